@@ -1,0 +1,62 @@
+package vnc
+
+import "time"
+
+// Prediction is a value expected from a time on.
+type Prediction[V any] struct {
+	At    time.Time
+	Value V
+}
+
+// Driver is a driving process: it turns observations and forecasts into
+// messages, and remembers the predictions that still stand.
+type Driver[V any] struct {
+	source
+	same     func(a, b V) bool
+	standing []Message[V]
+}
+
+// NewDriver returns a driver whose name is unique among a process's senders.
+// A prediction is left standing when same finds its revision no different;
+// with nil, every revision replaces it.
+func NewDriver[V any](name string, same func(a, b V) bool) *Driver[V] {
+	return &Driver[V]{source: source{name: name}, same: same}
+}
+
+// Observe returns the real message for a value seen now.
+func (d *Driver[V]) Observe(now time.Time, v V) Message[V] {
+	return Message[V]{ID: d.next(), Sent: now, At: now, Real: true, Value: v}
+}
+
+// Predict replaces the last forecast with a new one, given in time order. It
+// returns anti-messages for the predictions that no longer stand, then virtual
+// messages for the new ones. Predictions for now or earlier are ignored.
+func (d *Driver[V]) Predict(now time.Time, forecast []Prediction[V]) []Message[V] {
+	var antis, fresh []Message[V]
+	old := d.standing
+	d.standing = make([]Message[V], 0, len(forecast))
+	retire := func() {
+		if old[0].At.After(now) {
+			antis = append(antis, old[0].anti())
+		}
+		old = old[1:]
+	}
+	for _, p := range forecast {
+		if !p.At.After(now) {
+			continue
+		}
+		for len(old) > 0 && old[0].At.Before(p.At) {
+			retire()
+		}
+		if len(old) > 0 && old[0].At.Equal(p.At) && d.same != nil && d.same(old[0].Value, p.Value) {
+			d.standing, old = append(d.standing, old[0]), old[1:]
+			continue
+		}
+		m := Message[V]{ID: d.next(), Sent: now, At: p.At, Value: p.Value}
+		d.standing, fresh = append(d.standing, m), append(fresh, m)
+	}
+	for len(old) > 0 {
+		retire()
+	}
+	return append(antis, fresh...)
+}
