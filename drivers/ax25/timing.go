@@ -1,0 +1,150 @@
+package ax25
+
+import "time"
+
+const (
+	// maxBacklog bounds the estimate of the TNC's queue, which drops frames too.
+	maxBacklog = 2 * time.Minute
+	// maxStretch bounds how long traffic holds T1 back, so that a dead link
+	// fails even on a channel that is never quiet.
+	maxStretch = time.Minute
+	// maxSpread bounds the random part of T1.
+	maxSpread = 30 * time.Second
+	// The learned part of T1 stays between these.
+	minMargin = 200 * time.Millisecond
+	maxMargin = 30 * time.Second
+)
+
+// firstDelay suits two TNCs that wait for the channel with the KISS defaults,
+// a chance of 1 in 4 every 100 ms.
+var firstDelay = delay{mean: 600 * time.Millisecond, deviation: 250 * time.Millisecond}
+
+// delay estimates the part of a round trip that cannot be computed: channel
+// access, serial lines and the peer's own pace. It smooths as RFC 6298 does.
+type delay struct{ mean, deviation time.Duration }
+
+func (d *delay) add(sample time.Duration) {
+	miss := min(max(sample, 0), maxMargin) - d.mean
+	d.deviation += (miss.Abs() - d.deviation) / 4
+	d.mean += miss / 8
+}
+
+func (d *delay) margin() time.Duration {
+	return min(d.mean+max(4*d.deviation, minMargin), maxMargin)
+}
+
+// channel is what a station can infer about the air. KISS tells it neither
+// when a frame has left nor whether there is a carrier.
+type channel struct {
+	drained   time.Time // when our TNC will have sent all it holds
+	lastHeard time.Time
+	delay     delay // over all links; a new link starts from it
+}
+
+func (s *Station) noteSent(size int) {
+	c, took := &s.channel, s.cfg.airtime(size)
+	if !c.drained.After(s.now) {
+		c.drained = s.now
+		took += s.cfg.KeyUp
+	}
+	c.drained = earlier(c.drained.Add(took), s.now.Add(maxBacklog))
+	s.holdTimers(took)
+}
+
+func (s *Station) noteHeard(size int) {
+	c := &s.channel
+	// Frames that follow closely shared a key-up.
+	took := min(s.cfg.KeyUp+s.cfg.airtime(size), s.now.Sub(c.lastHeard))
+	c.lastHeard = s.now
+	if c.drained.After(s.now.Add(-took)) { // our TNC had to wait for it
+		c.drained = earlier(c.drained.Add(took), s.now.Add(maxBacklog))
+	}
+	s.holdTimers(took)
+}
+
+// holdTimers stops every T1 for a time in which no peer could have answered.
+func (s *Station) holdTimers(d time.Duration) {
+	for _, l := range s.links {
+		if t := &l.t1; !t.due.IsZero() {
+			more := min(d, maxStretch-t.stretch)
+			t.due, t.stretch = t.due.Add(more), t.stretch+more
+		}
+	}
+}
+
+// answerTimer is T1.
+type answerTimer struct {
+	due     time.Time
+	left    time.Time     // when the frame that awaits an answer should have left
+	stretch time.Duration // added for traffic since
+	clean   bool          // an answer can only be to that frame (Karn's rule)
+}
+
+// legs returns how many transmissions follow ours before its answer is here.
+func (l *link) legs() int { return 2*len(l.path) + 1 }
+
+// startT1 runs T1 from when the TNC will have sent what it holds. Back-off
+// widens only the random part: stations that collided drift apart, while one
+// that merely lost a frame soon tries again.
+func (l *link) startT1(clean bool) {
+	s := l.s
+	left := s.now
+	if s.channel.drained.After(left) {
+		left = s.channel.drained
+	}
+	wait := time.Duration(l.legs()) * (s.cfg.KeyUp + s.cfg.T2 + s.cfg.airtime(minFrame) + l.delay.margin())
+	spread := min(wait/4<<min(l.backoff, 6), maxSpread)
+	l.t1 = answerTimer{due: left.Add(wait + s.jitter(spread)), left: left, clean: clean}
+	l.t3 = time.Time{}
+}
+
+// answered stops T1, and learns from the time that f took to come.
+func (l *link) answered(f *Frame) {
+	s, t := l.s, l.t1
+	l.t1, l.retries, l.backoff = answerTimer{}, 0, 0
+	if t.left.After(s.now) { // the channel is faster than configured
+		s.channel.drained = s.channel.drained.Add(s.now.Sub(t.left))
+	}
+	if !t.clean {
+		return
+	}
+	took := s.now.Sub(t.left) - t.stretch
+	if f.Type.supervisory() && !f.PollFinal {
+		took -= s.cfg.T2
+	}
+	l.learn(took / time.Duration(l.legs()))
+}
+
+// answeredTwice lengthens T1 on proof that it ran out too soon. Without this a
+// slow peer would never yield a clean sample.
+func (l *link) answeredTwice() { l.learn(l.delay.margin()) }
+
+func (l *link) learn(sample time.Duration) {
+	l.delay.add(sample)
+	l.s.channel.delay.add(sample)
+}
+
+// startT3 is jittered so that the two ends do not speak at once.
+func (l *link) startT3() {
+	s, idle := l.s, l.s.cfg.T3
+	if s.cfg.IdleClose > 0 {
+		idle = s.cfg.IdleClose
+	}
+	if idle > 0 {
+		l.t3 = s.now.Add(idle).Add(s.jitter(idle / 8))
+	}
+}
+
+func (s *Station) jitter(spread time.Duration) time.Duration {
+	return time.Duration(s.rand.Float64() * float64(spread))
+}
+
+// earlier returns the earlier deadline, where zero means never.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}
+
+func (s *Station) due(t time.Time) bool { return !t.IsZero() && !t.After(s.now) }

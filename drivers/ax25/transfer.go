@@ -1,0 +1,148 @@
+package ax25
+
+import (
+	"bytes"
+	"slices"
+	"time"
+)
+
+// sendNew fills the window. It polls only when the window closes, since
+// otherwise the acknowledgement can wait for a reply to ride on.
+func (l *link) sendNew() {
+	window := l.s.cfg.Window
+	for !l.peerBusy && l.inFlight < min(window, len(l.queue)) {
+		l.inFlight++
+		l.sendI(l.inFlight-1, l.inFlight == window && window > 1 && !l.polled)
+		l.lastWasNew = true
+		l.startT1(l.retries == 0)
+	}
+}
+
+// sendI sends the payload at an index of the queue.
+func (l *link) sendI(i int, poll bool) {
+	if !l.busy { // only RNR tells the peer to wait
+		l.t2 = time.Time{}
+	}
+	l.transmit(Frame{
+		Type: I, Command: true, PollFinal: poll,
+		NS: advance(l.va, i), NR: l.vr, PID: NoLayer3, Info: l.queue[i].data,
+	})
+}
+
+// resend sends the oldest n payloads again, and polls with the last.
+func (l *link) resend(n int) {
+	for i := range n {
+		l.s.stats.Resent++
+		l.sendI(i, i == n-1)
+	}
+}
+
+// goBack sends again all that is in flight (§6.4.7).
+func (l *link) goBack() state {
+	if l.inFlight > 0 && !l.peerBusy {
+		if !l.retry() {
+			return l.giveUp()
+		}
+		l.resend(l.inFlight)
+		l.startT1(false)
+	} else if l.inFlight == 0 {
+		l.t1 = answerTimer{}
+	}
+	return connected{}
+}
+
+// asksAgain takes SREJ, which we never offer, as REJ.
+func asksAgain(f *Frame) bool { return f.Type == REJ || f.Type == SREJ }
+
+// sendStatus sends RR, or RNR while busy.
+func (l *link) sendStatus(command, pollFinal bool) {
+	t := RR
+	if l.busy {
+		t = RNR
+	}
+	l.supervise(t, command, pollFinal)
+}
+
+func (l *link) supervise(t Type, command, pollFinal bool) {
+	l.t2 = time.Time{}
+	l.transmit(Frame{Type: t, Command: command, PollFinal: pollFinal, NR: l.vr})
+}
+
+func (l *link) setBusy(busy bool) {
+	if l.busy == busy {
+		return
+	}
+	l.busy = busy
+	switch {
+	case !l.up():
+	case !busy && l.refused:
+		l.refused, l.rejected = false, true
+		l.supervise(REJ, false, false)
+	default:
+		l.sendStatus(false, false)
+	}
+}
+
+// receiveNumbered takes the acknowledgement, data and poll of an I or
+// supervisory frame. It reports false, and takes nothing, if N(R) is impossible.
+func (l *link) receiveNumbered(f *Frame) bool {
+	acked := ahead(l.va, f.NR)
+	if acked > l.inFlight {
+		return false
+	}
+	l.confirmed = true
+	if f.final() {
+		l.polled = false
+	}
+	if acked > 0 && (f.Type != SREJ || f.PollFinal) { // §4.3.2.4
+		l.acknowledge(f, acked)
+	}
+	if f.Type == I {
+		l.receiveI(f)
+		return true
+	}
+	l.peerBusy = f.Type == RNR
+	if f.poll() {
+		l.sendStatus(false, true)
+	}
+	return true
+}
+
+func (l *link) acknowledge(f *Frame, n int) {
+	l.queue = slices.Delete(l.queue, 0, n)
+	l.va, l.inFlight = f.NR, l.inFlight-n
+	if l.inFlight == 0 {
+		l.answered(f)
+		return
+	}
+	l.retries, l.backoff = 0, 0
+	l.startT1(false)
+}
+
+func (l *link) receiveI(f *Frame) {
+	s := l.s
+	switch gap := ahead(l.vr, f.NS); {
+	case l.busy || len(s.events) >= maxUndrained:
+		s.stats.Busy++
+		l.refused = true
+	case gap == 0:
+		l.vr, l.rejected, l.refused = advance(l.vr, 1), false, false
+		s.emit(Event{Kind: Data, Peer: l.peer, To: s.cfg.Local, PID: f.PID, Data: bytes.Clone(f.Info)})
+	case gap >= modulus/2:
+		// Most likely a repeat. REJ would have the peer repeat what follows it
+		// too, and each of those would draw another REJ.
+		s.stats.Duplicates++
+	default:
+		s.stats.OutOfSequence++
+		if !l.rejected || f.poll() {
+			l.rejected = true
+			l.supervise(REJ, false, f.poll())
+			return
+		}
+	}
+	if f.poll() {
+		l.sendStatus(false, true)
+	} else {
+		l.t2 = s.now.Add(s.cfg.T2)
+	}
+}

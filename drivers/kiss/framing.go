@@ -1,0 +1,118 @@
+package kiss
+
+// A frame on the serial line, with FEND and FESC escaped inside it:
+//
+//	| FEND | port<<4 + command | data | FEND |
+const (
+	fend  = 0xC0
+	fesc  = 0xDB
+	tfend = 0xDC
+	tfesc = 0xDD
+
+	cmdData        = 0x00
+	cmdTxDelay     = 0x01
+	cmdPersistence = 0x02
+	cmdSlotTime    = 0x03
+	cmdTxTail      = 0x04
+	cmdFullDuplex  = 0x05
+	cmdReturn      = 0xFF // the whole byte: it has no port
+
+	maxPort  = 15
+	minFrame = 15   // two AX.25 addresses and a control field
+	maxFrame = 2120 // ten addresses, control, PID and 2048 bytes
+)
+
+// appendFrame appends one whole frame to b.
+//
+// A Kenwood's control head watches the serial line for "TC 0" and a CR, even
+// inside a frame. Its TNC drops a FESC that stands before an ordinary byte, so
+// one between the T and the C hides the command and changes nothing on the
+// air. Other TNCs take that for an error.
+func appendFrame(b []byte, kind byte, data []byte, kenwood bool) []byte {
+	b = appendEscaped(append(b, fend), kind)
+	previous := kind
+	for _, c := range data {
+		if kenwood && lower(previous) == 't' && lower(c) == 'c' {
+			b = append(b, fesc)
+		}
+		b, previous = appendEscaped(b, c), c
+	}
+	return append(b, fend)
+}
+
+func lower(c byte) byte { return c | 0x20 }
+
+func appendEscaped(b []byte, c byte) []byte {
+	switch c {
+	case fend:
+		return append(b, fesc, tfend)
+	case fesc:
+		return append(b, fesc, tfesc)
+	}
+	return append(b, c)
+}
+
+// deframer finds frames in a stream of bytes, however it is split.
+type deframer struct {
+	kenwood bool // FESC before an ordinary byte stands for that byte
+	inFrame bool // a FEND has been seen, and nothing wrong since
+	escaped bool
+	skipped int // bytes since the last FEND or fault, when not in a frame
+	body    []byte
+}
+
+// feed takes one byte. At the end of a frame it returns the body, which begins
+// with the port and command and is valid until the next call.
+func (d *deframer) feed(c byte, stats *Stats) []byte {
+	switch {
+	case c == fend:
+		body, broken := d.body, d.escaped
+		d.reset()
+		d.inFrame = true
+		if broken {
+			stats.BadEscape++
+			return nil
+		}
+		return body
+	case !d.inFrame:
+		// A line at the wrong speed may never yield a FEND, and must still show.
+		if d.skipped == 0 {
+			stats.Junk++
+		}
+		d.skipped = (d.skipped + 1) % maxFrame
+	case d.escaped:
+		d.escaped = false
+		switch {
+		case c == tfend:
+			d.store(fend, stats)
+		case c == tfesc:
+			d.store(fesc, stats)
+		case d.kenwood:
+			d.store(c, stats)
+		default:
+			d.discard(&stats.BadEscape)
+		}
+	case c == fesc:
+		d.escaped = true
+	default:
+		d.store(c, stats)
+	}
+	return nil
+}
+
+func (d *deframer) store(c byte, stats *Stats) {
+	if len(d.body) > maxFrame {
+		d.discard(&stats.TooLong)
+		return
+	}
+	d.body = append(d.body, c)
+}
+
+// discard skips to the next FEND, and counts the frame once.
+func (d *deframer) discard(reason *uint64) {
+	*reason++
+	d.reset()
+	d.skipped = 1
+}
+
+func (d *deframer) reset() { *d = deframer{kenwood: d.kenwood, body: d.body[:0]} }

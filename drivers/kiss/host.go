@@ -1,0 +1,142 @@
+// Package kiss is both ends of the KISS protocol between a computer and a
+// packet-radio TNC: Host drives a real one, and TNC simulates one. It never
+// opens a port, reads a clock or looks inside the AX.25 frames that it carries.
+package kiss
+
+import (
+	"bytes"
+	"time"
+)
+
+// maxQueued bounds the frames that wait for entry to end, or for Output.
+const maxQueued = 512
+
+// Host is the computer's end of a KISS line. It starts closed. After each call
+// that takes the time, write what Output returns and read Deadline again. It is
+// not safe for concurrent use.
+type Host struct {
+	entry    Entry
+	port     int
+	preamble []byte
+
+	open     bool
+	steps    []step    // of the entry sequence, still to write
+	due      time.Time // end of the current pause; zero unless entering
+	held     [][]byte
+	output   [][]byte
+	unsent   uint64 // data frames in output
+	deframer deframer
+	stats    Stats
+}
+
+// NewHost returns a closed Host.
+func NewHost(cfg Config) (*Host, error) {
+	preamble, err := cfg.preamble()
+	if err != nil {
+		return nil, err
+	}
+	return &Host{entry: cfg.Entry, port: cfg.Port, preamble: preamble}, nil
+}
+
+// Opened starts the entry sequence. Call it each time the port opens.
+func (h *Host) Opened(now time.Time) {
+	h.Closed(now)
+	h.open, h.steps = true, h.entry.steps()
+	h.advance(now)
+}
+
+// Closed drops what was not yet written, and any half-read frame.
+func (h *Host) Closed(time.Time) {
+	h.stats.Closed += uint64(len(h.held)) + h.unsent
+	h.open, h.due, h.held, h.output, h.unsent = false, time.Time{}, nil, nil, 0
+	h.deframer.reset()
+}
+
+// Ready reports whether the port is open and entry is over.
+func (h *Host) Ready() bool { return h.open && h.due.IsZero() }
+
+// Tick moves entry on when a pause has ended.
+func (h *Host) Tick(now time.Time) {
+	if !h.due.IsZero() && !h.due.After(now) {
+		h.advance(now)
+	}
+}
+
+// Deadline returns when Tick is next needed, or the zero time for never.
+func (h *Host) Deadline() time.Time { return h.due }
+
+func (h *Host) advance(now time.Time) {
+	if len(h.steps) > 0 {
+		h.output = append(h.output, []byte(h.steps[0].text))
+		h.due, h.steps = now.Add(h.steps[0].pause), h.steps[1:]
+		return
+	}
+	if body := h.deframer.body; len(body) == 0 || body[0] != h.dataKind() {
+		// The TNC's prompts are not the start of a frame.
+		h.deframer.body, h.deframer.escaped = body[:0], false
+	}
+	h.output = append(append(h.output, bytes.Clone(h.preamble)), h.held...)
+	h.due, h.held, h.unsent = time.Time{}, nil, uint64(len(h.held))
+}
+
+func (h *Host) dataKind() byte { return byte(h.port<<4) | cmdData }
+
+// Input takes bytes from the TNC, and returns the AX.25 frames that they end.
+func (h *Host) Input(_ time.Time, data []byte) [][]byte {
+	stats := &h.stats
+	if !h.due.IsZero() {
+		stats = new(Stats) // echoes and prompts are expected during entry
+	}
+	var frames [][]byte
+	for _, c := range data {
+		if body := h.deframer.feed(c, stats); len(body) > 0 && stats.admit(body, h.port) {
+			frames = append(frames, bytes.Clone(body[1:]))
+		}
+	}
+	if stats != &h.stats {
+		h.stats.Received += stats.Received
+	}
+	return frames
+}
+
+// Send queues an AX.25 frame. It is held during entry, and dropped and counted
+// while the port is closed.
+func (h *Host) Send(_ time.Time, frame []byte) {
+	switch {
+	case !h.open:
+		h.stats.Closed++
+	case len(frame) < minFrame || len(frame) > maxFrame:
+		h.stats.BadSize++
+	case len(h.held)+int(h.unsent) >= maxQueued:
+		h.stats.QueueFull++
+	case h.Ready():
+		h.output = append(h.output, h.encode(frame))
+		h.unsent++
+	default:
+		h.held = append(h.held, h.encode(frame))
+	}
+}
+
+func (h *Host) encode(frame []byte) []byte {
+	return appendFrame(make([]byte, 0, len(frame)+8), h.dataKind(), frame, h.entry == Kenwood)
+}
+
+// Output takes what must be written to the TNC, each element in one write.
+func (h *Host) Output() [][]byte {
+	output := h.output
+	h.stats.Sent += h.unsent
+	h.output, h.unsent = nil, 0
+	return output
+}
+
+// Exit returns what to write at shutdown to put the TNC back in command mode,
+// or nil if it has none.
+func (h *Host) Exit() []byte {
+	if h.entry == None {
+		return nil
+	}
+	return []byte{fend, cmdReturn, fend}
+}
+
+// Stats returns the counters.
+func (h *Host) Stats() Stats { return h.stats }

@@ -1,0 +1,188 @@
+package radio
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"time"
+
+	"rdrn/sim"
+)
+
+const (
+	defaultPersistence = 63 // one chance in four, as KISS specifies
+	maxQueue           = 256
+)
+
+// phase is what a transmitter is doing.
+type phase int
+
+const (
+	idle       phase = iota
+	deferring        // until the carriers that it senses drop
+	contending       // until its next slot
+	keyingUp
+	sending // the first frame of the queue
+	tailing
+)
+
+// Radio is a transceiver and the channel access of its TNC.
+type Radio struct {
+	channel        *Channel
+	position       func() Point
+	heard          func([]byte)
+	access, fading *rand.Rand
+
+	keyUp, slotTime, tail time.Duration
+	persistence           int
+	fullDuplex            bool
+	on                    bool
+
+	phase    phase
+	timer    *sim.Timer // ends the phase
+	queue    [][]byte
+	audience []*Radio // in range at key-up
+	keyedAt  time.Time
+	frameAt  time.Time
+
+	receiver
+}
+
+// SetKeyUp sets the delay between keying the transmitter and the first frame.
+func (r *Radio) SetKeyUp(d time.Duration) { r.keyUp = max(d, 0) }
+
+// SetTail sets how long the carrier stays after the last frame; at first, 0.
+func (r *Radio) SetTail(d time.Duration) { r.tail = max(d, 0) }
+
+// SetSlotTime sets the wait between tries for a clear channel.
+func (r *Radio) SetSlotTime(d time.Duration) { r.slotTime = max(d, 0) }
+
+// SetPersistence sets the chance of sending in a clear slot to (p+1)/256.
+func (r *Radio) SetPersistence(p int) { r.persistence = min(max(p, 0), 255) }
+
+// SetFullDuplex makes the radio send without listening first. With a single
+// frequency it is still deaf while it sends.
+func (r *Radio) SetFullDuplex(on bool) { r.fullDuplex = on }
+
+// SetPower switches the radio. Switching off cuts a transmission short and
+// empties the queue.
+func (r *Radio) SetPower(on bool) {
+	if on == r.on {
+		return
+	}
+	r.on = on
+	if on {
+		r.offUntil = r.now()
+		return
+	}
+	r.channel.stats.Unpowered += uint64(len(r.queue))
+	r.queue = nil
+	if r.keyed() {
+		r.unkey()
+	}
+	r.phase = idle
+	r.timer.Stop()
+}
+
+// Transmit queues a frame. All that is queued before the last frame of a
+// transmission ends shares its key-up.
+func (r *Radio) Transmit(frame []byte) {
+	switch {
+	case !r.on:
+		r.channel.stats.Unpowered++
+	case len(r.queue) >= maxQueue:
+		r.channel.stats.QueueFull++
+	default:
+		r.queue = append(r.queue, bytes.Clone(frame))
+		if r.phase == idle {
+			r.begin(contending, 0)
+		}
+	}
+}
+
+func (r *Radio) now() time.Time { return r.channel.kernel.Now() }
+
+func (r *Radio) keyed() bool { return r.phase >= keyingUp }
+
+func (r *Radio) begin(p phase, lasting time.Duration) {
+	r.phase = p
+	r.timer.Set(r.now().Add(lasting))
+}
+
+func (r *Radio) step() {
+	switch r.phase {
+	case contending:
+		r.contend()
+	case keyingUp:
+		r.sendNext()
+	case sending:
+		r.finishFrame()
+	case tailing:
+		r.unkey()
+	case idle, deferring: // no timer runs
+	}
+}
+
+func (r *Radio) contend() {
+	switch {
+	case r.fullDuplex:
+		r.key()
+	case r.sensesCarrier():
+		r.phase = deferring
+	case r.access.IntN(256) <= r.persistence:
+		r.key()
+	default:
+		r.begin(contending, r.slotTime)
+	}
+}
+
+func (r *Radio) key() {
+	r.channel.stats.KeyUps++
+	r.keyedAt = r.now()
+	r.audience = r.channel.inRange(r.audience[:0], r)
+	for _, other := range r.audience {
+		other.carriers = append(other.carriers, r)
+	}
+	r.begin(keyingUp, r.keyUp)
+}
+
+func (r *Radio) sendNext() {
+	if len(r.queue) == 0 {
+		r.begin(tailing, r.tail)
+		return
+	}
+	r.frameAt = r.now()
+	r.begin(sending, Airtime(r.queue[0], r.channel.cfg.Baud))
+}
+
+// finishFrame settles all state before any callback, which may use any radio.
+func (r *Radio) finishFrame() {
+	c, frame := r.channel, r.queue[0]
+	r.queue[0], r.queue = nil, r.queue[1:]
+	c.stats.Frames++
+	c.stats.Bytes += uint64(len(frame))
+	c.stats.OutOfRange += uint64(len(c.radios) - 1 - len(r.audience))
+	hearers := make([]*Radio, 0, len(r.audience))
+	for _, other := range r.audience {
+		if other.copies(r.frameAt) && other.heard != nil {
+			hearers = append(hearers, other)
+		}
+	}
+	r.sendNext()
+	if c.cfg.Tap != nil {
+		c.cfg.Tap(r.now(), bytes.Clone(frame))
+	}
+	for _, other := range hearers {
+		other.heard(bytes.Clone(frame))
+	}
+}
+
+func (r *Radio) unkey() {
+	r.channel.stats.Airtime += r.now().Sub(r.keyedAt)
+	r.phase, r.deafUntil = idle, r.now()
+	for _, other := range r.audience {
+		other.carrierDropped(r)
+	}
+	if len(r.queue) > 0 {
+		r.begin(contending, 0)
+	}
+}
