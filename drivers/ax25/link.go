@@ -46,6 +46,8 @@ type session struct {
 	confirmed bool
 	// lastWasNew says that our last command was the first sending of an I frame.
 	lastWasNew bool
+	// wentBack is when the frames last resent on request will have left.
+	wentBack time.Time
 
 	retries, backoff int
 	t1               answerTimer

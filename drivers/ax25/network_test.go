@@ -87,9 +87,9 @@ func (n *node) echo() {
 	}
 }
 
-func (n *node) got(kind ax25.Kind) (payloads [][]byte) {
+func (n *node) received() (payloads [][]byte) {
 	for _, e := range n.events {
-		if e.Kind == kind {
+		if e.Kind == ax25.Data {
 			payloads = append(payloads, e.Data)
 		}
 	}
@@ -144,7 +144,7 @@ func TestExactlyOnceAndInOrderUnderLoss(t *testing.T) {
 		}
 		w.run(2 * time.Hour)
 		for side, n := range ends {
-			require.Equal(t, sent[side], ends[1-side].got(ax25.Data))
+			require.Equal(t, sent[side], ends[1-side].received())
 			require.Zero(t, n.Pending(ends[1-side].addr))
 			require.Zero(t, n.Stats().Resets+n.Stats().Failures)
 		}
@@ -178,7 +178,7 @@ func TestUpheavalNeitherRepeatsNorHidesPayloads(t *testing.T) {
 			w.run(time.Duration(rapid.IntRange(0, 90000).Draw(t, "pause")) * time.Millisecond)
 		}
 		w.run(time.Hour)
-		known := b.got(ax25.Data)
+		known := b.received()
 		for i := 1; i < len(known); i++ {
 			require.Negative(t, slices.Compare(known[i-1], known[i]))
 		}
@@ -198,7 +198,7 @@ func TestRequestAndReplyCostThreeFrames(t *testing.T) {
 			a.send(b.addr, numbered(i, 60))
 			w.run(time.Minute)
 		}
-		require.Len(t, a.got(ax25.Data), 200)
+		require.Len(t, a.received(), 200)
 		require.InDelta(t, 2+3*200, w.channel.Stats().Frames, 30, "%d baud", baud)
 	}
 }
@@ -218,7 +218,7 @@ func TestLinkThroughDigipeaters(t *testing.T) {
 		a.send(b.addr, sent[i])
 	}
 	w.run(time.Hour)
-	require.Equal(t, sent, a.got(ax25.Data))
+	require.Equal(t, sent, a.received())
 	require.Empty(t, d1.events)
 }
 

@@ -11,12 +11,12 @@ func (r recovery) receive(l *link, f *Frame) state {
 		return l.restart("the peer acknowledged a frame that was never sent")
 	}
 	switch {
+	case len(l.queue) == 0, l.inFlight == 0 && !l.peerBusy: // nothing is left to ask, final or not
+		l.answered(f)
+		return connected{}
 	case l.peerBusy && f.final():
 		l.retries = 0 // it is alive, so poll on, ever more slowly
 		l.startT1(false)
-		return connected{}
-	case l.inFlight == 0 && !l.peerBusy: // nothing is left to ask, final or not
-		l.answered(f)
 		return connected{}
 	case f.final() || asksAgain(f):
 		return l.goBack()

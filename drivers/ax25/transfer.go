@@ -11,6 +11,9 @@ import (
 func (l *link) sendNew() {
 	window := l.s.cfg.Window
 	for !l.peerBusy && l.inFlight < min(window, len(l.queue)) {
+		if l.inFlight == 0 {
+			l.polled = false // any final still owed was lost
+		}
 		l.inFlight++
 		l.sendI(l.inFlight-1, l.inFlight == window && window > 1 && !l.polled)
 		l.lastWasNew = true
@@ -39,14 +42,18 @@ func (l *link) resend(n int) {
 
 // goBack sends again all that is in flight (§6.4.7).
 func (l *link) goBack() state {
-	if l.inFlight > 0 && !l.peerBusy {
-		if !l.retry() {
-			return l.giveUp()
-		}
+	switch {
+	case l.inFlight == 0:
+		l.t1 = answerTimer{}
+	case l.peerBusy:
+	case l.wentBack.After(l.s.now):
+		l.polled = true // the peer asked twice in one transmission
+	case !l.retry():
+		return l.giveUp()
+	default:
 		l.resend(l.inFlight)
 		l.startT1(false)
-	} else if l.inFlight == 0 {
-		l.t1 = answerTimer{}
+		l.wentBack = l.t1.left
 	}
 	return connected{}
 }
@@ -100,6 +107,9 @@ func (l *link) receiveNumbered(f *Frame) bool {
 	if f.Type == I {
 		l.receiveI(f)
 		return true
+	}
+	if l.peerBusy && f.Type != RNR {
+		l.backoff = 0
 	}
 	l.peerBusy = f.Type == RNR
 	if f.poll() {

@@ -84,7 +84,7 @@ func (h *Host) dataKind() byte { return byte(h.port<<4) | cmdData }
 // Input takes bytes from the TNC, and returns the AX.25 frames that they end.
 func (h *Host) Input(_ time.Time, data []byte) [][]byte {
 	stats := &h.stats
-	if !h.due.IsZero() {
+	if !h.Ready() {
 		stats = new(Stats) // echoes and prompts are expected during entry
 	}
 	var frames [][]byte
