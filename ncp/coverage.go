@@ -1,0 +1,79 @@
+package ncp
+
+import (
+	"math"
+	"time"
+
+	"rdrn/internal/geo"
+	"rdrn/ncp/internal/wire"
+)
+
+// edgeShare is the part of the beam's range within which a link may begin. It
+// ends only at the full range, so a remote at the edge does not flap.
+const edgeShare = 0.98
+
+// site is a switch and its path.
+type site struct {
+	callsign string
+	path     wire.Path
+}
+
+// coverage decides which switch should serve a position. Every node applies
+// the same rule to the same positions, so they agree without conferring. It is
+// not changed once built.
+type coverage struct {
+	sites      []site
+	rangeM     float64
+	hysteresis float64
+}
+
+func newCoverage(cfg Config, sites []site) *coverage {
+	return &coverage{sites: sites, rangeM: cfg.BeamRangeM, hysteresis: cfg.Hysteresis}
+}
+
+// reach returns the distance from a switch to p: infinite if the switch is
+// unknown or out of range.
+func (v *coverage) reach(callsign string, p geo.Point, t time.Time) float64 {
+	for _, s := range v.sites {
+		if s.callsign == callsign {
+			if d := geo.Distance(s.path.At(t), p); d <= v.rangeM {
+				return d
+			}
+		}
+	}
+	return math.Inf(1)
+}
+
+// displaces reports whether a switch at one distance should take a remote from
+// a switch at another.
+func (v *coverage) displaces(challengerM, holderM float64) bool {
+	return challengerM <= edgeShare*v.rangeM && challengerM < (1-v.hysteresis)*holderM ||
+		challengerM < holderM && holderM > edgeShare*v.rangeM && challengerM <= edgeShare*edgeShare*v.rangeM
+}
+
+// choose returns the switch that should serve p, given the one that does.
+func (v *coverage) choose(holder string, p geo.Point, t time.Time) string {
+	closest, least := "", math.Inf(1)
+	for _, s := range v.sites {
+		if d := geo.Distance(s.path.At(t), p); d < least {
+			closest, least = s.callsign, d
+		}
+	}
+	switch held := v.reach(holder, p, t); {
+	case v.displaces(least, held):
+		return closest
+	case math.IsInf(held, 1):
+		return ""
+	}
+	return holder
+}
+
+// closer counts the switches that are nearer to p than a distance.
+func (v *coverage) closer(p geo.Point, t time.Time, thanM float64) (n int) {
+	for _, s := range v.sites {
+		if geo.Distance(s.path.At(t), p) < thanM {
+			n++
+		}
+	}
+	return n
+}

@@ -1,0 +1,119 @@
+package steer
+
+import (
+	"slices"
+	"time"
+)
+
+// stage is a layout and the time from which it is wanted. A plan is the stages
+// in order, the first being the present.
+type stage struct {
+	from   time.Time
+	layout layout
+}
+
+// computed is a table that is, or will be, in the cache.
+type computed struct {
+	layout layout
+	ready  time.Time
+	ahead  bool      // begun before it was needed
+	used   bool      // it has been committed
+	wanted time.Time // when a plan last called for it
+}
+
+// cache computes tables, one at a time, and keeps those that may yet be used.
+type cache struct {
+	cost   time.Duration
+	linger time.Duration // how long an unused table outlives its prediction
+	tables []*computed
+	job    *computed
+}
+
+func (c *cache) find(want layout) *computed {
+	for _, t := range c.tables {
+		if t.layout.serves(want) {
+			return t
+		}
+	}
+	return nil
+}
+
+func (c *cache) has(want layout) bool { return len(want) == 0 || c.find(want) != nil }
+
+// work finishes the table in hand if it is due, and takes up the most urgent
+// one that is missing.
+func (c *cache) work(now time.Time, plan []stage) {
+	for {
+		if c.job != nil && !c.job.ready.After(now) {
+			c.tables, c.job = append(c.tables, c.job), nil
+		}
+		i := c.urgent(now, plan)
+		if i < 0 || c.job != nil && !c.yields(i, plan) || !c.makeRoom(now, i) {
+			return
+		}
+		c.job = &computed{layout: plan[i].layout, ready: now.Add(c.cost), ahead: i > 0, wanted: now}
+	}
+}
+
+// urgent returns the first stage that has no table and would not be over by
+// the time it had one, or -1.
+func (c *cache) urgent(now time.Time, plan []stage) int {
+	for i, s := range plan {
+		ready := now.Add(c.cost)
+		if c.job != nil && c.job.layout.serves(s.layout) {
+			ready = c.job.ready
+		}
+		if !c.has(s.layout) && (i == len(plan)-1 || plan[i+1].from.After(ready)) {
+			return i
+		}
+	}
+	return -1
+}
+
+// yields reports whether the job in hand should be abandoned for stage i.
+// Speculation gives way to the present, and to the future once its own stage
+// has been cancelled. Work for a real need is always finished, or a fast peer
+// would never get a table.
+func (c *cache) yields(i int, plan []stage) bool {
+	if !c.job.ahead || c.job.layout.serves(plan[i].layout) {
+		return false
+	}
+	return i == 0 || !slices.ContainsFunc(plan, func(s stage) bool { return !c.has(s.layout) && c.job.layout.serves(s.layout) })
+}
+
+// makeRoom reports whether there is room for stage i's table. Only the present
+// may push out a table that the plan still wants.
+func (c *cache) makeRoom(now time.Time, i int) bool {
+	if len(c.tables) < maxTables {
+		return true
+	}
+	victim := slices.IndexFunc(c.tables, func(t *computed) bool { return t.wanted.Before(now) })
+	if victim < 0 && i > 0 {
+		return false
+	}
+	if victim < 0 {
+		victim = len(c.tables) - 1
+	}
+	c.tables = slices.Delete(c.tables, victim, victim+1)
+	return true
+}
+
+// mark notes which tables the plan calls for.
+func (c *cache) mark(now time.Time, plan []stage) {
+	for _, s := range plan {
+		if t := c.find(s.layout); t != nil && len(s.layout) > 0 {
+			t.wanted = now
+		}
+	}
+}
+
+// sweep frees the tables that time has passed, and those whose prediction was
+// cancelled long ago. The one on the air stays.
+func (c *cache) sweep(now time.Time, onAir *computed) {
+	c.tables = slices.DeleteFunc(c.tables, func(t *computed) bool {
+		if t == onAir || t.wanted.Equal(now) {
+			return false
+		}
+		return t.used || !t.ahead || now.Sub(t.wanted) > c.linger
+	})
+}

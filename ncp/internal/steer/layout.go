@@ -1,0 +1,69 @@
+package steer
+
+import (
+	"cmp"
+	"slices"
+
+	"rdrn/internal/geo"
+	"rdrn/ncp/internal/wire"
+)
+
+// aim is one beam of a layout.
+type aim struct {
+	peer    string
+	cell    int
+	channel wire.Channel
+}
+
+// layout is the set of beams that a table must form, in order of peer. It is
+// the state of the beam process, so it is never changed in place.
+type layout []aim
+
+func (l layout) search(peer string) (int, bool) {
+	return slices.BinarySearchFunc(l, peer, func(a aim, peer string) int { return cmp.Compare(a.peer, peer) })
+}
+
+func (l layout) with(c change) layout {
+	i, found := l.search(c.peer)
+	next := append(make(layout, 0, len(l)+1), l[:i]...)
+	if c.on {
+		next = append(next, c.aim)
+	}
+	if found {
+		i++
+	}
+	return append(next, l[i:]...)
+}
+
+// serves reports whether a table computed for l also does for want. The cost
+// of a table lies in its directions: turning a beam off, or giving it another
+// channel, needs no new one.
+func (l layout) serves(want layout) bool { return l.missing(want) == "" }
+
+// missing returns the first peer of want that l does not point at.
+func (l layout) missing(want layout) string {
+	for _, w := range want {
+		if i, found := l.search(w.peer); !found || l[i].cell != w.cell {
+			return w.peer
+		}
+	}
+	return ""
+}
+
+// toward returns the nearest thing to want that a table computed for l can
+// form, and the sum of its pointing errors in degrees.
+func (l layout) toward(want layout, g grid) (layout, float64) {
+	const absent = 360 // worse than any direction
+	var formed layout
+	var errorDeg float64
+	for _, w := range want {
+		i, found := l.search(w.peer)
+		if !found {
+			errorDeg += absent
+			continue
+		}
+		formed = append(formed, aim{w.peer, l[i].cell, w.channel})
+		errorDeg += geo.Apart(g.azimuth(l[i].cell), g.azimuth(w.cell))
+	}
+	return formed, errorDeg
+}

@@ -1,0 +1,225 @@
+// Package steer keeps a node's beams on its peers. An aim process for each
+// peer turns trajectories into changes of direction; one beam process merges
+// them into a plan of tables; the cache computes those ahead of time.
+//
+// Speculation never touches the air: a table is handed over for commit only
+// when real time has reached it.
+package steer
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"rdrn/vnc"
+)
+
+const (
+	maxSightings = 1024
+	maxChanges   = 4096
+	maxTables    = 64
+)
+
+// Config holds the settings of a Steering.
+type Config struct {
+	WidthDeg     float64
+	ToleranceDeg float64
+	ComputeTime  time.Duration
+	Lookahead    time.Duration
+}
+
+// Steering is the beam control of one node.
+type Steering struct {
+	cfg     Config
+	grid    grid
+	aimers  []*aimer
+	born    int // aimers ever made; keeps their message IDs apart
+	beams   *vnc.Process[layout, change, struct{}]
+	expect  layout
+	cache   cache
+	antenna antenna
+	dirty   bool
+	retired vnc.Stats // of aimers that are gone
+}
+
+// New returns a Steering with every beam off.
+func New(cfg Config) *Steering {
+	s := &Steering{cfg: cfg, grid: newGrid(cfg.WidthDeg), cache: cache{cost: cfg.ComputeTime, linger: cfg.Lookahead}}
+	s.antenna.grid = s.grid
+	s.beams = vnc.NewProcess(vnc.Config[layout, change, struct{}]{
+		Name:      "beam",
+		Lookahead: cfg.Lookahead,
+		MaxQueue:  maxChanges,
+		Step: func(l layout, m vnc.Message[change], _ func(time.Time, struct{})) layout {
+			return l.with(m.Value)
+		},
+		Commit: func(layout, vnc.Message[change]) { s.dirty = true },
+	})
+	return s
+}
+
+func (s *Steering) find(peer string) int {
+	return slices.IndexFunc(s.aimers, func(a *aimer) bool { return a.peer == peer })
+}
+
+// Track sets or revises the link to a peer.
+func (s *Steering) Track(now time.Time, peer string, l Link) {
+	s.run(now)
+	i := s.find(peer)
+	if i < 0 {
+		s.born++
+		i, s.aimers = len(s.aimers), append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.born), s.cfg, s.grid))
+	}
+	s.aimers[i].drive(now, l)
+	s.run(now)
+}
+
+// Drop ends the link to a peer now, and cancels all that was planned for it.
+func (s *Steering) Drop(now time.Time, peer string) {
+	i := s.find(peer)
+	if i < 0 {
+		return
+	}
+	s.run(now)
+	a := s.aimers[i]
+	// Ending a link is a decision, not a failed prediction, so what it rolls
+	// back is not counted.
+	s.retired = Sum(s.retired, a.process.Stats())
+	a.drive(now, Link{From: now, Until: now})
+	s.run(now)
+	s.aimers = slices.Delete(s.aimers, i, i+1)
+}
+
+// Expect names the peers, by bearing, that are likely to need a link soon,
+// though nobody can say when. Their table is computed if there is nothing else
+// to do, and is never committed on this account.
+func (s *Steering) Expect(bearings map[string]float64) {
+	var next layout
+	for peer, bearing := range bearings {
+		cell := s.grid.nearest(bearing)
+		next = next.with(change{aim{peer: peer, cell: cell}, true})
+	}
+	if !slices.Equal(next, s.expect) {
+		s.expect, s.dirty = next, true
+	}
+}
+
+// run carries messages from the aim processes to the beam process.
+func (s *Steering) run(now time.Time) {
+	for _, a := range s.aimers {
+		for _, m := range a.process.Advance(now) {
+			s.beams.Receive(m)
+			s.dirty = true
+		}
+	}
+	s.beams.Advance(now)
+}
+
+// Advance does all that is due, and returns the orders for the antenna.
+func (s *Steering) Advance(now time.Time) Orders {
+	s.run(now)
+	if job := s.cache.job; !s.dirty && (job == nil || job.ready.After(now)) {
+		return Orders{}
+	}
+	s.dirty = false
+	plan := s.plan(now)
+	work := plan
+	if len(s.expect) > 0 {
+		likely := plan[len(plan)-1].layout
+		for _, a := range s.expect {
+			likely = likely.with(change{a, true})
+		}
+		work = append(slices.Clip(plan), stage{now.Add(s.cfg.Lookahead + s.cfg.ComputeTime), likely})
+	}
+	s.cache.mark(now, work)
+	s.cache.work(now, work)
+	s.cache.mark(now, work)
+	orders := s.antenna.follow(now, plan, &s.cache)
+	s.cache.sweep(now, s.antenna.source)
+	return orders
+}
+
+// plan reads the beam process's state queue. Of several states for one
+// instant only the last is ever wanted.
+func (s *Steering) plan(now time.Time) []stage {
+	plan := []stage{{now, s.beams.State()}}
+	for at, l := range s.beams.Future() {
+		if plan[len(plan)-1].from.Equal(at) {
+			plan = plan[:len(plan)-1]
+		}
+		plan = append(plan, stage{at, l})
+	}
+	return plan
+}
+
+// Deadline returns when Advance is next needed, or the zero time.
+func (s *Steering) Deadline() time.Time {
+	first := s.beams.Deadline()
+	consider := func(t time.Time) {
+		if !t.IsZero() && (first.IsZero() || t.Before(first)) {
+			first = t
+		}
+	}
+	for _, a := range s.aimers {
+		consider(a.process.Deadline())
+	}
+	if s.cache.job != nil {
+		consider(s.cache.job.ready)
+	}
+	return first
+}
+
+// Lead returns how long from now a table that is asked for would take.
+func (s *Steering) Lead(now time.Time) time.Duration {
+	if s.cache.job == nil {
+		return s.cfg.ComputeTime
+	}
+	return s.cfg.ComputeTime + s.cache.job.ready.Sub(now)
+}
+
+// Confirm notes that the antenna now uses a table, and returns the updates
+// that this completes.
+func (s *Steering) Confirm(now time.Time, table uint64) []Update { return s.antenna.confirm(now, table) }
+
+// OnAir returns the azimuth of the beam that the antenna holds on a peer.
+func (s *Steering) OnAir(peer string) (float64, bool) { return s.azimuth(s.antenna.confirmed, peer) }
+
+// Planned returns the azimuth of the beam planned for a peer at a time.
+func (s *Steering) Planned(peer string, t time.Time) (float64, bool) {
+	return s.azimuth(s.beams.StateAt(t), peer)
+}
+
+func (s *Steering) azimuth(l layout, peer string) (float64, bool) {
+	i, found := l.search(peer)
+	if !found {
+		return 0, false
+	}
+	return s.grid.azimuth(l[i].cell), true
+}
+
+// Processes calls visit for each logical process.
+func (s *Steering) Processes(visit func(name string, lvt time.Time, stats vnc.Stats)) {
+	for _, a := range s.aimers {
+		visit("aim "+a.peer, a.process.LVT(), a.process.Stats())
+	}
+	visit("beam", s.beams.LVT(), s.beams.Stats())
+}
+
+// Totals returns the rollbacks and anti-messages of every process, past and present.
+func (s *Steering) Totals() vnc.Stats {
+	total := Sum(s.retired, s.beams.Stats())
+	for _, a := range s.aimers {
+		total = Sum(total, a.process.Stats())
+	}
+	return total
+}
+
+// Sum adds up the rollbacks and anti-messages of two processes.
+func Sum(a, b vnc.Stats) vnc.Stats {
+	return vnc.Stats{
+		RollbacksTolerance: a.RollbacksTolerance + b.RollbacksTolerance,
+		RollbacksOrder:     a.RollbacksOrder + b.RollbacksOrder,
+		RollbacksCancel:    a.RollbacksCancel + b.RollbacksCancel,
+		AntiMessages:       a.AntiMessages + b.AntiMessages,
+	}
+}

@@ -1,0 +1,123 @@
+package wire
+
+import (
+	"encoding/binary"
+	"math"
+	"strings"
+	"time"
+
+	"rdrn/internal/geo"
+)
+
+const (
+	maxCallsign   = len("ABCDEF-15")
+	unitsPerDeg   = 1e7
+	callsignChars = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-"
+)
+
+// codec moves fields to or from big-endian bytes. A short or impossible field
+// sets bad, and later reads give zeros, so a layout needs no error handling.
+// Writing never alters the value written.
+type codec struct {
+	buf     []byte
+	reading bool
+	bad     bool
+	sent    time.Time // times are milliseconds from this
+}
+
+func (c *codec) require(ok bool) { c.bad = c.bad || !ok }
+
+// take returns the next n bytes of input, or zeros.
+func (c *codec) take(n int) []byte {
+	c.require(n <= len(c.buf))
+	if c.bad {
+		return make([]byte, n)
+	}
+	b := c.buf[:n]
+	c.buf = c.buf[n:]
+	return b
+}
+
+func (c *codec) u8(v *uint8) {
+	if c.reading {
+		*v = c.take(1)[0]
+	} else {
+		c.buf = append(c.buf, *v)
+	}
+}
+
+func (c *codec) u16(v *uint16) {
+	if c.reading {
+		*v = binary.BigEndian.Uint16(c.take(2))
+	} else {
+		c.buf = binary.BigEndian.AppendUint16(c.buf, *v)
+	}
+}
+
+func (c *codec) u32(v *uint32) {
+	if c.reading {
+		*v = binary.BigEndian.Uint32(c.take(4))
+	} else {
+		c.buf = binary.BigEndian.AppendUint32(c.buf, *v)
+	}
+}
+
+func (c *codec) i16(v *int16) {
+	u := uint16(*v)
+	if c.u16(&u); c.reading {
+		*v = int16(u)
+	}
+}
+
+// i32 writes v, clamped, or reads; it returns what is on the wire.
+func (c *codec) i32(v float64) float64 {
+	u := uint32(int32(max(math.MinInt32, min(math.MaxInt32, math.Round(v)))))
+	c.u32(&u)
+	return float64(int32(u))
+}
+
+func (c *codec) time(t *time.Time) {
+	ms := c.i32(float64(t.Sub(c.sent)) / float64(time.Millisecond))
+	if c.reading {
+		*t = c.sent.Add(time.Duration(ms) * time.Millisecond)
+	}
+}
+
+func (c *codec) point(p *geo.Point) {
+	coded := geo.Point{Lat: c.i32(p.Lat*unitsPerDeg) / unitsPerDeg, Lon: c.i32(p.Lon*unitsPerDeg) / unitsPerDeg}
+	if c.require(coded.Valid()); c.reading {
+		*p = coded
+	}
+}
+
+func (c *codec) callsign(s *string) {
+	n := uint8(len(*s))
+	c.u8(&n)
+	if !c.reading {
+		c.buf = append(c.buf, *s...)
+		return
+	}
+	*s = string(c.take(int(n)))
+	c.require(len(*s) <= maxCallsign && strings.Trim(*s, callsignChars) == "")
+}
+
+// list codes a count, in one byte if the limit allows, and then each item.
+func list[T any](c *codec, items *[]T, limit int, each func(*T)) {
+	n := uint16(len(*items))
+	if limit > math.MaxUint8 {
+		c.u16(&n)
+	} else {
+		short := uint8(n)
+		c.u8(&short)
+		n = uint16(short)
+	}
+	if c.require(int(n) <= limit); c.bad {
+		return
+	}
+	if c.reading && n > 0 {
+		*items = make([]T, n)
+	}
+	for i := range *items {
+		each(&(*items)[i])
+	}
+}

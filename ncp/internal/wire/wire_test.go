@@ -1,0 +1,175 @@
+package wire
+
+import (
+	"bytes"
+	"encoding/hex"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"rdrn/internal/geo"
+)
+
+var (
+	boot = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+	now  = boot.Add(time.Minute)
+	key  = []byte("0123456789abcdef")
+	here = geo.Point{Lat: 38.95, Lon: -95.26}
+)
+
+func bodies() []Body {
+	path := Path{Start: now.Add(-time.Second), Origin: here, StepS: 10, Legs: []Leg{{150, -20, 90}, {150, -20, 70}}}
+	return []Body{
+		&MyCall{Start: 1767225602, Master: Rank{"ES1", 1767225600}, Epoch: 3, Path: Path{Start: now, Origin: here}},
+		&NewSwitch{Start: 1767225600},
+		&SwitchPos{Start: 1767225602, Path: path},
+		&Topology{Start: 1767225600, Epoch: 3, Sites: []Site{{"ES1", here}, {"KB0ABC-15", geo.Point{Lat: -90, Lon: 180}}}},
+		&UserPos{Switch: "ES1", Channel: Channel{1, 2}, Next: "ES2", ToleranceM: 26, Path: path},
+		&Handoff{Action: Predicted, At: now.Add(20 * time.Second), Channel: Channel{3, 4}, Path: path},
+		&Handoff{Action: Withdraw},
+	}
+}
+
+func TestEveryPacketSurvivesTheWire(t *testing.T) {
+	for _, k := range [][]byte{key, nil} {
+		a, b := NewEndpoint("A", k, boot), NewEndpoint("B", k, boot)
+		for _, body := range bodies() {
+			sent := Packet{Sent: now, Probe: true, Silence: 30 * time.Second, Body: body}
+			got, err := b.Open(now, "A", false, a.Seal("B", sent))
+			require.NoError(t, err)
+			assert.Equal(t, sent, got)
+		}
+	}
+}
+
+// The bytes were laid out from docs/ncp.md, and the key ID and tag computed
+// with Python's hmac module.
+func TestIndependentVector(t *testing.T) {
+	want := "130505019b76db92600000001e03455331010203455332001afffffc1817374c60c7387a40020096ffec5a0096ffec460aeec41564bceb54a4cfa78831"
+	packet := NewEndpoint("RN1", key, boot).Seal("", Packet{Sent: now, Silence: 30 * time.Second, Body: bodies()[4]})
+	assert.Equal(t, want, hex.EncodeToString(Segments(packet)[0]))
+}
+
+func TestTimesCrossBetweenSteadyClocks(t *testing.T) {
+	a, b := NewEndpoint("A", key, boot), NewEndpoint("B", key, boot.Add(-time.Hour))
+	b.SetOffset(time.Hour)
+	got, err := b.Open(now.Add(-time.Hour), "A", false, a.Seal("B", Packet{Sent: now, Body: bodies()[5]}))
+	require.NoError(t, err)
+	assert.Equal(t, now.Add(20*time.Second-time.Hour), got.Body.(*Handoff).At)
+}
+
+func TestRefusals(t *testing.T) {
+	seal := func(k []byte, to string, at time.Time) []byte {
+		return NewEndpoint("A", k, boot).Seal(to, Packet{Sent: at, Body: &NewSwitch{}})
+	}
+	good := seal(key, "B", now)
+	for name, c := range map[string]struct {
+		from      string
+		broadcast bool
+		packet    []byte
+		at        time.Time
+		want      error
+	}{
+		"no key":             {"A", false, seal(nil, "B", now), now, ErrKey},
+		"another key":        {"A", false, seal([]byte("another key"), "B", now), now, ErrKey},
+		"another sender":     {"C", false, good, now, ErrForged},
+		"another receiver":   {"A", false, seal(key, "C", now), now, ErrForged},
+		"made a broadcast":   {"A", true, good, now, ErrForged},
+		"our own":            {"B", false, good, now, ErrReflected},
+		"cut short":          {"A", false, good[:20], now, ErrMalformed},
+		"old":                {"A", false, good, now.Add(MaxAge + time.Second), ErrStale},
+		"early":              {"A", false, good, now.Add(-MaxSkew - time.Second), ErrFuture},
+		"from before a boot": {"A", false, seal(key, "B", boot.Add(MaxSkew/2)), now, ErrStale},
+	} {
+		b := NewEndpoint("B", key, boot)
+		_, err := b.Open(c.at, c.from, c.broadcast, c.packet)
+		require.ErrorIs(t, err, c.want, name)
+		_, err = b.Open(now, "A", false, good)
+		require.NoError(t, err, "%s must leave no trace", name)
+		_, err = b.Open(now, "A", false, good)
+		require.ErrorIs(t, err, ErrReplayed)
+	}
+	for bit := range 8 * len(good) {
+		bad := bytes.Clone(good)
+		bad[bit/8] ^= 1 << (bit % 8)
+		_, err := NewEndpoint("B", key, boot).Open(now, "A", false, bad)
+		require.Error(t, err, "bit %d", bit)
+	}
+}
+
+func TestBroadcastMayOvertakeAndClockMaySlewBack(t *testing.T) {
+	a, b := NewEndpoint("A", key, boot), NewEndpoint("B", key, boot)
+	first := a.Seal("B", Packet{Sent: now, Body: &NewSwitch{}})
+	second := a.Seal("", Packet{Sent: now, Body: &NewSwitch{}})
+	a.SetOffset(-50 * time.Millisecond)
+	third := a.Seal("", Packet{Sent: now, Body: &NewSwitch{}})
+	for i, packet := range [][]byte{second, third, first} {
+		_, err := b.Open(now, "A", i < 2, packet)
+		require.NoError(t, err)
+	}
+}
+
+func TestLargestTopologyIsSegmentedAndJoined(t *testing.T) {
+	body := &Topology{}
+	for i := range MaxSites {
+		body.Sites = append(body.Sites, Site{fmt.Sprintf("SW%04d-15", i), here})
+	}
+	packet := NewEndpoint("A", key, boot).Seal("B", Packet{Sent: now, Body: body})
+	var j Joiner
+	var whole []byte
+	fields := Segments(packet)
+	for _, field := range fields {
+		require.Nil(t, whole)
+		require.LessOrEqual(t, len(field), 256)
+		var err error
+		whole, err = j.Join(now, "A", false, field)
+		require.NoError(t, err)
+	}
+	assert.Equal(t, packet, whole)
+
+	_, err := j.Join(now, "A", false, fields[1])
+	require.ErrorIs(t, err, ErrSegment)
+	for i := range 10 * maxPartial {
+		_, err = j.Join(now, fmt.Sprint(i), false, fields[0])
+		require.NoError(t, err)
+	}
+	assert.Len(t, j.partial, maxPartial)
+}
+
+func TestPathInterpolatesAndThenStands(t *testing.T) {
+	p := Path{Start: now, Origin: here, StepS: 10}
+	p.Extend(geo.Shift(here, 100, 0), 0.8)
+	p.Extend(geo.Shift(here, 100, 200), 0.4)
+	assert.Less(t, geo.Distance(geo.Shift(here, 100, 100), p.At(now.Add(15*time.Second))), 0.01)
+	assert.InDelta(t, 0.6, p.Probability(now.Add(15*time.Second)), 1e-9)
+	assert.Equal(t, p.At(p.End()), p.At(now.Add(time.Hour)))
+	assert.Zero(t, p.Probability(now.Add(time.Hour)))
+}
+
+// Whatever decodes must print as one line, and encode to something that decodes the same.
+func FuzzPacket(f *testing.F) {
+	for _, body := range bodies() {
+		f.Add(Segments(NewEndpoint("A", nil, boot).Seal("", Packet{Sent: now, Body: body}))[0])
+	}
+	f.Fuzz(func(t *testing.T, field []byte) {
+		packet, err := new(Joiner).Join(now, "A", false, field)
+		if err != nil || packet == nil {
+			return
+		}
+		if _, err := NewEndpoint("B", key, boot).Open(now, "A", true, packet); err == nil {
+			t.Fatal("accepted without the key")
+		}
+		p, err := Peek(packet)
+		if err != nil {
+			return
+		}
+		require.False(t, strings.ContainsFunc(p.Body.String(), func(r rune) bool { return r < ' ' }))
+		again, err := Peek(NewEndpoint("A", nil, boot).Seal("", p))
+		require.NoError(t, err)
+		require.Equal(t, p, again)
+	})
+}

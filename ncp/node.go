@@ -1,0 +1,221 @@
+// Package ncp is the Network Control Protocol: switches elect a master and
+// learn the topology, and remotes are given a beam and handed from switch to
+// switch. With VNC on, beams and handoffs are prepared from each remote's
+// predicted trajectory before they are needed.
+//
+// A Node is a state machine. It does no I/O, starts no goroutine and reads no
+// clock: each method is handed the time on a steady clock, and Output returns
+// what to send and do.
+package ncp
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"rdrn/internal/geo"
+	"rdrn/ncp/internal/steer"
+	"rdrn/ncp/internal/wire"
+)
+
+// Position is a latitude and longitude in degrees.
+type Position = geo.Point
+
+// Fix is where the node was at a time.
+type Fix struct {
+	At       time.Time // on the steady clock
+	Position Position
+	// Offset is UTC minus the steady clock.
+	Offset time.Duration
+}
+
+// Antenna is the state of the node's antenna.
+type Antenna struct {
+	// Beams is how many it can form; 0 while it is out of service.
+	Beams int
+	// Table is the ID of the table that it has confirmed it is using.
+	Table uint64
+}
+
+// Datagram is one AX.25 information field.
+type Datagram struct {
+	// To is a callsign, for connected mode, or empty for a broadcast.
+	To   string
+	Data []byte
+}
+
+// Beam is one beam of a table.
+type Beam struct {
+	AzimuthDeg, WidthDeg float64
+	Frequency, Slot      int
+}
+
+// Table is a set of beams. Equal IDs mean equal beams.
+type Table struct {
+	ID    uint64
+	Beams []Beam
+}
+
+// Output is the work that a node asks for.
+type Output struct {
+	// Abandon names peers given up for lost: drop what is queued for them.
+	// It comes before Send.
+	Abandon []string
+	Send    []Datagram
+	// Commit, if not nil, is the table to radiate now. It comes before Prepare.
+	Commit *Table
+	// Prepare, if not nil, is the table to preload for Due. ID 0 withdraws the last.
+	Prepare *Table
+	Due     time.Time
+	Events  []Event
+}
+
+// role is what differs between a switch and a remote. It is called only once
+// the node has a fix.
+type role interface {
+	start()
+	moved()
+	receive(from string, p wire.Packet)
+	// tick fires the timers that are due. It follows every other call.
+	tick()
+	describe(*Status)
+	vncTotals() totals
+}
+
+// Node is a switch or a remote. Take its Output after each call.
+type Node struct {
+	c    *core
+	role role
+}
+
+// NewSwitch returns an edge switch, which stays silent until its first fix.
+func NewSwitch(cfg Config, now time.Time) (*Node, error) {
+	return newNode(cfg, now, newSwitch)
+}
+
+// NewRemote returns a remote node, which stays silent until its first fix.
+func NewRemote(cfg Config, now time.Time) (*Node, error) {
+	return newNode(cfg, now, newRemote)
+}
+
+func newNode(cfg Config, now time.Time, as func(*core) role) (*Node, error) {
+	if err := cfg.validate(); err != nil {
+		return nil, err
+	}
+	cfg.ToleranceDeg = cmp.Or(cfg.ToleranceDeg, 0.15*cfg.BeamWidthDeg)
+	c := newCore(cfg, now)
+	return &Node{c: c, role: as(c)}, nil
+}
+
+// Fix gives the node a position, and its clock's offset from UTC.
+func (n *Node) Fix(now time.Time, f Fix) {
+	c := n.c
+	c.now, c.offset = now, f.Offset
+	c.endpoint.SetOffset(f.Offset)
+	c.self.observe(f)
+	if c.started {
+		n.role.moved()
+	} else {
+		c.started = true
+		c.self.refresh(c.cfg)
+		n.role.start()
+	}
+	n.settle()
+}
+
+// Receive takes an information field heard from a callsign. What is refused is
+// counted, and changes nothing.
+func (n *Node) Receive(now time.Time, from string, broadcast bool, data []byte) {
+	n.c.now = now
+	if p, ok := n.c.open(from, broadcast, data); ok {
+		n.role.receive(from, p)
+	}
+	n.settle()
+}
+
+// Antenna tells the node of a change in its antenna.
+func (n *Node) Antenna(now time.Time, a Antenna) {
+	c := n.c
+	c.now, c.beams = now, a.Beams
+	for _, u := range c.steering.Confirm(now, a.Table) {
+		c.updated(u)
+	}
+	n.settle()
+}
+
+// Tick fires the timers that are due.
+func (n *Node) Tick(now time.Time) {
+	n.c.now = now
+	n.settle()
+}
+
+// Deadline returns when Tick is next needed, or the zero time for never.
+func (n *Node) Deadline() time.Time { return n.c.wake }
+
+// Output returns the work asked for since the last call.
+func (n *Node) Output() Output {
+	out := n.c.out
+	n.c.out = Output{}
+	return out
+}
+
+// settle runs the role's timers, and then the beams.
+func (n *Node) settle() {
+	c := n.c
+	if !c.started {
+		return
+	}
+	// A timer that fires may set one that this pass has already looked at.
+	const maxPasses = 8
+	c.fired = true
+	for pass := 0; c.fired && pass < maxPasses; pass++ {
+		c.fired, c.wake = false, time.Time{}
+		n.role.tick()
+	}
+	if c.fired {
+		c.wakeAt(c.now.Add(c.cfg.PacketTime))
+	}
+	orders := c.steering.Advance(c.now)
+	if orders.Commit != nil {
+		c.out.Commit = c.table(orders.Commit)
+	}
+	if orders.Prepare != nil {
+		c.out.Prepare, c.out.Due = c.table(orders.Prepare), orders.Due
+	}
+	c.wakeAt(c.steering.Deadline())
+	c.reportRollbacks(n.role.vncTotals())
+}
+
+func (c *core) table(t *steer.Table) *Table {
+	beams := make([]Beam, len(t.Beams))
+	for i, b := range t.Beams {
+		beams[i] = Beam{b.AzimuthDeg, c.cfg.BeamWidthDeg, int(b.Channel.Frequency), int(b.Channel.Slot)}
+	}
+	return &Table{ID: t.ID, Beams: beams}
+}
+
+// Monitor describes the packets on a channel, for people. It checks no key.
+// The zero value is ready to use.
+type Monitor struct{ joiner wire.Joiner }
+
+// Describe takes an information field that one station sent to another or, if
+// to is empty, to all. It returns the packet that the field completes, as one
+// line of text, or an error if the field is not NCP.
+func (m *Monitor) Describe(now time.Time, from, to string, data []byte) (string, error) {
+	packet, err := m.joiner.Join(now, from+">"+to, to == "", data)
+	if err != nil {
+		return "", err
+	}
+	if packet == nil {
+		return "(segment)", nil
+	}
+	p, err := wire.Peek(packet)
+	if err != nil {
+		return "", err
+	}
+	probe := ""
+	if p.Probe {
+		probe = " (probe)"
+	}
+	return fmt.Sprintf("%v%s %v", p.Body.Type(), probe, p.Body), nil
+}

@@ -1,0 +1,122 @@
+package ncp
+
+import (
+	"time"
+
+	"rdrn/internal/geo"
+	"rdrn/ncp/internal/steer"
+	"rdrn/ncp/internal/wire"
+	"rdrn/vnc"
+)
+
+// sample is a remote's position at one time, by one of its reports.
+type sample struct {
+	position geo.Point
+	report   *wire.UserPos
+	coverage *coverage
+}
+
+// tenure is the state of a handoff process: who should hold the remote.
+type tenure struct {
+	holder string
+	report *wire.UserPos // that this was drawn from
+}
+
+// outlook is the handoff logical process of thesis Figure 3.5, for one remote.
+// Its state queue says when each switch should take the remote over.
+type outlook struct {
+	driver  *vnc.Driver[sample]
+	process *vnc.Process[tenure, sample, struct{}]
+}
+
+func newOutlook(remote string, lookahead time.Duration) *outlook {
+	return &outlook{
+		driver: vnc.NewDriver(remote, func(a, b sample) bool {
+			return a.coverage == b.coverage && geo.Distance(a.position, b.position) <= float64(b.report.ToleranceM)/8
+		}),
+		process: vnc.NewProcess(vnc.Config[tenure, sample, struct{}]{
+			Name:      remote,
+			Lookahead: lookahead,
+			Step: func(was tenure, m vnc.Message[sample], _ func(time.Time, struct{})) tenure {
+				v := m.Value
+				if m.Real {
+					was.holder = v.report.Switch
+				}
+				return tenure{v.coverage.choose(was.holder, v.position, m.At), v.report}
+			},
+			Agrees: func(s tenure, m vnc.Message[sample]) bool {
+				v := m.Value
+				return s.report != nil && strayM(s.report, v.report) <= float64(v.report.ToleranceM) &&
+					s.holder == v.coverage.choose(v.report.Switch, v.position, m.At)
+			},
+		}),
+	}
+}
+
+// strayM returns how far a report's fix is from where an earlier report had it.
+func strayM(earlier, report *wire.UserPos) float64 {
+	return geo.Distance(earlier.Path.At(report.Path.Start), report.Path.Origin)
+}
+
+// foresee gives a remote's last report to its handoff process. Only a switch
+// that serves the remote, or is first or second in line to, runs one.
+func (s *edgeSwitch) foresee(c *client) {
+	if !s.concerned(c) {
+		s.retire(c)
+		return
+	}
+	if c.outlook == nil {
+		c.outlook = newOutlook(c.callsign, s.cfg.Lookahead)
+	}
+	o, path := c.outlook, c.report.Path
+	at := func(t time.Time) sample { return sample{path.At(t), c.report, s.coverage} }
+	var forecast []vnc.Prediction[sample]
+	end := sooner(path.End(), s.now.Add(s.cfg.Lookahead+c.silence))
+	for t := s.now.Truncate(steer.Step).Add(steer.Step); s.cfg.VNC && !t.After(end); t = t.Add(steer.Step) {
+		forecast = append(forecast, vnc.Prediction[sample]{At: t, Value: at(t)})
+	}
+	o.process.Receive(o.driver.Observe(s.now, at(s.now)))
+	for _, m := range o.driver.Predict(s.now, forecast) {
+		o.process.Receive(m)
+	}
+	o.process.Advance(s.now)
+}
+
+func (s *edgeSwitch) concerned(c *client) bool {
+	if c.lease != nil || c.report.Switch == s.cfg.Callsign {
+		return true
+	}
+	path := c.report.Path
+	for leg := range len(path.Legs) + 1 {
+		t := path.Start.Add(time.Duration(leg) * time.Duration(path.StepS) * time.Second)
+		p := path.At(t)
+		if d := s.coverage.reach(s.cfg.Callsign, p, t); d <= s.cfg.BeamRangeM && s.coverage.closer(p, t, d) < 2 {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *edgeSwitch) retire(c *client) {
+	if c.outlook != nil {
+		s.retired = steer.Sum(s.retired, c.outlook.process.Stats())
+		c.outlook = nil
+	}
+}
+
+// turn returns when a switch should take the remote from its present holder,
+// or the zero time if that is not the next thing foreseen.
+func (o *outlook) turn(now time.Time, callsign, holder string) time.Time {
+	if o.process.State().holder == callsign {
+		return now
+	}
+	for at, s := range o.process.Future() {
+		if s.holder == callsign {
+			return at
+		}
+		if s.holder != holder && s.holder != "" {
+			break
+		}
+	}
+	return time.Time{}
+}

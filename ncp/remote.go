@@ -1,0 +1,334 @@
+package ncp
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"rdrn/internal/geo"
+	"rdrn/ncp/internal/steer"
+	"rdrn/ncp/internal/wire"
+)
+
+// station is a switch that a remote has heard.
+type station struct {
+	callsign string
+	path     wire.Path
+	heard    time.Time
+	watch    watch
+}
+
+func (s *station) name() string { return s.callsign }
+
+// uplink is a channel that a switch has granted.
+type uplink struct {
+	*station
+	channel   wire.Channel
+	from      time.Time
+	predicted bool
+}
+
+// remote is the role of rnd. It reports its motion, and takes the best of the
+// links that it is offered.
+type remote struct {
+	*core
+	stations roster[*station]
+
+	link *uplink // in use
+	next *uplink // accepted, and not yet on the air
+	last string  // the switch of the last link
+
+	reportAt    time.Time
+	retry       time.Duration // between reports while there is no link
+	corrections budget
+}
+
+func newRemote(c *core) role {
+	return &remote{core: c, stations: roster[*station]{limit: maxNeighbours}}
+}
+
+func (r *remote) start() {
+	r.self.announced = r.self.current
+	r.search()
+	r.emit(Event{Kind: EventState, Label: "C1", Routine: true}, "has a fix, and looks for a switch")
+}
+
+// search starts calling for a switch: soon, and then ever less often.
+func (r *remote) search() {
+	r.retry = r.cfg.slack()
+	r.reportAt = r.now.Add(r.jitter(r.cfg.delivery()))
+}
+
+func (r *remote) rangeTo(s *station, t time.Time) float64 {
+	return geo.Distance(r.self.at(t), s.path.At(t))
+}
+
+func (r *remote) nearest() (nearest *station, rangeM float64) {
+	rangeM = math.Inf(1)
+	for _, s := range r.stations.rows {
+		if d := r.rangeTo(s, r.now); d < rangeM {
+			nearest, rangeM = s, d
+		}
+	}
+	return nearest, rangeM
+}
+
+func (r *remote) moved() {
+	// The tolerance is set by the shortest link in use or in prospect.
+	_, rangeM := r.nearest()
+	r.self.toleranceM = math.Floor(r.toleranceM(rangeM))
+	off := r.self.strayM(r.self.current)
+	if r.self.follow(r.cfg) {
+		r.aim()
+		if r.cfg.VNC {
+			r.emit(Event{Kind: EventPrediction, Peer: r.cfg.Callsign, Routine: true}, "is %.0f m off its trajectory, and predicts anew", off)
+		}
+	}
+}
+
+func (r *remote) receive(from string, p wire.Packet) {
+	switch b := p.Body.(type) {
+	case *wire.MyCall:
+		r.hear(from, p, &b.Path)
+	case *wire.Handoff:
+		if b.Action == wire.Withdraw || b.Action == wire.Release {
+			r.onCancel(from, b.Action)
+		} else if s := r.hear(from, p, &b.Path); s != nil {
+			r.onGrant(s, b)
+		}
+		if p.Probe {
+			r.report(from, false)
+		}
+	case *wire.UserPos: // another remote's
+	default:
+		r.drops["not for a remote"]++
+	}
+}
+
+func (r *remote) hear(from string, p wire.Packet, path *wire.Path) *station {
+	s := r.stations.get(from)
+	if s == nil {
+		if s = (&station{callsign: from}); !r.stations.add(s) {
+			r.drops["too many switches"]++
+			return nil
+		}
+		// A switch that is new to us may not have heard us either.
+		if r.link == nil && r.next == nil {
+			r.retry = r.cfg.slack()
+			r.reportAt = sooner(r.reportAt, r.now.Add(r.retry+r.jitter(r.retry)))
+		}
+	}
+	s.heard = r.now
+	s.watch.heard(r.core, p)
+	if !path.Start.Before(s.path.Start) {
+		was := s.path
+		if s.path = *path; r.uses(s) && (path.Moves() || was.Moves() || was.Origin != path.Origin) {
+			r.aim()
+		}
+	}
+	return s
+}
+
+func (r *remote) uses(s *station) bool {
+	return r.link != nil && r.link.station == s || r.next != nil && r.next.station == s
+}
+
+func (r *remote) onGrant(s *station, h *wire.Handoff) {
+	offer := &uplink{station: s, channel: h.Channel, from: h.At, predicted: h.Action == wire.Predicted}
+	switch {
+	case r.link != nil && r.link.station == s:
+		r.link.channel = h.Channel
+	case r.next != nil && r.next.station == s:
+		r.next = offer
+	case r.improves(offer, r.link) && r.improves(offer, r.next):
+		r.decline()
+		r.next = offer
+		r.emit(Event{Kind: EventOffer, Peer: s.callsign, Label: "A2", Routine: true}, "accepts %v at %s %s", h.Channel, s.callsign, r.in(h.At))
+	default:
+		r.drops["offer no better"]++
+		return
+	}
+	r.aim()
+}
+
+// improves reports whether an offer is of use, and better than a link.
+func (r *remote) improves(offer, link *uplink) bool {
+	t := later(offer.from, r.now)
+	d := r.rangeTo(offer.station, t)
+	return d <= r.cfg.BeamRangeM && (link == nil || link.watch.probing || d < r.rangeTo(link.station, t))
+}
+
+func (r *remote) onCancel(from string, action wire.Action) {
+	switch {
+	case r.next != nil && r.next.callsign == from:
+		r.emit(Event{Kind: EventOffer, Peer: from, Routine: true}, "cancels its handoff to %s", from)
+		r.decline()
+		r.aim()
+	case r.link != nil && r.link.callsign == from && action == wire.Release:
+		r.detach("it has released us")
+	case r.link != nil && r.link.callsign == from:
+		// The anti-message came after the move. Our report makes it grant again.
+		r.reportAt = r.now
+	}
+}
+
+// decline drops the link that was to be next.
+func (r *remote) decline() {
+	if r.next != nil {
+		r.steering.Drop(r.now, r.next.callsign)
+		r.next = nil
+	}
+}
+
+func (r *remote) detach(why string) {
+	r.emit(Event{Kind: EventDetached, Peer: r.link.callsign}, "has no link to %s: %s", r.link.callsign, why)
+	r.steering.Drop(r.now, r.link.callsign)
+	r.link, r.fired = nil, true
+	r.search()
+}
+
+// aim hands the steering both links: the old until the handoff, the new from it.
+func (r *remote) aim() {
+	var until time.Time
+	if r.next != nil {
+		until = r.next.from
+	}
+	if l := r.link; l != nil {
+		r.steering.Track(r.now, l.callsign, steer.Link{Self: r.self.current, Peer: l.path, Channel: l.channel, Until: until})
+	}
+	if l := r.next; l != nil {
+		r.steering.Track(r.now, l.callsign, steer.Link{Self: r.self.current, Peer: l.path, Channel: l.channel, From: l.from})
+	}
+}
+
+func (r *remote) tick() {
+	if r.next != nil {
+		if _, onAir := r.steering.OnAir(r.next.callsign); onAir && !r.next.from.After(r.now) {
+			r.arrive()
+		}
+	}
+	r.watchStations()
+	if r.link != nil && r.rangeTo(r.link.station, r.now) > r.cfg.BeamRangeM {
+		r.detach("it is out of range")
+	}
+	// While searching, have the table for the nearest switch ready.
+	var likely map[string]float64
+	if r.cfg.VNC && r.link == nil && r.next == nil {
+		if s, d := r.nearest(); d <= r.cfg.BeamRangeM {
+			likely = map[string]float64{s.callsign: r.likelyBearing(s.path)}
+		}
+	}
+	r.steering.Expect(likely)
+
+	if r.cfg.VNC && r.self.misleading() && r.corrections.allows(r.core) {
+		r.reportAt = sooner(r.reportAt, r.now.Add(r.jitter(2*r.cfg.PacketTime)))
+	}
+	if r.due(r.reportAt) {
+		r.report("", false)
+	}
+}
+
+// arrive completes a handoff, now that the antenna is on the new switch.
+func (r *remote) arrive() {
+	l := r.next
+	if r.link != nil {
+		r.steering.Drop(r.now, r.link.callsign)
+	}
+	r.link, r.next, r.reportAt = l, nil, r.now
+	where := fmt.Sprintf("%v, %.1f km", l.channel, r.rangeTo(l.station, r.now)/1000)
+	if r.last == "" || r.last == l.callsign {
+		r.emit(Event{Kind: EventAssociated, Peer: l.callsign, Label: "A2"}, "has a link to %s (%s)", l.callsign, where)
+	} else {
+		how := ""
+		if l.predicted {
+			how = ", as predicted"
+		}
+		r.counters.Handoffs++
+		r.emit(Event{Kind: EventHandoff, Peer: l.callsign, Label: "A2"}, "hands off from %s to %s%s (%s)", r.last, l.callsign, how, where)
+	}
+	r.last = l.callsign
+}
+
+// watchStations probes the switch in use when it falls silent, and forgets any
+// that is lost.
+func (r *remote) watchStations() {
+	r.stations.prune(func(s *station) bool {
+		verdict := s.watch.check(r.core)
+		serving := r.link != nil && r.link.station == s
+		switch {
+		case verdict == probe && serving:
+			r.report(s.callsign, true)
+		case verdict == lost && serving:
+			r.abandon(s.callsign)
+			r.detach("it is silent")
+		case verdict == lost && r.uses(s):
+			r.decline()
+			r.aim()
+		}
+		return verdict == lost
+	})
+}
+
+// report sends USER_POS: the last fix and, with VNC, a trajectory that replaces
+// the one before. Only a broadcast counts as having told the switches.
+func (r *remote) report(to string, probe bool) {
+	u := &wire.UserPos{ToleranceM: uint16(min(r.self.toleranceM, math.MaxUint16)), Path: r.self.current}
+	if r.link != nil {
+		u.Switch, u.Channel = r.link.callsign, r.link.channel
+	}
+	if r.next != nil {
+		u.Next = r.next.callsign
+	}
+	if to != "" {
+		r.send(to, probe, u)
+		return
+	}
+
+	period := r.cfg.KeepAlive
+	if !r.cfg.VNC {
+		period = r.cfg.UpdatePeriod
+	}
+	r.promise = r.now.Add(max(period, r.cfg.KeepAlive))
+	if r.link == nil && r.next == nil {
+		period = min(period, r.retry)
+		r.retry = 2 * period
+	}
+	// Jitter on both sides leaves the mean at the period; slack covers the excess.
+	spread := min(period/5, r.cfg.slack()/2)
+	r.reportAt = r.now.Add(period - spread/2 + r.jitter(spread))
+	r.corrections.spend(r.core)
+	u.Path = r.self.announce(r.cfg)
+	r.send("", false, u)
+	if r.cfg.VNC {
+		r.aim()
+	}
+}
+
+func (r *remote) vncTotals() totals { return r.steering.Totals() }
+
+func (r *remote) describe(st *Status) {
+	st.State = "searching"
+	if r.link != nil {
+		st.State, st.Switch = "associated", r.link.callsign
+	}
+	var sites []site
+	for _, s := range r.stations.rows {
+		peer := r.describePeer(s.callsign, s.path, s.heard)
+		for _, l := range []*uplink{r.link, r.next} {
+			if l != nil && l.station == s {
+				peer.Link = r.describeLink(s.callsign, l.channel, l.from, l == r.link)
+			}
+		}
+		st.Peers, sites = append(st.Peers, peer), append(sites, site{s.callsign, s.path})
+	}
+	v, holder := newCoverage(r.cfg, sites), st.Switch
+	r.forecast(st, r.cfg.Callsign, r.self.current, func(t time.Time) (string, string) {
+		switch {
+		case r.next == nil:
+			holder = v.choose(holder, r.self.at(t), t)
+		case !t.Before(r.next.from):
+			holder = r.next.callsign
+		}
+		return holder, holder
+	})
+}
