@@ -1,0 +1,95 @@
+package gps
+
+import (
+	"math"
+	"time"
+
+	"rdrn/internal/geo"
+)
+
+// microminutes in a degree. One is under 2 mm.
+const microminutes = 60e6
+
+// AppendEpoch appends what a receiver says for one fix: an RMC and a GGA
+// sentence. What the fix lacks, the date included, is left empty.
+func AppendEpoch(dst []byte, f Fix) []byte {
+	t := f.Time.UTC()
+	var clockBuf, placeBuf [32]byte
+	clock, place := appendClock(clockBuf[:0], t), appendPosition(placeBuf[:0], f.Position)
+
+	start := len(dst)
+	dst = append(append(dst, "$GPRMC,"...), clock...)
+	dst = append(append(dst, ",A,"...), place...)
+	dst = appendField(dst, Optional{f.SpeedMPS.value / mpsPerKnot, f.SpeedMPS.known}, 1, 3)
+	dst = appendField(dst, Optional{geo.Compass(math.Round(f.CourseDeg.value*100) / 100), f.CourseDeg.known}, 1, 2)
+	dst = append(dst, ',')
+	if f.Dated {
+		year, month, d := t.Date()
+		dst = appendFixed(dst, int64(d*10000+int(month)*100+year%100), 6, 0)
+	}
+	dst = seal(append(dst, ",,,A"...), start)
+
+	start = len(dst)
+	dst = append(append(dst, "$GPGGA,"...), clock...)
+	dst = append(append(dst, ','), place...)
+	dst = appendField(append(dst, ",1"...), f.Satellites, 2, 0)
+	dst = appendField(dst, f.HDOP, 1, 2)
+	dst = appendField(dst, f.AltitudeM, 1, 2)
+	return seal(append(dst, ",M,,M,,"...), start)
+}
+
+func seal(dst []byte, start int) []byte {
+	const hexDigits = "0123456789ABCDEF"
+	sum := checksum(dst[start+1:])
+	return append(dst, '*', hexDigits[sum>>4], hexDigits[sum&15], '\r', '\n')
+}
+
+func appendClock(dst []byte, t time.Time) []byte {
+	h, m, s := t.Clock()
+	return appendFixed(dst, int64((h*10000+m*100+s)*1000+t.Nanosecond()/1e6), 6, 3)
+}
+
+func appendPosition(dst []byte, p Position) []byte {
+	lat, lon := int64(math.Round(p.Lat*microminutes)), int64(math.Round(p.Lon*microminutes))
+	if lat == 0 && lon == 0 {
+		lat = 1 // all zeros would be read as no fix
+	}
+	dst = append(appendAngle(dst, lat, 2, 'N', 'S'), ',')
+	return appendAngle(dst, lon, 3, 'E', 'W')
+}
+
+func appendAngle(dst []byte, n int64, degreeDigits int, hemisphere, opposite byte) []byte {
+	if n < 0 {
+		n, hemisphere = -n, opposite
+	}
+	dst = appendFixed(dst, n/microminutes, degreeDigits, 0)
+	return append(appendFixed(dst, n%microminutes, 2, 6), ',', hemisphere)
+}
+
+func appendField(dst []byte, o Optional, width, decimals int) []byte {
+	dst = append(dst, ',')
+	if !o.known || math.IsNaN(o.value) || math.Abs(o.value) >= 1e9 {
+		return dst
+	}
+	n := int64(math.Round(o.value * math.Pow10(decimals)))
+	if n < 0 {
+		dst, n = append(dst, '-'), -n
+	}
+	return appendFixed(dst, n, width, decimals)
+}
+
+// appendFixed writes n with its last digits as decimals, and at least width
+// digits before them.
+func appendFixed(dst []byte, n int64, width, decimals int) []byte {
+	var buf [24]byte
+	i := len(buf)
+	for place := -decimals; place < width || n > 0; place++ {
+		if place == 0 && decimals > 0 {
+			i--
+			buf[i] = '.'
+		}
+		i--
+		buf[i], n = byte('0'+n%10), n/10
+	}
+	return append(dst, buf[i:]...)
+}
