@@ -106,7 +106,8 @@ func (a *assembler) add(s *sentence, slack time.Duration) (opened *epoch) {
 	case s.kind == zda: // often runs a second ahead of the fix, so opens no epoch
 		return nil
 	case s.timed:
-		i := slices.IndexFunc(a.open, func(e *epoch) bool { return wrapDay(e.timeOfDay-s.timeOfDay).Abs() <= slack })
+		// Never across midnight, which a leap second ends just before.
+		i := slices.IndexFunc(a.open, func(e *epoch) bool { return (e.timeOfDay - s.timeOfDay).Abs() <= slack })
 		if i < 0 {
 			if !a.stated.near(s.timeOfDay) {
 				a.stated = statement{}

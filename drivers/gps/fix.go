@@ -58,8 +58,8 @@ type Fix struct {
 // Counters say what became of a source's bytes.
 type Counters struct {
 	Sentences  uint64 // passed the checksum
-	Ignored    uint64 // of those, kinds that we have no use for
-	Void       uint64 // of those, position sentences that say there is no fix
+	Ignored    uint64 // of kinds that we have no use for
+	Void       uint64 // position sentences that say there is no fix
 	NoiseBytes uint64 // outside any sentence, line ends and gpsd's JSON aside
 	Fixes      uint64 // delivered
 	Unverified uint64 // fixes held back while a live source first earns trust

@@ -46,7 +46,11 @@ func (f *framer) push(b byte, acceptNoChecksum bool, c *Counters) []byte {
 	case f.state == between:
 		f.skip(b, c)
 	case b < ' ' || b > '~':
-		f.abandon(c, &c.CutOff)
+		if len(f.buf) > 0 && f.buf[0] == 'P' {
+			f.abandon(c, &c.Ignored) // some makers put binary in their own sentences
+		} else {
+			f.abandon(c, &c.CutOff)
+		}
 		c.NoiseBytes++
 	case f.state == inReport:
 	case len(f.buf) == MaxSentence:

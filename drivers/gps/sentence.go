@@ -24,8 +24,10 @@ const (
 	positionKinds = rmc | gga | gll | gns
 )
 
-// Status values that mean a position measured from satellites. Dead reckoning
-// (E, 6), manual input (M, 7) and a receiver's demonstration mode (S, 8) are not.
+// Status values that mean a measured position. Manual input (M, 7) and a
+// receiver's demonstration mode (S, 8) are not. Dead reckoning (E, 6) counts only
+// beside status A: a receiver with wheel or inertial sensors vouches for it so,
+// while one that is merely coasting says V.
 const (
 	goodStatus  = "AD"
 	goodModes   = "ADFPR"
@@ -225,7 +227,7 @@ func oneOf(field, letters string) bool { return len(field) == 1 && strings.Conta
 
 // modeAllows checks a mode field, which older receivers lack.
 func modeAllows(f []string, i int) bool {
-	return i >= len(f) || f[i] == "" || oneOf(f[i], goodModes)
+	return i >= len(f) || f[i] == "" || oneOf(f[i], goodModes+"E")
 }
 
 func digits(field string) bool {

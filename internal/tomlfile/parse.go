@@ -3,6 +3,7 @@ package tomlfile
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,14 +15,16 @@ import (
 )
 
 // These bound the time and memory that a file within the size limit can take.
+// The decoder's time grows with the square of the number of different keys.
 const (
-	maxKeys     = 200_000
+	maxValues   = 200_000
+	maxKeys     = 2000
 	maxKeyBytes = 256
 )
 
 // parse returns a file's values, and notes the line of each.
 func (d *Doc) parse(text []byte) (map[string]any, error) {
-	x := indexer{origins: d.origins, elements: map[string]int{}}
+	x := indexer{origins: d.origins, elements: map[string]int{}, shapes: map[string]bool{}}
 	for i, b := range text {
 		if b == '\n' {
 			x.lineEnds = append(x.lineEnds, uint32(i))
@@ -35,7 +38,7 @@ func (d *Doc) parse(text []byte) (map[string]any, error) {
 	if x.excess > 0 {
 		return nil, &textfile.Error{
 			File: d.file, Line: x.excess, Remedy: "check that this is the right file",
-			Problem: fmt.Sprintf("passes the limit of %d values, or of %d characters in a dotted key", maxKeys, maxKeyBytes),
+			Problem: fmt.Sprintf("passes the limit of %d values, %d different keys or %d characters in a dotted key", maxValues, maxKeys, maxKeyBytes),
 		}
 	}
 
@@ -49,7 +52,7 @@ func (d *Doc) parse(text []byte) (map[string]any, error) {
 		lines := strings.Split(string(text), "\n")
 		row, _ := at.Position()
 		fault.Line = min(max(row, 1), len(lines))
-		d.explain(fault, lines[fault.Line-1], x.tableAt(fault.Line), at.Error())
+		d.explain(fault, lines[fault.Line-1], x.tableAt(fault.Line).key, at.Error())
 	}
 	return nil, fault
 }
@@ -59,22 +62,25 @@ type indexer struct {
 	origins  map[string]origin
 	lineEnds []uint32
 	elements map[string]int // so far, in each [[list]]
-	headers  []header
+	shapes   map[string]bool
+	headers  []place
 	excess   int // the line that passed a limit
 }
 
-type header struct {
-	line int
-	key  string
+// place is a key and its line.
+type place struct {
+	line  int
+	key   string
+	shape string // the key without the indexes of list elements
 }
 
-func (x *indexer) tableAt(line int) string {
+func (x *indexer) tableAt(line int) place {
 	for _, h := range slices.Backward(x.headers) {
 		if h.line <= line {
-			return h.key
+			return h
 		}
 	}
-	return ""
+	return place{}
 }
 
 func (x *indexer) lineOf(n *unstable.Node) int {
@@ -82,59 +88,60 @@ func (x *indexer) lineOf(n *unstable.Node) int {
 	return before + 1
 }
 
-func (x *indexer) note(key string, line int) {
-	if len(x.origins) >= maxKeys || len(key) > maxKeyBytes {
-		x.excess = line
-	} else if _, seen := x.origins[key]; !seen {
-		x.origins[key] = origin{line: line}
+func (x *indexer) named(in place, part *unstable.Node) place {
+	name := string(part.Data)
+	return x.note(place{x.lineOf(part), child(in.key, name), child(in.shape, name)})
+}
+
+func (x *indexer) element(of place, i int) place {
+	return x.note(place{of.line, child(of.key, strconv.Itoa(i)), of.shape})
+}
+
+func (x *indexer) note(p place) place {
+	x.shapes[p.shape] = true
+	if len(x.origins) >= maxValues || len(x.shapes) > maxKeys || len(p.key) > maxKeyBytes {
+		x.excess = p.line
+	} else if _, seen := x.origins[p.key]; !seen {
+		x.origins[p.key] = origin{line: p.line}
 	}
+	return p
 }
 
 func (x *indexer) expression(n *unstable.Node) {
 	if n.Kind == unstable.KeyValue {
-		table := ""
-		if len(x.headers) > 0 {
-			table = x.headers[len(x.headers)-1].key
-		}
-		x.keyValue(table, n)
+		x.keyValue(x.tableAt(math.MaxInt), n)
 		return
 	}
-	var h header
+	var p place
 	for parts := n.Key(); x.excess == 0 && parts.Next(); {
-		h = header{line: x.lineOf(parts.Node()), key: child(h.key, string(parts.Node().Data))}
-		x.note(h.key, h.line)
+		p = x.named(p, parts.Node())
 		if n.Kind == unstable.ArrayTable && parts.IsLast() {
-			x.elements[h.key]++
+			x.elements[p.key]++
 		}
-		if count := x.elements[h.key]; count > 0 {
-			h.key = child(h.key, strconv.Itoa(count-1))
-			x.note(h.key, h.line)
+		if count := x.elements[p.key]; count > 0 {
+			p = x.element(p, count-1)
 		}
 	}
-	x.headers = append(x.headers, h)
+	x.headers = append(x.headers, p)
 }
 
-func (x *indexer) keyValue(key string, n *unstable.Node) {
-	line := 0
+func (x *indexer) keyValue(p place, n *unstable.Node) {
 	for parts := n.Key(); x.excess == 0 && parts.Next(); {
-		key, line = child(key, string(parts.Node().Data)), x.lineOf(parts.Node())
-		x.note(key, line)
+		p = x.named(p, parts.Node())
 	}
-	x.value(key, line, n.Value())
+	x.value(p, n.Value())
 }
 
-func (x *indexer) value(key string, line int, n *unstable.Node) {
+func (x *indexer) value(p place, n *unstable.Node) {
 	for i, items := 0, n.Children(); x.excess == 0 && items.Next(); i++ {
 		item := items.Node()
 		if n.Kind == unstable.InlineTable {
-			x.keyValue(key, item)
+			x.keyValue(p, item)
 			continue
 		}
 		if item.Raw.Length > 0 {
-			line = x.lineOf(item)
+			p.line = x.lineOf(item)
 		}
-		element := child(key, strconv.Itoa(i))
-		x.note(element, line)
-		x.value(element, line, item)
+		x.value(x.element(p, i), item)
 	}
 }

@@ -51,6 +51,8 @@ func (d *Doc) explain(fault *textfile.Error, line, table, message string) {
 		say("is not a valid section heading", "write [section] or [[section]] on a line of its own")
 	case strings.HasPrefix(line, "//") || strings.HasPrefix(line, ";"):
 		say("is not a TOML comment", "start a comment with #")
+	case strings.HasPrefix(line, "```"):
+		say("is a Markdown code fence", "remove the lines that start with ```")
 	case parts == nil:
 	case parts[2] == ":":
 		say("is followed by a colon", "write key = value")
