@@ -1,0 +1,148 @@
+package beamformer
+
+import (
+	"encoding/binary"
+	"math"
+
+	"rdrn/internal/geo"
+)
+
+// A frame lies between two flags, with flags and escapes inside it escaped:
+//
+//	| command | sequence | payload … | CRC (16) |
+const (
+	flag       = 0x7E
+	escape     = 0x7D
+	escapeMask = 0x20
+	maxFrame   = 4096
+
+	version = 1
+
+	cmdStatus  = 0x01
+	cmdLoad    = 0x02
+	cmdCommit  = 0x03
+	cmdHeading = 0x04
+	replyBit   = 0x80
+
+	beamLen = 6
+	noBank  = 0xFF
+)
+
+// result is the first byte of a reply.
+type result uint8
+
+const (
+	resultOK result = iota
+	resultUnknown
+	resultMalformed
+	resultBank
+	resultTag
+	resultTooMany
+	resultFault
+)
+
+// crc16 is CRC-16/CCITT-FALSE.
+func crc16(data []byte) uint16 {
+	crc := uint16(0xFFFF)
+	for _, b := range data {
+		crc ^= uint16(b) << 8
+		for range 8 {
+			crc = crc<<1 ^ (crc>>15)*0x1021
+		}
+	}
+	return crc
+}
+
+func encodeFrame(command, sequence byte, payload []byte) []byte {
+	body := append([]byte{command, sequence}, payload...)
+	frame := append(make([]byte, 0, len(body)+8), flag)
+	for _, b := range binary.BigEndian.AppendUint16(body, crc16(body)) {
+		if b == flag || b == escape {
+			frame, b = append(frame, escape), b^escapeMask
+		}
+		frame = append(frame, b)
+	}
+	return append(frame, flag)
+}
+
+// deframer finds frames in a stream, and counts what is not one.
+type deframer struct {
+	body    []byte
+	escaped bool
+	dropped uint64
+}
+
+// feed calls handle for each good frame. The payload is not the handler's to keep.
+func (d *deframer) feed(data []byte, handle func(command, sequence byte, payload []byte)) {
+	for _, b := range data {
+		switch {
+		case b == flag:
+			// The CRC of a frame together with its CRC is zero.
+			if n := len(d.body); n >= 4 && n <= maxFrame && !d.escaped && crc16(d.body) == 0 {
+				handle(d.body[0], d.body[1], d.body[2:n-2])
+			} else if n > 0 {
+				d.dropped++
+			}
+			d.body, d.escaped = d.body[:0], false
+		case b == escape && !d.escaped:
+			d.escaped = true
+		default:
+			if d.escaped {
+				b ^= escapeMask
+			}
+			d.body, d.escaped = append(d.body[:min(len(d.body), maxFrame)], b), false
+		}
+	}
+}
+
+// report is the payload of every reply:
+//
+//	| result | version | beams | banks | active bank | active tag (32) | heading (16) |
+type report struct {
+	result                      result
+	version, beams, banks, bank uint8
+	tag                         uint32
+	heading                     uint16
+}
+
+const reportLen = 11
+
+func (r report) encode() []byte {
+	b := binary.BigEndian.AppendUint32([]byte{byte(r.result), r.version, r.beams, r.banks, r.bank}, r.tag)
+	return binary.BigEndian.AppendUint16(b, r.heading)
+}
+
+func decodeReport(b []byte) report {
+	return report{result(b[0]), b[1], b[2], b[3], b[4], binary.BigEndian.Uint32(b[5:]), binary.BigEndian.Uint16(b[9:])}
+}
+
+// fullCircle is 360° in the protocol's hundredths.
+const fullCircle = 36000
+
+func direction(deg float64) uint16 { return uint16(math.Round(100*geo.Compass(deg))) % fullCircle }
+
+// encodeBeams gives the end of a LOAD: a count, the length of a record, and the records.
+func encodeBeams(beams []Beam) []byte {
+	b := []byte{byte(len(beams)), beamLen}
+	for _, beam := range beams {
+		b = binary.BigEndian.AppendUint16(b, direction(beam.AzimuthDeg))
+		b = binary.BigEndian.AppendUint16(b, uint16(math.Round(100*beam.WidthDeg)))
+		b = append(b, byte(beam.Frequency), byte(beam.Slot))
+	}
+	return b
+}
+
+func decodeBeams(b []byte) (beams []Beam, ok bool) {
+	if len(b) < 2 || b[1] < beamLen || len(b)-2 < int(b[0])*int(b[1]) {
+		return nil, false
+	}
+	for i := range int(b[0]) {
+		record := b[2+i*int(b[1]):]
+		azimuth, width := binary.BigEndian.Uint16(record), binary.BigEndian.Uint16(record[2:])
+		if azimuth >= fullCircle || width == 0 || width > fullCircle {
+			return nil, false
+		}
+		beams = append(beams, Beam{float64(azimuth) / 100, float64(width) / 100, int(record[4]), int(record[5])})
+	}
+	return beams, true
+}

@@ -1,0 +1,110 @@
+package beamformer
+
+import (
+	"cmp"
+	"encoding/binary"
+	"time"
+)
+
+// watchdog is how long a device radiates without hearing from its host.
+const watchdog = 10 * time.Second
+
+// SimulatorConfig describes a simulated beamformer.
+type SimulatorConfig struct {
+	// Beams and Banks default to 16 and 4, and are at most 255.
+	Beams, Banks int
+}
+
+type bank struct {
+	tag   uint32
+	beams []Beam
+}
+
+// Simulator is a beamformer as docs/beamformer.md specifies it. It corrects for
+// the vehicle's heading without error.
+type Simulator struct {
+	deframer deframer
+	banks    []bank
+	state    report
+	heard    time.Time
+}
+
+// NewSimulator returns a device that has just been switched on.
+func NewSimulator(cfg SimulatorConfig) *Simulator {
+	size := func(n, usual int) uint8 { return uint8(min(cmp.Or(max(n, 0), usual), 255)) }
+	s := &Simulator{state: report{version: version, beams: size(cfg.Beams, 16), banks: size(cfg.Banks, 4)}}
+	s.Reset()
+	return s
+}
+
+// Reset switches the device off and on.
+func (s *Simulator) Reset() {
+	s.banks = make([]bank, s.state.banks)
+	s.state.bank, s.state.tag, s.state.heading = noBank, 0, 0
+}
+
+// Beams returns what the device radiates. The caller must not change it.
+func (s *Simulator) Beams(now time.Time) []Beam {
+	if s.state.bank == noBank || now.Sub(s.heard) >= watchdog {
+		return nil
+	}
+	return s.banks[s.state.bank].beams
+}
+
+// Input takes bytes from the host, and returns the device's replies.
+func (s *Simulator) Input(now time.Time, data []byte) (replies []byte) {
+	s.deframer.feed(data, func(command, sequence byte, payload []byte) {
+		if command&replyBit != 0 {
+			return // an echo
+		}
+		if now.Sub(s.heard) >= watchdog {
+			s.Reset()
+		}
+		s.heard = now
+		s.state.result = s.obey(command, payload)
+		replies = append(replies, encodeFrame(command|replyBit, sequence, s.state.encode())...)
+	})
+	return replies
+}
+
+func (s *Simulator) obey(command byte, payload []byte) result {
+	switch command {
+	case cmdStatus:
+		return resultOK
+	case cmdHeading:
+		if len(payload) < 2 || binary.BigEndian.Uint16(payload) >= fullCircle {
+			return resultMalformed
+		}
+		s.state.heading = binary.BigEndian.Uint16(payload)
+		return resultOK
+	case cmdLoad, cmdCommit:
+	default:
+		return resultUnknown
+	}
+	if len(payload) < 5 || binary.BigEndian.Uint32(payload[1:]) == 0 {
+		return resultMalformed
+	}
+	n, tag := payload[0], binary.BigEndian.Uint32(payload[1:])
+	switch {
+	case n >= s.state.banks, command == cmdLoad && n == s.state.bank:
+		return resultBank
+	case command == cmdLoad:
+		return s.load(n, tag, payload[5:])
+	case s.banks[n].tag != tag:
+		return resultTag
+	}
+	s.state.bank, s.state.tag = n, tag
+	return resultOK
+}
+
+func (s *Simulator) load(n uint8, tag uint32, records []byte) result {
+	beams, ok := decodeBeams(records)
+	switch {
+	case !ok:
+		return resultMalformed
+	case len(beams) > int(s.state.beams):
+		return resultTooMany
+	}
+	s.banks[n] = bank{tag, beams}
+	return resultOK
+}

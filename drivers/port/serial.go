@@ -1,0 +1,137 @@
+package port
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"syscall"
+	"time"
+
+	"go.bug.st/serial"
+)
+
+const defaultBaud = 9600
+
+// serialPort is a port that the serial library has opened, set up and holds
+// exclusively. Bytes pass through a second descriptor under Go's poller,
+// because the library's Write cannot be interrupted and after Close goes to
+// whichever file has reused its number, and its Read panics above descriptor 1023.
+type serialPort struct {
+	*os.File
+	control serial.Port
+	baud    int
+}
+
+func openSerial(s Spec) (*serialPort, error) {
+	file, err := os.OpenFile(s.Path, os.O_RDWR|syscall.O_NOCTTY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return nil, explain(s.Path, err)
+	}
+	p := &serialPort{File: file, baud: cmp.Or(s.Baud, defaultBaud)}
+	if err = lock(file); err == nil {
+		p.control, err = configure(s, p.baud)
+	}
+	if err != nil {
+		_ = file.Close()
+		return nil, explain(s.Path, err)
+	}
+	// Whatever came before we opened it is stale.
+	_ = p.control.ResetInputBuffer()
+	return p, nil
+}
+
+// lock keeps out another rdrn even if it is root, which an exclusive open does not.
+func lock(file *os.File) error {
+	raw, err := file.SyscallConn()
+	if err != nil {
+		return err
+	}
+	var locked error
+	err = raw.Control(func(fd uintptr) { locked = syscall.Flock(int(fd), syscall.LOCK_EX|syscall.LOCK_NB) })
+	if errors.Is(locked, syscall.EWOULDBLOCK) {
+		return syscall.EBUSY
+	}
+	return err
+}
+
+func configure(s Spec, baud int) (serial.Port, error) {
+	mode := &serial.Mode{BaudRate: baud}
+	// A pty has no such lines, so they are touched only on request.
+	if s.RTS != nil || s.DTR != nil {
+		mode.InitialStatusBits = &serial.ModemOutputBits{RTS: s.RTS == nil || *s.RTS, DTR: s.DTR == nil || *s.DTR}
+	}
+	// The library's descriptor would be inherited by child processes, and it
+	// offers no way to get at it.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	p, err := serial.Open(s.Path, mode)
+	if err != nil {
+		return nil, err
+	}
+	if fd := reflect.ValueOf(p).Elem().FieldByName("handle"); fd.CanInt() {
+		syscall.CloseOnExec(int(fd.Int()))
+	}
+	return p, nil
+}
+
+func (p *serialPort) setBaud(baud int) error {
+	p.baud = baud
+	return p.control.SetMode(&serial.Mode{BaudRate: baud})
+}
+
+func (p *serialPort) writeTime(n int) time.Duration {
+	// A driver makes room only once most of its buffer has gone out.
+	const bitsPerByte, buffered = 10, 4096
+	return time.Duration(n+buffered) * bitsPerByte * time.Second / time.Duration(p.baud)
+}
+
+// Close does not wait long: the kernel holds up the last close of a port whose
+// bytes will not go out.
+func (p *serialPort) Close() error {
+	err := p.File.Close()
+	closed := make(chan error, 1)
+	go func() { closed <- p.control.Close() }()
+	select {
+	case last := <-closed:
+		return errors.Join(err, last)
+	case <-time.After(flushTimeout):
+		return err
+	}
+}
+
+// explain says what to try about a port that will not open.
+func explain(path string, err error) error {
+	library, _ := errors.AsType[*serial.PortError](err)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%s does not exist; check the cable, and name the port as in /dev/serial/by-id", path)
+	case errors.Is(err, fs.ErrPermission):
+		return fmt.Errorf("no permission to open %s; add the user to the port's group, usually dialout", path)
+	case errors.Is(err, syscall.EBUSY), library != nil && library.Code() == serial.PortBusy:
+		return fmt.Errorf("%s is in use by %s; stop that, or name another port", path, holder(path))
+	case library != nil:
+		return fmt.Errorf("%s cannot be set up (%w); check that it is a serial port with that speed, and with RTS and DTR if you set them", path, err)
+	}
+	return fmt.Errorf("opening %s: %w", path, err)
+}
+
+// holder names the processes that have a device open, where /proc can tell.
+func holder(path string) string {
+	device, _ := filepath.EvalSymlinks(path)
+	links, _ := filepath.Glob("/proc/[0-9]*/fd/*")
+	var names []string
+	last := ""
+	for _, link := range links {
+		process := filepath.Dir(filepath.Dir(link))
+		if target, err := os.Readlink(link); err == nil && target == device && process != last {
+			name, _ := os.ReadFile(process + "/comm")
+			last, names = process, append(names, fmt.Sprintf("%s (pid %s)", strings.TrimSpace(string(name)), filepath.Base(process)))
+		}
+	}
+	return cmp.Or(strings.Join(names, " and "), "another program")
+}

@@ -1,0 +1,168 @@
+package mib
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/gosnmp/gosnmp"
+)
+
+// oid is an object identifier. Slices compare as SNMP orders them.
+type oid []uint32
+
+func (o oid) with(arcs ...uint32) oid { return slices.Concat(o, arcs) }
+
+// withText appends a string as an index: its length, and then its bytes.
+func (o oid) withText(text string) oid {
+	const maxIndex = 32
+	text = text[:min(len(text), maxIndex)]
+	o = o.with(uint32(len(text)))
+	for _, b := range []byte(text) {
+		o = append(o, uint32(b))
+	}
+	return o
+}
+
+func (o oid) String() string {
+	var text []byte
+	for _, arc := range o {
+		text = strconv.AppendUint(append(text, '.'), uint64(arc), 10)
+	}
+	return string(text)
+}
+
+func parseOID(text string) (o oid) {
+	for arc := range strings.SplitSeq(strings.TrimPrefix(text, "."), ".") {
+		n, _ := strconv.ParseUint(arc, 10, 32) // too large reads as the largest
+		o = append(o, uint32(n))
+	}
+	return o
+}
+
+// value is an SNMP value, in the Go type that the library demands of each.
+// The zero value is an instance that has no reading.
+type value struct {
+	kind gosnmp.Asn1BER
+	data any
+}
+
+func integer(n int) value    { return value{gosnmp.Integer, n} }
+func counter(n uint64) value { return value{gosnmp.Counter64, n} }
+func gauge(n float64) value {
+	return value{gosnmp.Gauge32, uint32(max(0, min(math.MaxUint32, math.Round(n))))}
+}
+func degrees(d float64) value { return integer(int(math.Round(d * 1e7))) }
+
+func direction(deg float64) value { return gauge(math.Mod(math.Round(100*deg), 36000)) }
+
+func milliseconds(d time.Duration) value { return gauge(float64(d.Milliseconds())) }
+
+func text(s string) value {
+	const maxText = 255
+	return value{gosnmp.OctetString, []byte(strings.ToValidUTF8(s[:min(len(s), maxText)], ""))}
+}
+
+func utc(t time.Time) value {
+	if t.IsZero() {
+		return value{}
+	}
+	return text(t.UTC().Round(time.Millisecond).Format("2006-01-02T15:04:05.000Z"))
+}
+
+// enumeration numbers a word by its place in a list, from 1.
+func enumeration(word string, words ...string) value {
+	if i := slices.Index(words, word); i >= 0 {
+		return integer(i + 1)
+	}
+	return value{}
+}
+
+func truth(b bool) value { return enumeration(strconv.FormatBool(b), "true", "false") }
+
+func optional[T int | float64](v *T, as func(float64) value) value {
+	if v == nil {
+		return value{}
+	}
+	return as(float64(*v))
+}
+
+type instance struct {
+	name oid
+	value
+}
+
+// view is every instance that the agent serves, in order once sorted.
+type view struct {
+	instances []instance
+	objects   []oid // those defined, whether or not they have an instance now
+}
+
+// row adds one instance of consecutive columns, or of scalars if the index is 0.
+func (v *view) row(parent oid, first uint32, index oid, values ...value) {
+	for i, val := range values {
+		if val.data != nil {
+			v.instances = append(v.instances, instance{parent.with(first + uint32(i)).with(index...), val})
+		}
+	}
+}
+
+func (v *view) define(parent oid, first uint32, count int) {
+	for i := range uint32(count) {
+		v.objects = append(v.objects, parent.with(first+i))
+	}
+}
+
+func (v *view) scalars(parent oid, first uint32, values ...value) {
+	v.define(parent, first, len(values))
+	v.row(parent, first, oid{0}, values...)
+}
+
+// table adds the rows of a table, whose readable columns begin at first.
+func table[T any](v *view, root oid, first uint32, rows []T, columns func(T) (oid, []value)) {
+	var blank T
+	entry := root.with(1)
+	_, values := columns(blank)
+	v.define(entry, first, len(values))
+	for _, r := range rows {
+		index, values := columns(r)
+		v.row(entry, first, index, values...)
+	}
+}
+
+func (v *view) sort() {
+	slices.SortStableFunc(v.instances, func(a, b instance) int { return slices.Compare(a.name, b.name) })
+	v.instances = slices.CompactFunc(v.instances, func(a, b instance) bool { return slices.Equal(a.name, b.name) })
+}
+
+func (v *view) search(name oid) (int, bool) {
+	return slices.BinarySearchFunc(v.instances, name, func(in instance, name oid) int { return slices.Compare(in.name, name) })
+}
+
+func (in instance) pdu() gosnmp.SnmpPDU {
+	return gosnmp.SnmpPDU{Name: in.name.String(), Type: in.kind, Value: in.data}
+}
+
+func (v *view) get(asked string) gosnmp.SnmpPDU {
+	name := parseOID(asked)
+	if i, found := v.search(name); found {
+		return v.instances[i].pdu()
+	}
+	if slices.ContainsFunc(v.objects, func(o oid) bool { return len(name) >= len(o) && slices.Equal(name[:len(o)], o) }) {
+		return gosnmp.SnmpPDU{Name: asked, Type: gosnmp.NoSuchInstance}
+	}
+	return gosnmp.SnmpPDU{Name: asked, Type: gosnmp.NoSuchObject}
+}
+
+func (v *view) next(asked string) gosnmp.SnmpPDU {
+	i, found := v.search(parseOID(asked))
+	if found {
+		i++
+	}
+	if i == len(v.instances) {
+		return gosnmp.SnmpPDU{Name: asked, Type: gosnmp.EndOfMibView}
+	}
+	return v.instances[i].pdu()
+}
