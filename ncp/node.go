@@ -75,6 +75,7 @@ type Output struct {
 type role interface {
 	start()
 	moved()
+	announce()
 	receive(from string, p wire.Packet)
 	// tick fires the timers that are due. It follows every other call.
 	tick()
@@ -139,6 +140,15 @@ func (n *Node) Antenna(now time.Time, a Antenna) {
 	c.now, c.beams = now, a.Beams
 	for _, u := range c.steering.Confirm(now, a.Table) {
 		c.updated(u)
+	}
+	n.settle()
+}
+
+// Announce makes the node broadcast soon, as it should when the orderwire
+// returns after an outage.
+func (n *Node) Announce(now time.Time) {
+	if n.c.now = now; n.c.started {
+		n.role.announce()
 	}
 	n.settle()
 }

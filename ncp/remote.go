@@ -59,6 +59,8 @@ func (r *remote) search() {
 	r.reportAt = r.now.Add(r.jitter(r.cfg.delivery()))
 }
 
+func (r *remote) announce() { r.search() }
+
 func (r *remote) rangeTo(s *station, t time.Time) float64 {
 	return geo.Distance(r.self.at(t), s.path.At(t))
 }
@@ -115,7 +117,7 @@ func (r *remote) hear(from string, p wire.Packet, path *wire.Path) *station {
 		// A switch that is new to us may not have heard us either.
 		if r.link == nil && r.next == nil {
 			r.retry = r.cfg.slack()
-			r.reportAt = sooner(r.reportAt, r.now.Add(r.retry+r.jitter(r.retry)))
+			r.reportAt = sooner(r.reportAt, r.now.Add(r.jitter(r.retry)))
 		}
 	}
 	s.heard = r.now

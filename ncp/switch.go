@@ -86,6 +86,8 @@ func (s *edgeSwitch) enter(next switchState, label, format string, args ...any) 
 	s.emit(Event{Kind: EventState, Peer: master.Callsign, Label: label, Routine: unsettled}, format, args...)
 }
 
+func (s *edgeSwitch) announce() { s.beaconSoon() }
+
 func (s *edgeSwitch) moved() {
 	s.self.toleranceM = s.cfg.PositionToleranceM
 	for _, c := range s.clients.rows {

@@ -22,6 +22,8 @@ type Host struct {
 	open     bool
 	steps    []step    // of the entry sequence, still to write
 	due      time.Time // end of the current pause; zero unless entering
+	tail     []byte    // the last bytes read, as many as a prompt has
+	prompted time.Time // when the TNC, silent since its prompt, is taken to have restarted
 	held     [][]byte
 	output   [][]byte
 	unsent   uint64 // data frames in output
@@ -49,21 +51,46 @@ func (h *Host) Opened(now time.Time) {
 func (h *Host) Closed(time.Time) {
 	h.stats.Closed += uint64(len(h.held)) + h.unsent
 	h.open, h.due, h.held, h.output, h.unsent = false, time.Time{}, nil, nil, 0
+	h.tail, h.prompted = nil, time.Time{}
 	h.deframer.reset()
 }
 
 // Ready reports whether the port is open and entry is over.
 func (h *Host) Ready() bool { return h.open && h.due.IsZero() }
 
-// Tick moves entry on when a pause has ended.
+// Tick moves entry on when a pause has ended, and begins it again for a TNC
+// that has fallen back to its command mode.
 func (h *Host) Tick(now time.Time) {
-	if !h.due.IsZero() && !h.due.After(now) {
+	switch due := h.Deadline(); {
+	case due.IsZero() || due.After(now):
+	case h.Ready():
+		h.Opened(now)
+	default:
 		h.advance(now)
 	}
 }
 
 // Deadline returns when Tick is next needed, or the zero time for never.
-func (h *Host) Deadline() time.Time { return h.due }
+func (h *Host) Deadline() time.Time {
+	if h.Ready() {
+		return h.prompted
+	}
+	return h.due
+}
+
+// watchForPrompt notices a TNC that was switched off and on behind an open
+// port. The same letters in a frame are soon followed by its closing FEND.
+func (h *Host) watchForPrompt(now time.Time, data []byte) {
+	const prompt, quiet = "cmd:", 500 * time.Millisecond
+	if h.entry == None || !h.Ready() || len(data) == 0 {
+		return
+	}
+	h.tail = append(h.tail, data[max(0, len(data)-len(prompt)):]...)
+	h.tail = h.tail[max(0, len(h.tail)-len(prompt)):]
+	if h.prompted = (time.Time{}); string(h.tail) == prompt {
+		h.prompted = now.Add(quiet)
+	}
+}
 
 func (h *Host) advance(now time.Time) {
 	if len(h.steps) > 0 {
@@ -82,7 +109,8 @@ func (h *Host) advance(now time.Time) {
 func (h *Host) dataKind() byte { return byte(h.port<<4) | cmdData }
 
 // Input takes bytes from the TNC, and returns the AX.25 frames that they end.
-func (h *Host) Input(_ time.Time, data []byte) [][]byte {
+func (h *Host) Input(now time.Time, data []byte) [][]byte {
+	h.watchForPrompt(now, data)
 	stats := &h.stats
 	if !h.Ready() {
 		stats = new(Stats) // echoes and prompts are expected during entry

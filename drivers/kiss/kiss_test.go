@@ -136,7 +136,7 @@ func TestKenwoodTrap(t *testing.T) {
 	unwary.settle()
 	require.True(t, unwary.tnc.InKISS())
 	unwary.Send(epoch, []byte(frame))
-	unwary.settle()
+	unwary.tnc.Input(unwary.Output()[0])
 	require.False(t, unwary.tnc.InKISS())
 }
 

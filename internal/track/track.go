@@ -37,12 +37,21 @@ func Load(path string) (*Track, error) {
 	if err != nil {
 		return nil, err
 	}
+	return parse(path, text)
+}
+
+func isGPX(text []byte) bool {
+	start := bytes.TrimSpace(text)
+	return len(start) > 0 && start[0] == '<' && bytes.Contains(start[:min(len(start), 1<<16)], []byte("gpx"))
+}
+
+func parse(path string, text []byte) (*Track, error) {
 	t := &Track{}
 	var fault *textfile.Error
-	switch start := bytes.TrimSpace(text); {
-	case len(start) == 0:
+	switch {
+	case len(bytes.TrimSpace(text)) == 0:
 		fault = &textfile.Error{Problem: "is empty", Remedy: "give an NMEA log or a GPX track"}
-	case start[0] == '<' && bytes.Contains(start[:min(len(start), 1<<16)], []byte("gpx")):
+	case isGPX(text):
 		fault = t.readGPX(text)
 	default:
 		fault = t.readNMEA(text)

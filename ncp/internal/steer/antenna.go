@@ -61,7 +61,7 @@ type antenna struct {
 	pending   []issued
 }
 
-func (a *antenna) follow(now time.Time, plan []stage, c *cache) Orders {
+func (a *antenna) follow(plan []stage, c *cache) Orders {
 	var o Orders
 	want := plan[0].layout
 	if n := len(a.unmet); a.committed.serves(want) {

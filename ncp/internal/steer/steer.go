@@ -134,7 +134,7 @@ func (s *Steering) Advance(now time.Time) Orders {
 	s.cache.mark(now, work)
 	s.cache.work(now, work)
 	s.cache.mark(now, work)
-	orders := s.antenna.follow(now, plan, &s.cache)
+	orders := s.antenna.follow(plan, &s.cache)
 	s.cache.sweep(now, s.antenna.source)
 	return orders
 }
@@ -179,7 +179,9 @@ func (s *Steering) Lead(now time.Time) time.Duration {
 
 // Confirm notes that the antenna now uses a table, and returns the updates
 // that this completes.
-func (s *Steering) Confirm(now time.Time, table uint64) []Update { return s.antenna.confirm(now, table) }
+func (s *Steering) Confirm(now time.Time, table uint64) []Update {
+	return s.antenna.confirm(now, table)
+}
 
 // OnAir returns the azimuth of the beam that the antenna holds on a peer.
 func (s *Steering) OnAir(peer string) (float64, bool) { return s.azimuth(s.antenna.confirmed, peer) }

@@ -1,0 +1,31 @@
+GO ?= go
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
+# `make test RACE=1` adds the race detector, which needs a C compiler.
+TESTFLAGS := $(if $(RACE),-race)
+
+.PHONY: build demo test lint interop clean
+
+build:
+	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
+
+demo: build
+	bin/rdrn emulate configs/demo.toml
+
+test:
+	$(GO) test $(TESTFLAGS) ./...
+
+lint: $(GOLANGCI)
+	$(GO) vet -tags interop ./...
+	$(GOLANGCI) run ./...
+
+# Needs root, the peers that .ci/run installs, and ../shared.
+interop: build
+	$(GO) test -tags interop -count=1 -parallel 8 -timeout 12m ./interop
+
+clean:
+	rm -rf bin .tools
+
+$(GOLANGCI):
+	GOBIN=$(CURDIR)/.tools $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+	mv .tools/golangci-lint $@

@@ -1,0 +1,14 @@
+// Command esd runs an edge switch: it elects a master, gives remote nodes a beam and hands them off.
+package main
+
+import (
+	"os"
+
+	"rdrn/internal/cli"
+	"rdrn/internal/config"
+	"rdrn/internal/daemon"
+)
+
+func main() {
+	os.Exit(cli.Main(daemon.Command(config.Switch, "Run an edge switch: it elects a master, gives remote nodes a beam and hands them off")))
+}

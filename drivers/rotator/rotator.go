@@ -1,0 +1,318 @@
+// Package rotator drives a single-beam antenna on an azimuth rotator, through
+// hamlib's rotctld or a GS-232A or B controller, and simulates one. A rotator
+// is slow, so the driver starts each predicted move early enough to arrive on
+// time. The package does no I/O and reads no clock.
+package rotator
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"rdrn/drivers/beamformer"
+	"rdrn/internal/geo"
+)
+
+// Protocol is a controller's command language.
+type Protocol int
+
+// The protocols. The driver understands both GS-232 models, whichever is named.
+const (
+	Rotctld Protocol = iota
+	GS232A
+	GS232B
+)
+
+const (
+	defaultSlewDegS = 6
+	pollIdle        = time.Second
+	pollMoving      = 200 * time.Millisecond
+	replyTimeout    = time.Second
+	// maxMisses is how many replies in a row may be missing from a device in service.
+	maxMisses = 2
+	// jamTime allows for a brake to release before the rotator is expected to turn.
+	jamTime = 8 * time.Second
+	// resolutionDeg is the least that a controller can be trusted to resolve.
+	resolutionDeg = 1.5
+	// maxOutput bounds the commands that wait to be taken.
+	maxOutput = 16
+)
+
+// Config describes a rotator.
+type Config struct {
+	Protocol Protocol
+	// MinDeg and MaxDeg are the end stops, on the controller's own scale. If
+	// both are zero, they are those that rotctld reports, or else 0 and 360.
+	MinDeg, MaxDeg float64
+	// NorthOffsetDeg is the true bearing of the antenna when the controller
+	// reads zero. On a vehicle it is measured from straight ahead.
+	NorthOffsetDeg float64
+	// SlewDegS is the speed of turning. The default is 6.
+	SlewDegS float64
+}
+
+func (c Config) withDefaults() (Config, error) {
+	c.SlewDegS = cmp.Or(c.SlewDegS, defaultSlewDegS)
+	if c.MinDeg == 0 && c.MaxDeg == 0 {
+		c.MaxDeg = 360
+	}
+	switch {
+	case !(c.SlewDegS > 0):
+		return c, errors.New("rotator: the slew rate must be positive")
+	case !(c.MinDeg < c.MaxDeg && c.MinDeg >= -360 && c.MaxDeg <= 720):
+		return c, errors.New("rotator: the limits must rise, and lie between -360 and 720")
+	case c.Protocol != Rotctld && (c.MinDeg < 0 || c.MaxDeg > 450):
+		return c, errors.New("rotator: a GS-232 counts from 0 to at most 450")
+	}
+	return c, nil
+}
+
+// Driver is a beamformer.Driver for a rotator. It forms only a table's first beam.
+type Driver struct {
+	cfg       Config
+	askLimits bool
+	line      line
+
+	heading   float64
+	committed beamformer.Table
+	prepared  beamformer.Table
+	due       time.Time
+	leading   bool // on the way to the prepared table
+	active    uint64
+
+	known     bool // azimuth has been read since the device was last lost
+	azimuth   float64
+	elevation float64 // sent back as it was read, so that it stays where it is
+	resting   bool
+	stirred   time.Time // when it last moved, or was last where it should be
+	stirredAt float64
+	ordered   bool // goal has been sent
+	goal      float64
+	problem   string
+
+	pollAt time.Time
+}
+
+var _ beamformer.Driver = (*Driver)(nil)
+
+// New returns a driver whose port is closed.
+func New(cfg Config) (*Driver, error) {
+	d := &Driver{askLimits: cfg.Protocol == Rotctld && cfg.MinDeg == 0 && cfg.MaxDeg == 0}
+	var err error
+	d.cfg, err = cfg.withDefaults()
+	d.line.dialect = gs232{}
+	if cfg.Protocol == Rotctld {
+		d.line.dialect = rotctld{}
+	}
+	return d, err
+}
+
+// Opened starts afresh with a device that may have been moved or reset.
+func (d *Driver) Opened(now time.Time) {
+	d.Closed(now)
+	d.line.open, d.pollAt = true, now
+	d.Tick(now)
+}
+
+// Closed forgets what was known of the device, but not the committed table.
+func (d *Driver) Closed(time.Time) {
+	d.line.reset()
+	d.forget()
+}
+
+func (d *Driver) forget() {
+	d.known, d.ordered, d.active, d.problem = false, false, 0, ""
+	d.line.limitsKnown = !d.askLimits
+}
+
+// Input takes bytes from the controller.
+func (d *Driver) Input(now time.Time, data []byte) {
+	for _, r := range d.line.input(data) {
+		switch {
+		case r.failure != "" && r.to == askLimits:
+			// An old rotctld; the default limits stand.
+		case r.failure != "":
+			d.problem = r.failure
+			d.known = d.known && r.to != askPosition
+			d.ordered = false
+			d.pollAt = now.Add(pollIdle)
+			d.line.holdUntil = d.pollAt
+		case r.to == askLimits && r.minDeg < r.maxDeg:
+			d.cfg.MinDeg, d.cfg.MaxDeg = r.minDeg, r.maxDeg
+		case r.to == askPosition:
+			d.observe(now, r.azimuth, r.elevation)
+		}
+	}
+	d.Tick(now)
+}
+
+func (d *Driver) observe(now time.Time, azimuth, elevation float64) {
+	d.resting = d.known && azimuth == d.azimuth
+	if !d.known || math.Abs(azimuth-d.stirredAt) > resolutionDeg {
+		d.stirred, d.stirredAt, d.problem = now, azimuth, ""
+	}
+	d.known, d.azimuth, d.elevation = true, azimuth, elevation
+
+	target, aimed := d.target()
+	switch goal := d.setting(target.AzimuthDeg); {
+	case !aimed || math.Abs(goal-azimuth) <= max(resolutionDeg, target.WidthDeg/2):
+		d.stirred, d.problem = now, ""
+	case now.Sub(d.stirred) >= jamTime:
+		d.problem = fmt.Sprintf("it stays at %.0f° when told to turn to %.0f°; check its power, brake and limits", azimuth, goal)
+		d.stirred, d.ordered = now, false
+	}
+}
+
+// Prepare names the next table. The rotator leaves for it so as to arrive when it is due.
+func (d *Driver) Prepare(now time.Time, t beamformer.Table, due time.Time) {
+	d.prepared, d.due, d.leading = t, due, false
+	d.Tick(now)
+}
+
+// Commit turns the rotator to a table. The table is Active once it has arrived.
+func (d *Driver) Commit(now time.Time, t beamformer.Table) {
+	if d.committed = t; t.ID == d.prepared.ID {
+		d.prepared, d.leading = beamformer.Table{}, false
+	}
+	d.Tick(now)
+}
+
+// SetHeading tells the driver which way the vehicle under the rotator points.
+func (d *Driver) SetHeading(now time.Time, deg float64) {
+	d.heading = deg
+	d.Tick(now)
+}
+
+// Tick sends the next command, if one is needed and the line is free.
+func (d *Driver) Tick(now time.Time) {
+	if d.line.expire(now) {
+		d.forget()
+	}
+	if at := d.departure(); !at.IsZero() && !at.After(now) {
+		d.leading = true
+	}
+	d.confirm()
+	if !d.line.free(now) {
+		return
+	}
+	target, aimed := d.target()
+	goal := d.setting(target.AzimuthDeg)
+	switch {
+	case !d.line.limitsKnown:
+		d.line.send(now, request{kind: askLimits})
+	case d.known && aimed && (!d.ordered || math.Abs(goal-d.goal) >= 1):
+		d.ordered, d.goal, d.resting = true, goal, false
+		d.pollAt = now.Add(pollMoving)
+		d.line.send(now, request{kind: turn, azimuth: goal, elevation: d.elevation})
+	case d.known && !aimed && d.ordered:
+		d.ordered = false
+		d.line.send(now, request{kind: stop})
+	case !d.pollAt.After(now):
+		if d.pollAt = now.Add(pollIdle); d.ordered && !d.resting {
+			d.pollAt = now.Add(pollMoving)
+		}
+		d.line.send(now, request{kind: askPosition})
+	}
+}
+
+// confirm makes the committed table active once the antenna points near enough:
+// well inside the beam if it is still turning, and anywhere inside at rest.
+func (d *Driver) confirm() {
+	if !d.known {
+		return
+	}
+	if len(d.committed.Beams) > 0 {
+		beam := d.committed.Beams[0]
+		margin := beam.WidthDeg / 4
+		if d.resting && d.ordered && math.Abs(d.goal-d.setting(beam.AzimuthDeg)) < 1 {
+			margin = beam.WidthDeg / 2
+		}
+		if geo.Apart(d.Bearing(), beam.AzimuthDeg) > max(margin, resolutionDeg) {
+			return
+		}
+	}
+	d.active = d.committed.ID
+}
+
+// Bearing returns the true direction in which the antenna was last seen to point.
+func (d *Driver) Bearing() float64 { return geo.Compass(d.azimuth + d.cfg.NorthOffsetDeg + d.heading) }
+
+func (d *Driver) target() (beamformer.Beam, bool) {
+	t := d.committed
+	if d.leading {
+		t = d.prepared
+	}
+	if len(t.Beams) == 0 {
+		return beamformer.Beam{}, false
+	}
+	return t.Beams[0], true
+}
+
+// departure returns when to leave for the prepared table, or the zero time.
+func (d *Driver) departure() time.Time {
+	if d.leading || !d.known || len(d.prepared.Beams) == 0 {
+		return time.Time{}
+	}
+	from := d.azimuth
+	if len(d.committed.Beams) > 0 {
+		from = d.setting(d.committed.Beams[0].AzimuthDeg)
+	}
+	to := d.setting(d.prepared.Beams[0].AzimuthDeg)
+	return d.due.Add(-time.Duration(math.Abs(to-from) / d.cfg.SlewDegS * float64(time.Second)))
+}
+
+// setting returns what to tell the controller for a true bearing: of the turns
+// within its limits the one nearest to where it is, or else the nearer end stop.
+func (d *Driver) setting(bearing float64) (deg float64) {
+	reachable := false
+	base := geo.Compass(bearing - d.heading - d.cfg.NorthOffsetDeg)
+	for candidate := base - 360; candidate <= d.cfg.MaxDeg; candidate += 360 {
+		if candidate >= d.cfg.MinDeg && (!reachable || math.Abs(candidate-d.azimuth) < math.Abs(deg-d.azimuth)) {
+			deg, reachable = candidate, true
+		}
+	}
+	switch {
+	case reachable:
+		return deg
+	case geo.Apart(base, d.cfg.MinDeg) < geo.Apart(base, d.cfg.MaxDeg):
+		return d.cfg.MinDeg
+	}
+	return d.cfg.MaxDeg
+}
+
+// Deadline returns when Tick is next needed, or the zero time for never.
+func (d *Driver) Deadline() time.Time {
+	if !d.line.open {
+		return time.Time{}
+	}
+	next := d.line.busyUntil()
+	if next.IsZero() {
+		next = d.pollAt
+	}
+	if at := d.departure(); !at.IsZero() && at.Before(next) {
+		return at
+	}
+	return next
+}
+
+// Output takes the commands to write, each in one piece.
+func (d *Driver) Output() [][]byte {
+	out := d.line.out
+	d.line.out = nil
+	return out
+}
+
+// Status returns the rotator's state.
+func (d *Driver) Status() beamformer.Status {
+	s := beamformer.Status{MaxBeams: 1, Active: d.active, Dropped: d.line.dropped, Problem: d.problem}
+	switch {
+	case !d.line.open:
+		s.Problem = "its port is closed"
+	case s.Problem == "" && !d.known:
+		s.Problem = "it does not report its position; check its power, cable and speed"
+	}
+	s.Ready = s.Problem == ""
+	return s
+}

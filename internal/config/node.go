@@ -1,0 +1,185 @@
+// Package config reads and checks a node's configuration file. Every value has
+// its default here and is checked once, before anything is opened.
+package config
+
+import (
+	"crypto/rand"
+	"encoding/hex"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+	"time"
+
+	"rdrn/drivers/ax25"
+	"rdrn/internal/textfile"
+	"rdrn/internal/tomlfile"
+)
+
+// Role is what a node is.
+type Role string
+
+// The roles.
+const (
+	Switch Role = "switch"
+	Remote Role = "remote"
+)
+
+// Daemon returns the name of the program that plays the role.
+func (r Role) Daemon() string {
+	if r == Switch {
+		return "esd"
+	}
+	return "rnd"
+}
+
+// The length of a new network key, and the least that is accepted.
+const (
+	keyBytes    = 32
+	minKeyBytes = 16
+)
+
+// NewKey returns the contents of a new key file.
+func NewKey() []byte {
+	key := make([]byte, keyBytes)
+	_, _ = rand.Read(key) // it never fails
+	return append(hex.AppendEncode(nil, key), '\n')
+}
+
+// Node is the configuration of esd or rnd.
+type Node struct {
+	File string `toml:"-"` // that it was read from
+
+	Callsign  string    `toml:"callsign"`
+	GPS       GPS       `toml:"gps"`
+	TNC       TNC       `toml:"tnc"`
+	Antenna   Antenna   `toml:"antenna"`
+	Orderwire Orderwire `toml:"orderwire"`
+	Protocol
+	SNMP SNMP `toml:"snmp"`
+	Log  Log  `toml:"log"`
+}
+
+// Orderwire is the [orderwire] section.
+type Orderwire struct {
+	Baud            int      `toml:"baud"`
+	KeyFile         string   `toml:"key_file"`
+	Unauthenticated bool     `toml:"unauthenticated"`
+	Via             []string `toml:"via"`
+	Digipeat        bool     `toml:"digipeat"`
+	Capture         string   `toml:"capture"`
+
+	Key  []byte         `toml:"-"`
+	Path []ax25.Address `toml:"-"`
+}
+
+// SNMP is the [snmp] section. The agent is off without a community.
+type SNMP struct {
+	Listen    string `toml:"listen"`
+	Community string `toml:"community" secret:"true"`
+	Contact   string `toml:"contact"`
+	Location  string `toml:"location"`
+}
+
+// Log is the [log] section.
+type Log struct {
+	Level  string `toml:"level"`
+	Format string `toml:"format"`
+}
+
+// Default returns the values that hold where a file is silent.
+func Default() *Node {
+	return &Node{
+		GPS:       GPS{Holdover: time.Minute},
+		TNC:       TNC{Entry: "none"},
+		Orderwire: Orderwire{Baud: DefaultBaud},
+		Protocol:  DefaultProtocol(),
+		SNMP:      SNMP{Listen: "127.0.0.1:1161"},
+		Log:       Log{Level: "info", Format: "text"},
+	}
+}
+
+// The orderwire's speed on the air.
+const (
+	DefaultBaud = 19200
+	MinBaud     = 300
+	MaxBaud     = 1_000_000
+)
+
+// Load reads and checks a node's file, and the key file that it names.
+func Load(path string) (*Node, error) {
+	n := Default()
+	doc, err := tomlfile.Load(path, n)
+	if err != nil {
+		return nil, err
+	}
+	c := &Checker{Doc: doc}
+	c.Callsign("callsign", &n.Callsign)
+	n.checkDevices(c)
+	n.Orderwire.check(c)
+	n.Validate(c)
+	n.SNMP.check(c)
+	n.File = path
+	c.OneOf("log.level", &n.Log.Level, "debug", "info", "warn", "error")
+	c.OneOf("log.format", &n.Log.Format, "text", "json")
+	return n, c.Err()
+}
+
+// ParseVia reads a list of digipeaters.
+func ParseVia(via []string) ([]ax25.Address, error) {
+	const maxHops = 8
+	if len(via) > maxHops {
+		return nil, fmt.Errorf("AX.25 allows at most %d digipeaters", maxHops)
+	}
+	var path []ax25.Address
+	for _, callsign := range via {
+		hop, err := ax25.ParseAddress(strings.TrimSpace(callsign))
+		if err != nil {
+			return nil, err
+		}
+		path = append(path, hop)
+	}
+	return path, nil
+}
+
+func (o *Orderwire) check(c *Checker) {
+	Within(c, "orderwire.baud", o.Baud, MinBaud, MaxBaud)
+	o.Capture, o.KeyFile = c.Path(o.Capture), c.Path(o.KeyFile)
+	var err error
+	if o.Path, err = ParseVia(o.Via); err != nil {
+		c.Fail("orderwire.via", "", "%v", err)
+	}
+	const key = "orderwire.key_file"
+	switch {
+	case o.KeyFile == "" && !o.Unauthenticated:
+		c.Fail(key, "make one with `rdrn keygen FILE` and give every node a copy, or set unauthenticated = true", "is missing")
+	case o.KeyFile != "" && o.Unauthenticated:
+		c.Fail("orderwire.unauthenticated", "remove one of them", "contradicts key_file")
+	case o.KeyFile != "":
+		const remedy = "make one with `rdrn keygen FILE`"
+		text, err := textfile.Read(o.KeyFile, 4096)
+		if err != nil {
+			c.Fail(key, remedy, "%v", err)
+			return
+		}
+		// The decoder's error would quote part of the key.
+		if o.Key, err = hex.DecodeString(strings.TrimSpace(string(text))); err != nil || len(o.Key) < minKeyBytes {
+			c.Fail(key, remedy, "%s does not hold a key of at least %d hexadecimal digits", o.KeyFile, 2*minKeyBytes)
+		}
+	}
+}
+
+func (s *SNMP) check(c *Checker) {
+	_, service, err := net.SplitHostPort(s.Listen)
+	if _, badPort := strconv.ParseUint(service, 10, 16); err != nil || badPort != nil {
+		c.Fail("snmp.listen", `write it as "127.0.0.1:1161"`, "%q is not an address and port", s.Listen)
+	}
+	if s.Community == "" && c.Has("snmp.listen") {
+		c.Fail("snmp.community", "add a community that is hard to guess, or remove listen to run without SNMP", "is missing")
+	}
+	for _, field := range [][2]string{{"community", s.Community}, {"contact", s.Contact}, {"location", s.Location}} {
+		if len(field[1]) > 255 {
+			c.Fail("snmp."+field[0], "shorten it", "is longer than SNMP's 255 bytes")
+		}
+	}
+}

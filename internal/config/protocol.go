@@ -1,0 +1,76 @@
+package config
+
+import (
+	"time"
+
+	"rdrn/ncp"
+)
+
+// Protocol holds the sections that a node's file and a scenario have in common.
+type Protocol struct {
+	NCP  NCP  `toml:"ncp"`
+	Beam Beam `toml:"beam"`
+	VNC  VNC  `toml:"vnc"`
+}
+
+// NCP is the [ncp] section.
+type NCP struct {
+	MyCallTimer        time.Duration `toml:"mycall_timer"`
+	UpdatePeriod       time.Duration `toml:"update_period"`
+	KeepAlive          time.Duration `toml:"keep_alive"`
+	Hysteresis         float64       `toml:"hysteresis"`
+	PositionToleranceM float64       `toml:"position_tolerance_m"`
+}
+
+// Beam is the [beam] section.
+type Beam struct {
+	WidthDeg    float64       `toml:"width_deg"`
+	RangeM      float64       `toml:"range_m"`
+	ComputeTime time.Duration `toml:"compute_time"`
+	Frequencies int           `toml:"frequencies"`
+	Slots       int           `toml:"slots"`
+}
+
+// VNC is the [vnc] section.
+type VNC struct {
+	Enabled      bool          `toml:"enabled"`
+	Lookahead    time.Duration `toml:"lookahead"`
+	ToleranceDeg float64       `toml:"tolerance_deg"`
+}
+
+// DefaultProtocol returns the values that hold where a file is silent.
+func DefaultProtocol() Protocol {
+	d := ncp.DefaultConfig()
+	return Protocol{
+		NCP:  NCP{d.MyCallTimer, d.UpdatePeriod, d.KeepAlive, d.Hysteresis, d.PositionToleranceM},
+		Beam: Beam{d.BeamWidthDeg, d.BeamRangeM, d.ComputeTime, d.Frequencies, d.Slots},
+		VNC:  VNC{d.VNC, d.Lookahead, d.ToleranceDeg},
+	}
+}
+
+// Validate checks every value.
+func (p Protocol) Validate(c *Checker) {
+	Within(c, "ncp.mycall_timer", p.NCP.MyCallTimer, 100*time.Millisecond, time.Hour)
+	Within(c, "ncp.update_period", p.NCP.UpdatePeriod, 100*time.Millisecond, time.Hour)
+	Within(c, "ncp.keep_alive", p.NCP.KeepAlive, time.Second, 10*time.Minute)
+	Within(c, "ncp.hysteresis", p.NCP.Hysteresis, 0, 0.9)
+	Within(c, "ncp.position_tolerance_m", p.NCP.PositionToleranceM, 10, 100e3)
+	Within(c, "beam.width_deg", p.Beam.WidthDeg, 0.5, 360)
+	Within(c, "beam.range_m", p.Beam.RangeM, 1, 1000e3)
+	Within(c, "beam.compute_time", p.Beam.ComputeTime, 0, 5*time.Minute)
+	Within(c, "beam.frequencies", p.Beam.Frequencies, 1, 64)
+	Within(c, "beam.slots", p.Beam.Slots, 1, 32)
+	Within(c, "vnc.lookahead", p.VNC.Lookahead, time.Second, 10*time.Minute)
+	Within(c, "vnc.tolerance_deg", p.VNC.ToleranceDeg, 0, min(p.Beam.WidthDeg/2, 60))
+}
+
+// NCPConfig returns the settings as the protocol takes them.
+func (p Protocol) NCPConfig() ncp.Config {
+	c := ncp.DefaultConfig()
+	c.MyCallTimer, c.UpdatePeriod, c.KeepAlive = p.NCP.MyCallTimer, p.NCP.UpdatePeriod, p.NCP.KeepAlive
+	c.Hysteresis, c.PositionToleranceM = p.NCP.Hysteresis, p.NCP.PositionToleranceM
+	c.BeamWidthDeg, c.BeamRangeM, c.ComputeTime = p.Beam.WidthDeg, p.Beam.RangeM, p.Beam.ComputeTime
+	c.Frequencies, c.Slots = p.Beam.Frequencies, p.Beam.Slots
+	c.VNC, c.Lookahead, c.ToleranceDeg = p.VNC.Enabled, p.VNC.Lookahead, p.VNC.ToleranceDeg
+	return c
+}

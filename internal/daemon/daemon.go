@@ -1,0 +1,186 @@
+// Package daemon gives a node its real devices, clock, log and management
+// sockets, and keeps it running until it is told to stop. It makes no protocol
+// decision.
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"rdrn/drivers/port"
+	"rdrn/internal/capture"
+	"rdrn/internal/config"
+	"rdrn/internal/device"
+	"rdrn/internal/eventlog"
+	"rdrn/internal/node"
+	"rdrn/internal/status"
+	"rdrn/mib"
+	"rdrn/ncp"
+)
+
+const (
+	// inputBacklog is how many reads may wait for the node. Beyond it the
+	// readers pause, and the kernel's own buffers take up the slack.
+	inputBacklog = 64
+	// captureLimit is the size at which a capture is rotated.
+	captureLimit = 16 << 20
+	// snapshotLife is how long one snapshot answers requests, so that a flood
+	// of them cannot keep the node from its devices.
+	snapshotLife = 200 * time.Millisecond
+)
+
+// input is something that happened at a device, and when.
+type input struct {
+	device node.Device
+	at     time.Time
+	port.Event
+}
+
+type daemon struct {
+	cfg     *config.Node
+	log     *slog.Logger
+	devices [node.Devices]device.Port
+	capture *capture.File
+
+	mu       sync.Mutex // management reads the node from its own goroutines
+	node     *node.Node
+	last     time.Time // the node is never handed an earlier time than this
+	cached   mib.Snapshot
+	cachedAt time.Time
+}
+
+// Run runs a node until the context ends. A device that is missing or fails is
+// not an error: the node waits for it.
+func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logger) error {
+	d := &daemon{cfg: cfg, log: log}
+	var err error
+	if d.node, err = node.New(cfg, role, rand.Uint64(), device.Now()); err != nil {
+		return err
+	}
+	stopSNMP, err := serveSNMP(cfg.SNMP, d.snapshot, log)
+	if err != nil {
+		return err
+	}
+	defer stopSNMP()
+
+	// A node on a mast must not stay down for want of a diagnostic.
+	if stop, err := status.Serve(cfg.File, cfg.Callsign, d.snapshot); err != nil {
+		log.Warn("runs without a socket for `rdrn status`", "error", err)
+	} else {
+		defer stop()
+	}
+	if path := cfg.Orderwire.Capture; path != "" {
+		if d.capture, err = capture.Continue(path, captureLimit); err != nil {
+			d.capture = nil
+			log.Warn("runs without a capture", "error", err)
+		}
+		defer d.endCapture()
+	}
+	if cfg.Orderwire.Unauthenticated {
+		log.Warn("the orderwire is unauthenticated: anyone on the channel can steer this node")
+	}
+	d.serve(ctx)
+	log.Info("has stopped")
+	return nil
+}
+
+// serve opens the devices, runs the node until the context ends, and closes them.
+func (d *daemon) serve(ctx context.Context) {
+	inputs := make(chan input, inputBacklog)
+	for kind := range node.Devices {
+		d.devices[kind] = device.Attach(d.cfg, kind, func(e port.Event) {
+			select {
+			case inputs <- input{kind, device.Now(), e}:
+			case <-ctx.Done():
+			}
+		})
+	}
+	d.loop(ctx, inputs)
+
+	d.step(ctx, device.Now(), d.node.Shutdown)
+	var closing sync.WaitGroup
+	for _, p := range d.devices {
+		closing.Go(p.Close)
+	}
+	closing.Wait()
+}
+
+func (d *daemon) loop(ctx context.Context, inputs <-chan input) {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	untried := map[node.Device]bool{node.GPS: true, node.TNC: true, node.Antenna: true}
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-timer.C:
+			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
+		case in := <-inputs:
+			device.Wake(timer, d.step(ctx, in.at, func(now time.Time) { d.deliver(now, in) }))
+			if untried[in.device] {
+				if delete(untried, in.device); len(untried) == 0 {
+					eventlog.Write(ctx, d.log, ncp.Event{Kind: eventlog.Ready, Text: "is running"})
+				}
+			}
+		}
+	}
+}
+
+func (d *daemon) deliver(now time.Time, in input) {
+	switch in.Kind {
+	case port.Opened:
+		d.node.Opened(now, in.device)
+	case port.Data:
+		d.node.Input(now, in.device, in.Data)
+	case port.Lost:
+		d.node.Lost(now, in.device, in.Err)
+	}
+}
+
+// step makes one call on the node, does what it asks, and returns its deadline.
+func (d *daemon) step(ctx context.Context, at time.Time, call func(now time.Time)) time.Time {
+	d.mu.Lock()
+	if at.After(d.last) {
+		d.last = at
+	}
+	call(d.last)
+	out, wake := d.node.Output(), d.node.Deadline()
+	d.mu.Unlock()
+
+	for _, w := range out.Writes {
+		device.Apply(d.devices[w.Device], w)
+	}
+	for _, e := range out.Events {
+		eventlog.Write(ctx, d.log, e)
+	}
+	for _, f := range out.Frames {
+		if d.capture != nil {
+			if d.capture.Write(f.At, f.Data); d.capture.Err() != nil {
+				d.endCapture()
+			}
+		}
+	}
+	return wake
+}
+
+func (d *daemon) endCapture() {
+	if d.capture == nil {
+		return
+	}
+	if err := d.capture.Close(); err != nil {
+		d.log.Warn("the capture has ended", "error", err)
+	}
+	d.capture = nil
+}
+
+func (d *daemon) snapshot() mib.Snapshot {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if now := device.Now(); now.Sub(d.cachedAt) > snapshotLife {
+		d.cached, d.cachedAt = d.node.Snapshot(now), now
+	}
+	return d.cached
+}

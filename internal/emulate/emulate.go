@@ -1,0 +1,214 @@
+// Package emulate runs a scenario in real time. Each node is a real esd or rnd
+// process, whose serial ports are pseudo-terminals served by the world's
+// simulated devices. It needs no privilege, and leaves no process behind.
+package emulate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"slices"
+	"sync"
+	"syscall"
+	"time"
+
+	"rdrn/internal/cli"
+	"rdrn/internal/config"
+	"rdrn/internal/device"
+	"rdrn/internal/report"
+	"rdrn/internal/scenario"
+	"rdrn/internal/world"
+	"rdrn/sim"
+)
+
+const (
+	// maxNodes keeps within a system's pseudo-terminals and a laptop's memory.
+	maxNodes     = 200
+	startTimeout = 30 * time.Second
+	stopTimeout  = 5 * time.Second
+	backlog      = 1024
+)
+
+// Options are the settings that are not the scenario's.
+type Options struct {
+	// Dir keeps the run's files. If empty, a temporary folder is used and removed.
+	Dir string
+	// KISS is the TCP address at which other stations can join the channel.
+	KISS      string
+	Narration report.Narration
+	// Tap, if set, sees every frame on the air.
+	Tap world.Tap
+}
+
+// emulation belongs to the goroutine that called Run. Others post work to it.
+type emulation struct {
+	scenario *scenario.Scenario
+	dir      string
+	programs map[config.Role]string
+	guests   net.Listener
+
+	kernel   *sim.Kernel
+	world    *world.World
+	recorder *report.Recorder
+	hosts    []*host
+	reserved []net.PacketConn
+	started  bool
+	err      error
+
+	posted  chan func()
+	closing chan struct{}
+	workers sync.WaitGroup
+}
+
+// Run emulates a scenario until its end, or until the context ends. There is a
+// summary if the daemons came up, even when one later crashed.
+func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Summary, error) {
+	if len(s.Nodes) > maxNodes {
+		return nil, cli.BadInput(fmt.Errorf("%d nodes are too many to emulate; use at most %d, or `rdrn sim`", len(s.Nodes), maxNodes))
+	}
+	e := &emulation{
+		scenario: s, dir: options.Dir, programs: map[config.Role]string{},
+		posted: make(chan func(), backlog), closing: make(chan struct{}),
+	}
+	if e.dir == "" {
+		var err error
+		if e.dir, err = os.MkdirTemp("", "rdrn-"); err != nil {
+			return nil, err
+		}
+		defer os.RemoveAll(e.dir)
+	}
+	e.kernel = sim.NewKernel(device.Now())
+	e.world = world.New(e.kernel, s, options.Tap, func(site *world.Site) world.Host {
+		e.hosts = append(e.hosts, &host{run: e, site: site})
+		return e.hosts[len(e.hosts)-1]
+	})
+	e.recorder = report.NewRecorder(e.world, s.VNC.Enabled, options.Narration)
+	defer e.stop()
+	if err := e.install(); err != nil {
+		return nil, err
+	}
+	if err := e.admitGuests(options.KISS); err != nil {
+		return nil, err
+	}
+
+	// The receivers stay silent until every daemon is listening, so that all
+	// get the same first fix and the election goes as it does in a simulation.
+	e.world.PowerUp()
+	e.runUntil(ctx, device.Now().Add(startTimeout), e.allReady)
+	if e.err != nil || !e.allReady() {
+		return nil, errors.Join(errors.New("the daemons did not all start"), e.err, ctx.Err())
+	}
+	start := device.Now().Truncate(time.Second).Add(time.Second)
+	e.world.Start(start)
+	e.started = true
+	e.publish()
+	e.introduce(options)
+
+	e.runUntil(ctx, start.Add(s.Duration), func() bool { return false })
+	if w := options.Narration.To; w != nil {
+		fmt.Fprintln(w)
+	}
+	return new(e.recorder.Summary()), e.err
+}
+
+func (e *emulation) fail(err error) { e.err = errors.Join(e.err, err) }
+
+func (e *emulation) install() error {
+	defer func() {
+		for _, conn := range e.reserved {
+			_ = conn.Close()
+		}
+	}()
+	if err := prepareDir(e.dir); err != nil {
+		return err
+	}
+	for _, h := range e.hosts {
+		var err error
+		if e.programs[h.site.Role], err = findProgram(h.site.Role.Daemon()); err != nil {
+			return err
+		}
+		if err := h.install(); err != nil {
+			return fmt.Errorf("setting up %s: %w", h.site.Callsign, err)
+		}
+	}
+	return nil
+}
+
+func (e *emulation) allReady() bool {
+	return !slices.ContainsFunc(e.hosts, func(h *host) bool { return h.process != nil && !h.process.ready })
+}
+
+func (e *emulation) introduce(options Options) {
+	w := options.Narration.To
+	if w == nil {
+		return
+	}
+	fmt.Fprintf(w, "Emulating %d nodes for %v; configs and logs are in %s.\n", len(e.hosts), e.scenario.Duration, e.dir)
+	h := e.hosts[0]
+	fmt.Fprintf(w, "Meanwhile, in another terminal, try:\n  snmpwalk -v2c -c %s %s 1.3.6.1.3.75.10\n", h.secret, h.snmp)
+	fmt.Fprintf(w, "  %s status %s\n  %[1]s monitor %[3]s\n\n", os.Args[0], h.site.Callsign, e.kissURL())
+}
+
+// post hands work to the emulation's goroutine. It is dropped once that has stopped.
+func (e *emulation) post(work func()) {
+	select {
+	case e.posted <- work:
+	case <-e.closing:
+	}
+}
+
+// runUntil paces the kernel by the real clock, and does posted work in between.
+func (e *emulation) runUntil(ctx context.Context, end time.Time, done func() bool) {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for e.err == nil && !done() && e.kernel.Now().Before(end) {
+		wake := end
+		if next := e.kernel.Next(); !next.IsZero() && next.Before(end) {
+			wake = next
+		}
+		timer.Reset(wake.Sub(device.Now()))
+		work := func() {}
+		select {
+		case <-ctx.Done():
+			return
+		case <-timer.C:
+		case work = <-e.posted:
+		}
+		if now := device.Now(); now.Before(end) {
+			e.kernel.RunUntil(now)
+		} else {
+			e.kernel.RunUntil(end)
+		}
+		work()
+	}
+}
+
+// stop ends every daemon, by force if it must, and waits for all that Run started.
+func (e *emulation) stop() {
+	close(e.closing)
+	if e.guests != nil {
+		_ = e.guests.Close()
+	}
+	for _, h := range e.hosts {
+		h.signal(syscall.SIGTERM)
+	}
+	force := time.AfterFunc(stopTimeout, func() {
+		for _, h := range e.hosts {
+			h.signal(syscall.SIGKILL)
+		}
+	})
+	defer force.Stop()
+	for _, h := range e.hosts {
+		if h.process != nil {
+			<-h.process.done
+		}
+		for _, c := range h.cables {
+			if c != nil {
+				c.close()
+			}
+		}
+	}
+	e.workers.Wait()
+}

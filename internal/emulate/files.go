@@ -1,0 +1,92 @@
+package emulate
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+
+	"rdrn/internal/config"
+)
+
+const (
+	keyFile   = "network.key"
+	nodesFile = "nodes.json"
+)
+
+// nodeRow is one entry of nodes.json. Scripts rely on its names.
+type nodeRow struct {
+	Callsign  string      `json:"callsign"`
+	Role      config.Role `json:"role"`
+	PID       int         `json:"pid"` // 0 while it is off
+	SNMP      string      `json:"snmp"`
+	Community string      `json:"community"`
+	KISS      string      `json:"kiss"` // the channel's port, the same in every row
+}
+
+// publish writes nodes.json, once the daemons are up and whenever one changes.
+func (e *emulation) publish() {
+	if !e.started {
+		return
+	}
+	rows := make([]nodeRow, len(e.hosts))
+	for i, h := range e.hosts {
+		rows[i] = nodeRow{Callsign: h.site.Callsign, Role: h.site.Role, SNMP: h.snmp, Community: h.secret, KISS: e.kissURL()}
+		if h.process != nil {
+			rows[i].PID = h.process.Process.Pid
+		}
+	}
+	text, err := json.MarshalIndent(rows, "", "  ")
+	if err == nil {
+		err = writePrivate(filepath.Join(e.dir, nodesFile), append(text, '\n'))
+	}
+	if err != nil {
+		e.fail(err)
+	}
+}
+
+// prepareDir makes the folder, and the network's key in it.
+func prepareDir(dir string) error {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return fmt.Errorf("making the emulation's folder: %w", err)
+	}
+	// A script waits for nodes.json, and must not find that of an earlier run.
+	if err := os.Remove(filepath.Join(dir, nodesFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return writePrivate(filepath.Join(dir, keyFile), config.NewKey())
+}
+
+// writePrivate replaces a file, whole or not at all, with one that only its
+// owner can read.
+func writePrivate(path string, data []byte) error {
+	f, err := os.CreateTemp(filepath.Dir(path), ".new-*")
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(data)
+	if err = errors.Join(err, f.Close()); err == nil {
+		err = os.Rename(f.Name(), path)
+	}
+	if err != nil {
+		_ = os.Remove(f.Name())
+	}
+	return err
+}
+
+// findProgram looks for a daemon beside this program, and then on the PATH.
+func findProgram(name string) (string, error) {
+	if self, err := os.Executable(); err == nil {
+		if path, err := exec.LookPath(filepath.Join(filepath.Dir(self), name)); err == nil {
+			return path, nil
+		}
+	}
+	path, err := exec.LookPath(name)
+	if err != nil {
+		return "", fmt.Errorf("%s is neither beside rdrn nor on the PATH; `make build` puts them together in bin/", name)
+	}
+	return path, nil
+}

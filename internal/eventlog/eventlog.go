@@ -1,0 +1,63 @@
+// Package eventlog writes a node's events as structured log records, and reads
+// them back from JSON logs, which is how the emulator follows real daemons.
+package eventlog
+
+import (
+	"context"
+	"encoding/json"
+	"log/slog"
+	"math"
+	"time"
+
+	"rdrn/internal/node"
+	"rdrn/ncp"
+)
+
+// Ready is the kind of the event that a daemon logs once it is in service.
+const Ready ncp.EventKind = "ready"
+
+// Write logs an event. Routine ones are at the debug level, and trouble at warn.
+func Write(ctx context.Context, log *slog.Logger, e ncp.Event) {
+	level := slog.LevelInfo
+	switch {
+	case e.Routine:
+		level = slog.LevelDebug
+	case e.Kind == node.EventFault, e.Kind == ncp.EventRefused, e.Kind == ncp.EventLost, e.Kind == ncp.EventDetached:
+		level = slog.LevelWarn
+	}
+	attrs := []slog.Attr{slog.String("event", string(e.Kind))}
+	if e.Peer != "" {
+		attrs = append(attrs, slog.String("peer", e.Peer))
+	}
+	if e.Label != "" {
+		attrs = append(attrs, slog.String("label", e.Label))
+	}
+	if e.Kind == ncp.EventBeam {
+		attrs = append(attrs, slog.Float64("wait_s", math.Round(e.Wait.Seconds()*1e6)/1e6), slog.Bool("hit", e.Hit))
+	}
+	if r := e.Rollbacks; r != (ncp.Rollbacks{}) {
+		attrs = append(attrs, slog.Uint64("tolerance", r.Tolerance), slog.Uint64("order", r.Order),
+			slog.Uint64("cancel", r.Cancel), slog.Uint64("anti_messages", r.AntiMessages))
+	}
+	log.LogAttrs(ctx, level, e.Text, attrs...)
+}
+
+// Parse reads one line of a JSON log. It reports false for a line that is not an event.
+func Parse(line []byte) (ncp.Event, bool) {
+	var r struct {
+		Level, Msg, Peer, Label  string
+		Event                    ncp.EventKind
+		WaitS                    float64 `json:"wait_s"`
+		Hit                      bool
+		Tolerance, Order, Cancel uint64
+		AntiMessages             uint64 `json:"anti_messages"`
+	}
+	if json.Unmarshal(line, &r) != nil || r.Event == "" {
+		return ncp.Event{}, false
+	}
+	return ncp.Event{
+		Kind: r.Event, Peer: r.Peer, Text: r.Msg, Label: r.Label, Routine: r.Level == slog.LevelDebug.String(),
+		Wait: time.Duration(math.Round(r.WaitS*1e6)) * time.Microsecond, Hit: r.Hit,
+		Rollbacks: ncp.Rollbacks{Tolerance: r.Tolerance, Order: r.Order, Cancel: r.Cancel, AntiMessages: r.AntiMessages},
+	}, true
+}

@@ -1,0 +1,176 @@
+package node
+
+import (
+	"fmt"
+	"time"
+
+	"rdrn/drivers/gps"
+	"rdrn/mib"
+	"rdrn/ncp"
+)
+
+// The states of a device, as management names them.
+const (
+	Starting = "starting"
+	Up       = "up"
+	Holdover = "holdover"
+	Down     = "down"
+)
+
+// How long a device that has just been opened may take to come into service.
+const (
+	answerGrace = 6 * time.Second
+	huntGrace   = baudDwell * time.Duration(len(gpsBauds)+1)
+	coldStart   = time.Minute
+)
+
+// health is a device's state, and why it is in it.
+type health struct {
+	state, detail string
+	openedAt      time.Time
+	closed        error // why the port is closed; nil if it is open or not yet tried
+	outages       uint64
+}
+
+func (h *health) opened(now time.Time) { h.openedAt, h.closed = now, nil }
+
+func (h *health) lost(why error) { h.closed = why }
+
+// finding is what a look at an open device shows.
+type finding struct {
+	working bool
+	detail  string
+	// grace is how long after opening it may be like this without being at fault.
+	grace time.Duration
+	// holdUntil is when the node stops coasting on what the device last gave.
+	holdUntil time.Time
+}
+
+func (n *Node) examine(now time.Time, d Device) finding {
+	switch d {
+	case TNC:
+		// A TNC cannot be asked how it is, and a quiet channel is normal.
+		switch st := n.tnc.Stats(); {
+		case !n.tnc.Ready():
+			return finding{detail: "is entering KISS mode", grace: answerGrace}
+		case st.Received > 0:
+			return finding{working: true, detail: "is passing frames"}
+		case st.Dropped() > 0 && n.passive:
+			return finding{detail: "sends bytes but no KISS frames; check the port's speed, and tnc.entry"}
+		}
+		return finding{working: true, detail: "is open, and has heard nothing yet"}
+	case Antenna:
+		if st := n.antenna.Status(); !st.Ready {
+			return finding{detail: "is out of service: " + st.Problem, grace: answerGrace}
+		}
+		return finding{working: true, detail: "is ready"}
+	default:
+	}
+	st := n.locator.Status(now)
+	if st.State == gps.Fixed && n.health[GPS].state == Up {
+		return finding{working: true} // the usual case, so it is spared the wording
+	}
+	f := finding{working: st.State == gps.Fixed, detail: n.locator.Describe(now), grace: answerGrace}
+	switch st.State {
+	case gps.Garbled:
+		f.grace = huntGrace
+	case gps.NoFix, gps.Verifying:
+		f.grace = coldStart
+	default:
+	}
+	if st.HasFix {
+		f.holdUntil = now.Add(n.cfg.GPS.Holdover - st.Age)
+	}
+	return f
+}
+
+// checkup notes each device's state, and says so when it changes. A device that
+// is down stays down until it works, so that an outage is reported once.
+func (n *Node) checkup(now time.Time) {
+	n.nextCheckup = time.Time{}
+	for d := range Devices {
+		h := &n.health[d]
+		state := Down
+		if h.closed != nil {
+			h.detail = "is not connected: " + h.closed.Error()
+		} else if h.openedAt.IsZero() {
+			continue
+		} else {
+			f := n.examine(now, d)
+			h.detail = f.detail
+			switch graceEnd := h.openedAt.Add(f.grace); {
+			case f.working:
+				state = Up
+			case h.state == Starting && now.Before(graceEnd):
+				state, n.nextCheckup = Starting, Sooner(n.nextCheckup, graceEnd)
+			case h.state != Down && now.Before(f.holdUntil):
+				state, n.nextCheckup = Holdover, Sooner(n.nextCheckup, f.holdUntil)
+			}
+		}
+		if state != h.state {
+			n.announce(d, state)
+		}
+	}
+}
+
+func (n *Node) announce(d Device, state string) {
+	h := &n.health[d]
+	e := ncp.Event{Kind: EventFault, Peer: d.String(), Text: fmt.Sprintf("%v %s", d, h.detail)}
+	switch {
+	case state == Up && h.state == Starting:
+		e.Kind = EventReady
+	case state == Up:
+		e.Kind, e.Text = EventDevice, fmt.Sprintf("%v is back in service", d)
+	case state == Holdover:
+		e.Text += fmt.Sprintf(" (holding over for up to %v)", n.cfg.GPS.Holdover)
+	case h.state == Holdover:
+		e.Text += " (holdover has ended)"
+	}
+	if state == Down {
+		h.outages++
+	}
+	h.state = state
+	n.emit(e)
+}
+
+func (n *Node) describeDevices(now time.Time) []mib.Device {
+	nmea := n.locator.Status(now)
+	errors := [Devices]uint64{
+		GPS:     nmea.Dropped() + nmea.NoiseBytes,
+		TNC:     n.tnc.Stats().Dropped() + n.station.Stats().Dropped(),
+		Antenna: n.antenna.Status().Dropped,
+	}
+	urls := [Devices]string{GPS: n.cfg.GPS.URL(), TNC: n.cfg.TNC.Device, Antenna: n.cfg.Antenna.Device}
+	devices := make([]mib.Device, Devices)
+	for d := range Devices {
+		h := n.health[d]
+		if d == GPS && h.state == Up {
+			h.detail = n.locator.Describe(now)
+		}
+		devices[d] = mib.Device{Kind: d.String(), URL: urls[d], State: h.state, Detail: h.detail, Outages: h.outages, Errors: errors[d]}
+	}
+	return devices
+}
+
+// describeFix returns the last fix, with its age, unless holdover has ended.
+func (n *Node) describeFix(now time.Time) *mib.Fix {
+	st := n.locator.Status(now)
+	if !st.HasFix || st.State != gps.Fixed && st.Age >= n.cfg.GPS.Holdover {
+		return nil
+	}
+	last := n.surveyed(st.Last.Fix)
+	optional := func(o gps.Optional) *float64 {
+		if v, known := o.Get(); known {
+			return &v
+		}
+		return nil
+	}
+	f := &mib.Fix{
+		Position: last.Position, Age: st.Age,
+		SpeedMPS: optional(last.SpeedMPS), CourseDeg: optional(last.CourseDeg), HDOP: optional(last.HDOP),
+	}
+	if count, known := last.Satellites.Get(); known {
+		f.Satellites = new(int(count))
+	}
+	return f
+}

@@ -1,0 +1,251 @@
+// Package node joins the pure parts of a switch or remote: device drivers,
+// AX.25 and NCP. Bytes from three devices go in, and bytes for them come out.
+// Like its parts it does no I/O and reads no clock, so the daemons and the
+// simulator run the very same node.
+package node
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"rdrn/drivers/ax25"
+	"rdrn/drivers/beamformer"
+	"rdrn/drivers/gps"
+	"rdrn/drivers/kiss"
+	"rdrn/drivers/rotator"
+	"rdrn/internal/config"
+	"rdrn/ncp"
+)
+
+// Device is one of a node's three devices.
+type Device int
+
+// The devices, and their number.
+const (
+	GPS Device = iota
+	TNC
+	Antenna
+	Devices
+)
+
+func (d Device) String() string { return [...]string{"gps", "tnc", "antenna"}[d] }
+
+// The kinds of event that a node adds to those of NCP. Peer names the device.
+const (
+	EventReady  ncp.EventKind = "device-ready" // its first time in service
+	EventDevice ncp.EventKind = "device"
+	EventFault  ncp.EventKind = "fault"
+)
+
+// typicalBits is a short packet on the air, with its AX.25 frame.
+const typicalBits = 8 * 100
+
+// Write is bytes for a device, to be written in one piece, or else a new speed for its port.
+type Write struct {
+	Device Device
+	Data   []byte
+	Baud   int
+}
+
+// Output is the work that a node asks for.
+type Output struct {
+	Writes []Write
+	Events []ncp.Event
+	// Frames is the orderwire traffic sent and heard, if it is being captured.
+	Frames []Frame
+}
+
+// Frame is an AX.25 frame and its UTC.
+type Frame struct {
+	At   time.Time
+	Data []byte
+}
+
+// Node is a switch or a remote. Take its Output after each call.
+type Node struct {
+	cfg     *config.Node
+	role    config.Role
+	boot    time.Time
+	passive bool
+
+	locator *Locator
+	clock   gps.Clock
+	tnc     *kiss.Host
+	station *ax25.Station
+	ncp     *ncp.Node
+	antenna beamformer.Driver
+
+	told   ncp.Antenna // what NCP last heard of the antenna
+	health [Devices]health
+	onAir  bool // the TNC was ready when last seen
+	// nextCheckup is when a silent device could next change its state.
+	nextCheckup time.Time
+	drops       map[string]uint64
+	out         Output
+}
+
+// New returns a node whose devices are all closed. The seed drives its jitter.
+func New(cfg *config.Node, role config.Role, seed uint64, now time.Time) (*Node, error) {
+	n := &Node{
+		cfg: cfg, role: role, boot: now,
+		locator: NewLocator(cfg.GPS),
+		drops:   map[string]uint64{},
+	}
+	for d := range n.health {
+		n.health[d].state = Starting
+	}
+	host, err := cfg.TNC.KISS()
+	if err == nil {
+		n.tnc, err = kiss.NewHost(host)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("setting up the TNC: %w", err)
+	}
+
+	if n.antenna, err = NewAntenna(cfg.Antenna); err != nil {
+		return nil, fmt.Errorf("setting up the antenna: %w", err)
+	}
+
+	link := ax25.Config{
+		Baud: cfg.Orderwire.Baud, KeyUp: ax25.DefaultKeyUp(cfg.Orderwire.Baud),
+		Path: cfg.Orderwire.Path, Digipeat: cfg.Orderwire.Digipeat, Seed: seed,
+	}
+	if cfg.TNC.TxDelay != nil {
+		link.KeyUp = *cfg.TNC.TxDelay
+	}
+	if link.Local, err = ax25.ParseAddress(cfg.Callsign); err == nil {
+		n.station, err = ax25.NewStation(link)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("setting up AX.25: %w", err)
+	}
+
+	protocol := cfg.NCPConfig()
+	protocol.Callsign, protocol.Key, protocol.Seed = cfg.Callsign, cfg.Orderwire.Key, seed
+	hop := link.KeyUp + typicalBits*time.Second/time.Duration(link.Baud)
+	protocol.PacketTime = hop * time.Duration(1+len(link.Path))
+	// An earlier run may have left beams on the air.
+	n.antenna.Commit(now, dark)
+	if role == config.Switch {
+		n.ncp, err = ncp.NewSwitch(protocol, now)
+	} else {
+		n.ncp, err = ncp.NewRemote(protocol, now)
+	}
+	return n, err
+}
+
+// NewAntenna returns the driver that an antenna's configuration calls for.
+func NewAntenna(cfg config.Antenna) (beamformer.Driver, error) {
+	if settings, isRotator := cfg.Rotator(); isRotator {
+		return rotator.New(settings)
+	}
+	return beamformer.NewArray(beamformer.Config{Baud: cfg.Port.Baud}), nil
+}
+
+// Passive makes a new node only watch its devices: it neither transmits nor steers.
+func (n *Node) Passive() {
+	n.passive = true
+	n.antenna.Commit(n.boot, beamformer.Table{})
+}
+
+// Opened says that a device's port is open.
+func (n *Node) Opened(now time.Time, d Device) {
+	n.health[d].opened(now)
+	switch d {
+	case GPS:
+		n.locator.Opened(now)
+	case TNC:
+		n.tnc.Opened(now)
+	default:
+		n.antenna.Opened(now)
+	}
+	n.settle(now)
+}
+
+// Lost says that a device's port has closed, or could not be opened.
+func (n *Node) Lost(now time.Time, d Device, why error) {
+	n.health[d].lost(why)
+	switch d {
+	case TNC:
+		n.tnc.Closed(now)
+	case Antenna:
+		n.antenna.Closed(now)
+	default:
+		n.locator.Closed(now)
+	}
+	n.settle(now)
+}
+
+// Input takes bytes read from a device. Garbage is counted, and harmless.
+func (n *Node) Input(now time.Time, d Device, data []byte) {
+	switch d {
+	case GPS:
+		n.locator.Input(now, data)
+	case TNC:
+		for _, frame := range n.tnc.Input(now, data) {
+			n.capture(now, frame)
+			if !n.passive {
+				n.station.Receive(now, frame)
+				n.settle(now)
+			}
+		}
+	default:
+		n.antenna.Input(now, data)
+	}
+	n.settle(now)
+}
+
+// timed is a part with timers.
+type timed interface {
+	Tick(time.Time)
+	Deadline() time.Time
+}
+
+func (n *Node) parts() [5]timed { return [...]timed{n.locator, n.tnc, n.antenna, n.station, n.ncp} }
+
+// Tick fires the timers that are due.
+func (n *Node) Tick(now time.Time) {
+	for _, part := range n.parts() {
+		if due := part.Deadline(); !due.IsZero() && !due.After(now) {
+			part.Tick(now)
+		}
+	}
+	n.settle(now)
+}
+
+// Deadline returns when Tick is next needed, or the zero time for never.
+func (n *Node) Deadline() time.Time {
+	first := n.nextCheckup
+	for _, part := range n.parts() {
+		first = Sooner(first, part.Deadline())
+	}
+	return first
+}
+
+// Output returns the work asked for since the last call.
+func (n *Node) Output() Output {
+	out := n.out
+	n.out = Output{}
+	return out
+}
+
+// Shutdown turns the beams off and returns the TNC to its command mode.
+func (n *Node) Shutdown(now time.Time) {
+	if !n.passive {
+		n.antenna.Commit(now, dark)
+		n.write(Antenna, n.antenna.Output()...)
+	}
+	if exit := n.tnc.Exit(); exit != nil {
+		n.write(TNC, exit)
+	}
+}
+
+// dark has no beams, and an ID that NCP, counting up from 1, never reaches.
+var dark = beamformer.Table{ID: math.MaxUint64}
+
+func (n *Node) write(d Device, pieces ...[]byte) {
+	for _, data := range pieces {
+		n.out.Writes = append(n.out.Writes, Write{Device: d, Data: data})
+	}
+}

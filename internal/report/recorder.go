@@ -1,0 +1,147 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"rdrn/internal/config"
+	"rdrn/internal/node"
+	"rdrn/internal/world"
+	"rdrn/ncp"
+)
+
+const maxHandoffLog = 1000
+
+// Narration says where a run is narrated, and how fully.
+type Narration struct {
+	To io.Writer // nil for nowhere
+	// Routine includes every beam update and revised prediction.
+	Routine bool
+}
+
+// belief is what a node has last said of itself.
+type belief struct {
+	site     *world.Site
+	running  bool
+	peer     string // its master, or its switch
+	previous string // a remote's last switch
+}
+
+// Recorder takes the events of one run.
+type Recorder struct {
+	world     *world.World
+	narration Narration
+	nodes     map[string]*belief
+	summary   Summary
+	waited    time.Duration
+}
+
+// NewRecorder returns a recorder for a world whose nodes are all off.
+func NewRecorder(w *world.World, vnc bool, narration Narration) *Recorder {
+	r := &Recorder{world: w, narration: narration, nodes: map[string]*belief{}}
+	r.summary = Summary{VNC: VNC{Enabled: vnc}, Flows: []struct{}{}, HandoffLog: []Handoff{}}
+	for _, site := range w.Sites {
+		r.nodes[site.Callsign] = &belief{site: site}
+	}
+	return r
+}
+
+// Say narrates one line.
+func (r *Recorder) Say(callsign, text string) {
+	if r.narration.To != nil {
+		t := r.world.Elapsed().Round(100 * time.Millisecond)
+		fmt.Fprintf(r.narration.To, "%3d:%04.1f  %s %s\n", t/time.Minute, (t % time.Minute).Seconds(), callsign, text)
+	}
+}
+
+// Running notes that a node has started, or stopped and forgotten everything.
+func (r *Recorder) Running(callsign string, running bool, text string) {
+	b := r.nodes[callsign]
+	*b = belief{site: b.site, running: running}
+	if !running || r.world.Elapsed() > 0 {
+		r.Say(callsign, text)
+	}
+}
+
+// Event takes an event from a node.
+func (r *Recorder) Event(callsign string, e ncp.Event) {
+	b := r.nodes[callsign]
+	// A switch's beams are routine, but a narration without them would not show
+	// what prediction is for. That simulated devices start is no news.
+	if r.narration.Routine || !e.Routine && e.Kind != node.EventReady || e.Kind == ncp.EventBeam && b.site.Role == config.Switch {
+		r.Say(callsign, e.Text)
+	}
+	switch e.Kind {
+	case ncp.EventState:
+		b.peer = e.Peer
+	case ncp.EventDetached:
+		b.peer = ""
+	case ncp.EventHandoff:
+		if r.summary.Handoffs++; r.summary.Handoffs <= maxHandoffLog {
+			r.summary.HandoffLog = append(r.summary.HandoffLog, Handoff{seconds(r.world.Elapsed()), callsign, b.previous, e.Peer})
+		}
+		b.peer, b.previous = e.Peer, e.Peer
+	case ncp.EventAssociated:
+		b.peer, b.previous = e.Peer, e.Peer
+	case ncp.EventBeam:
+		if b.site.Role == config.Switch {
+			r.beam(e)
+		}
+	case ncp.EventRollback:
+		v := &r.summary.VNC
+		v.RollbacksTolerance += e.Rollbacks.Tolerance
+		v.RollbacksOrder += e.Rollbacks.Order
+		v.RollbacksCancel += e.Rollbacks.Cancel
+		v.AntiMessages += e.Rollbacks.AntiMessages
+	default:
+	}
+}
+
+// beam counts a table whose need arose after its remote's first link.
+func (r *Recorder) beam(e ncp.Event) {
+	remote := r.nodes[e.Peer]
+	if remote == nil || !remote.site.Link.Established || r.world.Elapsed()-e.Wait < remote.site.Link.First {
+		return
+	}
+	r.summary.Beam.Updates++
+	r.waited += e.Wait
+	switch v := &r.summary.VNC; {
+	case e.Hit:
+		v.Hits++
+	case v.Enabled:
+		v.Misses++
+	}
+}
+
+// Summary returns the result so far.
+func (r *Recorder) Summary() Summary {
+	s := r.summary
+	s.DurationS = seconds(r.world.Elapsed())
+	var down time.Duration
+	for _, site := range r.world.Sites {
+		b := r.nodes[site.Callsign]
+		n := Node{Callsign: site.Callsign, Role: site.Role, Up: b.running}
+		if site.Role == config.Switch {
+			n.Master = b.peer
+		} else {
+			n.Switch = b.peer
+		}
+		if site.Link.Established {
+			n.FirstLinkS = new(seconds(site.Link.First))
+		}
+		down += site.Link.Down
+		s.Nodes = append(s.Nodes, n)
+	}
+	s.LinkDownS = seconds(down)
+	air := r.world.Orderwire()
+	s.Orderwire = Orderwire{air.Frames, air.Bytes, seconds(air.Airtime)}
+	if s.Beam.Updates > 0 {
+		s.Beam.MeanWaitS = seconds(r.waited / time.Duration(s.Beam.Updates))
+	}
+	return s
+}
+
+// seconds keeps four decimals: enough for a wait that is one serial round trip.
+func seconds(d time.Duration) float64 { return math.Round(d.Seconds()*1e4) / 1e4 }

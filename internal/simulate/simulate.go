@@ -1,0 +1,123 @@
+// Package simulate runs a scenario's nodes in virtual time, with their serial
+// lines in memory. The same scenario and seed give the same run.
+package simulate
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"time"
+
+	"rdrn/internal/node"
+	"rdrn/internal/report"
+	"rdrn/internal/scenario"
+	"rdrn/internal/world"
+	"rdrn/sim"
+)
+
+// Epoch is the UTC at which every simulation starts.
+var Epoch = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+
+// Simulation is a run in progress.
+type Simulation struct {
+	scenario *scenario.Scenario
+	kernel   *sim.Kernel
+	world    *world.World
+	recorder *report.Recorder
+	hosts    map[string]*host
+	key      [sha256.Size]byte
+	boots    uint64
+	err      error
+}
+
+// New sets up a run at its time zero. The tap may be nil.
+func New(s *scenario.Scenario, narration report.Narration, tap world.Tap) *Simulation {
+	r := &Simulation{scenario: s, kernel: sim.NewKernel(Epoch), hosts: map[string]*host{}}
+	r.key = sha256.Sum256(binary.BigEndian.AppendUint64(nil, s.Seed))
+	r.world = world.New(r.kernel, s, tap, func(site *world.Site) world.Host {
+		h := &host{run: r, site: site}
+		h.timer = r.kernel.NewTimer(h.tick)
+		r.hosts[site.Callsign] = h
+		return h
+	})
+	r.recorder = report.NewRecorder(r.world, s.VNC.Enabled, narration)
+	r.world.PowerUp()
+	r.world.Start(Epoch)
+	return r
+}
+
+// Run runs to the scenario's end, or until the context is cancelled.
+func (r *Simulation) Run(ctx context.Context) (*report.Summary, error) {
+	for at := time.Duration(0); at < r.scenario.Duration && r.err == nil; {
+		if err := ctx.Err(); err != nil {
+			return nil, fmt.Errorf("interrupted at %v: %w", at, err)
+		}
+		at = min(at+time.Second, r.scenario.Duration)
+		r.RunTo(at)
+	}
+	if r.err != nil {
+		return nil, r.err
+	}
+	return new(r.Summary()), nil
+}
+
+// RunTo runs until a time after the start.
+func (r *Simulation) RunTo(elapsed time.Duration) { r.kernel.RunUntil(Epoch.Add(elapsed)) }
+
+// Summary returns the result so far.
+func (r *Simulation) Summary() report.Summary { return r.recorder.Summary() }
+
+// host runs a site's node, when it is powered.
+type host struct {
+	run   *Simulation
+	site  *world.Site
+	node  *node.Node
+	timer *sim.Timer
+}
+
+func (h *host) Power(on bool) {
+	r := h.run
+	if !on {
+		h.node = nil
+		h.timer.Stop()
+		r.recorder.Running(h.site.Callsign, false, "is switched off")
+		return
+	}
+	r.boots++
+	now := r.kernel.Now()
+	n, err := node.New(r.scenario.Config(h.site.Node, r.key[:]), h.site.Role, r.scenario.Seed<<20+r.boots, now)
+	if err != nil {
+		r.err = fmt.Errorf("starting %s: %w", h.site.Callsign, err)
+		return
+	}
+	h.node = n
+	r.recorder.Running(h.site.Callsign, true, "is switched on")
+	for d := range node.Devices {
+		n.Opened(now, d)
+	}
+	h.flush()
+}
+
+func (h *host) Receive(d node.Device, data []byte) {
+	if h.node != nil {
+		h.node.Input(h.run.kernel.Now(), d, data)
+		h.flush()
+	}
+}
+
+func (h *host) tick() {
+	h.node.Tick(h.run.kernel.Now())
+	h.flush()
+}
+
+func (h *host) flush() {
+	out := h.node.Output()
+	for _, w := range out.Writes {
+		h.site.Write(w.Device, w.Data)
+	}
+	for _, e := range out.Events {
+		h.run.recorder.Event(h.site.Callsign, e)
+	}
+	h.timer.Set(h.node.Deadline())
+}

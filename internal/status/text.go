@@ -1,0 +1,77 @@
+package status
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"text/tabwriter"
+	"time"
+
+	"rdrn/mib"
+)
+
+// WriteText writes a snapshot for people.
+func WriteText(w io.Writer, s mib.Snapshot) error {
+	t := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(t, "%s (%s): %s, up %v\n", s.Callsign, s.Role, state(s), s.Uptime.Round(time.Second))
+	if f := s.Fix; f != nil {
+		fmt.Fprintf(t, "  at %v (fix %.1f s old), %s\n", f.Position, f.Age.Seconds(), s.Time.Format(time.RFC3339))
+	}
+	fmt.Fprintln(t)
+	for _, d := range s.Devices {
+		fmt.Fprintf(t, "  %s\t%s\t%s %s (outages %d, errors %d)\n", d.Kind, d.State, d.URL, d.Detail, d.Outages, d.Errors)
+	}
+	if len(s.Peers) > 0 {
+		fmt.Fprint(t, "\n  PEER\tROLE\tRANGE\tBEARING\tHEARD\tLINK\n")
+	}
+	for _, p := range s.Peers {
+		fmt.Fprintf(t, "  %s\t%s\t%.1f km\t%.0f°\t%v ago\t%s\n", p.Callsign, p.Role, p.RangeM/1000, p.BearingDeg, p.Heard.Round(time.Second), link(p.Link))
+	}
+	fmt.Fprintln(t)
+	writeOutlook(t, s)
+	c := s.Counters
+	fmt.Fprintf(t, "  packets\t%d in, %d out, %d refused\n", c.PacketsIn, c.PacketsOut, c.PacketsBad)
+	fmt.Fprintf(t, "  beams\t%d updates, %d from the cache; %d handoffs\n", c.BeamUpdates, c.Hits, c.Handoffs)
+	for _, d := range s.Drops {
+		fmt.Fprintf(t, "  dropped\t%d: %s\n", d.Count, d.Reason)
+	}
+	return t.Flush()
+}
+
+func state(s mib.Snapshot) string {
+	switch s.State {
+	case "waiting":
+		return "waiting for a fix"
+	case "member", "joining":
+		return s.State + ", master " + s.Master
+	case "associated":
+		return "associated with " + s.Switch
+	}
+	return s.State
+}
+
+func link(l *mib.Link) string {
+	if l == nil {
+		return "-"
+	}
+	state := "prepared"
+	if l.Active {
+		state = "active"
+	}
+	return fmt.Sprintf("%s, frequency %d slot %d, beam %.0f°", state, l.Frequency, l.Slot, l.AzimuthDeg)
+}
+
+// writeOutlook gives the furthest prediction of each remote's switch.
+func writeOutlook(w io.Writer, s mib.Snapshot) {
+	var last []mib.Prediction
+	for _, p := range s.Predictions {
+		if n := len(last); p.Quantity == "switch" && n > 0 && last[n-1].Subject == p.Subject {
+			last[n-1] = p
+		} else if p.Quantity == "switch" {
+			last = append(last, p)
+		}
+	}
+	for _, p := range last {
+		fmt.Fprintf(w, "  predicts\t%s on %s in %v (p=%.2f)\n", p.Subject, cmp.Or(p.Text, "no switch"), p.Time.Sub(s.Time).Round(time.Second), p.Probability)
+	}
+}

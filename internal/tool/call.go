@@ -1,0 +1,198 @@
+package tool
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"rdrn/drivers/ax25"
+	"rdrn/drivers/kiss"
+	"rdrn/internal/cli"
+	"rdrn/internal/config"
+	"rdrn/internal/device"
+	"rdrn/internal/node"
+)
+
+// callWindow is how much of standard input is read ahead of the acknowledgements.
+const callWindow = 16
+
+// chunk is a piece of standard input, or how it ended.
+type chunk struct {
+	data []byte
+	err  error
+}
+
+// call is one AX.25 connection between standard input and output.
+type call struct {
+	*kiss.Host
+	station     *ax25.Station
+	peer        ax25.Address
+	input       chan chunk
+	out, notice io.Writer
+	linger      time.Duration
+	interrupt   context.Context
+
+	dialled, connected, inputEnded, hangingUp bool
+	busy                                      time.Time // when data last moved
+}
+
+func callCommand() *cobra.Command {
+	var tnc tncFlags
+	var from, to string
+	var via []string
+	c := &call{input: make(chan chunk, 1)}
+	link := ax25.Config{Seed: rand.Uint64()}
+	cmd := &cobra.Command{
+		Use:     "call TNC --from CALL --to CALL",
+		Short:   "Open an AX.25 connection, send standard input and print what comes back",
+		Example: "  echo hello | rdrn call tcp://localhost:8001 --from KB0ABC --to KB0XYZ-1",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			spec, host, err := tnc.open(args[0])
+			if err != nil {
+				return err
+			}
+			var bad [4]error
+			link.Local, bad[0] = config.OwnCallsign(from)
+			c.peer, bad[1] = ax25.ParseAddress(to)
+			link.Path, bad[2] = config.ParseVia(via)
+			if link.Baud < config.MinBaud || link.Retries < 1 || from != "" && link.Local == c.peer {
+				bad[3] = errors.New("--baud must be at least 300, --retries at least 1, and --to other than --from")
+			}
+			if err = errors.Join(bad[:]...); err == nil {
+				c.station, err = ax25.NewStation(link)
+			}
+			if err != nil {
+				return cli.BadInput(err)
+			}
+			c.Host, c.out, c.notice, c.interrupt = host, cmd.OutOrStdout(), cmd.ErrOrStderr(), cmd.Context()
+
+			nudge := make(chan struct{}, 1)
+			poke := func() {
+				select {
+				case nudge <- struct{}{}:
+				default:
+				}
+			}
+			// Standard input cannot be interrupted, so its reader ends with the program.
+			go c.read(cmd.InOrStdin(), poke)
+			// Ctrl-C hangs up in good order; a second one kills.
+			defer context.AfterFunc(cmd.Context(), poke)()
+			return drive(context.WithoutCancel(cmd.Context()), spec, c, c.notice, nudge, host.Exit())
+		},
+	}
+	tnc.register(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&from, "from", "", "your own `CALL`sign")
+	flags.StringVar(&to, "to", "", "the `CALL`sign to connect to")
+	flags.StringSliceVar(&via, "via", nil, "digipeaters, in order")
+	flags.IntVar(&link.Baud, "baud", 1200, "the channel's speed on the air, which sets the timers")
+	flags.IntVar(&link.Retries, "retries", 10, "tries without an answer before giving up")
+	flags.DurationVar(&c.linger, "linger", 3*time.Second, "how long to wait for more of a reply once all is acknowledged")
+	cobra.CheckErr(errors.Join(cmd.MarkFlagRequired("from"), cmd.MarkFlagRequired("to")))
+	return cmd
+}
+
+func (c *call) read(in io.Reader, poke func()) {
+	for {
+		buf := make([]byte, ax25.MaxPayload)
+		n, err := in.Read(buf)
+		c.input <- chunk{buf[:n], err}
+		if poke(); err != nil {
+			return
+		}
+	}
+}
+
+func (c *call) Input(now time.Time, data []byte) {
+	for _, frame := range c.Host.Input(now, data) {
+		c.station.Receive(now, frame)
+	}
+}
+
+func (c *call) step(now time.Time, p device.Port) (deadline time.Time, done bool, err error) {
+	c.Tick(now)
+	if !c.dialled && c.Ready() {
+		c.dialled, err = true, c.station.Connect(now, c.peer)
+	}
+	c.station.Tick(now)
+	for _, e := range c.station.Events() {
+		if !done && err == nil {
+			done, err = c.handle(now, e)
+		}
+	}
+	if !done && err == nil {
+		deadline, err = c.feed(now)
+	}
+	for _, frame := range c.station.Frames() {
+		c.Send(now, frame)
+	}
+	flush(now, c.Host, p)
+	return node.Sooner(deadline, node.Sooner(c.Deadline(), c.station.Deadline())), done, err
+}
+
+func (c *call) handle(now time.Time, e ax25.Event) (done bool, err error) {
+	if e.Peer != c.peer {
+		if e.Kind == ax25.Connected {
+			c.station.Disconnect(now, e.Peer) // nobody here would answer
+		}
+		return false, nil
+	}
+	switch e.Kind {
+	case ax25.Connected:
+		c.connected, c.busy = true, now
+		fmt.Fprintf(c.notice, "connected to %v\n", c.peer)
+	case ax25.Data:
+		c.busy = now
+		_, err = c.out.Write(e.Data)
+	case ax25.Failed, ax25.Disconnected, ax25.Reset:
+		switch {
+		case len(e.Unacknowledged) > 0:
+			return true, fmt.Errorf("%v: %s, with %d frames not acknowledged", c.peer, e.Reason, len(e.Unacknowledged))
+		case e.Kind == ax25.Failed && !c.hangingUp:
+			return true, fmt.Errorf("%v: %s; check the callsign, the frequency and --baud", c.peer, e.Reason)
+		case e.Kind != ax25.Reset:
+			fmt.Fprintf(c.notice, "disconnected from %v\n", c.peer)
+			return true, c.interrupt.Err()
+		}
+	default:
+	}
+	return false, err
+}
+
+// feed sends what standard input has, and hangs up when all is said.
+func (c *call) feed(now time.Time) (deadline time.Time, err error) {
+	if c.interrupt.Err() != nil && !c.connected {
+		return deadline, errors.New("interrupted before the call was answered")
+	}
+	if !c.connected || c.hangingUp {
+		return deadline, nil
+	}
+	for len(c.input) > 0 && c.station.Pending(c.peer) < callWindow && err == nil {
+		next := <-c.input
+		if len(next.data) > 0 {
+			err = c.station.Send(now, c.peer, next.data)
+		}
+		if c.inputEnded = next.err != nil; c.inputEnded && !errors.Is(next.err, io.EOF) {
+			err = fmt.Errorf("reading standard input: %w", next.err)
+		}
+	}
+	if c.station.Pending(c.peer) > 0 || !c.inputEnded {
+		c.busy = time.Time{}
+	} else if c.busy.IsZero() {
+		c.busy = now
+	}
+	if !c.busy.IsZero() {
+		deadline = c.busy.Add(c.linger)
+	}
+	if c.interrupt.Err() != nil || !deadline.IsZero() && !deadline.After(now) {
+		c.hangingUp, deadline = true, time.Time{}
+		c.station.Disconnect(now, c.peer)
+	}
+	return deadline, err
+}

@@ -1,0 +1,169 @@
+package tool
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"rdrn/drivers/gps"
+	"rdrn/internal/cli"
+	"rdrn/internal/config"
+	"rdrn/internal/device"
+	"rdrn/internal/node"
+	"rdrn/internal/track"
+)
+
+func gpsCommand() *cobra.Command {
+	var source config.GPS
+	var duration time.Duration
+	p := &fixPrinter{}
+	cmd := &cobra.Command{
+		Use:   "gps SOURCE",
+		Short: "Show fixes from a receiver, gpsd or a recording",
+		Long: "A recording (NMEA or GPX) is shown with its dates as written.\n" +
+			"A live source is shown as a node would use it, until Ctrl-C.",
+		Example: "  rdrn gps /dev/ttyUSB0\n  rdrn gps gpsd://localhost\n  rdrn gps drive.nmea --csv",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			p.out = cmd.OutOrStdout()
+			if source.Port, err = config.ParseDevice(args[0], config.GPSSchemes); err != nil {
+				return cli.BadInput(err)
+			}
+			if info, err := os.Stat(source.Port.Path); source.Port.Scheme == "" && (err != nil || info.Mode()&os.ModeCharDevice == 0) {
+				return p.recording(source, cmd.ErrOrStderr())
+			}
+			ctx, cancel := within(cmd.Context(), duration)
+			defer cancel()
+			live := &liveGPS{Locator: node.NewLocator(source), printer: p, notices: cmd.ErrOrStderr()}
+			live.raw.AcceptNoChecksum = source.AcceptNoChecksum
+			if err = drive(ctx, source.Port, live, live.notices, nil, nil); err == nil && p.printed == 0 {
+				err = fmt.Errorf("%s %s", args[0], live.Describe(device.Now()))
+			}
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&p.csv, "csv", false, "print CSV, under a header")
+	cmd.Flags().IntVar(&p.limit, "count", 0, "stop after `N` fixes")
+	cmd.Flags().DurationVar(&duration, "duration", 0, "stop a live source after this long")
+	cmd.Flags().BoolVar(&source.AcceptNoChecksum, "accept-no-checksum", false, "accept sentences that have no checksum")
+	return cmd
+}
+
+// fixPrinter prints a row for each fix. What a fix lacks is left empty.
+type fixPrinter struct {
+	out            io.Writer
+	csv            bool
+	limit, printed int
+	err            error
+}
+
+func (p *fixPrinter) done() bool { return p.err != nil || p.limit > 0 && p.printed >= p.limit }
+
+func (p *fixPrinter) print(f gps.Fix) {
+	if p.done() {
+		return
+	}
+	row := "%-24s  %13s  %14s  %9s  %10s  %10s  %10s  %5s\n"
+	if p.csv {
+		row = "%s,%s,%s,%s,%s,%s,%s,%s\n"
+	}
+	if p.printed++; p.printed == 1 {
+		fmt.Fprintf(p.out, row, "time", "lat", "lon", "speed_mps", "course_deg", "altitude_m", "satellites", "hdop")
+	}
+	layout := timeLayout
+	if !f.Dated {
+		layout = "15:04:05.000Z"
+	}
+	number := func(o gps.Optional, decimals int) string {
+		if v, known := o.Get(); known {
+			return strconv.FormatFloat(v, 'f', decimals, 64)
+		}
+		return ""
+	}
+	_, p.err = fmt.Fprintf(p.out, row, f.Time.UTC().Format(layout), number(gps.Known(f.Position.Lat), 8), number(gps.Known(f.Position.Lon), 8),
+		number(f.SpeedMPS, 2), number(f.CourseDeg, 1), number(f.AltitudeM, 1), number(f.Satellites, 0), number(f.HDOP, 2))
+}
+
+func (p *fixPrinter) recording(source config.GPS, notices io.Writer) error {
+	fixes, dropped, err := track.Fixes(source.Port.Path, source.AcceptNoChecksum)
+	if err != nil {
+		return err
+	}
+	for _, f := range fixes {
+		p.print(f)
+	}
+	if dropped > 0 {
+		fmt.Fprintf(notices, "%s: left out %d damaged sentences\n", source.Port.Path, dropped)
+	}
+	return p.err
+}
+
+// replayAfter is how many fixes in a row may go untrusted before they are shown anyway.
+const replayAfter = 8
+
+// liveGPS shows the fixes that a node would trust. If a source keeps giving
+// others, as one that replays a log does, it says so and shows those.
+type liveGPS struct {
+	*node.Locator
+	printer *fixPrinter
+	notices io.Writer
+
+	raw       gps.Decoder
+	untrusted []gps.Fix
+	replaying bool
+	trusted   bool // the source has given a reading since it was opened
+
+	state     gps.State
+	troubleAt time.Time // when to say that there is no fix
+}
+
+func (l *liveGPS) Opened(now time.Time) {
+	l.Locator.Opened(now)
+	l.trusted, l.troubleAt = false, now.Add(5*time.Second)
+}
+
+func (l *liveGPS) Input(now time.Time, data []byte) {
+	l.Locator.Input(now, data)
+	if fixes := l.raw.Input(data); !l.trusted {
+		l.untrusted = append(l.untrusted, fixes...)
+	}
+}
+
+func (l *liveGPS) step(now time.Time, p device.Port) (time.Time, bool, error) {
+	l.Tick(now)
+	for _, w := range l.Writes() {
+		device.Apply(p, w)
+	}
+	for _, notice := range l.Notices() {
+		fmt.Fprintln(l.notices, notice)
+	}
+	for _, r := range l.Readings() {
+		l.trusted, l.untrusted, l.replaying = true, nil, false
+		l.printer.print(r.Fix)
+	}
+	// A 10 Hz receiver gives many fixes while it earns trust, so time counts too.
+	if n := len(l.untrusted); !l.replaying && n >= replayAfter && l.untrusted[n-1].Time.Sub(l.untrusted[0].Time).Abs() > 5*time.Second || n > 100*replayAfter {
+		l.replaying = true
+		fmt.Fprintln(l.notices, "these fixes are not live, so a node would not use them; showing them as written")
+	}
+	if l.replaying {
+		for _, f := range l.untrusted {
+			l.printer.print(f)
+		}
+		l.untrusted = nil
+	}
+
+	if state := l.Status(now).State; state != l.state {
+		l.state, l.troubleAt = state, now.Add(4*time.Second)
+	}
+	if !l.troubleAt.IsZero() && !l.troubleAt.After(now) {
+		if l.troubleAt = (time.Time{}); l.state != gps.Fixed && !l.replaying {
+			fmt.Fprintln(l.notices, "the source", l.Describe(now))
+		}
+	}
+	return node.Sooner(l.Deadline(), l.troubleAt), l.printer.done(), l.printer.err
+}

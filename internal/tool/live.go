@@ -1,0 +1,120 @@
+package tool
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"rdrn/drivers/kiss"
+	"rdrn/drivers/port"
+	"rdrn/internal/cli"
+	"rdrn/internal/config"
+	"rdrn/internal/device"
+)
+
+// driver is the pure part of a command that talks to one live device.
+type driver interface {
+	Opened(now time.Time)
+	Closed(now time.Time)
+	Input(now time.Time, data []byte)
+	// step fires timers and writes what is ready. It follows every other call.
+	step(now time.Time, p device.Port) (deadline time.Time, done bool, err error)
+}
+
+// drive runs a driver until it is done or the context ends. A device that cannot
+// be opened at all is an error; one that is lost later is waited for. A value on
+// nudge causes a step.
+func drive(ctx context.Context, spec port.Spec, d driver, notices io.Writer, nudge <-chan struct{}, farewell []byte) error {
+	ctx, cancel := context.WithCancel(ctx)
+	events := make(chan port.Event, 64)
+	keeper := port.Keep(spec, func(e port.Event) {
+		select {
+		case events <- e:
+		case <-ctx.Done():
+		}
+	})
+	defer func() {
+		cancel()
+		if farewell != nil {
+			_ = keeper.Write(farewell)
+		}
+		keeper.Close()
+	}()
+
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for opened := false; ; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-timer.C:
+		case <-nudge:
+		case e := <-events:
+			switch now := device.Now(); {
+			case e.Kind == port.Data:
+				d.Input(now, e.Data)
+			case e.Kind == port.Opened:
+				if opened {
+					fmt.Fprintf(notices, "%v is back\n", spec)
+				}
+				opened = true
+				d.Opened(now)
+			case !opened:
+				return e.Err
+			default:
+				fmt.Fprintf(notices, "%v; waiting for it\n", e.Err)
+				d.Closed(now)
+			}
+		}
+		if opened {
+			deadline, done, err := d.step(device.Now(), keeper)
+			if done || err != nil {
+				return err
+			}
+			device.Wake(timer, deadline)
+		}
+	}
+}
+
+// tncFlags are the flags of the commands that open a TNC.
+type tncFlags struct{ config.TNC }
+
+func (f *tncFlags) register(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.Entry, "entry", "none", "how to enter KISS mode: none, tnc2, kantronics or kenwood")
+	cmd.Flags().IntVar(&f.KISSPort, "kiss-port", 0, "the radio port of a TNC that has several")
+}
+
+func (f *tncFlags) open(url string) (port.Spec, *kiss.Host, error) {
+	spec, err := config.ParseDevice(url, config.TNCSchemes)
+	var settings kiss.Config
+	var host *kiss.Host
+	if err == nil {
+		settings, err = f.KISS()
+	}
+	if err == nil {
+		host, err = kiss.NewHost(settings)
+	}
+	if err != nil {
+		return spec, nil, cli.BadInput(err)
+	}
+	return spec, host, nil
+}
+
+// flush writes what a TNC's driver has ready.
+func flush(now time.Time, host *kiss.Host, p device.Port) {
+	host.Tick(now)
+	for _, data := range host.Output() {
+		_ = p.Write(data) // an outage is reported as an event
+	}
+}
+
+// within ends a context after a time, unless that is zero.
+func within(ctx context.Context, d time.Duration) (context.Context, context.CancelFunc) {
+	if d > 0 {
+		return context.WithTimeout(ctx, d)
+	}
+	return context.WithCancel(ctx)
+}

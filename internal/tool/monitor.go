@@ -1,0 +1,154 @@
+package tool
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
+	"github.com/spf13/cobra"
+
+	"rdrn/drivers/ax25"
+	"rdrn/drivers/kiss"
+	"rdrn/internal/capture"
+	"rdrn/internal/cli"
+	"rdrn/internal/config"
+	"rdrn/internal/device"
+	"rdrn/ncp"
+)
+
+const timeLayout = "2006-01-02T15:04:05.000Z"
+
+// monitor prints frames. It never transmits.
+type monitor struct {
+	*kiss.Host
+	out     io.Writer
+	packets ncp.Monitor
+	capture *capture.File
+	err     error
+}
+
+func monitorCommand() *cobra.Command {
+	var tnc tncFlags
+	var pcap string
+	var duration time.Duration
+	cmd := &cobra.Command{
+		Use:     "monitor TNC",
+		Short:   "Print decoded orderwire traffic",
+		Long:    "Listens on a TNC, or reads a pcap or KISS recording. It never transmits, and checks no key.",
+		Example: "  rdrn monitor tcp://localhost:8001\n  rdrn monitor orderwire.pcap",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			spec, host, err := tnc.open(args[0])
+			if err != nil {
+				return err
+			}
+			m := &monitor{Host: host, out: cmd.OutOrStdout()}
+			if pcap != "" {
+				if m.capture, err = capture.Continue(pcap, 0); err != nil {
+					return err
+				}
+				defer func() { err = errors.Join(err, m.capture.Close()) }()
+			}
+			if config.IsRecording(spec) {
+				return m.replay(spec.Path)
+			}
+			ctx, cancel := within(cmd.Context(), duration)
+			defer cancel()
+			return drive(ctx, spec, m, cmd.ErrOrStderr(), nil, host.Exit())
+		},
+	}
+	tnc.register(cmd)
+	cmd.Flags().StringVar(&pcap, "pcap", "", "also add the frames to the capture `FILE`")
+	cmd.Flags().DurationVar(&duration, "duration", 0, "stop after this long")
+	return cmd
+}
+
+func (m *monitor) Input(now time.Time, data []byte) {
+	for _, frame := range m.Host.Input(now, data) {
+		m.print(now, frame)
+	}
+}
+
+func (m *monitor) step(now time.Time, p device.Port) (time.Time, bool, error) {
+	flush(now, m.Host, p)
+	return m.Deadline(), false, m.err
+}
+
+// print shows one frame. What is not NCP is quoted, so that nothing from the
+// air can drive the terminal.
+func (m *monitor) print(at time.Time, data []byte) {
+	if m.capture != nil {
+		m.capture.Write(at, data)
+	}
+	f, err := ax25.Decode(data)
+	line := f.String()
+	switch {
+	case err != nil:
+		line = fmt.Sprintf("not AX.25 (%v): % x", err, data)
+	case len(f.Info) > 0:
+		to := f.Destination.String()
+		if f.Type == ax25.UI {
+			to = ""
+		}
+		text, err := m.packets.Describe(at, f.Source.String(), to, f.Info)
+		if err != nil || f.PID != ax25.NoLayer3 {
+			text = fmt.Sprintf("%+q", f.Info)
+		}
+		line += " " + text
+	}
+	if _, err := fmt.Fprintln(m.out, at.UTC().Format(timeLayout), line); err != nil {
+		m.err = err
+	}
+}
+
+// replay prints a capture, or else the bytes recorded from a TNC.
+func (m *monitor) replay(path string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return cli.BadInput(err)
+	}
+	defer file.Close()
+	r, err := pcapgo.NewReader(bufio.NewReader(file))
+	if err != nil {
+		return m.replayKISS(file)
+	}
+	if r.LinkType() != layers.LinkTypeAX25 {
+		return cli.BadInput(fmt.Errorf("%s is not a capture of AX.25 (link type 3)", path))
+	}
+	r.SetSnaplen(min(r.Snaplen(), 1<<16))
+	for n := 1; m.err == nil; n++ {
+		data, info, err := r.ReadPacketData()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return cli.BadInput(fmt.Errorf("%s: frame %d is damaged: %w", path, n, err))
+		}
+		m.print(info.Timestamp, data)
+	}
+	return m.err
+}
+
+func (m *monitor) replayKISS(file *os.File) error {
+	now := device.Now()
+	m.Opened(now)
+	buf := make([]byte, 4096)
+	for offset := int64(0); m.err == nil; {
+		n, err := file.ReadAt(buf, offset)
+		m.Input(now, buf[:n])
+		if offset += int64(n); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return err
+		}
+	}
+	if m.Stats().Received == 0 {
+		return cli.BadInput(fmt.Errorf("%s holds neither a pcap capture nor KISS frames", file.Name()))
+	}
+	return m.err
+}

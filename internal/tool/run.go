@@ -1,0 +1,109 @@
+package tool
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"rdrn/internal/capture"
+	"rdrn/internal/emulate"
+	"rdrn/internal/report"
+	"rdrn/internal/scenario"
+	"rdrn/internal/simulate"
+	"rdrn/internal/world"
+)
+
+// runFlags are the flags that sim and emulate share.
+type runFlags struct {
+	json      bool
+	seed      int64
+	overrides []string
+	verbose   int
+	pcap      string
+}
+
+func (f *runFlags) register(cmd *cobra.Command, verbose string) {
+	cmd.Flags().BoolVar(&f.json, "json", false, "print the summary as JSON")
+	cmd.Flags().Int64Var(&f.seed, "seed", 0, "use seed `N` in place of the scenario's")
+	cmd.Flags().StringArrayVar(&f.overrides, "set", nil, "override a scenario key, as `KEY=VALUE` (repeatable)")
+	cmd.Flags().StringVar(&f.pcap, "pcap", "", "write orderwire.pcap in `DIR`")
+	cmd.Flags().CountVarP(&f.verbose, "verbose", "v", verbose)
+}
+
+// run loads a scenario, has it run, and prints the summary if there is one.
+func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scenario, world.Tap) (*report.Summary, error)) (err error) {
+	if cmd.Flags().Changed("seed") {
+		f.overrides = append(f.overrides, fmt.Sprintf("seed=%d", f.seed))
+	}
+	s, err := scenario.Load(path, f.overrides...)
+	if err != nil {
+		return err
+	}
+	var tap world.Tap
+	if f.pcap != "" {
+		if err := os.MkdirAll(f.pcap, 0o755); err != nil {
+			return fmt.Errorf("making the folder for captures: %w", err)
+		}
+		file, failure := capture.Create(filepath.Join(f.pcap, "orderwire.pcap"))
+		if failure != nil {
+			return failure
+		}
+		defer func() { err = errors.Join(err, file.Close()) }()
+		tap = file.Write
+	}
+	switch summary, err := run(s, tap); {
+	case summary == nil:
+		return err
+	case f.json:
+		return errors.Join(err, summary.WriteJSON(cmd.OutOrStdout()))
+	default:
+		return errors.Join(err, summary.WriteText(cmd.OutOrStdout()))
+	}
+}
+
+func simCommand() *cobra.Command {
+	var flags runFlags
+	cmd := &cobra.Command{
+		Use:     "sim SCENARIO",
+		Short:   "Run a scenario in virtual time, and print its summary",
+		Example: "  rdrn sim configs/demo.toml --set vnc.enabled=false --json",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			narration := report.Narration{Routine: flags.verbose > 1}
+			if flags.verbose > 0 {
+				narration.To = cmd.ErrOrStderr()
+			}
+			return flags.run(cmd, args[0], func(s *scenario.Scenario, tap world.Tap) (*report.Summary, error) {
+				return simulate.New(s, narration, tap).Run(cmd.Context())
+			})
+		},
+	}
+	flags.register(cmd, "narrate the run; twice for routine events too")
+	return cmd
+}
+
+func emulateCommand() *cobra.Command {
+	var flags runFlags
+	var options emulate.Options
+	cmd := &cobra.Command{
+		Use:   "emulate SCENARIO",
+		Short: "Run a scenario in real time, with the real daemons on simulated devices",
+		Long: "Starts an esd or rnd for each node on pseudo-terminals, narrates the run on standard\n" +
+			"error, and prints its summary. It needs no root. Ctrl-C ends it early.",
+		Example: "  rdrn emulate configs/demo.toml --dir /tmp/demo",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return flags.run(cmd, args[0], func(s *scenario.Scenario, tap world.Tap) (*report.Summary, error) {
+				options.Narration, options.Tap = report.Narration{To: cmd.ErrOrStderr(), Routine: flags.verbose > 0}, tap
+				return emulate.Run(cmd.Context(), s, options)
+			})
+		},
+	}
+	flags.register(cmd, "narrate routine events too")
+	cmd.Flags().StringVar(&options.KISS, "kiss", "127.0.0.1:0", "let other stations join the channel by KISS at this TCP `ADDRESS`")
+	cmd.Flags().StringVar(&options.Dir, "dir", "", "keep configs, logs and nodes.json in `DIR`")
+	return cmd
+}

@@ -1,0 +1,14 @@
+// Package tool is the command line of rdrn, with a file for each subcommand.
+package tool
+
+import "github.com/spf13/cobra"
+
+// Command returns the root command.
+func Command() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "rdrn",
+		Short: "Emulate, simulate and inspect networks of esd and rnd nodes",
+	}
+	root.AddCommand(emulateCommand(), simCommand(), statusCommand(), doctorCommand(), gpsCommand(), monitorCommand(), callCommand(), keygenCommand())
+	return root
+}

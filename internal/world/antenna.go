@@ -1,0 +1,43 @@
+package world
+
+import (
+	"time"
+
+	"rdrn/drivers/beamformer"
+	"rdrn/drivers/rotator"
+	"rdrn/internal/scenario"
+)
+
+// anyFrequency marks a rotator's beam: it is only pointed, and its radio is
+// taken to be tuned.
+const anyFrequency = -1
+
+// antenna is a simulated antenna of either kind.
+type antenna interface {
+	Input(now time.Time, data []byte) (reply []byte)
+	Beams(now time.Time) []beamformer.Beam
+	powerCycle(now time.Time)
+}
+
+func newAntenna(s *scenario.Scenario, n scenario.Node) antenna {
+	if !n.Rotator {
+		return array{beamformer.NewSimulator(beamformer.SimulatorConfig{})}
+	}
+	r, _ := rotator.NewSimulator(s.Antenna.Rotator()) // the scenario has checked its settings
+	return dish{r, s.Beam.WidthDeg}
+}
+
+type array struct{ *beamformer.Simulator }
+
+func (a array) powerCycle(time.Time) { a.Reset() }
+
+type dish struct {
+	*rotator.Simulator
+	widthDeg float64
+}
+
+func (d dish) powerCycle(now time.Time) { d.Stop(now) }
+
+func (d dish) Beams(now time.Time) []beamformer.Beam {
+	return []beamformer.Beam{{AzimuthDeg: d.Bearing(now), WidthDeg: d.widthDeg, Frequency: anyFrequency}}
+}

@@ -1,0 +1,113 @@
+package world
+
+import (
+	"time"
+
+	"rdrn/drivers/beamformer"
+	"rdrn/drivers/kiss"
+	"rdrn/internal/geo"
+	"rdrn/internal/node"
+	"rdrn/internal/scenario"
+	"rdrn/internal/track"
+	"rdrn/sim/radio"
+)
+
+// SerialBaud is the speed of every simulated serial line.
+const SerialBaud = 115200
+
+// maxLineDelay bounds what may wait on a line. More is lost, as in a UART overrun.
+const maxLineDelay = 5 * time.Second
+
+// Site is a node's place in the world, and its three devices.
+type Site struct {
+	scenario.Node
+	// Link is measured only for a remote.
+	Link Link
+
+	world   *World
+	host    Host
+	on      bool
+	cycles  int // of power; bytes on a line do not outlive one
+	tnc     *kiss.TNC
+	radio   *radio.Radio
+	antenna antenna
+
+	toDevice, toHost [node.Devices]time.Time // when each line is next free
+
+	located time.Duration // when place was worked out
+	place   geo.Point
+}
+
+func newSite(w *World, n scenario.Node) *Site {
+	s := &Site{Node: n, world: w, place: n.Path.At(0), antenna: newAntenna(w.scenario, n)}
+	s.tnc, s.radio = w.channel.AttachTNC(s.position, kiss.TNCConfig{ToHost: func(data []byte) { s.reply(node.TNC, data) }})
+	s.radio.SetPower(false)
+	return s
+}
+
+func (s *Site) position() geo.Point {
+	if elapsed := s.world.Elapsed(); elapsed != s.located {
+		s.located, s.place = elapsed, s.Path.At(elapsed)
+	}
+	return s.place
+}
+
+func (s *Site) beams() []beamformer.Beam {
+	if !s.on {
+		return nil
+	}
+	return s.antenna.Beams(s.world.kernel.Now())
+}
+
+func (s *Site) power(on bool) {
+	if on == s.on {
+		return
+	}
+	s.on = on
+	s.cycles++
+	s.radio.SetPower(on)
+	s.antenna.powerCycle(s.world.kernel.Now())
+	s.host.Power(on)
+}
+
+// epoch sends the receiver's sentences for this second.
+func (s *Site) epoch() {
+	if s.on {
+		s.reply(node.GPS, track.Epoch(s.Path, s.world.Elapsed(), s.world.kernel.Now()))
+	}
+}
+
+// Write takes bytes from the host for one of its devices.
+func (s *Site) Write(d node.Device, data []byte) {
+	s.carry(&s.toDevice[d], data, func() {
+		switch d {
+		case node.TNC:
+			s.tnc.Input(data)
+		case node.Antenna:
+			s.reply(d, s.antenna.Input(s.world.kernel.Now(), data))
+		default: // a receiver ignores its host
+		}
+	})
+}
+
+func (s *Site) reply(d node.Device, data []byte) {
+	s.carry(&s.toHost[d], data, func() { s.host.Receive(d, data) })
+}
+
+// carry delivers bytes when the last of them has crossed a serial line.
+func (s *Site) carry(free *time.Time, data []byte, deliver func()) {
+	const bitsPerByte = 10
+	k, cycle := s.world.kernel, s.cycles
+	if len(data) == 0 || !s.on || free.Sub(k.Now()) > maxLineDelay {
+		return
+	}
+	if free.Before(k.Now()) {
+		*free = k.Now()
+	}
+	*free = free.Add(time.Duration(len(data)) * bitsPerByte * time.Second / SerialBaud)
+	k.At(*free, func() {
+		if s.cycles == cycle {
+			deliver()
+		}
+	})
+}

@@ -1,0 +1,94 @@
+// Package world is everything outside the nodes of a scenario: where they
+// truly are, their simulated devices, and the radio channel between them. The
+// simulator and the emulator both run it, one in virtual time and one paced by
+// the real clock. It sees a node only as bytes on three serial lines.
+package world
+
+import (
+	"time"
+
+	"rdrn/internal/node"
+	"rdrn/internal/scenario"
+	"rdrn/sim"
+	"rdrn/sim/radio"
+)
+
+// Host is the computer at a site.
+type Host interface {
+	// Power switches it on or off.
+	Power(on bool)
+	// Receive takes bytes from one of its devices.
+	Receive(d node.Device, data []byte)
+}
+
+// Tap sees a frame as it ends on the air.
+type Tap = func(at time.Time, frame []byte)
+
+// World is the physical side of a scenario.
+type World struct {
+	Sites []*Site
+
+	kernel   *sim.Kernel
+	scenario *scenario.Scenario
+	channel  *radio.Channel
+	start    time.Time // zero until Start
+	meter    meter
+	guests   []*Guest
+}
+
+// New builds the world on a kernel. host supplies the computer for each site.
+func New(k *sim.Kernel, s *scenario.Scenario, tap Tap, host func(*Site) Host) *World {
+	w := &World{kernel: k, scenario: s}
+	w.channel = radio.NewChannel(k, radio.Config{
+		Baud: s.Orderwire.Baud, RangeM: s.Orderwire.RangeM, Loss: s.Orderwire.Loss, Seed: s.Seed, Tap: tap,
+	})
+	for _, n := range s.Nodes {
+		site := newSite(w, n)
+		site.host = host(site)
+		w.Sites = append(w.Sites, site)
+	}
+	return w
+}
+
+// PowerUp switches on the sites that are on from the start.
+func (w *World) PowerUp() {
+	for _, site := range w.Sites {
+		site.power(!site.Off)
+	}
+}
+
+// Start sets the scenario going at a whole second of UTC: from then the sites
+// move, their receivers have a fix, and events happen.
+func (w *World) Start(at time.Time) {
+	w.start = at
+	for _, e := range w.scenario.Events {
+		w.kernel.At(at.Add(e.At), func() { w.Sites[e.Node].power(e.On) })
+	}
+	w.every(time.Second, func() {
+		for _, site := range w.Sites {
+			site.epoch()
+		}
+	})
+	w.meter = newMeter(w)
+	w.every(meterPeriod, w.meter.sample)
+}
+
+func (w *World) every(period time.Duration, fn func()) {
+	var timer *sim.Timer
+	timer = w.kernel.NewTimer(func() {
+		timer.Set(w.kernel.Now().Add(period))
+		fn()
+	})
+	timer.Set(w.start)
+}
+
+// Elapsed returns how far the scenario has run.
+func (w *World) Elapsed() time.Duration {
+	if w.start.IsZero() {
+		return 0
+	}
+	return max(0, w.kernel.Now().Sub(w.start))
+}
+
+// Orderwire returns what has been on the air.
+func (w *World) Orderwire() radio.Stats { return w.channel.Stats() }
