@@ -189,7 +189,20 @@ func (s *edgeSwitch) turn(c *client) time.Time {
 	if c.outlook == nil {
 		return time.Time{}
 	}
-	return c.outlook.turn(s.now, s.cfg.Callsign, c.report.Switch)
+	return c.outlook.turn(s.now, s.cfg.Callsign, s.holder(c))
+}
+
+// holder returns the other switch that has a remote, if any. A remote that last
+// said it had none has probably been taken by now, in a report that we missed.
+func (s *edgeSwitch) holder(c *client) string {
+	holder := c.report.Switch
+	if holder == "" && c.outlook != nil {
+		holder = c.outlook.process.State().holder
+	}
+	if holder == s.cfg.Callsign {
+		return ""
+	}
+	return holder
 }
 
 // notice is how far ahead a handoff is offered: time for the remote to finish
@@ -223,7 +236,7 @@ func (s *edgeSwitch) reconsider(c *client) {
 	mine := s.coverage.reach(s.cfg.Callsign, p, l.at)
 	// Half the hysteresis is enough to let an offer stand, so that small
 	// revisions of the trajectory cost no airtime.
-	stands := !math.IsInf(mine, 1) && mine < (1-s.cfg.Hysteresis/2)*s.coverage.reach(c.report.Switch, p, l.at)
+	stands := !math.IsInf(mine, 1) && mine < (1-s.cfg.Hysteresis/2)*s.coverage.reach(s.holder(c), p, l.at)
 	foreseen := !turn.IsZero() && !turn.After(s.now.Add(s.notice()))
 	switch {
 	case foreseen && (!stands || s.handoffTime(c, turn).Before(l.at.Add(-worthRevising))):
@@ -241,7 +254,7 @@ func (s *edgeSwitch) reconsider(c *client) {
 // handoffTime returns when a remote should move, for a beam wanted at turn. One
 // that has a link keeps it until the new table can be ready.
 func (s *edgeSwitch) handoffTime(c *client, turn time.Time) time.Time {
-	if c.report.Switch == "" || c.report.Switch == s.cfg.Callsign {
+	if s.holder(c) == "" || c.report.Switch == "" && !turn.After(s.now) {
 		return turn
 	}
 	ready := s.now.Add(max(s.steering.Lead(s.now), s.cfg.delivery()))
@@ -266,8 +279,8 @@ func (s *edgeSwitch) offer(c *client, turn time.Time) bool {
 	s.sendGrant(c)
 
 	e := Event{Kind: EventOffer, Peer: c.callsign, Label: "R2"}
-	switch holder := c.report.Switch; {
-	case holder == "" || holder == s.cfg.Callsign:
+	switch holder := s.holder(c); {
+	case holder == "" || l.at.Equal(s.now):
 		s.emit(e, "offers %s %v %s", c.callsign, l.channel, s.in(l.at))
 	case l.virtual:
 		e.Kind = EventPrediction

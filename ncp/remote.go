@@ -48,8 +48,11 @@ func newRemote(c *core) role {
 }
 
 func (r *remote) start() {
+	r.moved()
 	r.self.announced = r.self.current
-	r.search()
+	if r.search(); r.cfg.VNC {
+		r.reportAt = r.reportAt.Add(time.Second) // a trajectory needs a second fix
+	}
 	r.emit(Event{Kind: EventState, Label: "C1", Routine: true}, "has a fix, and looks for a switch")
 }
 

@@ -179,6 +179,7 @@ func TestSecondOpenerIsToldWhoHasThePort(t *testing.T) {
 	require.ErrorContains(t, err, "in use")
 	if runtime.GOOS == "linux" {
 		assert.ErrorContains(t, err, fmt.Sprintf("(pid %d)", os.Getpid()))
+		assert.True(t, locked(name), "it is found out without opening the port")
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"go.bug.st/serial"
+	"golang.org/x/sys/unix"
 )
 
 const defaultBaud = 9600
@@ -28,6 +29,9 @@ type serialPort struct {
 }
 
 func openSerial(s Spec) (*serialPort, error) {
+	if locked(s.Path) {
+		return nil, explain(s.Path, syscall.EBUSY)
+	}
 	file, err := os.OpenFile(s.Path, os.O_RDWR|syscall.O_NOCTTY|syscall.O_NONBLOCK, 0)
 	if err != nil {
 		return nil, explain(s.Path, err)
@@ -51,12 +55,24 @@ func lock(file *os.File) error {
 	if err != nil {
 		return err
 	}
-	var locked error
-	err = raw.Control(func(fd uintptr) { locked = syscall.Flock(int(fd), syscall.LOCK_EX|syscall.LOCK_NB) })
-	if errors.Is(locked, syscall.EWOULDBLOCK) {
+	var refused error
+	err = raw.Control(func(fd uintptr) { refused = syscall.Flock(int(fd), syscall.LOCK_EX|syscall.LOCK_NB) })
+	if errors.Is(refused, syscall.EWOULDBLOCK) {
 		return syscall.EBUSY
 	}
 	return err
+}
+
+// locked looks for that lock without opening the port, which would raise RTS
+// under its holder. Only Linux can tell.
+func locked(path string) bool {
+	var stat unix.Stat_t
+	locks, err := os.ReadFile("/proc/locks")
+	if err != nil || unix.Stat(path, &stat) != nil {
+		return false
+	}
+	device := uint64(stat.Dev) //nolint:unconvert // its type differs between systems
+	return strings.Contains(string(locks), fmt.Sprintf(" %02x:%02x:%d ", unix.Major(device), unix.Minor(device), stat.Ino))
 }
 
 func configure(s Spec, baud int) (serial.Port, error) {

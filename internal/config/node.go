@@ -174,7 +174,7 @@ func (s *SNMP) check(c *Checker) {
 	if _, badPort := strconv.ParseUint(service, 10, 16); err != nil || badPort != nil {
 		c.Fail("snmp.listen", `write it as "127.0.0.1:1161"`, "%q is not an address and port", s.Listen)
 	}
-	if s.Community == "" && c.Has("snmp.listen") {
+	if s.Community == "" && s.Listen != Default().SNMP.Listen {
 		c.Fail("snmp.community", "add a community that is hard to guess, or remove listen to run without SNMP", "is missing")
 	}
 	for _, field := range [][2]string{{"community", s.Community}, {"contact", s.Contact}, {"location", s.Location}} {

@@ -27,6 +27,8 @@ const (
 	inputBacklog = 64
 	// captureLimit is the size at which a capture is rotated.
 	captureLimit = 16 << 20
+	// darkenTimeout is how long a shutdown waits for the beams to go off.
+	darkenTimeout = 500 * time.Millisecond
 	// snapshotLife is how long one snapshot answers requests, so that a flood
 	// of them cannot keep the node from its devices.
 	snapshotLife = 200 * time.Millisecond
@@ -43,6 +45,7 @@ type daemon struct {
 	cfg     *config.Node
 	log     *slog.Logger
 	devices [node.Devices]device.Port
+	tried   [node.Devices]bool // opened, or found missing
 	capture *capture.File
 
 	mu       sync.Mutex // management reads the node from its own goroutines
@@ -89,18 +92,24 @@ func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logg
 
 // serve opens the devices, runs the node until the context ends, and closes them.
 func (d *daemon) serve(ctx context.Context) {
-	inputs := make(chan input, inputBacklog)
+	inputs, closed := make(chan input, inputBacklog), make(chan struct{})
 	for kind := range node.Devices {
 		d.devices[kind] = device.Attach(d.cfg, kind, func(e port.Event) {
 			select {
 			case inputs <- input{kind, device.Now(), e}:
-			case <-ctx.Done():
+			case <-closed:
 			}
 		})
 	}
-	d.loop(ctx, inputs)
+	d.loop(ctx, inputs, func() bool { return d.tried == [...]bool{true, true, true} })
+	eventlog.Write(ctx, d.log, ncp.Event{Kind: eventlog.Ready, Text: "is running"})
+	d.loop(ctx, inputs, func() bool { return false })
 
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), darkenTimeout)
+	defer cancel()
 	d.step(ctx, device.Now(), d.node.Shutdown)
+	d.loop(ctx, inputs, d.node.Dark)
+	close(closed)
 	var closing sync.WaitGroup
 	for _, p := range d.devices {
 		closing.Go(p.Close)
@@ -108,23 +117,19 @@ func (d *daemon) serve(ctx context.Context) {
 	closing.Wait()
 }
 
-func (d *daemon) loop(ctx context.Context, inputs <-chan input) {
+// loop runs the node until it is done or the context ends.
+func (d *daemon) loop(ctx context.Context, inputs <-chan input, done func() bool) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	untried := map[node.Device]bool{node.GPS: true, node.TNC: true, node.Antenna: true}
-	for {
+	for !done() {
 		select {
 		case <-ctx.Done():
 			return
 		case <-timer.C:
 			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
 		case in := <-inputs:
+			d.tried[in.device] = true
 			device.Wake(timer, d.step(ctx, in.at, func(now time.Time) { d.deliver(now, in) }))
-			if untried[in.device] {
-				if delete(untried, in.device); len(untried) == 0 {
-					eventlog.Write(ctx, d.log, ncp.Event{Kind: eventlog.Ready, Text: "is running"})
-				}
-			}
 		}
 	}
 }

@@ -87,7 +87,9 @@ func (n *Node) examine(now time.Time, d Device) finding {
 // checkup notes each device's state, and says so when it changes. A device that
 // is down stays down until it works, so that an outage is reported once.
 func (n *Node) checkup(now time.Time) {
-	n.nextCheckup = time.Time{}
+	if n.nextCheckup = (time.Time{}); n.stopping {
+		return
+	}
 	for d := range Devices {
 		h := &n.health[d]
 		state := Down

@@ -76,9 +76,10 @@ type Node struct {
 	ncp     *ncp.Node
 	antenna beamformer.Driver
 
-	told   ncp.Antenna // what NCP last heard of the antenna
-	health [Devices]health
-	onAir  bool // the TNC was ready when last seen
+	told                ncp.Antenna // what NCP last heard of the antenna
+	health              [Devices]health
+	stopping, darkening bool
+	onAir               bool // the TNC was ready when last seen
 	// nextCheckup is when a silent device could next change its state.
 	nextCheckup time.Time
 	drops       map[string]uint64
@@ -230,15 +231,24 @@ func (n *Node) Output() Output {
 	return out
 }
 
-// Shutdown turns the beams off and returns the TNC to its command mode.
+// Shutdown returns the TNC to its command mode and turns the beams off. From
+// then on the node only finishes that, which it has once Dark.
 func (n *Node) Shutdown(now time.Time) {
-	if !n.passive {
-		n.antenna.Commit(now, dark)
-		n.write(Antenna, n.antenna.Output()...)
-	}
 	if exit := n.tnc.Exit(); exit != nil {
 		n.write(TNC, exit)
 	}
+	n.tnc.Closed(now)
+	if n.stopping = true; !n.passive {
+		n.passive, n.darkening = true, true
+		n.antenna.Commit(now, dark)
+	}
+	n.settle(now)
+}
+
+// Dark reports whether no beam is known to be left to turn off.
+func (n *Node) Dark() bool {
+	st := n.antenna.Status()
+	return !st.Ready || st.Active == dark.ID || !n.darkening
 }
 
 // dark has no beams, and an ID that NCP, counting up from 1, never reaches.

@@ -280,8 +280,10 @@ func TestShutdownDarkensTheAntennaAndLeavesKISS(t *testing.T) {
 	f, es, _ := linked(t, func(c *config.Node) { c.TNC.Entry = "tnc2" })
 	require.True(t, es.tnc.InKISS())
 	es.do(es.Shutdown)
-	es.stalled = [Devices]bool{true, true, true} // it will hear no reply
+	assert.False(t, es.Dark())
 	f.run(0.1)
+	assert.True(t, es.Dark())
+	f.run(60)
 	assert.Empty(t, es.beams())
 	assert.False(t, es.tnc.InKISS())
 }

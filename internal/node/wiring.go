@@ -109,6 +109,9 @@ func (n *Node) takePackets(now time.Time) {
 // obey carries out what NCP asks.
 func (n *Node) obey(now time.Time) {
 	out := n.ncp.Output()
+	if n.passive {
+		return
+	}
 	for _, callsign := range out.Abandon {
 		if peer, err := ax25.ParseAddress(callsign); err == nil {
 			n.station.Abort(now, peer)

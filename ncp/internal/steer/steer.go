@@ -97,6 +97,9 @@ func (s *Steering) Expect(bearings map[string]float64) {
 	var next layout
 	for peer, bearing := range bearings {
 		cell := s.grid.nearest(bearing)
+		if i, found := s.expect.search(peer); found && s.grid.holds(s.expect[i].cell, bearing) {
+			cell = s.expect[i].cell // not worth starting again
+		}
 		next = next.with(change{aim{peer: peer, cell: cell}, true})
 	}
 	if !slices.Equal(next, s.expect) {

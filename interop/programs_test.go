@@ -1,0 +1,95 @@
+//go:build interop
+
+// Package interop tests the built programs and the drivers against real peers.
+// It needs root, `make build`, and the data in ../shared. A missing peer fails.
+package interop
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+)
+
+const (
+	rdrn     = "../bin/rdrn"
+	baseMIBs = "../.tools/mibs"
+)
+
+// output runs a command to its end, and returns its standard output.
+func output(t *testing.T, name string, args ...string) string {
+	t.Helper()
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(t.Context(), name, args...)
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	require.NoError(t, err, "%s %v\n%s%s", name, args, out, &stderr)
+	return string(out)
+}
+
+// background is a program that runs until the test ends.
+type background struct {
+	t   *testing.T
+	mu  sync.Mutex
+	log string
+}
+
+func start(t *testing.T, name string, args ...string) *background {
+	t.Helper()
+	b, cmd := &background{t: t}, exec.Command(name, args...)
+	cmd.Env = append(os.Environ(), "RUNTIME_DIRECTORY="+t.TempDir())
+	stderr, err := cmd.StderrPipe()
+	require.NoError(t, err)
+	require.NoError(t, cmd.Start())
+	go func() {
+		for lines := bufio.NewScanner(stderr); lines.Scan(); {
+			b.mu.Lock()
+			b.log += lines.Text() + "\n"
+			b.mu.Unlock()
+		}
+	}()
+	t.Cleanup(func() {
+		_ = cmd.Process.Signal(syscall.SIGTERM)
+		_ = cmd.Wait()
+		if t.Failed() {
+			t.Logf("%s %v:\n%s", name, args, b.stderr())
+		}
+	})
+	return b
+}
+
+func (b *background) stderr() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.log
+}
+
+func (b *background) await(text string) {
+	b.t.Helper()
+	require.Eventually(b.t, func() bool { return strings.Contains(b.stderr(), text) }, 3*time.Minute, 50*time.Millisecond, "no %q", text)
+}
+
+func freePort(t *testing.T) string {
+	t.Helper()
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	defer l.Close()
+	return fmt.Sprint(l.Addr().(*net.TCPAddr).Port)
+}
+
+func writeFile(t *testing.T, dir, name, text string) string {
+	t.Helper()
+	path := filepath.Join(dir, name)
+	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+	return path
+}

@@ -1,0 +1,50 @@
+//go:build interop
+
+package interop
+
+import (
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"rdrn/drivers/gps"
+	"rdrn/internal/report"
+)
+
+func TestRecordedScenariosRepeatAndPredictionHelps(t *testing.T) {
+	paths, err := filepath.Glob("../../shared/scenarios/*.toml")
+	require.NoError(t, err)
+	require.Len(t, paths, 5)
+	for _, path := range paths {
+		var runs [2]report.Summary
+		for i, enabled := range []string{"true", "false"} {
+			args := []string{"sim", path, "--json", "--seed", "3", "--set", "vnc.enabled=" + enabled}
+			out := output(t, rdrn, args...)
+			require.Equal(t, out, output(t, rdrn, args...), path)
+			require.NoError(t, json.Unmarshal([]byte(out), &runs[i]))
+			assert.NotEmpty(t, runs[i].Nodes[len(runs[i].Nodes)-1].Switch, path)
+		}
+		on, off := runs[0], runs[1]
+		assert.Less(t, on.Beam.MeanWaitS, off.Beam.MeanWaitS, path)
+		assert.LessOrEqual(t, on.LinkDownS, off.LinkDownS, path)
+		assert.Less(t, on.Orderwire.AirtimeS, off.Orderwire.AirtimeS, path)
+	}
+}
+
+// The decoder is compared with gpsd in gps_test.go; this is the command's part.
+func TestGPSCommandPrintsEveryLog(t *testing.T) {
+	gpsLogs(t, func(t *testing.T, name string, log []byte, _ []gps.Fix) {
+		t.Helper()
+		rows := strings.Split(strings.TrimSpace(output(t, rdrn, "gps", "../../shared/gps/receivers/"+name+".nmea", "--csv")), "\n")[1:]
+		fixes := gpsDecode(log)
+		require.Len(t, rows, len(fixes))
+		for i, f := range fixes {
+			assert.Contains(t, rows[i], fmt.Sprintf("%sZ,%.8f,%.8f,", f.Time.Format("15:04:05.000"), f.Position.Lat, f.Position.Lon))
+		}
+	})
+}
