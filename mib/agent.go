@@ -9,6 +9,7 @@ import (
 	"encoding/asn1"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/gosnmp/gosnmp"
@@ -152,7 +153,7 @@ func marshal(p *gosnmp.SnmpPacket) (out []byte, err error) {
 	}
 	afterID, err := asn1.Unmarshal(message.PDU.Bytes, new(int64))
 	id, _ := asn1.Marshal(int32(p.RequestID))
-	message.PDU.Bytes, message.PDU.FullBytes = append(id, afterID...), nil
+	message.PDU.Bytes, message.PDU.FullBytes = slices.Concat(id, afterID), nil
 	out, failure := asn1.Marshal(message)
 	return out, errors.Join(err, failure)
 }

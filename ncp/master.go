@@ -124,13 +124,16 @@ func (m *master) sites() (sites []wire.Site, awaited bool) {
 	s := m.s
 	sites = []wire.Site{{Callsign: s.cfg.Callsign, Position: s.self.at(s.now)}}
 	for _, n := range s.neighbours.rows {
-		// One that has been invited again keeps its place while it answers.
-		asked := s.now.Before(n.invited.Add(s.cfg.patience()))
+		// One that has been invited again keeps its place while it answers. So
+		// do those of the election, whose MYCALL has said where they are: the
+		// first topology, and with it every remote, need not wait for a retry.
+		asked := !n.invited.IsZero() && !s.reached(n.invited.Add(s.cfg.patience()))
 		_, listed := s.listed(n.name())
-		if (n.member || asked && listed && m.epoch != 0) && len(sites) < wire.MaxSites {
+		in := n.member || asked && (listed || m.epoch == 0)
+		if in && len(sites) < wire.MaxSites {
 			sites = append(sites, wire.Site{Callsign: n.name(), Position: n.path.At(s.now)})
 		}
-		awaited = awaited || asked
+		awaited = awaited || asked && !in
 	}
 	slices.SortFunc(sites, func(a, b wire.Site) int { return cmp.Compare(a.Callsign, b.Callsign) })
 	return sites, awaited

@@ -16,6 +16,7 @@ type station struct {
 	path     wire.Path
 	heard    time.Time
 	watch    watch
+	serving  bool // it has a topology
 }
 
 func (s *station) name() string { return s.callsign }
@@ -58,8 +59,8 @@ func (r *remote) start() {
 
 // search starts calling for a switch: soon, and then ever less often.
 func (r *remote) search() {
-	r.retry = r.cfg.slack()
-	r.reportAt = r.now.Add(r.jitter(r.cfg.delivery()))
+	r.retry = r.cfg.slack() / 2
+	r.reportAt = r.now.Add(r.jitter(r.cfg.delivery() / 2))
 }
 
 func (r *remote) announce() { r.search() }
@@ -94,7 +95,13 @@ func (r *remote) moved() {
 func (r *remote) receive(from string, p wire.Packet) {
 	switch b := p.Body.(type) {
 	case *wire.MyCall:
-		r.hear(from, p, &b.Path)
+		// A switch that has just begun to serve may not have heard us.
+		if s := r.hear(from, p, &b.Path); s != nil && s.serving != (b.Epoch != 0) {
+			if s.serving = b.Epoch != 0; r.link == nil && r.next == nil {
+				r.retry = r.cfg.slack() / 2
+				r.reportAt = sooner(r.reportAt, r.now.Add(r.cfg.delivery()+r.jitter(r.cfg.slack()/2)))
+			}
+		}
 	case *wire.Handoff:
 		if b.Action == wire.Withdraw || b.Action == wire.Release {
 			r.onCancel(from, b.Action)
@@ -116,11 +123,6 @@ func (r *remote) hear(from string, p wire.Packet, path *wire.Path) *station {
 		if s = (&station{callsign: from}); !r.stations.add(s) {
 			r.drops["too many switches"]++
 			return nil
-		}
-		// A switch that is new to us may not have heard us either.
-		if r.link == nil && r.next == nil {
-			r.retry = r.cfg.slack()
-			r.reportAt = sooner(r.reportAt, r.now.Add(r.jitter(r.retry)))
 		}
 	}
 	s.heard = r.now

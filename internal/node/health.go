@@ -93,26 +93,33 @@ func (n *Node) checkup(now time.Time) {
 	for d := range Devices {
 		h := &n.health[d]
 		state := Down
-		if h.closed != nil {
+		switch {
+		case h.closed != nil:
 			h.detail = "is not connected: " + h.closed.Error()
-		} else if h.openedAt.IsZero() {
+		case h.openedAt.IsZero():
 			continue
-		} else {
-			f := n.examine(now, d)
-			h.detail = f.detail
-			switch graceEnd := h.openedAt.Add(f.grace); {
-			case f.working:
-				state = Up
-			case h.state == Starting && now.Before(graceEnd):
-				state, n.nextCheckup = Starting, Sooner(n.nextCheckup, graceEnd)
-			case h.state != Down && now.Before(f.holdUntil):
-				state, n.nextCheckup = Holdover, Sooner(n.nextCheckup, f.holdUntil)
-			}
+		default:
+			state = n.judge(now, h, n.examine(now, d))
 		}
 		if state != h.state {
 			n.announce(d, state)
 		}
 	}
+}
+
+func (n *Node) judge(now time.Time, h *health, f finding) (state string) {
+	h.detail = f.detail
+	switch graceEnd := h.openedAt.Add(f.grace); {
+	case f.working:
+		return Up
+	case h.state == Starting && now.Before(graceEnd):
+		n.nextCheckup = Sooner(n.nextCheckup, graceEnd)
+		return Starting
+	case h.state != Down && now.Before(f.holdUntil):
+		n.nextCheckup = Sooner(n.nextCheckup, f.holdUntil)
+		return Holdover
+	}
+	return Down
 }
 
 func (n *Node) announce(d Device, state string) {

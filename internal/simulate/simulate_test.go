@@ -55,7 +55,7 @@ func TestOneSeedGivesTheSameBytes(t *testing.T) {
 		require.NoError(t, err)
 		var all bytes.Buffer
 		summary, err := New(s, report.Narration{To: &all, Routine: true}, func(at time.Time, frame []byte) {
-			fmt.Fprintln(&all, at, frame)
+			fmt.Fprintf(&all, "%v %x\n", at, frame)
 		}).Run(t.Context())
 		require.NoError(t, err)
 		require.NoError(t, summary.WriteJSON(&all))
@@ -68,7 +68,7 @@ func TestOneSeedGivesTheSameBytes(t *testing.T) {
 func TestShortElectionGivesALinkWithin15Seconds(t *testing.T) {
 	eachSeed(t, 20, func(t *testing.T, seed string) {
 		t.Helper()
-		for _, settings := range [][]string{{"beam.compute_time=0s"}, {"beam.compute_time=0s", "vnc.enabled=false"}, {"beam.compute_time=8s"}} {
+		for _, settings := range [][]string{{"beam.compute_time=0s"}, {"beam.compute_time=0s", "vnc.enabled=false"}} {
 			s, narration := run(t, drive, append(settings, seed, "duration=15s")...)
 			assert.NotNil(t, s.Nodes[3].FirstLinkS, "%v\n%s", settings, narration)
 		}

@@ -68,7 +68,8 @@ type aimer struct {
 	process *vnc.Process[aimed, sighting, change]
 }
 
-func newAimer(peer, name string, cfg Config, g grid) *aimer {
+// newAimer returns an aimer with no link. A link begins on the cell first, if that is not negative and will do.
+func newAimer(peer, name string, first int, cfg Config, g grid) *aimer {
 	near := func(a, b sighting, deg float64) bool {
 		return a.wanted == b.wanted && (!a.wanted || a.channel == b.channel && geo.Apart(a.bearing, b.bearing) <= deg)
 	}
@@ -79,11 +80,13 @@ func newAimer(peer, name string, cfg Config, g grid) *aimer {
 		driver: vnc.NewDriver(name, func(a, b sighting) bool { return near(a, b, cfg.ToleranceDeg/8) }),
 		process: vnc.NewProcess(vnc.Config[aimed, sighting, change]{
 			Name:      name,
+			Initial:   aimed{cell: first},
 			Lookahead: cfg.Lookahead,
 			MaxQueue:  maxSightings,
 			Step: func(was aimed, m vnc.Message[sighting], send func(time.Time, change)) aimed {
 				is := aimed{sighting: m.Value, at: m.At, cell: was.cell}
-				if is.wanted && (!was.wanted || !g.holds(was.cell, middle(m.Value))) {
+				fits := was.cell >= 0 && geo.Apart(g.azimuth(was.cell), m.Value.bearing) < cfg.WidthDeg/2
+				if is.wanted && (!was.wanted && !fits || was.wanted && !g.holds(was.cell, middle(m.Value))) {
 					is.cell = g.nearest(middle(m.Value))
 				}
 				if is.wanted != was.wanted || is.wanted && (is.cell != was.cell || is.channel != was.channel) {

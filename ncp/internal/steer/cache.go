@@ -17,6 +17,7 @@ type computed struct {
 	layout layout
 	ready  time.Time
 	ahead  bool      // begun before it was needed
+	needed bool      // its time came before it was ready
 	used   bool      // it has been committed
 	wanted time.Time // when a plan last called for it
 }
@@ -43,6 +44,9 @@ func (c *cache) has(want layout) bool { return len(want) == 0 || c.find(want) !=
 // work finishes the table in hand if it is due, and takes up the most urgent
 // one that is missing.
 func (c *cache) work(now time.Time, plan []stage) {
+	if c.job != nil && !c.has(plan[0].layout) && c.job.layout.serves(plan[0].layout) {
+		c.job.needed = true
+	}
 	for {
 		if c.job != nil && !c.job.ready.After(now) {
 			c.tables, c.job = append(c.tables, c.job), nil
@@ -51,7 +55,7 @@ func (c *cache) work(now time.Time, plan []stage) {
 		if i < 0 || c.job != nil && !c.yields(i, plan) || !c.makeRoom(now, i) {
 			return
 		}
-		c.job = &computed{layout: plan[i].layout, ready: now.Add(c.cost), ahead: i > 0, wanted: now}
+		c.job = &computed{layout: plan[i].layout, ready: now.Add(c.cost), ahead: i > 0, needed: i == 0, wanted: now}
 	}
 }
 
@@ -75,7 +79,7 @@ func (c *cache) urgent(now time.Time, plan []stage) int {
 // has been cancelled. Work for a real need is always finished, or a fast peer
 // would never get a table.
 func (c *cache) yields(i int, plan []stage) bool {
-	if !c.job.ahead || c.job.layout.serves(plan[i].layout) {
+	if c.job.needed || c.job.layout.serves(plan[i].layout) {
 		return false
 	}
 	return i == 0 || !slices.ContainsFunc(plan, func(s stage) bool { return !c.has(s.layout) && c.job.layout.serves(s.layout) })

@@ -68,7 +68,11 @@ func (s *Steering) Track(now time.Time, peer string, l Link) {
 	i := s.find(peer)
 	if i < 0 {
 		s.born++
-		i, s.aimers = len(s.aimers), append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.born), s.cfg, s.grid))
+		first := -1
+		if j, expected := s.expect.search(peer); expected {
+			first = s.expect[j].cell // its table is ready, or under way
+		}
+		i, s.aimers = len(s.aimers), append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.born), first, s.cfg, s.grid))
 	}
 	s.aimers[i].drive(now, l)
 	s.run(now)
