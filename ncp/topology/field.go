@@ -1,0 +1,142 @@
+package topology
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"rdrn/internal/geo"
+)
+
+const (
+	// Sites nearer than samePlaceM have no direction from each other.
+	samePlaceM = 0.001
+	// edgeDeg keeps a site that is on the edge of a beam inside it, however the
+	// bearings round.
+	edgeDeg = 1e-9
+)
+
+// pair is two sites, by index, with a < b.
+type pair struct{ a, b int }
+
+func pairOf(a, b int) pair { return pair{min(a, b), max(a, b)} }
+
+func (p pair) other(site int) int { return p.a + p.b - site }
+
+func (p pair) compare(q pair) int { return cmp.Or(p.a-q.a, p.b-q.b) }
+
+type link struct {
+	pair
+	frequency int
+}
+
+// sight is how one site sees another. The bearing is NaN if they are in the
+// same place.
+type sight struct{ metres, bearing float64 }
+
+// field is the geometry of a problem, with the sites in order of callsign.
+type field struct {
+	Constraints
+	n      int
+	sites  []Site
+	limit  []int   // the most links at each site
+	sights []sight // n × n, once surveyed
+}
+
+func newField(sites []Site, c Constraints) (*field, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	if len(sites) > MaxSites {
+		return nil, fmt.Errorf("%d sites are more than the limit of %d", len(sites), MaxSites)
+	}
+	c.Effort = max(c.Effort, 1)
+	f := &field{Constraints: c, n: len(sites), sites: slices.Clone(sites), limit: make([]int, len(sites))}
+	slices.SortFunc(f.sites, func(a, b Site) int { return cmp.Compare(a.Callsign, b.Callsign) })
+	for i, s := range f.sites {
+		switch {
+		case s.Callsign == "":
+			return nil, errors.New("a site has no callsign")
+		case i > 0 && s.Callsign == f.sites[i-1].Callsign:
+			return nil, fmt.Errorf("two sites are called %q", s.Callsign)
+		case !s.Position.Valid():
+			return nil, fmt.Errorf("site %q: %v is not on the globe", s.Callsign, s.Position)
+		}
+		if f.limit[i] = c.MaxLinks; s.MaxLinks > 0 {
+			f.limit[i] = min(c.MaxLinks, s.MaxLinks)
+		}
+	}
+	return f, nil
+}
+
+// survey works out every sight in advance.
+func (f *field) survey() {
+	sights := make([]sight, 0, f.n*f.n)
+	for a := range f.n {
+		for b := range f.n {
+			sights = append(sights, f.measure(a, b))
+		}
+	}
+	f.sights = sights
+}
+
+func (f *field) measure(from, to int) sight {
+	metres := geo.Distance(f.sites[min(from, to)].Position, f.sites[max(from, to)].Position)
+	if metres < samePlaceM {
+		return sight{metres, math.NaN()}
+	}
+	return sight{metres, geo.Bearing(f.sites[from].Position, f.sites[to].Position)}
+}
+
+func (f *field) sight(from, to int) sight {
+	if f.sights == nil {
+		return f.measure(from, to)
+	}
+	return f.sights[from*f.n+to]
+}
+
+func (f *field) metres(p pair) float64 { return f.sight(p.a, p.b).metres }
+
+// resolve finds a link's sites, and reports whether it would work on its own.
+func (f *field) resolve(l Link) (link, bool) {
+	byCallsign := func(s Site, callsign string) int { return cmp.Compare(s.Callsign, callsign) }
+	a, foundA := slices.BinarySearchFunc(f.sites, l.A, byCallsign)
+	b, foundB := slices.BinarySearchFunc(f.sites, l.B, byCallsign)
+	p := pairOf(a, b)
+	return link{p, l.Frequency}, foundA && foundB && a != b &&
+		l.Frequency >= 0 && l.Frequency < f.Frequencies && f.metres(p) <= f.RangeM
+}
+
+// inBeam reports whether a bearing is inside a beam. With no direction to go
+// by, it assumes the worst.
+func inBeam(aim, bearing, widthDeg float64) bool {
+	apart := math.Abs(aim - bearing)
+	half := widthDeg/2 + edgeDeg
+	return !(apart > half && 360-apart > half)
+}
+
+// lights reports whether the transmission a→b falls on site d.
+func (f *field) lights(a, b, d int) bool {
+	s := f.sight(a, d)
+	return a != d && s.metres <= f.Interference*f.RangeM && inBeam(f.sight(a, b).bearing, s.bearing, f.TxWidthDeg)
+}
+
+// hears reports whether site d, listening to c, also listens toward a.
+func (f *field) hears(d, c, a int) bool {
+	return inBeam(f.sight(d, c).bearing, f.sight(d, a).bearing, f.RxWidthDeg)
+}
+
+// clash reports whether two different links cannot share a frequency pair.
+func (f *field) clash(p, q pair) bool {
+	for _, a := range [2]int{p.a, p.b} {
+		for _, d := range [2]int{q.a, q.b} {
+			b, c := p.other(a), q.other(d)
+			if f.lights(a, b, d) && f.hears(d, c, a) || f.lights(d, c, a) && f.hears(a, b, d) {
+				return true
+			}
+		}
+	}
+	return false
+}

@@ -1,0 +1,171 @@
+package topology
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// off is the frequency of an edge that is not in the plan.
+const off = -1
+
+// A large network is planned over a choice of the links in range.
+const (
+	allEdgesUpTo = 128 // with no more links in range than this, take them all
+	nearestEdges = 8   // otherwise the shortest at each site,
+	sectors      = 8   // the shortest in each direction,
+	forests      = 3   // and this many disjoint minimum spanning forests, which preserve every small cut
+)
+
+// edge is a link that could be made.
+type edge struct {
+	pair
+	length int64 // micrometres, so that sums do not depend on their order; at least 1
+	kept   int   // the frequency that it is in use on, or off
+}
+
+// graph is the links to choose from. A tuning gives each a frequency, or off.
+type graph struct {
+	*field
+	edges    []edge   // shortest first
+	at       [][]int  // the edges at each site, shortest first
+	clashes  []bitset // for each edge, those that cannot share its frequency
+	kept     []int    // the edges in use
+	complete bool     // every link in range is an edge
+}
+
+// score ranks plans: lower is better, and earlier fields matter more.
+type score struct {
+	components, dropped, bridges int
+	length                       int64
+}
+
+// shape compares all but the length.
+func (s score) shape(t score) int {
+	return cmp.Or(s.components-t.components, s.dropped-t.dropped, s.bridges-t.bridges)
+}
+
+func (s score) better(t score) bool { return cmp.Or(s.shape(t), cmp.Compare(s.length, t.length)) < 0 }
+
+func newGraph(f *field, keep []Link) *graph {
+	inUse := map[pair]int{}
+	for _, given := range keep {
+		if l, ok := f.resolve(given); ok {
+			if before, twice := inUse[l.pair]; !twice || l.frequency < before {
+				inUse[l.pair] = l.frequency
+			}
+		}
+	}
+	g := &graph{field: f, edges: f.inRange(), at: make([][]int, f.n)}
+	for i, e := range g.edges {
+		if frequency, ok := inUse[e.pair]; ok {
+			g.edges[i].kept = frequency
+		}
+	}
+	if g.complete = len(g.edges) <= allEdgesUpTo; !g.complete {
+		g.thin()
+	}
+	for i, e := range g.edges {
+		g.at[e.a], g.at[e.b] = append(g.at[e.a], i), append(g.at[e.b], i)
+		if e.kept != off {
+			g.kept = append(g.kept, i)
+		}
+	}
+	g.findClashes()
+	return g
+}
+
+// inRange returns every link in range, shortest first.
+func (f *field) inRange() []edge {
+	var edges []edge
+	for a := range f.n {
+		for b := a + 1; b < f.n; b++ {
+			if metres := f.metres(pair{a, b}); metres <= f.RangeM {
+				edges = append(edges, edge{pair{a, b}, max(1, int64(math.Round(metres*1e6))), off})
+			}
+		}
+	}
+	// Ties go to neighbours in callsign, lest sites in one place all pick the first.
+	slices.SortFunc(edges, func(p, q edge) int {
+		return cmp.Or(cmp.Compare(p.length, q.length), (p.b-p.a)-(q.b-q.a), p.a-q.a)
+	})
+	return edges
+}
+
+// thin leaves a number of edges that is linear in the number of sites.
+func (g *graph) thin() {
+	var trees [forests]partition
+	for i := range trees {
+		trees[i] = newPartition(g.n)
+	}
+	seen, keptAt := make([]int, g.n), make([]int, g.n)
+	covered := make([][sectors]bool, g.n)
+	var chosen []edge
+	for _, e := range g.edges {
+		// Bounded, so that a huge list of links in use cannot swell the graph.
+		wanted := e.kept != off && min(keptAt[e.a], keptAt[e.b]) < 4*nearestEdges
+		if wanted {
+			keptAt[e.a]++
+			keptAt[e.b]++
+		}
+		for _, tree := range trees {
+			if tree.join(e.a, e.b) {
+				wanted = true
+				break
+			}
+		}
+		for _, site := range [2]int{e.a, e.b} {
+			seen[site]++
+			wanted = wanted || seen[site] <= nearestEdges
+			if bearing := g.sight(site, e.other(site)).bearing; !math.IsNaN(bearing) {
+				sector := &covered[site][int(bearing*sectors/360+0.5)%sectors]
+				wanted, *sector = wanted || !*sector, true
+			}
+		}
+		if wanted {
+			chosen = append(chosen, e)
+		}
+	}
+	g.edges = chosen
+}
+
+func (g *graph) findClashes() {
+	g.clashes = newBitsets(len(g.edges), len(g.edges))
+	var sending, listening []int
+	for a := range g.n {
+		for d := range g.n {
+			sending, listening = sending[:0], listening[:0]
+			for _, e := range g.at[a] {
+				if g.lights(a, g.edges[e].other(a), d) {
+					sending = append(sending, e)
+				}
+			}
+			if len(sending) == 0 {
+				continue
+			}
+			for _, e := range g.at[d] {
+				if g.hears(d, g.edges[e].other(d), a) {
+					listening = append(listening, e)
+				}
+			}
+			for _, e := range sending {
+				for _, victim := range listening {
+					if e != victim {
+						g.clashes[e].add(victim)
+						g.clashes[victim].add(e)
+					}
+				}
+			}
+		}
+	}
+}
+
+func (g *graph) links(tuning []int) []link {
+	var links []link
+	for e, frequency := range tuning {
+		if frequency != off {
+			links = append(links, link{g.edges[e].pair, frequency})
+		}
+	}
+	return links
+}
