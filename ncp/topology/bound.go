@@ -16,11 +16,7 @@ func (p *proof) bound(in, open edgeSet, dropped int) (score, edgeSet) {
 		if p.limit[site] > 1 || all.and(edges).empty() {
 			continue
 		}
-		attached := false
-		for e := range all.and(edges).all() {
-			attached = attached || p.limit[p.edges[e].other(site)] > 1
-		}
-		if attached {
+		if !all.and(edges).and(p.anchored).empty() {
 			least.components--
 			least.bridges++
 		} else {

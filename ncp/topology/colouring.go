@@ -68,7 +68,7 @@ func (c *colouring) colour(todo, placed edgeSet) bool {
 				blocked++
 			}
 		}
-		c.left -= int64(2 + len(c.trial)/2)
+		c.left -= int64(3 + len(c.trial))
 		if blocked == len(c.trial) {
 			return false
 		}
@@ -76,6 +76,7 @@ func (c *colouring) colour(todo, placed edgeSet) bool {
 			next, worst = e, urgency
 		}
 	}
+	c.left -= int64(4 + len(c.trial))
 	triedUnused := false
 	for frequency, edges := range c.trial {
 		unused := edges.and(placed).empty()

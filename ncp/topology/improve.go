@@ -8,7 +8,7 @@ import (
 // searchSteps is the budget of the heuristic. A step takes a few nanoseconds.
 func (g *graph) searchSteps() int64 {
 	n := int64(min(g.n, 256))
-	return int64(g.Effort) * n * n * min(2400, 200*n)
+	return int64(g.Effort) * n * min(n*n*600, max(n*2400, 100_000))
 }
 
 // search is the heuristic: it breaks a small part of the plan, mends it
@@ -39,49 +39,62 @@ type option struct {
 // improve returns a good tuning. The arithmetic is in integers, so that it
 // runs alike on every processor.
 func improve(g *graph, steps int64) []int {
-	s := &search{draft: newDraft(g), random: rand.New(rand.NewPCG(1, 2)), inside: make([]bool, g.n), parts: newPartition(g.n)}
 	if len(g.edges) == 0 {
 		return nil
 	}
+	s := &search{draft: newDraft(g), random: rand.New(rand.NewPCG(1, 2)), inside: make([]bool, g.n), parts: newPartition(g.n)}
 	all := make([][]int, g.n)
 	for site, edges := range g.at {
 		for _, e := range edges {
 			all[site] = append(all[site], g.edges[e].other(site))
 		}
-		s.touch(site)
 	}
 	s.analyse(all)
 	s.ideal = score{components: s.components, bridges: s.bridges}
+	s.best, s.bestTuning = s.measure(), slices.Clone(s.tuning)
 
-	s.restore()
-	s.best = s.mend(0)
-	s.bestTuning = slices.Clone(s.tuning)
-	s.run(steps/3, true)
-	s.run(steps-steps/3, false)
+	// A small network settles quickly, and gains more from starting afresh.
+	starts := max(1, int64(min(6, 80/g.n)))
+	empty := slices.Clone(s.tuning)
+	for start := range starts {
+		s.load(empty)
+		s.restore()
+		for site := range g.n {
+			s.touch(site)
+		}
+		s.accept(s.mend(min(start, 1) * 256))
+		s.run(steps/4/starts, true)
+		s.run(steps/2/starts, false)
+	}
+	s.load(s.bestTuning)
+	s.now = s.best
+	s.run(steps/4, false)
 	return s.bestTuning
 }
 
-// run anneals from the best plan so far. While roaming, length does not count
+func (s *search) accept(next score) {
+	s.commit()
+	if s.now = next; next.better(s.best) {
+		s.best = next
+		copy(s.bestTuning, s.tuning)
+	}
+}
+
+// run anneals the plan. While roaming, length does not count
 // until the shape is ideal: the way to one bridge fewer is often by longer links.
 func (s *search) run(steps int64, roam bool) {
-	s.load(s.bestTuning)
-	s.now = s.measure()
 	for left := steps; left > 0; left -= int64(s.steps) {
 		s.steps = 0
 		forced := s.disturb()
 		next := s.mend(s.random.Int64N(160))
-		heat := s.best.length / int64(s.n) / 1024 * (left * 512 / steps)
+		heat := s.best.length / int64(s.n) / 1024 * (left * 768 / steps)
 		shape := next.shape(s.now)
 		roaming := roam && forced && s.now.shape(s.ideal) > 0
 		if shape > 0 || shape == 0 && !roaming && next.length > s.now.length+s.random.Int64N(heat+1) {
 			s.undo(0)
 			continue
 		}
-		s.commit()
-		if s.now = next; next.better(s.best) {
-			s.best = next
-			copy(s.bestTuning, s.tuning)
-		}
+		s.accept(next)
 	}
 }
 
@@ -92,14 +105,13 @@ func (s *search) touch(site int) {
 }
 
 // cut removes a link, unless it is in use and this move must respect that.
-func (s *search) cut(e int) bool {
+func (s *search) cut(e int) {
 	if s.tuning[e] == off || s.intact(e) && !s.loose {
-		return false
+		return
 	}
 	s.set(e, off)
 	s.touch(s.edges[e].a)
 	s.touch(s.edges[e].b)
-	return true
 }
 
 // disturb begins a move, and reports whether it forced a link in.

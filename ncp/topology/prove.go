@@ -18,7 +18,7 @@ func (g *graph) proofSteps() int64 {
 	if g.n <= alwaysExactUpTo {
 		return math.MaxInt64
 	}
-	return int64(g.Effort) * 2_000_000
+	return int64(g.Effort) * 1_800_000
 }
 
 // proof is the exact search: branch and bound on which edges are in the plan.
@@ -28,6 +28,7 @@ type proof struct {
 	*colouring
 	touching []edgeSet // the edges at each site
 	core     edgeSet   // the edges between sites that may have two links
+	anchored edgeSet   // those with at least one such end
 	parts    partition
 
 	best       score
@@ -50,6 +51,9 @@ func prove(g *graph, tuning []int, steps int64) ([]int, bool) {
 		if g.limit[edge.a] > 1 && g.limit[edge.b] > 1 {
 			p.core = p.core.or(only(e))
 		}
+		if g.limit[edge.a] > 1 || g.limit[edge.b] > 1 {
+			p.anchored = p.anchored.or(only(e))
+		}
 	}
 	p.pin(edgeSet{}, open, g.kept, 0)
 	return p.bestTuning, p.left > 0
@@ -62,7 +66,7 @@ func (p *proof) pin(in, open edgeSet, kept []int, dropped int) {
 		p.branch(in, p.narrow(in, open), dropped)
 		return
 	}
-	if least, _ := p.bound(in, open, dropped); p.left <= 0 || least.shape(p.best) > 0 {
+	if least, _ := p.bound(in, open, dropped+p.doomed(in, kept)); p.left <= 0 || least.shape(p.best) > 0 {
 		return
 	}
 	e := kept[0]
@@ -73,13 +77,29 @@ func (p *proof) pin(in, open edgeSet, kept []int, dropped int) {
 	p.pin(in, open, kept[1:], dropped+1)
 }
 
+// doomed counts links in use that cannot stay as well as those of in.
+func (p *proof) doomed(in edgeSet, kept []int) int {
+	p.left -= int64(3*len(kept) + 2*p.n)
+	var possible edgeSet
+	for _, e := range kept {
+		if edge := &p.edges[e]; p.room(in, edge.a) && p.room(in, edge.b) && p.on[edge.kept].and(p.against[e]).empty() {
+			possible = possible.or(only(e))
+		}
+	}
+	ends := 0
+	for site, edges := range p.touching {
+		ends += min(possible.and(edges).count(), p.limit[site]-in.and(edges).count())
+	}
+	return len(kept) - ends/2
+}
+
 func (p *proof) room(in edgeSet, site int) bool {
 	return in.and(p.touching[site]).count() < p.limit[site]
 }
 
-// narrow returns the open edges that could still be added and would help, and
-// so is never undone by adding more.
+// narrow returns the open edges that could still be added.
 func (p *proof) narrow(in, open edgeSet) edgeSet {
+	p.left -= int64(2*p.n + open.count())
 	for site := range p.n {
 		if !p.room(in, site) {
 			open = open.minus(p.touching[site])
