@@ -4,7 +4,7 @@ GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
 # `make test RACE=1` adds the race detector, which needs a C compiler.
 TESTFLAGS := $(if $(RACE),-race)
 
-.PHONY: build demo test lint interop clean
+.PHONY: build demo test lint interop soak experiments clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
@@ -22,6 +22,14 @@ lint: $(GOLANGCI)
 # Needs root, the peers that .ci/run installs, and ../shared.
 interop: build
 	$(GO) test -tags interop -count=1 -parallel 8 -timeout 12m ./interop
+
+# The fault simulation of `make test`, over many more seeds.
+soak:
+	$(GO) test ./internal/simulate -run TestFaults -count=1 -timeout 2h -fault-seeds 10000
+
+# Prints the tables of docs/experiments.md.
+experiments:
+	$(GO) test -tags experiments ./internal/simulate -run '^$$' -bench Experiment -benchtime 1x -timeout 2h
 
 clean:
 	rm -rf bin .tools

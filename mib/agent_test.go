@@ -27,7 +27,7 @@ func full() Snapshot {
 		Time: noon, Callsign: "ES1", Role: "switch", State: "master",
 		Fix:       &Fix{SpeedMPS: new(1.0), CourseDeg: new(359.999), HDOP: new(1.0), Satellites: new(7)},
 		Devices:   []Device{{Kind: "gps", State: "up", Detail: strings.Repeat("é", 200)}},
-		Peers:     []Peer{{Callsign: "RN1", Role: "remote", Link: &Link{}}},
+		Peers:     []Peer{{Callsign: "RN1", Role: "remote", Link: &Link{SIR: new(1.0), PeerSIR: new(1.0)}}},
 		Processes: []Process{{Name: "beam", LVT: noon}},
 		Predictions: []Prediction{
 			{Subject: "RN1", Quantity: "longitude", Time: noon.Add(300 * time.Second), Value: -95.3, Probability: 0.5},

@@ -2,6 +2,7 @@ package mib
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strconv"
 	"time"
@@ -90,10 +91,15 @@ func fixValues(f *Fix) []value {
 	}
 }
 
+func tenths(v float64) value { return integer(int(math.Round(10 * max(-1000, min(1000, v))))) }
+
 func peerColumns(p Peer) (oid, []value) {
-	link := []value{integer(1), {}, {}, {}}
+	link := []value{integer(1), {}, {}, {}, {}, {}}
 	if l := p.Link; l != nil {
-		link = []value{integer(2), gauge(float64(l.Frequency)), gauge(float64(l.Slot)), direction(l.AzimuthDeg)}
+		link = []value{integer(2), gauge(float64(l.Frequency)), gauge(float64(l.Slot)), direction(l.AzimuthDeg), optional(l.SIR, tenths), optional(l.PeerSIR, tenths)}
+		if l.Backbone {
+			link[2] = value{}
+		}
 		if l.Active {
 			link[0] = integer(3)
 		}

@@ -74,6 +74,11 @@ type Link struct {
 	Frequency  int     `json:"frequency"`
 	Slot       int     `json:"slot"`
 	AzimuthDeg float64 `json:"azimuth_deg"`
+	// Backbone says that it joins two switches, and so has every slot.
+	Backbone bool `json:"backbone,omitempty"`
+	// SIR is this end's estimate in dB, and PeerSIR a remote's report.
+	SIR     *float64 `json:"sir_db,omitempty"`
+	PeerSIR *float64 `json:"peer_sir_db,omitempty"`
 }
 
 // Process is a logical process.

@@ -3,15 +3,22 @@ package ncp
 import (
 	"errors"
 	"time"
+
+	"rdrn/ncp/beam"
+	"rdrn/ncp/internal/wire"
 )
 
 // Config holds a node's settings. Start from DefaultConfig.
 type Config struct {
 	// Callsign is in canonical form: upper case, and without a "-0".
 	Callsign string
-	// Key authenticates every packet. Without one, nothing is authenticated.
-	Key []byte
-	// Seed drives the jitter of timers.
+	// Keys authenticate every packet. Without one, nothing is authenticated.
+	Keys []Key
+	// Encrypt also hides what is sent. Amateur bands forbid it.
+	Encrypt bool
+	// Digipeat makes a switch repeat the MYCALLs that its neighbours would miss.
+	Digipeat bool
+	// Seed drives the jitter of timers and salts nonces. It should differ in each run.
 	Seed uint64
 	// PacketTime is how long one short packet holds the channel, key-up
 	// included. Time-outs are scaled by it.
@@ -36,6 +43,11 @@ type Config struct {
 	ComputeTime time.Duration
 	// Frequencies and Slots number a switch's channels.
 	Frequencies, Slots int
+	// Interference is how far a transmitter disturbs, as a multiple of its range.
+	Interference float64
+	// Array is the antenna's geometry. With no elements, tables have no weights.
+	Array    beam.Array
+	Backbone Backbone
 
 	// VNC turns prediction on.
 	VNC bool
@@ -44,6 +56,25 @@ type Config struct {
 	// ToleranceDeg (Θ) is how far a node may stray from its trajectory, as an
 	// angle seen from the other end of its link. Zero means 15% of the beam width.
 	ToleranceDeg float64
+}
+
+// Key is a network key. A node sends with the latest whose time has come. It
+// accepts any that is still to come, and the one before for ten more minutes.
+type Key struct {
+	Secret []byte
+	From   time.Time // UTC
+}
+
+// Backbone holds the constraints on links between switches.
+type Backbone struct {
+	// RangeM, TxWidthDeg and RxWidthDeg are, if zero, those of the beam.
+	RangeM, TxWidthDeg, RxWidthDeg float64
+	// Frequencies are the backbone's own, numbered after those for remotes.
+	Frequencies int
+	// MaxLinks is for each switch: at most 8, and 0 for no backbone.
+	MaxLinks int
+	// ComputeTime is added to the cost of each plan.
+	ComputeTime time.Duration
 }
 
 // DefaultConfig returns the settings for a 19200-baud orderwire, with no
@@ -60,6 +91,9 @@ func DefaultConfig() Config {
 		BeamRangeM:         10000,
 		Frequencies:        4,
 		Slots:              8,
+		Interference:       1,
+		Array:              beam.Array{Shape: beam.Circular, Elements: 24, Spacing: 0.5},
+		Backbone:           Backbone{Frequencies: 3, MaxLinks: 4},
 		VNC:                true,
 		Lookahead:          30 * time.Second,
 	}
@@ -75,18 +109,14 @@ func (c Config) validate() error {
 		return errors.New("ncp: a width, range or tolerance is not positive; start from DefaultConfig")
 	case !(c.Hysteresis >= 0 && c.Hysteresis < 1):
 		return errors.New("ncp: hysteresis must be at least 0 and below 1")
-	case min(c.Frequencies, c.Slots) < 1 || max(c.Frequencies, c.Slots) > 256:
-		return errors.New("ncp: frequencies and slots must each number 1 to 256")
+	case min(c.Frequencies, c.Slots) < 1 || c.Frequencies > 64 || c.Slots > 32:
+		return errors.New("ncp: there must be 1 to 64 frequencies and 1 to 32 slots")
+	case c.Backbone.Frequencies < 1 || c.Backbone.Frequencies > 64 || c.Backbone.MaxLinks < 0 || c.Backbone.MaxLinks > wire.MaxLinks:
+		return errors.New("ncp: the backbone must have 1 to 64 frequencies, and 0 to 8 links for a switch")
+	case c.Encrypt && len(c.Keys) == 0:
+		return errors.New("ncp: encryption needs a key")
+	case c.Array.Elements != 0:
+		return c.Array.Validate()
 	}
 	return nil
 }
-
-// slack is how late a packet may be through queueing and retries before its
-// absence means anything.
-func (c Config) slack() time.Duration { return 2*time.Second + 10*c.PacketTime }
-
-// patience is how long a peer has to answer in connected mode, on a bad channel.
-func (c Config) patience() time.Duration { return 10*time.Second + 40*c.PacketTime }
-
-// delivery is the usual time to connect to a peer and hand it one packet.
-func (c Config) delivery() time.Duration { return 8 * c.PacketTime }

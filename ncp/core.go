@@ -26,11 +26,15 @@ type core struct {
 
 	endpoint *wire.Endpoint
 	joiner   wire.Joiner
-	promise  time.Time // by when this node will next broadcast
+	routes   map[string]route
+	pace
+	promise time.Time // by when this node will next broadcast
 
 	self     self
 	steering *steer.Steering
-	beams    int
+	radiator radiator
+	beams    int // that the antenna can form now
+	capacity int // that it could when last in service
 
 	out      Output
 	counters Counters
@@ -45,19 +49,29 @@ func newCore(cfg Config, now time.Time) *core {
 	if !cfg.VNC {
 		// Nothing is predicted, but a handoff that has been agreed is a
 		// certainty, and is prepared however far off it is.
-		lookahead = 2*cfg.ComputeTime + cfg.patience()
+		lookahead = 2*cfg.ComputeTime + cfg.Backbone.ComputeTime + 5*time.Minute
 	}
+	rng := rand.New(rand.NewPCG(cfg.Seed, name.Sum64()))
 	return &core{
+		routes:   map[string]route{},
+		capacity: 1,
 		cfg:      cfg,
 		now:      now,
-		rng:      rand.New(rand.NewPCG(cfg.Seed, name.Sum64())),
-		endpoint: wire.NewEndpoint(cfg.Callsign, cfg.Key, now),
+		rng:      rng,
+		endpoint: wire.NewEndpoint(cfg.Callsign, wire.Options{Keys: wireKeys(cfg.Keys), Encrypt: cfg.Encrypt, Salt: rng.Uint32()}, now),
 		self:     newSelf(),
 		steering: steer.New(steer.Config{
 			WidthDeg: cfg.BeamWidthDeg, ToleranceDeg: cfg.ToleranceDeg, ComputeTime: cfg.ComputeTime, Lookahead: lookahead,
 		}),
 		drops: map[string]uint64{},
 	}
+}
+
+func wireKeys(keys []Key) (converted []wire.Key) {
+	for _, k := range keys {
+		converted = append(converted, wire.Key(k))
+	}
+	return converted
 }
 
 // reached reports whether t has come, and if not arranges to wake then.
@@ -109,20 +123,22 @@ func (c *core) toleranceM(rangeM float64) float64 {
 // send queues a packet for one node or, if to is empty, for all.
 func (c *core) send(to string, probe bool, body wire.Body) {
 	c.counters.PacketsOut++
+	c.notePacket()
 	packet := c.endpoint.Seal(to, wire.Packet{Sent: c.now, Probe: probe, Silence: c.promise.Sub(c.now), Body: body})
 	for _, field := range wire.Segments(packet) {
-		c.out.Send = append(c.out.Send, Datagram{To: to, Data: field})
+		c.out.Send = append(c.out.Send, Datagram{From: c.cfg.Callsign, To: to, Via: c.routes[to].via, Data: field})
 	}
 }
 
 func (c *core) abandon(peer string) { c.out.Abandon = append(c.out.Abandon, peer) }
 
-func (c *core) open(from string, broadcast bool, field []byte) (wire.Packet, bool) {
+func (c *core) open(d Datagram) (wire.Packet, bool) {
+	from, broadcast := d.From, d.To == ""
 	if !c.started {
 		c.drops["no fix yet"]++
 		return wire.Packet{}, false
 	}
-	data, err := c.joiner.Join(c.now, from, broadcast, field)
+	data, err := c.joiner.Join(c.now, from, broadcast, d.Data)
 	if err == nil && data == nil {
 		return wire.Packet{}, false
 	}
@@ -135,48 +151,7 @@ func (c *core) open(from string, broadcast bool, field []byte) (wire.Packet, boo
 		return wire.Packet{}, false
 	}
 	c.counters.PacketsIn++
+	c.notePacket()
+	c.learnRoute(d, p)
 	return p, true
-}
-
-// watch notices a peer's silence. Silence past its promise earns one probe in
-// connected mode, since the broadcast may only have been missed; silence after
-// that means lost.
-type watch struct {
-	until   time.Time
-	probing bool
-}
-
-type verdict int
-
-const (
-	alive verdict = iota
-	probe
-	lost
-)
-
-func (w *watch) heard(c *core, p wire.Packet) {
-	*w = watch{until: c.now.Add(p.Silence + c.cfg.slack())}
-}
-
-func (w *watch) check(c *core) verdict {
-	switch {
-	case !c.due(w.until):
-		return alive
-	case w.probing:
-		*w = watch{}
-		return lost
-	}
-	*w = watch{until: c.now.Add(c.cfg.patience()), probing: true}
-	return probe
-}
-
-// budget limits unscheduled broadcasts to one a period, with one in reserve.
-type budget struct{ spentUntil time.Time }
-
-func (b *budget) allows(c *core) bool { return c.reached(b.spentUntil.Add(-c.cfg.UpdatePeriod)) }
-
-func (b *budget) spend(c *core) {
-	b.spentUntil = later(b.spentUntil, c.now).Add(c.cfg.UpdatePeriod)
-	// What had to be sent must not silence corrections for long.
-	b.spentUntil = sooner(b.spentUntil, c.now.Add(2*c.cfg.UpdatePeriod))
 }

@@ -68,6 +68,17 @@ func (v *coverage) choose(holder string, p geo.Point, t time.Time) string {
 	return holder
 }
 
+// beyond returns the closest switch in range of p that is further than a distance.
+func (v *coverage) beyond(p geo.Point, t time.Time, thanM float64) (callsign string) {
+	least := edgeShare * v.rangeM
+	for _, s := range v.sites {
+		if d := geo.Distance(s.path.At(t), p); d > thanM && d <= least {
+			callsign, least = s.callsign, d
+		}
+	}
+	return callsign
+}
+
 // closer counts the switches that are nearer to p than a distance.
 func (v *coverage) closer(p geo.Point, t time.Time, thanM float64) (n int) {
 	for _, s := range v.sites {

@@ -13,15 +13,18 @@ const maxRounds = 5
 // the start of each round. After one round the best invites the others, and
 // after two it is master.
 type electing struct {
-	s     *edgeSwitch
-	began time.Time
-	round int
-	timer time.Time
+	s      *edgeSwitch
+	began  time.Time
+	length time.Duration // of a round
+	round  int
+	timer  time.Time
 }
 
 func (s *edgeSwitch) elect(label, format string, args ...any) {
 	s.disband()
-	s.enter(&electing{s: s, began: s.now, timer: s.now.Add(s.cfg.MyCallTimer)}, label, format, args...)
+	// Elections that keep failing get longer, so that they cannot go on for ever.
+	length := s.timer.next(s.now, s.cfg.MyCallTimer, 4*s.cfg.MyCallTimer)
+	s.enter(&electing{s: s, began: s.now, length: length, timer: s.now.Add(length)}, label, format, args...)
 	s.beaconSoon()
 }
 
@@ -29,14 +32,14 @@ func (*electing) String() string              { return "electing" }
 func (*electing) master() (wire.Rank, uint16) { return wire.Rank{}, 0 }
 
 func (e *electing) onMyCall(n *neighbour, _ *wire.MyCall) {
-	if e.round > 0 && !e.outranked() {
-		e.s.recruit(n)
+	if e.inviting() && !e.outranked() {
+		e.s.recruit(n, "I2")
 	}
 }
 
-func (e *electing) onSwitchPos(n *neighbour, _ bool) {
-	if !n.invited.IsZero() {
-		n.member, n.invited = true, time.Time{}
+func (e *electing) onSwitchPos(n *neighbour, b *wire.SwitchPos, _ bool) {
+	if n.invited() {
+		n.enrol(b)
 	} else if !n.member {
 		e.s.beaconSoon()
 	}
@@ -46,29 +49,37 @@ func (e *electing) onTopology(*neighbour, *wire.Topology) { e.s.drops["stale top
 
 func (e *electing) tick() {
 	s := e.s
+	defer s.chase()
 	if !s.due(e.timer) {
 		return
 	}
 	e.round++
-	e.timer = s.now.Add(s.cfg.MyCallTimer)
+	e.timer = s.now.Add(e.length)
 	outranked := e.outranked() && e.round < maxRounds
-	if !outranked {
+	if e.inviting() && !outranked {
 		for _, n := range s.neighbours.rows {
 			if e.recent(n) {
-				s.recruit(n)
+				s.recruit(n, "I2")
 			}
 		}
 	}
 	if e.round >= 2 && !outranked {
 		s.lead()
 	} else {
+		s.transition("I1", "", "calls MYCALL again: round %d of the election has ended", e.round)
 		s.beaconSoon()
 	}
 }
 
+// inviting reports whether the best switch may begin to invite. Among many, it
+// may well have missed a better one in the first round, so it waits for the second.
+func (e *electing) inviting() bool {
+	return e.round > 1 || e.round == 1 && e.s.crowd < smallCrowd/2
+}
+
 // recent reports whether a switch has been heard in time to count in this election.
 func (e *electing) recent(n *neighbour) bool {
-	return !n.heard.Before(e.began.Add(-e.s.cfg.MyCallTimer)) && e.s.now.Before(n.watch.until)
+	return !n.heard.Before(e.began.Add(-e.length)) && e.s.now.Before(n.watch.until)
 }
 
 // outranked reports whether a better switch is standing. One that follows

@@ -86,6 +86,8 @@ func TestMissedBeaconsCostAProbeAndNoElection(t *testing.T) {
 	before := len(n.events)
 	n.drop = func(_, _ string, body wire.Body) bool { return body.Type() == wire.TypeMyCall }
 	n.runTo(600)
-	assert.Empty(t, n.events[before:])
+	for _, e := range n.events[before:] {
+		assert.True(t, e.Routine, e.Text)
+	}
 	assert.NotEmpty(t, n.sent("ES2", wire.TypeSwitchPos)[1:])
 }

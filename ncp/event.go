@@ -15,6 +15,9 @@ type EventKind string
 // The kinds of event, and what Peer is in each.
 const (
 	EventState      EventKind = "state"      // a transition; the master, on a switch
+	EventTransition EventKind = "transition" // one within a state; the peer that caused it
+	EventHeard      EventKind = "heard"      // a switch, the first time
+	EventPlan       EventKind = "plan"       // none
 	EventTopology   EventKind = "topology"   // the master
 	EventPrediction EventKind = "prediction" // the subject of a trajectory or a predicted handoff
 	EventOffer      EventKind = "offer"      // the remote given, or deprived of, a channel
@@ -39,7 +42,7 @@ type Event struct {
 	// Label names a transition as thesis Tables 2.3 and 2.4 do.
 	Label string
 	// Wait and Hit describe an EventBeam: the time from needing the table to
-	// using it, and whether VNC had it ready.
+	// using it, and whether VNC had it ready. In an EventPlan, Wait is its cost.
 	Wait time.Duration
 	Hit  bool
 	// Rollbacks is what an EventRollback adds to the counters.
@@ -65,6 +68,11 @@ type totals = vnc.Stats
 func (c *core) emit(e Event, format string, args ...any) {
 	e.Text = fmt.Sprintf(format, args...)
 	c.out.Events = append(c.out.Events, e)
+}
+
+// transition logs a step of thesis Table 2.3 or 2.4 that ends in the state it began in.
+func (c *core) transition(label, peer, format string, args ...any) {
+	c.emit(Event{Kind: EventTransition, Peer: peer, Label: label, Routine: true}, format, args...)
 }
 
 // refused counts a bad packet. It is reported the first, second, fourth… time,

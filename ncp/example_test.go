@@ -12,7 +12,7 @@ import (
 func Example() {
 	start := time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
 	cfg := ncp.DefaultConfig()
-	cfg.Key, cfg.MyCallTimer = []byte("use 32 random bytes"), 2*time.Second
+	cfg.Keys, cfg.MyCallTimer = []ncp.Key{{Secret: []byte("use 32 random bytes")}}, 2*time.Second
 
 	callsigns := []string{"ES1", "RN1"}
 	positions := []ncp.Position{{Lat: 38.95, Lon: -95.26}, {Lat: 38.96, Lon: -95.26}}
@@ -33,7 +33,7 @@ func Example() {
 			node.Fix(now, ncp.Fix{At: now, Position: positions[i]})
 			out := node.Output()
 			for _, d := range out.Send {
-				nodes[1-i].Receive(now, callsigns[i], d.To == "", d.Data)
+				nodes[1-i].Receive(now, d)
 			}
 			if out.Commit != nil {
 				fmt.Printf("%s aims at %.0f°\n", callsigns[i], out.Commit.Beams[0].AzimuthDeg)

@@ -31,26 +31,26 @@ func TestPredictedHandoffFindsItsTableReady(t *testing.T) {
 	n, es1, es2, rn1 := corridor(t, slowTables, 1000)
 	n.runTo(105)
 	require.Len(t, n.find("ES2", EventPrediction), 1)
-	assert.Empty(t, es2.table.Beams, "speculation never touches the air")
+	assert.Empty(t, es2.remoteBeams(), "speculation never touches the air")
 	forecasts := rn1.status().Forecasts
 	assert.Equal(t, "ES1", forecasts[0].Switch)
 	assert.Equal(t, "ES2", forecasts[len(forecasts)-1].Switch)
 	assert.Greater(t, forecasts[0].Probability, 0.9)
 
 	n.runTo(130)
-	handoff, beam := n.find("RN1", EventHandoff), n.find("ES2", EventBeam)
+	handoff, beam := n.find("RN1", EventHandoff), n.beamsFor("ES2", "RN1")
 	require.Len(t, handoff, 1)
 	assert.InDelta(t, 114, handoff[0].s, 2)
 	assert.True(t, beam[0].Hit)
 	assert.Less(t, beam[0].s, handoff[0].s, "the new beam is there first")
-	assert.Empty(t, es1.table.Beams, "and the old one is freed")
-	assert.Equal(t, rn1.table.Beams[0].Frequency, es2.table.Beams[0].Frequency)
+	assert.Empty(t, es1.remoteBeams(), "and the old one is freed")
+	assert.Equal(t, rn1.remoteBeams()[0].Frequency, es2.remoteBeams()[0].Frequency)
 }
 
 func TestReactiveHandoffWaitsForItsTable(t *testing.T) {
 	n, _, es2, _ := corridor(t, func(c *Config) { slowTables(c); c.VNC = false }, 1000)
 	n.runTo(140)
-	handoff, beam := n.find("RN1", EventHandoff), n.find("ES2", EventBeam)
+	handoff, beam := n.find("RN1", EventHandoff), n.beamsFor("ES2", "RN1")
 	require.Len(t, handoff, 1)
 	assert.Equal(t, 8*time.Second, beam[0].Wait)
 	assert.Less(t, beam[0].s, handoff[0].s, "it too makes before it breaks")
@@ -66,7 +66,7 @@ func TestWrongPredictionIsWithdrawnByAnAntiMessage(t *testing.T) {
 	assert.Equal(t, wire.Predicted, offers[0].body.(*wire.Handoff).Action)
 	assert.Equal(t, wire.Withdraw, offers[1].body.(*wire.Handoff).Action)
 	assert.NotZero(t, es2.status().Counters.Rollbacks.Tolerance)
-	assert.Zero(t, es2.table.ID, "ES2 never radiated")
+	assert.Empty(t, n.beamsFor("ES2", "RN1"), "ES2 never radiated")
 	assert.Empty(t, n.find("RN1", EventHandoff))
 }
 
@@ -78,8 +78,8 @@ func TestLostAntiMessageIsSafe(t *testing.T) {
 	}
 	n.runTo(300)
 	require.Equal(t, "ES2", rn1.status().Switch)
-	assert.Len(t, es2.table.Beams, 1)
-	assert.Empty(t, es1.table.Beams)
+	assert.Len(t, es2.remoteBeams(), 1)
+	assert.Empty(t, es1.remoteBeams())
 }
 
 func TestRemoteOnCourseIsSilentUpToTheKeepAlive(t *testing.T) {
@@ -100,10 +100,10 @@ func TestRemoteOnCourseIsSilentUpToTheKeepAlive(t *testing.T) {
 func TestSilentRemoteIsLostNotOnCourse(t *testing.T) {
 	n, es1, _, rn1 := corridor(t, nil, 0)
 	n.runTo(30)
-	require.Len(t, es1.table.Beams, 1)
+	require.Len(t, es1.remoteBeams(), 1)
 	rn1.off = true
 	n.runTo(85)
-	assert.Empty(t, es1.table.Beams)
+	assert.Empty(t, es1.remoteBeams())
 	assert.Len(t, n.find("ES1", EventLost), 1)
 }
 
@@ -127,18 +127,18 @@ func TestRestartedSwitchTakesItsRemoteBack(t *testing.T) {
 	es1 = n.add("ES1", at(0, 0))
 	n.runTo(45)
 	assert.Equal(t, "ES1", rn1.status().Switch)
-	assert.Len(t, es1.table.Beams, 1)
+	assert.Len(t, es1.remoteBeams(), 1)
 }
 
 func TestRemotesGetDistinctChannelsAndOverflowToTheNextSwitch(t *testing.T) {
 	n, es1, es2, _ := corridor(t, nil, 0)
-	es1.beams = 2
+	es1.beams = 3 // one is the backbone's
 	n.add("RN2", at(0, 1000))
 	n.add("RN3", at(0, -1000))
 	n.runTo(60)
-	require.Len(t, es1.table.Beams, 2)
-	assert.NotEqual(t, es1.table.Beams[0].Frequency, es1.table.Beams[1].Frequency)
-	assert.Len(t, es2.table.Beams, 1)
+	require.Len(t, es1.remoteBeams(), 2)
+	assert.NotEqual(t, es1.remoteBeams()[0].Frequency, es1.remoteBeams()[1].Frequency)
+	assert.Len(t, es2.remoteBeams(), 1)
 }
 
 func TestLeavingCoverage(t *testing.T) {
@@ -150,7 +150,7 @@ func TestLeavingCoverage(t *testing.T) {
 	assert.Empty(t, forecasts[len(forecasts)-1].Switch)
 	n.runTo(55)
 	assert.Equal(t, "searching", rn1.status().State)
-	assert.Empty(t, es1.table.Beams)
+	assert.Empty(t, es1.remoteBeams())
 }
 
 func TestRemoteFollowsAMovingSwitch(t *testing.T) {
@@ -158,20 +158,20 @@ func TestRemoteFollowsAMovingSwitch(t *testing.T) {
 		n := newNetwork(t, func(c *Config) { c.VNC = vnc })
 		es1, rn1 := n.add("ES1", eastward(0, 0, 10, 200)), n.add("RN1", at(0, 2000))
 		n.runTo(300)
-		assert.InDelta(t, 315, es1.table.Beams[0].AzimuthDeg, 5)
-		assert.InDelta(t, 135, rn1.table.Beams[0].AzimuthDeg, 5)
+		assert.InDelta(t, 315, es1.remoteBeams()[0].AzimuthDeg, 5)
+		assert.InDelta(t, 135, rn1.remoteBeams()[0].AzimuthDeg, 5)
 	}
 }
 
 func TestReplayedAndForeignPacketsAreCountedAndChangeNothing(t *testing.T) {
 	n, es1, _, _ := corridor(t, nil, 0)
-	n.cfg.Key = []byte("the wrong key")
+	n.cfg.Keys = []Key{{Secret: []byte("the wrong key")}}
 	n.add("RN2", at(0, 1000))
 	n.runTo(30)
 	first := n.sent("RN1", wire.TypeUserPos)[0] // sent while it had no switch
-	es1.do(func(now time.Time) { es1.Receive(now, "RN1", true, first.Data) })
+	es1.do(func(now time.Time) { es1.Receive(now, first.Datagram) })
 	st := es1.status()
 	assert.EqualValues(t, 1, st.Drops["replayed"])
 	assert.NotZero(t, st.Drops["unknown key"])
-	assert.Len(t, es1.table.Beams, 1)
+	assert.Len(t, es1.remoteBeams(), 1)
 }

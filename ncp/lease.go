@@ -30,8 +30,10 @@ type client struct {
 	lease    *lease
 	gone     bool
 
-	neglected time.Time // since when we would serve it better than its holder
-	holdOff   time.Time // no new offer before this
+	neglected  time.Time // since when we would serve it better than its holder
+	overlooked bool      // and the closer switches have had their chance
+	turnedAway time.Time
+	holdOff    time.Time // no new offer before this
 }
 
 func (c *client) name() string { return c.callsign }
@@ -40,12 +42,13 @@ func (c *client) name() string { return c.callsign }
 // about it: the remote alone decides which offer to take, and says so in each
 // USER_POS, which old and new switch both hear.
 type lease struct {
-	channel wire.Channel
-	from    time.Time // the beam is wanted from here
-	at      time.Time // the remote is to move here
-	offered time.Time
-	virtual bool
-	taken   bool
+	channel  wire.Channel
+	from     time.Time // the beam is wanted from here
+	at       time.Time // the remote is to move here
+	offered  time.Time
+	virtual  bool
+	takeover bool // from another switch
+	taken    bool
 }
 
 func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos) {
@@ -65,9 +68,21 @@ func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos)
 		c.report, c.sent, c.heard, c.silence = report, p.Sent, s.now, p.Silence
 		s.reconcile(c)
 		s.foresee(c)
+		c.overlooked = s.neglected(c)
 	}
-	if p.Probe && c.lease != nil && c.lease.offered.Before(s.now) {
+	// A probe is a remote asking outright: its switch, or one it was redirected to.
+	switch inRange := s.rangeTo(c.report.Path, s.now) <= edgeShare*s.cfg.BeamRangeM; {
+	case !p.Probe:
+	case c.lease == nil && inRange && s.topology != nil && !s.offer(c, s.now):
+		s.turnAway(c, "it is full")
+	case c.lease != nil && c.lease.offered.Before(s.now):
 		s.sendGrant(c)
+	}
+	if c.outlook != nil && s.topology != nil {
+		s.transition("A1", from, "takes USER_POS from %s", from)
+		if s.consider(c); c.lease == nil || c.lease.offered.Before(s.now) {
+			s.transition("R1", from, "needs to send %s no HANDOFF", from)
+		}
 	}
 }
 
@@ -80,28 +95,29 @@ func (s *edgeSwitch) reconcile(c *client) {
 		// This switch has restarted, or its anti-message came too late.
 		if s.offer(c, s.now) {
 			c.lease.taken = true
-		} else {
-			s.send(c.callsign, false, &wire.Handoff{Action: wire.Release})
+		} else if s.topology != nil {
+			s.turnAway(c, "it is full")
 		}
 		return
 	case l == nil:
 		return
 	case ours:
-		if !l.taken && c.report.Channel == l.channel {
+		if !l.taken && l.takeover {
 			s.counters.Handoffs++
 		}
 		l.taken, l.from = true, sooner(l.from, s.now)
-		if c.report.Channel != l.channel && c.sent.After(l.offered.Add(s.cfg.slack())) {
+		if c.report.Channel != l.channel && c.sent.After(l.offered.Add(s.slack())) {
 			s.sendGrant(c)
 		}
+		s.checkQuality(c)
 	case l.taken:
 		s.emit(Event{Kind: EventOffer, Peer: c.callsign, Routine: true}, "frees %v: %s has left", l.channel, c.callsign)
-		s.endLease(c)
+		s.endLease(c, c.sent.After(l.offered.Add(wire.MaxAge)))
 		return
-	case c.report.Next != me && c.sent.After(later(l.at, l.offered.Add(s.cfg.slack()))):
+	case c.report.Next != me && c.sent.After(later(l.at, l.offered.Add(s.slack()))):
 		s.emit(Event{Kind: EventOffer, Peer: c.callsign, Routine: true}, "frees %v: %s has not taken it", l.channel, c.callsign)
-		s.endLease(c)
-		c.holdOff = s.now.Add(s.cfg.delivery())
+		s.endLease(c, false)
+		c.holdOff = s.now.Add(s.delivery())
 		return
 	}
 	s.aim(c)
@@ -132,14 +148,15 @@ func (s *edgeSwitch) serve() {
 				}
 				likely[c.callsign] = s.likelyBearing(c.report.Path)
 			}
-		case !s.blindFrom.IsZero() && s.reached(s.blindFrom.Add(s.cfg.patience())):
+		case !s.blindFrom.IsZero() && s.reached(s.blindFrom.Add(s.patience())):
 			s.emit(Event{Kind: EventOffer, Peer: c.callsign}, "releases %s: the antenna is out of service", c.callsign)
 			s.send(c.callsign, false, &wire.Handoff{Action: wire.Release})
-			s.endLease(c)
+			s.endLease(c, false)
 		case !c.lease.taken:
 			s.reconsider(c)
 		}
 	}
+	s.shed()
 	s.clients.prune(func(c *client) bool { return c.gone })
 	s.steering.Expect(likely)
 }
@@ -161,7 +178,7 @@ func (s *edgeSwitch) expire(c *client) bool {
 	case lost:
 		if c.lease != nil {
 			s.emit(Event{Kind: EventLost, Peer: c.callsign}, "has lost remote %s, and frees %v", c.callsign, c.lease.channel)
-			s.endLease(c)
+			s.endLease(c, false)
 		}
 		s.abandon(c.callsign)
 		s.retire(c)
@@ -173,15 +190,26 @@ func (s *edgeSwitch) expire(c *client) bool {
 
 // consider offers a channel to a remote that has none here, if it is time.
 func (s *edgeSwitch) consider(c *client) {
-	if c.watch.probing || !s.reached(c.holdOff) {
+	if c.lease != nil || c.watch.probing || !s.reached(c.holdOff) {
+		return
+	}
+	if c.report.Switch == s.cfg.Callsign {
+		if c.turnedAway.Before(c.heard) {
+			s.reconcile(c) // it spoke before we had a topology
+		}
 		return
 	}
 	turn := s.turn(c)
-	if turn.IsZero() && s.neglected(c) {
+	if turn.IsZero() && c.overlooked {
 		turn = s.now
 	}
-	if !turn.IsZero() && s.reached(turn.Add(-s.notice())) {
-		s.offer(c, turn)
+	if turn.IsZero() || !s.reached(turn.Add(-s.notice())) || !s.reached(s.offerAt) || s.offer(c, turn) {
+		return
+	}
+	// A remote that has a link keeps it. One that has none is sent on, once for each call.
+	c.holdOff = s.now.Add(time.Second)
+	if c.report.Switch == "" && c.report.Next == "" && c.turnedAway.Add(s.patience()).Before(c.heard) {
+		s.turnAway(c, "it has no room")
 	}
 }
 
@@ -207,20 +235,20 @@ func (s *edgeSwitch) holder(c *client) string {
 
 // notice is how far ahead a handoff is offered: time for the remote to finish
 // one table and compute another. Any earlier would only add withdrawals.
-func (s *edgeSwitch) notice() time.Duration { return 2*s.cfg.ComputeTime + 3*s.cfg.slack() }
+func (s *edgeSwitch) notice() time.Duration { return 2*s.cfg.ComputeTime + 3*s.slack() }
 
 // neglected reports whether the closer switches have had their chance at a
 // remote that we would serve better than its holder. They may be dead or full.
 func (s *edgeSwitch) neglected(c *client) bool {
 	p := c.report.Path.At(s.now)
 	mine := s.coverage.reach(s.cfg.Callsign, p, s.now)
-	if c.report.Next != "" || !s.coverage.displaces(mine, s.coverage.reach(c.report.Switch, p, s.now)) {
+	if s.topology == nil || c.report.Next != "" || !s.coverage.displaces(mine, s.coverage.reach(c.report.Switch, p, s.now)) {
 		c.neglected = time.Time{}
 		return false
 	}
 	c.neglected = sooner(c.neglected, s.now)
 	// Only a report sent since then shows that they have not taken it.
-	chance := 2*s.cfg.slack() + s.cfg.ComputeTime
+	chance := 2*s.slack() + s.cfg.ComputeTime + 2*s.callWindow()
 	return c.sent.After(c.neglected.Add(time.Duration(s.coverage.closer(p, s.now, mine)) * chance))
 }
 
@@ -228,7 +256,7 @@ func (s *edgeSwitch) neglected(c *client) bool {
 // still time for the remote to hear of a change.
 func (s *edgeSwitch) reconsider(c *client) {
 	l := c.lease
-	if !l.virtual || !s.now.Before(l.at.Add(-s.cfg.delivery())) {
+	if !l.virtual || !s.now.Before(l.at.Add(-s.delivery())) {
 		return
 	}
 	turn := s.turn(c)
@@ -246,8 +274,8 @@ func (s *edgeSwitch) reconsider(c *client) {
 		s.retired.AntiMessages++
 		s.emit(Event{Kind: EventRollback, Peer: c.callsign}, "withdraws the handoff of %s with an anti-message", c.callsign)
 		s.send(c.callsign, false, &wire.Handoff{Action: wire.Withdraw})
-		s.endLease(c)
-		c.holdOff = s.now.Add(s.cfg.slack())
+		s.endLease(c, false)
+		c.holdOff = s.now.Add(s.slack())
 	}
 }
 
@@ -257,7 +285,7 @@ func (s *edgeSwitch) handoffTime(c *client, turn time.Time) time.Time {
 	if s.holder(c) == "" || c.report.Switch == "" && !turn.After(s.now) {
 		return turn
 	}
-	ready := s.now.Add(max(s.steering.Lead(s.now), s.cfg.delivery()))
+	ready := s.now.Add(max(s.steering.Lead(s.now), s.delivery()))
 	return later(turn, ready).Add(guard)
 }
 
@@ -265,15 +293,17 @@ func (s *edgeSwitch) handoffTime(c *client, turn time.Time) time.Time {
 // false if the switch cannot serve it.
 func (s *edgeSwitch) offer(c *client, turn time.Time) bool {
 	if c.lease == nil {
-		channel, free := s.freeChannel(c.report)
+		channel, free := s.pickChannel(c, nil)
 		if !free || s.topology == nil {
 			return false
 		}
-		c.lease = &lease{channel: channel}
+		delete(s.resting, channel)
+		c.lease = &lease{channel: channel, takeover: s.foreign(c)}
 	}
 	l := c.lease
 	l.from, l.at, l.virtual = turn, s.handoffTime(c, turn), turn.After(s.now)
-	c.neglected, s.fired = time.Time{}, true
+	c.neglected, c.overlooked, s.fired = time.Time{}, false, true
+	s.offerAt = s.now.Add(s.jitter(2 * s.offerGap()))
 	s.keepPromise()
 	s.aim(c)
 	s.sendGrant(c)
@@ -292,30 +322,17 @@ func (s *edgeSwitch) offer(c *client, turn time.Time) bool {
 	return true
 }
 
-// freeChannel picks a channel that no lease holds: the one the remote is on if
-// it is already ours, and otherwise spreading over frequencies before slots.
-func (s *edgeSwitch) freeChannel(report *wire.UserPos) (wire.Channel, bool) {
-	if s.leases() >= s.beams {
-		return wire.Channel{}, false
-	}
-	// After a restart, remotes are still on channels that we have no lease for.
-	used := map[wire.Channel]bool{}
+// offerGap spaces a switch's offers while many remotes are waiting, so that all
+// the switches together leave the channel room for their answers.
+func (s *edgeSwitch) offerGap() time.Duration {
+	const packetsEach = 14
+	waiting := 0
 	for _, c := range s.clients.rows {
-		if c.lease != nil {
-			used[c.lease.channel] = true
-		} else if c.report != report && c.report.Switch == s.cfg.Callsign {
-			used[c.report.Channel] = true
+		if c.report.Switch == "" && c.lease == nil {
+			waiting++
 		}
 	}
-	if report.Switch == s.cfg.Callsign && !used[report.Channel] {
-		return report.Channel, true
-	}
-	for i := range s.cfg.Frequencies * s.cfg.Slots {
-		if ch := (wire.Channel{Frequency: uint8(i % s.cfg.Frequencies), Slot: uint8(i / s.cfg.Frequencies)}); !used[ch] {
-			return ch, true
-		}
-	}
-	return wire.Channel{}, false
+	return time.Duration(min(waiting/4, 1+len(s.neighbours.rows))) * packetsEach * s.cfg.PacketTime
 }
 
 func (s *edgeSwitch) leases() (n int) {
@@ -340,7 +357,12 @@ func (s *edgeSwitch) sendGrant(c *client) {
 	s.send(c.callsign, false, s.grant(c))
 }
 
-func (s *edgeSwitch) endLease(c *client) {
+// endLease frees a channel: at once if the remote is sure never to use it
+// again, and otherwise after a rest.
+func (s *edgeSwitch) endLease(c *client, sure bool) {
+	if !sure {
+		s.rest(c.lease.channel, c.callsign)
+	}
 	c.lease, s.fired = nil, true
 	s.steering.Drop(s.now, c.callsign)
 }
@@ -350,6 +372,7 @@ func (s *edgeSwitch) aim(c *client) {
 }
 
 func (s *edgeSwitch) aimAll() {
+	s.aimTrunks()
 	for _, c := range s.clients.rows {
 		if c.lease != nil {
 			s.aim(c)

@@ -1,24 +1,26 @@
 package ncp
 
 import (
-	"cmp"
 	"slices"
 	"time"
 
-	"rdrn/internal/geo"
 	"rdrn/ncp/internal/wire"
 )
 
+// maxInvitations is how often NEWSWITCH is sent to a switch that is not heard
+// from again. Each is retried by AX.25 as well.
+const maxInvitations = 3
+
 // master is the Active state of the switch that keeps its group's topology.
+// planner.go decides when the topology changes.
 type master struct {
-	s         *edgeSwitch
-	epoch     uint16
-	published time.Time
-	changed   time.Time // when the membership first differed from the topology
+	s     *edgeSwitch
+	epoch uint16
+	planner
 }
 
 func (s *edgeSwitch) lead() {
-	s.enter(&master{s: s, changed: s.now}, "I4", "is elected master")
+	s.enter(&master{s: s}, "I4", "is elected master")
 	s.keepPromise()
 	s.beaconSoon()
 }
@@ -26,20 +28,58 @@ func (s *edgeSwitch) lead() {
 // disband forgets whom this switch had invited or enrolled.
 func (s *edgeSwitch) disband() {
 	for _, n := range s.neighbours.rows {
-		n.member, n.invited = false, time.Time{}
+		if n.invited() {
+			s.abandon(n.name())
+		}
+		n.enrolment = enrolment{}
 	}
 }
 
-// recruit invites a switch that should be in our group and is not.
-func (s *edgeSwitch) recruit(n *neighbour) {
-	taken := !n.standing() && n.follows.Beats(s.rank)
-	asked := s.now.Before(n.invited.Add(s.cfg.patience()))
-	if n.member || n.rank.Beats(s.rank) || taken || asked {
-		return
+// enrolment is what a master, or one about to be, keeps of another switch.
+type enrolment struct {
+	member      bool
+	invitations int
+	label       string    // of the transition that invites it
+	answerBy    time.Time // when NEWSWITCH is next due; zero unless it is being invited
+	briefed     time.Time // when it was last sent the topology
+	briefAt     time.Time // when it is next to be; zero if it is not
+	links       []wire.Neighbour
+}
+
+func (n *neighbour) invited() bool { return !n.answerBy.IsZero() }
+
+// recruit has a switch invited, if it should be in our group and is not.
+func (s *edgeSwitch) recruit(n *neighbour, label string) {
+	if !n.member && !n.rank.Beats(s.rank) && !s.taken(n) && !n.invited() {
+		n.invitations, n.label, n.answerBy = 0, label, s.now
 	}
-	n.invited = s.now
-	s.send(n.name(), false, &wire.NewSwitch{Start: s.rank.Start})
-	s.emit(Event{Kind: EventOffer, Peer: n.name(), Label: "I2", Routine: true}, "invites %s with NEWSWITCH", n.name())
+}
+
+// taken reports whether a switch follows a better master than we would be.
+func (s *edgeSwitch) taken(n *neighbour) bool { return !n.standing() && n.follows.Beats(s.rank) }
+
+// chase sends the invitations that are due, first or again, one at a time.
+func (s *edgeSwitch) chase() {
+	for _, n := range s.neighbours.rows {
+		if !n.invited() || !s.reached(n.answerBy) {
+			continue
+		}
+		if n.invitations == maxInvitations || s.taken(n) {
+			n.answerBy = time.Time{}
+		} else if s.reached(s.inviteAt) {
+			why := "on its MYCALL"
+			if n.invitations++; n.invitations > 1 {
+				why = "again: no SWITCHPOS came"
+			}
+			n.answerBy, s.inviteAt, s.fired = s.now.Add(s.patience()), s.now.Add(s.exchangeGap()), true
+			s.send(n.name(), false, &wire.NewSwitch{Start: s.rank.Start})
+			s.transition(n.label, n.name(), "sends %s NEWSWITCH %s", n.name(), why)
+		}
+	}
+}
+
+func (n *neighbour) enrol(b *wire.SwitchPos) {
+	n.member, n.answerBy, n.links = true, time.Time{}, b.Links
 }
 
 func (*master) String() string                { return "master" }
@@ -48,51 +88,58 @@ func (m *master) master() (wire.Rank, uint16) { return m.s.rank, m.epoch }
 func (m *master) onMyCall(n *neighbour, b *wire.MyCall) {
 	s := m.s
 	// A beacon can cross with the packets that made its sender a member.
-	settled := s.now.After(n.briefed.Add(s.cfg.slack()))
+	settled := n.briefAt.IsZero() && s.now.After(n.briefed.Add(s.slack()))
 	switch {
 	case n.rank.Beats(s.rank):
 		if n.standing() {
 			s.beaconSoon() // so that it invites us
 		}
 	case n.member && n.follows == s.rank:
-		if b.Epoch != m.epoch && settled && m.changed.IsZero() {
+		if b.Epoch != m.epoch && settled {
 			m.brief(n)
 		}
 	case !n.member || settled:
 		n.member = false
-		s.recruit(n)
+		s.recruit(n, "A3")
 	}
 }
 
-func (m *master) onSwitchPos(n *neighbour, probe bool) {
+func (m *master) onSwitchPos(n *neighbour, b *wire.SwitchPos, probe bool) {
 	s := m.s
 	if n.rank.Beats(s.rank) {
 		return
 	}
 	// One that was invited again may have lost its topology, without ever
 	// having left ours.
-	_, listed := s.listed(n.name())
-	if listed && m.epoch != 0 && (probe || !n.member) {
+	if probe || !n.member {
+		n.briefed = s.now
 		m.brief(n)
 	}
-	if !n.member {
-		n.briefed = s.now
-	}
-	n.member, n.follows, n.invited = true, s.rank, time.Time{}
+	s.transition("A4", n.name(), "takes SWITCHPOS from %s, and reviews the topology", n.name())
+	n.follows = s.rank
+	n.enrol(b)
 }
 
 func (m *master) onTopology(*neighbour, *wire.Topology) { m.s.drops["stale topology"]++ }
 
+// brief sends a switch the topology, if that has it.
 func (m *master) brief(n *neighbour) {
-	n.briefed = m.s.now
-	m.s.send(n.name(), false, m.s.topology)
+	n.briefAt = time.Time{}
+	if _, listed := m.s.listed(n.name()); listed && m.epoch != 0 {
+		n.briefed = m.s.now
+		m.s.send(n.name(), false, m.s.topology)
+	}
 }
 
 func (m *master) tick() {
 	s := m.s
+	s.chase()
 	for _, n := range slices.Clone(s.neighbours.rows) {
 		if !n.member {
 			continue
+		}
+		if s.due(n.briefAt) {
+			m.brief(n)
 		}
 		switch n.watch.check(s.core) {
 		case probe:
@@ -103,61 +150,27 @@ func (m *master) tick() {
 		case alive:
 		}
 	}
-
-	sites, awaited := m.sites()
-	switch regrouped, moved := m.compare(sites); {
-	case regrouped:
-		// Switches that arrive together share one topology.
-		m.changed = sooner(m.changed, s.now)
-		if !awaited || s.reached(m.changed.Add(s.cfg.slack())) {
-			m.publish(sites)
-		}
-	case moved && s.reached(m.published.Add(idleBeacons*s.cfg.KeepAlive)):
-		m.publish(sites)
-	default:
-		m.changed = time.Time{}
-	}
+	m.plan()
 }
 
-// sites lists the group as it is now, and says whether more are expected.
-func (m *master) sites() (sites []wire.Site, awaited bool) {
-	s := m.s
-	sites = []wire.Site{{Callsign: s.cfg.Callsign, Position: s.self.at(s.now)}}
-	for _, n := range s.neighbours.rows {
-		// One that has been invited again keeps its place while it answers. So
-		// do those of the election, whose MYCALL has said where they are: the
-		// first topology, and with it every remote, need not wait for a retry.
-		asked := !n.invited.IsZero() && !s.reached(n.invited.Add(s.cfg.patience()))
-		_, listed := s.listed(n.name())
-		in := n.member || asked && (listed || m.epoch == 0)
-		if in && len(sites) < wire.MaxSites {
-			sites = append(sites, wire.Site{Callsign: n.name(), Position: n.path.At(s.now)})
-		}
-		awaited = awaited || asked && !in
-	}
-	slices.SortFunc(sites, func(a, b wire.Site) int { return cmp.Compare(a.Callsign, b.Callsign) })
-	return sites, awaited
-}
-
-func (m *master) compare(sites []wire.Site) (regrouped, moved bool) {
-	if m.epoch == 0 || len(sites) != len(m.s.topology.Sites) {
-		return true, false
-	}
-	for i, was := range m.s.topology.Sites {
-		regrouped = regrouped || was.Callsign != sites[i].Callsign
-		moved = moved || geo.Distance(was.Position, sites[i].Position) > m.s.cfg.PositionToleranceM
-	}
-	return regrouped, moved
-}
-
-func (m *master) publish(sites []wire.Site) {
+// publish takes a topology into use, and sends it to one member after another,
+// leaving each time to answer.
+func (m *master) publish(t *wire.Topology) {
 	s := m.s
 	m.epoch = max(m.epoch+1, 1) // 0 means none, also after a wrap
-	m.published, m.changed = s.now, time.Time{}
-	s.adopt(s.cfg.Callsign, &wire.Topology{Start: s.rank.Start, Epoch: m.epoch, Sites: sites})
+	t.Start, t.Epoch = s.rank.Start, m.epoch
+	s.adopt(s.cfg.Callsign, t)
+	at := s.now
 	for _, n := range s.neighbours.rows {
-		if n.member {
-			m.brief(n)
+		if _, listed := s.listed(n.name()); n.member && listed {
+			n.briefAt, at = at, at.Add(m.briefingTime())
 		}
 	}
+	s.fired = true
+}
+
+// briefingTime is the channel's time that sending one member the topology takes.
+func (m *master) briefingTime() time.Duration {
+	const sitesPerPacket = 8
+	return time.Duration(2+len(m.s.topology.Sites)/sitesPerPacket)*m.s.cfg.PacketTime + m.s.exchangeGap()/2
 }

@@ -3,7 +3,6 @@ package ncp
 import (
 	"time"
 
-	"rdrn/internal/geo"
 	"rdrn/ncp/internal/wire"
 )
 
@@ -17,21 +16,22 @@ func (s *edgeSwitch) onNewSwitch(n *neighbour) {
 		s.beaconSoon()
 		return
 	}
-	s.sendPosition(n, false)
 	if master == n.rank {
+		s.sendPosition(n, false)
 		return
 	}
 	if master == s.rank {
 		s.beaconSoon() // so that its own members learn that it has stepped down
 	}
 	s.disband()
+	s.sendPosition(n, false)
 	// The inviter may have most of an election still to run.
-	timer := s.now.Add(s.cfg.MyCallTimer + s.cfg.patience())
+	timer := s.now.Add(s.cfg.MyCallTimer + s.patience() + s.cfg.Backbone.ComputeTime)
 	s.enter(&joining{following: following{s: s, leader: n.rank}, timer: timer}, "I3", "answers NEWSWITCH from %s", n.name())
 }
 
 func (s *edgeSwitch) sendPosition(to *neighbour, probe bool) {
-	s.send(to.name(), probe, &wire.SwitchPos{Start: s.rank.Start, Path: brief(s.self.current)})
+	s.send(to.name(), probe, &wire.SwitchPos{Start: s.rank.Start, MaxLinks: s.maxLinks(), Path: brief(s.self.current), Links: s.links()})
 }
 
 // following is what joining and member have in common.
@@ -43,7 +43,7 @@ type following struct {
 
 func (f *following) master() (wire.Rank, uint16) { return f.leader, f.epoch }
 
-func (f *following) onSwitchPos(*neighbour, bool) { f.s.beaconSoon() }
+func (f *following) onSwitchPos(*neighbour, *wire.SwitchPos, bool) { f.s.beaconSoon() }
 
 func (f *following) onMyCall(n *neighbour, _ *wire.MyCall) {
 	s := f.s
@@ -73,6 +73,8 @@ func (f *following) onTopology(n *neighbour, t *wire.Topology) {
 	s.adopt(n.name(), t)
 	if first {
 		s.enter(&member{following: *f}, "I4", "joins master %s", n.name())
+	} else {
+		s.transition("A2", n.name(), "takes a new TOPOLOGY from %s", n.name())
 	}
 }
 
@@ -99,36 +101,30 @@ func (f *following) watchLeader() (n *neighbour) {
 type joining struct {
 	following
 	timer time.Time
+	tries int
 }
 
 func (*joining) String() string { return "joining" }
 
 func (j *joining) tick() {
-	if j.watchLeader() != nil && j.s.due(j.timer) {
-		j.s.elect("I1", "calls again: no TOPOLOGY came from %s", j.leader.Callsign)
+	s, n := j.s, j.watchLeader()
+	if n == nil || !s.due(j.timer) {
+		return
 	}
+	if j.tries++; j.tries == maxInvitations {
+		s.elect("I1", "calls again: no TOPOLOGY came from %s", n.name())
+		return
+	}
+	j.timer = s.now.Add(s.patience() + s.cfg.Backbone.ComputeTime)
+	s.transition("I3", n.name(), "sends SWITCHPOS again: no TOPOLOGY came from %s", n.name())
+	s.sendPosition(n, true)
 }
 
 // member is the Active state of a switch that is not master.
 type member struct {
 	following
-	told time.Time // when the master was last told that we had moved
 }
 
 func (*member) String() string { return "member" }
 
-func (m *member) tick() {
-	s := m.s
-	n := m.watchLeader()
-	if n == nil {
-		return
-	}
-	// The master usually learns of a move from our beacons. Tell it outright
-	// when the topology shows that it has not.
-	row, listed := s.listed(s.cfg.Callsign)
-	astray := !listed || geo.Distance(row.Position, s.self.at(s.now)) > 2*s.cfg.PositionToleranceM
-	if astray && s.reached(later(m.told, n.heard).Add(s.cfg.KeepAlive/2)) && s.reached(m.told.Add(idleBeacons*s.cfg.KeepAlive)) {
-		m.told = s.now
-		s.sendPosition(n, false)
-	}
-}
+func (m *member) tick() { m.watchLeader() }

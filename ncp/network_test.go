@@ -47,6 +47,7 @@ type host struct {
 	callsign string
 	motion   motion
 	beams    int
+	heading  float64
 	table    Table
 	timer    *sim.Timer
 	off      bool
@@ -68,7 +69,7 @@ type aired struct {
 func newNetwork(t *testing.T, tune func(*Config)) *network {
 	t.Helper()
 	n := &network{t: t, kernel: sim.NewKernel(epoch), cfg: DefaultConfig()}
-	n.cfg.Key, n.cfg.MyCallTimer = []byte("a key for the tests"), 2*time.Second
+	n.cfg.Keys, n.cfg.MyCallTimer = []Key{{Secret: []byte("a key for the tests")}}, 2*time.Second
 	if tune != nil {
 		tune(&n.cfg)
 	}
@@ -95,7 +96,7 @@ func (n *network) add(callsign string, m motion) *host {
 		east, north := h.motion(n.seconds())
 		h.do(func(now time.Time) {
 			h.Antenna(now, Antenna{Beams: h.beams, Table: h.table.ID})
-			h.Fix(now, Fix{At: now, Position: geo.Shift(origin, east, north)})
+			h.Fix(now, Fix{At: now, Position: geo.Shift(origin, east, north), HeadingDeg: h.heading})
 		})
 		n.kernel.After(time.Second, fix)
 	}
@@ -127,18 +128,23 @@ func (h *host) do(call func(now time.Time)) {
 }
 
 func (n *network) transmit(from *host, d Datagram) {
-	p, _ := wire.Peek(d.Data[1:]) // a segment of a longer packet has no body
+	_, p, _ := wire.Peek(d.Data[1:]) // a segment of a longer packet has no body
 	n.air = append(n.air, aired{from.callsign, p.Body, n.seconds(), d})
 	for _, to := range n.hosts {
 		if to != from && (d.To == "" || d.To == to.callsign) && (n.drop == nil || !n.drop(from.callsign, to.callsign, p.Body)) {
 			n.kernel.After(200*time.Millisecond, func() {
-				to.do(func(now time.Time) { to.Receive(now, from.callsign, d.To == "", d.Data) })
+				to.do(func(now time.Time) { to.Receive(now, d) })
 			})
 		}
 	}
 }
 
 func (h *host) status() Status { return h.Status(h.net.kernel.Now()) }
+
+// remoteBeams returns the beams on the air that are not the backbone's.
+func (h *host) remoteBeams() []Beam {
+	return slices.DeleteFunc(slices.Clone(h.table.Beams), func(b Beam) bool { return b.Frequency >= h.c.cfg.Frequencies })
+}
 
 // states describes every node that is on, as "ES1 master ES1" or "RN1 associated ES2".
 func (n *network) states() (list []string) {
@@ -152,6 +158,10 @@ func (n *network) states() (list []string) {
 
 func (n *network) find(node string, kind EventKind) []logged {
 	return slices.DeleteFunc(slices.Clone(n.events), func(e logged) bool { return e.node != node || e.Kind != kind })
+}
+
+func (n *network) beamsFor(node, peer string) []logged {
+	return slices.DeleteFunc(n.find(node, EventBeam), func(e logged) bool { return e.Peer != peer })
 }
 
 // sent returns the packets of a type that a node has sent.

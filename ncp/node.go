@@ -10,11 +10,10 @@ package ncp
 
 import (
 	"cmp"
-	"fmt"
+	"errors"
 	"time"
 
 	"rdrn/internal/geo"
-	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 )
 
@@ -27,6 +26,8 @@ type Fix struct {
 	Position Position
 	// Offset is UTC minus the steady clock.
 	Offset time.Duration
+	// HeadingDeg is where the front of the antenna's platform points.
+	HeadingDeg float64
 }
 
 // Antenna is the state of the node's antenna.
@@ -39,15 +40,24 @@ type Antenna struct {
 
 // Datagram is one AX.25 information field.
 type Datagram struct {
+	// From is another node's callsign in a broadcast that this one is to repeat.
+	From string
 	// To is a callsign, for connected mode, or empty for a broadcast.
-	To   string
+	To string
+	// Via lists digipeaters: those that a broadcast has passed, or those that
+	// lead to a peer, if any are known to be needed.
+	Via  []string
 	Data []byte
 }
 
 // Beam is one beam of a table.
 type Beam struct {
 	AzimuthDeg, WidthDeg float64
-	Frequency, Slot      int
+	Frequency            int
+	// Slots has a bit for each TDMA slot in use.
+	Slots uint32
+	// Weights has one for each element of the array, for the platform's heading.
+	Weights []complex128
 }
 
 // Table is a set of beams. Equal IDs mean equal beams.
@@ -73,10 +83,11 @@ type Output struct {
 // role is what differs between a switch and a remote. It is called only once
 // the node has a fix.
 type role interface {
+	surroundings
 	start()
 	moved()
 	announce()
-	receive(from string, p wire.Packet)
+	receive(d Datagram, p wire.Packet)
 	// tick fires the timers that are due. It follows every other call.
 	tick()
 	describe(*Status)
@@ -104,8 +115,12 @@ func newNode(cfg Config, now time.Time, as func(*core) role) (*Node, error) {
 		return nil, err
 	}
 	cfg.ToleranceDeg = cmp.Or(cfg.ToleranceDeg, 0.15*cfg.BeamWidthDeg)
+	b := &cfg.Backbone
+	b.RangeM, b.TxWidthDeg, b.RxWidthDeg = cmp.Or(b.RangeM, cfg.BeamRangeM), cmp.Or(b.TxWidthDeg, cfg.BeamWidthDeg), cmp.Or(b.RxWidthDeg, cfg.BeamWidthDeg)
 	c := newCore(cfg, now)
-	return &Node{c: c, role: as(c)}, nil
+	r := as(c)
+	c.radiator = radiator{core: c, around: r}
+	return &Node{c: c, role: r}, nil
 }
 
 // Fix gives the node a position, and its clock's offset from UTC.
@@ -116,20 +131,30 @@ func (n *Node) Fix(now time.Time, f Fix) {
 	c.self.observe(f)
 	if c.started {
 		n.role.moved()
+		defer c.radiator.refresh()
 	} else {
 		c.started = true
-		c.self.refresh(c.cfg)
+		c.refresh()
 		n.role.start()
 	}
 	n.settle()
 }
 
-// Receive takes an information field heard from a callsign. What is refused is
+// SetKeys replaces the network keys. It must leave at least one.
+func (n *Node) SetKeys(keys []Key) error {
+	if len(keys) == 0 {
+		return errors.New("ncp: no key")
+	}
+	n.c.endpoint.SetKeys(wireKeys(keys))
+	return nil
+}
+
+// Receive takes an information field that was heard. What is refused is
 // counted, and changes nothing.
-func (n *Node) Receive(now time.Time, from string, broadcast bool, data []byte) {
+func (n *Node) Receive(now time.Time, d Datagram) {
 	n.c.now = now
-	if p, ok := n.c.open(from, broadcast, data); ok {
-		n.role.receive(from, p)
+	if p, ok := n.c.open(d); ok {
+		n.role.receive(d, p)
 	}
 	n.settle()
 }
@@ -138,7 +163,8 @@ func (n *Node) Receive(now time.Time, from string, broadcast bool, data []byte) 
 func (n *Node) Antenna(now time.Time, a Antenna) {
 	c := n.c
 	c.now, c.beams = now, a.Beams
-	for _, u := range c.steering.Confirm(now, a.Table) {
+	c.capacity = cmp.Or(a.Beams, c.capacity)
+	for _, u := range c.steering.Confirm(now, a.Table>>revisionBits) {
 		c.updated(u)
 	}
 	n.settle()
@@ -185,47 +211,7 @@ func (n *Node) settle() {
 	if c.fired {
 		c.wakeAt(c.now.Add(c.cfg.PacketTime))
 	}
-	orders := c.steering.Advance(c.now)
-	if orders.Commit != nil {
-		c.out.Commit = c.table(orders.Commit)
-	}
-	if orders.Prepare != nil {
-		c.out.Prepare, c.out.Due = c.table(orders.Prepare), orders.Due
-	}
+	c.radiator.obey(c.steering.Advance(c.now))
 	c.wakeAt(c.steering.Deadline())
 	c.reportRollbacks(n.role.vncTotals())
-}
-
-func (c *core) table(t *steer.Table) *Table {
-	beams := make([]Beam, len(t.Beams))
-	for i, b := range t.Beams {
-		beams[i] = Beam{b.AzimuthDeg, c.cfg.BeamWidthDeg, int(b.Channel.Frequency), int(b.Channel.Slot)}
-	}
-	return &Table{ID: t.ID, Beams: beams}
-}
-
-// Monitor describes the packets on a channel, for people. It checks no key.
-// The zero value is ready to use.
-type Monitor struct{ joiner wire.Joiner }
-
-// Describe takes an information field that one station sent to another or, if
-// to is empty, to all. It returns the packet that the field completes, as one
-// line of text, or an error if the field is not NCP.
-func (m *Monitor) Describe(now time.Time, from, to string, data []byte) (string, error) {
-	packet, err := m.joiner.Join(now, from+">"+to, to == "", data)
-	if err != nil {
-		return "", err
-	}
-	if packet == nil {
-		return "(segment)", nil
-	}
-	p, err := wire.Peek(packet)
-	if err != nil {
-		return "", err
-	}
-	probe := ""
-	if p.Probe {
-		probe = " (probe)"
-	}
-	return fmt.Sprintf("%v%s %v", p.Body.Type(), probe, p.Body), nil
 }

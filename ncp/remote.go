@@ -16,10 +16,20 @@ type station struct {
 	path     wire.Path
 	heard    time.Time
 	watch    watch
+	start    uint32
 	serving  bool // it has a topology
 }
 
 func (s *station) name() string { return s.callsign }
+
+// other is another remote, which shares the orderwire and may share a channel.
+type other struct {
+	callsign, holder string
+	channel          wire.Channel
+	until            time.Time
+}
+
+func (o *other) name() string { return o.callsign }
 
 // uplink is a channel that a switch has granted.
 type uplink struct {
@@ -34,36 +44,52 @@ type uplink struct {
 type remote struct {
 	*core
 	stations roster[*station]
+	others   roster[*other]
 
 	link *uplink // in use
 	next *uplink // accepted, and not yet on the air
 	last string  // the switch of the last link
 
 	reportAt    time.Time
-	retry       time.Duration // between reports while there is no link
+	call        call
 	corrections budget
 }
 
 func newRemote(c *core) role {
-	return &remote{core: c, stations: roster[*station]{limit: maxNeighbours}}
+	return &remote{core: c, stations: roster[*station]{limit: maxNeighbours}, others: roster[*other]{limit: maxClients}}
 }
 
 func (r *remote) start() {
 	r.moved()
 	r.self.announced = r.self.current
 	if r.search(); r.cfg.VNC {
-		r.reportAt = r.reportAt.Add(time.Second) // a trajectory needs a second fix
+		r.call.from = r.now.Add(time.Second) // a trajectory needs a second fix
 	}
 	r.emit(Event{Kind: EventState, Label: "C1", Routine: true}, "has a fix, and looks for a switch")
 }
 
-// search starts calling for a switch: soon, and then ever less often.
-func (r *remote) search() {
-	r.retry = r.cfg.slack() / 2
-	r.reportAt = r.now.Add(r.jitter(r.cfg.delivery() / 2))
+// call is a remote's next USER_POS while it has no switch. Its time is worked
+// out afresh as the crowd is counted, like an RTCP report (RFC 3550 §6.3.6), so
+// that remotes switched on together do not swamp the channel.
+type call struct {
+	from  time.Time
+	retry time.Duration
+	share float64 // of the window
 }
 
-func (r *remote) announce() { r.search() }
+// search starts calling for a switch: soon, and then ever less often.
+func (r *remote) search() { r.call = call{r.now, r.delivery() / 2, r.rng.Float64()} }
+
+func (r *remote) searching() bool { return r.link == nil && r.next == nil }
+
+func (r *remote) callAt() time.Time {
+	return r.call.from.Add(time.Duration(r.call.share * float64(max(r.call.retry, r.callWindow()))))
+}
+
+func (r *remote) announce() {
+	r.search()
+	r.reportAt = sooner(r.reportAt, r.callAt())
+}
 
 func (r *remote) rangeTo(s *station, t time.Time) float64 {
 	return geo.Distance(r.self.at(t), s.path.At(t))
@@ -84,7 +110,7 @@ func (r *remote) moved() {
 	_, rangeM := r.nearest()
 	r.self.toleranceM = math.Floor(r.toleranceM(rangeM))
 	off := r.self.strayM(r.self.current)
-	if r.self.follow(r.cfg) {
+	if r.follow() {
 		r.aim()
 		if r.cfg.VNC {
 			r.emit(Event{Kind: EventPrediction, Peer: r.cfg.Callsign, Routine: true}, "is %.0f m off its trajectory, and predicts anew", off)
@@ -92,29 +118,56 @@ func (r *remote) moved() {
 	}
 }
 
-func (r *remote) receive(from string, p wire.Packet) {
+func (r *remote) receive(d Datagram, p wire.Packet) {
 	switch b := p.Body.(type) {
 	case *wire.MyCall:
-		// A switch that has just begun to serve may not have heard us.
-		if s := r.hear(from, p, &b.Path); s != nil && s.serving != (b.Epoch != 0) {
-			if s.serving = b.Epoch != 0; r.link == nil && r.next == nil {
-				r.retry = r.cfg.slack() / 2
-				r.reportAt = sooner(r.reportAt, r.now.Add(r.cfg.delivery()+r.jitter(r.cfg.slack()/2)))
-			}
+		if s := r.hear(d.From, p, &b.Path); s != nil {
+			r.onMyCall(s, b)
 		}
 	case *wire.Handoff:
-		if b.Action == wire.Withdraw || b.Action == wire.Release {
-			r.onCancel(from, b.Action)
-		} else if s := r.hear(from, p, &b.Path); s != nil {
+		if b.Action != wire.Grant && b.Action != wire.Predicted {
+			r.onCancel(d.From, b)
+		} else if s := r.hear(d.From, p, &b.Path); s != nil {
 			r.onGrant(s, b)
 		}
 		if p.Probe {
-			r.report(from, false)
+			r.report(d.From, false)
 		}
-	case *wire.UserPos: // another remote's
+	case *wire.UserPos:
+		o := r.others.get(d.From)
+		if o == nil {
+			o = &other{callsign: d.From}
+			r.others.add(o) // if there is no room, it is only not counted
+		}
+		o.holder, o.channel, o.until = b.Switch, b.Channel, r.now.Add(3*p.Silence)
 	default:
 		r.drops["not for a remote"]++
 	}
+}
+
+// onMyCall calls a switch that has just begun to serve, or has restarted: it
+// may not know of us.
+func (r *remote) onMyCall(s *station, b *wire.MyCall) {
+	news := b.Epoch != 0 && !s.serving || s.start != 0 && s.start != b.Start
+	s.serving, s.start = b.Epoch != 0, b.Start
+	if nearest, _ := r.nearest(); news && (r.uses(s) || r.searching() && s == nearest) {
+		// If it has heard us, its offer will come first.
+		r.call = call{r.now.Add(r.delivery()), r.slack() / 2, r.rng.Float64()}
+		r.reportAt = sooner(r.reportAt, r.callAt())
+	}
+}
+
+// interferers implements surroundings: other switches that use our channel.
+func (r *remote) interferers(peer string, ch wire.Channel) (places []geo.Point) {
+	for _, o := range r.others.rows {
+		if o.channel != ch || o.holder == peer {
+			continue
+		}
+		if s := r.stations.get(o.holder); s != nil {
+			places = append(places, s.path.At(r.now))
+		}
+	}
+	return places
 }
 
 func (r *remote) hear(from string, p wire.Packet, path *wire.Path) *station {
@@ -144,12 +197,14 @@ func (r *remote) onGrant(s *station, h *wire.Handoff) {
 	offer := &uplink{station: s, channel: h.Channel, from: h.At, predicted: h.Action == wire.Predicted}
 	switch {
 	case r.link != nil && r.link.station == s:
-		r.link.channel = h.Channel
+		if h.Channel != r.link.channel {
+			r.link.channel, r.reportAt = h.Channel, r.now
+		}
 	case r.next != nil && r.next.station == s:
 		r.next = offer
 	case r.improves(offer, r.link) && r.improves(offer, r.next):
 		r.decline()
-		r.next = offer
+		r.next, r.reportAt = offer, sooner(r.reportAt, r.promise)
 		r.emit(Event{Kind: EventOffer, Peer: s.callsign, Label: "A2", Routine: true}, "accepts %v at %s %s", h.Channel, s.callsign, r.in(h.At))
 	default:
 		r.drops["offer no better"]++
@@ -165,17 +220,21 @@ func (r *remote) improves(offer, link *uplink) bool {
 	return d <= r.cfg.BeamRangeM && (link == nil || link.watch.probing || d < r.rangeTo(link.station, t))
 }
 
-func (r *remote) onCancel(from string, action wire.Action) {
+func (r *remote) onCancel(from string, h *wire.Handoff) {
 	switch {
 	case r.next != nil && r.next.callsign == from:
 		r.emit(Event{Kind: EventOffer, Peer: from, Routine: true}, "cancels its handoff to %s", from)
 		r.decline()
 		r.aim()
-	case r.link != nil && r.link.callsign == from && action == wire.Release:
+	case r.link != nil && r.link.callsign == from && h.Action != wire.Withdraw:
 		r.detach("it has released us")
 	case r.link != nil && r.link.callsign == from:
 		// The anti-message came after the move. Our report makes it grant again.
 		r.reportAt = r.now
+	}
+	if h.Action == wire.Redirect && h.To != "" && h.To != r.cfg.Callsign && r.searching() {
+		r.transition("A2", h.To, "asks %s, as %s has no room", h.To, from)
+		r.report(h.To, true)
 	}
 }
 
@@ -214,20 +273,24 @@ func (r *remote) tick() {
 			r.arrive()
 		}
 	}
+	r.others.prune(func(o *other) bool { return o.until.Before(r.now) })
+	r.crowd = 1 + len(r.stations.rows) + len(r.others.rows)
 	r.watchStations()
 	if r.link != nil && r.rangeTo(r.link.station, r.now) > r.cfg.BeamRangeM {
 		r.detach("it is out of range")
 	}
 	// While searching, have the table for the nearest switch ready.
 	var likely map[string]float64
-	if r.cfg.VNC && r.link == nil && r.next == nil {
+	if r.cfg.VNC && r.searching() {
 		if s, d := r.nearest(); d <= r.cfg.BeamRangeM {
 			likely = map[string]float64{s.callsign: r.likelyBearing(s.path)}
 		}
 	}
 	r.steering.Expect(likely)
 
-	if r.cfg.VNC && r.self.misleading() && r.corrections.allows(r.core) {
+	if r.searching() {
+		r.reportAt = r.callAt()
+	} else if r.cfg.VNC && r.self.misleading() && r.corrections.allows(r.core) {
 		r.reportAt = sooner(r.reportAt, r.now.Add(r.jitter(2*r.cfg.PacketTime)))
 	}
 	if r.due(r.reportAt) {
@@ -279,9 +342,12 @@ func (r *remote) watchStations() {
 // report sends USER_POS: the last fix and, with VNC, a trajectory that replaces
 // the one before. Only a broadcast counts as having told the switches.
 func (r *remote) report(to string, probe bool) {
-	u := &wire.UserPos{ToleranceM: uint16(min(r.self.toleranceM, math.MaxUint16)), Path: r.self.current}
+	u := &wire.UserPos{ToleranceM: uint16(min(r.self.toleranceM, math.MaxUint16)), Quality: wire.NoQuality, Path: r.self.current}
 	if r.link != nil {
 		u.Switch, u.Channel = r.link.callsign, r.link.channel
+		if sir, known := r.radiator.quality(u.Switch, r.link.path.At(r.now)); known {
+			u.Quality = int8(max(-100, min(100, math.Round(sir))))
+		}
 	}
 	if r.next != nil {
 		u.Next = r.next.callsign
@@ -291,21 +357,26 @@ func (r *remote) report(to string, probe bool) {
 		return
 	}
 
-	period := r.cfg.KeepAlive
+	period := r.keepAlive()
 	if !r.cfg.VNC {
-		period = r.cfg.UpdatePeriod
+		period = r.updatePeriod()
 	}
-	r.promise = r.now.Add(max(period, r.cfg.KeepAlive))
-	if r.link == nil && r.next == nil {
-		period = min(period, r.retry)
-		r.retry = 2 * period
-	}
+	r.promise = r.now.Add(max(period, r.keepAlive()))
 	// Jitter on both sides leaves the mean at the period; slack covers the excess.
-	spread := min(period/5, r.cfg.slack()/2)
+	spread := min(period/5, r.slack()/2)
+	if r.searching() {
+		// With no switch in earshot, it is left to the next one's beacon to wake us.
+		if len(r.stations.rows) == 0 {
+			period = idleBeacons * r.keepAlive()
+		}
+		r.call = call{r.now, min(period, 3*max(r.call.retry, r.slack()/4)), 0.5 + r.rng.Float64()/2}
+		r.promise = later(r.promise, r.callAt())
+	}
 	r.reportAt = r.now.Add(period - spread/2 + r.jitter(spread))
 	r.corrections.spend(r.core)
-	u.Path = r.self.announce(r.cfg)
+	u.Path = r.freshPath()
 	r.send("", false, u)
+	r.transition("A1", "", "sends USER_POS")
 	if r.cfg.VNC {
 		r.aim()
 	}
@@ -323,7 +394,7 @@ func (r *remote) describe(st *Status) {
 		peer := r.describePeer(s.callsign, s.path, s.heard)
 		for _, l := range []*uplink{r.link, r.next} {
 			if l != nil && l.station == s {
-				peer.Link = r.describeLink(s.callsign, l.channel, l.from, l == r.link)
+				peer.Link = r.describeLink(peer, l.channel, l.from, l == r.link)
 			}
 		}
 		st.Peers, sites = append(st.Peers, peer), append(sites, site{s.callsign, s.path})

@@ -35,33 +35,35 @@ func (s *self) observe(f Fix) {
 func (s *self) strayM(p wire.Path) float64 { return geo.Distance(p.At(s.fix.At), s.fix.Position) }
 
 // follow revises the current path if the last fix calls for it.
-func (s *self) follow(cfg Config) (revised bool) {
-	if cfg.VNC && s.strayM(s.current) <= s.toleranceM || !cfg.VNC && s.fix.Position == s.current.Origin {
+func (c *core) follow() (revised bool) {
+	s := &c.self
+	if c.cfg.VNC && s.strayM(s.current) <= s.toleranceM || !c.cfg.VNC && s.fix.Position == s.current.Origin {
 		return false
 	}
-	s.refresh(cfg)
+	c.refresh()
 	return true
 }
 
 // refresh predicts anew. A trajectory outlasts the lookahead by a keep-alive,
 // so that peers can still see Λ ahead just before the next one.
-func (s *self) refresh(cfg Config) {
+func (c *core) refresh() {
+	s := &c.self
 	s.current = wire.Path{Start: s.fix.At, Origin: s.fix.Position}
-	if !cfg.VNC {
+	if !c.cfg.VNC {
 		return
 	}
-	s.current.StepS = uint8(min(math.MaxUint8, math.Ceil((cfg.Lookahead+cfg.KeepAlive).Seconds()/legs)))
+	s.current.StepS = uint8(min(math.MaxUint8, math.Ceil((c.cfg.Lookahead+c.keepAlive()).Seconds()/legs)))
 	for range legs {
 		f := s.predictor.Predict(s.current.End().Add(time.Duration(s.current.StepS)*time.Second), s.toleranceM)
 		s.current.Extend(f.Position, f.Probability)
 	}
 }
 
-// announce returns the freshest path, and notes that peers now have it.
-func (s *self) announce(cfg Config) wire.Path {
-	s.refresh(cfg)
-	s.announced = s.current
-	return s.announced
+// freshPath returns the freshest path, and notes that peers now have it.
+func (c *core) freshPath() wire.Path {
+	c.refresh()
+	c.self.announced = c.self.current
+	return c.self.announced
 }
 
 // misleading reports whether peers are steering by a path that is out of tolerance.

@@ -34,11 +34,15 @@ type Peer struct {
 	Link               *Link // nil if there is none
 }
 
-// Link is a channel granted between a switch and a remote.
+// Link is a channel between this node and a peer.
 type Link struct {
 	Active          bool // else only prepared
 	Frequency, Slot int
 	AzimuthDeg      float64
+	// Backbone says that it joins two switches, and so has every slot.
+	Backbone bool
+	// SIR is this end's estimate in dB, and PeerSIR a remote's report; nil if unknown.
+	SIR, PeerSIR *float64
 }
 
 // Process is one of the node's logical processes.
@@ -91,12 +95,17 @@ func (c *core) describePeer(callsign string, path wire.Path, heard time.Time) Pe
 	}
 }
 
-func (c *core) describeLink(peer string, ch wire.Channel, from time.Time, agreed bool) *Link {
+func (c *core) describeLink(p Peer, ch wire.Channel, from time.Time, agreed bool) *Link {
+	peer := p.Callsign
 	azimuth, onAir := c.steering.OnAir(peer)
 	if !onAir {
 		azimuth, _ = c.steering.Planned(peer, later(from, c.now))
 	}
-	return &Link{Active: agreed && onAir, Frequency: int(ch.Frequency), Slot: int(ch.Slot), AzimuthDeg: azimuth}
+	l := &Link{Active: agreed && onAir, Frequency: int(ch.Frequency), Slot: int(ch.Slot), AzimuthDeg: azimuth, Backbone: ch.Slot == wire.AllSlots}
+	if sir, known := c.radiator.quality(peer, p.Position); known {
+		l.SIR = &sir
+	}
+	return l
 }
 
 // forecast adds a remote's trajectory, at round times so that the rows of a

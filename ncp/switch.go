@@ -21,13 +21,13 @@ type neighbour struct {
 	rank    wire.Rank
 	path    wire.Path
 	heard   time.Time
+	sent    time.Time // its latest packet's own time
 	follows wire.Rank // its master, by its last word
 	watch   watch
 
-	// Kept by a master:
-	invited time.Time // when its unanswered NEWSWITCH was sent
-	member  bool
-	briefed time.Time // when it was last sent the topology
+	maxLinks uint8
+	hears    []uint16
+	enrolment
 }
 
 func (n *neighbour) name() string { return n.rank.Callsign }
@@ -42,6 +42,9 @@ type edgeSwitch struct {
 
 	topology *wire.Topology // the last one; it outlives its master
 	coverage *coverage
+	trunks   []*trunk
+	inviteAt time.Time // invitations are spaced out
+	timer    backOff   // T
 
 	beaconAt    time.Time
 	lastBeacon  time.Time
@@ -49,6 +52,10 @@ type edgeSwitch struct {
 
 	clients   roster[*client]
 	retired   totals
+	resting   map[wire.Channel]claim
+	firstSlot int
+	offerAt   time.Time // offers are spaced out
+	shedAt    time.Time
 	blindFrom time.Time // since when the antenna has been out of service
 }
 
@@ -58,7 +65,7 @@ type switchState interface {
 	// master returns whom the switch follows, and the epoch held from them.
 	master() (wire.Rank, uint16)
 	onMyCall(*neighbour, *wire.MyCall)
-	onSwitchPos(n *neighbour, probe bool)
+	onSwitchPos(n *neighbour, b *wire.SwitchPos, probe bool)
 	onTopology(*neighbour, *wire.Topology)
 	tick()
 }
@@ -66,6 +73,8 @@ type switchState interface {
 func newSwitch(c *core) role {
 	return &edgeSwitch{
 		core:       c,
+		resting:    map[wire.Channel]claim{},
+		firstSlot:  c.rng.IntN(c.cfg.Slots),
 		neighbours: roster[*neighbour]{limit: maxNeighbours},
 		clients:    roster[*client]{limit: maxClients},
 	}
@@ -95,7 +104,12 @@ func (s *edgeSwitch) moved() {
 			s.self.toleranceM = min(s.self.toleranceM, s.toleranceM(s.rangeTo(c.report.Path, s.now)))
 		}
 	}
-	if s.self.follow(s.cfg) {
+	for _, k := range s.trunks {
+		if n := s.neighbours.get(k.peer); n != nil {
+			s.self.toleranceM = min(s.self.toleranceM, s.toleranceM(s.rangeTo(n.path, s.now)))
+		}
+	}
+	if s.follow() {
 		s.aimAll()
 	}
 }
@@ -104,12 +118,14 @@ func (s *edgeSwitch) rangeTo(p wire.Path, t time.Time) float64 {
 	return geo.Distance(s.self.at(t), p.At(t))
 }
 
-func (s *edgeSwitch) receive(from string, p wire.Packet) {
+func (s *edgeSwitch) receive(d Datagram, p wire.Packet) {
+	from := d.From
 	switch b := p.Body.(type) {
 	case *wire.MyCall:
 		if n := s.hear(wire.Rank{Callsign: from, Start: b.Start}, p, &b.Path); n != nil {
-			n.follows = b.Master
+			n.follows, n.maxLinks, n.hears = b.Master, b.MaxLinks, b.Hears
 			s.state.onMyCall(n, b)
+			s.relay(d, b)
 		}
 	case *wire.NewSwitch:
 		if n := s.hear(wire.Rank{Callsign: from, Start: b.Start}, p, nil); n != nil {
@@ -117,7 +133,8 @@ func (s *edgeSwitch) receive(from string, p wire.Packet) {
 		}
 	case *wire.SwitchPos:
 		if n := s.hear(wire.Rank{Callsign: from, Start: b.Start}, p, &b.Path); n != nil {
-			s.state.onSwitchPos(n, p.Probe)
+			n.maxLinks = b.MaxLinks
+			s.state.onSwitchPos(n, b, p.Probe)
 		}
 	case *wire.Topology:
 		if n := s.hear(wire.Rank{Callsign: from, Start: b.Start}, p, nil); n != nil {
@@ -136,18 +153,23 @@ func (s *edgeSwitch) hear(rank wire.Rank, p wire.Packet, path *wire.Path) *neigh
 	switch {
 	case n == nil:
 		return nil
-	case rank.Start < n.rank.Start && p.Sent.Before(n.heard):
+	// A later run may have an earlier start, if a clock was wrong, but not an earlier stamp.
+	case rank != n.rank && p.Sent.Before(n.sent):
 		s.drops["earlier incarnation"]++
 		return nil
 	case rank != n.rank:
 		*n = neighbour{rank: rank, path: n.path}
+		s.emit(Event{Kind: EventHeard, Peer: n.name(), Routine: true}, "hears switch %s", n.name())
 	}
-	n.heard = s.now
+	n.heard, n.sent = s.now, later(n.sent, p.Sent)
 	n.watch.heard(s.core, p)
 	if path != nil && !path.Start.Before(n.path.Start) {
 		was := n.path
 		if n.path = *path; s.differs(was, n.path) {
 			s.survey()
+		}
+		if k := s.trunkTo(n.name()); k != nil && (path.Moves() || was.Moves() || was.Origin != path.Origin) {
+			s.aimTrunk(k)
 		}
 	}
 	return n
@@ -185,8 +207,9 @@ func (s *edgeSwitch) adopt(master string, t *wire.Topology) {
 		}
 	}
 	s.emit(Event{Kind: EventTopology, Peer: master, Routine: master != s.cfg.Callsign},
-		"has topology %d: %s", t.Epoch, callsigns(t.Sites))
+		"has topology %d of %s; backbone links %s: %d", t.Epoch, callsigns(t.Sites), s.in(t.At), len(t.Links))
 	s.survey()
+	s.rewire(t)
 }
 
 func callsigns(sites []wire.Site) (list string) {
@@ -233,8 +256,10 @@ func (s *edgeSwitch) forget(n *neighbour) {
 }
 
 func (s *edgeSwitch) tick() {
+	s.crowd = 1 + len(s.neighbours.rows) + len(s.clients.rows)
 	s.state.tick()
 	s.expireNeighbours()
+	s.tendTrunks()
 	s.serve()
 	if s.self.misleading() && s.corrections.allows(s.core) {
 		s.beaconAt = s.now
@@ -249,7 +274,7 @@ func (s *edgeSwitch) expireNeighbours() {
 	master, _ := s.state.master()
 	before := len(s.neighbours.rows)
 	s.neighbours.prune(func(n *neighbour) bool {
-		if n.member || n.rank == master || s.now.Before(n.watch.until.Add(s.cfg.patience())) {
+		if n.member || n.rank == master || s.now.Before(n.watch.until.Add(s.patience())) {
 			return false
 		}
 		_, listed := s.listed(n.name())
@@ -263,17 +288,24 @@ func (s *edgeSwitch) expireNeighbours() {
 // beacon broadcasts MYCALL, and promises the next.
 func (s *edgeSwitch) beacon() {
 	master, epoch := s.state.master()
-	period := idleBeacons * s.cfg.KeepAlive
-	if master == s.rank || s.leases() > 0 {
-		period = s.cfg.KeepAlive
+	was := s.self.announced
+	path := s.freshPath()
+	period := idleBeacons * s.keepAlive()
+	switch {
+	case master == s.rank:
+		period = s.cfg.KeepAlive // there is only one, however large the crowd
+	case s.leases() > 0 || path.Moves():
+		period = s.keepAlive()
 	}
 	s.lastBeacon, s.promise = s.now, s.now.Add(period)
 	s.beaconAt = s.promise.Add(-s.jitter(period / 10))
+	// Among few, a call that has brought no invitation is cheap to repeat.
+	if e, unsettled := s.state.(*electing); unsettled && e.round == 1 && e.inviting() && e.outranked() {
+		s.beaconAt = s.now.Add(e.length/3 + s.jitter(e.length/3))
+	}
 	s.corrections.spend(s.core)
 
-	was := s.self.announced
-	path := s.self.announce(s.cfg)
-	s.send("", false, &wire.MyCall{Start: s.rank.Start, Master: master, Epoch: epoch, Path: brief(path)})
+	s.send("", false, &wire.MyCall{Start: s.rank.Start, Master: master, Epoch: epoch, MaxLinks: s.maxLinks(), Path: brief(path), Hears: s.hears()})
 	if s.differs(was, path) {
 		s.survey()
 	}
@@ -292,14 +324,17 @@ func brief(p wire.Path) wire.Path {
 
 // beaconSoon brings the next MYCALL forward, though never into a flood.
 func (s *edgeSwitch) beaconSoon() {
-	gap := min(s.cfg.MyCallTimer/2, s.cfg.slack())
-	spread := min(s.cfg.MyCallTimer/2, s.cfg.PacketTime*time.Duration(4+2*len(s.neighbours.rows)))
+	gap := min(s.cfg.MyCallTimer/2, s.slack())
+	spread := s.cfg.PacketTime * time.Duration(4+4*len(s.neighbours.rows))
+	if _, unsettled := s.state.(*electing); unsettled {
+		spread = s.cfg.MyCallTimer * 2 / 3 // nobody knows yet how many are calling
+	}
 	s.beaconAt = sooner(s.beaconAt, later(s.now, s.lastBeacon.Add(gap)).Add(s.jitter(spread)))
 }
 
 // keepPromise shortens the time to the next beacon once others depend on it.
 func (s *edgeSwitch) keepPromise() {
-	s.promise = sooner(s.promise, s.now.Add(s.cfg.KeepAlive))
+	s.promise = sooner(s.promise, s.now.Add(s.keepAlive()))
 	s.beaconAt = sooner(s.beaconAt, s.promise)
 }
 
@@ -318,13 +353,20 @@ func (s *edgeSwitch) describe(st *Status) {
 	st.State, st.Master = s.state.String(), master.Callsign
 	for _, n := range s.neighbours.rows {
 		if !n.path.Start.IsZero() {
-			st.Peers = append(st.Peers, s.describePeer(n.name(), n.path, later(n.heard, n.path.Start)))
+			peer := s.describePeer(n.name(), n.path, later(n.heard, n.path.Start))
+			if k := s.trunkTo(n.name()); k != nil {
+				peer.Link = s.describeLink(peer, s.trunkChannel(k.frequency), k.from, true)
+			}
+			st.Peers = append(st.Peers, peer)
 		}
 	}
 	for _, c := range s.clients.rows {
 		peer := s.describePeer(c.callsign, c.report.Path, c.heard)
 		if peer.Remote = true; c.lease != nil {
-			peer.Link = s.describeLink(c.callsign, c.lease.channel, c.lease.from, c.lease.taken)
+			peer.Link = s.describeLink(peer, c.lease.channel, c.lease.from, c.lease.taken)
+			if c.lease.taken && c.report.Quality != wire.NoQuality {
+				peer.Link.PeerSIR = new(float64(c.report.Quality))
+			}
 		}
 		st.Peers = append(st.Peers, peer)
 		if o := c.outlook; o != nil && s.cfg.VNC {

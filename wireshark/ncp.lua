@@ -7,13 +7,15 @@ local ncp = Proto("rdrn", "rdrn Network Control Protocol")
 
 local VERSION, FIRST, LAST, HEADER, TAG = 1, 0x02, 0x01, 12, 12
 local types = { "MYCALL", "NEWSWITCH", "SWITCHPOS", "TOPOLOGY", "USER_POS", "HANDOFF" }
-local actions = { [0] = "grant", "predicted", "withdraw", "release" }
+local actions = { [0] = "grant", "predicted", "withdraw", "release", "redirect" }
 
 local f = ncp.fields
 f.version = ProtoField.uint8("rdrn.version", "Version", base.DEC, nil, 0xF0)
 f.first = ProtoField.bool("rdrn.first", "First segment", 8, nil, FIRST)
 f.last = ProtoField.bool("rdrn.last", "Last segment", 8, nil, LAST)
-f.type = ProtoField.uint8("rdrn.type", "Type", base.DEC, types, 0x7F)
+f.type = ProtoField.uint8("rdrn.type", "Type", base.DEC, types, 0x3F)
+f.encrypted = ProtoField.bool("rdrn.encrypted", "Encrypted", 8, nil, 0x40)
+f.ciphertext = ProtoField.bytes("rdrn.ciphertext", "Salt and encrypted body")
 f.probe = ProtoField.bool("rdrn.probe", "Probe", 8, nil, 0x80)
 f.key = ProtoField.uint8("rdrn.key_id", "Key ID")
 f.time = ProtoField.absolute_time("rdrn.time", "Time", base.UTC)
@@ -38,6 +40,11 @@ f.east = ProtoField.int16("rdrn.east", "East (m)")
 f.north = ProtoField.int16("rdrn.north", "North (m)")
 f.percent = ProtoField.uint8("rdrn.percent", "Probability (%)")
 f.step = ProtoField.uint8("rdrn.step", "Seconds a leg")
+f.max_links = ProtoField.uint8("rdrn.max_links", "Most backbone links")
+f.hears = ProtoField.uint16("rdrn.hears", "Hears", base.HEX)
+f.link = ProtoField.string("rdrn.link", "Backbone link")
+f.quality = ProtoField.int8("rdrn.quality", "Link quality (dB)")
+f.redirect = ProtoField.string("rdrn.redirect", "Switch to ask")
 f.tag = ProtoField.bytes("rdrn.tag", "Tag")
 
 local malformed = ProtoExpert.new("rdrn.malformed", "Malformed NCP packet", expert.group.MALFORMED, expert.severity.ERROR)
@@ -99,7 +106,9 @@ function bodies.MYCALL(r, tree)
   local master = r:callsign(tree, f.master)
   r:add(tree, f.master_start, 4)
   r:add(tree, f.epoch, 2)
+  r:add(tree, f.max_links, 1)
   r:path(tree)
+  for _ = 1, r:take(1):uint() do r:add(tree, f.hears, 2) end
   return "master " .. master
 end
 
@@ -110,19 +119,31 @@ end
 
 function bodies.SWITCHPOS(r, tree)
   r:add(tree, f.start, 4)
+  r:add(tree, f.max_links, 1)
   r:path(tree)
+  for _ = 1, r:take(1):uint() do
+    local _, link = r:callsign(tree, f.link)
+    r:add(link, f.frequency, 1)
+  end
   return ""
 end
 
 function bodies.TOPOLOGY(r, tree)
   r:add(tree, f.master_start, 4)
   local epoch = r:add(tree, f.epoch, 2)
-  local count = r:take(2):uint()
-  for _ = 1, count do
-    local _, site = r:callsign(tree, f.site)
+  r:add(tree, f.at, 4)
+  local count, names = r:take(2):uint(), {}
+  for i = 0, count - 1 do
+    local site
+    names[i], site = r:callsign(tree, f.site)
     r:position(site)
   end
-  return string.format("epoch %d, %d switches", epoch, count)
+  local links = r:take(2):uint()
+  for _ = 1, links do
+    local ends = r:take(2)
+    r:add(tree:add(f.link, ends, names[ends(0, 1):uint()] .. " " .. names[ends(1, 1):uint()]), f.frequency, 1)
+  end
+  return string.format("epoch %d, %d switches, %d links", epoch, count, links)
 end
 
 function bodies.USER_POS(r, tree)
@@ -130,11 +151,13 @@ function bodies.USER_POS(r, tree)
   r:channel(tree)
   r:callsign(tree, f.next)
   r:add(tree, f.tolerance, 2)
+  r:add(tree, f.quality, 1)
   return string.format("switch %s, %d legs", switch, r:path(tree))
 end
 
 function bodies.HANDOFF(r, tree)
   local action = r:add(tree, f.action, 1)
+  if action == 4 then r:callsign(tree, f.redirect) end
   if action <= 1 then
     r:add(tree, f.at, 4)
     r:channel(tree)
@@ -144,10 +167,11 @@ function bodies.HANDOFF(r, tree)
 end
 
 local function dissect_packet(packet, tree)
-  local name = types[packet(0, 1):uint() % 0x80]
+  local name = types[packet(0, 1):uint() % 0x40]
   local tag = packet(1, 1):uint() ~= 0 and TAG or 0
   tree:add(f.type, packet(0, 1))
   tree:add(f.probe, packet(0, 1))
+  tree:add(f.encrypted, packet(0, 1))
   local r = setmetatable({ range = packet(0, packet:len() - tag), at = 1 }, Reader)
   r:add(tree, f.key, 1)
   local stamp = r:take(6)
@@ -155,7 +179,12 @@ local function dissect_packet(packet, tree)
   tree:add(f.time, stamp, NSTime.new(math.floor(ms / 1000), (ms % 1000) * 1000000))
   r:add(tree, f.counter, 2)
   r:add(tree, f.silence, 2)
-  local summary = name .. " " .. bodies[name](r, tree)
+  local summary = name .. " (encrypted)"
+  if packet(0, 1):bitfield(1, 1) == 1 then
+    tree:add(f.ciphertext, r.range(HEADER))
+  else
+    summary = name .. " " .. bodies[name](r, tree)
+  end
   if tag > 0 then tree:add(f.tag, packet(packet:len() - tag)) end
   return summary
 end
@@ -186,7 +215,7 @@ function ncp.dissector(tvb, pinfo, root)
   local first, last = math.floor(head / FIRST) % 2 == 1, head % 2 == LAST
   local ours = head - head % 4 == VERSION * 16
   if ours and first then
-    ours = tvb:len() > HEADER and types[tvb(1, 1):uint() % 0x80] ~= nil
+    ours = tvb:len() > HEADER and types[tvb(1, 1):uint() % 0x40] ~= nil
   end
   if ours and not (first and last) then
     join(pinfo, first, last, tvb(1))

@@ -33,10 +33,11 @@ func (k Kind) String() string {
 type Event struct {
 	Kind   Kind
 	Peer   Address
-	To     Address // the frame's destination in Unnumbered, otherwise this station
-	PID    byte    // in Data and Unnumbered
-	Data   []byte  // in Data and Unnumbered
-	Reason string  // in Disconnected, Failed and Reset, for people to read
+	To     Address   // the frame's destination in Unnumbered, otherwise this station
+	PID    byte      // in Data and Unnumbered
+	Data   []byte    // in Data and Unnumbered
+	Via    []Address // in Unnumbered: the digipeaters that it has passed
+	Reason string    // in Disconnected, Failed and Reset, for people to read
 
 	// Unacknowledged holds, oldest first, the payloads given up by a
 	// Disconnected, Failed or Reset. The peer may have received some of them.

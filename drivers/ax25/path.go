@@ -2,6 +2,7 @@ package ax25
 
 import (
 	"bytes"
+	"errors"
 	"hash/fnv"
 	"time"
 )
@@ -21,6 +22,51 @@ func (f *Frame) transmitter() Address {
 		return f.Path[n-1].Address
 	}
 	return f.Source
+}
+
+func (f *Frame) passed() (via []Address) {
+	for _, hop := range f.Path[:f.hopsDone()] {
+		via = append(via, hop.Address)
+	}
+	return via
+}
+
+// Repeat sends on another station's UI frame, with a path that shows where it
+// has been: via lists the digipeaters that it has passed, this station last.
+func (s *Station) Repeat(now time.Time, source, to Address, via []Address, payload []byte) error {
+	f := Frame{Source: source, Destination: to, Type: UI, Command: true, PID: NoLayer3, Info: payload}
+	for _, hop := range via {
+		f.Path = append(f.Path, Hop{Address: hop, Repeated: true})
+	}
+	raw, err := f.Encode()
+	if err == nil {
+		s.now = now
+		s.stats.Digipeated++
+		s.queueFrame(raw)
+	}
+	return err
+}
+
+// Route connects to a peer through some digipeaters, in place of Config.Path,
+// or moves the link to them if there is one. With none it does nothing.
+func (s *Station) Route(now time.Time, peer Address, via []Address) error {
+	if len(via) == 0 {
+		return nil
+	}
+	if len(via) > maxPath {
+		return errors.New("too many digipeaters")
+	}
+	usual := s.path
+	defer func() { s.path = usual }()
+	s.path = nil
+	for _, hop := range via {
+		s.path = append(s.path, Hop{Address: hop})
+	}
+	if l := s.byPeer[peer]; l != nil {
+		l.path = s.path
+		return nil
+	}
+	return s.Connect(now, peer)
 }
 
 // returnPath is the way back to the frame's source.
@@ -47,7 +93,7 @@ func (s *Station) digipeat(f *Frame, raw []byte) {
 // copyLife is how long a digipeater may take to repeat a UI frame.
 const copyLife = 30 * time.Second
 
-// sightings remembers recent UI frames that have a path, so that the first
+// sightings remembers recent UI frames, so that the first
 // copy heard can be delivered at once and the repeated ones dropped.
 type sightings struct {
 	ring [128]sighting
@@ -56,24 +102,24 @@ type sightings struct {
 
 type sighting struct {
 	digest uint64
-	hops   int
+	by     Address
 	at     time.Time
 }
 
-// repeats reports whether f is a frame already heard, further along its path.
-// Equal bytes that are no further along were sent again by their source.
+// repeats reports whether f is a digipeater's copy of a frame already heard.
+// Equal bytes from the station that was heard first were sent again by their source.
 func (r *sightings) repeats(now time.Time, f *Frame) bool {
-	if len(f.Path) == 0 {
-		return false
-	}
 	h := fnv.New64a()
 	h.Write(f.Source.appendTo(f.Destination.appendTo([]byte{f.PID}, false), false))
 	h.Write(f.Info)
-	seen := sighting{h.Sum64(), f.hopsDone(), now}
+	seen := sighting{h.Sum64(), f.transmitter(), now}
 	for i, old := range r.ring {
 		if old.digest == seen.digest && now.Sub(old.at) < copyLife {
+			if f.hopsDone() > 0 && seen.by != old.by {
+				return true
+			}
 			r.ring[i] = seen
-			return seen.hops > old.hops
+			return false
 		}
 	}
 	r.ring[r.next] = seen

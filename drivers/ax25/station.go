@@ -199,7 +199,7 @@ func (s *Station) receiveUI(f *Frame) {
 	case len(s.events) >= maxUndrained:
 		s.stats.Overflow++
 	default:
-		s.emit(Event{Kind: Unnumbered, Peer: f.Source, To: f.Destination, PID: f.PID, Data: bytes.Clone(f.Info)})
+		s.emit(Event{Kind: Unnumbered, Peer: f.Source, To: f.Destination, PID: f.PID, Data: bytes.Clone(f.Info), Via: f.passed()})
 	}
 }
 

@@ -36,7 +36,7 @@ func newImage(t Table) image {
 	if t.ID == 0 {
 		return image{}
 	}
-	beams := encodeBeams(t.Beams[:min(len(t.Beams), 255)])
+	beams := encodeBeams(t.Beams[:min(len(t.Beams), maxBeams)])
 	return image{id: t.ID, tag: max(crc32.ChecksumIEEE(beams), 1), beams: beams}
 }
 
@@ -225,7 +225,7 @@ func (a *Array) Status() Status {
 	case !a.known:
 		s.Problem = "it does not answer; check its power, cable and speed"
 	case s.Problem == "":
-		s.Ready, s.MaxBeams = true, int(a.device.beams)
+		s.Ready, s.MaxBeams = true, min(int(a.device.beams), maxBeams)
 		if a.device.tag == a.committed.tag {
 			s.Active = a.committed.id
 		}

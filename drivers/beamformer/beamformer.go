@@ -9,7 +9,12 @@ import "time"
 type Beam struct {
 	// AzimuthDeg is clockwise from true north.
 	AzimuthDeg, WidthDeg float64
-	Frequency, Slot      int
+	Frequency            int
+	// Slots has a bit for each TDMA slot in use.
+	Slots uint32
+	// Weights, if any, has one for each element, of magnitude at most 1, and at
+	// most 60 in all. Every beam of a table has the same number.
+	Weights []complex128
 }
 
 // Table is the set of beams that an antenna forms at one time. An empty table

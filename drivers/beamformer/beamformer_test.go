@@ -16,7 +16,7 @@ var start = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 func table(id uint64, azimuths ...float64) Table {
 	t := Table{ID: id}
 	for _, azimuth := range azimuths {
-		t.Beams = append(t.Beams, Beam{AzimuthDeg: azimuth, WidthDeg: 10, Frequency: 2, Slot: 1})
+		t.Beams = append(t.Beams, Beam{AzimuthDeg: azimuth, WidthDeg: 10, Frequency: 2, Slots: 2, Weights: []complex128{1, -1i}})
 	}
 	return t
 }
@@ -68,7 +68,7 @@ func Example() {
 		driver.Input(now, device.Input(now, out[0]))
 	}
 	fmt.Println(driver.Status().Active, device.Beams(now))
-	// Output: 7 [{135 10 0 0}]
+	// Output: 7 [{135 10 0 0 []}]
 }
 
 func TestCRCCheckValue(t *testing.T) { assert.EqualValues(t, 0x29B1, crc16([]byte("123456789"))) }

@@ -14,7 +14,7 @@ const (
 	flag       = 0x7E
 	escape     = 0x7D
 	escapeMask = 0x20
-	maxFrame   = 4096
+	maxFrame   = 16384
 
 	version = 1
 
@@ -24,8 +24,11 @@ const (
 	cmdHeading = 0x04
 	replyBit   = 0x80
 
-	beamLen = 6
-	noBank  = 0xFF
+	beamLen   = 10 // without weights
+	weightLen = 4
+	maxBeams  = 64
+	unity     = math.MaxInt16
+	noBank    = 0xFF
 )
 
 // result is the first byte of a reply.
@@ -124,10 +127,19 @@ func direction(deg float64) uint16 { return uint16(math.Round(100*geo.Compass(de
 // encodeBeams gives the end of a LOAD: a count, the length of a record, and the records.
 func encodeBeams(beams []Beam) []byte {
 	b := []byte{byte(len(beams)), beamLen}
+	if len(beams) > 0 {
+		b[1] += byte(weightLen * len(beams[0].Weights))
+	}
 	for _, beam := range beams {
 		b = binary.BigEndian.AppendUint16(b, direction(beam.AzimuthDeg))
 		b = binary.BigEndian.AppendUint16(b, uint16(math.Round(100*beam.WidthDeg)))
-		b = append(b, byte(beam.Frequency), byte(beam.Slot))
+		b = binary.BigEndian.AppendUint32(append(b, byte(beam.Frequency)), beam.Slots)
+		b = append(b, byte(len(beam.Weights)))
+		for _, w := range beam.Weights {
+			for _, part := range [...]float64{real(w), imag(w)} {
+				b = binary.BigEndian.AppendUint16(b, uint16(int16(math.Round(unity*max(-1, min(1, part))))))
+			}
+		}
 	}
 	return b
 }
@@ -139,10 +151,15 @@ func decodeBeams(b []byte) (beams []Beam, ok bool) {
 	for i := range int(b[0]) {
 		record := b[2+i*int(b[1]):]
 		azimuth, width := binary.BigEndian.Uint16(record), binary.BigEndian.Uint16(record[2:])
-		if azimuth >= fullCircle || width == 0 || width > fullCircle {
+		if azimuth >= fullCircle || width == 0 || width > fullCircle || beamLen+weightLen*int(record[9]) > int(b[1]) {
 			return nil, false
 		}
-		beams = append(beams, Beam{float64(azimuth) / 100, float64(width) / 100, int(record[4]), int(record[5])})
+		beam := Beam{AzimuthDeg: float64(azimuth) / 100, WidthDeg: float64(width) / 100, Frequency: int(record[4]), Slots: binary.BigEndian.Uint32(record[5:])}
+		part := func(at int) float64 { return float64(int16(binary.BigEndian.Uint16(record[beamLen+at:]))) / unity }
+		for w := range int(record[9]) {
+			beam.Weights = append(beam.Weights, complex(part(weightLen*w), part(weightLen*w+2)))
+		}
+		beams = append(beams, beam)
 	}
 	return beams, true
 }

@@ -13,6 +13,8 @@ import (
 	"rdrn/drivers/rotator"
 	"rdrn/internal/geo"
 	"rdrn/internal/track"
+	"rdrn/ncp"
+	"rdrn/ncp/beam"
 )
 
 // Simulated is the URL of a device that the daemon simulates itself.
@@ -71,6 +73,7 @@ func (t TNC) KISS() (kiss.Config, error) {
 type Antenna struct {
 	Device        string `toml:"device"`
 	FollowHeading *bool  `toml:"follow_heading"`
+	Array
 	// For a rotator:
 	MinAzimuthDeg  float64 `toml:"min_azimuth_deg"`
 	MaxAzimuthDeg  float64 `toml:"max_azimuth_deg"`
@@ -78,6 +81,39 @@ type Antenna struct {
 	SlewDegS       float64 `toml:"slew_deg_s"`
 
 	Port port.Spec `toml:"-"`
+}
+
+// Array is the geometry of a beamformer's elements.
+type Array struct {
+	Shape    string  `toml:"shape"`
+	Elements int     `toml:"elements"`
+	Spacing  float64 `toml:"spacing"`
+	MountDeg float64 `toml:"mount_deg"`
+}
+
+// DefaultArray returns a ring whose beam is about 10° wide.
+func DefaultArray() Array {
+	a := ncp.DefaultConfig().Array
+	return Array{Shape: "circular", Elements: a.Elements, Spacing: a.Spacing}
+}
+
+// Check checks the keys of an [antenna] section that describe an array.
+func (a *Array) Check(c *Checker) {
+	c.OneOf("antenna.shape", &a.Shape, "circular", "linear")
+	if a.Elements != 0 {
+		Within(c, "antenna.elements", a.Elements, 2, beam.MaxElements)
+	}
+	Within(c, "antenna.spacing", a.Spacing, 0.05, 10)
+	Within(c, "antenna.mount_deg", a.MountDeg, -360, 360)
+}
+
+// Geometry returns the antenna's array. A rotator's has no elements.
+func (a Antenna) Geometry() beam.Array {
+	if _, isRotator := a.Rotator(); isRotator {
+		return beam.Array{}
+	}
+	shapes := map[string]beam.Shape{"circular": beam.Circular, "linear": beam.Linear}
+	return beam.Array{Shape: shapes[a.Shape], Elements: a.Elements, Spacing: a.Spacing, MountDeg: a.MountDeg}
 }
 
 // Rotator returns the settings of the rotator, if the antenna is on one.
@@ -189,6 +225,7 @@ func (t *TNC) check(c *Checker) {
 
 func (a *Antenna) check(c *Checker) {
 	a.Port = c.device("antenna.device", a.Device, antennaSchemes)
+	a.Check(c)
 	if _, isRotator := a.Rotator(); !isRotator {
 		if a.Port.Path != "" {
 			a.Port.Baud = cmp.Or(a.Port.Baud, beamformerBaud)

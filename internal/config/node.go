@@ -3,8 +3,6 @@
 package config
 
 import (
-	"crypto/rand"
-	"encoding/hex"
 	"fmt"
 	"net"
 	"strconv"
@@ -12,8 +10,8 @@ import (
 	"time"
 
 	"rdrn/drivers/ax25"
-	"rdrn/internal/textfile"
 	"rdrn/internal/tomlfile"
+	"rdrn/ncp"
 )
 
 // Role is what a node is.
@@ -31,19 +29,6 @@ func (r Role) Daemon() string {
 		return "esd"
 	}
 	return "rnd"
-}
-
-// The length of a new network key, and the least that is accepted.
-const (
-	keyBytes    = 32
-	minKeyBytes = 16
-)
-
-// NewKey returns the contents of a new key file.
-func NewKey() []byte {
-	key := make([]byte, keyBytes)
-	_, _ = rand.Read(key) // it never fails
-	return append(hex.AppendEncode(nil, key), '\n')
 }
 
 // Node is the configuration of esd or rnd.
@@ -68,8 +53,10 @@ type Orderwire struct {
 	Via             []string `toml:"via"`
 	Digipeat        bool     `toml:"digipeat"`
 	Capture         string   `toml:"capture"`
+	Encrypt         bool     `toml:"encrypt"`
+	DutyCycle       float64  `toml:"duty_cycle"`
 
-	Key  []byte         `toml:"-"`
+	Keys []ncp.Key      `toml:"-"`
 	Path []ax25.Address `toml:"-"`
 }
 
@@ -92,7 +79,8 @@ func Default() *Node {
 	return &Node{
 		GPS:       GPS{Holdover: time.Minute},
 		TNC:       TNC{Entry: "none"},
-		Orderwire: Orderwire{Baud: DefaultBaud},
+		Orderwire: Orderwire{Baud: DefaultBaud, DutyCycle: 1},
+		Antenna:   Antenna{Array: DefaultArray()},
 		Protocol:  DefaultProtocol(),
 		SNMP:      SNMP{Listen: "127.0.0.1:1161"},
 		Log:       Log{Level: "info", Format: "text"},
@@ -144,6 +132,7 @@ func ParseVia(via []string) ([]ax25.Address, error) {
 
 func (o *Orderwire) check(c *Checker) {
 	Within(c, "orderwire.baud", o.Baud, MinBaud, MaxBaud)
+	Within(c, "orderwire.duty_cycle", o.DutyCycle, 0.01, 1)
 	o.Capture, o.KeyFile = c.Path(o.Capture), c.Path(o.KeyFile)
 	var err error
 	if o.Path, err = ParseVia(o.Via); err != nil {
@@ -156,16 +145,11 @@ func (o *Orderwire) check(c *Checker) {
 	case o.KeyFile != "" && o.Unauthenticated:
 		c.Fail("orderwire.unauthenticated", "remove one of them", "contradicts key_file")
 	case o.KeyFile != "":
-		const remedy = "make one with `rdrn keygen FILE`"
-		text, err := textfile.Read(o.KeyFile, 4096)
-		if err != nil {
-			c.Fail(key, remedy, "%v", err)
-			return
+		if o.Keys, err = ReadKeys(o.KeyFile); err != nil {
+			c.Fail(key, keyRemedy, "%v", err)
 		}
-		// The decoder's error would quote part of the key.
-		if o.Key, err = hex.DecodeString(strings.TrimSpace(string(text))); err != nil || len(o.Key) < minKeyBytes {
-			c.Fail(key, remedy, "%s does not hold a key of at least %d hexadecimal digits", o.KeyFile, 2*minKeyBytes)
-		}
+	case o.Encrypt:
+		c.Fail("orderwire.encrypt", "remove it, or use a key_file", "needs a key")
 	}
 }
 

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"time"
 
 	"rdrn/ncp"
@@ -8,9 +9,10 @@ import (
 
 // Protocol holds the sections that a node's file and a scenario have in common.
 type Protocol struct {
-	NCP  NCP  `toml:"ncp"`
-	Beam Beam `toml:"beam"`
-	VNC  VNC  `toml:"vnc"`
+	NCP      NCP      `toml:"ncp"`
+	Beam     Beam     `toml:"beam"`
+	VNC      VNC      `toml:"vnc"`
+	Backbone Backbone `toml:"backbone"`
 }
 
 // NCP is the [ncp] section.
@@ -24,12 +26,26 @@ type NCP struct {
 
 // Beam is the [beam] section.
 type Beam struct {
-	WidthDeg    float64       `toml:"width_deg"`
-	RangeM      float64       `toml:"range_m"`
-	ComputeTime time.Duration `toml:"compute_time"`
-	Frequencies int           `toml:"frequencies"`
-	Slots       int           `toml:"slots"`
+	WidthDeg     float64       `toml:"width_deg"`
+	RangeM       float64       `toml:"range_m"`
+	ComputeTime  time.Duration `toml:"compute_time"`
+	Frequencies  int           `toml:"frequencies"`
+	Slots        int           `toml:"slots"`
+	Interference float64       `toml:"interference"`
 }
+
+// Backbone is the [backbone] section.
+type Backbone struct {
+	RangeM      float64       `toml:"range_m"`
+	TxWidthDeg  float64       `toml:"tx_width_deg"`
+	RxWidthDeg  float64       `toml:"rx_width_deg"`
+	Frequencies int           `toml:"frequencies"`
+	MaxLinks    int           `toml:"max_links"`
+	ComputeTime time.Duration `toml:"compute_time"`
+}
+
+// BackboneRangeM is the length of the longest link between switches.
+func (p Protocol) BackboneRangeM() float64 { return cmp.Or(p.Backbone.RangeM, p.Beam.RangeM) }
 
 // VNC is the [vnc] section.
 type VNC struct {
@@ -42,9 +58,10 @@ type VNC struct {
 func DefaultProtocol() Protocol {
 	d := ncp.DefaultConfig()
 	return Protocol{
-		NCP:  NCP{d.MyCallTimer, d.UpdatePeriod, d.KeepAlive, d.Hysteresis, d.PositionToleranceM},
-		Beam: Beam{d.BeamWidthDeg, d.BeamRangeM, d.ComputeTime, d.Frequencies, d.Slots},
-		VNC:  VNC{d.VNC, d.Lookahead, d.ToleranceDeg},
+		NCP:      NCP{d.MyCallTimer, d.UpdatePeriod, d.KeepAlive, d.Hysteresis, d.PositionToleranceM},
+		Beam:     Beam{d.BeamWidthDeg, d.BeamRangeM, d.ComputeTime, d.Frequencies, d.Slots, d.Interference},
+		Backbone: Backbone(d.Backbone),
+		VNC:      VNC{d.VNC, d.Lookahead, d.ToleranceDeg},
 	}
 }
 
@@ -54,12 +71,19 @@ func (p Protocol) Validate(c *Checker) {
 	Within(c, "ncp.update_period", p.NCP.UpdatePeriod, 100*time.Millisecond, time.Hour)
 	Within(c, "ncp.keep_alive", p.NCP.KeepAlive, time.Second, 10*time.Minute)
 	Within(c, "ncp.hysteresis", p.NCP.Hysteresis, 0, 0.9)
-	Within(c, "ncp.position_tolerance_m", p.NCP.PositionToleranceM, 10, 100e3)
+	Within(c, "ncp.position_tolerance_m", p.NCP.PositionToleranceM, 0.1, 100e3)
 	Within(c, "beam.width_deg", p.Beam.WidthDeg, 0.5, 360)
 	Within(c, "beam.range_m", p.Beam.RangeM, 1, 1000e3)
 	Within(c, "beam.compute_time", p.Beam.ComputeTime, 0, 5*time.Minute)
 	Within(c, "beam.frequencies", p.Beam.Frequencies, 1, 64)
 	Within(c, "beam.slots", p.Beam.Slots, 1, 32)
+	Within(c, "beam.interference", p.Beam.Interference, 0, 100)
+	Within(c, "backbone.range_m", p.Backbone.RangeM, 0, 1000e3)
+	Within(c, "backbone.tx_width_deg", p.Backbone.TxWidthDeg, 0, 360)
+	Within(c, "backbone.rx_width_deg", p.Backbone.RxWidthDeg, 0, 360)
+	Within(c, "backbone.frequencies", p.Backbone.Frequencies, 1, 64)
+	Within(c, "backbone.max_links", p.Backbone.MaxLinks, 0, 8)
+	Within(c, "backbone.compute_time", p.Backbone.ComputeTime, 0, 5*time.Minute)
 	Within(c, "vnc.lookahead", p.VNC.Lookahead, time.Second, 10*time.Minute)
 	Within(c, "vnc.tolerance_deg", p.VNC.ToleranceDeg, 0, min(p.Beam.WidthDeg/2, 60))
 }
@@ -72,5 +96,6 @@ func (p Protocol) NCPConfig() ncp.Config {
 	c.BeamWidthDeg, c.BeamRangeM, c.ComputeTime = p.Beam.WidthDeg, p.Beam.RangeM, p.Beam.ComputeTime
 	c.Frequencies, c.Slots = p.Beam.Frequencies, p.Beam.Slots
 	c.VNC, c.Lookahead, c.ToleranceDeg = p.VNC.Enabled, p.VNC.Lookahead, p.VNC.ToleranceDeg
+	c.Interference, c.Backbone = p.Beam.Interference, ncp.Backbone(p.Backbone)
 	return c
 }

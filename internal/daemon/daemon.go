@@ -84,6 +84,10 @@ func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logg
 	}
 	if cfg.Orderwire.Unauthenticated {
 		log.Warn("the orderwire is unauthenticated: anyone on the channel can steer this node")
+	} else {
+		var watching sync.WaitGroup
+		defer watching.Wait()
+		watching.Go(func() { d.watchKeys(ctx) })
 	}
 	d.serve(ctx)
 	log.Info("has stopped")

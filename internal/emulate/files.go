@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"time"
 
 	"rdrn/internal/config"
 )
@@ -57,7 +58,7 @@ func prepareDir(dir string) error {
 	if err := os.Remove(filepath.Join(dir, nodesFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	return writePrivate(filepath.Join(dir, keyFile), config.NewKey())
+	return writePrivate(filepath.Join(dir, keyFile), config.NewKey(time.Time{}))
 }
 
 // writePrivate replaces a file, whole or not at all, with one that only its

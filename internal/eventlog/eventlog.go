@@ -35,6 +35,9 @@ func Write(ctx context.Context, log *slog.Logger, e ncp.Event) {
 	if e.Kind == ncp.EventBeam {
 		attrs = append(attrs, slog.Float64("wait_s", math.Round(e.Wait.Seconds()*1e6)/1e6), slog.Bool("hit", e.Hit))
 	}
+	if e.Kind == ncp.EventPlan {
+		attrs = append(attrs, slog.Float64("wait_s", e.Wait.Seconds()))
+	}
 	if r := e.Rollbacks; r != (ncp.Rollbacks{}) {
 		attrs = append(attrs, slog.Uint64("tolerance", r.Tolerance), slog.Uint64("order", r.Order),
 			slog.Uint64("cancel", r.Cancel), slog.Uint64("anti_messages", r.AntiMessages))

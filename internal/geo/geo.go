@@ -77,6 +77,9 @@ func Offset(origin, p Point) (east, north float64) {
 
 // Shift returns the point that lies east and north of origin by so many metres.
 func Shift(origin Point, east, north float64) Point {
+	if east == 0 && north == 0 {
+		return origin
+	}
 	return Travel(origin, math.Atan2(east, north)/radPerDeg, math.Hypot(east, north))
 }
 

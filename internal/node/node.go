@@ -80,6 +80,8 @@ type Node struct {
 	health              [Devices]health
 	stopping, darkening bool
 	onAir               bool // the TNC was ready when last seen
+	duty                duty
+	heading             float64
 	// nextCheckup is when a silent device could next change its state.
 	nextCheckup time.Time
 	drops       map[string]uint64
@@ -123,7 +125,12 @@ func New(cfg *config.Node, role config.Role, seed uint64, now time.Time) (*Node,
 	}
 
 	protocol := cfg.NCPConfig()
-	protocol.Callsign, protocol.Key, protocol.Seed = cfg.Callsign, cfg.Orderwire.Key, seed
+	protocol.Callsign, protocol.Seed, protocol.Array = cfg.Callsign, seed, cfg.Antenna.Geometry()
+	protocol.Keys, protocol.Encrypt, protocol.Digipeat = cfg.Orderwire.Keys, cfg.Orderwire.Encrypt, cfg.Orderwire.Digipeat
+	n.duty = duty{share: cfg.Orderwire.DutyCycle, baud: link.Baud, keyUp: link.KeyUp}
+	if cfg.TNC.TxTail != nil {
+		n.duty.keyUp += *cfg.TNC.TxTail
+	}
 	hop := link.KeyUp + typicalBits*time.Second/time.Duration(link.Baud)
 	protocol.PacketTime = hop * time.Duration(1+len(link.Path))
 	// An earlier run may have left beams on the air.
@@ -143,6 +150,9 @@ func NewAntenna(cfg config.Antenna) (beamformer.Driver, error) {
 	}
 	return beamformer.NewArray(beamformer.Config{Baud: cfg.Port.Baud}), nil
 }
+
+// SetKeys replaces the network keys.
+func (n *Node) SetKeys(keys []ncp.Key) error { return n.ncp.SetKeys(keys) }
 
 // Passive makes a new node only watch its devices: it neither transmits nor steers.
 func (n *Node) Passive() {

@@ -64,7 +64,7 @@ func (f *field) add(callsign string, eastM float64, tune func(*config.Node)) *ri
 	if callsign[0] == 'E' {
 		role = config.Switch
 	}
-	cfg.Callsign, cfg.Orderwire.Key, cfg.NCP.MyCallTimer = callsign, []byte("a key for the tests"), 2*time.Second
+	cfg.Callsign, cfg.Orderwire.Keys, cfg.NCP.MyCallTimer = callsign, []ncp.Key{{Secret: []byte("a key for the tests")}}, 2*time.Second
 	if tune != nil {
 		tune(cfg)
 	}

@@ -63,7 +63,7 @@ func describePeer(p ncp.Peer, utc time.Time) mib.Peer {
 		peer.Role = string(config.Remote)
 	}
 	if l := p.Link; l != nil {
-		peer.Link = &mib.Link{Active: l.Active, Frequency: l.Frequency, Slot: l.Slot, AzimuthDeg: l.AzimuthDeg}
+		peer.Link = &mib.Link{Active: l.Active, Frequency: l.Frequency, Slot: l.Slot, AzimuthDeg: l.AzimuthDeg, Backbone: l.Backbone, SIR: l.SIR, PeerSIR: l.PeerSIR}
 	}
 	return peer
 }

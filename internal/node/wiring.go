@@ -1,12 +1,16 @@
 package node
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"math/bits"
 	"time"
 
 	"rdrn/drivers/ax25"
 	"rdrn/drivers/beamformer"
 	"rdrn/drivers/gps"
+	"rdrn/internal/config"
 	"rdrn/ncp"
 )
 
@@ -37,6 +41,10 @@ func (n *Node) settle(now time.Time) {
 		n.obey(now)
 	}
 	for _, frame := range n.station.Frames() {
+		if !n.duty.admit(now, frame) {
+			n.overDuty()
+			continue
+		}
 		n.capture(now, frame)
 		n.tnc.Send(now, frame)
 	}
@@ -44,6 +52,15 @@ func (n *Node) settle(now time.Time) {
 	n.write(TNC, n.tnc.Output()...)
 	n.write(Antenna, n.antenna.Output()...)
 	n.checkup(now)
+}
+
+// overDuty counts a frame that the duty cycle forbids. AX.25 and NCP will try again.
+func (n *Node) overDuty() {
+	const reason = "duty cycle"
+	if n.drops[reason]++; bits.OnesCount64(n.drops[reason]) == 1 {
+		text := fmt.Sprintf("tnc has reached its duty cycle, and drops a frame (%d so far)", n.drops[reason])
+		n.emit(ncp.Event{Kind: EventFault, Peer: TNC.String(), Text: text})
+	}
 }
 
 func (n *Node) takeFixes(now time.Time) {
@@ -69,11 +86,12 @@ func (n *Node) takeFixes(now time.Time) {
 		if at.Sub(r.Arrived).Abs() > 2*time.Second {
 			at = r.Arrived
 		}
-		n.ncp.Fix(now, ncp.Fix{At: at, Position: r.Position, Offset: offset})
 		speed, _ := r.SpeedMPS.Get()
 		if course, known := r.CourseDeg.Get(); known && speed >= minHeadingMPS && n.cfg.Antenna.Follows(n.role) {
+			n.heading = course
 			n.antenna.SetHeading(now, course)
 		}
+		n.ncp.Fix(now, ncp.Fix{At: at, Position: r.Position, Offset: offset, HeadingDeg: n.heading})
 	}
 }
 
@@ -101,7 +119,14 @@ func (n *Node) takePackets(now time.Time) {
 		case e.PID != ax25.NoLayer3 || isBroadcast && e.To != broadcast:
 			n.drops["other traffic"]++
 		default:
-			n.ncp.Receive(now, e.Peer.String(), isBroadcast, e.Data)
+			d := ncp.Datagram{From: e.Peer.String(), Data: e.Data}
+			if !isBroadcast {
+				d.To = n.cfg.Callsign
+			}
+			for _, hop := range e.Via {
+				d.Via = append(d.Via, hop.String())
+			}
+			n.ncp.Receive(now, d)
 		}
 	}
 }
@@ -132,14 +157,18 @@ func (n *Node) obey(now time.Time) {
 }
 
 func (n *Node) send(now time.Time, d ncp.Datagram) error {
-	if d.To == "" {
+	if d.To == "" && d.From == n.cfg.Callsign {
 		return n.station.Broadcast(now, broadcast, d.Data)
 	}
-	peer, err := ax25.ParseAddress(d.To)
-	if err != nil {
-		return err
+	via, err := config.ParseVia(d.Via)
+	peer, badPeer := ax25.ParseAddress(cmp.Or(d.To, d.From))
+	switch {
+	case err != nil || badPeer != nil:
+		return errors.Join(err, badPeer)
+	case d.To == "":
+		return n.station.Repeat(now, peer, broadcast, via, d.Data)
 	}
-	return n.station.Send(now, peer, d.Data)
+	return errors.Join(n.station.Route(now, peer, via), n.station.Send(now, peer, d.Data))
 }
 
 func (n *Node) antennaState() ncp.Antenna {
@@ -153,7 +182,7 @@ func (n *Node) antennaState() ncp.Antenna {
 func deviceTable(t *ncp.Table) beamformer.Table {
 	beams := make([]beamformer.Beam, len(t.Beams))
 	for i, b := range t.Beams {
-		beams[i] = beamformer.Beam{AzimuthDeg: b.AzimuthDeg, WidthDeg: b.WidthDeg, Frequency: b.Frequency, Slot: b.Slot}
+		beams[i] = beamformer.Beam{AzimuthDeg: b.AzimuthDeg, WidthDeg: b.WidthDeg, Frequency: b.Frequency, Slots: b.Slots, Weights: b.Weights}
 	}
 	return beamformer.Table{ID: t.ID, Beams: beams}
 }

@@ -27,6 +27,9 @@ type belief struct {
 	running  bool
 	peer     string // its master, or its switch
 	previous string // a remote's last switch
+
+	everRan, active  bool          // active: it is master or member
+	began, lastHeard time.Duration // its first election, and its last new neighbour
 }
 
 // Recorder takes the events of one run.
@@ -35,6 +38,7 @@ type Recorder struct {
 	narration Narration
 	nodes     map[string]*belief
 	summary   Summary
+	planning  time.Duration
 	waited    time.Duration
 }
 
@@ -59,7 +63,7 @@ func (r *Recorder) Say(callsign, text string) {
 // Running notes that a node has started, or stopped and forgotten everything.
 func (r *Recorder) Running(callsign string, running bool, text string) {
 	b := r.nodes[callsign]
-	*b = belief{site: b.site, running: running}
+	*b = belief{site: b.site, running: running, everRan: true}
 	if !running || r.world.Elapsed() > 0 {
 		r.Say(callsign, text)
 	}
@@ -70,7 +74,7 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 	b := r.nodes[callsign]
 	// A switch's beams are routine, but a narration without them would not show
 	// what prediction is for. That simulated devices start is no news.
-	if r.narration.Routine || !e.Routine && e.Kind != node.EventReady || e.Kind == ncp.EventBeam && b.site.Role == config.Switch {
+	if r.narration.Routine || !e.Routine && e.Kind != node.EventReady || e.Kind == ncp.EventBeam && r.isRemote(e.Peer) {
 		r.Say(callsign, e.Text)
 	}
 	switch e.Kind {
@@ -97,6 +101,14 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 		v.AntiMessages += e.Rollbacks.AntiMessages
 	default:
 	}
+	if b.site.Role == config.Switch {
+		r.group(b, e)
+	}
+}
+
+func (r *Recorder) isRemote(callsign string) bool {
+	b := r.nodes[callsign]
+	return b != nil && b.site.Role == config.Remote
 }
 
 // beam counts a table whose need arose after its remote's first link.
@@ -134,7 +146,7 @@ func (r *Recorder) Summary() Summary {
 		down += site.Link.Down
 		s.Nodes = append(s.Nodes, n)
 	}
-	s.LinkDownS = seconds(down)
+	s.LinkDownS, s.Network = seconds(down), r.network()
 	air := r.world.Orderwire()
 	s.Orderwire = Orderwire{air.Frames, air.Bytes, seconds(air.Airtime)}
 	if s.Beam.Updates > 0 {

@@ -22,6 +22,7 @@ type Summary struct {
 	Orderwire Orderwire `json:"orderwire"`
 	Beam      Beam      `json:"beam"`
 	VNC       VNC       `json:"vnc"`
+	Network   Network   `json:"network"`
 	// Flows is empty: the nodes carry no user traffic.
 	Flows []struct{} `json:"flows"`
 	// HandoffLog holds the first maxHandoffLog handoffs.
@@ -86,6 +87,9 @@ func (s Summary) WriteText(w io.Writer) error {
 	}
 	fmt.Fprintf(t, "\nhandoffs\t%d%s\n", s.Handoffs, s.firstHandoffs())
 	fmt.Fprintf(t, "link down\t%.1f s in %.0f s\n", s.LinkDownS, s.DurationS)
+	if n := s.Network; n.FormedS != nil {
+		fmt.Fprintf(t, "backbone\t%d links, formed at %.1f s, split for %.0f s; %d plans, %d topologies\n", len(n.Links), *n.FormedS, n.SplitS, n.Plans, n.Topologies)
+	}
 	fmt.Fprintf(t, "orderwire\t%d frames, %d bytes, %.1f s of airtime\n", s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)
 	fmt.Fprintf(t, "beam\t%d updates, mean wait %.3f s\n", s.Beam.Updates, s.Beam.MeanWaitS)
 	if v := s.VNC; v.Enabled {

@@ -5,12 +5,15 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
+	"rdrn/drivers/ax25"
 	"rdrn/drivers/rotator"
 	"rdrn/internal/config"
 	"rdrn/internal/tomlfile"
 	"rdrn/internal/track"
+	"rdrn/ncp"
 )
 
 const (
@@ -24,8 +27,9 @@ type Scenario struct {
 	Seed      uint64
 	Orderwire Orderwire
 	Antenna   Antenna
+	Calls     Calls
 	config.Protocol
-	// Nodes lists the switches and then the remotes, as the file orders them.
+	// Nodes lists the grid's, then the switches, then the remotes.
 	Nodes []Node
 	// Events is in time order.
 	Events []Event
@@ -37,13 +41,65 @@ type Orderwire struct {
 	RangeM float64 `toml:"range_m"`
 	Loss   float64 `toml:"loss"`
 	// KeyUp, if set, replaces the usual key-up delay for the speed.
-	KeyUp *time.Duration `toml:"key_up"`
+	KeyUp      *time.Duration  `toml:"key_up"`
+	Digipeat   bool            `toml:"digipeat"`
+	Encrypt    bool            `toml:"encrypt"`
+	DutyCycle  float64         `toml:"duty_cycle"`
+	LossByType ByType[float64] `toml:"loss_by_type"`
+	// PacketTime is from keying up until the receiver has processed the packet.
+	PacketTime ByType[time.Duration] `toml:"packet_time"`
+}
+
+// KeyUpTime returns the radios' key-up delay.
+func (o Orderwire) KeyUpTime() time.Duration {
+	if o.KeyUp != nil {
+		return *o.KeyUp
+	}
+	return ax25.DefaultKeyUp(o.Baud)
+}
+
+// ByType has a value for each NCP packet.
+type ByType[T float64 | time.Duration] struct {
+	MyCall    T `toml:"mycall"`
+	NewSwitch T `toml:"newswitch"`
+	SwitchPos T `toml:"switchpos"`
+	Topology  T `toml:"topology"`
+	UserPos   T `toml:"user_pos"`
+	Handoff   T `toml:"handoff"`
+}
+
+var packetTypes = []string{"MYCALL", "NEWSWITCH", "SWITCHPOS", "TOPOLOGY", "USER_POS", "HANDOFF"}
+
+// Of returns the value for a packet, by its name; zero for any other name.
+func (b ByType[T]) Of(name string) T {
+	return [...]T{0, b.MyCall, b.NewSwitch, b.SwitchPos, b.Topology, b.UserPos, b.Handoff}[1+slices.Index(packetTypes, name)]
+}
+
+// Calls is the [calls] section: the mean times of each remote's calls. With no
+// Interarrival there are none.
+type Calls struct {
+	Interarrival time.Duration `toml:"interarrival"`
+	Duration     time.Duration `toml:"duration"`
+}
+
+func (o Orderwire) check(c *config.Checker) {
+	config.Within(c, "orderwire.baud", o.Baud, config.MinBaud, config.MaxBaud)
+	config.Within(c, "orderwire.range_m", o.RangeM, 1, 40000e3)
+	config.Within(c, "orderwire.loss", o.Loss, 0, 1)
+	config.Within(c, "orderwire.key_up", o.KeyUpTime(), 10*time.Millisecond, 2550*time.Millisecond)
+	config.Within(c, "orderwire.duty_cycle", o.DutyCycle, 0.01, 1)
+	for _, name := range packetTypes {
+		config.Within(c, "orderwire.loss_by_type."+strings.ToLower(name), o.LossByType.Of(name), 0, 1)
+		config.Within(c, "orderwire.packet_time."+strings.ToLower(name), o.PacketTime.Of(name), 0, 3*time.Second)
+	}
 }
 
 // Antenna is the [antenna] section: what the nodes steer, unless one says otherwise.
 type Antenna struct {
 	Kind     string  `toml:"kind"`
 	SlewDegS float64 `toml:"slew_deg_s"`
+	Beams    int     `toml:"beams"`
+	config.Array
 }
 
 // Rotator returns the simulated rotator: a GS-232A with 90° of overlap.
@@ -61,18 +117,13 @@ type Node struct {
 	Off bool
 }
 
-// Event powers a node on or off.
-type Event struct {
-	At   time.Duration
-	Node int // an index of Nodes
-	On   bool
-}
-
 type file struct {
 	Duration  time.Duration `toml:"duration"`
 	Seed      int64         `toml:"seed"`
 	Orderwire Orderwire     `toml:"orderwire"`
 	Antenna   Antenna       `toml:"antenna"`
+	Calls     Calls         `toml:"calls"`
+	Grid      gridTable     `toml:"grid"`
 	config.Protocol
 	Switches []nodeTable  `toml:"switch"`
 	Remotes  []nodeTable  `toml:"remote"`
@@ -85,16 +136,11 @@ type nodeTable struct {
 	config.Motion
 }
 
-type eventTable struct {
-	At    *time.Duration `toml:"at"`
-	Start string         `toml:"start"`
-	Stop  string         `toml:"stop"`
-}
-
 // Load reads a scenario, with overrides of the form KEY=VALUE.
 func Load(path string, overrides ...string) (*Scenario, error) {
-	f := file{Seed: 1, Orderwire: Orderwire{Baud: config.DefaultBaud, RangeM: 60000}, Protocol: config.DefaultProtocol()}
-	f.Antenna = Antenna{Kind: "array", SlewDegS: 6}
+	f := file{Seed: 1, Orderwire: Orderwire{Baud: config.DefaultBaud, RangeM: 60000, DutyCycle: 1}, Protocol: config.DefaultProtocol()}
+	f.Antenna = Antenna{Kind: "array", SlewDegS: 6, Beams: 16, Array: config.DefaultArray()}
+	f.Grid.SpacingM = 5000
 	doc, err := tomlfile.Load(path, &f, overrides...)
 	if err != nil {
 		return nil, err
@@ -105,18 +151,23 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	} else {
 		c.Fail("duration", `add duration = "10m" above the first section`, "is missing")
 	}
-	config.Within(c, "orderwire.baud", f.Orderwire.Baud, config.MinBaud, config.MaxBaud)
-	config.Within(c, "orderwire.range_m", f.Orderwire.RangeM, 1, 40000e3)
-	config.Within(c, "orderwire.loss", f.Orderwire.Loss, 0, 1)
-	if f.Orderwire.KeyUp != nil {
-		config.Within(c, "orderwire.key_up", *f.Orderwire.KeyUp, 10*time.Millisecond, 2550*time.Millisecond)
-	}
+	f.Orderwire.check(c)
 	c.OneOf("antenna.kind", &f.Antenna.Kind, "array", "rotator")
 	config.Within(c, "antenna.slew_deg_s", f.Antenna.SlewDegS, 0.1, 360)
+	config.Within(c, "antenna.beams", f.Antenna.Beams, 1, 64)
+	f.Antenna.Check(c)
+	if doc.Has("calls") {
+		config.Within(c, "calls.interarrival", f.Calls.Interarrival, time.Second, maxDuration)
+		config.Within(c, "calls.duration", f.Calls.Duration, time.Second, maxDuration)
+	}
+	if doc.Has("grid") {
+		f.Grid.check(c)
+	}
 	f.Validate(c)
 
-	s := &Scenario{Duration: f.Duration, Seed: uint64(f.Seed), Orderwire: f.Orderwire, Antenna: f.Antenna, Protocol: f.Protocol}
-	switch n := len(f.Switches) + len(f.Remotes); {
+	s := &Scenario{Duration: f.Duration, Seed: uint64(f.Seed), Orderwire: f.Orderwire, Antenna: f.Antenna, Calls: f.Calls, Protocol: f.Protocol}
+	switch n := len(f.Switches) + len(f.Remotes) + f.Grid.Switches + f.Grid.Remotes; {
+	case doc.Has("grid") && c.Err() != nil:
 	case n == 0:
 		c.Fail("switch", "add a [[switch]] with a callsign and a position", "the scenario has no nodes")
 	case n > maxNodes:
@@ -157,48 +208,28 @@ func (s *Scenario) addNodes(c *config.Checker, f file) map[string]int {
 			})
 		}
 	}
+	if c.Has("grid") {
+		s.Nodes = f.Grid.nodes(c, s.Seed)
+	}
+	for i := range s.Nodes {
+		index[s.Nodes[i].Callsign], s.Nodes[i].Rotator = i, f.Antenna.Kind == "rotator"
+		if i > 0 && f.Grid.Stagger > 0 {
+			s.Events = append(s.Events, Event{time.Duration(i) * f.Grid.Stagger, Start, []int{i}})
+		}
+	}
 	add(config.Switch, f.Switches)
 	add(config.Remote, f.Remotes)
 	return index
 }
 
-func (s *Scenario) addEvents(c *config.Checker, tables []eventTable, index map[string]int) {
-	for i, t := range tables {
-		key := fmt.Sprintf("event.%d", i)
-		if t.At == nil {
-			c.Fail(key+".at", `add at = "2m"`, "is missing")
-			continue
-		}
-		// One after the end is allowed, so that --set duration can cut a run short.
-		config.Within(c, key+".at", *t.At, 0, maxDuration)
-		if (t.Start == "") == (t.Stop == "") {
-			c.Fail(key, `give either stop = "ES1" or start = "ES1"`, "an event does one thing")
-			continue
-		}
-		name, action := t.Start, ".start"
-		if t.Stop != "" {
-			name, action = t.Stop, ".stop"
-		}
-		c.Callsign(key+action, &name)
-		node, known := index[name]
-		if !known {
-			c.Fail(key+action, "name a [[switch]] or [[remote]] of this file", "there is no node %s", name)
-			continue
-		}
-		s.Events = append(s.Events, Event{At: *t.At, Node: node, On: t.Start != ""})
-	}
-	slices.SortStableFunc(s.Events, func(a, b Event) int { return cmp.Compare(a.At, b.At) })
-	for _, e := range slices.Backward(s.Events) {
-		s.Nodes[e.Node].Off = e.On
-	}
-}
-
 // Config returns the configuration that a node of the scenario runs with,
 // apart from its devices and management.
-func (s *Scenario) Config(n Node, key []byte) *config.Node {
+func (s *Scenario) Config(n Node, keys []ncp.Key) *config.Node {
 	c := config.Default()
 	c.Callsign, c.Protocol = n.Callsign, s.Protocol
-	c.Orderwire.Baud, c.Orderwire.Key = s.Orderwire.Baud, key
+	c.Orderwire.Baud, c.Orderwire.Keys = s.Orderwire.Baud, keys
+	c.Orderwire.Encrypt, c.Orderwire.DutyCycle = s.Orderwire.Encrypt, s.Orderwire.DutyCycle
+	c.Orderwire.Digipeat, c.Antenna.Array = s.Orderwire.Digipeat && n.Role == config.Switch, s.Antenna.Array
 	c.TNC.TxDelay = s.Orderwire.KeyUp
 	c.Antenna.FollowHeading = new(!n.Rotator)
 	if r := s.Antenna.Rotator(); n.Rotator {

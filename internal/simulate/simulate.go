@@ -13,6 +13,7 @@ import (
 	"rdrn/internal/report"
 	"rdrn/internal/scenario"
 	"rdrn/internal/world"
+	"rdrn/ncp"
 	"rdrn/sim"
 )
 
@@ -86,7 +87,7 @@ func (h *host) Power(on bool) {
 	}
 	r.boots++
 	now := r.kernel.Now()
-	n, err := node.New(r.scenario.Config(h.site.Node, r.key[:]), h.site.Role, r.scenario.Seed<<20+r.boots, now)
+	n, err := node.New(r.scenario.Config(h.site.Node, []ncp.Key{{Secret: r.key[:]}}), h.site.Role, r.scenario.Seed<<20+r.boots, now)
 	if err != nil {
 		r.err = fmt.Errorf("starting %s: %w", h.site.Callsign, err)
 		return

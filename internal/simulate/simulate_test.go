@@ -41,8 +41,9 @@ func TestDemoKeepsItsPromises(t *testing.T) {
 	eachSeed(t, 10, func(t *testing.T, seed string) {
 		t.Helper()
 		s, narration := run(t, demo, seed)
-		require.Len(t, s.HandoffLog, 1, narration)
-		assert.Less(t, s.HandoffLog[0].AtS, 55.0)
+		last := s.HandoffLog[len(s.HandoffLog)-1]
+		assert.Equal(t, "RN1", last.Remote, narration)
+		assert.Less(t, last.AtS, 55.0)
 		for _, line := range []string{"ES1 is elected master", "RN1 hands off from ES1 to ES2, as predicted", "rolls back: RN2", "withdraws the handoff of RN2"} {
 			assert.Contains(t, narration, line)
 		}

@@ -58,7 +58,15 @@ func link(l *mib.Link) string {
 	if l.Active {
 		state = "active"
 	}
-	return fmt.Sprintf("%s, frequency %d slot %d, beam %.0f°", state, l.Frequency, l.Slot, l.AzimuthDeg)
+	slot := fmt.Sprint("slot ", l.Slot)
+	if l.Backbone {
+		slot = "backbone"
+	}
+	text := fmt.Sprintf("%s, frequency %d %s, beam %.0f°", state, l.Frequency, slot, l.AzimuthDeg)
+	if l.SIR != nil {
+		text += fmt.Sprintf(", SIR %.0f dB", *l.SIR)
+	}
+	return text
 }
 
 // writeOutlook gives the furthest prediction of each remote's switch.

@@ -84,7 +84,7 @@ func (d *diagnosis) key(o config.Orderwire) {
 	case err == nil && info.Mode().Perm()&0o004 != 0:
 		d.note("warn", "key", "every user can read %s; run chmod o-r on it", o.KeyFile)
 	default:
-		d.note("ok", "key", "%s holds %d bits", o.KeyFile, 8*len(o.Key))
+		d.note("ok", "key", "%s is valid (keys: %d)", o.KeyFile, len(o.Keys))
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -13,20 +14,35 @@ import (
 )
 
 func keygenCommand() *cobra.Command {
-	return &cobra.Command{
+	var from string
+	cmd := &cobra.Command{
 		Use:   "keygen [FILE]",
 		Short: "Make a network key",
-		Long:  "Writes a random key to a new FILE that only you can read, or to standard output.\nEvery node of a network needs the same key, named by orderwire.key_file.",
-		Args:  cobra.MaximumNArgs(1),
+		Long: "Writes a random key to a new FILE that only you can read, or to standard output.\n" +
+			"Every node of a network needs the same file, named by orderwire.key_file.\n" +
+			"With --from, it adds the key to FILE, to take over from the others at that time.",
+		Example: "  rdrn keygen network.key\n  rdrn keygen network.key --from 24h",
+		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			key := config.NewKey()
+			at, err := parseWhen(from)
+			if err != nil {
+				return cli.BadInput(err)
+			}
+			key, flag := config.NewKey(at), os.O_CREATE|os.O_EXCL
 			if len(args) == 0 {
 				_, err := cmd.OutOrStdout().Write(key)
 				return err
 			}
-			f, err := os.OpenFile(args[0], os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+			if from != "" {
+				if _, err := config.ReadKeys(args[0]); err != nil {
+					return err
+				}
+				// The last line may lack its end.
+				key, flag = append([]byte{'\n'}, key...), os.O_APPEND
+			}
+			f, err := os.OpenFile(args[0], os.O_WRONLY|flag, 0o600)
 			if errors.Is(err, fs.ErrExist) {
-				return cli.BadInput(fmt.Errorf("%s exists, and a key is never overwritten; give another name", args[0]))
+				return cli.BadInput(fmt.Errorf("%s exists, and a key is never overwritten; give another name, or add to it with --from", args[0]))
 			}
 			if err != nil {
 				return err
@@ -35,4 +51,20 @@ func keygenCommand() *cobra.Command {
 			return errors.Join(err, f.Sync(), f.Close())
 		},
 	}
+	cmd.Flags().StringVar(&from, "from", "", "when the key takes over: an RFC 3339 `TIME`, or a duration from now")
+	return cmd
+}
+
+func parseWhen(text string) (time.Time, error) {
+	if text == "" {
+		return time.Time{}, nil
+	}
+	if d, err := time.ParseDuration(text); err == nil {
+		return time.Now().Add(d), nil
+	}
+	at, err := time.Parse(time.RFC3339, text)
+	if err != nil {
+		return at, fmt.Errorf("--from %q is not a time; write it like 2027-01-01T00:00:00Z, or like 24h", text)
+	}
+	return at, nil
 }

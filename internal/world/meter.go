@@ -19,7 +19,16 @@ type Link struct {
 	// Down is the time since First that it has had none.
 	Down time.Duration
 
+	up  bool
 	via *Site // the switch of the last link, which is the one to try first
+}
+
+// Via returns the switch that the remote has a link with now, if any.
+func (l Link) Via() *Site {
+	if !l.up {
+		return nil
+	}
+	return l.via
 }
 
 // meter measures links from true positions and the beams that the devices
@@ -27,6 +36,7 @@ type Link struct {
 type meter struct {
 	world             *World
 	switches, remotes []*Site
+	backbone          Backbone
 }
 
 func newMeter(w *World) meter {
@@ -43,7 +53,8 @@ func newMeter(w *World) meter {
 
 func (m *meter) sample() {
 	for _, r := range m.remotes {
-		switch up := m.linked(r); {
+		r.Link.up = m.linked(r)
+		switch up := r.Link.up; {
 		case up && !r.Link.Established:
 			r.Link.Established, r.Link.First = true, m.world.Elapsed()
 		case !up && r.Link.Established:
@@ -87,7 +98,7 @@ func (m *meter) joined(r *Site, beams []beamformer.Beam, s *Site) bool {
 }
 
 func tuned(a, b beamformer.Beam) bool {
-	return a.Frequency == anyFrequency || b.Frequency == anyFrequency || a.Frequency == b.Frequency && a.Slot == b.Slot
+	return a.Frequency == anyFrequency || b.Frequency == anyFrequency || a.Frequency == b.Frequency && a.Slots&b.Slots != 0
 }
 
 func covers(b beamformer.Beam, from, to geo.Point) bool {

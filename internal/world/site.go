@@ -1,6 +1,7 @@
 package world
 
 import (
+	"math/rand/v2"
 	"time"
 
 	"rdrn/drivers/beamformer"
@@ -14,6 +15,9 @@ import (
 
 // SerialBaud is the speed of every simulated serial line.
 const SerialBaud = 115200
+
+// voidFix is what a receiver says when it cannot see the sky.
+const voidFix = "$GPRMC,,V,,,,,,,,,,N*53\r\n"
 
 // maxLineDelay bounds what may wait on a line. More is lost, as in a UART overrun.
 const maxLineDelay = 5 * time.Second
@@ -32,6 +36,11 @@ type Site struct {
 	radio   *radio.Radio
 	antenna antenna
 
+	noFix           bool
+	fading, calling *rand.Rand
+	processed       time.Time // when it has dealt with the frames heard so far
+	busyUntil       time.Time // when its calls end
+
 	toDevice, toHost [node.Devices]time.Time // when each line is next free
 
 	located time.Duration // when place was worked out
@@ -42,6 +51,11 @@ func newSite(w *World, n scenario.Node) *Site {
 	s := &Site{Node: n, world: w, place: n.Path.At(0), antenna: newAntenna(w.scenario, n)}
 	s.tnc, s.radio = w.channel.AttachTNC(s.position, kiss.TNCConfig{ToHost: func(data []byte) { s.reply(node.TNC, data) }})
 	s.radio.SetPower(false)
+	stream := uint64(len(w.Sites)) << 32
+	s.fading, s.calling = rand.New(rand.NewPCG(w.scenario.Seed, stream|1<<20)), rand.New(rand.NewPCG(w.scenario.Seed, stream|2<<20))
+	if o := w.scenario.Orderwire; o.LossByType != (scenario.ByType[float64]{}) || o.PacketTime != (scenario.ByType[time.Duration]{}) {
+		s.radio.Intercept(s.hear)
+	}
 	return s
 }
 
@@ -72,7 +86,9 @@ func (s *Site) power(on bool) {
 
 // epoch sends the receiver's sentences for this second.
 func (s *Site) epoch() {
-	if s.on {
+	if s.on && s.noFix {
+		s.reply(node.GPS, []byte(voidFix))
+	} else if s.on {
 		s.reply(node.GPS, track.Epoch(s.Path, s.world.Elapsed(), s.world.kernel.Now()))
 	}
 }

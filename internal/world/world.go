@@ -32,6 +32,7 @@ type World struct {
 	scenario *scenario.Scenario
 	channel  *radio.Channel
 	start    time.Time // zero until Start
+	islands  int       // numbers each partition
 	meter    meter
 	guests   []*Guest
 }
@@ -62,7 +63,7 @@ func (w *World) PowerUp() {
 func (w *World) Start(at time.Time) {
 	w.start = at
 	for _, e := range w.scenario.Events {
-		w.kernel.At(at.Add(e.At), func() { w.Sites[e.Node].power(e.On) })
+		w.kernel.At(at.Add(e.At), func() { w.apply(e) })
 	}
 	w.every(time.Second, func() {
 		for _, site := range w.Sites {
@@ -71,6 +72,12 @@ func (w *World) Start(at time.Time) {
 	})
 	w.meter = newMeter(w)
 	w.every(meterPeriod, w.meter.sample)
+	w.every(backbonePeriod, w.meter.sampleBackbone)
+	for _, r := range w.meter.remotes {
+		if w.scenario.Calls.Interarrival > 0 {
+			r.call()
+		}
+	}
 }
 
 func (w *World) every(period time.Duration, fn func()) {

@@ -123,9 +123,12 @@ func (c *Channel) inRange(audience []*Radio, sender *Radio) []*Radio {
 		from = sender.position()
 	}
 	for _, r := range c.radios {
-		if r != sender && (!limited || geo.Distance(from, r.position()) <= c.cfg.RangeM) {
+		if r != sender && r.island == sender.island && (!limited || geo.Distance(from, r.position()) <= c.cfg.RangeM) {
 			audience = append(audience, r)
 		}
 	}
 	return audience
 }
+
+// SetLoss changes Config.Loss.
+func (c *Channel) SetLoss(loss float64) { c.cfg.Loss = loss }

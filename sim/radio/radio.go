@@ -36,6 +36,7 @@ type Radio struct {
 	persistence           int
 	fullDuplex            bool
 	on                    bool
+	island                int
 
 	phase    phase
 	timer    *sim.Timer // ends the phase
@@ -106,6 +107,17 @@ func (r *Radio) keyed() bool { return r.phase >= keyingUp }
 func (r *Radio) begin(p phase, lasting time.Duration) {
 	r.phase = p
 	r.timer.Set(r.now().Add(lasting))
+}
+
+// SetIsland moves the radio behind a hill: only radios with the same number
+// reach each other. At first all have 0.
+func (r *Radio) SetIsland(n int) { r.island = n }
+
+// Intercept puts a function between the radio and whatever hears its frames,
+// to drop or delay them.
+func (r *Radio) Intercept(filter func(frame []byte, pass func([]byte))) {
+	pass := r.heard
+	r.heard = func(frame []byte) { filter(frame, pass) }
 }
 
 func (r *Radio) step() {

@@ -12,6 +12,7 @@ const maxBacklog = 32
 
 // Beam is one beam of a table.
 type Beam struct {
+	Peer       string
 	AzimuthDeg float64
 	Channel    wire.Channel
 }
@@ -144,7 +145,7 @@ func (a *antenna) issue(l layout) issued {
 func (a *antenna) table(t issued) *Table {
 	beams := make([]Beam, len(t.layout))
 	for i, b := range t.layout {
-		beams[i] = Beam{a.grid.azimuth(b.cell), b.channel}
+		beams[i] = Beam{b.peer, a.grid.azimuth(b.cell), b.channel}
 	}
 	return &Table{ID: t.id, Beams: beams}
 }

@@ -44,8 +44,11 @@ func (c *cache) has(want layout) bool { return len(want) == 0 || c.find(want) !=
 // work finishes the table in hand if it is due, and takes up the most urgent
 // one that is missing.
 func (c *cache) work(now time.Time, plan []stage) {
-	if c.job != nil && !c.has(plan[0].layout) && c.job.layout.serves(plan[0].layout) {
-		c.job.needed = true
+	// A table that would give some peer the beam that it lacks is no longer speculation.
+	for _, a := range plan[0].layout {
+		if one := (layout{a}); c.job != nil && !c.has(one) && c.job.layout.serves(one) {
+			c.job.needed = true
+		}
 	}
 	for {
 		if c.job != nil && !c.job.ready.After(now) {

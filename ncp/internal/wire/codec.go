@@ -62,6 +62,13 @@ func (c *codec) u32(v *uint32) {
 	}
 }
 
+func (c *codec) i8(v *int8) {
+	u := uint8(*v)
+	if c.u8(&u); c.reading {
+		*v = int8(u)
+	}
+}
+
 func (c *codec) i16(v *int16) {
 	u := uint16(*v)
 	if c.u16(&u); c.reading {

@@ -3,23 +3,26 @@ package wire
 import (
 	"cmp"
 	"crypto/hmac"
-	"crypto/sha256"
 	"encoding/binary"
 	"errors"
-	"hash"
 	"maps"
 	"math"
+	"slices"
 	"time"
 )
 
 // A packet is a header, a body and, with a key, a tag:
 //
-//	0      1       2             8         10        12
+//	0      1        2             8         10        12
 //	| type | key ID | UTC ms (48) | counter | silence | body … | tag (96) |
+//
+// An encrypted one has four bytes of salt before its body.
 const (
-	headerLen = 12
-	tagLen    = 12
-	probeBit  = 0x80
+	headerLen    = 12
+	saltLen      = 4
+	tagLen       = 12
+	probeBit     = 0x80
+	encryptedBit = 0x40
 )
 
 const (
@@ -61,28 +64,35 @@ type stream struct {
 	broadcast bool
 }
 
+// Options are an Endpoint's settings.
+type Options struct {
+	// Keys may be empty, and then no tag is added or accepted.
+	Keys []Key
+	// Encrypt hides the bodies sent. Either kind of packet is accepted.
+	Encrypt bool
+	// Salt should differ in each run. It keeps nonces apart even if the clock goes back.
+	Salt uint32
+}
+
 // Endpoint seals one node's packets and opens those it hears.
 type Endpoint struct {
 	callsign string
-	mac      hash.Hash // nil without a key
-	keyID    uint8
+	keys     keyring
+	encrypt  bool
+	salt     uint32
 	boot     time.Time
 	offset   time.Duration
 	last     stamp
 	newest   map[stream]stamp
 }
 
-// NewEndpoint returns the endpoint of a node that started at boot. With no key
-// it neither adds nor accepts a tag.
-func NewEndpoint(callsign string, key []byte, boot time.Time) *Endpoint {
-	e := &Endpoint{callsign: callsign, boot: boot, newest: map[stream]stamp{}}
-	if len(key) > 0 {
-		e.mac = hmac.New(sha256.New, key)
-		e.mac.Write([]byte("key id"))
-		e.keyID = 1 + e.mac.Sum(nil)[0]%math.MaxUint8
-	}
-	return e
+// NewEndpoint returns the endpoint of a node that started at boot.
+func NewEndpoint(callsign string, o Options, boot time.Time) *Endpoint {
+	return &Endpoint{callsign: callsign, keys: newKeyring(o.Keys), encrypt: o.Encrypt, salt: o.Salt, boot: boot, newest: map[stream]stamp{}}
 }
+
+// SetKeys replaces the keys. What has been seen stays seen.
+func (e *Endpoint) SetKeys(keys []Key) { e.keys = newKeyring(keys) }
 
 // SetOffset tells the endpoint what to add to the steady clock to get UTC.
 func (e *Endpoint) SetOffset(d time.Duration) { e.offset = d }
@@ -97,48 +107,85 @@ func (e *Endpoint) Seal(to string, p Packet) []byte {
 			s.ms++
 		}
 	}
+	if !s.after(e.last) {
+		e.salt++
+	}
 	e.last = s
 
-	first := uint8(p.Body.Type())
+	header := binary.BigEndian.AppendUint64([]byte{uint8(p.Body.Type()), 0}, uint64(s.ms)<<16|uint64(s.counter))
+	header = binary.BigEndian.AppendUint16(header, uint16(max(0, min(math.MaxUint16, math.Ceil(p.Silence.Seconds())))))
 	if p.Probe {
-		first |= probeBit
+		header[0] |= probeBit
 	}
-	b := binary.BigEndian.AppendUint64([]byte{first, e.keyID}, uint64(s.ms)<<16|uint64(s.counter))
-	b = binary.BigEndian.AppendUint16(b, uint16(max(0, min(math.MaxUint16, math.Ceil(p.Silence.Seconds())))))
-	c := codec{buf: b, sent: time.UnixMilli(s.ms).Add(-e.offset)}
-	p.Body.code(&c)
-	if e.mac == nil {
-		return c.buf
+	body := codec{sent: time.UnixMilli(s.ms).Add(-e.offset)}
+	p.Body.code(&body)
+	if len(e.keys) == 0 {
+		return append(header, body.buf...)
 	}
-	return append(c.buf, e.tag(e.callsign, to, c.buf)...)
+	k := e.keys[e.keys.inForce(time.UnixMilli(s.ms))]
+	if header[1] = k.id; !e.encrypt {
+		return slices.Concat(header, body.buf, k.sum(addresses(e.callsign, to), header, body.buf)[:tagLen])
+	}
+	header[0] |= encryptedBit
+	header = binary.BigEndian.AppendUint32(header, e.salt)
+	return k.aead(e.callsign).Seal(header, nonce(header), body.buf, append(addresses(e.callsign, to), header...))
+}
+
+// nonce is the time, counter and salt of an encrypted packet.
+func nonce(b []byte) []byte { return slices.Concat(b[2:10], b[headerLen:headerLen+saltLen]) }
+
+// addresses is what a tag covers besides the packet.
+func addresses(from, to string) []byte {
+	c := codec{buf: []byte{version}}
+	c.callsign(&from)
+	c.callsign(&to)
+	return c.buf
 }
 
 // Open authenticates and decodes a packet. A refused packet changes nothing.
 func (e *Endpoint) Open(now time.Time, from string, broadcast bool, b []byte) (Packet, error) {
-	signed, tag, err := split(b)
-	if err != nil {
-		return Packet{}, err
-	}
 	to := e.callsign
 	if broadcast {
 		to = ""
 	}
-	switch {
-	case from == e.callsign:
+	if from == e.callsign {
 		return Packet{}, ErrReflected
-	case b[1] != e.keyID:
-		return Packet{}, ErrKey
-	case e.mac != nil && !hmac.Equal(tag, e.tag(from, to, signed)):
-		return Packet{}, ErrForged
 	}
-	p, s, err := decode(signed, e.offset)
+	body, err := e.authenticate(now, from, to, b)
 	if err != nil {
 		return Packet{}, err
 	}
-	if err := e.admit(now, stream{from, broadcast}, s, p.Sent); err != nil {
+	p, s, err := decode(b, body, e.offset)
+	if err == nil {
+		err = e.admit(now, stream{from, broadcast}, s, p.Sent)
+	}
+	if err != nil {
 		return Packet{}, err
 	}
 	return p, nil
+}
+
+// authenticate returns the body of a packet that one of our keys vouches for.
+func (e *Endpoint) authenticate(now time.Time, from, to string, b []byte) ([]byte, error) {
+	header, body, tag, err := split(b)
+	if err != nil || len(e.keys) == 0 && tag == nil {
+		return body, err
+	}
+	err = ErrKey
+	for _, k := range e.keys.accepted(now.Add(e.offset)) {
+		if k.id != header[1] {
+			continue
+		}
+		// Two keys may share an ID, so a failure is not final.
+		if err = ErrForged; header[0]&encryptedBit == 0 {
+			if hmac.Equal(tag, k.sum(addresses(from, to), header, body)[:tagLen]) {
+				return body, nil
+			}
+		} else if plain, failure := k.aead(from).Open(nil, nonce(b), b[len(header):], append(addresses(from, to), header...)); failure == nil {
+			return plain, nil
+		}
+	}
+	return nil, err
 }
 
 // admit refuses a packet that has been, or may have been, accepted before.
@@ -165,52 +212,57 @@ func (e *Endpoint) admit(now time.Time, from stream, s stamp, sent time.Time) er
 	return nil
 }
 
-func (e *Endpoint) tag(from, to string, signed []byte) []byte {
-	c := codec{buf: []byte{version}}
-	c.callsign(&from)
-	c.callsign(&to)
-	e.mac.Reset()
-	e.mac.Write(c.buf)
-	e.mac.Write(signed)
-	return e.mac.Sum(nil)[:tagLen]
-}
-
-// Peek decodes a packet without authenticating it, for display. Its times are UTC.
-func Peek(b []byte) (Packet, error) {
-	signed, _, err := split(b)
+// Peek decodes a packet without authenticating it, for display. Its times are
+// UTC. An encrypted packet has a type, but no Body.
+func Peek(b []byte) (Type, Packet, error) {
+	header, body, _, err := split(b)
 	if err != nil {
-		return Packet{}, err
+		return 0, Packet{}, err
 	}
-	p, _, err := decode(signed, 0)
-	return p, err
+	if t := typeOf(b); header[0]&encryptedBit != 0 && newBody(t) != nil {
+		return t, Packet{}, nil
+	}
+	p, _, err := decode(b, body, 0)
+	return typeOf(b), p, err
 }
 
-// split parts a packet from its tag, which it has if it names a key.
-func split(b []byte) (signed, tag []byte, err error) {
-	n := len(b)
-	if n >= headerLen && b[1] != 0 {
-		n -= tagLen
+func typeOf(b []byte) Type { return Type(b[0] &^ (probeBit | encryptedBit)) }
+
+// split parts a packet. It has a tag if it names a key.
+func split(b []byte) (header, body, tag []byte, err error) {
+	if len(b) < headerLen {
+		return nil, nil, nil, ErrMalformed
 	}
-	if n < headerLen {
-		return nil, nil, ErrMalformed
+	start, end, keyed := headerLen, len(b), b[1] != 0
+	if b[0]&encryptedBit != 0 {
+		start += saltLen
 	}
-	return b[:n], b[n:], nil
+	if keyed {
+		end -= tagLen
+	}
+	if end < start || start > headerLen && !keyed {
+		return nil, nil, nil, ErrMalformed
+	}
+	if keyed {
+		tag = b[end:]
+	}
+	return b[:start], b[start:end], tag, nil
 }
 
-func decode(b []byte, offset time.Duration) (Packet, stamp, error) {
-	raw := binary.BigEndian.Uint64(b[2:])
+func decode(header, body []byte, offset time.Duration) (Packet, stamp, error) {
+	raw := binary.BigEndian.Uint64(header[2:])
 	s := stamp{ms: int64(raw >> 16), counter: uint16(raw)}
 	p := Packet{
 		Sent:    time.UnixMilli(s.ms).Add(-offset).UTC(),
-		Probe:   b[0]&probeBit != 0,
-		Silence: time.Duration(binary.BigEndian.Uint16(b[10:])) * time.Second,
-		Body:    newBody(Type(b[0] &^ probeBit)),
+		Probe:   header[0]&probeBit != 0,
+		Silence: time.Duration(binary.BigEndian.Uint16(header[10:])) * time.Second,
+		Body:    newBody(typeOf(header)),
 	}
 	if p.Body == nil {
 		return Packet{}, s, ErrMalformed
 	}
 	// Bytes after the known fields are left for later releases to use.
-	c := codec{buf: b[headerLen:], reading: true, sent: p.Sent}
+	c := codec{buf: body, reading: true, sent: p.Sent}
 	if p.Body.code(&c); c.bad {
 		return Packet{}, s, ErrMalformed
 	}

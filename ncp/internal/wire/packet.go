@@ -6,6 +6,8 @@ package wire
 
 import (
 	"fmt"
+	"hash/crc32"
+	"math"
 	"time"
 
 	"rdrn/internal/geo"
@@ -34,6 +36,13 @@ func (t Type) String() string {
 
 // MaxSites bounds a topology.
 const MaxSites = 256
+
+// MaxLinks bounds one switch's backbone links, and MaxHeard the switches that a
+// MYCALL lists, so that it fits in one frame.
+const (
+	MaxLinks = 8
+	MaxHeard = 64
+)
 
 // Packet is one message. Its times are on the local steady clock; they are UTC
 // only on the wire.
@@ -90,6 +99,9 @@ func (r Rank) Beats(o Rank) bool {
 // Channel is a link's place in a switch's beam.
 type Channel struct{ Frequency, Slot uint8 }
 
+// AllSlots is the Slot of a backbone link, which has its beam to itself.
+const AllSlots = 255
+
 func (ch *Channel) code(c *codec) {
 	c.u8(&ch.Frequency)
 	c.u8(&ch.Slot)
@@ -103,8 +115,15 @@ type MyCall struct {
 	// Master is whom the sender follows: itself if master, nobody if electing.
 	Master Rank
 	Epoch  uint16 // of the topology it holds from that master; 0 for none
-	Path   Path
+	// MaxLinks is how many backbone links its antenna can spare.
+	MaxLinks uint8
+	Path     Path
+	// Hears has the Mark of each switch that it hears directly, if it digipeats.
+	Hears []uint16
 }
+
+// Mark is a callsign in two bytes: the low half of its CRC-32.
+func Mark(callsign string) uint16 { return uint16(crc32.ChecksumIEEE([]byte(callsign))) }
 
 // Type implements Body.
 func (*MyCall) Type() Type { return TypeMyCall }
@@ -114,7 +133,9 @@ func (b *MyCall) code(c *codec) {
 	c.callsign(&b.Master.Callsign)
 	c.u32(&b.Master.Start)
 	c.u16(&b.Epoch)
+	c.u8(&b.MaxLinks)
 	b.Path.code(c)
+	list(c, &b.Hears, MaxHeard, c.u16)
 }
 
 func (b *MyCall) String() string {
@@ -133,8 +154,17 @@ func (b *NewSwitch) String() string { return "started " + startText(b.Start) }
 
 // SwitchPos tells the master where a member is.
 type SwitchPos struct {
-	Start uint32
-	Path  Path
+	Start    uint32
+	MaxLinks uint8
+	Path     Path
+	// Links are those it has now, which a new master should keep.
+	Links []Neighbour
+}
+
+// Neighbour is the far end of a backbone link.
+type Neighbour struct {
+	Callsign  string
+	Frequency uint8
 }
 
 // Type implements Body.
@@ -142,7 +172,12 @@ func (*SwitchPos) Type() Type { return TypeSwitchPos }
 
 func (b *SwitchPos) code(c *codec) {
 	c.u32(&b.Start)
+	c.u8(&b.MaxLinks)
 	b.Path.code(c)
+	list(c, &b.Links, MaxLinks, func(n *Neighbour) {
+		c.callsign(&n.Callsign)
+		c.u8(&n.Frequency)
+	})
 }
 
 func (b *SwitchPos) String() string { return fmt.Sprintf("started %s, %v", startText(b.Start), b.Path) }
@@ -153,11 +188,17 @@ type Site struct {
 	Position geo.Point
 }
 
-// Topology is the master's table of its group.
+// Link joins two Sites, by their index.
+type Link struct{ A, B, Frequency uint8 }
+
+// Topology is the master's table of its group, and its plan of the backbone.
 type Topology struct {
 	Start uint32 // the master's
 	Epoch uint16
+	// At is when the links take effect, and when the switches are at these positions.
+	At    time.Time
 	Sites []Site
+	Links []Link
 }
 
 // Type implements Body.
@@ -166,10 +207,17 @@ func (*Topology) Type() Type { return TypeTopology }
 func (b *Topology) code(c *codec) {
 	c.u32(&b.Start)
 	c.u16(&b.Epoch)
+	c.time(&b.At)
 	list(c, &b.Sites, MaxSites, func(s *Site) {
 		c.callsign(&s.Callsign)
 		c.require(s.Callsign != "")
 		c.point(&s.Position)
+	})
+	list(c, &b.Links, MaxSites*MaxLinks/2, func(l *Link) {
+		c.u8(&l.A)
+		c.u8(&l.B)
+		c.u8(&l.Frequency)
+		c.require(l.A < l.B && int(l.B) < len(b.Sites))
 	})
 }
 
@@ -177,6 +225,9 @@ func (b *Topology) String() string {
 	text := fmt.Sprintf("epoch %d:", b.Epoch)
 	for _, s := range b.Sites {
 		text += fmt.Sprintf(" %s@%v", s.Callsign, s.Position)
+	}
+	for _, l := range b.Links {
+		text += fmt.Sprintf(" %s-%s/%d", b.Sites[l.A].Callsign, b.Sites[l.B].Callsign, l.Frequency)
 	}
 	return text
 }
@@ -188,8 +239,13 @@ type UserPos struct {
 	Next    string  // whose HANDOFF it has accepted and not yet made, if any
 	// ToleranceM is how far it will stray from Path before it speaks again.
 	ToleranceM uint16
-	Path       Path
+	// Quality is its link's SIR in dB, or NoQuality.
+	Quality int8
+	Path    Path
 }
+
+// NoQuality is the Quality of a remote that has no link, or cannot tell.
+const NoQuality = math.MinInt8
 
 // Type implements Body.
 func (*UserPos) Type() Type { return TypeUserPos }
@@ -199,6 +255,7 @@ func (b *UserPos) code(c *codec) {
 	b.Channel.code(c)
 	c.callsign(&b.Next)
 	c.u16(&b.ToleranceM)
+	c.i8(&b.Quality)
 	b.Path.code(c)
 }
 
@@ -219,16 +276,21 @@ const (
 	Withdraw
 	// Release ends a link.
 	Release
+	// Redirect ends any link, and names a switch to ask instead.
+	Redirect
 )
 
-func (a Action) String() string { return [...]string{"grant", "predicted", "withdraw", "release"}[a] }
+func (a Action) String() string {
+	return [...]string{"grant", "predicted", "withdraw", "release", "redirect"}[a]
+}
 
 // Handoff is a switch's word to one remote about their link.
 type Handoff struct {
 	Action  Action
 	At      time.Time
 	Channel Channel
-	Path    Path // the switch's
+	Path    Path   // the switch's
+	To      string // of a Redirect
 }
 
 // Type implements Body.
@@ -236,7 +298,10 @@ func (*Handoff) Type() Type { return TypeHandoff }
 
 func (b *Handoff) code(c *codec) {
 	c.u8((*uint8)(&b.Action))
-	c.require(b.Action <= Release)
+	c.require(b.Action <= Redirect)
+	if b.Action == Redirect {
+		c.callsign(&b.To)
+	}
 	if b.Action == Grant || b.Action == Predicted {
 		c.time(&b.At)
 		b.Channel.code(c)
@@ -245,6 +310,9 @@ func (b *Handoff) code(c *codec) {
 }
 
 func (b *Handoff) String() string {
+	if b.Action == Redirect {
+		return "redirect to " + orNone(b.To)
+	}
 	if b.Action == Withdraw || b.Action == Release {
 		return b.Action.String()
 	}

@@ -62,6 +62,9 @@ func (p Path) legsAt(t time.Time) float64 {
 
 // At returns the position at a time. Past its end a path stands still.
 func (p Path) At(t time.Time) geo.Point {
+	if len(p.Legs) == 0 {
+		return p.Origin
+	}
 	var east, north float64
 	travelled := p.legsAt(t)
 	for i, l := range p.Legs {

@@ -37,6 +37,14 @@ func Segments(packet []byte) [][]byte {
 	return fields
 }
 
+// Begins returns the type of the packet that an information field begins, if any.
+func Begins(field []byte) (Type, bool) {
+	if len(field) < 2 || field[0]>>4 != version || field[0]&firstBit == 0 {
+		return 0, false
+	}
+	return typeOf(field[1:]), newBody(typeOf(field[1:])) != nil
+}
+
 type partial struct {
 	data  []byte
 	began time.Time

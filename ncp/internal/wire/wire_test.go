@@ -15,28 +15,36 @@ import (
 )
 
 var (
-	boot = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
-	now  = boot.Add(time.Minute)
-	key  = []byte("0123456789abcdef")
-	here = geo.Point{Lat: 38.95, Lon: -95.26}
+	boot   = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+	now    = boot.Add(time.Minute)
+	secret = []byte("0123456789abcdef")
+	here   = geo.Point{Lat: 38.95, Lon: -95.26}
 )
+
+func keyed(secret []byte) Options {
+	if secret == nil {
+		return Options{}
+	}
+	return Options{Keys: []Key{{Secret: secret}}}
+}
 
 func bodies() []Body {
 	path := Path{Start: now.Add(-time.Second), Origin: here, StepS: 10, Legs: []Leg{{150, -20, 90}, {150, -20, 70}}}
 	return []Body{
-		&MyCall{Start: 1767225602, Master: Rank{"ES1", 1767225600}, Epoch: 3, Path: Path{Start: now, Origin: here}},
+		&MyCall{Start: 1767225602, Master: Rank{"ES1", 1767225600}, Epoch: 3, MaxLinks: 4, Path: Path{Start: now, Origin: here}, Hears: []uint16{Mark("ES1")}},
 		&NewSwitch{Start: 1767225600},
-		&SwitchPos{Start: 1767225602, Path: path},
-		&Topology{Start: 1767225600, Epoch: 3, Sites: []Site{{"ES1", here}, {"KB0ABC-15", geo.Point{Lat: -90, Lon: 180}}}},
-		&UserPos{Switch: "ES1", Channel: Channel{1, 2}, Next: "ES2", ToleranceM: 26, Path: path},
+		&SwitchPos{Start: 1767225602, Path: path, Links: []Neighbour{{"ES3", 2}}},
+		&Topology{Start: 1767225600, Epoch: 3, At: now, Links: []Link{{0, 1, 2}}, Sites: []Site{{"ES1", here}, {"KB0ABC-15", geo.Point{Lat: -90, Lon: 180}}}},
+		&UserPos{Switch: "ES1", Channel: Channel{1, 2}, Next: "ES2", ToleranceM: 26, Quality: -3, Path: path},
 		&Handoff{Action: Predicted, At: now.Add(20 * time.Second), Channel: Channel{3, 4}, Path: path},
 		&Handoff{Action: Withdraw},
+		&Handoff{Action: Redirect, To: "ES2"},
 	}
 }
 
 func TestEveryPacketSurvivesTheWire(t *testing.T) {
-	for _, k := range [][]byte{key, nil} {
-		a, b := NewEndpoint("A", k, boot), NewEndpoint("B", k, boot)
+	for _, k := range [][]byte{secret, nil} {
+		a, b := NewEndpoint("A", keyed(k), boot), NewEndpoint("B", keyed(k), boot)
 		for _, body := range bodies() {
 			sent := Packet{Sent: now, Probe: true, Silence: 30 * time.Second, Body: body}
 			got, err := b.Open(now, "A", false, a.Seal("B", sent))
@@ -49,13 +57,13 @@ func TestEveryPacketSurvivesTheWire(t *testing.T) {
 // The bytes were laid out from docs/ncp.md, and the key ID and tag computed
 // with Python's hmac module.
 func TestIndependentVector(t *testing.T) {
-	want := "130505019b76db92600000001e03455331010203455332001afffffc1817374c60c7387a40020096ffec5a0096ffec460aeec41564bceb54a4cfa78831"
-	packet := NewEndpoint("RN1", key, boot).Seal("", Packet{Sent: now, Silence: 30 * time.Second, Body: bodies()[4]})
+	want := "130505019b76db92600000001e03455331010203455332001afdfffffc1817374c60c7387a40020096ffec5a0096ffec460a89cc867a50f080b95c6452d7"
+	packet := NewEndpoint("RN1", keyed(secret), boot).Seal("", Packet{Sent: now, Silence: 30 * time.Second, Body: bodies()[4]})
 	assert.Equal(t, want, hex.EncodeToString(Segments(packet)[0]))
 }
 
 func TestTimesCrossBetweenSteadyClocks(t *testing.T) {
-	a, b := NewEndpoint("A", key, boot), NewEndpoint("B", key, boot.Add(-time.Hour))
+	a, b := NewEndpoint("A", keyed(secret), boot), NewEndpoint("B", keyed(secret), boot.Add(-time.Hour))
 	b.SetOffset(time.Hour)
 	got, err := b.Open(now.Add(-time.Hour), "A", false, a.Seal("B", Packet{Sent: now, Body: bodies()[5]}))
 	require.NoError(t, err)
@@ -64,9 +72,9 @@ func TestTimesCrossBetweenSteadyClocks(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	seal := func(k []byte, to string, at time.Time) []byte {
-		return NewEndpoint("A", k, boot).Seal(to, Packet{Sent: at, Body: &NewSwitch{}})
+		return NewEndpoint("A", keyed(k), boot).Seal(to, Packet{Sent: at, Body: &NewSwitch{}})
 	}
-	good := seal(key, "B", now)
+	good := seal(secret, "B", now)
 	for name, c := range map[string]struct {
 		from      string
 		broadcast bool
@@ -77,15 +85,15 @@ func TestRefusals(t *testing.T) {
 		"no key":             {"A", false, seal(nil, "B", now), now, ErrKey},
 		"another key":        {"A", false, seal([]byte("another key"), "B", now), now, ErrKey},
 		"another sender":     {"C", false, good, now, ErrForged},
-		"another receiver":   {"A", false, seal(key, "C", now), now, ErrForged},
+		"another receiver":   {"A", false, seal(secret, "C", now), now, ErrForged},
 		"made a broadcast":   {"A", true, good, now, ErrForged},
 		"our own":            {"B", false, good, now, ErrReflected},
 		"cut short":          {"A", false, good[:20], now, ErrMalformed},
 		"old":                {"A", false, good, now.Add(MaxAge + time.Second), ErrStale},
 		"early":              {"A", false, good, now.Add(-MaxSkew - time.Second), ErrFuture},
-		"from before a boot": {"A", false, seal(key, "B", boot.Add(MaxSkew/2)), now, ErrStale},
+		"from before a boot": {"A", false, seal(secret, "B", boot.Add(MaxSkew/2)), now, ErrStale},
 	} {
-		b := NewEndpoint("B", key, boot)
+		b := NewEndpoint("B", keyed(secret), boot)
 		_, err := b.Open(c.at, c.from, c.broadcast, c.packet)
 		require.ErrorIs(t, err, c.want, name)
 		_, err = b.Open(now, "A", false, good)
@@ -96,13 +104,13 @@ func TestRefusals(t *testing.T) {
 	for bit := range 8 * len(good) {
 		bad := bytes.Clone(good)
 		bad[bit/8] ^= 1 << (bit % 8)
-		_, err := NewEndpoint("B", key, boot).Open(now, "A", false, bad)
+		_, err := NewEndpoint("B", keyed(secret), boot).Open(now, "A", false, bad)
 		require.Error(t, err, "bit %d", bit)
 	}
 }
 
 func TestBroadcastMayOvertakeAndClockMaySlewBack(t *testing.T) {
-	a, b := NewEndpoint("A", key, boot), NewEndpoint("B", key, boot)
+	a, b := NewEndpoint("A", keyed(secret), boot), NewEndpoint("B", keyed(secret), boot)
 	first := a.Seal("B", Packet{Sent: now, Body: &NewSwitch{}})
 	second := a.Seal("", Packet{Sent: now, Body: &NewSwitch{}})
 	a.SetOffset(-50 * time.Millisecond)
@@ -118,7 +126,7 @@ func TestLargestTopologyIsSegmentedAndJoined(t *testing.T) {
 	for i := range MaxSites {
 		body.Sites = append(body.Sites, Site{fmt.Sprintf("SW%04d-15", i), here})
 	}
-	packet := NewEndpoint("A", key, boot).Seal("B", Packet{Sent: now, Body: body})
+	packet := NewEndpoint("A", keyed(secret), boot).Seal("B", Packet{Sent: now, Body: body})
 	var j Joiner
 	var whole []byte
 	fields := Segments(packet)
@@ -153,22 +161,22 @@ func TestPathInterpolatesAndThenStands(t *testing.T) {
 // Whatever decodes must print as one line, and encode to something that decodes the same.
 func FuzzPacket(f *testing.F) {
 	for _, body := range bodies() {
-		f.Add(Segments(NewEndpoint("A", nil, boot).Seal("", Packet{Sent: now, Body: body}))[0])
+		f.Add(Segments(NewEndpoint("A", keyed(nil), boot).Seal("", Packet{Sent: now, Body: body}))[0])
 	}
 	f.Fuzz(func(t *testing.T, field []byte) {
 		packet, err := new(Joiner).Join(now, "A", false, field)
 		if err != nil || packet == nil {
 			return
 		}
-		if _, err := NewEndpoint("B", key, boot).Open(now, "A", true, packet); err == nil {
+		if _, err := NewEndpoint("B", keyed(secret), boot).Open(now, "A", true, packet); err == nil {
 			t.Fatal("accepted without the key")
 		}
-		p, err := Peek(packet)
-		if err != nil {
+		_, p, err := Peek(packet)
+		if err != nil || p.Body == nil {
 			return
 		}
 		require.False(t, strings.ContainsFunc(p.Body.String(), func(r rune) bool { return r < ' ' }))
-		again, err := Peek(NewEndpoint("A", nil, boot).Seal("", p))
+		_, again, err := Peek(NewEndpoint("A", keyed(nil), boot).Seal("", p))
 		require.NoError(t, err)
 		require.Equal(t, p, again)
 	})

@@ -1,0 +1,150 @@
+package scenario
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"rdrn/internal/config"
+	"rdrn/internal/geo"
+	"rdrn/internal/track"
+)
+
+// gridTable is the [grid] section: the mobility inputs of thesis Table 2.6.
+type gridTable struct {
+	Switches int              `toml:"switches"`
+	Remotes  int              `toml:"remotes"`
+	SpacingM float64          `toml:"spacing_m"`
+	Origin   *config.Position `toml:"origin"`
+	Stagger  time.Duration    `toml:"stagger"`
+
+	SwitchSpeedMPS   float64  `toml:"switch_speed_mps"`
+	SwitchHeadingDeg float64  `toml:"switch_heading_deg"`
+	MaxSpeedMPS      float64  `toml:"max_speed_mps"`
+	RemoteSpeedMPS   *float64 `toml:"remote_speed_mps"`
+	RemoteHeadingDeg *float64 `toml:"remote_heading_deg"`
+}
+
+// defaultOrigin is Lawrence, Kansas, where the thesis was written.
+var defaultOrigin = geo.Point{Lat: 38.95, Lon: -95.26}
+
+// area is a grid's switches, in rows from its south-west corner.
+type area struct {
+	origin        geo.Point
+	columns, rows int
+	switches      int
+	spacingM      float64
+}
+
+func (g gridTable) check(c *config.Checker) {
+	config.Within(c, "grid.switches", g.Switches, 1, 1000)
+	config.Within(c, "grid.remotes", g.Remotes, 0, 9000)
+	config.Within(c, "grid.spacing_m", g.SpacingM, 1, 100e3)
+	config.Within(c, "grid.stagger", g.Stagger, 0, time.Hour)
+	config.Within(c, "grid.switch_speed_mps", g.SwitchSpeedMPS, 0, 500)
+	config.Within(c, "grid.max_speed_mps", g.MaxSpeedMPS, 0, 500)
+	if g.RemoteSpeedMPS != nil {
+		config.Within(c, "grid.remote_speed_mps", *g.RemoteSpeedMPS, 0, 500)
+	}
+}
+
+// nodes returns the grid's switches and remotes, ES1… and RN1…, in the order in
+// which they are switched on.
+func (g gridTable) nodes(c *config.Checker, seed uint64) (nodes []Node) {
+	a := area{origin: defaultOrigin, switches: g.Switches, spacingM: g.SpacingM}
+	if g.Origin != nil {
+		a.origin = c.Point("grid.origin", *g.Origin)
+	}
+	a.columns = int(math.Ceil(math.Sqrt(float64(g.Switches))))
+	a.rows = (g.Switches + a.columns - 1) / a.columns
+	for i := range g.Switches {
+		at := geo.Shift(a.origin, float64(i%a.columns)*a.spacingM, float64(i/a.columns)*a.spacingM)
+		nodes = append(nodes, Node{Callsign: fmt.Sprint("ES", i+1), Role: config.Switch, Path: track.Line(at, g.SwitchSpeedMPS, g.SwitchHeadingDeg)})
+	}
+	for i := range g.Remotes {
+		nodes = append(nodes, Node{Callsign: fmt.Sprint("RN", i+1), Role: config.Remote, Path: &wander{grid: g, area: a, seed: [2]uint64{seed, uint64(i)}}})
+	}
+	return nodes
+}
+
+// cell returns the switch whose square holds a point, or -1.
+func (a area) cell(east, north float64) int {
+	column, row := int(math.Round(east/a.spacingM)), int(math.Round(north/a.spacingM))
+	if i := row*a.columns + column; column >= 0 && column < a.columns && row >= 0 && i < a.switches {
+		return i
+	}
+	return -1
+}
+
+// leg is steady motion from a time, in metres east and north of the origin.
+type leg struct {
+	from        time.Duration
+	east, north float64
+	speed, turn float64 // m/s, and radians clockwise from north
+}
+
+func (l leg) at(elapsed time.Duration) (east, north float64) {
+	d := l.speed * (elapsed - l.from).Seconds()
+	return l.east + d*math.Sin(l.turn), l.north + d*math.Cos(l.turn)
+}
+
+// wander is the thesis's random motion: a remote keeps its speed and direction
+// until it crosses to another switch, and then draws new ones. It turns back at
+// the edge of the grid. It keeps only its last two legs.
+type wander struct {
+	grid gridTable
+	area area
+	seed [2]uint64
+
+	rng               *rand.Rand
+	previous, current leg
+	checked           time.Duration // the current leg is known to last this long
+}
+
+func (w *wander) At(elapsed time.Duration) geo.Point {
+	if w.rng == nil || elapsed < w.previous.from {
+		w.begin()
+	}
+	for ; w.checked < elapsed; w.checked += time.Second {
+		w.advance()
+	}
+	l := w.current
+	if elapsed < l.from {
+		l = w.previous
+	}
+	east, north := l.at(max(elapsed, 0))
+	return geo.Shift(w.area.origin, east, north)
+}
+
+func (w *wander) begin() {
+	w.rng, w.checked = rand.New(rand.NewPCG(w.seed[0], w.seed[1])), 0
+	a, home := w.area, w.rng.IntN(w.area.switches)
+	w.current = w.draw(0, (float64(home%a.columns)+w.rng.Float64()-0.5)*a.spacingM, (float64(home/a.columns)+w.rng.Float64()-0.5)*a.spacingM)
+	if speed := w.grid.RemoteSpeedMPS; speed != nil {
+		w.current.speed = *speed
+	}
+	if heading := w.grid.RemoteHeadingDeg; heading != nil {
+		w.current.turn = *heading * math.Pi / 180
+	}
+	w.previous = w.current
+}
+
+func (w *wander) draw(from time.Duration, east, north float64) leg {
+	return leg{from, east, north, w.rng.Float64() * w.grid.MaxSpeedMPS, w.rng.Float64() * 2 * math.Pi}
+}
+
+// advance settles the second that begins at checked.
+func (w *wander) advance() {
+	l := w.current
+	east, north := l.at(w.checked)
+	crossed := w.checked > l.from && w.area.cell(l.at(w.checked-time.Second)) != w.area.cell(east, north)
+	for tries := 0; crossed || w.area.cell(l.at(w.checked+time.Second)) < 0; tries++ {
+		if crossed, l = false, w.draw(w.checked, east, north); tries > 100 {
+			l.speed = 0 // too fast for so small a grid
+		}
+	}
+	if l != w.current {
+		w.previous, w.current = w.current, l
+	}
+}

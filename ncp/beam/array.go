@@ -1,0 +1,141 @@
+// Package beam is the arithmetic of a multi-beam antenna: which remotes share a
+// beam, which frequency and slot each should have, and the complex weights that
+// put gain on a user and nulls on interferers. It works in the horizontal plane
+// with isotropic elements, and knows nothing of time or of the protocol.
+package beam
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"math/cmplx"
+	"slices"
+)
+
+// MaxElements bounds an array.
+const MaxElements = 60
+
+// maxNullLoss is the share of a user's gain that nulls may cost: 3 dB. An
+// interferer so close to the user that it would cost more is not nulled.
+const maxNullLoss = 0.5
+
+// Shape is how an array's elements are laid out.
+type Shape int
+
+// The shapes.
+const (
+	// Circular has its elements clockwise around a ring, the first at the mounting angle.
+	Circular Shape = iota
+	// Linear has them in a row from left to right, facing the mounting angle.
+	// It cannot tell front from back, and its beam widens toward the ends.
+	Linear
+)
+
+// Array is an antenna's geometry. Its directions are in degrees clockwise from
+// the front of the platform: a true bearing minus the platform's heading.
+type Array struct {
+	Shape    Shape
+	Elements int
+	// Spacing is between neighbours, in wavelengths; along the arc of a ring.
+	Spacing  float64
+	MountDeg float64
+}
+
+// Validate reports what is wrong with an array, if anything.
+func (a Array) Validate() error {
+	if a.Elements < 2 || a.Elements > MaxElements || !(a.Spacing > 0) || a.Shape != Circular && a.Shape != Linear {
+		return errors.New("beam: an array needs a shape, 2 to 60 elements and a positive spacing")
+	}
+	return nil
+}
+
+// Source is a transmitter as seen from the array.
+type Source struct {
+	DirectionDeg float64
+	// Power is what one element receives from it, in any linear unit.
+	Power float64
+}
+
+// response returns the phase at each element of a wave from a direction.
+func (a Array) response(directionDeg float64) []complex128 {
+	n, angle := float64(a.Elements), (directionDeg-a.MountDeg)*math.Pi/180
+	v := make([]complex128, a.Elements)
+	for i := range v {
+		phase := 2 * math.Pi * a.Spacing * (float64(i) - (n-1)/2) * math.Sin(angle)
+		if a.Shape == Circular {
+			phase = n * a.Spacing * math.Cos(angle-2*math.Pi*float64(i)/n)
+		}
+		v[i] = cmplx.Rect(1, phase)
+	}
+	return v
+}
+
+func dot(a, b []complex128) (sum complex128) {
+	for i := range a {
+		sum += cmplx.Conj(a[i]) * b[i]
+	}
+	return sum
+}
+
+func energy(v []complex128) float64 { return real(dot(v, v)) }
+
+// without returns v less its part along u.
+func without(v, u []complex128) []complex128 {
+	k, out := dot(u, v)/dot(u, u), make([]complex128, len(v))
+	for i := range v {
+		out[i] = v[i] - k*u[i]
+	}
+	return out
+}
+
+// Weights returns what to multiply each element's signal by, the largest of
+// magnitude 1, for the most gain toward a user with nulls on interferers. The
+// strongest are nulled first, for as long as the user loses less than 3 dB.
+func (a Array) Weights(userDeg float64, interferers []Source) []complex128 {
+	interferers = slices.Clone(interferers)
+	slices.SortStableFunc(interferers, func(x, y Source) int { return cmp.Compare(y.Power, x.Power) })
+
+	// The user's response is projected off each interferer's in turn
+	// (Gram-Schmidt). What energy it keeps is the gain.
+	w, n := a.response(userDeg), float64(a.Elements)
+	var nulled [][]complex128
+	for _, s := range interferers {
+		u := a.response(s.DirectionDeg)
+		for _, earlier := range nulled {
+			u = without(u, earlier)
+		}
+		if energy(u) < 1e-9*n {
+			continue // it is in a null already
+		}
+		if next := without(w, u); energy(next) >= (1-maxNullLoss)*n {
+			w, nulled = next, append(nulled, u)
+		}
+	}
+	peak := 0.0
+	for _, x := range w {
+		peak = max(peak, cmplx.Abs(x))
+	}
+	for i, x := range w {
+		w[i] = cmplx.Conj(x) / complex(peak, 0)
+	}
+	return w
+}
+
+// Gain returns the power gain of some weights in a direction, over that of one
+// element. With no nulls its peak is the number of elements.
+func (a Array) Gain(weights []complex128, directionDeg float64) float64 {
+	var sum complex128
+	for i, x := range a.response(directionDeg) {
+		sum += weights[i] * x
+	}
+	return (real(sum)*real(sum) + imag(sum)*imag(sum)) / energy(weights)
+}
+
+// SIR returns, in dB, a user's signal over the interference and noise that some
+// weights let through. The noise is that of one element.
+func (a Array) SIR(weights []complex128, user Source, interferers []Source, noise float64) float64 {
+	for _, s := range interferers {
+		noise += s.Power * a.Gain(weights, s.DirectionDeg)
+	}
+	return 10 * math.Log10(user.Power*a.Gain(weights, user.DirectionDeg)/noise)
+}

@@ -1,0 +1,174 @@
+package ncp
+
+import (
+	"math"
+	"slices"
+
+	"rdrn/internal/geo"
+	"rdrn/ncp/beam"
+	"rdrn/ncp/internal/steer"
+	"rdrn/ncp/internal/wire"
+)
+
+const (
+	// edgeSNR is the signal to noise ratio assumed on the axis of a beam at its
+	// full range. Power falls as the square of distance.
+	edgeSNR = 10
+	// revisionBits is the low part of a Table's ID, which counts new weights
+	// for the same beams.
+	revisionBits = 24
+	// reformDeg is how far the platform or an interferer may turn before the
+	// weights are worked out again.
+	reformDeg = 1
+)
+
+// surroundings is what the weights depend on that only a role knows.
+type surroundings interface {
+	// interferers returns where the others who transmit on a link's channel are.
+	interferers(peer string, ch wire.Channel) []geo.Point
+}
+
+// formed is a table of the steering, grouped into beams and given weights.
+type formed struct {
+	plan    *steer.Table
+	groups  []beam.Group
+	heading float64
+	nulls   [][]beam.Source // for each group, by true bearing
+	table   *Table
+	// overfull says that some peer has been left out, for want of a beam.
+	overfull bool
+}
+
+// radiator turns the steering's orders into tables for the antenna. Directions
+// are planned ahead; weights are cheap, and follow the heading and the
+// interferers as they are.
+type radiator struct {
+	*core
+	around          surroundings
+	onAir, prepared *formed
+	revision        uint64
+}
+
+func (r *radiator) obey(orders steer.Orders) {
+	if t := orders.Commit; t != nil {
+		if r.onAir = r.prepared; r.onAir == nil || r.onAir.plan.ID != t.ID {
+			r.onAir = r.form(t)
+		}
+		r.out.Commit = r.onAir.table
+	}
+	if t := orders.Prepare; t != nil {
+		if r.prepared == nil || r.prepared.plan.ID != t.ID {
+			r.prepared = r.form(t)
+		}
+		r.out.Prepare, r.out.Due = r.prepared.table, orders.Due
+	}
+}
+
+// refresh commits new weights if those on the air have gone stale.
+func (r *radiator) refresh() {
+	f := r.onAir
+	if f == nil || r.cfg.Array.Elements == 0 {
+		return
+	}
+	near := func(a, b beam.Source) bool { return geo.Apart(a.DirectionDeg, b.DirectionDeg) <= reformDeg }
+	stale := len(f.groups) > 0 && geo.Apart(f.heading, r.self.fix.HeadingDeg) > reformDeg
+	for i, g := range f.groups {
+		stale = stale || !slices.EqualFunc(f.nulls[i], r.nulls(f.plan, g), near)
+	}
+	if stale {
+		r.onAir = r.form(f.plan)
+		r.out.Commit = r.onAir.table
+	}
+}
+
+func (r *radiator) form(t *steer.Table) *formed {
+	f := &formed{plan: t, heading: r.self.fix.HeadingDeg, table: &Table{}}
+	if t.ID == 0 {
+		return f
+	}
+	users := make([]beam.User, len(t.Beams))
+	for i, b := range t.Beams {
+		users[i] = user(b.Channel, b.AzimuthDeg)
+	}
+	// Peers aimed alike share a beam. If beams run short, so do neighbours on
+	// the steering's grid, at some cost to both.
+	if f.groups = beam.Groups(users, 0); len(f.groups) > r.capacity {
+		f.groups = beam.Groups(users, r.cfg.BeamWidthDeg/2)
+	}
+	if f.overfull = len(f.groups) > r.capacity; f.overfull {
+		f.groups = f.groups[len(f.groups)-r.capacity:] // the backbone's come last
+	}
+	r.revision++
+	f.table.ID = t.ID<<revisionBits | r.revision%(1<<revisionBits)
+	for _, g := range f.groups {
+		b := Beam{AzimuthDeg: g.AzimuthDeg, WidthDeg: r.cfg.BeamWidthDeg, Frequency: g.Frequency}
+		for _, i := range g.Users {
+			if users[i].Slot == wire.AllSlots {
+				b.Slots = math.MaxUint32
+			}
+			b.Slots |= 1 << users[i].Slot
+		}
+		nulls := r.nulls(t, g)
+		if r.cfg.Array.Elements > 0 {
+			b.Weights = r.cfg.Array.Weights(g.AzimuthDeg-f.heading, onPlatform(nulls, f.heading))
+		}
+		f.nulls, f.table.Beams = append(f.nulls, nulls), append(f.table.Beams, b)
+	}
+	return f
+}
+
+func user(ch wire.Channel, bearing float64) beam.User {
+	return beam.User{Channel: beam.Channel{Frequency: int(ch.Frequency), Slot: int(ch.Slot)}, BearingDeg: bearing}
+}
+
+func (r *radiator) nulls(t *steer.Table, g beam.Group) (sources []beam.Source) {
+	for _, i := range g.Users {
+		sources = r.appendSources(sources, t.Beams[i])
+	}
+	return sources
+}
+
+// appendSources adds a link's interferers, each taken to be aiming straight at us.
+func (r *radiator) appendSources(sources []beam.Source, link steer.Beam) []beam.Source {
+	for _, p := range r.around.interferers(link.Peer, link.Channel) {
+		if s := r.source(p); r.audible(s) {
+			sources = append(sources, s)
+		}
+	}
+	return sources
+}
+
+// source is a transmitter by its true bearing, with a power of 1 at the beam's range.
+func (c *core) source(p geo.Point) beam.Source {
+	here := c.self.at(c.now)
+	ratio := c.cfg.BeamRangeM / max(1, geo.Distance(here, p))
+	return beam.Source{DirectionDeg: geo.Bearing(here, p), Power: ratio * ratio}
+}
+
+// audible reports whether a transmitter is near enough to interfere.
+func (c *core) audible(s beam.Source) bool { return s.Power*c.cfg.Interference*c.cfg.Interference >= 1 }
+
+func onPlatform(sources []beam.Source, heading float64) []beam.Source {
+	sources = slices.Clone(sources)
+	for i := range sources {
+		sources[i].DirectionDeg -= heading
+	}
+	return sources
+}
+
+// quality returns the SIR in dB that the weights on the air give a peer's link.
+func (r *radiator) quality(peer string, at geo.Point) (float64, bool) {
+	if r.onAir == nil || r.cfg.Array.Elements == 0 {
+		return 0, false
+	}
+	f, heading := r.onAir, r.self.fix.HeadingDeg
+	for n, g := range f.groups {
+		for _, i := range g.Users {
+			if link := f.plan.Beams[i]; link.Peer == peer {
+				all := onPlatform(r.appendSources([]beam.Source{r.source(at)}, link), heading)
+				return r.cfg.Array.SIR(f.table.Beams[n].Weights, all[0], all[1:], float64(r.cfg.Array.Elements)/edgeSNR), true
+			}
+		}
+	}
+	return 0, false
+}
