@@ -6,7 +6,6 @@ func Heuristic(sites []Site, c Constraints, keep []Link) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	f.survey()
 	g := newGraph(f, keep)
 	return f.describe(f.joinUp(g.links(improve(g, g.searchSteps())))), nil
 }
@@ -17,7 +16,6 @@ func Exact(sites []Site, c Constraints, keep []Link) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	f.survey()
 	g := newGraph(f, keep)
 	tuning, optimal := prove(g, newDraft(g).tuning, g.proofSteps())
 	plan := f.describe(g.links(tuning))

@@ -42,7 +42,7 @@ type field struct {
 	n      int
 	sites  []Site
 	limit  []int   // the most links at each site
-	sights []sight // n × n, once surveyed
+	sights []sight // n × n
 }
 
 func newField(sites []Site, c Constraints) (*field, error) {
@@ -68,18 +68,11 @@ func newField(sites []Site, c Constraints) (*field, error) {
 			f.limit[i] = min(c.MaxLinks, s.MaxLinks)
 		}
 	}
-	return f, nil
-}
-
-// survey works out every sight in advance.
-func (f *field) survey() {
-	sights := make([]sight, 0, f.n*f.n)
-	for a := range f.n {
-		for b := range f.n {
-			sights = append(sights, f.measure(a, b))
-		}
+	f.sights = make([]sight, f.n*f.n)
+	for i := range f.sights {
+		f.sights[i] = f.measure(i/f.n, i%f.n)
 	}
-	f.sights = sights
+	return f, nil
 }
 
 func (f *field) measure(from, to int) sight {
@@ -90,12 +83,7 @@ func (f *field) measure(from, to int) sight {
 	return sight{metres, geo.Bearing(f.sites[from].Position, f.sites[to].Position)}
 }
 
-func (f *field) sight(from, to int) sight {
-	if f.sights == nil {
-		return f.measure(from, to)
-	}
-	return f.sights[from*f.n+to]
-}
+func (f *field) sight(from, to int) sight { return f.sights[from*f.n+to] }
 
 func (f *field) metres(p pair) float64 { return f.sight(p.a, p.b).metres }
 

@@ -97,8 +97,10 @@ func compareWithBound(tb testing.TB, n, problems int, c topology.Constraints) (v
 		sites := lay(seeded(seed), "random", n, kansas)
 		_, got := checked(tb, topology.Solve, sites, c, nil)
 		o := newOracle(sites, c)
-		o.RangeM = min(o.RangeM, 20000) // for speed; the bound does not use longer links
-		ideal := o.merit(o.inRange(), nil)
+		ideal := merit{components: 1}
+		if got.components > 1 || got.bridges > 0 {
+			ideal = o.merit(o.inRange(), nil)
+		}
 		v.extraComponents += got.components - ideal.components
 		v.extraBridges += got.bridges - ideal.bridges
 		if got.components == 1 && got.bridges == 0 {
@@ -141,11 +143,27 @@ func BenchmarkVersusExact(b *testing.B) {
 	}
 }
 
+// BenchmarkVersusEffort is for fields where interference makes the bounds useless.
+func BenchmarkVersusEffort(b *testing.B) {
+	for _, effort := range []int{1, 30} {
+		b.Run(fmt.Sprint(effort), func(b *testing.B) {
+			const problems = 5
+			c, components := wide, 0
+			c.Effort = effort
+			for seed := range problems {
+				plan, _ := checked(b, topology.Solve, lay(seeded(seed), "random", 64, kansas), c, nil)
+				components += plan.Components
+			}
+			b.ReportMetric(float64(components)/problems, "components")
+		})
+	}
+}
+
 func BenchmarkVersusBound(b *testing.B) {
 	for _, n := range []int{64, 256} {
-		for _, radio := range radios[:3] {
-			b.Run(fmt.Sprint(n, "/", radio.name), func(b *testing.B) {
-				v := compareWithBound(b, n, 5, radio.Constraints)
+		for name, c := range map[string]topology.Constraints{"narrow": narrow, "ring": ring} {
+			b.Run(fmt.Sprint(n, "/", name), func(b *testing.B) {
+				v := compareWithBound(b, n, 5, c)
 				b.ReportMetric(float64(v.extraComponents), "extra-components")
 				b.ReportMetric(float64(v.extraBridges), "extra-bridges")
 				b.ReportMetric(float64(v.bridgeless), "bridgeless")

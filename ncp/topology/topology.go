@@ -116,14 +116,14 @@ const (
 // work stay, on their frequency, unless that costs a component. Its links may be
 // in any order, and may name sites that are gone.
 //
-// A plan for up to six sites is always optimal; above that, see Plan.Optimal.
+// A plan for up to six sites is always optimal. Above that, unless
+// Plan.Optimal is set, it is the best found, also in how many links it keeps.
 // An error means bad input. A network that cannot be connected is no error.
 func Solve(sites []Site, c Constraints, keep []Link) (Plan, error) {
 	f, err := newField(sites, c)
 	if err != nil {
 		return Plan{}, err
 	}
-	f.survey()
 	g := newGraph(f, keep)
 	tuning := improve(g, g.searchSteps())
 	optimal := false
