@@ -1,35 +1,47 @@
 // Package predict forecasts where a node will be from where it has been, and
-// says how likely each forecast is to hold. It uses only the fixes it has been
-// given, and reads no clock.
+// says how likely each forecast is to hold. It is the driving process of thesis
+// §5.2. It uses only the fixes it has been given, reads no clock and does no I/O.
 package predict
 
 import (
-	"math"
-	"slices"
+	"math/cmplx"
 	"time"
 
 	"rdrn/internal/geo"
 )
 
 const (
-	// history is how many fixes are kept to judge forecasts by.
-	history = 240
-	// spacing thins a fast receiver, so that history spans minutes.
+	// spacing thins a fast receiver, whose noise would swamp its velocity.
 	spacing = 900 * time.Millisecond
-	// baseline is the time over which velocity is measured: long enough to
-	// quieten a receiver's noise, short enough to follow a turn.
-	baseline = 2 * time.Second
 	// gap is the break in fixes after which the old ones say nothing of motion.
 	gap = 30 * time.Second
-	// stillMPS is the speed below which a receiver's wander is taken for rest.
-	stillMPS = 0.3
 )
 
 // Position is a latitude and longitude in degrees.
 type Position = geo.Point
 
+// Model names a way of forecasting.
+type Model string
+
+// The models.
+const (
+	// Combined weighs all the others by their recent error.
+	Combined Model = "combined"
+	// Linear is dead reckoning from the last two fixes.
+	Linear Model = "linear"
+	// Filter weighs smoothing, turning and stopping by their recent error.
+	Filter Model = "filter"
+	// Route follows remembered routes, and is Linear elsewhere.
+	Route Model = "route"
+)
+
 // Config holds a Predictor's settings. The zero value is the default.
-type Config struct{}
+type Config struct {
+	// Model is Combined if it is empty or unknown.
+	Model Model
+	// Memory is read and added to by Combined and Route. Nil is a fresh one.
+	Memory *Memory
+}
 
 // Forecast is where a node is expected, and the probability that it will be
 // within the tolerance of there.
@@ -38,78 +50,147 @@ type Forecast struct {
 	Probability float64
 }
 
-// fix is an observation, with the velocity believed at the time in m/s.
 type fix struct {
-	at          time.Time
-	position    Position
-	east, north float64
+	at       time.Time
+	position Position
 }
 
-func (f fix) project(t time.Time) Position {
-	s := t.Sub(f.at).Seconds()
-	return geo.Shift(f.position, f.east*s, f.north*s)
-}
-
-// Predictor extrapolates a node's present velocity.
+// Predictor forecasts the motion of one node. It is not safe for concurrent use.
 type Predictor struct {
-	last  fix
-	fixes []fix
+	model  Model
+	memory *Memory // nil if the model has no use for one
+
+	started bool
+	last    fix // the latest
+	sampled fix // the latest that motion has taken in
+
+	// The path since the last gap is unrolled onto a plane, where a great circle
+	// is a straight line. place is the sampled fix there, clockS its time, and
+	// north turns a direction on the ground into one on the plane.
+	place, north vec
+	clockS       float64
+	motion       motion
+
+	// dropped is where and when the trail was last marked, or could have begun.
+	dropped      fix
+	droppedPlace vec
+	// laid is Memory.changes after that, and zero while there is no trail.
+	laid    uint64
+	matches matches
+	// recalled is Memory.changes when the matches were found.
+	recalled uint64
+
+	horizons [len(horizonsS)]horizon
 }
 
-// New returns a predictor that has seen nothing.
-func New(Config) *Predictor { return &Predictor{} }
+// New returns a predictor that has seen no fix.
+func New(cfg Config) *Predictor {
+	p := &Predictor{model: cfg.Model}
+	if p.model != Linear && p.model != Filter {
+		if p.memory = cfg.Memory; p.memory == nil {
+			p.memory = NewMemory()
+		}
+	}
+	for i := range p.horizons {
+		p.horizons[i] = newHorizon(horizonsS[i])
+	}
+	return p
+}
 
-// Observe adds a fix. One that is no later than the last is ignored.
+// Observe adds a fix. One that is off the globe, or no later than the last, is
+// ignored. After 30 s without a fix the node's motion is taken afresh, but its
+// routes and the record of past forecasts are kept.
 func (p *Predictor) Observe(at time.Time, position Position) {
-	if !at.After(p.last.at) {
+	if !position.Valid() || p.started && !at.After(p.last.at) {
 		return
 	}
-	if at.Sub(p.last.at) > gap {
-		p.fixes = p.fixes[:0]
+	now := fix{at, position}
+	if !p.started || at.Sub(p.last.at) > gap {
+		p.restart(now)
+		return
 	}
-	p.last = fix{at: at, position: position}
-	if n := len(p.fixes); n > 0 {
-		from := p.fixes[max(p.after(at.Add(-baseline+spacing/10))-1, 0)]
-		// Measured backward, so that the directions are those of here.
-		east, north := geo.Offset(position, from.position)
-		if s := at.Sub(from.at).Seconds(); math.Hypot(east, north) >= stillMPS*s {
-			p.last.east, p.last.north = -east/s, -north/s
+	p.last = now
+	elapsed := at.Sub(p.sampled.at)
+	if elapsed < spacing && p.clockS > 0 {
+		return
+	}
+	dt := elapsed.Seconds()
+	step, north := p.unroll(position)
+	if elapsed < spacing {
+		// A fast receiver's first second gives a velocity, for want of a better.
+		p.motion.update(scale(step, 1/dt), dt)
+		p.motion.ageS = 0
+		return
+	}
+	p.sampled, p.north = now, north
+	p.place += step
+	p.clockS += dt
+	p.motion.update(scale(step, 1/dt), dt)
+	if p.memory != nil {
+		p.remember()
+	}
+	for i := range p.horizons {
+		p.review(&p.horizons[i], step, dt)
+	}
+}
+
+func (p *Predictor) restart(f fix) {
+	p.started, p.last, p.sampled = true, f, f
+	p.place, p.north, p.clockS, p.motion = 0, 1, 0, motion{resting: true}
+	p.dropped, p.droppedPlace, p.laid, p.matches = f, 0, 0, matches{}
+	for i := range p.horizons {
+		p.horizons[i].abandon()
+	}
+}
+
+// unroll returns the step from the sampled fix to a position on the plane, and
+// the value of north there.
+func (p *Predictor) unroll(to Position) (step, north vec) {
+	if to == p.sampled.position {
+		return 0, p.north
+	}
+	step = complex(geo.Offset(p.sampled.position, to)) * p.north
+	back := complex(geo.Offset(to, p.sampled.position))
+	if step == 0 || back == 0 {
+		return 0, p.north
+	}
+	return step, unit(-step * cmplx.Conj(back))
+}
+
+// remember adds the sampled fix to the trail, and looks for earlier trails.
+func (p *Predictor) remember() {
+	p.matches.n = 0
+	if p.motion.resting {
+		return
+	}
+	m := p.memory
+	if p.laid != m.changes { // it has been replaced, or lent
+		p.laid = 0
+	}
+	if metres := norm(p.place - p.droppedPlace); metres >= minStepM {
+		if p.laid == 0 {
+			m.start(p.dropped.position)
 		}
-		if at.Sub(p.fixes[n-1].at) < spacing {
-			return
-		}
+		m.extend(p.dropped.position, p.sampled.position, metres, p.sampled.at.Sub(p.dropped.at).Seconds())
+		p.dropped, p.droppedPlace, p.laid = p.sampled, p.place, m.changes
 	}
-	if len(p.fixes) == history {
-		p.fixes = slices.Delete(p.fixes, 0, 1)
-	}
-	p.fixes = append(p.fixes, p.last)
+	heading := unit(p.motion.velocity+p.motion.short) * cmplx.Conj(p.north)
+	p.matches, p.recalled = m.recall(p.sampled.position, heading, p.laid != 0), m.changes
 }
 
 // Predict forecasts the position at a time. The probability is the share of
-// recent forecasts, made as far ahead, that landed within the tolerance; with
-// none to go by it is a half, and before any fix it is zero.
+// recent forecasts, made as far ahead in like conditions, that landed within the
+// tolerance. Before any fix it is zero.
 func (p *Predictor) Predict(at time.Time, toleranceM float64) Forecast {
-	if len(p.fixes) == 0 {
+	if !p.started {
 		return Forecast{}
 	}
-	horizon := at.Sub(p.last.at)
-	tried, held := 2.0, 1.0 // Laplace's rule of succession
-	// The first fix had no velocity to forecast from.
-	for _, made := range p.fixes[1:] {
-		i := p.after(made.at.Add(horizon - spacing/2))
-		if i == len(p.fixes) {
-			break
-		}
-		tried++
-		if outcome := p.fixes[i]; geo.Distance(made.project(outcome.at), outcome.position) <= toleranceM {
-			held++
-		}
-	}
-	return Forecast{Position: p.last.project(at), Probability: held / tried}
+	t := at.Sub(p.last.at).Seconds()
+	return Forecast{Position: p.locate(p.estimate(t).best), Probability: p.probability(t, toleranceM)}
 }
 
-// after returns the index of the first fix at or after t.
-func (p *Predictor) after(t time.Time) int {
-	i, _ := slices.BinarySearchFunc(p.fixes, t, func(f fix, t time.Time) int { return f.at.Compare(t) })
-	return i
+// locate returns the position that lies so far on the plane from the last fix.
+func (p *Predictor) locate(displacement vec) Position {
+	d := displacement * cmplx.Conj(p.north)
+	return geo.Shift(p.last.position, real(d), imag(d))
 }

@@ -23,11 +23,11 @@ func Example() {
 	}
 	f := p.Predict(start.Add(70*time.Second), 25)
 	fmt.Printf("%v with probability %.2f\n", f.Position, f.Probability)
-	// Output: 38.95700,-95.26000 with probability 0.98
+	// Output: 38.95700,-95.26000 with probability 1.00
 }
 
 func TestProbabilityFallsWithTheHorizonOnACircle(t *testing.T) {
-	p := predict.New(predict.Config{})
+	p := predict.New(predict.Config{Model: predict.Linear})
 	for s := range 200 {
 		p.Observe(sec(float64(s)), geo.Travel(home, 3*float64(s), 200))
 	}

@@ -1,0 +1,150 @@
+package predict
+
+import (
+	"math/cmplx"
+	"slices"
+)
+
+// horizonsS are the horizons at which forecasts are tried and weights learned.
+// Others are interpolated.
+var horizonsS = [...]float64{2, 5, 10, 20, 30, 60, 120}
+
+// horizon is what has been learned about forecasting so far ahead.
+type horizon struct {
+	seconds       float64
+	filter, route blend
+	trials        []trial // awaiting their outcome, oldest first
+	nextS         float64 // when another is due
+	moving, still record
+}
+
+// trial is a forecast that the predictor makes to learn from.
+type trial struct {
+	estimate
+	from       vec
+	dueS       float64
+	difficulty float64
+	resting    bool
+}
+
+// filterPrior is how the manoeuvres are weighed until there is evidence.
+func filterPrior(t float64) weights {
+	far := t / (t + 30)
+	return weights{smoothShort: 0.0, smoothMedium: 0.1 * far, smoothLong: 0.1 * far, corner: 0.4, circle: 0.1, brake: 0.5, speedUp: 0.5, dawdle: 0.3 * far}
+}
+
+var routePrior = weights{onRoute: 0.8, atPace: 0.5, backtrack: 0.7, rejoin: 0.3}
+
+func newHorizon(seconds float64) horizon {
+	return horizon{seconds: seconds, filter: blend{weights: filterPrior(seconds)}, route: blend{weights: routePrior}}
+}
+
+// abandon gives up the trials whose outcome will never be known.
+func (h *horizon) abandon() { h.trials, h.nextS = h.trials[:0], 0 }
+
+// around returns the horizons on either side of t, and how far t is from the
+// first to the second.
+func (p *Predictor) around(t float64) (below, above *horizon, share float64) {
+	i, _ := slices.BinarySearch(horizonsS[:], t)
+	below, above = &p.horizons[max(i-1, 0)], &p.horizons[min(i, len(horizonsS)-1)]
+	if below == above {
+		return below, above, 1
+	}
+	return below, above, (t - below.seconds) / (above.seconds - below.seconds)
+}
+
+// estimate is a forecast and its parts, as displacements on the plane.
+type estimate struct {
+	straight, filtered, best vec
+	metres                   float64 // travelled on the way
+	manoeuvres, routes       terms
+	onRoute                  bool
+}
+
+// estimate forecasts t seconds past the last fix.
+func (p *Predictor) estimate(t float64) (e estimate) {
+	m := &p.motion
+	if m.resting {
+		return e
+	}
+	e.straight = scale(m.velocity, t)
+	e.filtered, e.best = e.straight, e.straight
+	if p.model == Linear || t <= 0 {
+		return e
+	}
+	below, above, share := p.around(t)
+	speed := norm(m.velocity)
+	e.metres = speed * t
+	if p.model != Route {
+		e.manoeuvres = m.departures(t)
+		w := below.filter.weights.toward(&above.filter.weights, share)
+		e.filtered += w.apply(&e.manoeuvres)
+		e.best = e.filtered
+		// Turning shortens the displacement, but not the way.
+		speed = lerp(speed, norm(m.short), w[smoothShort]+w[smoothMedium]+w[smoothLong])
+		e.metres = max(speed*t+dot(unit(m.velocity), scale(e.manoeuvres[brake], w[brake])+scale(e.manoeuvres[speedUp], w[speedUp])), 0)
+	}
+	if e.onRoute = len(p.routes()) > 0; !e.onRoute {
+		return e
+	}
+	e.routes = p.memory.corrections(&p.matches, e.filtered*cmplx.Conj(p.north), e.metres, speed, t)
+	for i := range routeTerms {
+		e.routes[i] *= p.north
+	}
+	w := weights{onRoute: 1, atPace: 1, backtrack: 1}
+	if p.model != Route {
+		w = below.route.weights.toward(&above.route.weights, share)
+	}
+	e.best += w.apply(&e.routes)
+	return e
+}
+
+// routes returns the matches, unless the memory has changed under them.
+func (p *Predictor) routes() []match {
+	if p.memory == nil || p.memory.changes != p.recalled {
+		return nil
+	}
+	return p.matches.list[:p.matches.n]
+}
+
+// review learns from the trials that fell due in the step just taken, which
+// lasted dt seconds, and starts another if it is time.
+func (p *Predictor) review(h *horizon, step vec, dt float64) {
+	done := 0
+	for ; done < len(h.trials) && h.trials[done].dueS <= p.clockS; done++ {
+		tr := &h.trials[done]
+		p.judge(h, tr, p.place-scale(step, (p.clockS-tr.dueS)/dt)-tr.from)
+	}
+	h.trials = slices.Delete(h.trials, 0, done)
+	if p.clockS < h.nextS {
+		return
+	}
+	// Trials that overlap much tell the same story, so a horizon holds about ten.
+	h.nextS = p.clockS + h.seconds/10 - 0.1
+	if p.motion.resting {
+		h.nextS = p.clockS + max(h.seconds/10, 3) - 0.1
+	}
+	h.trials = append(h.trials, trial{
+		estimate: p.estimate(h.seconds), from: p.place, dueS: p.clockS + h.seconds,
+		difficulty: p.difficulty(), resting: p.motion.resting,
+	})
+}
+
+// judge learns from a trial, given how far the node really moved.
+func (p *Predictor) judge(h *horizon, tr *trial, moved vec) {
+	o := outcome{missM: float32(norm(moved - tr.best)), difficulty: float32(tr.difficulty)}
+	if tr.resting {
+		h.still.add(o)
+		return
+	}
+	o.nearer = nearerRivals(&tr.estimate, moved)
+	h.moving.add(o)
+	if p.model == Linear || p.model == Route {
+		return
+	}
+	prior := filterPrior(h.seconds)
+	h.filter.learn(&tr.manoeuvres, moved-tr.straight, &prior, manoeuvres)
+	if tr.onRoute {
+		h.route.learn(&tr.routes, moved-tr.filtered, &routePrior, routeTerms)
+	}
+}

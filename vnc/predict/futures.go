@@ -1,0 +1,146 @@
+package predict
+
+import "time"
+
+// minWeight is the least weight at which a second future is worth preparing for.
+const minWeight = 0.1
+
+// Future is one way that a node may go.
+type Future struct {
+	// Weight is the probability of this future rather than another.
+	Weight float64
+	// Points[i] is at the last fix's time + (i+1)·step.
+	Points []Forecast
+}
+
+// The rivals of the best estimate that need no route memory.
+const (
+	rivalStop = iota
+	rivalStraight
+	rivalTurn
+	rivals
+)
+
+func (e *estimate) rival(kind int) vec {
+	switch kind {
+	case rivalStop:
+		if b := e.manoeuvres[brake]; b != 0 {
+			return e.straight + b
+		}
+		return 0
+	case rivalTurn:
+		return e.straight + e.manoeuvres[corner]
+	default:
+		return e.straight
+	}
+}
+
+// nearerRivals returns a bit for each rival that had under half the error of the
+// best estimate.
+func nearerRivals(e *estimate, moved vec) (bits uint8) {
+	for kind := range rivals {
+		if norm(moved-e.rival(kind)) < norm(moved-e.best)/2 {
+			bits |= 1 << kind
+		}
+	}
+	return bits
+}
+
+// Futures returns n points of the best estimate, as Predict gives them, and then
+// at most one other plausible future that parts from it by more than twice the
+// tolerance: the other branch of a fork, a stop, a turn or the end of one. The
+// weights sum to 1. There are none before any fix, or unless n and step are positive.
+func (p *Predictor) Futures(step time.Duration, n int, toleranceM float64) []Future {
+	if !p.started || n <= 0 || step <= 0 {
+		return nil
+	}
+	course := make([]estimate, n)
+	best := Future{Weight: 1, Points: make([]Forecast, n)}
+	for i := range course {
+		t := (time.Duration(i+1) * step).Seconds()
+		course[i] = p.estimate(t)
+		best.Points[i] = Forecast{Position: p.locate(course[i].best), Probability: p.probability(t, toleranceM)}
+	}
+	if p.motion.resting || p.model == Linear {
+		return []Future{best}
+	}
+	path, weight := p.otherBranch(course, toleranceM)
+	if weight < minWeight {
+		path, weight = p.otherManoeuvre(course, step.Seconds(), toleranceM)
+	}
+	if weight < minWeight {
+		return []Future{best}
+	}
+	other := Future{Weight: min(weight, 0.5), Points: make([]Forecast, n)}
+	best.Weight -= other.Weight
+	for i, at := range path {
+		// Once the two have parted, each is as likely to hold if it is the one.
+		chance := best.Points[i].Probability
+		if norm(at-course[i].best) > toleranceM {
+			chance = min(chance*other.Weight/best.Weight, 1-chance)
+		}
+		other.Points[i] = Forecast{Position: p.locate(at), Probability: chance}
+	}
+	return []Future{best, other}
+}
+
+// parting returns the first point at which a path is clearly not the course, or -1.
+func parting(course []estimate, path []vec, toleranceM float64) int {
+	for i, at := range path {
+		if norm(at-course[i].best) > 2*toleranceM {
+			return i
+		}
+	}
+	return -1
+}
+
+// otherBranch returns the remembered route that has most support among those
+// that end up nearer each other than the course, and its share of all support.
+func (p *Predictor) otherBranch(course []estimate, toleranceM float64) (path []vec, weight float64) {
+	routes, last := p.routes(), len(course)-1
+	var paths [maxMatches][]vec
+	total := 0.5 // for a way not taken before
+	for k, c := range routes {
+		total += c.quality
+		paths[k] = make([]vec, len(course))
+		for i := range course {
+			paths[k][i] = p.memory.follow(c, course[i].metres) * p.north
+		}
+	}
+	for k := range routes {
+		end, support, dissent := paths[k][last], 0.0, false
+		for j, c := range routes {
+			if norm(paths[j][last]-end) < norm(paths[j][last]-course[last].best) {
+				support += c.quality
+			}
+			dissent = dissent || norm(paths[j][last]-end) > 2*toleranceM
+		}
+		if dissent && support/total > weight && parting(course, paths[k], toleranceM) >= 0 {
+			path, weight = paths[k], support/total
+		}
+	}
+	return path, weight
+}
+
+// otherManoeuvre returns the rival that has most often beaten the best estimate
+// in like conditions, and how often.
+func (p *Predictor) otherManoeuvre(course []estimate, stepS, toleranceM float64) (path []vec, weight float64) {
+	for kind := range rivals {
+		rival := make([]vec, len(course))
+		for i := range course {
+			rival[i] = course[i].rival(kind)
+		}
+		i := parting(course, rival, toleranceM)
+		if i < 0 {
+			continue
+		}
+		_, h, _ := p.around(float64(i+1) * stepS)
+		won, all := h.moving.share(p.difficulty(), func(o outcome) bool {
+			return o.nearer&(1<<kind) != 0 && float64(o.missM) > toleranceM
+		})
+		if w := won / (all + 2); w > weight {
+			path, weight = rival, w
+		}
+	}
+	return path, weight
+}
