@@ -36,7 +36,7 @@ func (s *edgeSwitch) rest(ch wire.Channel, callsign string) {
 // get the same one. It is the remote's own if that is ours and still free.
 // unfit, if not nil, rules channels out.
 func (s *edgeSwitch) pickChannel(c *client, unfit func(wire.Channel) bool) (wire.Channel, bool) {
-	if s.beams == 0 {
+	if s.beams == 0 || s.blind(c.report.Path) {
 		return wire.Channel{}, false
 	}
 	maps.DeleteFunc(s.resting, func(_ wire.Channel, hold claim) bool { return hold.until.Before(s.now) })

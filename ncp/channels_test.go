@@ -122,3 +122,14 @@ func TestChannelOfALostRemoteIsNotTheNextOneGiven(t *testing.T) {
 	given := es1.link("RN2")
 	assert.NotEqual(t, [2]int{held.Frequency, held.Slot}, [2]int{given.Frequency, given.Slot})
 }
+
+func TestBearingBeyondAnEndStopGoesToAnotherSwitch(t *testing.T) {
+	for who, blindDeg := range map[int]float64{0: 90, 2: 270} {
+		n, _, _, rn1 := corridor(t, nil, 0)
+		if n.hosts[who].blindDeg = blindDeg; who == 2 {
+			n.hosts[1].motion = at(1000, 5000) // in the open part of RN1's sky
+		}
+		n.runTo(90)
+		assert.Equal(t, "ES2", rn1.status().Switch)
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"time"
 
+	"rdrn/internal/geo"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 )
@@ -33,6 +34,7 @@ type core struct {
 	self     self
 	steering *steer.Steering
 	radiator radiator
+	antenna  Antenna
 	beams    int // that the antenna can form now
 	capacity int // that it could when last in service
 
@@ -118,6 +120,16 @@ func (c *core) jitter(d time.Duration) time.Duration {
 // toleranceM is the tolerance as a distance, for a link of a given length.
 func (c *core) toleranceM(rangeM float64) float64 {
 	return max(minToleranceM, min(rangeM, c.cfg.BeamRangeM)*math.Tan(c.cfg.ToleranceDeg*math.Pi/180))
+}
+
+// blind reports whether the antenna cannot be turned to cover a peer.
+func (c *core) blind(peer wire.Path) bool {
+	a, half := c.antenna, c.cfg.BeamWidthDeg/2
+	if a.BlindDeg == 0 {
+		return false
+	}
+	past := geo.Compass(geo.Bearing(c.self.at(c.now), peer.At(c.now)) - a.BlindFromDeg)
+	return past > half && past < a.BlindDeg-half
 }
 
 // send queues a packet for one node or, if to is empty, for all.

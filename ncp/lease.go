@@ -152,6 +152,9 @@ func (s *edgeSwitch) serve() {
 			s.emit(Event{Kind: EventOffer, Peer: c.callsign}, "releases %s: the antenna is out of service", c.callsign)
 			s.send(c.callsign, false, &wire.Handoff{Action: wire.Release})
 			s.endLease(c, false)
+		case s.blind(c.report.Path):
+			s.turnAway(c, "the antenna cannot turn that far")
+			s.endLease(c, false)
 		case !c.lease.taken:
 			s.reconsider(c)
 		}
@@ -209,7 +212,7 @@ func (s *edgeSwitch) consider(c *client) {
 	// A remote that has a link keeps it. One that has none is sent on, once for each call.
 	c.holdOff = s.now.Add(time.Second)
 	if c.report.Switch == "" && c.report.Next == "" && c.turnedAway.Add(s.patience()).Before(c.heard) {
-		s.turnAway(c, "it has no room")
+		s.turnAway(c, "it is full, or its antenna cannot serve it")
 	}
 }
 

@@ -47,6 +47,7 @@ type host struct {
 	callsign string
 	motion   motion
 	beams    int
+	blindDeg float64 // from north
 	heading  float64
 	table    Table
 	timer    *sim.Timer
@@ -95,7 +96,7 @@ func (n *network) add(callsign string, m motion) *host {
 	fix = func() {
 		east, north := h.motion(n.seconds())
 		h.do(func(now time.Time) {
-			h.Antenna(now, Antenna{Beams: h.beams, Table: h.table.ID})
+			h.Antenna(now, Antenna{Beams: h.beams, BlindDeg: h.blindDeg, Table: h.table.ID})
 			h.Fix(now, Fix{At: now, Position: geo.Shift(origin, east, north), HeadingDeg: h.heading})
 		})
 		n.kernel.After(time.Second, fix)
@@ -123,7 +124,7 @@ func (h *host) do(call func(now time.Time)) {
 	h.timer.Set(h.Deadline())
 	if out.Commit != nil {
 		h.table = *out.Commit
-		h.do(func(now time.Time) { h.Antenna(now, Antenna{Beams: h.beams, Table: h.table.ID}) })
+		h.do(func(now time.Time) { h.Antenna(now, Antenna{Beams: h.beams, BlindDeg: h.blindDeg, Table: h.table.ID}) })
 	}
 }
 

@@ -34,6 +34,8 @@ type Fix struct {
 type Antenna struct {
 	// Beams is how many it can form; 0 while it is out of service.
 	Beams int
+	// It cannot point within BlindDeg clockwise of the true bearing BlindFromDeg.
+	BlindFromDeg, BlindDeg float64
 	// Table is the ID of the table that it has confirmed it is using.
 	Table uint64
 }
@@ -162,7 +164,7 @@ func (n *Node) Receive(now time.Time, d Datagram) {
 // Antenna tells the node of a change in its antenna.
 func (n *Node) Antenna(now time.Time, a Antenna) {
 	c := n.c
-	c.now, c.beams = now, a.Beams
+	c.now, c.beams, c.antenna = now, a.Beams, a
 	c.capacity = cmp.Or(a.Beams, c.capacity)
 	for _, u := range c.steering.Confirm(now, a.Table>>revisionBits) {
 		c.updated(u)

@@ -217,7 +217,7 @@ func (r *remote) onGrant(s *station, h *wire.Handoff) {
 func (r *remote) improves(offer, link *uplink) bool {
 	t := later(offer.from, r.now)
 	d := r.rangeTo(offer.station, t)
-	return d <= r.cfg.BeamRangeM && (link == nil || link.watch.probing || d < r.rangeTo(link.station, t))
+	return d <= r.cfg.BeamRangeM && !r.blind(offer.path) && (link == nil || link.watch.probing || d < r.rangeTo(link.station, t))
 }
 
 func (r *remote) onCancel(from string, h *wire.Handoff) {
@@ -278,6 +278,8 @@ func (r *remote) tick() {
 	r.watchStations()
 	if r.link != nil && r.rangeTo(r.link.station, r.now) > r.cfg.BeamRangeM {
 		r.detach("it is out of range")
+	} else if r.link != nil && r.blind(r.link.path) {
+		r.detach("the antenna cannot turn that far")
 	}
 	// While searching, have the table for the nearest switch ready.
 	var likely map[string]float64

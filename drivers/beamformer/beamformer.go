@@ -30,6 +30,8 @@ type Status struct {
 	Ready    bool
 	Problem  string
 	MaxBeams int
+	// It cannot point within BlindDeg clockwise of the true bearing BlindFromDeg.
+	BlindFromDeg, BlindDeg float64
 	// Active is the ID of the table that it is known to be using, or 0.
 	Active uint64
 	// Dropped counts the garbage received.

@@ -11,6 +11,8 @@ import (
 // maxQueued bounds the frames that wait for entry to end, or for Output.
 const maxQueued = 512
 
+const retryEntry = 5 * time.Second
+
 // Host is the computer's end of a KISS line. It starts closed. After each call
 // that takes the time, write what Output returns and read Deadline again. It is
 // not safe for concurrent use.
@@ -23,6 +25,7 @@ type Host struct {
 	steps    []step    // of the entry sequence, still to write
 	due      time.Time // end of the current pause; zero unless entering
 	tail     []byte    // the last bytes read, as many as a prompt has
+	refused  bool
 	prompted time.Time // when the TNC, silent since its prompt, is taken to have restarted
 	held     [][]byte
 	output   [][]byte
@@ -58,6 +61,10 @@ func (h *Host) Closed(time.Time) {
 // Ready reports whether the port is open and entry is over.
 func (h *Host) Ready() bool { return h.open && h.due.IsZero() }
 
+// Refused reports whether the TNC answered the end of the last entry sequence
+// with its command prompt. Entry is then tried again.
+func (h *Host) Refused() bool { return h.refused }
+
 // Tick moves entry on when a pause has ended, and begins it again for a TNC
 // that has fallen back to its command mode.
 func (h *Host) Tick(now time.Time) {
@@ -81,22 +88,26 @@ func (h *Host) Deadline() time.Time {
 // watchForPrompt notices a TNC that was switched off and on behind an open
 // port. The same letters in a frame are soon followed by its closing FEND.
 func (h *Host) watchForPrompt(now time.Time, data []byte) {
-	const prompt, quiet = "cmd:", 500 * time.Millisecond
-	if h.entry == None || !h.Ready() || len(data) == 0 {
+	const quiet = 500 * time.Millisecond
+	if h.entry == None || len(data) == 0 {
 		return
 	}
 	h.tail = append(h.tail, data[max(0, len(data)-len(prompt)):]...)
 	h.tail = h.tail[max(0, len(h.tail)-len(prompt)):]
-	if h.prompted = (time.Time{}); string(h.tail) == prompt {
+	if h.prompted = (time.Time{}); string(h.tail) == prompt && h.Ready() {
 		h.prompted = now.Add(quiet)
 	}
 }
 
 func (h *Host) advance(now time.Time) {
 	if len(h.steps) > 0 {
-		h.output = append(h.output, []byte(h.steps[0].text))
+		h.output, h.tail = append(h.output, []byte(h.steps[0].text)), nil
 		h.due, h.steps = now.Add(h.steps[0].pause), h.steps[1:]
 		return
+	}
+	// A Kenwood may print its prompt even as it enters KISS.
+	if h.refused = string(h.tail) == prompt && h.entry != Kenwood; h.refused {
+		h.prompted = now.Add(retryEntry)
 	}
 	if body := h.deframer.body; len(body) == 0 || body[0] != h.dataKind() {
 		// The TNC's prompts are not the start of a frame.
@@ -118,7 +129,7 @@ func (h *Host) Input(now time.Time, data []byte) [][]byte {
 	var frames [][]byte
 	for _, c := range data {
 		if body := h.deframer.feed(c, stats); len(body) > 0 && stats.admit(body, h.port) {
-			frames = append(frames, bytes.Clone(body[1:]))
+			frames, h.refused = append(frames, bytes.Clone(body[1:])), false
 		}
 	}
 	if stats != &h.stats {

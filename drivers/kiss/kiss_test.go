@@ -47,9 +47,10 @@ func (l *line) input(data []byte) {
 	}
 }
 
-// settle writes all output, waiting out each pause.
+// settle writes all output, waiting out each pause. A failed entry is retried
+// for ever, so it stops after a minute.
 func (l *line) settle() {
-	for now := epoch; !now.IsZero(); now = l.Deadline() {
+	for now := epoch; !now.IsZero() && now.Sub(epoch) < time.Minute; now = l.Deadline() {
 		l.Tick(now)
 		for _, write := range l.Output() {
 			l.written = append(l.written, write...)

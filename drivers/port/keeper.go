@@ -26,6 +26,9 @@ var (
 	ErrFull   = errors.New("the port's queue is full")
 )
 
+// ErrStalled is why a device that is open but takes no bytes is Lost.
+var ErrStalled = errors.New("has stopped taking bytes")
+
 // Kind says what an Event is.
 type Kind int
 
@@ -219,7 +222,7 @@ func carryOut(conn connection, o order) error {
 	// Both kinds of connection write everything, or give an error.
 	switch _, err := conn.Write(o.data); {
 	case errors.Is(err, os.ErrDeadlineExceeded):
-		return errors.New("has stopped taking bytes")
+		return ErrStalled
 	case err != nil:
 		return fmt.Errorf("has failed or been unplugged (%w)", err)
 	}

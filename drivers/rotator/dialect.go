@@ -23,7 +23,7 @@ func (rotctld) encode(r request) (string, bool) {
 	case askLimits:
 		return "+\\dump_state\n", true
 	case turn:
-		return fmt.Sprintf("+P %.1f %.1f\n", r.azimuth, max(r.elevation, 0)), true
+		return fmt.Sprintf("+P %.1f %.1f\n", r.azimuth, r.elevation), true
 	case stop:
 		return "+S\n", true
 	default:

@@ -36,6 +36,7 @@ const (
 	jamTime = 8 * time.Second
 	// resolutionDeg is the least that a controller can be trusted to resolve.
 	resolutionDeg = 1.5
+	nudgeDeg      = 5
 	// maxOutput bounds the commands that wait to be taken.
 	maxOutput = 16
 )
@@ -91,6 +92,7 @@ type Driver struct {
 	ordered   bool // goal has been sent
 	goal      float64
 	problem   string
+	nudge     bool
 
 	pollAt time.Time
 }
@@ -157,8 +159,13 @@ func (d *Driver) observe(now time.Time, azimuth, elevation float64) {
 
 	target, aimed := d.target()
 	switch goal := d.setting(target.AzimuthDeg); {
-	case !aimed || math.Abs(goal-azimuth) <= max(resolutionDeg, target.WidthDeg/2):
+	case !aimed && d.problem == "", aimed && math.Abs(goal-azimuth) <= max(resolutionDeg, target.WidthDeg/2):
 		d.stirred, d.problem = now, ""
+	case !aimed:
+		// Only movement clears a fault, so a rotator with nothing to do is nudged.
+		if now.Sub(d.stirred) >= jamTime/2 {
+			d.stirred, d.nudge = now, true
+		}
 	case now.Sub(d.stirred) >= jamTime:
 		d.problem = fmt.Sprintf("it stays at %.0f° when told to turn to %.0f°; check its power, brake and limits", azimuth, goal)
 		d.stirred, d.ordered = now, false
@@ -206,6 +213,10 @@ func (d *Driver) Tick(now time.Time) {
 		d.ordered, d.goal, d.resting = true, goal, false
 		d.pollAt = now.Add(pollMoving)
 		d.line.send(now, request{kind: turn, azimuth: goal, elevation: d.elevation})
+	case d.known && d.nudge:
+		d.nudge, d.ordered = false, false
+		toMiddle := (d.cfg.MinDeg+d.cfg.MaxDeg)/2 - d.azimuth
+		d.line.send(now, request{kind: turn, azimuth: d.azimuth + math.Copysign(nudgeDeg, toMiddle), elevation: d.elevation})
 	case d.known && !aimed && d.ordered:
 		d.ordered = false
 		d.line.send(now, request{kind: stop})
@@ -314,5 +325,8 @@ func (d *Driver) Status() beamformer.Status {
 		s.Problem = "it does not report its position; check its power, cable and speed"
 	}
 	s.Ready = s.Problem == ""
+	if span := d.cfg.MaxDeg - d.cfg.MinDeg; span < 360 {
+		s.BlindFromDeg, s.BlindDeg = geo.Compass(d.cfg.MaxDeg+d.cfg.NorthOffsetDeg+d.heading), 360-span
+	}
 	return s
 }

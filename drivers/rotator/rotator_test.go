@@ -129,7 +129,7 @@ func TestLimits(t *testing.T) {
 	r.Commit(r.now, aimAt(1, 200))
 	r.runTo(60)
 	assert.InDelta(t, 180, r.device.Bearing(r.now), 0.1)
-	assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1}, r.Status(), "the table is never in use")
+	assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1, BlindFromDeg: 180, BlindDeg: 180}, r.Status(), "the table is never in use")
 }
 
 func TestFollowsTheVehicleAndStopsWhenIdle(t *testing.T) {
@@ -165,6 +165,13 @@ func TestJamAndRefusalAreFaults(t *testing.T) {
 	r.Commit(r.now, aimAt(1, 90))
 	r.runTo(12)
 	assert.Contains(t, r.Status().Problem, "stays at 0°")
+	r.Commit(r.now, beamformer.Table{ID: 2})
+	r.runTo(60)
+	assert.False(t, r.Status().Ready, "having nothing to do does not mend it")
+	r.device.Stop(r.now)
+	r.device.cfg.SlewDegS = 6
+	r.runTo(67)
+	assert.True(t, r.Status().Ready)
 
 	eachProtocol(t, func(t *testing.T, cfg Config) {
 		t.Helper()

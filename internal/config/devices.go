@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -165,7 +166,10 @@ func ParseDevice(url string, schemes []string) (port.Spec, error) {
 // IsRecording reports whether a device is in fact a file.
 func IsRecording(spec port.Spec) bool {
 	info, err := os.Stat(spec.Path)
-	return spec.Scheme == "" && err == nil && info.Mode().IsRegular()
+	if err != nil { // a port may be absent, but then it has no such name
+		return spec.Scheme == "" && slices.Contains([]string{".nmea", ".gpx", ".pcap", ".log", ".txt"}, strings.ToLower(filepath.Ext(spec.Path)))
+	}
+	return spec.Scheme == "" && info.Mode().IsRegular()
 }
 
 // device checks a device's URL. A simulated one has no port.
@@ -183,6 +187,9 @@ func (c *Checker) device(key, url string, schemes []string) port.Spec {
 	}
 	if spec.Scheme == "" {
 		spec.Path = c.Path(spec.Path)
+	}
+	if IsRecording(spec) && key != "gps.device" {
+		c.Fail(key, "name a serial port, or use sim://", "%s is a file, and only a GPS can be played from one", url)
 	}
 	return spec
 }

@@ -1,19 +1,25 @@
 package daemon
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"log/slog"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"rdrn/internal/config"
 )
 
+// LifelineFlag ties a daemon's life to that of the emulator that started it.
+const LifelineFlag = "until-stdin-ends"
+
 // Command returns the command line of esd or rnd.
 func Command(role config.Role, short string) *cobra.Command {
 	var path string
-	var check bool
+	var check, lifeline bool
 	cmd := &cobra.Command{
 		Use:   role.Daemon() + " --config FILE",
 		Short: short,
@@ -27,11 +33,23 @@ func Command(role config.Role, short string) *cobra.Command {
 				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: valid, for %s %s\n", path, role, cfg.Callsign)
 				return err
 			}
-			return Run(cmd.Context(), cfg, role, newLogger(cmd.ErrOrStderr(), cfg))
+			// A node must outlive its terminal, and whatever reads its log.
+			signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
+			ctx, stop := context.WithCancel(cmd.Context())
+			defer stop()
+			if lifeline {
+				go func() {
+					_, _ = io.Copy(io.Discard, cmd.InOrStdin())
+					stop()
+				}()
+			}
+			return Run(ctx, cfg, role, newLogger(cmd.ErrOrStderr(), cfg))
 		},
 	}
 	cmd.Flags().StringVar(&path, "config", "", "the node's TOML `FILE`")
 	cmd.Flags().BoolVar(&check, "check", false, "check the file and exit, opening no device")
+	cmd.Flags().BoolVar(&lifeline, LifelineFlag, false, "stop when standard input ends")
+	cobra.CheckErr(cmd.Flags().MarkHidden(LifelineFlag))
 	cobra.CheckErr(cmd.MarkFlagRequired("config"))
 	return cmd
 }

@@ -64,7 +64,8 @@ func TestDaemonAndToolsJoinAnEmulation(t *testing.T) {
 	text = []byte(strings.Replace(string(text), "[orderwire]", "[orderwire]\ncapture = 'guest.pcap'", 1))
 	require.NoError(t, os.WriteFile(config, text, 0o600))
 	guest := program(t, "rnd", "--config", config)
-	awaitLine(t, guest, follow(t, guest, guest.StderrPipe), "has a link to ES2")
+	log := follow(t, guest, guest.StderrPipe)
+	awaitLine(t, guest, log, "has a link to ES2")
 	awaitLine(t, monitor, traffic, "HANDOFF grant")
 
 	out, err := program(t, "rdrn", "status", config, "--json").Output()
@@ -85,6 +86,9 @@ func TestDaemonAndToolsJoinAnEmulation(t *testing.T) {
 	out, err = program(t, "rdrn", "call", kiss, "--from", "kb0abc", "--to", "nobody", "--baud", "19200", "--retries", "1").CombinedOutput()
 	require.EqualError(t, err, "exit status 1")
 	assert.Contains(t, string(out), "check the callsign")
+
+	require.NoError(t, program(t, "rdrn", "keygen", filepath.Join(e.dir, "network.key"), "--from", "1h").Run())
+	awaitLine(t, guest, log, "has read its key file again")
 
 	stop(t, guest)
 	stop(t, monitor)

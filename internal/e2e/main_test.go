@@ -5,6 +5,7 @@ package e2e
 import (
 	"flag"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,10 +14,6 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
-
-	// Imported so that the test cache sees a change to the programs.
-	_ "rdrn/internal/daemon"
-	_ "rdrn/internal/tool"
 )
 
 var bin string
@@ -47,6 +44,27 @@ func buildAndRun(m *testing.M) int {
 		return 1
 	}
 	return m.Run()
+}
+
+// The test cache knows only the files that a test touches, and not those that
+// the programs were built from.
+func TestSourcesAreSeenByTheTestCache(t *testing.T) {
+	sources := 0
+	err := filepath.WalkDir("../..", func(path string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case entry.Name() == ".git" || entry.Name() == ".tools":
+			return filepath.SkipDir
+		case filepath.Ext(path) == ".go":
+			sources++
+			_, err = os.Stat(path)
+		}
+		return err
+	})
+	if err != nil || sources == 0 {
+		t.Fatalf("found %d sources: %v", sources, err)
+	}
 }
 
 func TestScripts(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"syscall"
 	"testing"
 	"time"
 
@@ -65,6 +66,7 @@ orderwire.unauthenticated = true
 	esd := program(t, "esd", "--config", config)
 	log := follow(t, esd, esd.StderrPipe)
 	awaitLine(t, esd, log, "is running")
+	require.NoError(t, esd.Process.Signal(syscall.SIGHUP))
 	status := func() string {
 		out, err := program(t, "rdrn", "status", "loose").Output()
 		require.NoError(t, err)

@@ -47,6 +47,7 @@ type emulation struct {
 	scenario *scenario.Scenario
 	dir      string
 	programs map[config.Role]string
+	lifeline *os.File // the daemons' standard input, to which nothing is written
 	guests   net.Listener
 
 	kernel   *sim.Kernel
@@ -79,6 +80,13 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Su
 		}
 		defer os.RemoveAll(e.dir)
 	}
+	lifeline, held, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	defer lifeline.Close()
+	defer held.Close()
+	e.lifeline = lifeline
 	e.kernel = sim.NewKernel(device.Now())
 	e.world = world.New(e.kernel, s, options.Tap, func(site *world.Site) world.Host {
 		e.hosts = append(e.hosts, &host{run: e, site: site})
@@ -121,7 +129,7 @@ func (e *emulation) install() error {
 			_ = conn.Close()
 		}
 	}()
-	if err := prepareDir(e.dir); err != nil {
+	if err := prepareDir(e.dir, e.scenario.Nodes); err != nil {
 		return err
 	}
 	for _, h := range e.hosts {

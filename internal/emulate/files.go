@@ -10,12 +10,16 @@ import (
 	"path/filepath"
 	"time"
 
+	"rdrn/internal/cli"
 	"rdrn/internal/config"
+	"rdrn/internal/scenario"
 )
 
 const (
 	keyFile   = "network.key"
 	nodesFile = "nodes.json"
+	// markFile says that a folder's files are an emulation's, and may be replaced.
+	markFile = ".rdrn-emulation"
 )
 
 // nodeRow is one entry of nodes.json. Scripts rely on its names.
@@ -49,10 +53,25 @@ func (e *emulation) publish() {
 	}
 }
 
-// prepareDir makes the folder, and the network's key in it.
-func prepareDir(dir string) error {
+// prepareDir makes the folder, and the network's key in it. It refuses one where
+// that would replace a real key or configuration.
+func prepareDir(dir string, nodes []scenario.Node) error {
+	if _, err := os.Lstat(filepath.Join(dir, markFile)); err != nil {
+		names := []string{keyFile, nodesFile, guestFile}
+		for _, n := range nodes {
+			names = append(names, n.Callsign+".toml", n.Callsign+".log")
+		}
+		for _, name := range names {
+			if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
+				return cli.BadInput(fmt.Errorf("%s is not from an emulation, and would be replaced; give --dir another folder", filepath.Join(dir, name)))
+			}
+		}
+	}
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return fmt.Errorf("making the emulation's folder: %w", err)
+	}
+	if err := writePrivate(filepath.Join(dir, markFile), nil); err != nil {
+		return err
 	}
 	// A script waits for nodes.json, and must not find that of an earlier run.
 	if err := os.Remove(filepath.Join(dir, nodesFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {

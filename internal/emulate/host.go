@@ -12,6 +12,7 @@ import (
 	"strings"
 	"syscall"
 
+	"rdrn/internal/daemon"
 	"rdrn/internal/eventlog"
 	"rdrn/internal/node"
 	"rdrn/internal/world"
@@ -109,8 +110,11 @@ func (h *host) start() error {
 		return err
 	}
 	defer stderr.Close()
-	p := &process{Cmd: exec.Command(h.run.programs[h.site.Role], "--config", h.file(".toml")), done: make(chan struct{})}
-	p.Stderr, p.SysProcAttr = stderr, childAttributes()
+	p := &process{Cmd: exec.Command(h.run.programs[h.site.Role], "--config", h.file(".toml"), "--"+daemon.LifelineFlag), done: make(chan struct{})}
+	// Its own process group keeps Ctrl-C from it, so that we stop it in good
+	// order. If we are killed, the end of its standard input stops it.
+	p.Stderr, p.SysProcAttr = stderr, &syscall.SysProcAttr{Setpgid: true}
+	p.Stdin = h.run.lifeline
 	for _, c := range h.cables {
 		c.release()
 	}

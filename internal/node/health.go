@@ -1,10 +1,12 @@
 package node
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
 	"rdrn/drivers/gps"
+	"rdrn/drivers/port"
 	"rdrn/mib"
 	"rdrn/ncp"
 )
@@ -26,15 +28,17 @@ const (
 
 // health is a device's state, and why it is in it.
 type health struct {
-	state, detail string
-	openedAt      time.Time
-	closed        error // why the port is closed; nil if it is open or not yet tried
-	outages       uint64
+	state, detail   string
+	openedAt        time.Time
+	closed          error  // why the port is closed; nil if it is open or not yet tried
+	stalled         bool   // the last outage was of a port that took no bytes
+	frames, garbage uint64 // a TNC's counts when it was opened
+	outages         uint64
 }
 
 func (h *health) opened(now time.Time) { h.openedAt, h.closed = now, nil }
 
-func (h *health) lost(why error) { h.closed = why }
+func (h *health) lost(why error) { h.closed, h.stalled = why, errors.Is(why, port.ErrStalled) }
 
 // finding is what a look at an open device shows.
 type finding struct {
@@ -46,19 +50,40 @@ type finding struct {
 	holdUntil time.Time
 }
 
+// examineTNC goes by signs, since a TNC cannot be asked how it is and a quiet
+// channel is normal.
+func (n *Node) examineTNC(now time.Time) finding {
+	h, st := n.health[TNC], n.tnc.Stats()
+	// A port that opens again proves nothing until it has stayed open.
+	proof, junk := 1500*time.Millisecond, uint64(10)
+	if h.stalled {
+		proof = 10 * time.Second
+	}
+	if n.passive {
+		junk = 1
+	}
+	switch {
+	case st.Received > h.frames && n.tnc.Ready() && !n.tnc.Refused():
+		return finding{working: true, detail: "is passing frames"}
+	case n.tnc.Refused():
+		return finding{detail: "stays at its command prompt; check tnc.entry"}
+	case !n.tnc.Ready() && h.state == Up:
+		return finding{working: true, detail: "has restarted, and is entering KISS mode"}
+	case !n.tnc.Ready():
+		return finding{detail: "is entering KISS mode", grace: answerGrace}
+	case st.Dropped()-h.garbage >= junk:
+		return finding{detail: "sends bytes but no KISS frames; check the port's speed, and tnc.entry"}
+	case h.state == Down && now.Before(h.openedAt.Add(proof)):
+		n.nextCheckup = Sooner(n.nextCheckup, h.openedAt.Add(proof))
+		return finding{detail: h.detail}
+	}
+	return finding{working: true, detail: "is open, and has heard nothing yet"}
+}
+
 func (n *Node) examine(now time.Time, d Device) finding {
 	switch d {
 	case TNC:
-		// A TNC cannot be asked how it is, and a quiet channel is normal.
-		switch st := n.tnc.Stats(); {
-		case !n.tnc.Ready():
-			return finding{detail: "is entering KISS mode", grace: answerGrace}
-		case st.Received > 0:
-			return finding{working: true, detail: "is passing frames"}
-		case st.Dropped() > 0 && n.passive:
-			return finding{detail: "sends bytes but no KISS frames; check the port's speed, and tnc.entry"}
-		}
-		return finding{working: true, detail: "is open, and has heard nothing yet"}
+		return n.examineTNC(now)
 	case Antenna:
 		if st := n.antenna.Status(); !st.Ready {
 			return finding{detail: "is out of service: " + st.Problem, grace: answerGrace}
@@ -69,6 +94,9 @@ func (n *Node) examine(now time.Time, d Device) finding {
 	st := n.locator.Status(now)
 	if st.State == gps.Fixed && n.health[GPS].state == Up {
 		return finding{working: true} // the usual case, so it is spared the wording
+	}
+	if st.State == gps.Fixed && st.Last.Arrived.Before(n.health[GPS].openedAt) {
+		return finding{detail: "has given no fix since it was plugged in"}
 	}
 	f := finding{working: st.State == gps.Fixed, detail: n.locator.Describe(now), grace: answerGrace}
 	switch st.State {
@@ -144,7 +172,7 @@ func (n *Node) announce(d Device, state string) {
 
 func (n *Node) describeDevices(now time.Time) []mib.Device {
 	nmea := n.locator.Status(now)
-	errors := [Devices]uint64{
+	garbage := [Devices]uint64{
 		GPS:     nmea.Dropped() + nmea.NoiseBytes,
 		TNC:     n.tnc.Stats().Dropped() + n.station.Stats().Dropped(),
 		Antenna: n.antenna.Status().Dropped,
@@ -156,7 +184,7 @@ func (n *Node) describeDevices(now time.Time) []mib.Device {
 		if d == GPS && h.state == Up {
 			h.detail = n.locator.Describe(now)
 		}
-		devices[d] = mib.Device{Kind: d.String(), URL: urls[d], State: h.state, Detail: h.detail, Outages: h.outages, Errors: errors[d]}
+		devices[d] = mib.Device{Kind: d.String(), URL: urls[d], State: h.state, Detail: h.detail, Outages: h.outages, Errors: garbage[d]}
 	}
 	return devices
 }

@@ -28,7 +28,8 @@ type Locator struct {
 	tries     int       // of speeds since the last good sentence
 	judgeAt   time.Time // zero while the port is closed
 	sentences uint64    // at the last judgement
-	heard     bool      // bytes have come since then
+	waited    bool
+	heard     bool // bytes have come since then
 	writes    []Write
 }
 
@@ -71,8 +72,10 @@ func (l *Locator) Tick(now time.Time) {
 	// be slow, or unplugged. At a wrong speed, some adapters pass nothing at all.
 	sentences := l.Status(now).Sentences
 	if sentences > l.sentences {
-		l.tries = 0
-	} else if l.heard || l.tries > 0 {
+		l.tries, l.waited = 0, false
+	} else if !l.heard && l.tries == 0 && !l.waited {
+		l.waited = sentences == 0 // a slow receiver gets a second dwell
+	} else {
 		l.tries++
 		l.baud = (l.baud + 1) % len(gpsBauds)
 		l.writes = append(l.writes, Write{Device: GPS, Baud: gpsBauds[l.baud]})
@@ -89,9 +92,6 @@ func (l *Locator) Writes() []Write {
 	l.writes = nil
 	return writes
 }
-
-// Hunting reports whether there are speeds still to try.
-func (l *Locator) Hunting() bool { return l.tries > 0 && l.tries < len(gpsBauds) }
 
 // Describe says how the source is doing and, if badly, what to try.
 func (l *Locator) Describe(now time.Time) string {

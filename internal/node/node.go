@@ -167,6 +167,8 @@ func (n *Node) Opened(now time.Time, d Device) {
 	case GPS:
 		n.locator.Opened(now)
 	case TNC:
+		st := n.tnc.Stats()
+		n.health[d].frames, n.health[d].garbage = st.Received, st.Dropped()
 		n.tnc.Opened(now)
 	default:
 		n.antenna.Opened(now)

@@ -44,6 +44,7 @@ type rig struct {
 	stalled [Devices]bool
 	// The receiver's speed and its port's; bytes are garbled if they differ.
 	gpsBaud, portBaud int
+	mute              bool // or else nothing comes at all
 	gpsError          time.Duration
 	toGPS             []byte
 	events            []ncp.Event
@@ -82,7 +83,9 @@ func (f *field) add(callsign string, eastM float64, tune func(*config.Node)) *ri
 		if r.gpsBaud != r.portBaud {
 			nmea = []byte(strings.Repeat("\xf8\x00\x78", 40))
 		}
-		r.feed(GPS, nmea)
+		if r.gpsBaud == r.portBaud || !r.mute {
+			r.feed(GPS, nmea)
+		}
 		f.kernel.After(time.Second, tell)
 	}
 	f.kernel.After(0, tell)
@@ -297,4 +300,36 @@ func TestPassiveNodeNeitherTransmitsNorSteers(t *testing.T) {
 	assert.Empty(t, rn.snapshot().Peers)
 	assert.Empty(t, doctor.beams())
 	assert.Equal(t, "is passing frames", doctor.snapshot().Devices[TNC].Detail)
+}
+
+func TestTNCThatOpensAndFailsAgainIsOneOutage(t *testing.T) {
+	for why, lasts := range map[error]float64{errors.New("closed"): 0.01, port.ErrStalled: 7} {
+		f := newField(t, 0)
+		r := f.add("RN1", 0, nil)
+		for range 10 {
+			f.run(lasts)
+			r.do(func(now time.Time) { r.Lost(now, TNC, why) })
+			f.run(1)
+			r.do(func(now time.Time) { r.Opened(now, TNC) })
+		}
+		assert.Len(t, r.said(EventFault), 1)
+		f.run(11)
+		assert.Equal(t, []string{"tnc is back in service"}, r.said(EventDevice))
+	}
+}
+
+func TestWrongEntryIsAFault(t *testing.T) {
+	f := newField(t, 0)
+	r := f.add("RN1", 0, func(c *config.Node) { c.TNC.Entry = "tnc2" })
+	r.tnc = kiss.NewTNC(kiss.TNCConfig{Entry: kiss.Kantronics, ToHost: func(b []byte) { r.feed(TNC, b) }})
+	f.run(60)
+	assert.Equal(t, []string{"tnc stays at its command prompt; check tnc.entry"}, r.said(EventFault))
+}
+
+func TestSpeedIsFoundWhenAWrongOneGivesSilence(t *testing.T) {
+	f := newField(t, 0)
+	r := f.add("RN1", 0, func(c *config.Node) { c.GPS.Port = port.Spec{Path: "/dev/gps"} })
+	r.gpsBaud, r.mute = 4800, true
+	f.run(10)
+	assert.Equal(t, Up, r.snapshot().Devices[GPS].State)
 }

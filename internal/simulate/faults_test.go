@@ -149,7 +149,7 @@ func (r *faultRun) checkWhole() error {
 		switch {
 		case !on:
 		case site.Role == config.Remote:
-			if r.reachable(site) && (site.Link.Via() == nil || s.Switch == "" || r.side[s.Switch] != side) {
+			if r.reachable(site) && (s.Switch == "" || r.side[s.Switch] != side || site.Link.Via() == nil && !r.outruns(site, s.Switch)) {
 				return fmt.Errorf("%s has no link (its switch is %q)", site.Callsign, s.Switch)
 			}
 		case s.State != "member" && s.State != "master", all[s.Master].State != "master", r.side[s.Master] != side:
@@ -161,6 +161,16 @@ func (r *faultRun) checkWhole() error {
 		}
 	}
 	return nil
+}
+
+// outruns reports whether a remote passes its switch so closely that it crosses
+// half a beam between two reports. Without VNC, no protocol could hold that link.
+func (r *faultRun) outruns(remote *world.Site, callsign string) bool {
+	bearing := func(at time.Duration) float64 {
+		return geo.Bearing(r.hosts[callsign].site.Path.At(at), remote.Path.At(at))
+	}
+	now := r.world.Elapsed()
+	return !r.scenario.VNC.Enabled && geo.Apart(bearing(now), bearing(now-r.scenario.NCP.UpdatePeriod)) > r.scenario.Beam.WidthDeg/2
 }
 
 func (r *faultRun) reachable(remote *world.Site) bool {

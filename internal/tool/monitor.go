@@ -49,6 +49,10 @@ func monitorCommand() *cobra.Command {
 			}
 			m := &monitor{Host: host, out: cmd.OutOrStdout()}
 			if pcap != "" {
+				in, _ := os.Stat(spec.Path)
+				if out, err := os.Stat(pcap); err == nil && os.SameFile(in, out) {
+					return cli.BadInput(fmt.Errorf("%s is what is being read; give --pcap another file", pcap))
+				}
 				if m.capture, err = capture.Continue(pcap, 0); err != nil {
 					return err
 				}
