@@ -1,7 +1,17 @@
 package predict
 
-// maxTerms is the most terms that a blend weighs.
-const maxTerms = manoeuvres
+import "math"
+
+const (
+	// maxTerms is the most terms that a blend weighs.
+	maxTerms = manoeuvres
+	// forgetting is what is left of an outcome's say after the next.
+	forgetting = 0.998
+	// priorOutcomes is about how many outcomes the starting weights are worth.
+	priorOutcomes = 10
+	// maxWeight lets a term be overdone a little, and no more.
+	maxWeight = 1.5
+)
 
 // terms are corrections to a forecast, and weights how much of each to apply.
 type (
@@ -9,14 +19,14 @@ type (
 	weights [maxTerms]float64
 )
 
-func (w *weights) apply(t *terms) (sum vec) {
+func (w weights) apply(t *terms) (sum vec) {
 	for i, k := range w {
 		sum += scale(t[i], k)
 	}
 	return sum
 }
 
-func (w *weights) toward(other *weights, share float64) (mix weights) {
+func (w weights) toward(other weights, share float64) (mix weights) {
 	for i := range w {
 		mix[i] = lerp(w[i], other[i], share)
 	}
@@ -33,32 +43,46 @@ type blend struct {
 	moment  weights
 	count   float64
 	errorM  float64
+	// gainM sums the error that the weights have saved, and gainSquares its squares.
+	gainM, gainSquares float64
+}
+
+// trusted returns the weights to forecast with. They fade to nothing as evidence
+// mounts that no correction at all would have done better.
+func (b *blend) trusted() weights {
+	if b.gainM >= 0 {
+		return b.weights
+	}
+	return b.weights.toward(weights{}, min(-b.gainM/math.Sqrt(b.gainSquares), 1))
 }
 
 // learn takes in the terms of one forecast, and the correction that it needed.
 // Only the first n terms are in use.
 func (b *blend) learn(t *terms, needed vec, prior *weights, n int) {
 	miss := norm(needed - b.weights.apply(t))
-	b.count = b.count*0.998 + 1
+	gain := norm(needed) - miss
+	b.gainM = b.gainM*forgetting + gain
+	b.gainSquares = b.gainSquares*forgetting*forgetting + gain*gain
+	b.count = b.count*forgetting + 1
 	b.errorM += (miss - b.errorM) / min(b.count, 100)
-	trust := 1 / max(miss, 0.1*b.errorM, 1e-3)
+	trust := 1 / max(miss, 0.3*b.errorM, 1e-3)
 	for i := range n {
 		ti := scale(t[i], trust)
-		b.moment[i] = b.moment[i]*0.998 + dot(ti, needed)
+		b.moment[i] = b.moment[i]*forgetting + dot(ti, needed)
 		for j := range i + 1 {
-			g := b.gram[i][j]*0.998 + dot(ti, t[j])
+			g := b.gram[i][j]*forgetting + dot(ti, t[j])
 			b.gram[i][j], b.gram[j][i] = g, g
 		}
 	}
 	// Gauss-Seidel from the last solution, which is already close.
-	stiffness := 30.0*b.errorM + 1e-3
+	stiffness := priorOutcomes*b.errorM + 1e-3
 	for range 3 {
 		for i := range n {
 			slope := b.moment[i] + stiffness*(prior[i]-b.weights[i])
 			for j := range n {
 				slope -= b.gram[i][j] * b.weights[j]
 			}
-			b.weights[i] = min(max(b.weights[i]+slope/(b.gram[i][i]+stiffness), 0.0), 1.5)
+			b.weights[i] = min(max(b.weights[i]+slope/(b.gram[i][i]+stiffness), 0), maxWeight)
 		}
 	}
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // recordSize is how many outcomes are kept at each horizon.
-const recordSize = 256
+const recordSize = 192
 
 // outcome is how a trial turned out.
 type outcome struct {
@@ -29,7 +29,7 @@ func (r *record) add(o outcome) {
 }
 
 // share returns the weight of the outcomes that pass a test, and of all. An
-// outcome weighs up to 1: more if recent, and if it was as difficult as now.
+// outcome weighs up to about 1: more if recent, and if it was as difficult as now.
 func (r *record) share(difficulty float64, test func(outcome) bool) (passed, all float64) {
 	recency := 1.0
 	for age := range r.outcomes {
@@ -42,11 +42,11 @@ func (r *record) share(difficulty float64, test func(outcome) bool) (passed, all
 		like := 4 * d * difficulty / ((d + difficulty) * (d + difficulty))
 		like *= like
 		like *= like
-		w := recency * like * like
+		w := recency * (like*like + 0.02)
 		if all += w; test(o) {
 			passed += w
 		}
-		recency *= 0.99
+		recency *= 0.98
 	}
 	return passed, all
 }
@@ -55,47 +55,59 @@ func (r *record) share(difficulty float64, test func(outcome) bool) (passed, all
 // wrong. It need only sort conditions into like and unlike.
 func (p *Predictor) difficulty() float64 {
 	m := &p.motion
-	d := m.jitter + norm(m.velocity-m.medium)/2 + norm(m.velocity)/200
+	// A course is not known to be steady until it has been held for a while.
+	untried := 1 / ((1 + m.ageS) * (1 + m.ageS))
+	d := m.jitter + norm(m.velocity-m.medium)/2 + norm(m.velocity)*(0.005+untried)
 	if routes := p.routes(); len(routes) > 0 {
-		d *= 1 - routes[0].quality/2
+		d *= 1 - 0.9*routes[0].quality
 	}
 	return d + 0.01
 }
 
 // held returns the probability that a forecast made now, for a horizon, lands
 // within the tolerance.
-func (p *Predictor) held(h *horizon, toleranceM float64) float64 {
-	r, difficulty := &h.moving, p.difficulty()
-	if p.motion.resting {
-		r = &h.still
-	}
-	passed, all := r.share(difficulty, func(o outcome) bool { return float64(o.missM) <= toleranceM })
-	// The guess counts as two outcomes.
-	guess := 0.5
-	if p.motion.ageS > 0 {
-		missM := difficulty * h.seconds * math.Sqrt(h.seconds/20)
+func (p *Predictor) held(i int, toleranceM float64) float64 {
+	h, difficulty := &p.horizons[i], p.difficulty()
+	within := func(o outcome) bool { return float64(o.missM) <= toleranceM }
+	passed, all := h.record(p.motion.resting).share(difficulty, within)
+	// Where outcomes are few, a guess counts as up to three more. It comes from the
+	// next shorter horizon, whose outcomes are known sooner.
+	guess, weight := 0.5, max(3-all/10, 0)
+	switch {
+	case weight == 0:
+	case i > 0:
+		// Errors grow with time, and so does the chance of a surprise.
+		shorter := &p.horizons[i-1]
+		calm, seen := shorter.record(p.motion.resting).share(difficulty, within)
+		guess = min(p.heldAt(i-1, h.seconds, toleranceM), math.Pow((calm+1)/(seen+1), h.seconds/shorter.seconds))
+	case p.motion.ageS > 0:
+		missM := difficulty * h.seconds / 2
 		guess = toleranceM * toleranceM / (toleranceM*toleranceM + missM*missM)
 	}
-	return (passed + 2*guess) / (all + 2)
+	return (passed + weight*guess) / (all + weight)
 }
 
-// probability is held for any time t.
+// heldAt carries held over to a forecast t seconds ahead. Error is taken to grow
+// as a power of t, between those of a wrong velocity and a wrong acceleration.
+func (p *Predictor) heldAt(i int, t, toleranceM float64) float64 {
+	return p.held(i, toleranceM*math.Pow(horizonsS[i]/t, 1.4))
+}
+
+// probability returns the chance that the forecast for t seconds past the last
+// fix lands within the tolerance.
 func (p *Predictor) probability(t, toleranceM float64) float64 {
-	if !(toleranceM > 0) {
-		return 0
-	}
-	toleranceM = min(toleranceM, 1e9)
-	below, above, share := p.around(t)
 	switch {
+	case toleranceM <= 0 || math.IsNaN(toleranceM):
+		return 0
 	case t <= 0:
 		return 1
-	case below == above:
-		// Outside the horizons, error is taken to grow as t^1.5.
-		return p.held(above, toleranceM*math.Pow(above.seconds/t, 1.5))
-	case share == 1:
-		return p.held(above, toleranceM)
 	}
-	return lerp(p.held(below, toleranceM*math.Pow(below.seconds/t, 1.5)), p.held(above, toleranceM*math.Pow(above.seconds/t, 1.5)), share)
+	toleranceM = min(toleranceM, 1e9)
+	below, above, share := around(t)
+	if share == 1 {
+		return p.heldAt(above, t, toleranceM)
+	}
+	return lerp(p.heldAt(below, t, toleranceM), p.heldAt(above, t, toleranceM), share)
 }
 
 // Reach returns how far ahead recent forecasts, made in conditions like the

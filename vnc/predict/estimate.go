@@ -30,7 +30,7 @@ type trial struct {
 // filterPrior is how the manoeuvres are weighed until there is evidence.
 func filterPrior(t float64) weights {
 	far := t / (t + 30)
-	return weights{smoothShort: 0.0, smoothMedium: 0.1 * far, smoothLong: 0.1 * far, corner: 0.4, circle: 0.1, brake: 0.5, speedUp: 0.5, dawdle: 0.3 * far}
+	return weights{smoothMedium: 0.1 * far, smoothLong: 0.1 * far, corner: 0.4, circle: 0.1, brake: 0.5, speedUp: 0.5, dawdle: 0.3 * far}
 }
 
 var routePrior = weights{onRoute: 0.8, atPace: 0.5, backtrack: 0.7, rejoin: 0.3}
@@ -39,18 +39,25 @@ func newHorizon(seconds float64) horizon {
 	return horizon{seconds: seconds, filter: blend{weights: filterPrior(seconds)}, route: blend{weights: routePrior}}
 }
 
+func (h *horizon) record(resting bool) *record {
+	if resting {
+		return &h.still
+	}
+	return &h.moving
+}
+
 // abandon gives up the trials whose outcome will never be known.
 func (h *horizon) abandon() { h.trials, h.nextS = h.trials[:0], 0 }
 
-// around returns the horizons on either side of t, and how far t is from the
+// around returns the indexes of the horizons on either side of t, and how far t is from the
 // first to the second.
-func (p *Predictor) around(t float64) (below, above *horizon, share float64) {
+func around(t float64) (below, above int, share float64) {
 	i, _ := slices.BinarySearch(horizonsS[:], t)
-	below, above = &p.horizons[max(i-1, 0)], &p.horizons[min(i, len(horizonsS)-1)]
+	below, above = max(i-1, 0), min(i, len(horizonsS)-1)
 	if below == above {
 		return below, above, 1
 	}
-	return below, above, (t - below.seconds) / (above.seconds - below.seconds)
+	return below, above, (t - horizonsS[below]) / (horizonsS[above] - horizonsS[below])
 }
 
 // estimate is a forecast and its parts, as displacements on the plane.
@@ -72,12 +79,13 @@ func (p *Predictor) estimate(t float64) (e estimate) {
 	if p.model == Linear || t <= 0 {
 		return e
 	}
-	below, above, share := p.around(t)
+	i, j, share := around(t)
+	below, above := &p.horizons[i], &p.horizons[j]
 	speed := norm(m.velocity)
 	e.metres = speed * t
 	if p.model != Route {
 		e.manoeuvres = m.departures(t)
-		w := below.filter.weights.toward(&above.filter.weights, share)
+		w := below.filter.trusted().toward(above.filter.trusted(), share)
 		e.filtered += w.apply(&e.manoeuvres)
 		e.best = e.filtered
 		// Turning shortens the displacement, but not the way.
@@ -93,7 +101,7 @@ func (p *Predictor) estimate(t float64) (e estimate) {
 	}
 	w := weights{onRoute: 1, atPace: 1, backtrack: 1}
 	if p.model != Route {
-		w = below.route.weights.toward(&above.route.weights, share)
+		w = below.route.trusted().toward(above.route.trusted(), share)
 	}
 	e.best += w.apply(&e.routes)
 	return e
@@ -119,11 +127,8 @@ func (p *Predictor) review(h *horizon, step vec, dt float64) {
 	if p.clockS < h.nextS {
 		return
 	}
-	// Trials that overlap much tell the same story, so a horizon holds about ten.
-	h.nextS = p.clockS + h.seconds/10 - 0.1
-	if p.motion.resting {
-		h.nextS = p.clockS + max(h.seconds/10, 3) - 0.1
-	}
+	// Trials that overlap much tell the same story, so a horizon holds ten at most.
+	h.nextS = p.clockS + max(h.seconds/10, 2) - 0.1
 	h.trials = append(h.trials, trial{
 		estimate: p.estimate(h.seconds), from: p.place, dueS: p.clockS + h.seconds,
 		difficulty: p.difficulty(), resting: p.motion.resting,

@@ -21,6 +21,7 @@ const (
 	rivals
 )
 
+// rival returns where a rival would put the node.
 func (e *estimate) rival(kind int) vec {
 	switch kind {
 	case rivalStop:
@@ -84,63 +85,62 @@ func (p *Predictor) Futures(step time.Duration, n int, toleranceM float64) []Fut
 	return []Future{best, other}
 }
 
-// parting returns the first point at which a path is clearly not the course, or -1.
-func parting(course []estimate, path []vec, toleranceM float64) int {
-	for i, at := range path {
-		if norm(at-course[i].best) > 2*toleranceM {
-			return i
-		}
-	}
-	return -1
-}
+// apart reports whether two places are clearly different.
+func apart(a, b vec, toleranceM float64) bool { return norm(a-b) > 2*toleranceM }
 
-// otherBranch returns the remembered route that has most support among those
-// that end up nearer each other than the course, and its share of all support.
+// otherBranch returns the best supported remembered route that ends apart from
+// the course and from the route nearest to it, and its share of all support.
 func (p *Predictor) otherBranch(course []estimate, toleranceM float64) (path []vec, weight float64) {
-	routes, last := p.routes(), len(course)-1
-	var paths [maxMatches][]vec
-	total := 0.5 // for a way not taken before
+	routes, last := p.routes(), &course[len(course)-1]
+	var ends [maxMatches]vec
+	taken, total := 0, 0.5 // for a way not gone before
 	for k, c := range routes {
 		total += c.quality
-		paths[k] = make([]vec, len(course))
-		for i := range course {
-			paths[k][i] = p.memory.follow(c, course[i].metres) * p.north
+		ends[k] = p.memory.follow(c, last.metres) * p.north
+		if norm(ends[k]-last.best) < norm(ends[taken]-last.best) {
+			taken = k
 		}
 	}
+	other := -1
 	for k := range routes {
-		end, support, dissent := paths[k][last], 0.0, false
+		support := 0.0
 		for j, c := range routes {
-			if norm(paths[j][last]-end) < norm(paths[j][last]-course[last].best) {
-				support += c.quality
+			if norm(ends[j]-ends[k]) < norm(ends[j]-ends[taken]) {
+				support += c.quality / total
 			}
-			dissent = dissent || norm(paths[j][last]-end) > 2*toleranceM
 		}
-		if dissent && support/total > weight && parting(course, paths[k], toleranceM) >= 0 {
-			path, weight = paths[k], support/total
+		if support > weight && apart(ends[k], ends[taken], toleranceM) && apart(ends[k], last.best, toleranceM) {
+			other, weight = k, support
 		}
+	}
+	for i := 0; other >= 0 && i < len(course); i++ {
+		path = append(path, p.memory.follow(routes[other], course[i].metres)*p.north)
 	}
 	return path, weight
 }
 
 // otherManoeuvre returns the rival that has most often beaten the best estimate
-// in like conditions, and how often.
+// in like conditions, at a time when the two are apart, and how often.
 func (p *Predictor) otherManoeuvre(course []estimate, stepS, toleranceM float64) (path []vec, weight float64) {
+	other := -1
 	for kind := range rivals {
-		rival := make([]vec, len(course))
+		asked := -1
 		for i := range course {
-			rival[i] = course[i].rival(kind)
+			_, h, _ := around(float64(i+1) * stepS)
+			if h == asked || !apart(course[i].rival(kind), course[i].best, toleranceM) {
+				continue
+			}
+			asked = h
+			won, all := p.horizons[h].moving.share(p.difficulty(), func(o outcome) bool {
+				return o.nearer&(1<<kind) != 0 && float64(o.missM) > toleranceM
+			})
+			if w := won / (all + 2); w > weight {
+				other, weight = kind, w
+			}
 		}
-		i := parting(course, rival, toleranceM)
-		if i < 0 {
-			continue
-		}
-		_, h, _ := p.around(float64(i+1) * stepS)
-		won, all := h.moving.share(p.difficulty(), func(o outcome) bool {
-			return o.nearer&(1<<kind) != 0 && float64(o.missM) > toleranceM
-		})
-		if w := won / (all + 2); w > weight {
-			path, weight = rival, w
-		}
+	}
+	for i := 0; other >= 0 && i < len(course); i++ {
+		path = append(path, course[i].rival(other))
 	}
 	return path, weight
 }

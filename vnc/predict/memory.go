@@ -44,11 +44,11 @@ func (c *crumb) position() Position {
 	return Position{Lat: float64(c.lat) / unitsPerDeg, Lon: float64(c.lon) / unitsPerDeg}
 }
 
-func (c *crumb) seconds() float64 { return float64(c.millis) / 1000 }
+func (c *crumb) seconds() float64 { return float64(c.millis) * 1e-3 }
 
 type cell struct{ row, column int32 }
 
-// grid returns the row of a latitude, and column the column of a longitude in
+// row returns the row of a latitude, and column the column of a longitude in
 // a row, both in cells and fractions of one.
 func row(lat float64) float64 { return lat * metresPerDeg / cellM }
 
@@ -130,7 +130,8 @@ func (m *Memory) index(c crumb) {
 		m.cells = map[cell][]int32{}
 	}
 	key := cellOf(c.position())
-	list := append(m.cells[key], int32(len(m.crumbs)))
+	list := m.cells[key]
+	list = append(list, int32(len(m.crumbs)))
 	m.crumbs = append(m.crumbs, c)
 
 	keep, visits := len(list)-1, 1

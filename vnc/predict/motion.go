@@ -26,28 +26,31 @@ const (
 	longS   = 40.0
 )
 
+// manoeuvreS is how long a corner, or a burst of speed, goes on.
+const manoeuvreS = 4.0
+
 // stillMPS is the speed below which unsteady movement is a receiver's wander.
 const stillMPS = 0.3
 
 // motion is what the fixes since the last gap say of how a node is moving.
 type motion struct {
 	ageS                float64
-	velocity            vec     // between the last two fixes
-	short, medium, long vec     // its averages
-	jitter              float64 // mean change of velocity from fix to fix
-	accel               float64 // of speed, m/s²
-	turn                float64 // rad/s, anticlockwise
-	spin                vec     // mean rotation of velocity from fix to fix, weighted by speed²
-	power               float64 // mean speed², to compare spin with
-	circling            float64 // rad/s, from spin
-	cruise              float64 // mean speed while under way
+	velocity            vec        // between the last two fixes
+	short, medium, long vec        // its averages
+	jitter              float64    // mean change of velocity from fix to fix
+	lately              [2]float64 // the last two of those changes
+	accel               float64    // of speed, m/s²
+	turn                float64    // rad/s, anticlockwise
+	spin                vec        // mean rotation of velocity from fix to fix, weighted by speed²
+	circling            float64    // rad/s, from spin
+	push, surge         float64    // mean change of speed from fix to fix, and its mean size
 	resting             bool
 }
 
 // update takes in the velocity over the dt seconds just ended.
 func (m *motion) update(v vec, dt float64) {
 	if m.ageS == 0 {
-		*m = motion{ageS: dt, velocity: v, short: v, medium: v, long: v, cruise: norm(v), resting: v == 0}
+		*m = motion{ageS: dt, velocity: v, short: v, medium: v, long: v, resting: v == 0}
 		return
 	}
 	// Young averages weigh all that they have seen alike.
@@ -55,20 +58,19 @@ func (m *motion) update(v vec, dt float64) {
 	was, speed := m.velocity, norm(v)
 	fresh := dt / min(m.ageS, mediumS+dt)
 	m.jitter = lerp(m.jitter, norm(v-was), min(fresh, 1))
+	m.lately = [2]float64{norm(v - was), m.lately[0]}
 	m.velocity = v
 	m.short += scale(v-m.short, gain(shortS))
 	m.medium += scale(v-m.medium, gain(mediumS))
 	m.long += scale(v-m.long, gain(longS))
 
 	rotation := complex(dot(was, v), cross(was, v))
-	m.accel = lerp(m.accel, (speed-norm(was))/dt, gain(0.5))
+	m.accel = lerp(m.accel, (speed-norm(was))/dt, gain(1))
 	m.turn = lerp(m.turn, angle(rotation)/dt, gain(0.5))
-	m.spin += scale(rotation-m.spin, gain(5.0))
-	m.power = lerp(m.power, norm(rotation), gain(5.0))
+	m.spin += scale(rotation-m.spin, gain(mediumS))
 	m.circling = angle(m.spin) / dt
-	if speed > stillMPS {
-		m.cruise = lerp(m.cruise, speed, gain(longS))
-	}
+	m.push = lerp(m.push, speed-norm(was), gain(shortS))
+	m.surge = lerp(m.surge, math.Abs(speed-norm(was)), gain(shortS))
 	m.ageS += dt
 
 	stopped := speed < stillMPS && speed <= 3*m.jitter
@@ -108,20 +110,37 @@ func (m *motion) departures(t float64) (d terms) {
 	d[smoothLong] = scale(m.long-v, t)
 
 	// A corner is soon over, and the node leaves it in a straight line.
-	turning := min(t, 4.0)
+	turning := min(t, manoeuvreS)
 	bend, exit := arc(m.turn, turning)
 	d[corner] = v*(bend+scale(exit, t-turning)) - straight
 	round, _ := arc(m.circling, t)
 	d[circle] = v*round - straight
 
+	// A change of speed counts for little unless it keeps its sign from fix to fix.
+	steady := m.push / (m.surge + 1e-9)
+	heading = scale(heading, steady*steady)
 	if m.accel < 0 {
 		s := min(t, speed/-m.accel)
 		d[brake] = scale(heading, speed*(s-t)+m.accel*s*s/2)
 	} else {
-		s := min(t, 5.0)
+		s := min(t, manoeuvreS)
 		d[speedUp] = scale(heading, m.accel*s*(t-s/2))
 	}
 	d[dawdle] = scale(straight, -m.unrest())
+
+	// A node that has settled on a course owes nothing to the turn before it, and
+	// one abrupt change is not a trend.
+	settled := 2 * (m.lately[0] + m.lately[1]) * t
+	trend := min(settled, 30*min(m.lately[0], m.lately[1])*t)
+	limits := weights{
+		smoothShort: settled, smoothMedium: settled, smoothLong: settled, dawdle: settled,
+		corner: trend, brake: trend, speedUp: trend, circle: trend * max(t/manoeuvreS, 1),
+	}
+	for i, limit := range limits {
+		if n := norm(d[i]); n > limit {
+			d[i] = scale(d[i], limit/n)
+		}
+	}
 	return d
 }
 

@@ -66,10 +66,11 @@ type Predictor struct {
 
 	// The path since the last gap is unrolled onto a plane, where a great circle
 	// is a straight line. place is the sampled fix there, clockS its time, and
-	// north turns a direction on the ground into one on the plane.
-	place, north vec
-	clockS       float64
-	motion       motion
+	// north turns a direction on the ground into one on the plane, at the last
+	// fix and at the sampled one.
+	place, north, sampledNorth vec
+	clockS                     float64
+	motion                     motion
 
 	// dropped is where and when the trail was last marked, or could have begun.
 	dropped      fix
@@ -111,18 +112,17 @@ func (p *Predictor) Observe(at time.Time, position Position) {
 	}
 	p.last = now
 	elapsed := at.Sub(p.sampled.at)
-	if elapsed < spacing && p.clockS > 0 {
-		return
-	}
 	dt := elapsed.Seconds()
-	step, north := p.unroll(position)
+	var step vec
+	step, p.north = p.unroll(position)
 	if elapsed < spacing {
-		// A fast receiver's first second gives a velocity, for want of a better.
-		p.motion.update(scale(step, 1/dt), dt)
-		p.motion.ageS = 0
+		if p.clockS == 0 { // a fast receiver's first second gives a velocity, for want of a better
+			p.motion.update(scale(step, 1/dt), dt)
+			p.motion.ageS = 0
+		}
 		return
 	}
-	p.sampled, p.north = now, north
+	p.sampled, p.sampledNorth = now, p.north
 	p.place += step
 	p.clockS += dt
 	p.motion.update(scale(step, 1/dt), dt)
@@ -136,7 +136,7 @@ func (p *Predictor) Observe(at time.Time, position Position) {
 
 func (p *Predictor) restart(f fix) {
 	p.started, p.last, p.sampled = true, f, f
-	p.place, p.north, p.clockS, p.motion = 0, 1, 0, motion{resting: true}
+	p.place, p.north, p.sampledNorth, p.clockS, p.motion = 0, 1, 1, 0, motion{resting: true}
 	p.dropped, p.droppedPlace, p.laid, p.matches = f, 0, 0, matches{}
 	for i := range p.horizons {
 		p.horizons[i].abandon()
@@ -147,12 +147,12 @@ func (p *Predictor) restart(f fix) {
 // the value of north there.
 func (p *Predictor) unroll(to Position) (step, north vec) {
 	if to == p.sampled.position {
-		return 0, p.north
+		return 0, p.sampledNorth
 	}
-	step = complex(geo.Offset(p.sampled.position, to)) * p.north
+	step = complex(geo.Offset(p.sampled.position, to)) * p.sampledNorth
 	back := complex(geo.Offset(to, p.sampled.position))
 	if step == 0 || back == 0 {
-		return 0, p.north
+		return 0, p.sampledNorth
 	}
 	return step, unit(-step * cmplx.Conj(back))
 }

@@ -6,6 +6,10 @@ const (
 	maxMatches = 4
 	// reachM is how far from a trail a node may be and still be on it.
 	reachM = cellM / 2
+	// asideM is the distance from a trail that halves its say.
+	asideM = 15.0
+	// settleS is how soon a node takes up the remembered pace.
+	settleS = 5.0
 	// behindM is how much of the way just travelled is compared with a trail.
 	behindM = 50.0
 	// maxWalk bounds the crumbs that one forecast follows.
@@ -56,7 +60,7 @@ func (m *Memory) recall(at Position, heading vec, own bool) (found matches) {
 		back.walk(behind.metres, math.Inf(1))
 		if back.metres > 0 {
 			differ := norm(scale(back.moved, 1/back.metres) - scale(behind.moved, 1/behind.metres))
-			c.quality *= bell(differ / 0.3)
+			c.quality *= bell(differ / 0.5)
 		}
 		if c.quality > 0.05 {
 			found.offer(c)
@@ -99,7 +103,7 @@ func (c *crumb) fit(end, heading vec) (match, bool) {
 	}
 	share := min(max(1-dot(end, step)/(length*length), 0), 1)
 	aside := end - scale(step, 1-share)
-	return match{share: share, aside: aside, reverse: along < 0, quality: bell(norm(aside)/15.0) * along * along}, true
+	return match{share: share, aside: aside, reverse: along < 0, quality: bell(norm(aside)/asideM) * along * along}, true
 }
 
 // keepBest adds a match unless it has a better neighbour on the same pass.
@@ -122,7 +126,7 @@ func keepBest(out []match, c match) []match {
 // bell falls from 1 at 0, through a half at 1.
 func bell(x float64) float64 { return 1 / (1 + x*x*x*x) }
 
-// walker follows a trail.
+// walker follows a trail, once, from part way along the step that ends at crumb i.
 type walker struct {
 	crumbs  []crumb
 	i       int
@@ -135,26 +139,25 @@ type walker struct {
 
 // walk goes on until it has covered a distance or a time in all, or the trail ends.
 func (w *walker) walk(metres, seconds float64) {
-	for range maxWalk {
-		c := &w.crumbs[w.i]
-		left, sign, next := 1-w.share, 1.0, w.i+1
-		if w.reverse {
-			left, sign, next = w.share, -1, w.i-1
-		}
+	left, sign := 1-w.share, 1
+	if w.reverse {
+		left, sign = w.share, -1
+	}
+	for steps := 0; ; steps++ {
+		c, next := &w.crumbs[w.i], w.i+sign
 		length, took := float64(c.lengthM), c.seconds()
-		part, arrived := left, false
-		if w.metres+left*length >= metres || w.seconds+left*took >= seconds {
-			part, arrived = max(min((metres-w.metres)/length, (seconds-w.seconds)/took), 0), true
+		arrived := w.metres+left*length >= metres || w.seconds+left*took >= seconds
+		if arrived {
+			left = max(min((metres-w.metres)/length, (seconds-w.seconds)/took), 0)
 		}
-		w.moved += scale(vec(c.step), sign*part)
-		w.metres += part * length
-		w.seconds += part * took
-		if arrived || next < 0 || next == len(w.crumbs) || w.crumbs[next].millis == 0 {
-			w.share += sign * part
-			w.heading = scale(vec(c.step), sign/length)
+		w.moved += scale(vec(c.step), float64(sign)*left)
+		w.metres += left * length
+		w.seconds += left * took
+		if arrived || steps == maxWalk || next < 0 || next == len(w.crumbs) || w.crumbs[next].millis == 0 {
+			w.heading = scale(vec(c.step), float64(sign)/length)
 			return
 		}
-		w.i, w.share = next, (1-sign)/2
+		w.i, left = next, 1
 	}
 }
 
@@ -173,8 +176,7 @@ func (m *Memory) pace(c match, speed, t float64) float64 {
 	here := &m.crumbs[c.crumb]
 	then := float64(here.lengthM) / here.seconds()
 	w.walk(math.Inf(1), t)
-	settle := 10.0
-	return max(w.metres+speed*(t-w.seconds)+(speed-then)*w.seconds*settle/(w.seconds+settle), 0)
+	return max(w.metres+speed*(t-w.seconds)+(speed-then)*w.seconds*settleS/(w.seconds+settleS), 0)
 }
 
 // The ways in which route memory corrects the filter.

@@ -1,0 +1,116 @@
+package tool
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"rdrn/internal/cli"
+	"rdrn/internal/score"
+	"rdrn/internal/track"
+	"rdrn/vnc/predict"
+)
+
+const maxHorizon = 24 * time.Hour
+
+var predictModels = []predict.Model{predict.Linear, predict.Filter, predict.Route, predict.Combined}
+
+// forecaster holds the flags of rdrn predict.
+type forecaster struct {
+	horizon    time.Duration
+	toleranceM float64
+	model      string
+	csv        bool
+}
+
+func predictCommand() *cobra.Command {
+	var f forecaster
+	cmd := &cobra.Command{
+		Use:   "predict TRACK",
+		Short: "Score position forecasts on a recorded track",
+		Long: "Replays an NMEA or GPX track, forecasts from each fix using only the fixes up to it,\n" +
+			"and compares each model with dead reckoning from the last two fixes.",
+		Example: "  rdrn predict drive.nmea --horizon 10s\n  rdrn predict ride.gpx --horizon 30s --tolerance-m 25 --csv",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := f.check(); err != nil {
+				return cli.BadInput(err)
+			}
+			t, err := track.Load(args[0])
+			if err != nil {
+				return err
+			}
+			if t.Dropped() > 0 {
+				fmt.Fprintf(cmd.ErrOrStderr(), "%s: left out %d damaged, wild or repeated fixes\n", args[0], t.Dropped())
+			}
+			out := bufio.NewWriter(cmd.OutOrStdout())
+			if f.csv {
+				f.rows(out, t.Points())
+			} else if err := f.table(out, t); err != nil {
+				return cli.BadInput(fmt.Errorf("%s: %w", args[0], err))
+			}
+			return out.Flush()
+		},
+	}
+	cmd.Flags().DurationVar(&f.horizon, "horizon", 10*time.Second, "how far ahead to forecast")
+	cmd.Flags().Float64Var(&f.toleranceM, "tolerance-m", 50, "a forecast holds if it lands within `M` metres")
+	cmd.Flags().StringVar(&f.model, "model", "", "linear, filter, route or combined (default: all in the table, combined in CSV)")
+	cmd.Flags().BoolVar(&f.csv, "csv", false, "print the forecast made at each fix, under a header")
+	return cmd
+}
+
+func (f *forecaster) check() error {
+	switch {
+	case f.horizon <= 0 || f.horizon > maxHorizon:
+		return fmt.Errorf("--horizon %v: give a time above zero and up to 24h, such as 10s", f.horizon)
+	case f.toleranceM <= 0 || math.IsNaN(f.toleranceM) || math.IsInf(f.toleranceM, 0):
+		return fmt.Errorf("--tolerance-m %v: give a distance above zero, such as 50", f.toleranceM)
+	case f.model != "" && !slices.Contains(predictModels, predict.Model(f.model)):
+		return fmt.Errorf("--model %q: choose linear, filter, route or combined", f.model)
+	}
+	return nil
+}
+
+func (f *forecaster) rows(out io.Writer, points []track.Point) {
+	seconds := func(d time.Duration) string { return strconv.FormatFloat(float64(d)/float64(time.Second), 'f', -1, 64) }
+	fmt.Fprintln(out, "made_s,for_s,lat,lon,probability")
+	for _, r := range score.Replay(points, predict.Model(f.model), f.horizon, f.toleranceM) {
+		fmt.Fprintf(out, "%s,%s,%.8f,%.8f,%.4f\n", seconds(r.Made), seconds(r.For), r.Position.Lat, r.Position.Lon, r.Probability)
+	}
+}
+
+func (f *forecaster) table(out io.Writer, t *track.Track) error {
+	points := t.Points()
+	base := score.Measure(points, score.DeadReckoning(points, f.horizon), f.toleranceM)
+	if base.Scored == 0 {
+		return fmt.Errorf("no fix is followed by a known position %v later (the track lasts %v): give a shorter --horizon, or use --csv", f.horizon, t.Duration())
+	}
+	fmt.Fprintf(out, "%d fixes over %v; %d forecasts scored, %v ahead, tolerance %g m\n\n",
+		len(points), t.Duration().Round(time.Second), base.Scored, f.horizon, f.toleranceM)
+	const layout = "%-14s  %8s  %8s  %8s  %6s  %6s  %6s  %7s\n"
+	fmt.Fprintf(out, layout, "model", "mean_m", "median_m", "p95_m", "ratio", "within", "stated", "holds_s")
+	line := func(name string, r score.Result, stated, holds string) {
+		ratio := "-" // to a yardstick that was exact
+		if base.MeanM >= 0.05 {
+			ratio = fmt.Sprintf("%.2f", r.MeanM/base.MeanM)
+		}
+		metres := func(m float64) string { return fmt.Sprintf("%.1f", m) }
+		fmt.Fprintf(out, layout, name, metres(r.MeanM), metres(r.MedianM), metres(r.P95M), ratio, fmt.Sprintf("%.2f", r.Observed), stated, holds)
+	}
+	line("dead reckoning", base, "-", "-")
+	for _, model := range predictModels {
+		if f.model == "" || f.model == string(model) {
+			r := score.Measure(points, score.Replay(points, model, f.horizon, f.toleranceM), f.toleranceM)
+			line(string(model), r, fmt.Sprintf("%.2f", r.Stated), fmt.Sprintf("%.1f", score.Hold(points, model, f.toleranceM).Seconds()))
+		}
+	}
+	fmt.Fprint(out, "\nratio: mean error over dead reckoning's. within: share inside the tolerance. stated: mean probability.\n"+
+		"holds_s: mean time until a 60 s trajectory must be sent again.\n")
+	return nil
+}
