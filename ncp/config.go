@@ -6,6 +6,7 @@ import (
 
 	"rdrn/ncp/beam"
 	"rdrn/ncp/internal/wire"
+	"rdrn/vnc/predict"
 )
 
 // Config holds a node's settings. Start from DefaultConfig.
@@ -53,6 +54,12 @@ type Config struct {
 	VNC bool
 	// Lookahead (Λ) is how far ahead the node works.
 	Lookahead time.Duration
+	Predictor predict.Config
+	// AddedErrorM spoils each trajectory by a distance drawn from an exponential
+	// distribution with this mean, for experiments (thesis §5.3).
+	AddedErrorM float64
+	// Step (Δ) is the time between the virtual messages drawn from a trajectory.
+	Step time.Duration
 	// ToleranceDeg (Θ) is how far a node may stray from its trajectory, as an
 	// angle seen from the other end of its link. Zero means 15% of the beam width.
 	ToleranceDeg float64
@@ -84,7 +91,7 @@ func DefaultConfig() Config {
 		PacketTime:         150 * time.Millisecond,
 		MyCallTimer:        20 * time.Second,
 		UpdatePeriod:       5 * time.Second,
-		KeepAlive:          30 * time.Second,
+		KeepAlive:          45 * time.Second,
 		Hysteresis:         0.1,
 		PositionToleranceM: 100,
 		BeamWidthDeg:       10,
@@ -95,6 +102,7 @@ func DefaultConfig() Config {
 		Array:              beam.Array{Shape: beam.Circular, Elements: 24, Spacing: 0.5},
 		Backbone:           Backbone{Frequencies: 3, MaxLinks: 4},
 		VNC:                true,
+		Step:               time.Second,
 		Lookahead:          30 * time.Second,
 	}
 }
@@ -103,7 +111,7 @@ func (c Config) validate() error {
 	switch {
 	case c.Callsign == "":
 		return errors.New("ncp: no callsign")
-	case min(c.PacketTime, c.MyCallTimer, c.UpdatePeriod, c.KeepAlive, c.Lookahead) <= 0 || c.ComputeTime < 0:
+	case min(c.PacketTime, c.MyCallTimer, c.UpdatePeriod, c.KeepAlive, c.Lookahead, c.Step) <= 0 || c.ComputeTime < 0:
 		return errors.New("ncp: a timer is not positive; start from DefaultConfig")
 	case !(c.BeamWidthDeg > 0 && c.BeamRangeM > 0 && c.PositionToleranceM > 0 && c.ToleranceDeg >= 0):
 		return errors.New("ncp: a width, range or tolerance is not positive; start from DefaultConfig")

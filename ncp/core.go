@@ -44,7 +44,7 @@ type core struct {
 	surprise string // what was last found out of tolerance, for the rollback's event
 }
 
-func newCore(cfg Config, now time.Time) *core {
+func newCore(cfg Config, single bool, now time.Time) *core {
 	name := fnv.New64a()
 	name.Write([]byte(cfg.Callsign))
 	lookahead := cfg.Lookahead
@@ -61,9 +61,10 @@ func newCore(cfg Config, now time.Time) *core {
 		now:      now,
 		rng:      rng,
 		endpoint: wire.NewEndpoint(cfg.Callsign, wire.Options{Keys: wireKeys(cfg.Keys), Encrypt: cfg.Encrypt, Salt: rng.Uint32()}, now),
-		self:     newSelf(),
+		self:     newSelf(cfg.Predictor),
 		steering: steer.New(steer.Config{
 			WidthDeg: cfg.BeamWidthDeg, ToleranceDeg: cfg.ToleranceDeg, ComputeTime: cfg.ComputeTime, Lookahead: lookahead,
+			Step: cfg.Step, Single: single,
 		}),
 		drops: map[string]uint64{},
 	}

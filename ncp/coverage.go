@@ -68,6 +68,31 @@ func (v *coverage) choose(holder string, p geo.Point, t time.Time) string {
 	return holder
 }
 
+// next returns the first switch other than its holder that a path leads to
+// within a time, and when; or no callsign.
+func (v *coverage) next(holder string, path wire.Path, from time.Time, within time.Duration) (string, time.Time) {
+	const looks = 15
+	for i := range time.Duration(looks + 1) {
+		t := from.Add(within * i / looks)
+		if s := v.choose(holder, path.At(t), t); s != holder && s != "" {
+			return s, t
+		}
+	}
+	return "", time.Time{}
+}
+
+// prospect is a link that some future calls for, though it has not been agreed.
+type prospect struct {
+	bearing float64
+	until   time.Time
+}
+
+// prospectOf returns the prospect of a link that would begin at a time. It is
+// held a little longer, since a trajectory is often late.
+func (c *core) prospectOf(self, peer wire.Path, at time.Time) prospect {
+	return prospect{geo.Bearing(self.At(at), peer.At(at)), at.Add(c.cfg.Lookahead / 2)}
+}
+
 // beyond returns the closest switch in range of p that is further than a distance.
 func (v *coverage) beyond(p geo.Point, t time.Time, thanM float64) (callsign string) {
 	least := edgeShare * v.rangeM

@@ -93,7 +93,7 @@ func TestRemoteOnCourseIsSilentUpToTheKeepAlive(t *testing.T) {
 		assert.Equal(t, rollbacks, es1.status().Counters.Rollbacks)
 		return len(n.sent("RN1", wire.TypeUserPos)) - before
 	}
-	assert.InDelta(t, 600/30, reports(true), 1)
+	assert.InDelta(t, 600/45, reports(true), 1)
 	assert.InDelta(t, 600/5, reports(false), 2)
 }
 

@@ -32,6 +32,7 @@ type client struct {
 
 	neglected  time.Time // since when we would serve it better than its holder
 	overlooked bool      // and the closer switches have had their chance
+	prospect   prospect  // by its second future
 	turnedAway time.Time
 	holdOff    time.Time // no new offer before this
 }
@@ -69,6 +70,7 @@ func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos)
 		s.reconcile(c)
 		s.foresee(c)
 		c.overlooked = s.neglected(c)
+		s.weighOther(c)
 	}
 	// A probe is a remote asking outright: its switch, or one it was redirected to.
 	switch inRange := s.rangeTo(c.report.Path, s.now) <= edgeShare*s.cfg.BeamRangeM; {
@@ -130,7 +132,7 @@ func (s *edgeSwitch) serve() {
 	} else {
 		s.blindFrom = sooner(s.blindFrom, s.now)
 	}
-	var likely map[string]float64
+	likely := map[string]float64{}
 	for _, c := range s.clients.rows {
 		if c.outlook != nil {
 			c.outlook.process.Advance(s.now)
@@ -139,13 +141,12 @@ func (s *edgeSwitch) serve() {
 		switch {
 		case s.expire(c):
 		case c.lease == nil && s.topology != nil:
-			s.consider(c)
+			if s.consider(c); c.lease == nil && s.now.Before(c.prospect.until) {
+				likely[c.callsign] = c.prospect.bearing
+			}
 		case c.lease == nil:
 			// No remote is accepted before TOPOLOGY, but its table can be ready.
 			if s.cfg.VNC && c.outlook != nil && c.outlook.process.State().holder == s.cfg.Callsign && len(likely) < s.beams {
-				if likely == nil {
-					likely = map[string]float64{}
-				}
 				likely[c.callsign] = s.likelyBearing(c.report.Path)
 			}
 		case !s.blindFrom.IsZero() && s.reached(s.blindFrom.Add(s.patience())):

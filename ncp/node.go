@@ -104,22 +104,22 @@ type Node struct {
 
 // NewSwitch returns an edge switch, which stays silent until its first fix.
 func NewSwitch(cfg Config, now time.Time) (*Node, error) {
-	return newNode(cfg, now, newSwitch)
+	return newNode(cfg, now, false, newSwitch)
 }
 
 // NewRemote returns a remote node, which stays silent until its first fix.
 func NewRemote(cfg Config, now time.Time) (*Node, error) {
-	return newNode(cfg, now, newRemote)
+	return newNode(cfg, now, true, newRemote)
 }
 
-func newNode(cfg Config, now time.Time, as func(*core) role) (*Node, error) {
+func newNode(cfg Config, now time.Time, single bool, as func(*core) role) (*Node, error) {
 	if err := cfg.validate(); err != nil {
 		return nil, err
 	}
 	cfg.ToleranceDeg = cmp.Or(cfg.ToleranceDeg, 0.15*cfg.BeamWidthDeg)
 	b := &cfg.Backbone
 	b.RangeM, b.TxWidthDeg, b.RxWidthDeg = cmp.Or(b.RangeM, cfg.BeamRangeM), cmp.Or(b.TxWidthDeg, cfg.BeamWidthDeg), cmp.Or(b.RxWidthDeg, cfg.BeamWidthDeg)
-	c := newCore(cfg, now)
+	c := newCore(cfg, single, now)
 	r := as(c)
 	c.radiator = radiator{core: c, around: r}
 	return &Node{c: c, role: r}, nil

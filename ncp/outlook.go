@@ -72,7 +72,7 @@ func (s *edgeSwitch) foresee(c *client) {
 	at := func(t time.Time) sample { return sample{path.At(t), c.report, s.coverage} }
 	var forecast []vnc.Prediction[sample]
 	end := sooner(path.End(), s.now.Add(s.cfg.Lookahead+c.silence))
-	for t := s.now.Truncate(steer.Step).Add(steer.Step); s.cfg.VNC && !t.After(end); t = t.Add(steer.Step) {
+	for t := s.now.Truncate(s.cfg.Step).Add(s.cfg.Step); s.cfg.VNC && !t.After(end); t = t.Add(s.cfg.Step) {
 		forecast = append(forecast, vnc.Prediction[sample]{At: t, Value: at(t)})
 	}
 	o.process.Receive(o.driver.Observe(s.now, at(s.now)))
@@ -119,4 +119,17 @@ func (o *outlook) turn(now time.Time, callsign, holder string) time.Time {
 		}
 	}
 	return time.Time{}
+}
+
+// weighOther notes whether a remote's second future brings it here. If so its
+// table is computed, but nothing is offered unless that future becomes the first.
+func (s *edgeSwitch) weighOther(c *client) {
+	c.prospect = prospect{}
+	if r := c.report; r.OtherPercent > 0 && s.cfg.VNC {
+		if callsign, at := s.coverage.next(r.Switch, r.Other, s.now, s.cfg.Lookahead); callsign == s.cfg.Callsign {
+			c.prospect = s.prospectOf(s.self.current, r.Other, at)
+			s.emit(Event{Kind: EventPrediction, Peer: c.callsign, Routine: true},
+				"may get %s %s (p=%.2f), and prepares its beam", c.callsign, s.in(at), float64(r.OtherPercent)/100)
+		}
+	}
 }

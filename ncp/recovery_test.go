@@ -52,7 +52,7 @@ func TestLostPacketsAreSentAgain(t *testing.T) {
 }
 
 func TestMyCallTimerBacksOff(t *testing.T) {
-	n := newNetwork(t, func(c *Config) { c.MyCallTimer = 10 * time.Second })
+	n := newNetwork(t, func(c *Config) { c.MyCallTimer, c.KeepAlive = 10*time.Second, 20*time.Second })
 	es1, es2 := n.add("ES1", at(0, 0)), n.add("ES2", at(1000, 0))
 	es3 := n.add("ES3", at(2000, 0))
 	round := func() time.Duration { return es3.role.(*edgeSwitch).timer.value }

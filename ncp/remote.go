@@ -51,6 +51,8 @@ type remote struct {
 	last string  // the switch of the last link
 
 	reportAt    time.Time
+	rival       string // the switch of the second future, if that differs
+	prospect    prospect
 	call        call
 	corrections budget
 }
@@ -109,6 +111,12 @@ func (r *remote) moved() {
 	// The tolerance is set by the shortest link in use or in prospect.
 	_, rangeM := r.nearest()
 	r.self.toleranceM = math.Floor(r.toleranceM(rangeM))
+	r.self.sights = r.self.sights[:0]
+	for _, l := range [...]*uplink{r.link, r.next} {
+		if l != nil {
+			r.self.sights = append(r.self.sights, l.path.At(r.now))
+		}
+	}
 	off := r.self.strayM(r.self.current)
 	if r.follow() {
 		r.aim()
@@ -288,6 +296,9 @@ func (r *remote) tick() {
 			likely = map[string]float64{s.callsign: r.likelyBearing(s.path)}
 		}
 	}
+	if r.link != nil && r.next == nil && r.now.Before(r.prospect.until) {
+		likely = map[string]float64{r.rival: r.prospect.bearing}
+	}
 	r.steering.Expect(likely)
 
 	if r.searching() {
@@ -377,11 +388,37 @@ func (r *remote) report(to string, probe bool) {
 	r.reportAt = r.now.Add(period - spread/2 + r.jitter(spread))
 	r.corrections.spend(r.core)
 	u.Path = r.freshPath()
+	r.weighOther(u)
 	r.send("", false, u)
 	r.transition("A1", "", "sends USER_POS")
 	if r.cfg.VNC {
 		r.aim()
 	}
+}
+
+// weighOther adds the second future to a report if it ends at another switch,
+// so that both candidates of a handoff have their tables ready (thesis §3.2.1).
+func (r *remote) weighOther(u *wire.UserPos) {
+	r.prospect = prospect{}
+	percent := uint8(math.Round(100 * r.self.otherShare))
+	if percent == 0 || r.link == nil {
+		return
+	}
+	v := r.coverage()
+	first, _ := v.next(u.Switch, u.Path, r.now, r.cfg.Lookahead)
+	second, at := v.next(u.Switch, r.self.other, r.now, r.cfg.Lookahead)
+	if second != "" && second != first {
+		u.Other, u.OtherPercent = r.self.other, percent
+		r.rival, r.prospect = second, r.prospectOf(u.Other, r.stations.get(second).path, at)
+	}
+}
+
+func (r *remote) coverage() *coverage {
+	sites := make([]site, len(r.stations.rows))
+	for i, s := range r.stations.rows {
+		sites[i] = site{s.callsign, s.path}
+	}
+	return newCoverage(r.cfg, sites)
 }
 
 func (r *remote) vncTotals() totals { return r.steering.Totals() }
@@ -391,7 +428,6 @@ func (r *remote) describe(st *Status) {
 	if r.link != nil {
 		st.State, st.Switch = "associated", r.link.callsign
 	}
-	var sites []site
 	for _, s := range r.stations.rows {
 		peer := r.describePeer(s.callsign, s.path, s.heard)
 		for _, l := range []*uplink{r.link, r.next} {
@@ -399,9 +435,9 @@ func (r *remote) describe(st *Status) {
 				peer.Link = r.describeLink(peer, l.channel, l.from, l == r.link)
 			}
 		}
-		st.Peers, sites = append(st.Peers, peer), append(sites, site{s.callsign, s.path})
+		st.Peers = append(st.Peers, peer)
 	}
-	v, holder := newCoverage(r.cfg, sites), st.Switch
+	v, holder := r.coverage(), st.Switch
 	r.forecast(st, r.cfg.Callsign, r.self.current, func(t time.Time) (string, string) {
 		switch {
 		case r.next == nil:

@@ -12,6 +12,10 @@ import (
 // legs is how many parts a trajectory has.
 const legs = 6
 
+// radialShare is how much an error toward or away from a switch counts. It moves
+// no beam, and matters only to the time of a handoff.
+const radialShare = 0.25
+
 // self is the node's own motion: the driving process of thesis §3.3.
 type self struct {
 	predictor  *predict.Predictor
@@ -20,10 +24,15 @@ type self struct {
 	// current is what the node steers by, and announced what its peers do. They
 	// differ while a correction waits for the channel.
 	current, announced wire.Path
+	// other is the next most likely future after current, if otherShare is not zero.
+	other      wire.Path
+	otherShare float64
+	// sights are the places from which the node's error is judged; if none, it counts in full.
+	sights []geo.Point
 }
 
-func newSelf() self {
-	return self{predictor: predict.New(predict.Config{}), toleranceM: minToleranceM}
+func newSelf(cfg predict.Config) self {
+	return self{predictor: predict.New(cfg), toleranceM: minToleranceM}
 }
 
 func (s *self) observe(f Fix) {
@@ -31,8 +40,19 @@ func (s *self) observe(f Fix) {
 	s.predictor.Observe(f.At, f.Position)
 }
 
-// strayM returns how far the last fix was from a path.
-func (s *self) strayM(p wire.Path) float64 { return geo.Distance(p.At(s.fix.At), s.fix.Position) }
+// strayM returns how far the last fix was from a path, as its peers would mind it.
+func (s *self) strayM(p wire.Path) (worst float64) {
+	expected := p.At(s.fix.At)
+	off := geo.Distance(expected, s.fix.Position)
+	if len(s.sights) == 0 || off == 0 {
+		return off
+	}
+	for _, sight := range s.sights {
+		radial := geo.Distance(sight, s.fix.Position) - geo.Distance(sight, expected)
+		worst = max(worst, math.Sqrt(max(0, off*off-radial*radial*(1-radialShare*radialShare))))
+	}
+	return worst
+}
 
 // follow revises the current path if the last fix calls for it.
 func (c *core) follow() (revised bool) {
@@ -53,9 +73,18 @@ func (c *core) refresh() {
 		return
 	}
 	s.current.StepS = uint8(min(math.MaxUint8, math.Ceil((c.cfg.Lookahead+c.keepAlive()).Seconds()/legs)))
-	for range legs {
-		f := s.predictor.Predict(s.current.End().Add(time.Duration(s.current.StepS)*time.Second), s.toleranceM)
-		s.current.Extend(f.Position, f.Probability)
+	s.other, s.otherShare = s.current, 0
+	for i, future := range s.predictor.Futures(time.Duration(s.current.StepS)*time.Second, legs, s.toleranceM) {
+		path, way, errorM := &s.current, 0.0, 0.0
+		if i > 0 {
+			path, s.otherShare = &s.other, future.Weight
+		}
+		if c.cfg.AddedErrorM > 0 {
+			way, errorM = 360*c.rng.Float64(), c.cfg.AddedErrorM*c.rng.ExpFloat64()
+		}
+		for _, f := range future.Points {
+			path.Extend(geo.Travel(f.Position, way, errorM), f.Probability)
+		}
 	}
 }
 

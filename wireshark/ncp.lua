@@ -45,6 +45,7 @@ f.hears = ProtoField.uint16("rdrn.hears", "Hears", base.HEX)
 f.link = ProtoField.string("rdrn.link", "Backbone link")
 f.quality = ProtoField.int8("rdrn.quality", "Link quality (dB)")
 f.redirect = ProtoField.string("rdrn.redirect", "Switch to ask")
+f.other = ProtoField.uint8("rdrn.other", "Probability of another future (%)")
 f.tag = ProtoField.bytes("rdrn.tag", "Tag")
 
 local malformed = ProtoExpert.new("rdrn.malformed", "Malformed NCP packet", expert.group.MALFORMED, expert.severity.ERROR)
@@ -152,7 +153,9 @@ function bodies.USER_POS(r, tree)
   r:callsign(tree, f.next)
   r:add(tree, f.tolerance, 2)
   r:add(tree, f.quality, 1)
-  return string.format("switch %s, %d legs", switch, r:path(tree))
+  local legs = r:path(tree)
+  if r:add(tree, f.other, 1) > 0 then r:path(tree:add(r.range(r.at), "Other future")) end
+  return string.format("switch %s, %d legs", switch, legs)
 end
 
 function bodies.HANDOFF(r, tree)

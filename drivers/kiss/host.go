@@ -59,7 +59,7 @@ func (h *Host) Closed(time.Time) {
 }
 
 // Ready reports whether the port is open and entry is over.
-func (h *Host) Ready() bool { return h.open && h.due.IsZero() }
+func (h *Host) Ready() bool { return h.open && h.due.IsZero() && !h.refused }
 
 // Refused reports whether the TNC answered the end of the last entry sequence
 // with its command prompt. Entry is then tried again.
@@ -70,7 +70,7 @@ func (h *Host) Refused() bool { return h.refused }
 func (h *Host) Tick(now time.Time) {
 	switch due := h.Deadline(); {
 	case due.IsZero() || due.After(now):
-	case h.Ready():
+	case h.due.IsZero():
 		h.Opened(now)
 	default:
 		h.advance(now)
@@ -79,7 +79,7 @@ func (h *Host) Tick(now time.Time) {
 
 // Deadline returns when Tick is next needed, or the zero time for never.
 func (h *Host) Deadline() time.Time {
-	if h.Ready() {
+	if h.due.IsZero() {
 		return h.prompted
 	}
 	return h.due
@@ -94,6 +94,9 @@ func (h *Host) watchForPrompt(now time.Time, data []byte) {
 	}
 	h.tail = append(h.tail, data[max(0, len(data)-len(prompt)):]...)
 	h.tail = h.tail[max(0, len(h.tail)-len(prompt)):]
+	if h.refused {
+		return
+	}
 	if h.prompted = (time.Time{}); string(h.tail) == prompt && h.Ready() {
 		h.prompted = now.Add(quiet)
 	}
@@ -107,7 +110,8 @@ func (h *Host) advance(now time.Time) {
 	}
 	// A Kenwood may print its prompt even as it enters KISS.
 	if h.refused = string(h.tail) == prompt && h.entry != Kenwood; h.refused {
-		h.prompted = now.Add(retryEntry)
+		h.due, h.prompted = time.Time{}, now.Add(retryEntry)
+		return
 	}
 	if body := h.deframer.body; len(body) == 0 || body[0] != h.dataKind() {
 		// The TNC's prompts are not the start of a frame.
@@ -129,7 +133,7 @@ func (h *Host) Input(now time.Time, data []byte) [][]byte {
 	var frames [][]byte
 	for _, c := range data {
 		if body := h.deframer.feed(c, stats); len(body) > 0 && stats.admit(body, h.port) {
-			frames, h.refused = append(frames, bytes.Clone(body[1:])), false
+			frames = append(frames, bytes.Clone(body[1:]))
 		}
 	}
 	if stats != &h.stats {

@@ -3,8 +3,11 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"net"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"time"
@@ -41,8 +44,9 @@ type Node struct {
 	Antenna   Antenna   `toml:"antenna"`
 	Orderwire Orderwire `toml:"orderwire"`
 	Protocol
-	SNMP SNMP `toml:"snmp"`
-	Log  Log  `toml:"log"`
+	SNMP  SNMP  `toml:"snmp"`
+	State State `toml:"state"`
+	Log   Log   `toml:"log"`
 }
 
 // Orderwire is the [orderwire] section.
@@ -67,6 +71,14 @@ type SNMP struct {
 	Contact   string `toml:"contact"`
 	Location  string `toml:"location"`
 }
+
+// State is the [state] section.
+type State struct {
+	Dir string `toml:"dir"`
+}
+
+// RoutesFile is where the node keeps the routes that it has learned.
+func (n *Node) RoutesFile() string { return filepath.Join(n.State.Dir, n.Callsign+".routes") }
 
 // Log is the [log] section.
 type Log struct {
@@ -107,7 +119,7 @@ func Load(path string) (*Node, error) {
 	n.Orderwire.check(c)
 	n.Validate(c)
 	n.SNMP.check(c)
-	n.File = path
+	n.File, n.State.Dir = path, c.Path(cmp.Or(n.State.Dir, os.Getenv("STATE_DIRECTORY"), "."))
 	c.OneOf("log.level", &n.Log.Level, "debug", "info", "warn", "error")
 	c.OneOf("log.format", &n.Log.Format, "text", "json")
 	return n, c.Err()

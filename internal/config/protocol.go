@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"rdrn/ncp"
+	"rdrn/vnc/predict"
 )
 
 // Protocol holds the sections that a node's file and a scenario have in common.
@@ -52,6 +53,9 @@ type VNC struct {
 	Enabled      bool          `toml:"enabled"`
 	Lookahead    time.Duration `toml:"lookahead"`
 	ToleranceDeg float64       `toml:"tolerance_deg"`
+	Step         time.Duration `toml:"step"`
+	Predictor    string        `toml:"predictor"`
+	AddedErrorM  float64       `toml:"added_error_m"`
 }
 
 // DefaultProtocol returns the values that hold where a file is silent.
@@ -61,12 +65,12 @@ func DefaultProtocol() Protocol {
 		NCP:      NCP{d.MyCallTimer, d.UpdatePeriod, d.KeepAlive, d.Hysteresis, d.PositionToleranceM},
 		Beam:     Beam{d.BeamWidthDeg, d.BeamRangeM, d.ComputeTime, d.Frequencies, d.Slots, d.Interference},
 		Backbone: Backbone(d.Backbone),
-		VNC:      VNC{d.VNC, d.Lookahead, d.ToleranceDeg},
+		VNC:      VNC{d.VNC, d.Lookahead, d.ToleranceDeg, d.Step, string(predict.Combined), 0},
 	}
 }
 
 // Validate checks every value.
-func (p Protocol) Validate(c *Checker) {
+func (p *Protocol) Validate(c *Checker) {
 	Within(c, "ncp.mycall_timer", p.NCP.MyCallTimer, 100*time.Millisecond, time.Hour)
 	Within(c, "ncp.update_period", p.NCP.UpdatePeriod, 100*time.Millisecond, time.Hour)
 	Within(c, "ncp.keep_alive", p.NCP.KeepAlive, time.Second, 10*time.Minute)
@@ -85,6 +89,9 @@ func (p Protocol) Validate(c *Checker) {
 	Within(c, "backbone.max_links", p.Backbone.MaxLinks, 0, 8)
 	Within(c, "backbone.compute_time", p.Backbone.ComputeTime, 0, 5*time.Minute)
 	Within(c, "vnc.lookahead", p.VNC.Lookahead, time.Second, 10*time.Minute)
+	c.OneOf("vnc.predictor", &p.VNC.Predictor, "combined", "linear", "filter", "route")
+	Within(c, "vnc.added_error_m", p.VNC.AddedErrorM, 0, 10e3)
+	Within(c, "vnc.step", p.VNC.Step, 100*time.Millisecond, 10*time.Second)
 	Within(c, "vnc.tolerance_deg", p.VNC.ToleranceDeg, 0, min(p.Beam.WidthDeg/2, 60))
 }
 
@@ -96,6 +103,7 @@ func (p Protocol) NCPConfig() ncp.Config {
 	c.BeamWidthDeg, c.BeamRangeM, c.ComputeTime = p.Beam.WidthDeg, p.Beam.RangeM, p.Beam.ComputeTime
 	c.Frequencies, c.Slots = p.Beam.Frequencies, p.Beam.Slots
 	c.VNC, c.Lookahead, c.ToleranceDeg = p.VNC.Enabled, p.VNC.Lookahead, p.VNC.ToleranceDeg
-	c.Interference, c.Backbone = p.Beam.Interference, ncp.Backbone(p.Backbone)
+	c.Step, c.Interference, c.Backbone = p.VNC.Step, p.Beam.Interference, ncp.Backbone(p.Backbone)
+	c.Predictor.Model, c.AddedErrorM = predict.Model(p.VNC.Predictor), p.VNC.AddedErrorM
 	return c
 }

@@ -59,8 +59,9 @@ type daemon struct {
 // not an error: the node waits for it.
 func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logger) error {
 	d := &daemon{cfg: cfg, log: log}
+	routes, writable := d.loadRoutes()
 	var err error
-	if d.node, err = node.New(cfg, role, rand.Uint64(), device.Now()); err != nil {
+	if d.node, err = node.New(cfg, role, rand.Uint64(), routes, device.Now()); err != nil {
 		return err
 	}
 	stopSNMP, err := serveSNMP(cfg.SNMP, d.snapshot, log)
@@ -82,14 +83,17 @@ func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logg
 		}
 		defer d.endCapture()
 	}
+	var chores sync.WaitGroup
+	if loaded := routes.Changes(); writable {
+		chores.Go(func() { d.keepRoutes(ctx, routes, loaded) })
+	}
 	if cfg.Orderwire.Unauthenticated {
 		log.Warn("the orderwire is unauthenticated: anyone on the channel can steer this node")
 	} else {
-		var watching sync.WaitGroup
-		defer watching.Wait()
-		watching.Go(func() { d.watchKeys(ctx) })
+		chores.Go(func() { d.watchKeys(ctx) })
 	}
 	d.serve(ctx)
+	chores.Wait()
 	log.Info("has stopped")
 	return nil
 }

@@ -20,7 +20,7 @@ const leastListening = 3 * time.Second
 func Examine(ctx context.Context, cfg *config.Node) (mib.Snapshot, error) {
 	d := &daemon{cfg: cfg, log: slog.New(slog.DiscardHandler)}
 	var err error
-	if d.node, err = node.New(cfg, config.Remote, 0, device.Now()); err != nil {
+	if d.node, err = node.New(cfg, config.Remote, 0, nil, device.Now()); err != nil {
 		return mib.Snapshot{}, err
 	}
 	d.node.Passive()

@@ -13,6 +13,7 @@ import (
 	"rdrn/internal/cli"
 	"rdrn/internal/config"
 	"rdrn/internal/scenario"
+	"rdrn/internal/textfile"
 )
 
 const (
@@ -46,7 +47,7 @@ func (e *emulation) publish() {
 	}
 	text, err := json.MarshalIndent(rows, "", "  ")
 	if err == nil {
-		err = writePrivate(filepath.Join(e.dir, nodesFile), append(text, '\n'))
+		err = textfile.WritePrivate(filepath.Join(e.dir, nodesFile), append(text, '\n'))
 	}
 	if err != nil {
 		e.fail(err)
@@ -59,7 +60,7 @@ func prepareDir(dir string, nodes []scenario.Node) error {
 	if _, err := os.Lstat(filepath.Join(dir, markFile)); err != nil {
 		names := []string{keyFile, nodesFile, guestFile}
 		for _, n := range nodes {
-			names = append(names, n.Callsign+".toml", n.Callsign+".log")
+			names = append(names, n.Callsign+".toml", n.Callsign+".log", n.Callsign+".routes")
 		}
 		for _, name := range names {
 			if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
@@ -70,31 +71,18 @@ func prepareDir(dir string, nodes []scenario.Node) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return fmt.Errorf("making the emulation's folder: %w", err)
 	}
-	if err := writePrivate(filepath.Join(dir, markFile), nil); err != nil {
+	if err := textfile.WritePrivate(filepath.Join(dir, markFile), nil); err != nil {
 		return err
 	}
 	// A script waits for nodes.json, and must not find that of an earlier run.
 	if err := os.Remove(filepath.Join(dir, nodesFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	return writePrivate(filepath.Join(dir, keyFile), config.NewKey(time.Time{}))
-}
-
-// writePrivate replaces a file, whole or not at all, with one that only its
-// owner can read.
-func writePrivate(path string, data []byte) error {
-	f, err := os.CreateTemp(filepath.Dir(path), ".new-*")
-	if err != nil {
-		return err
+	// Nor may the routes of an earlier run steer this one.
+	for _, n := range nodes {
+		_ = os.Remove(filepath.Join(dir, n.Callsign+".routes"))
 	}
-	_, err = f.Write(data)
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(f.Name(), path)
-	}
-	if err != nil {
-		_ = os.Remove(f.Name())
-	}
-	return err
+	return textfile.WritePrivate(filepath.Join(dir, keyFile), config.NewKey(time.Time{}))
 }
 
 // findProgram looks for a daemon beside this program, and then on the PATH.

@@ -8,6 +8,7 @@ import (
 	"rdrn/internal/config"
 	"rdrn/internal/geo"
 	"rdrn/internal/scenario"
+	"rdrn/internal/textfile"
 	"rdrn/internal/world"
 )
 
@@ -94,5 +95,5 @@ func (e *emulation) writeGuestConfig() error {
 	if err != nil {
 		return err
 	}
-	return writePrivate(filepath.Join(e.dir, guestFile), text)
+	return textfile.WritePrivate(filepath.Join(e.dir, guestFile), text)
 }

@@ -15,6 +15,7 @@ import (
 	"rdrn/internal/daemon"
 	"rdrn/internal/eventlog"
 	"rdrn/internal/node"
+	"rdrn/internal/textfile"
 	"rdrn/internal/world"
 )
 
@@ -71,15 +72,16 @@ func (h *host) install() error {
 	}
 	cfg.Orderwire.KeyFile = keyFile
 	cfg.SNMP.Listen, cfg.SNMP.Community = h.snmp, h.secret
+	cfg.State.Dir = "."
 	cfg.Log.Level, cfg.Log.Format = "debug", "json"
 	text, err := cfg.Encode()
 	if err != nil {
 		return err
 	}
-	if err := writePrivate(h.file(".log"), nil); err != nil {
+	if err := textfile.WritePrivate(h.file(".log"), nil); err != nil {
 		return err
 	}
-	return writePrivate(h.file(".toml"), text)
+	return textfile.WritePrivate(h.file(".toml"), text)
 }
 
 func (h *host) Receive(d node.Device, data []byte) { h.cables[d].write(data) }

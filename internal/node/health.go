@@ -63,7 +63,7 @@ func (n *Node) examineTNC(now time.Time) finding {
 		junk = 1
 	}
 	switch {
-	case st.Received > h.frames && n.tnc.Ready() && !n.tnc.Refused():
+	case st.Received > h.frames && n.tnc.Ready():
 		return finding{working: true, detail: "is passing frames"}
 	case n.tnc.Refused():
 		return finding{detail: "stays at its command prompt; check tnc.entry"}

@@ -16,6 +16,7 @@ import (
 	"rdrn/drivers/rotator"
 	"rdrn/internal/config"
 	"rdrn/ncp"
+	"rdrn/vnc/predict"
 )
 
 // Device is one of a node's three devices.
@@ -89,7 +90,8 @@ type Node struct {
 }
 
 // New returns a node whose devices are all closed. The seed drives its jitter.
-func New(cfg *config.Node, role config.Role, seed uint64, now time.Time) (*Node, error) {
+// It reads and adds to the routes, which may be nil.
+func New(cfg *config.Node, role config.Role, seed uint64, routes *predict.Memory, now time.Time) (*Node, error) {
 	n := &Node{
 		cfg: cfg, role: role, boot: now,
 		locator: NewLocator(cfg.GPS),
@@ -113,6 +115,7 @@ func New(cfg *config.Node, role config.Role, seed uint64, now time.Time) (*Node,
 	link := ax25.Config{
 		Baud: cfg.Orderwire.Baud, KeyUp: ax25.DefaultKeyUp(cfg.Orderwire.Baud),
 		Path: cfg.Orderwire.Path, Digipeat: cfg.Orderwire.Digipeat, Seed: seed,
+		T3: time.Hour, // NCP finds a dead peer itself; this only clears away forgotten links
 	}
 	if cfg.TNC.TxDelay != nil {
 		link.KeyUp = *cfg.TNC.TxDelay
@@ -127,6 +130,7 @@ func New(cfg *config.Node, role config.Role, seed uint64, now time.Time) (*Node,
 	protocol := cfg.NCPConfig()
 	protocol.Callsign, protocol.Seed, protocol.Array = cfg.Callsign, seed, cfg.Antenna.Geometry()
 	protocol.Keys, protocol.Encrypt, protocol.Digipeat = cfg.Orderwire.Keys, cfg.Orderwire.Encrypt, cfg.Orderwire.Digipeat
+	protocol.Predictor.Memory = routes
 	n.duty = duty{share: cfg.Orderwire.DutyCycle, baud: link.Baud, keyUp: link.KeyUp}
 	if cfg.TNC.TxTail != nil {
 		n.duty.keyUp += *cfg.TNC.TxTail

@@ -69,7 +69,7 @@ func (f *field) add(callsign string, eastM float64, tune func(*config.Node)) *ri
 	if tune != nil {
 		tune(cfg)
 	}
-	n, err := New(cfg, role, 1, f.kernel.Now())
+	n, err := New(cfg, role, 1, nil, f.kernel.Now())
 	require.NoError(f.t, err)
 	r := &rig{Node: n, field: f, antenna: beamformer.NewSimulator(beamformer.SimulatorConfig{}), gpsBaud: 9600, portBaud: 9600}
 	r.timer = f.kernel.NewTimer(func() { r.do(r.Tick) })

@@ -15,6 +15,7 @@ import (
 	"rdrn/internal/world"
 	"rdrn/ncp"
 	"rdrn/sim"
+	"rdrn/vnc/predict"
 )
 
 // Epoch is the UTC at which every simulation starts.
@@ -37,7 +38,7 @@ func New(s *scenario.Scenario, narration report.Narration, tap world.Tap) *Simul
 	r := &Simulation{scenario: s, kernel: sim.NewKernel(Epoch), hosts: map[string]*host{}}
 	r.key = sha256.Sum256(binary.BigEndian.AppendUint64(nil, s.Seed))
 	r.world = world.New(r.kernel, s, tap, func(site *world.Site) world.Host {
-		h := &host{run: r, site: site}
+		h := &host{run: r, site: site, routes: predict.NewMemory()}
 		h.timer = r.kernel.NewTimer(h.tick)
 		r.hosts[site.Callsign] = h
 		return h
@@ -71,10 +72,11 @@ func (r *Simulation) Summary() report.Summary { return r.recorder.Summary() }
 
 // host runs a site's node, when it is powered.
 type host struct {
-	run   *Simulation
-	site  *world.Site
-	node  *node.Node
-	timer *sim.Timer
+	run    *Simulation
+	site   *world.Site
+	node   *node.Node
+	timer  *sim.Timer
+	routes *predict.Memory // outlives a restart, as its file would
 }
 
 func (h *host) Power(on bool) {
@@ -87,7 +89,7 @@ func (h *host) Power(on bool) {
 	}
 	r.boots++
 	now := r.kernel.Now()
-	n, err := node.New(r.scenario.Config(h.site.Node, []ncp.Key{{Secret: r.key[:]}}), h.site.Role, r.scenario.Seed<<20+r.boots, now)
+	n, err := node.New(r.scenario.Config(h.site.Node, []ncp.Key{{Secret: r.key[:]}}), h.site.Role, r.scenario.Seed<<20+r.boots, h.routes, now)
 	if err != nil {
 		r.err = fmt.Errorf("starting %s: %w", h.site.Callsign, err)
 		return

@@ -9,42 +9,20 @@ import (
 	"rdrn/vnc"
 )
 
-// Step (Δ) is the time between the virtual messages drawn from a trajectory.
-const Step = time.Second
-
-// retargetShare is how far toward the edge of its beam a peer may be before the
-// beam moves. It exceeds the half at which the next direction on the grid is
-// nearer, so a peer on the boundary does not make the beam flap.
-const retargetShare = 0.6
-
-// grid is the set of directions in which a beam may point, half a beam width
-// apart. Because directions are discrete, a revised prediction usually asks for
-// the same tables as before, at other times, and finds them in the cache.
-type grid struct {
-	cells       int
-	retargetDeg float64
-}
-
-func newGrid(widthDeg float64) grid {
-	return grid{cells: int(math.Ceil(360 / (widthDeg / 2))), retargetDeg: retargetShare * widthDeg / 2}
-}
-
-func (g grid) azimuth(cell int) float64 { return float64(cell) * 360 / float64(g.cells) }
-
-func (g grid) nearest(bearing float64) int {
-	return int(math.Round(geo.Compass(bearing)*float64(g.cells)/360)) % g.cells
-}
-
-func (g grid) holds(cell int, bearing float64) bool {
-	return geo.Apart(g.azimuth(cell), bearing) <= g.retargetDeg
-}
+const (
+	// stillDegS is the rate below which a bearing is not going either way.
+	stillDegS = 0.02
+	// fastShare is the part of the time that computing one peer's tables may take before they are spaced more widely.
+	fastShare = 0.75
+)
 
 // sighting is where a peer is, from one time until the next sighting.
 type sighting struct {
-	wanted  bool // false outside the link's lifetime
-	channel wire.Channel
-	bearing float64
-	rate    float64 // degrees a second
+	wanted   bool // false outside the link's lifetime
+	channel  wire.Channel
+	bearing  float64
+	rate     float64 // degrees a second
+	computed []int   // the cells that were in the cache for this peer
 }
 
 // aimed is the state of an aim process.
@@ -64,6 +42,8 @@ type change struct {
 // sightings into changes of beam.
 type aimer struct {
 	peer    string
+	step    time.Duration
+	doubt   float64 // that the peer will keep to its trajectory for the lookahead
 	driver  *vnc.Driver[sighting]
 	process *vnc.Process[aimed, sighting, change]
 }
@@ -74,9 +54,16 @@ func newAimer(peer, name string, first int, cfg Config, g grid) *aimer {
 		return a.wanted == b.wanted && (!a.wanted || a.channel == b.channel && geo.Apart(a.bearing, b.bearing) <= deg)
 	}
 	// A beam is chosen for the middle of the step that it must cover.
-	middle := func(s sighting) float64 { return s.bearing + s.rate*Step.Seconds()/2 }
+	courseOf := func(s sighting) course {
+		c := course{bearing: s.bearing + s.rate*cfg.Step.Seconds()/2}
+		if math.Abs(s.rate) > stillDegS {
+			c.way, c.fast = math.Copysign(1, s.rate), math.Abs(s.rate)*cfg.ComputeTime.Seconds() > fastShare*stride*g.cellDeg
+		}
+		return c
+	}
 	return &aimer{
 		peer:   peer,
+		step:   cfg.Step,
 		driver: vnc.NewDriver(name, func(a, b sighting) bool { return near(a, b, cfg.ToleranceDeg/8) }),
 		process: vnc.NewProcess(vnc.Config[aimed, sighting, change]{
 			Name:      name,
@@ -85,9 +72,10 @@ func newAimer(peer, name string, first int, cfg Config, g grid) *aimer {
 			MaxQueue:  maxSightings,
 			Step: func(was aimed, m vnc.Message[sighting], send func(time.Time, change)) aimed {
 				is := aimed{sighting: m.Value, at: m.At, cell: was.cell}
+				c := courseOf(m.Value)
 				fits := was.cell >= 0 && geo.Apart(g.azimuth(was.cell), m.Value.bearing) < cfg.WidthDeg/2
-				if is.wanted && (!was.wanted && !fits || was.wanted && !g.holds(was.cell, middle(m.Value))) {
-					is.cell = g.nearest(middle(m.Value))
+				if is.wanted && (!was.wanted && !fits || was.wanted && !g.keeps(was.cell, c)) {
+					is.cell = g.choose(c, m.Value.computed)
 				}
 				if is.wanted != was.wanted || is.wanted && (is.cell != was.cell || is.channel != was.channel) {
 					send(m.At, change{aim{peer, is.cell, is.channel}, is.wanted})
@@ -96,13 +84,13 @@ func newAimer(peer, name string, first int, cfg Config, g grid) *aimer {
 			},
 			Agrees: func(s aimed, m vnc.Message[sighting]) bool {
 				expected := s.sighting
-				expected.bearing += s.rate * min(m.At.Sub(s.at), Step).Seconds()
+				expected.bearing += s.rate * min(m.At.Sub(s.at), cfg.Step).Seconds()
 				if !near(expected, m.Value, cfg.ToleranceDeg) {
 					return false
 				}
 				// A prediction that has come true needs no second look before
 				// its next step; anything else must still be inside its beam.
-				return !s.wanted || g.holds(s.cell, m.Value.bearing) || s.rate != 0 && near(expected, m.Value, cfg.ToleranceDeg/4)
+				return !s.wanted || g.keeps(s.cell, courseOf(m.Value)) || s.rate != 0 && near(expected, m.Value, cfg.ToleranceDeg/4)
 			},
 			Same: func(a, b change) bool { return a == b },
 		}),
@@ -111,27 +99,32 @@ func newAimer(peer, name string, first int, cfg Config, g grid) *aimer {
 
 // drive gives the process what is known of a link: the present as a real
 // message, and the future as virtual ones.
-func (a *aimer) drive(now time.Time, l Link) {
+func (a *aimer) drive(now time.Time, l Link, computed []int) {
+	sight := func(t time.Time) sighting {
+		s := l.sight(t, a.step)
+		s.computed = computed
+		return s
+	}
 	horizon := l.Peer.End()
 	if l.Self.End().After(horizon) {
 		horizon = l.Self.End()
 	}
 	var forecast []vnc.Prediction[sighting]
 	add := func(t time.Time) {
-		forecast = append(forecast, vnc.Prediction[sighting]{At: t, Value: l.sight(t)})
+		forecast = append(forecast, vnc.Prediction[sighting]{At: t, Value: sight(t)})
 	}
 	from := now
 	if l.From.After(now) {
 		from = l.From
 		add(from)
 	}
-	for t := from.Truncate(Step).Add(Step); !t.After(horizon) && l.covers(t) && len(forecast) < maxSightings-1; t = t.Add(Step) {
+	for t := from.Truncate(a.step).Add(a.step); !t.After(horizon) && l.covers(t) && len(forecast) < maxSightings-1; t = t.Add(a.step) {
 		add(t)
 	}
 	if l.Until.After(from) {
 		add(l.Until)
 	}
-	a.process.Receive(a.driver.Observe(now, l.sight(now)))
+	a.process.Receive(a.driver.Observe(now, sight(now)))
 	for _, m := range a.driver.Predict(now, forecast) {
 		a.process.Receive(m)
 	}
@@ -149,12 +142,24 @@ func (l Link) covers(t time.Time) bool {
 	return !t.Before(l.From) && (l.Until.IsZero() || t.Before(l.Until))
 }
 
+// doubt is the chance that either end will have left its trajectory by a time.
+// One with no trajectory is either at rest or not predicted at all.
+func (l Link) doubt(t time.Time) float64 {
+	kept := 1.0
+	for _, p := range [...]wire.Path{l.Self, l.Peer} {
+		if len(p.Legs) > 0 {
+			kept *= p.Probability(t)
+		}
+	}
+	return 1 - kept
+}
+
 func (l Link) bearing(t time.Time) float64 { return geo.Bearing(l.Self.At(t), l.Peer.At(t)) }
 
-func (l Link) sight(t time.Time) sighting {
+func (l Link) sight(t time.Time, step time.Duration) sighting {
 	if !l.covers(t) {
 		return sighting{}
 	}
 	bearing := l.bearing(t)
-	return sighting{wanted: true, channel: l.Channel, bearing: bearing, rate: geo.Turn(bearing, l.bearing(t.Add(Step))) / Step.Seconds()}
+	return sighting{wanted: true, channel: l.Channel, bearing: bearing, rate: geo.Turn(bearing, l.bearing(t.Add(step))) / step.Seconds()}
 }

@@ -121,7 +121,7 @@ func (a *antenna) commit(source *computed, formed layout) *Table {
 	if peer := a.committed.missing(formed); peer != "" {
 		i, _ := formed.search(peer)
 		t.since = a.unmet[0].from
-		t.update = Update{Peer: peer, AzimuthDeg: a.grid.azimuth(formed[i].cell), Hit: source.ahead && !source.ready.After(t.since)}
+		t.update = Update{Peer: peer, AzimuthDeg: a.grid.azimuth(formed[i].cell), Hit: !source.ready.After(t.since)}
 		// It meets the need it was computed for, and those it has overtaken.
 		met := len(a.unmet) - 1
 		for j, need := range a.unmet {

@@ -41,9 +41,22 @@ func (c *cache) find(want layout) *computed {
 
 func (c *cache) has(want layout) bool { return len(want) == 0 || c.find(want) != nil }
 
+// cells lists the directions in which the tables, and the one in hand, point at a peer.
+func (c *cache) cells(peer string) (cells []int) {
+	for _, t := range append(slices.Clip(c.tables), c.job) {
+		if t == nil {
+			break
+		}
+		if i, found := t.layout.search(peer); found {
+			cells = append(cells, t.layout[i].cell)
+		}
+	}
+	return cells
+}
+
 // work finishes the table in hand if it is due, and takes up the most urgent
-// one that is missing.
-func (c *cache) work(now time.Time, plan []stage) {
+// one that is missing: of the plan, or else of the hedges.
+func (c *cache) work(now time.Time, plan []stage, hedges []layout) {
 	// A table that would give some peer the beam that it lacks is no longer speculation.
 	for _, a := range plan[0].layout {
 		if one := (layout{a}); c.job != nil && !c.has(one) && c.job.layout.serves(one) {
@@ -54,11 +67,18 @@ func (c *cache) work(now time.Time, plan []stage) {
 		if c.job != nil && !c.job.ready.After(now) {
 			c.tables, c.job = append(c.tables, c.job), nil
 		}
+		c.mark(now, plan, hedges)
+		var next layout
 		i := c.urgent(now, plan)
-		if i < 0 || c.job != nil && !c.yields(i, plan) || !c.makeRoom(now, i) {
+		if i >= 0 && (c.job == nil || c.yields(i, plan)) {
+			next = plan[i].layout
+		} else if h := slices.IndexFunc(hedges, func(l layout) bool { return !c.has(l) }); i < 0 && h >= 0 && c.job == nil {
+			next = hedges[h]
+		}
+		if next == nil || !c.makeRoom(now, i == 0) {
 			return
 		}
-		c.job = &computed{layout: plan[i].layout, ready: now.Add(c.cost), ahead: i > 0, needed: i == 0, wanted: now}
+		c.job = &computed{layout: next, ready: now.Add(c.cost), ahead: i != 0, needed: i == 0, wanted: now}
 	}
 }
 
@@ -85,17 +105,20 @@ func (c *cache) yields(i int, plan []stage) bool {
 	if c.job.needed || c.job.layout.serves(plan[i].layout) {
 		return false
 	}
+	if plan[i].from.After(c.job.ready.Add(2 * c.cost)) {
+		return false // there is ample time for both
+	}
 	return i == 0 || !slices.ContainsFunc(plan, func(s stage) bool { return !c.has(s.layout) && c.job.layout.serves(s.layout) })
 }
 
-// makeRoom reports whether there is room for stage i's table. Only the present
+// makeRoom reports whether there is room for a table. Only the present
 // may push out a table that the plan still wants.
-func (c *cache) makeRoom(now time.Time, i int) bool {
+func (c *cache) makeRoom(now time.Time, present bool) bool {
 	if len(c.tables) < maxTables {
 		return true
 	}
 	victim := slices.IndexFunc(c.tables, func(t *computed) bool { return t.wanted.Before(now) })
-	if victim < 0 && i > 0 {
+	if victim < 0 && !present {
 		return false
 	}
 	if victim < 0 {
@@ -105,12 +128,18 @@ func (c *cache) makeRoom(now time.Time, i int) bool {
 	return true
 }
 
-// mark notes which tables the plan calls for.
-func (c *cache) mark(now time.Time, plan []stage) {
-	for _, s := range plan {
-		if t := c.find(s.layout); t != nil && len(s.layout) > 0 {
+// mark notes which tables some future calls for.
+func (c *cache) mark(now time.Time, plan []stage, hedges []layout) {
+	want := func(l layout) {
+		if t := c.find(l); t != nil && len(l) > 0 {
 			t.wanted = now
 		}
+	}
+	for _, s := range plan {
+		want(s.layout)
+	}
+	for _, l := range hedges {
+		want(l)
 	}
 }
 

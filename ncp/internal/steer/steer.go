@@ -18,6 +18,10 @@ const (
 	maxSightings = 1024
 	maxChanges   = 4096
 	maxTables    = 64
+	// A peer is hedged by one more move of its beam each way for each minDoubt
+	// of chance that it leaves its trajectory.
+	maxHedgeMoves = 3
+	minDoubt      = 0.05
 )
 
 // Config holds the settings of a Steering.
@@ -26,6 +30,10 @@ type Config struct {
 	ToleranceDeg float64
 	ComputeTime  time.Duration
 	Lookahead    time.Duration
+	// Step (Δ) is the time between the virtual messages drawn from a trajectory.
+	Step time.Duration
+	// Single says that the node has one link at a time.
+	Single bool
 }
 
 // Steering is the beam control of one node.
@@ -74,7 +82,8 @@ func (s *Steering) Track(now time.Time, peer string, l Link) {
 		}
 		i, s.aimers = len(s.aimers), append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.born), first, s.cfg, s.grid))
 	}
-	s.aimers[i].drive(now, l)
+	s.aimers[i].drive(now, l, s.cache.cells(peer))
+	s.aimers[i].doubt, s.dirty = l.doubt(now.Add(s.cfg.Lookahead)), true
 	s.run(now)
 }
 
@@ -89,7 +98,7 @@ func (s *Steering) Drop(now time.Time, peer string) {
 	// Ending a link is a decision, not a failed prediction, so what it rolls
 	// back is not counted.
 	s.retired = Sum(s.retired, a.process.Stats())
-	a.drive(now, Link{From: now, Until: now})
+	a.drive(now, Link{From: now, Until: now}, nil)
 	s.run(now)
 	s.aimers = slices.Delete(s.aimers, i, i+1)
 }
@@ -100,7 +109,7 @@ func (s *Steering) Drop(now time.Time, peer string) {
 func (s *Steering) Expect(bearings map[string]float64) {
 	var next layout
 	for peer, bearing := range bearings {
-		cell := s.grid.nearest(bearing)
+		cell := s.grid.nearest(bearing, stride)
 		if i, found := s.expect.search(peer); found && s.grid.holds(s.expect[i].cell, bearing) {
 			cell = s.expect[i].cell // not worth starting again
 		}
@@ -130,20 +139,52 @@ func (s *Steering) Advance(now time.Time) Orders {
 	}
 	s.dirty = false
 	plan := s.plan(now)
-	work := plan
-	if len(s.expect) > 0 {
-		likely := plan[len(plan)-1].layout
-		for _, a := range s.expect {
-			likely = likely.with(change{a, true})
-		}
-		work = append(slices.Clip(plan), stage{now.Add(s.cfg.Lookahead + s.cfg.ComputeTime), likely})
-	}
-	s.cache.mark(now, work)
-	s.cache.work(now, work)
-	s.cache.mark(now, work)
+	s.cache.work(now, plan, s.hedges(plan))
 	orders := s.antenna.follow(plan, &s.cache)
 	s.cache.sweep(now, s.antenna.source)
 	return orders
+}
+
+// hedges lists, the most likely first, the layouts of other futures than the one
+// planned for. They are computed when there is nothing else to do.
+func (s *Steering) hedges(plan []stage) (layouts []layout) {
+	present := plan[0].layout
+	if len(s.expect) > 0 {
+		likely := present
+		if s.cfg.Single {
+			likely = nil
+		}
+		for _, a := range s.expect {
+			likely = likely.with(change{a, true})
+		}
+		layouts = append(layouts, likely)
+	}
+	// A peer that leaves its trajectory leaves its beam by one side or the other.
+	for moves := 1; moves <= maxHedgeMoves && s.cfg.ComputeTime > 0; moves++ {
+		for _, a := range present {
+			if i := s.find(a.peer); i < 0 || s.aimers[i].doubt < minDoubt*float64(moves) {
+				continue
+			}
+			for _, way := range [...]int{1, -1} {
+				moved := a
+				moved.cell = s.grid.wrap(a.cell + way*moves*stride)
+				layouts = append(layouts, present.with(change{s.nearCached(moved), true}))
+			}
+		}
+	}
+	return layouts[:min(len(layouts), maxTables/2)]
+}
+
+// nearCached moves an aim by a cell, if that is to one which has a table.
+func (s *Steering) nearCached(a aim) aim {
+	cached := s.cache.cells(a.peer)
+	for _, off := range [...]int{0, 1, -1} {
+		if cell := s.grid.wrap(a.cell + off); slices.Contains(cached, cell) {
+			a.cell = cell
+			break
+		}
+	}
+	return a
 }
 
 // plan reads the beam process's state queue. Of several states for one

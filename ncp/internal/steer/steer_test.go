@@ -41,7 +41,7 @@ type bench struct {
 }
 
 func newBench() *bench {
-	return &bench{now: sec(0), Steering: New(Config{WidthDeg: 10, ToleranceDeg: 1.5, ComputeTime: 8 * time.Second, Lookahead: 30 * time.Second})}
+	return &bench{now: sec(0), Steering: New(Config{WidthDeg: 10, ToleranceDeg: 1.5, ComputeTime: 8 * time.Second, Lookahead: 30 * time.Second, Step: time.Second})}
 }
 
 func (b *bench) track(peer string, p wire.Path) {

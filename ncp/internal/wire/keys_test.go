@@ -12,7 +12,7 @@ import (
 
 // The bytes were laid out from docs/ncp.md, and encrypted by OpenSSL through Node.js.
 func TestEncryptedVector(t *testing.T) {
-	const want = "4505019b76db92600000001e00000007fdb91e7c1c0c3ac7bb89ad8d0a8787a461931104daface73c9e987be9cff6621a5051cb127334eea0d8a9ce59f89bfea8a"
+	const want = "4505019b76db92600000001e00000007fdb91e7c1c0c3ac7bb89ad8d0a8787a461931104daface73c9e987be9cff6621a5051cb127e1ca36dd582f25d9ae911529dd2aafdbccb8a270ad7f9ff01a7e8bd0497d1af6f5cec59b0f"
 	o := keyed(secret)
 	o.Encrypt, o.Salt = true, 7
 	sent := Packet{Sent: now, Silence: 30 * time.Second, Body: bodies()[4]}

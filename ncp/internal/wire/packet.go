@@ -242,6 +242,10 @@ type UserPos struct {
 	// Quality is its link's SIR in dB, or NoQuality.
 	Quality int8
 	Path    Path
+	// Other is a second future, which has OtherPercent of being the one that
+	// comes. It is sent only if it leads to another switch than Path does.
+	OtherPercent uint8
+	Other        Path
 }
 
 // NoQuality is the Quality of a remote that has no link, or cannot tell.
@@ -257,6 +261,10 @@ func (b *UserPos) code(c *codec) {
 	c.u16(&b.ToleranceM)
 	c.i8(&b.Quality)
 	b.Path.code(c)
+	if c.u8(&b.OtherPercent); b.OtherPercent > 0 {
+		c.require(b.OtherPercent <= 100)
+		b.Other.code(c)
+	}
 }
 
 func (b *UserPos) String() string {
