@@ -74,3 +74,12 @@ func TestBadNets(t *testing.T) {
 		t.Errorf("an unbounded net: %v", err)
 	}
 }
+
+// The thesis gives 4 for Matrix 4.5, and no capacity. Its first place has two
+// inputs, and fills without end unless held to two tokens.
+func TestMatrix45(t *testing.T) {
+	got, err := net(2, "2 5", "a: 2 > 1 3", "b: 1 5 > 4", "c: 3 6 > 2", "d: 4 > 6 8", "e: 7 > 1 5", "f: 8 > 7").GlobalDistance()
+	if got != 4 || err != nil {
+		t.Errorf("got %v, %v; want 4", got, err)
+	}
+}
