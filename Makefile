@@ -4,7 +4,7 @@ GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
 # `make test RACE=1` adds the race detector, which needs a C compiler.
 TESTFLAGS := $(if $(RACE),-race)
 
-.PHONY: build demo test lint interop soak experiments clean
+.PHONY: build demo test lint interop soak experiments bench clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
@@ -30,6 +30,13 @@ soak:
 # Prints the tables of docs/experiments.md.
 experiments:
 	$(GO) test -tags experiments ./internal/simulate -run '^$$' -bench Experiment -benchtime 1x -timeout 2h
+
+# Prints the tables of docs/figures.md and docs/prediction.md, and the speed of
+# the libraries. Needs the recordings in ../shared.
+bench:
+	$(GO) test -tags experiments ./internal/simulate -run '^$$' -bench Headline -benchtime 1x -timeout 1h
+	$(GO) test -tags interop ./interop -run '^$$' -bench Predict -benchtime 1x
+	$(GO) test ./vnc/... ./ncp/... -run '^$$' -bench .
 
 clean:
 	rm -rf bin .tools

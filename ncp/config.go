@@ -55,8 +55,8 @@ type Config struct {
 	// Lookahead (Λ) is how far ahead the node works.
 	Lookahead time.Duration
 	Predictor predict.Config
-	// AddedErrorM spoils each trajectory by a distance drawn from an exponential
-	// distribution with this mean, for experiments (thesis §5.3).
+	// AddedErrorM spoils each of a remote's trajectories by a distance drawn from
+	// an exponential distribution with this mean, for experiments (thesis §5.3).
 	AddedErrorM float64
 	// Step (Δ) is the time between the virtual messages drawn from a trajectory.
 	Step time.Duration

@@ -239,7 +239,9 @@ func (s *edgeSwitch) holder(c *client) string {
 
 // notice is how far ahead a handoff is offered: time for the remote to finish
 // one table and compute another. Any earlier would only add withdrawals.
-func (s *edgeSwitch) notice() time.Duration { return 2*s.cfg.ComputeTime + 3*s.slack() }
+func (s *edgeSwitch) notice() time.Duration {
+	return 2*s.cfg.ComputeTime + s.antenna.Lead + 3*s.slack()
+}
 
 // neglected reports whether the closer switches have had their chance at a
 // remote that we would serve better than its holder. They may be dead or full.
@@ -289,7 +291,7 @@ func (s *edgeSwitch) handoffTime(c *client, turn time.Time) time.Time {
 	if s.holder(c) == "" || c.report.Switch == "" && !turn.After(s.now) {
 		return turn
 	}
-	ready := s.now.Add(max(s.steering.Lead(s.now), s.delivery()))
+	ready := s.now.Add(max(s.steering.Lead(s.now)+s.antenna.Lead/2, s.delivery()))
 	return later(turn, ready).Add(guard)
 }
 

@@ -36,6 +36,8 @@ type Antenna struct {
 	Beams int
 	// It cannot point within BlindDeg clockwise of the true bearing BlindFromDeg.
 	BlindFromDeg, BlindDeg float64
+	// Lead is the time to allow for it to move to a new peer.
+	Lead time.Duration
 	// Table is the ID of the table that it has confirmed it is using.
 	Table uint64
 }
@@ -104,6 +106,7 @@ type Node struct {
 
 // NewSwitch returns an edge switch, which stays silent until its first fix.
 func NewSwitch(cfg Config, now time.Time) (*Node, error) {
+	cfg.AddedErrorM = 0
 	return newNode(cfg, now, false, newSwitch)
 }
 

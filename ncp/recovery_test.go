@@ -84,7 +84,11 @@ func TestStreamOfNewcomersSharesTopologies(t *testing.T) {
 
 // forge has a node send a packet of the test's making, under its own key.
 func (h *host) forge(to string, body wire.Body) {
-	h.do(func(now time.Time) { h.c.now = now; h.c.send(to, false, body) })
+	h.c.now = h.net.kernel.Now()
+	h.c.send(to, false, body)
+	for _, d := range h.Output().Send {
+		h.net.transmit(h, d)
+	}
 }
 
 func TestStaleTopologyAndOldIncarnationAreIgnored(t *testing.T) {

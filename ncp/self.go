@@ -12,6 +12,16 @@ import (
 // legs is how many parts a trajectory has.
 const legs = 6
 
+// The lookahead follows measured error (thesis §5.7.4). A trajectory is cut to
+// lifeFactor times the usual life of one, less futileS. If they fail as soon
+// as they are made, only the fix is sent, as if VNC were off.
+const (
+	lifeFactor = 8
+	futileS    = 1.5
+	longLifeS  = 30
+	lifeWeight = 0.2
+)
+
 // radialShare is how much an error toward or away from a switch counts. It moves
 // no beam, and matters only to the time of a handoff.
 const radialShare = 0.25
@@ -27,17 +37,24 @@ type self struct {
 	// other is the next most likely future after current, if otherShare is not zero.
 	other      wire.Path
 	otherShare float64
+	// trial is a whole trajectory that is being timed, and lifeS the recent mean
+	// of how long such trajectories have stayed within tolerance.
+	trial wire.Path
+	lifeS float64
 	// sights are the places from which the node's error is judged; if none, it counts in full.
 	sights []geo.Point
 }
 
 func newSelf(cfg predict.Config) self {
-	return self{predictor: predict.New(cfg), toleranceM: minToleranceM}
+	return self{predictor: predict.New(cfg), toleranceM: minToleranceM, lifeS: longLifeS}
 }
 
 func (s *self) observe(f Fix) {
 	s.fix = f
 	s.predictor.Observe(f.At, f.Position)
+	if age := f.At.Sub(s.trial.Start).Seconds(); s.trial.Legs != nil && (age >= longLifeS || s.strayM(s.trial) > s.toleranceM) {
+		s.trial, s.lifeS = wire.Path{}, s.lifeS+lifeWeight*(min(age, longLifeS)-s.lifeS)
+	}
 }
 
 // strayM returns how far the last fix was from a path, as its peers would mind it.
@@ -85,6 +102,13 @@ func (c *core) refresh() {
 		for _, f := range future.Points {
 			path.Extend(geo.Travel(f.Position, way, errorM), f.Probability)
 		}
+	}
+	if s.trial.Legs == nil {
+		s.trial = s.current
+	}
+	if s.lifeS < longLifeS/2 {
+		n := max(0, int(math.Round(lifeFactor*(s.lifeS-futileS)/float64(s.current.StepS))))
+		s.current.Legs, s.other.Legs = s.current.Legs[:min(n, len(s.current.Legs))], s.other.Legs[:min(n, len(s.other.Legs))]
 	}
 }
 

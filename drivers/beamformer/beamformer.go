@@ -32,6 +32,8 @@ type Status struct {
 	MaxBeams int
 	// It cannot point within BlindDeg clockwise of the true bearing BlindFromDeg.
 	BlindFromDeg, BlindDeg float64
+	// Lead is the time to allow for it to move to a new peer.
+	Lead time.Duration
 	// Active is the ID of the table that it is known to be using, or 0.
 	Active uint64
 	// Dropped counts the garbage received.

@@ -324,7 +324,7 @@ func (d *Driver) Status() beamformer.Status {
 	case s.Problem == "" && !d.known:
 		s.Problem = "it does not report its position; check its power, cable and speed"
 	}
-	s.Ready = s.Problem == ""
+	s.Ready, s.Lead = s.Problem == "", time.Duration(180/d.cfg.SlewDegS*float64(time.Second))
 	if span := d.cfg.MaxDeg - d.cfg.MinDeg; span < 360 {
 		s.BlindFromDeg, s.BlindDeg = geo.Compass(d.cfg.MaxDeg+d.cfg.NorthOffsetDeg+d.heading), 360-span
 	}

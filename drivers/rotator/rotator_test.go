@@ -89,7 +89,7 @@ func TestAcceptedIsNotArrived(t *testing.T) {
 		r := newRig(t, cfg, cfg)
 		r.Commit(r.now, aimAt(1, 90))
 		r.runTo(10)
-		assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1}, r.Status())
+		assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1, Lead: 30 * time.Second}, r.Status())
 		r.runTo(11.5)
 		assert.EqualValues(t, 1, r.Status().Active)
 		assert.InDelta(t, 90, r.device.Bearing(r.now), 0.5)
@@ -129,7 +129,7 @@ func TestLimits(t *testing.T) {
 	r.Commit(r.now, aimAt(1, 200))
 	r.runTo(60)
 	assert.InDelta(t, 180, r.device.Bearing(r.now), 0.1)
-	assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1, BlindFromDeg: 180, BlindDeg: 180}, r.Status(), "the table is never in use")
+	assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1, Lead: 30 * time.Second, BlindFromDeg: 180, BlindDeg: 180}, r.Status(), "the table is never in use")
 }
 
 func TestFollowsTheVehicleAndStopsWhenIdle(t *testing.T) {
@@ -156,7 +156,7 @@ func TestStallAndReturn(t *testing.T) {
 		require.Contains(t, r.Status().Problem, "does not report")
 		r.mute = false
 		r.runTo(8)
-		assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1, Active: 1}, r.Status())
+		assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1, Lead: 30 * time.Second, Active: 1}, r.Status())
 	})
 }
 
@@ -195,7 +195,7 @@ func TestClonesAreUnderstood(t *testing.T) {
 			d.Input(sec(0), []byte{reply[i]})
 		}
 		assert.InDelta(t, 135, d.Bearing(), 0, "%q", reply)
-		assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1, Dropped: 2}, d.Status())
+		assert.Equal(t, beamformer.Status{Ready: true, MaxBeams: 1, Lead: 30 * time.Second, Dropped: 2}, d.Status())
 	}
 }
 

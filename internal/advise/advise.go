@@ -11,6 +11,7 @@ import (
 
 	"rdrn/internal/score"
 	"rdrn/internal/track"
+	"rdrn/ncp"
 	"rdrn/vnc/predict"
 )
 
@@ -18,7 +19,6 @@ import (
 const (
 	packetBits     = 800
 	updatePeriod   = 5 * time.Second
-	keepAlive      = 30 * time.Second
 	keepAliveShare = 0.12 // of the channel, beyond which the keep-alive is stretched
 	reportShare    = 0.3  // of the channel, beyond which corrections are held back
 	minToleranceM  = 10
@@ -27,7 +27,7 @@ const (
 )
 
 // minTrack is the least recording that says anything of a rate of reports.
-const minTrack = 2 * keepAlive
+const minTrack = time.Minute
 
 // Setup is the channel and the beam. All but the two times must be above zero.
 type Setup struct {
@@ -135,7 +135,7 @@ func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
 // stray is then caught sooner, and wider only where the channel demands it.
 func (a *Advice) tolerance(points []track.Point, s Setup, lookahead, covered time.Duration) float64 {
 	const stepPercent, mostPercent, usual = 5, 30, usualPercent/5 - 1
-	silence := max(keepAlive, time.Duration(float64(s.Remotes)*float64(s.packet())/keepAliveShare))
+	silence := max(ncp.DefaultConfig().KeepAlive, time.Duration(float64(s.Remotes)*float64(s.packet())/keepAliveShare))
 	var reporters []reporter
 	for percent := stepPercent; percent <= mostPercent; percent += stepPercent {
 		deg := min(60, math.Round(s.WidthDeg*float64(percent)*10)/1000)

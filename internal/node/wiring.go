@@ -176,7 +176,7 @@ func (n *Node) antennaState() ncp.Antenna {
 	if !status.Ready {
 		return ncp.Antenna{}
 	}
-	return ncp.Antenna{Beams: status.MaxBeams, Table: status.Active, BlindFromDeg: status.BlindFromDeg, BlindDeg: status.BlindDeg}
+	return ncp.Antenna{Beams: status.MaxBeams, Table: status.Active, Lead: status.Lead, BlindFromDeg: status.BlindFromDeg, BlindDeg: status.BlindDeg}
 }
 
 func deviceTable(t *ncp.Table) beamformer.Table {

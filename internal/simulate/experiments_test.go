@@ -99,7 +99,7 @@ func BenchmarkExperimentFormAndReplace(b *testing.B) {
 // and links are down for less than a tenth of the remotes' time.
 func BenchmarkExperimentCapacity(b *testing.B) {
 	fmt.Print("\n| Baud | Switches | Remotes | All served (s) | Links down | Airtime | Holds |\n|---|---|---|---|---|---|---|\n")
-	for _, c := range []struct{ baud, from, step int }{{1200, 2, 1}, {9600, 16, 8}, {19200, 16, 8}} {
+	for _, c := range []struct{ baud, from, step int }{{1200, 5, 1}, {9600, 16, 8}, {19200, 24, 8}} {
 		for switches, holds := c.from, true; holds; switches += c.step {
 			remotes := int(math.Ceil(6.25 * float64(switches)))
 			s := simulate(b, experiments+"crowd.toml", "orderwire.baud=%d grid.switches=%d grid.remotes=%d duration=20m", c.baud, switches, remotes)

@@ -1,6 +1,7 @@
 package steer
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -132,4 +133,27 @@ func TestExpectedTableWaitsInTheCache(t *testing.T) {
 	b.Expect(nil)
 	b.runTo(101)
 	assert.Equal(t, []Update{{"RN1", 90, 0, true}}, b.updates)
+}
+
+func TestIdleTimeHedgesADoubtfulPrediction(t *testing.T) {
+	for percent, wait := range map[uint8]time.Duration{100: 8 * time.Second, 50: 0} {
+		b := newBench()
+		still := orbit(0, 90, 0)
+		still.Legs = slices.Repeat([]wire.Leg{{Percent: percent}}, 6)
+		b.track("RN1", still)
+		b.runTo(40)
+		require.Len(t, b.commits, 1)
+		b.track("RN1", orbit(40, 85, 0))
+		b.runTo(60)
+		assert.Equal(t, wait, b.updates[1].Wait)
+	}
+}
+
+func TestFastPeerGetsLongerStrides(t *testing.T) {
+	b := newBench()
+	b.track("RN1", orbit(0, 90, 0.8))
+	b.runTo(60)
+	last := b.commits[len(b.commits)-2:]
+	assert.InDelta(t, 7.5, last[1].azimuths[0]-last[0].azimuths[0], 1e-9)
+	assert.True(t, b.updates[len(b.updates)-1].Hit, "so the tables keep up")
 }

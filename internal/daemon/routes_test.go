@@ -1,0 +1,46 @@
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"rdrn/internal/config"
+	"rdrn/internal/geo"
+	"rdrn/vnc/predict"
+)
+
+func TestRoutesOutliveARestartAndADamagedFileIsSetAside(t *testing.T) {
+	d := &daemon{cfg: &config.Node{Callsign: "RN1", State: config.State{Dir: t.TempDir()}}, log: slog.New(slog.DiscardHandler)}
+	stopped, stop := context.WithCancel(t.Context())
+	stop()
+	routes, writable := d.loadRoutes()
+	require.True(t, writable)
+	before := routes.Changes()
+	d.keepRoutes(stopped, routes, before)
+	assert.NoFileExists(t, d.cfg.RoutesFile(), "with nothing learned, nothing is written")
+
+	p := predict.New(predict.Config{Memory: routes})
+	for s := range 300 {
+		p.Observe(time.Unix(1e9+int64(s), 0), geo.Travel(geo.Point{Lat: 39}, float64(s), 1000))
+	}
+	d.keepRoutes(stopped, routes, before)
+	want, err := routes.MarshalBinary()
+	require.NoError(t, err)
+	again, _ := d.loadRoutes()
+	got, err := again.MarshalBinary()
+	require.NoError(t, err)
+	assert.Equal(t, want, got)
+
+	require.NoError(t, os.WriteFile(d.cfg.RoutesFile(), want[:len(want)/2], 0o600))
+	_, writable = d.loadRoutes()
+	assert.True(t, writable)
+	kept, err := os.ReadFile(d.cfg.RoutesFile() + ".bad")
+	require.NoError(t, err)
+	assert.Equal(t, want[:len(want)/2], kept)
+}
