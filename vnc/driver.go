@@ -14,6 +14,7 @@ type Driver[V any] struct {
 	source
 	same     func(a, b V) bool
 	standing []Message[V]
+	now      time.Time // of the last forecast
 }
 
 // NewDriver returns a driver whose name is unique among a process's senders.
@@ -34,6 +35,7 @@ func (d *Driver[V]) Observe(now time.Time, v V) Message[V] {
 func (d *Driver[V]) Predict(now time.Time, forecast []Prediction[V]) []Message[V] {
 	var antis, fresh []Message[V]
 	old := d.standing
+	d.now = now
 	d.standing = make([]Message[V], 0, len(forecast))
 	retire := func() {
 		if old[0].At.After(now) {
@@ -59,4 +61,13 @@ func (d *Driver[V]) Predict(now time.Time, forecast []Prediction[V]) []Message[V
 		retire()
 	}
 	return append(antis, fresh...)
+}
+
+// LVT returns how far the driver has predicted: the time of its last standing
+// prediction, or else of its last call to Predict.
+func (d *Driver[V]) LVT() time.Time {
+	if n := len(d.standing); n > 0 {
+		return d.standing[n-1].At
+	}
+	return d.now
 }

@@ -50,3 +50,31 @@ func Example() {
 	// minute 2: start at 12:11, anti=false
 	// minute 2: start at 12:05, anti=true
 }
+
+// A vehicle nears a fork. Both handoffs are prepared, and the less likely happens.
+func ExampleFutures() {
+	now := time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
+	fork := now.Add(20 * time.Second)
+	handoff := vnc.NewFutures(vnc.Config[string, string, struct{}]{
+		Lookahead: time.Minute,
+		Step: func(_ string, m vnc.Message[string], _ func(time.Time, struct{})) string {
+			fmt.Println("prepare", m.Value)
+			return m.Value
+		},
+		Agrees: func(road string, m vnc.Message[string]) bool { return road == m.Value },
+		Commit: func(road string, _ vnc.Message[string]) { fmt.Println("commit", road) },
+	}, 2)
+	expect := func(road string, probability float64) {
+		for _, m := range vnc.NewDriver[string]("gps", nil).Predict(now, []vnc.Prediction[string]{{At: fork, Value: road}}) {
+			handoff.Receive(vnc.Branch[string]{Message: m, Future: road, Probability: probability})
+		}
+	}
+	expect("east", 0.3)
+	expect("north", 0.7)
+	handoff.Advance(now, 0)
+	handoff.Receive(vnc.Branch[string]{Message: vnc.NewDriver[string]("gps", nil).Observe(fork, "east")})
+	// Output:
+	// prepare north
+	// prepare east
+	// commit east
+}

@@ -9,6 +9,7 @@ package vnc
 
 import (
 	"cmp"
+	"sort"
 	"time"
 )
 
@@ -36,7 +37,10 @@ type Message[V any] struct {
 // order sorts by receive time, and breaks ties the same way whatever the order
 // of arrival.
 func order[V any](a, b Message[V]) int {
-	return cmp.Or(a.At.Compare(b.At), cmp.Compare(a.ID.Source, b.ID.Source), cmp.Compare(a.ID.Seq, b.ID.Seq))
+	if c := a.At.Compare(b.At); c != 0 {
+		return c
+	}
+	return cmp.Or(cmp.Compare(a.ID.Source, b.ID.Source), cmp.Compare(a.ID.Seq, b.ID.Seq))
 }
 
 func (m Message[V]) anti() Message[V] {
@@ -53,4 +57,27 @@ type source struct {
 func (s *source) next() ID {
 	s.seq++
 	return ID{Source: s.name, Seq: s.seq}
+}
+
+// upTo returns how many of the ordered messages are for time t or earlier.
+func upTo[V any](ms []Message[V], t time.Time) int {
+	if len(ms) == 0 || ms[0].At.After(t) {
+		return 0
+	}
+	return sort.Search(len(ms), func(i int) bool { return ms[i].At.After(t) })
+}
+
+// earlier returns the earlier of two times, of which a zero one means never.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
 }

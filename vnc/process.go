@@ -1,117 +1,119 @@
 package vnc
 
 import (
-	"cmp"
 	"iter"
+	"math"
 	"slices"
 	"time"
 )
 
-const defaultMaxQueue = 1024
-
-// Config describes a logical process with state S, inputs In and outputs Out.
-type Config[S, In, Out any] struct {
-	// Name is unique among the senders of any one receiver.
-	Name    string
-	Initial S
-	// Lookahead (Λ) is how far past the real time the process may run.
-	Lookahead time.Duration
-	// MaxQueue bounds the receive queue, and with it the other two. When it is
-	// full, the message furthest in the future is dropped. The default is 1024.
-	MaxQueue int
-
-	// Step returns the state that follows a message, and may send outputs for
-	// the message's time or later. It can be run and undone many times, so it
-	// must have no other effect and must not alter the state it is given.
-	Step func(state S, m Message[In], send func(at time.Time, v Out)) S
-	// Agrees is the tolerance (Θ): whether a real message is close enough to
-	// the state predicted for its time that nothing needs to be redone. With
-	// nil, every real message is stepped.
-	Agrees func(state S, observed Message[In]) bool
-	// Same, if set, makes cancellation lazy: an output that is produced again
-	// after a rollback is neither cancelled nor sent twice.
-	Same func(a, b Out) bool
-	// Commit, if set, is called once for each state that can no longer be
-	// undone. Effects on the real system belong here.
-	Commit func(state S, m Message[In])
-}
-
-// Stats counts what a process has done, and gives the lengths of its queues.
-type Stats struct {
-	ReceiveQueue, SendQueue, StateQueue int
-
-	// Verified counts real messages that were within tolerance of a prediction.
-	Verified uint64
-	// Rollbacks, by cause: a real message out of tolerance, a message earlier
-	// than the local virtual time, and an anti-message for work already done.
-	RollbacksTolerance, RollbacksOrder, RollbacksCancel uint64
-	// AntiMessages counts those sent.
-	AntiMessages uint64
-	// Virtual messages dropped: too late to matter, seen before, or no room.
-	DroppedLate, DroppedDuplicate, DroppedOverflow uint64
-}
-
 // saved is one entry of the state queue, with its part of the send queue.
 type saved[S, Out any] struct {
-	state S
-	sent  []Message[Out]
+	state   S
+	sent    []Message[Out]
+	digest  uint64 // of state, in check mode
+	partial bool   // an output found no room in the send queue
 }
 
 // Process is a logical process. Give it messages with Receive, then call
 // Advance, and call Advance again at each Deadline.
 type Process[S, In, Out any] struct {
 	cfg Config[S, In, Out]
-	source
+	*ledger
 
-	state     S         // committed
-	settled   time.Time // the time of the committed state
-	predicted bool      // the committed state came from a virtual message
+	base      saved[S, Out] // the committed state
+	settled   time.Time     // the time of the committed state
+	predicted bool          // the committed state came from a virtual message
+	closed    time.Time     // virtual messages up to this time are late
+	now, gvt  time.Time
 
 	queue []Message[In]   // the receive queue, in order
 	saved []saved[S, Out] // saved[i] follows queue[i]; the rest of queue waits
 	antis []Message[In]   // in order; kept until their time, to meet late twins
-	doubt []Message[Out]  // sent by work since undone, and not yet cancelled
-	out   []Message[Out]
+
+	standing int            // the length of the send queue
+	doubt    []Message[Out] // sent by work since undone, and not yet cancelled
+	owed     []Message[Out] // committed, and to be sent as real at their time
+	out      []Message[Out]
+
+	// The step under way. They are fields so that a step allocates no closure.
+	input  Message[In]
+	result saved[S, Out]
+	sender func(time.Time, Out)
+}
+
+// ledger is what the futures of one process share.
+type ledger struct {
+	source
 	stats Stats
 }
 
 // NewProcess returns a process in its initial state. Step is required.
 func NewProcess[S, In, Out any](cfg Config[S, In, Out]) *Process[S, In, Out] {
-	cfg.MaxQueue = cmp.Or(max(cfg.MaxQueue, 0), defaultMaxQueue)
-	return &Process[S, In, Out]{cfg: cfg, source: source{name: cfg.Name}, state: cfg.Initial}
+	p := &Process[S, In, Out]{cfg: cfg.withDefaults(), ledger: &ledger{source: source{name: cfg.Name}}}
+	p.base.state, p.sender = cfg.Initial, p.send
+	if cfg.Check != nil {
+		p.base.digest = digest(cfg.Initial)
+	}
+	return p
 }
 
 // Advance works through the messages within the lookahead, commits the states
 // whose time has come, and returns what the process has sent since last time.
 func (p *Process[S, In, Out]) Advance(now time.Time) []Message[Out] {
-	p.runTo(now.Add(p.cfg.Lookahead))
-	for _, m := range p.doubt {
-		p.out = append(p.out, m.anti())
-		p.stats.AntiMessages++
-	}
-	p.doubt = nil
-	p.commitTo(now)
-	out := p.out
-	p.out = nil
-	return out
+	p.advance(now, math.MaxInt)
+	return p.drain()
 }
+
+// advance takes at most budget steps, and returns how many it took.
+func (p *Process[S, In, Out]) advance(now time.Time, budget int) int {
+	p.now = now
+	if p.confirming() {
+		p.expire(now.Add(-p.cfg.Confirm))
+		p.release(now)
+	}
+	steps := p.runTo(p.horizon(now), budget)
+	p.cancelDoubts()
+	if !p.confirming() {
+		p.commitTo(now)
+	}
+	return steps
+}
+
+// horizon is the throttle: the latest time to which the process may run.
+func (p *Process[S, In, Out]) horizon(now time.Time) time.Time {
+	limit := now.Add(p.cfg.Lookahead)
+	if p.cfg.Window > 0 {
+		return earlier(limit, later(now, p.gvt).Add(p.cfg.Window))
+	}
+	return limit
+}
+
+// SetLookahead changes Λ from the next Advance on. Work already done beyond a
+// shorter lookahead is kept.
+func (p *Process[S, In, Out]) SetLookahead(d time.Duration) { p.cfg.Lookahead = max(d, 0) }
 
 // Deadline returns when Advance is next needed, or the zero time for never.
 func (p *Process[S, In, Out]) Deadline() time.Time {
-	if len(p.queue) == 0 {
-		return time.Time{}
+	var due time.Time
+	if len(p.owed) > 0 {
+		due = p.owed[0].At
 	}
-	due := p.queue[0].At
+	if len(p.queue) > 0 {
+		due = earlier(due, p.queue[0].At.Add(max(p.cfg.Confirm, 0)))
+	}
 	if next := len(p.saved); next < len(p.queue) {
-		if opens := p.queue[next].At.Add(-p.cfg.Lookahead); opens.Before(due) {
-			return opens
+		at, lead := p.queue[next].At, p.cfg.Lookahead
+		if p.cfg.Window > 0 && at.After(p.gvt.Add(p.cfg.Window)) {
+			lead = min(lead, p.cfg.Window)
 		}
+		due = earlier(due, at.Add(-lead))
 	}
 	return due
 }
 
 // State returns the committed state.
-func (p *Process[S, In, Out]) State() S { return p.state }
+func (p *Process[S, In, Out]) State() S { return p.base.state }
 
 // Future yields the state queue: each predicted state and when it takes hold.
 func (p *Process[S, In, Out]) Future() iter.Seq2[time.Time, S] {
@@ -125,16 +127,7 @@ func (p *Process[S, In, Out]) Future() iter.Seq2[time.Time, S] {
 }
 
 // StateAt returns the state expected at a time, as far as the process has run.
-func (p *Process[S, In, Out]) StateAt(t time.Time) S {
-	state := p.state
-	for at, s := range p.Future() {
-		if at.After(t) {
-			break
-		}
-		state = s
-	}
-	return state
-}
+func (p *Process[S, In, Out]) StateAt(t time.Time) S { return p.before(p.doneBy(t)).state }
 
 // LVT returns the local virtual time: that of the last message processed.
 func (p *Process[S, In, Out]) LVT() time.Time {
@@ -147,68 +140,81 @@ func (p *Process[S, In, Out]) LVT() time.Time {
 // Stats returns the process's counters.
 func (p *Process[S, In, Out]) Stats() Stats {
 	s := p.stats
-	s.ReceiveQueue, s.StateQueue = len(p.queue), len(p.saved)
-	for _, e := range p.saved {
-		s.SendQueue += len(e.sent)
-	}
+	s.ReceiveQueue, s.StateQueue, s.SendQueue = len(p.queue), len(p.saved), p.standing
 	return s
 }
 
-func (p *Process[S, In, Out]) runTo(limit time.Time) {
-	for i := len(p.saved); i < len(p.queue) && !p.queue[i].At.After(limit); i++ {
-		before := p.state
-		if i > 0 {
-			before = p.saved[i-1].state
-		}
-		p.saved = append(p.saved, p.step(before, p.queue[i]))
+// doneBy returns how many of the messages processed are for time t or earlier.
+func (p *Process[S, In, Out]) doneBy(t time.Time) int { return upTo(p.queue[:len(p.saved)], t) }
+
+// before returns the state from which queue position i is stepped.
+func (p *Process[S, In, Out]) before(i int) *saved[S, Out] {
+	if i == 0 {
+		return &p.base
 	}
+	return &p.saved[i-1]
 }
 
-func (p *Process[S, In, Out]) step(before S, m Message[In]) saved[S, Out] {
-	var sent []Message[Out]
-	after := p.cfg.Step(before, m, func(at time.Time, v Out) {
-		if at.Before(m.At) {
-			at = m.At
-		}
-		sent = append(sent, p.send(Message[Out]{Sent: m.At, At: at, Real: m.Real && at.Equal(m.At), Value: v}))
-	})
-	return saved[S, Out]{state: after, sent: sent}
-}
-
-// send queues m, unless its twin from before a rollback can stand for it.
-func (p *Process[S, In, Out]) send(m Message[Out]) Message[Out] {
-	if p.cfg.Same != nil && !m.Real {
-		for i, twin := range p.doubt {
-			if twin.At.Equal(m.At) && p.cfg.Same(twin.Value, m.Value) {
-				p.doubt = slices.Delete(p.doubt, i, i+1)
-				return twin
-			}
-		}
+func (p *Process[S, In, Out]) runTo(limit time.Time, budget int) (steps int) {
+	for i := len(p.saved); steps < budget && i < len(p.queue) && !p.queue[i].At.After(limit); i++ {
+		s := p.step(p.before(i), p.queue[i])
+		p.saved, p.standing = append(p.saved, s), p.standing+len(s.sent)
+		steps++
 	}
-	m.ID = p.next()
-	p.out = append(p.out, m)
-	return m
+	return steps
 }
 
-// commitTo makes the states up to t final, and frees all that led to them.
+func (p *Process[S, In, Out]) step(from *saved[S, Out], m Message[In]) saved[S, Out] {
+	p.input, p.result = m, saved[S, Out]{}
+	if p.cfg.Check != nil {
+		p.result.state, p.result.digest = p.checkedStep(from, m)
+	} else {
+		p.result.state = p.cfg.Step(from.state, m, p.sender)
+	}
+	return p.result
+}
+
+// commitTo makes the states up to t final.
 func (p *Process[S, In, Out]) commitTo(t time.Time) {
-	n := 0
-	for ; n < len(p.saved) && !p.queue[n].At.After(t); n++ {
-		p.commit(p.saved[n].state, p.queue[n])
+	n := p.doneBy(t)
+	for i := range n {
+		p.commit(p.saved[i], p.queue[i])
 	}
-	p.queue, p.saved = slices.Delete(p.queue, 0, n), slices.Delete(p.saved, 0, n)
-	for n = 0; n < len(p.antis) && !p.antis[n].At.After(p.settled); {
-		n++
-	}
-	p.antis = slices.Delete(p.antis, 0, n)
+	p.collect(n)
 }
 
-func (p *Process[S, In, Out]) commit(state S, m Message[In]) {
-	p.state, p.predicted = state, !m.Real
-	if m.At.After(p.settled) {
-		p.settled = m.At
-	}
+func (p *Process[S, In, Out]) commit(s saved[S, Out], m Message[In]) {
+	p.settle(s, m)
+	p.stats.Committed++
 	if p.cfg.Commit != nil {
-		p.cfg.Commit(state, m)
+		p.cfg.Commit(s.state, m)
 	}
+}
+
+func (p *Process[S, In, Out]) settle(s saved[S, Out], m Message[In]) {
+	p.base, p.predicted = saved[S, Out]{state: s.state, digest: s.digest}, !m.Real
+	p.settled = later(p.settled, m.At)
+	p.closed = later(p.closed, m.At)
+}
+
+// collect frees the fossils: the first n events, which are committed, and the
+// anti-messages whose twins would now be late.
+func (p *Process[S, In, Out]) collect(n int) {
+	for _, s := range p.saved[:n] {
+		p.standing -= len(s.sent)
+	}
+	p.queue, p.saved = behead(p.queue, n), behead(p.saved, n)
+	p.antis = behead(p.antis, upTo(p.antis, p.closed))
+}
+
+// behead removes the first n elements, and moves the rest only if they are few.
+func behead[T any](s []T, n int) []T {
+	if n == 0 {
+		return s
+	}
+	if len(s) <= 16*n {
+		return slices.Delete(s, 0, n)
+	}
+	clear(s[:n])
+	return s[n:]
 }

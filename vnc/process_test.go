@@ -57,7 +57,7 @@ func TestRunsToTheLookaheadAndCommitsOnTime(t *testing.T) {
 
 	p.Advance(sec(35))
 	assert.Equal(t, []int{1, 12}, commits)
-	assert.Equal(t, Stats{}, p.Stats(), "what time has passed is freed")
+	assert.Equal(t, Stats{Committed: 2}, p.Stats(), "what time has passed is freed")
 	assert.True(t, p.Deadline().IsZero())
 }
 

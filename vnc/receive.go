@@ -1,15 +1,21 @@
 package vnc
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
 // Receive takes a message. Virtual messages and their anti-messages may come
-// in any order, twice, or never. A real message is served at once, whatever the
-// state of the queues; its time must not be in the future.
+// in any order, twice, or never; see Config.Confirm for what a loss costs. Real
+// messages must come once each and in order, and never before their time. They
+// are served at once, whatever the state of the queues.
 func (p *Process[S, In, Out]) Receive(m Message[In]) {
 	switch {
+	case m.Real && p.confirming():
+		p.confirm(m)
 	case m.Real:
 		p.verify(m)
-	case !m.At.After(p.settled):
+	case !m.At.After(p.closed):
 		p.stats.DroppedLate++
 	case m.Anti:
 		p.annihilate(m)
@@ -21,13 +27,19 @@ func (p *Process[S, In, Out]) Receive(m Message[In]) {
 // verify compares reality with the state predicted for it, and starts again
 // from reality if they differ.
 func (p *Process[S, In, Out]) verify(m Message[In]) {
-	p.runTo(m.At)
+	p.runTo(m.At, math.MaxInt)
+	n := p.doneBy(m.At)
+	agrees := p.cfg.Agrees != nil && p.cfg.Agrees(p.before(n).state, m)
+	refuted := p.cfg.Agrees != nil && !agrees && n > 0 && predicts(p.queue[n-1], m)
+	if refuted {
+		p.refute(n - 1)
+	}
 	p.commitTo(m.At)
-	speculating := p.predicted || len(p.saved) > 0
+	speculating := refuted || p.predicted || len(p.saved) > 0
 	switch {
 	case p.cfg.Agrees == nil:
 		p.rollBack(0, &p.stats.RollbacksOrder)
-	case p.cfg.Agrees(p.state, m):
+	case agrees:
 		if speculating {
 			p.stats.Verified++
 		}
@@ -36,11 +48,34 @@ func (p *Process[S, In, Out]) verify(m Message[In]) {
 		p.stats.RollbacksTolerance++
 		p.undo(0)
 	}
-	p.commit(p.step(p.state, m).state, m)
+	p.commit(p.step(&p.base, m), m)
+}
+
+// predicts reports whether a virtual message stands for a real one.
+func predicts[V any](virtual, observed Message[V]) bool {
+	return virtual.At.Equal(observed.At) && virtual.ID.Source == observed.ID.Source
+}
+
+// refute withdraws a prediction for the present before it can be committed.
+// What it sent for the present is cancelled at once, because a receiver would
+// commit that on getting the real output.
+func (p *Process[S, In, Out]) refute(i int) {
+	at := p.queue[i].At
+	p.undo(i)
+	p.queue = slices.Delete(p.queue, i, i+1)
+	p.stats.Refuted++
+	p.doubt = slices.DeleteFunc(p.doubt, func(m Message[Out]) bool {
+		if m.At.After(at) {
+			return false
+		}
+		p.cancel(m)
+		return true
+	})
 }
 
 func (p *Process[S, In, Out]) enqueue(m Message[In]) {
 	if _, cancelled := slices.BinarySearchFunc(p.antis, m, order); cancelled {
+		p.stats.Annihilated++
 		return
 	}
 	i, seen := slices.BinarySearchFunc(p.queue, m, order)
@@ -68,13 +103,22 @@ func (p *Process[S, In, Out]) annihilate(m Message[In]) {
 		p.stats.DroppedDuplicate++
 		return
 	}
-	p.antis = slices.Insert(p.antis, j, m)
-	if len(p.antis) > p.cfg.MaxQueue {
-		p.antis = p.antis[:p.cfg.MaxQueue]
-	}
 	if i, queued := slices.BinarySearchFunc(p.queue, m, order); queued {
 		p.rollBack(i, &p.stats.RollbacksCancel)
 		p.queue = slices.Delete(p.queue, i, i+1)
+		p.stats.Annihilated++
+	}
+	p.antis = slices.Insert(p.antis, j, m)
+	if len(p.antis) <= p.cfg.MaxQueue {
+		return
+	}
+	// A process that commits nothing frees nothing, so the past goes first.
+	// Closing it keeps out the twin of what is forgotten.
+	p.stats.DroppedAnti++
+	if oldest := p.antis[0].At; oldest.Before(p.now) {
+		p.closed, p.antis = later(p.closed, oldest), behead(p.antis, 1)
+	} else {
+		p.antis = slices.Delete(p.antis, p.cfg.MaxQueue, len(p.antis))
 	}
 }
 
@@ -85,11 +129,4 @@ func (p *Process[S, In, Out]) rollBack(i int, cause *uint64) {
 		*cause++
 		p.undo(i)
 	}
-}
-
-func (p *Process[S, In, Out]) undo(i int) {
-	for _, s := range p.saved[i:] {
-		p.doubt = append(p.doubt, s.sent...)
-	}
-	p.saved = slices.Delete(p.saved, i, len(p.saved))
 }
