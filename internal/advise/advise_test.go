@@ -77,7 +77,7 @@ func TestAStillRemoteSendsOnlyKeepAlives(t *testing.T) {
 		points[i].Time = points[i].Time.Add(time.Hour)
 	}
 	a, _ := For(points, usual)
-	if got := a.Tolerances[0]; math.Abs(got.ReportsPerMin-2) > 1e-9 || math.Abs(got.Load-(0.1+800.0/19200)/30) > 1e-9 {
+	if got := a.Tolerances[0]; math.Abs(got.ReportsPerMin-60.0/45) > 1e-9 || math.Abs(got.Load-(0.1+800.0/19200)/45) > 1e-9 {
 		t.Errorf("got %+v", got)
 	}
 	if _, err := For(points[120:170], usual); err == nil {
