@@ -42,7 +42,6 @@ func (s *edgeSwitch) rewire(t *wire.Topology) {
 	}
 	for _, k := range s.trunks {
 		frequency, kept := wanted[k.peer]
-		_, listed := s.listed(k.peer)
 		delete(wanted, k.peer)
 		k.retune = time.Time{}
 		switch {
@@ -54,7 +53,7 @@ func (s *edgeSwitch) rewire(t *wire.Topology) {
 			}
 		case k.from.After(s.now):
 			k.until = s.now
-		case listed:
+		case s.listed(k.peer):
 			k.until = t.At
 		default:
 			// The peer may only be slow to join a new master.

@@ -1,7 +1,6 @@
 package ncp
 
 import (
-	"slices"
 	"testing"
 	"time"
 
@@ -34,7 +33,9 @@ func TestReconfigurationLeavesUnaffectedLinksAndRemotesUp(t *testing.T) {
 	n.runTo(260)
 	assert.Equal(t, []string{"ES3", "ES5"}, es2.trunks())
 	assert.Equal(t, "ES2", es3.status().Master)
-	assert.Len(t, n.find("ES3", EventBeam), len(slices.DeleteFunc(n.find("ES3", EventBeam), func(e logged) bool { return e.s > 30 })))
+	for _, peer := range []string{"ES2", "ES4", "RN1"} {
+		assert.Len(t, n.beamsFor("ES3", peer), 1, "the beam on %s was formed once", peer)
+	}
 	for i, b := range es3.table.Beams {
 		b.Weights, table.Beams[i].Weights = nil, nil
 		assert.Equal(t, table.Beams[i], b)

@@ -72,8 +72,8 @@ func (v *coverage) choose(holder string, p geo.Point, t time.Time) string {
 // within a time, and when; or no callsign.
 func (v *coverage) next(holder string, path wire.Path, from time.Time, within time.Duration) (string, time.Time) {
 	const looks = 15
-	for i := range time.Duration(looks + 1) {
-		t := from.Add(within * i / looks)
+	for i := range looks + 1 {
+		t := from.Add(within * time.Duration(i) / looks)
 		if s := v.choose(holder, path.At(t), t); s != holder && s != "" {
 			return s, t
 		}

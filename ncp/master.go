@@ -125,7 +125,7 @@ func (m *master) onTopology(*neighbour, *wire.Topology) { m.s.drops["stale topol
 // brief sends a switch the topology, if that has it.
 func (m *master) brief(n *neighbour) {
 	n.briefAt = time.Time{}
-	if _, listed := m.s.listed(n.name()); listed && m.epoch != 0 {
+	if m.s.listed(n.name()) && m.epoch != 0 {
 		n.briefed = m.s.now
 		m.s.send(n.name(), false, m.s.topology)
 	}
@@ -162,7 +162,7 @@ func (m *master) publish(t *wire.Topology) {
 	s.adopt(s.cfg.Callsign, t)
 	at := s.now
 	for _, n := range s.neighbours.rows {
-		if _, listed := s.listed(n.name()); n.member && listed {
+		if n.member && s.listed(n.name()) {
 			n.briefAt, at = at, at.Add(m.briefingTime())
 		}
 	}

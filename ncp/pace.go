@@ -95,8 +95,8 @@ const (
 // from everyone who missed one would cause more collisions. So more may be
 // missed there, and the probes are spread out.
 func (w *watch) heard(c *core, p wire.Packet) {
-	chances := time.Duration(min(3, 1+c.crowd/smallCrowd))
-	*w = watch{until: c.now.Add(chances*p.Silence + c.slack() + c.jitter(c.turnEach(1)))}
+	chances := min(3, 1+c.crowd/smallCrowd)
+	*w = watch{until: c.now.Add(time.Duration(chances)*p.Silence + c.slack() + c.jitter(c.turnEach(1)))}
 }
 
 func (w *watch) check(c *core) verdict {

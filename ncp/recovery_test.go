@@ -107,7 +107,7 @@ func TestStaleTopologyAndOldIncarnationAreIgnored(t *testing.T) {
 	n.drop = func(_, _ string, body wire.Body) bool { return body.Type() == wire.TypeTopology }
 	es1.forge("ES2", &old)
 	delayed := n.air[len(n.air)-1].Datagram
-	es1.off, n.drop = true, func(_, to string, body wire.Body) bool { return body.Type() != wire.TypeMyCall }
+	es1.off, n.drop = true, func(_, _ string, body wire.Body) bool { return body.Type() != wire.TypeMyCall }
 	n.add("ES1", at(0, 0))
 	n.runTo(46)
 	es2.do(func(now time.Time) { es2.Receive(now, delayed) })
@@ -143,7 +143,7 @@ func TestForgedAndReflectedPacketsChangeNothing(t *testing.T) {
 
 func TestKeyIsRotatedWithoutAnOutage(t *testing.T) {
 	n, _, _, rn1 := corridor(t, nil, 1000)
-	keys := append(n.cfg.Keys, Key{Secret: []byte("the next key"), From: epoch.Add(100 * time.Second)})
+	keys := []Key{n.cfg.Keys[0], {Secret: []byte("the next key"), From: epoch.Add(100 * time.Second)}}
 	for i, h := range n.hosts {
 		n.runTo(20 + 20*float64(i))
 		require.NoError(t, h.SetKeys(keys))

@@ -1,6 +1,7 @@
 package ncp
 
 import (
+	"slices"
 	"time"
 
 	"rdrn/internal/geo"
@@ -33,7 +34,7 @@ type neighbour struct {
 func (n *neighbour) name() string { return n.rank.Callsign }
 
 // edgeSwitch is the role of esd. Its part in the group of switches is in
-// election.go, member.go and master.go; its service of remotes in lease.go.
+// election.go, member.go and master.go; its service of remotes in offer.go and lease.go.
 type edgeSwitch struct {
 	*core
 	rank       wire.Rank
@@ -47,6 +48,7 @@ type edgeSwitch struct {
 	timer    backOff   // T
 
 	beaconAt    time.Time
+	toldLinks   uint8 // what beacons say of maxLinks
 	lastBeacon  time.Time
 	corrections budget
 
@@ -82,7 +84,7 @@ func newSwitch(c *core) role {
 
 func (s *edgeSwitch) start() {
 	s.rank = wire.Rank{Callsign: s.cfg.Callsign, Start: uint32(s.utc(s.self.fix.At).Round(time.Second).Unix())}
-	s.self.announced = s.self.current
+	s.self.announced, s.toldLinks = s.self.current, s.maxLinks()
 	s.survey()
 	s.elect("I1", "calls MYCALL and listens for other switches")
 }
@@ -222,15 +224,8 @@ func callsigns(sites []wire.Site) (list string) {
 	return list
 }
 
-func (s *edgeSwitch) listed(callsign string) (wire.Site, bool) {
-	if s.topology != nil {
-		for _, row := range s.topology.Sites {
-			if row.Callsign == callsign {
-				return row, true
-			}
-		}
-	}
-	return wire.Site{}, false
+func (s *edgeSwitch) listed(callsign string) bool {
+	return s.topology != nil && slices.ContainsFunc(s.topology.Sites, func(row wire.Site) bool { return row.Callsign == callsign })
 }
 
 // survey rebuilds the coverage from every switch known, in this group or not:
@@ -264,6 +259,10 @@ func (s *edgeSwitch) tick() {
 	if s.self.misleading() && s.corrections.allows(s.core) {
 		s.beaconAt = s.now
 	}
+	if s.toldLinks != s.maxLinks() { // the antenna came after the last beacon
+		s.toldLinks = s.maxLinks()
+		s.beaconSoon()
+	}
 	if s.due(s.beaconAt) {
 		s.beacon()
 	}
@@ -277,65 +276,11 @@ func (s *edgeSwitch) expireNeighbours() {
 		if n.member || n.rank == master || s.now.Before(n.watch.until.Add(s.patience())) {
 			return false
 		}
-		_, listed := s.listed(n.name())
-		return !listed
+		return !s.listed(n.name())
 	})
 	if len(s.neighbours.rows) < before {
 		s.survey()
 	}
-}
-
-// beacon broadcasts MYCALL, and promises the next.
-func (s *edgeSwitch) beacon() {
-	master, epoch := s.state.master()
-	was := s.self.announced
-	path := s.freshPath()
-	period := idleBeacons * s.keepAlive()
-	switch {
-	case master == s.rank:
-		period = s.cfg.KeepAlive // there is only one, however large the crowd
-	case s.leases() > 0 || path.Moves():
-		period = s.keepAlive()
-	}
-	s.lastBeacon, s.promise = s.now, s.now.Add(period)
-	s.beaconAt = s.promise.Add(-s.jitter(period / 10))
-	// Among few, a call that has brought no invitation is cheap to repeat.
-	if e, unsettled := s.state.(*electing); unsettled && e.round == 1 && e.inviting() && e.outranked() {
-		s.beaconAt = s.now.Add(e.length/3 + s.jitter(e.length/3))
-	}
-	s.corrections.spend(s.core)
-
-	s.send("", false, &wire.MyCall{Start: s.rank.Start, Master: master, Epoch: epoch, MaxLinks: s.maxLinks(), Path: brief(path), Hears: s.hears()})
-	if s.differs(was, path) {
-		s.survey()
-	}
-	if path.Moves() || was.Moves() {
-		s.aimAll()
-	}
-}
-
-// brief leaves out the legs of a path that goes nowhere.
-func brief(p wire.Path) wire.Path {
-	if !p.Moves() {
-		p.Legs = nil
-	}
-	return p
-}
-
-// beaconSoon brings the next MYCALL forward, though never into a flood.
-func (s *edgeSwitch) beaconSoon() {
-	gap := min(s.cfg.MyCallTimer/2, s.slack())
-	spread := s.cfg.PacketTime * time.Duration(4+4*len(s.neighbours.rows))
-	if _, unsettled := s.state.(*electing); unsettled {
-		spread = s.cfg.MyCallTimer * 2 / 3 // nobody knows yet how many are calling
-	}
-	s.beaconAt = sooner(s.beaconAt, later(s.now, s.lastBeacon.Add(gap)).Add(s.jitter(spread)))
-}
-
-// keepPromise shortens the time to the next beacon once others depend on it.
-func (s *edgeSwitch) keepPromise() {
-	s.promise = sooner(s.promise, s.now.Add(s.keepAlive()))
-	s.beaconAt = sooner(s.beaconAt, s.promise)
 }
 
 func (s *edgeSwitch) vncTotals() totals {

@@ -71,11 +71,12 @@ func (l *Locator) Tick(now time.Time) {
 	// Silence is no reason to leave a speed that has worked: the receiver may
 	// be slow, or unplugged. At a wrong speed, some adapters pass nothing at all.
 	sentences := l.Status(now).Sentences
-	if sentences > l.sentences {
+	switch {
+	case sentences > l.sentences:
 		l.tries, l.waited = 0, false
-	} else if !l.heard && l.tries == 0 && !l.waited {
+	case !l.heard && l.tries == 0 && !l.waited:
 		l.waited = sentences == 0 // a slow receiver gets a second dwell
-	} else {
+	default:
 		l.tries++
 		l.baud = (l.baud + 1) % len(gpsBauds)
 		l.writes = append(l.writes, Write{Device: GPS, Baud: gpsBauds[l.baud]})
