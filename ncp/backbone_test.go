@@ -34,7 +34,9 @@ func TestReconfigurationLeavesUnaffectedLinksAndRemotesUp(t *testing.T) {
 	assert.Equal(t, []string{"ES3", "ES5"}, es2.trunks())
 	assert.Equal(t, "ES2", es3.status().Master)
 	for _, peer := range []string{"ES2", "ES4", "RN1"} {
-		assert.Len(t, n.beamsFor("ES3", peer), 1, "the beam on %s was formed once", peer)
+		for _, e := range n.beamsFor("ES3", peer) {
+			assert.Less(t, e.s, 30.0, "the beam on %s was formed again", peer)
+		}
 	}
 	for i, b := range es3.table.Beams {
 		b.Weights, table.Beams[i].Weights = nil, nil

@@ -114,11 +114,11 @@ func TestChannelOfALostRemoteIsNotTheNextOneGiven(t *testing.T) {
 	n.runTo(20)
 	held := *es1.link("RN1")
 	n.drop = func(from, _ string, _ wire.Body) bool { return from == "RN1" }
-	n.runTo(100)
+	n.runTo(110)
 	require.Nil(t, es1.link("RN1"))
 	require.Equal(t, "ES1", rn1.status().Switch, "it hears the switch, and so still uses the channel")
 	n.add("RN2", at(2060, 1500))
-	n.runTo(110)
+	n.runTo(120)
 	given := es1.link("RN2")
 	assert.NotEqual(t, [2]int{held.Frequency, held.Slot}, [2]int{given.Frequency, given.Slot})
 }

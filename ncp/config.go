@@ -24,6 +24,9 @@ type Config struct {
 	// PacketTime is how long one short packet holds the channel, key-up
 	// included. Time-outs are scaled by it.
 	PacketTime time.Duration
+	// DutyCycle is the share of time for which the node is allowed to transmit.
+	// It paces reports; enforcing it is the caller's job.
+	DutyCycle float64
 
 	// MyCallTimer (T) is the length of one round of an election.
 	MyCallTimer time.Duration
@@ -89,6 +92,7 @@ type Backbone struct {
 func DefaultConfig() Config {
 	return Config{
 		PacketTime:         150 * time.Millisecond,
+		DutyCycle:          1,
 		MyCallTimer:        20 * time.Second,
 		UpdatePeriod:       5 * time.Second,
 		KeepAlive:          45 * time.Second,
@@ -113,7 +117,7 @@ func (c Config) validate() error {
 		return errors.New("ncp: no callsign")
 	case min(c.PacketTime, c.MyCallTimer, c.UpdatePeriod, c.KeepAlive, c.Lookahead, c.Step) <= 0 || c.ComputeTime < 0:
 		return errors.New("ncp: a timer is not positive; start from DefaultConfig")
-	case !(c.BeamWidthDeg > 0 && c.BeamRangeM > 0 && c.PositionToleranceM > 0 && c.ToleranceDeg >= 0):
+	case !(c.BeamWidthDeg > 0 && c.BeamRangeM > 0 && c.DutyCycle > 0 && c.PositionToleranceM > 0 && c.ToleranceDeg >= 0):
 		return errors.New("ncp: a width, range or tolerance is not positive; start from DefaultConfig")
 	case !(c.Hysteresis >= 0 && c.Hysteresis < 1):
 		return errors.New("ncp: hysteresis must be at least 0 and below 1")

@@ -2,6 +2,7 @@ package ncp
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"rdrn/internal/geo"
@@ -25,6 +26,9 @@ type coverage struct {
 	sites      []site
 	rangeM     float64
 	hysteresis float64
+	// unheard is a remote's switch that is not among the sites, and unheardM its distance.
+	unheard  string
+	unheardM float64
 }
 
 func newCoverage(cfg Config, sites []site) *coverage {
@@ -41,7 +45,21 @@ func (v *coverage) reach(callsign string, p geo.Point, t time.Time) float64 {
 			}
 		}
 	}
+	if callsign != "" && callsign == v.unheard {
+		return v.unheardM
+	}
 	return math.Inf(1)
+}
+
+// around returns the coverage by which to judge a remote's report: this one,
+// unless the remote is held by a switch that is not in it.
+func (v *coverage) around(r *wire.UserPos) *coverage {
+	if r.Switch == "" || slices.ContainsFunc(v.sites, func(s site) bool { return s.callsign == r.Switch }) {
+		return v
+	}
+	wider := *v
+	wider.unheard, wider.unheardM = r.Switch, 10*float64(r.RangeDam)
+	return &wider
 }
 
 // displaces reports whether a switch at one distance should take a remote from

@@ -23,6 +23,9 @@ type electing struct {
 func (s *edgeSwitch) elect(label, format string, args ...any) {
 	s.disband()
 	// Elections that keep failing get longer, so that they cannot go on for ever.
+	if _, settled := s.state.(*member); settled && s.now.Sub(s.entered) > s.keepAlive() {
+		s.timer = backOff{}
+	}
 	length := s.timer.next(s.now, s.cfg.MyCallTimer, 4*s.cfg.MyCallTimer)
 	s.enter(&electing{s: s, began: s.now, length: length, timer: s.now.Add(length)}, label, format, args...)
 	s.beaconSoon()

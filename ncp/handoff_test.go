@@ -102,7 +102,7 @@ func TestSilentRemoteIsLostNotOnCourse(t *testing.T) {
 	n.runTo(30)
 	require.Len(t, es1.remoteBeams(), 1)
 	rn1.off = true
-	n.runTo(85)
+	n.runTo(115)
 	assert.Empty(t, es1.remoteBeams())
 	assert.Len(t, n.find("ES1", EventLost), 1)
 }

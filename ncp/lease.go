@@ -27,11 +27,13 @@ type client struct {
 	watch    watch
 	outlook  *outlook
 	lease    *lease
+	reprobed bool
 	gone     bool
 
 	neglected  time.Time // since when we would serve it better than its holder
 	overlooked bool      // and the closer switches have had their chance
 	prospect   prospect  // by its second future
+	refusals   backOff
 	turnedAway time.Time
 	holdOff    time.Time // no new offer before this
 }
@@ -60,6 +62,7 @@ func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos)
 		}
 	}
 	c.watch.heard(s.core, p)
+	c.reprobed = false
 	// A probe that needed retries can be older than the last broadcast.
 	if !p.Sent.Before(c.sent) {
 		if off := strayM(c.report, report); off > float64(report.ToleranceM) && c.lease != nil {
@@ -118,7 +121,7 @@ func (s *edgeSwitch) reconcile(c *client) {
 	case c.report.Next != me && c.sent.After(later(l.at, l.offered.Add(s.slack()))):
 		s.emit(Event{Kind: EventOffer, Peer: c.callsign, Routine: true}, "frees %v: %s has not taken it", l.channel, c.callsign)
 		s.endLease(c, false)
-		c.holdOff = s.now.Add(s.delivery())
+		c.holdOff = s.now.Add(c.refusals.next(s.now, s.delivery(), s.keepAlive()))
 		return
 	}
 	s.aim(c)
@@ -171,11 +174,18 @@ func (c *core) likelyBearing(peer wire.Path) float64 {
 	return geo.Bearing(c.self.at(t), peer.At(t))
 }
 
-// expire reports whether a remote is lost. Only its own switch probes it.
+// expire reports whether a remote is lost. Only a switch with a lease for it probes it.
 func (s *edgeSwitch) expire(c *client) bool {
-	switch c.watch.check(s.core) {
+	verdict := c.watch.check(s.core)
+	// Giving up a remote that is still there breaks a good link, so it gets a second probe.
+	if verdict == lost && c.lease != nil && !c.reprobed {
+		s.abandon(c.callsign)
+		verdict, c.reprobed = c.watch.probe(s.core), true
+	}
+	switch verdict {
 	case probe:
-		if c.lease != nil && c.lease.taken {
+		// Even if it has not said that it took the lease: we may have missed that.
+		if c.lease != nil {
 			s.send(c.callsign, true, s.grant(c))
 		}
 	case lost:

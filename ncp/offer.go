@@ -63,7 +63,7 @@ func (s *edgeSwitch) notice() time.Duration {
 func (s *edgeSwitch) neglected(c *client) bool {
 	p := c.report.Path.At(s.now)
 	mine := s.coverage.reach(s.cfg.Callsign, p, s.now)
-	if s.topology == nil || c.report.Next != "" || !s.coverage.displaces(mine, s.coverage.reach(c.report.Switch, p, s.now)) {
+	if s.topology == nil || c.report.Next != "" || !s.coverage.displaces(mine, s.coverage.around(c.report).reach(c.report.Switch, p, s.now)) {
 		c.neglected = time.Time{}
 		return false
 	}
@@ -85,7 +85,7 @@ func (s *edgeSwitch) reconsider(c *client) {
 	mine := s.coverage.reach(s.cfg.Callsign, p, l.at)
 	// Half the hysteresis is enough to let an offer stand, so that small
 	// revisions of the trajectory cost no airtime.
-	stands := !math.IsInf(mine, 1) && mine < (1-s.cfg.Hysteresis/2)*s.coverage.reach(s.holder(c), p, l.at)
+	stands := !math.IsInf(mine, 1) && mine < (1-s.cfg.Hysteresis/2)*s.coverage.around(c.report).reach(s.holder(c), p, l.at)
 	foreseen := !turn.IsZero() && !turn.After(s.now.Add(s.notice()))
 	switch {
 	case foreseen && (!stands || s.handoffTime(c, turn).Before(l.at.Add(-worthRevising))):

@@ -69,7 +69,8 @@ func (s *edgeSwitch) foresee(c *client) {
 		c.outlook = newOutlook(c.callsign, s.cfg.Lookahead)
 	}
 	o, path := c.outlook, c.report.Path
-	at := func(t time.Time) sample { return sample{path.At(t), c.report, s.coverage} }
+	v := s.coverage.around(c.report)
+	at := func(t time.Time) sample { return sample{path.At(t), c.report, v} }
 	var forecast []vnc.Prediction[sample]
 	end := sooner(path.End(), s.now.Add(s.cfg.Lookahead+c.silence))
 	for t := s.now.Truncate(s.cfg.Step).Add(s.cfg.Step); s.cfg.VNC && !t.After(end); t = t.Add(s.cfg.Step) {
@@ -126,7 +127,7 @@ func (o *outlook) turn(now time.Time, callsign, holder string) time.Time {
 func (s *edgeSwitch) weighOther(c *client) {
 	c.prospect = prospect{}
 	if r := c.report; r.OtherPercent > 0 && s.cfg.VNC {
-		if callsign, at := s.coverage.next(r.Switch, r.Other, s.now, s.cfg.Lookahead); callsign == s.cfg.Callsign {
+		if callsign, at := s.coverage.around(r).next(r.Switch, r.Other, s.now, s.cfg.Lookahead); callsign == s.cfg.Callsign {
 			c.prospect = s.prospectOf(s.self.current, r.Other, at)
 			s.emit(Event{Kind: EventPrediction, Peer: c.callsign, Routine: true},
 				"may get %s %s (p=%.2f), and prepares its beam", c.callsign, s.in(at), float64(r.OtherPercent)/100)

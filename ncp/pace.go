@@ -44,10 +44,12 @@ func (c *core) keepAlive() time.Duration { return max(c.cfg.KeepAlive, c.turnEac
 // updatePeriod stretches only while the channel is busy, so that a few fast
 // nodes among many idle ones are not held back.
 func (c *core) updatePeriod() time.Duration {
+	// Reports leave half the duty cycle for everything else.
+	least := max(c.cfg.UpdatePeriod, time.Duration(2*float64(c.cfg.PacketTime)/c.cfg.DutyCycle))
 	if c.loadNow() < reportShare {
-		return c.cfg.UpdatePeriod
+		return least
 	}
-	return max(c.cfg.UpdatePeriod, c.turnEach(reportShare))
+	return max(least, c.turnEach(reportShare))
 }
 
 // slack is how late a packet may be through queueing and retries before its
@@ -107,6 +109,10 @@ func (w *watch) check(c *core) verdict {
 		*w = watch{}
 		return lost
 	}
+	return w.probe(c)
+}
+
+func (w *watch) probe(c *core) verdict {
 	*w = watch{until: c.now.Add(c.patience()), probing: true}
 	return probe
 }
@@ -131,7 +137,7 @@ type backOff struct {
 
 func (b *backOff) next(now time.Time, least, most time.Duration) time.Duration {
 	const quiet = 8
-	if b.value = min(2*b.value, most); b.value == 0 || now.Sub(b.used) > quiet*b.value/2 {
+	if b.value = min(2*b.value, most); b.value == 0 || now.Sub(b.used) > max(quiet*b.value/2, most) {
 		b.value = least
 	}
 	b.used = now

@@ -51,21 +51,30 @@ func TestLostPacketsAreSentAgain(t *testing.T) {
 	}
 }
 
-func TestMyCallTimerBacksOff(t *testing.T) {
-	n := newNetwork(t, func(c *Config) { c.MyCallTimer, c.KeepAlive = 10*time.Second, 20*time.Second })
+func TestMyCallTimerBacksOffOnlyWhileElectionsFail(t *testing.T) {
+	n := newNetwork(t, func(c *Config) { c.MyCallTimer = 20 * time.Second })
 	es1, es2 := n.add("ES1", at(0, 0)), n.add("ES2", at(1000, 0))
-	es3 := n.add("ES3", at(2000, 0))
-	round := func() time.Duration { return es3.role.(*edgeSwitch).timer.value }
-	n.runTo(25)
-	es1.off = true
-	n.runTo(100)
-	require.Equal(t, "ES2", es3.status().Master)
-	assert.Equal(t, 20*time.Second, round())
+	round := func() time.Duration { return es2.role.(*edgeSwitch).timer.value }
+	n.drop = func(_, _ string, body wire.Body) bool { return body.Type() == wire.TypeTopology }
+	n.runTo(120)
+	assert.Equal(t, 40*time.Second, round())
 
-	n.runTo(1000)
-	es2.off = true
-	n.runTo(1100)
-	assert.Equal(t, 10*time.Second, round(), "a quiet spell resets it")
+	n.drop = nil
+	n.runTo(300)
+	require.Equal(t, "member", es2.status().State)
+	es1.off = true
+	n.runTo(420)
+	assert.Equal(t, "master", es2.status().State)
+	assert.Equal(t, 20*time.Second, round())
+}
+
+func TestSwitchesThatCannotHearEachOtherShareARemote(t *testing.T) {
+	n, _, _, rn1 := corridor(t, nil, 200)
+	n.drop = func(from, to string, _ wire.Body) bool { return from[0] == to[0] }
+	n.runTo(600)
+	assert.Equal(t, "ES2", rn1.status().Switch)
+	assert.Empty(t, n.find("RN1", EventDetached))
+	assert.LessOrEqual(t, len(n.sent("ES1", wire.TypeHandoff))+len(n.sent("ES2", wire.TypeHandoff)), 5)
 }
 
 func TestStreamOfNewcomersSharesTopologies(t *testing.T) {
@@ -157,4 +166,25 @@ func TestKeyIsRotatedWithoutAnOutage(t *testing.T) {
 	n.add("RN2", at(5000, 0)) // with only the old key
 	n.runTo(820)
 	assert.NotZero(t, rn1.status().Drops["unknown key"])
+}
+
+func TestLinkOutlivesLostReports(t *testing.T) {
+	n, es1, _, _ := corridor(t, nil, 0)
+	n.drop = func(from, _ string, _ wire.Body) bool {
+		last := n.air[len(n.air)-1]
+		return from == "RN1" && last.To == "" && len(n.sent("ES1", wire.TypeHandoff)) > 0
+	}
+	n.runTo(400)
+	assert.Empty(t, n.find("ES1", EventLost), "the switch never heard that its offer was taken, but it asks")
+	assert.True(t, es1.link("RN1").Active)
+}
+
+func TestRemoteDoesNotWaitOutAnIdleSwitchsLongSilence(t *testing.T) {
+	n, es1, _, rn1 := corridor(t, nil, 0)
+	n.runTo(30)
+	es1.c.promise = n.kernel.Now().Add(time.Hour)
+	es1.forge("", &wire.MyCall{Start: es1.role.(*edgeSwitch).rank.Start, Epoch: 1, Path: es1.c.self.current})
+	es1.off = true
+	n.runTo(150)
+	assert.Equal(t, "ES2", rn1.status().Switch)
 }

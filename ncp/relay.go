@@ -58,8 +58,10 @@ func (n *neighbour) reaches(callsign string) bool {
 // not reach, and no switch with a lower callsign is as well placed to. Where
 // all hear each other nothing is repeated, and elsewhere about once for each gap.
 func (s *edgeSwitch) relay(d Datagram, b *wire.MyCall) {
-	// During an election nobody knows yet who hears whom.
-	if _, unsettled := s.state.(*electing); !s.cfg.Digipeat || unsettled || b.Master.Callsign == "" || d.To != "" || len(d.Via) == maxHops {
+	// During a first election nobody knows yet who hears whom, and in a crowd
+	// everyone would repeat everything.
+	flood := b.Master.Callsign == "" && len(s.neighbours.rows) >= smallCrowd/2 && s.topology == nil
+	if !s.cfg.Digipeat || flood || d.To != "" || len(d.Via) == maxHops {
 		return
 	}
 	passed := append([]string{d.From}, d.Via...)

@@ -151,6 +151,10 @@ func (r *remote) hear(from string, p wire.Packet, path *wire.Path) *station {
 			return nil
 		}
 	}
+	// A switch that has forgotten us may promise a long silence, but we depend on it.
+	if r.uses(s) {
+		p.Silence = min(p.Silence, r.keepAlive())
+	}
 	s.heard = r.now
 	s.watch.heard(r.core, p)
 	if !path.Start.Before(s.path.Start) {

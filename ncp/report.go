@@ -34,6 +34,9 @@ func (r *remote) announce() {
 // may not know of us.
 func (r *remote) onMyCall(s *station, b *wire.MyCall) {
 	news := b.Epoch != 0 && !s.serving || s.start != 0 && s.start != b.Start
+	if r.link != nil && r.link.station == s && b.Epoch == 0 && s.start != 0 && s.start != b.Start {
+		r.detach("it has restarted") // and serves nobody until it has a topology
+	}
 	s.serving, s.start = b.Epoch != 0, b.Start
 	if nearest, _ := r.nearest(); news && (r.uses(s) || r.searching() && s == nearest) {
 		// If it has heard us, its offer will come first.
@@ -48,6 +51,7 @@ func (r *remote) report(to string, probe bool) {
 	u := &wire.UserPos{ToleranceM: uint16(min(r.self.toleranceM, math.MaxUint16)), Quality: wire.NoQuality, Path: r.self.current}
 	if r.link != nil {
 		u.Switch, u.Channel = r.link.callsign, r.link.channel
+		u.RangeDam = uint16(min(math.MaxUint16, math.Round(r.rangeTo(r.link.station, r.now)/10)))
 		if sir, known := r.radiator.quality(u.Switch, r.link.path.At(r.now)); known {
 			u.Quality = int8(max(-100, min(100, math.Round(sir))))
 		}

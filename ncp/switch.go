@@ -39,6 +39,7 @@ type edgeSwitch struct {
 	*core
 	rank       wire.Rank
 	state      switchState
+	entered    time.Time
 	neighbours roster[*neighbour]
 
 	topology *wire.Topology // the last one; it outlives its master
@@ -91,7 +92,7 @@ func (s *edgeSwitch) start() {
 
 // enter is the one place where a switch changes state.
 func (s *edgeSwitch) enter(next switchState, label, format string, args ...any) {
-	s.state, s.fired = next, true
+	s.state, s.entered, s.fired = next, s.now, true
 	master, _ := next.master()
 	_, unsettled := next.(*joining)
 	s.emit(Event{Kind: EventState, Peer: master.Callsign, Label: label, Routine: unsettled}, format, args...)

@@ -130,7 +130,7 @@ func New(cfg *config.Node, role config.Role, seed uint64, routes *predict.Memory
 	protocol := cfg.NCPConfig()
 	protocol.Callsign, protocol.Seed, protocol.Array = cfg.Callsign, seed, cfg.Antenna.Geometry()
 	protocol.Keys, protocol.Encrypt, protocol.Digipeat = cfg.Orderwire.Keys, cfg.Orderwire.Encrypt, cfg.Orderwire.Digipeat
-	protocol.Predictor.Memory = routes
+	protocol.Predictor.Memory, protocol.DutyCycle = routes, cfg.Orderwire.DutyCycle
 	n.duty = duty{share: cfg.Orderwire.DutyCycle, baud: link.Baud, keyUp: link.KeyUp}
 	if cfg.TNC.TxTail != nil {
 		n.duty.keyUp += *cfg.TNC.TxTail

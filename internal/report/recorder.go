@@ -12,7 +12,10 @@ import (
 	"rdrn/ncp"
 )
 
-const maxHandoffLog = 1000
+const (
+	maxHandoffLog = 1000
+	maxOffered    = 8
+)
 
 // Narration says where a run is narrated, and how fully.
 type Narration struct {
@@ -28,8 +31,14 @@ type belief struct {
 	peer     string // its master, or its switch
 	previous string // a remote's last switch
 
+	offered          []offered     // tables of switches that it has not yet moved to
 	everRan, active  bool          // active: it is master or member
 	began, lastHeard time.Duration // its first election, and its last new neighbour
+}
+
+type offered struct {
+	by string
+	ncp.Event
 }
 
 // Recorder takes the events of one run.
@@ -86,12 +95,12 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 		if r.summary.Handoffs++; r.summary.Handoffs <= maxHandoffLog {
 			r.summary.HandoffLog = append(r.summary.HandoffLog, Handoff{seconds(r.world.Elapsed()), callsign, b.previous, e.Peer})
 		}
-		b.peer, b.previous = e.Peer, e.Peer
+		r.arrive(b, e.Peer)
 	case ncp.EventAssociated:
-		b.peer, b.previous = e.Peer, e.Peer
+		r.arrive(b, e.Peer)
 	case ncp.EventBeam:
 		if b.site.Role == config.Switch {
-			r.beam(e)
+			r.beam(callsign, e)
 		}
 	case ncp.EventRollback:
 		v := &r.summary.VNC
@@ -111,12 +120,30 @@ func (r *Recorder) isRemote(callsign string) bool {
 	return b != nil && b.site.Role == config.Remote
 }
 
-// beam counts a table whose need arose after its remote's first link.
-func (r *Recorder) beam(e ncp.Event) {
+// beam counts a table whose need arose after its remote's first link. One for
+// an offer counts only once the remote takes it.
+func (r *Recorder) beam(by string, e ncp.Event) {
 	remote := r.nodes[e.Peer]
 	if remote == nil || !remote.site.Link.Established || r.world.Elapsed()-e.Wait < remote.site.Link.First {
 		return
 	}
+	if remote.peer != by {
+		remote.offered = append(remote.offered[max(0, len(remote.offered)-maxOffered+1):], offered{by, e})
+		return
+	}
+	r.count(e)
+}
+
+func (r *Recorder) arrive(remote *belief, at string) {
+	for _, o := range remote.offered {
+		if o.by == at {
+			r.count(o.Event)
+		}
+	}
+	remote.peer, remote.previous, remote.offered = at, at, nil
+}
+
+func (r *Recorder) count(e ncp.Event) {
 	r.summary.Beam.Updates++
 	r.waited += e.Wait
 	switch v := &r.summary.VNC; {

@@ -38,14 +38,26 @@ const (
 func faultScenario(seed uint64) (text string, side map[string]bool) {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	var b strings.Builder
-	fmt.Fprintf(&b, "duration = '1h'\nseed = %d\norderwire.loss = %f\nncp.mycall_timer = '%ds'\n", seed, 0.3*min(1, 1.3*rng.Float64()), 2+rng.IntN(9))
+	fmt.Fprintf(&b, "duration = '1h'\nseed = %d\norderwire.loss = %f\nncp.mycall_timer = '%ds'\n", seed, 0.3*min(1, 1.3*rng.Float64()), []int{2, 3, 5, 10, 20}[rng.IntN(5)])
 	fmt.Fprintf(&b, "vnc.enabled = %t\nbeam = { compute_time = '%ds', frequencies = 2, slots = 4 }\n", rng.IntN(4) > 0, rng.IntN(2))
+	// One network in eight is a chain, whose switches hear only the next in line.
+	chain := seed%8 == 7
+	if chain {
+		b.WriteString("orderwire.range_m = 9000\norderwire.digipeat = true\n")
+	}
 	var names []string
 	add := func(table, prefix string, count int, speed float64) {
 		for i := range count {
 			names = append(names, fmt.Sprint(prefix, i+1))
+			lat, lon, mps := 38.9+0.05*rng.Float64(), -95.3+0.07*rng.Float64(), speed*rng.Float64()*float64(rng.IntN(2))
+			if chain {
+				lat, lon, mps = 38.9+0.06*float64(i), -95.3, 0
+				if prefix == "RN" {
+					lat, lon = 38.9+0.06*rng.Float64(), -95.29
+				}
+			}
 			fmt.Fprintf(&b, "[[%s]]\ncallsign = %q\nposition = { lat = %f, lon = %f }\nspeed_mps = %f\nheading_deg = %d\n",
-				table, names[len(names)-1], 38.9+0.05*rng.Float64(), -95.3+0.07*rng.Float64(), speed*rng.Float64()*float64(rng.IntN(2)), rng.IntN(360))
+				table, names[len(names)-1], lat, lon, mps, rng.IntN(360))
 		}
 	}
 	add("switch", "ES", 2+rng.IntN(4), 5)
@@ -64,11 +76,11 @@ func faultScenario(seed uint64) (text string, side map[string]bool) {
 		if rng.IntN(4) == 0 {
 			off, on = "gps_off", "gps_on"
 		}
-		if event(from, "%s = %q", off, name); off != "stop" || rng.IntN(4) > 0 {
+		if event(from, "%s = %q", off, name); off != "stop" || chain || rng.IntN(4) > 0 {
 			event(to, "%s = %q", on, name)
 		}
 	}
-	if rng.IntN(2) == 0 {
+	if !chain && rng.IntN(2) == 0 {
 		side = map[string]bool{"ES1": true}
 		island := `"ES1"`
 		for _, name := range names[1:] {
@@ -218,6 +230,11 @@ func TestFaults(t *testing.T) {
 				}
 			}
 			require.NoError(t, fault)
+
+			// And so it stays.
+			settled := r.Summary().Network.SettledS
+			r.RunTo(calm + healBound + time.Minute)
+			require.Equal(t, settled, r.Summary().Network.SettledS, "a switch has changed its state")
 		})
 	}
 }

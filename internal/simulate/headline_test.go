@@ -37,8 +37,11 @@ func compare(b *testing.B, name, settings string, paths ...string) (wait, down, 
 	var off, on tally
 	for _, path := range paths {
 		for seed := 1; seed <= seeds; seed++ {
-			off.add(simulate(b, path, "%s seed=%d vnc.enabled=false", settings, seed))
-			on.add(simulate(b, path, "%s seed=%d", settings, seed))
+			for t, enabled := range map[*tally]bool{&off: false, &on: true} {
+				s := simulate(b, path, "%s seed=%d vnc.enabled=%t", settings, seed, enabled)
+				require.NotNil(b, s.Nodes[len(s.Nodes)-1].FirstLinkS, "a remote with no link would have no down time")
+				t.add(s)
+			}
 		}
 	}
 	wait, down, airtime = (off.waitS/off.updates)/(on.waitS/on.updates), off.downS/on.downS, on.airtimeS/off.airtimeS

@@ -12,7 +12,7 @@ import (
 
 // The bytes were laid out from docs/ncp.md, and encrypted by OpenSSL through Node.js.
 func TestEncryptedVector(t *testing.T) {
-	const want = "4505019b76db92600000001e00000007fdb91e7c1c0c3ac7bb89ad8d0a8787a461931104daface73c9e987be9cff6621a5051cb127e1ca36dd582f25d9ae911529dd2aafdbccb8a270ad7f9ff01a7e8bd0497d1af6f5cec59b0f"
+	const want = "4505019b76db92600000001e00000007fdb91e7c1c0c39e1ebfefea5f76285a786783e5f8d7196ceb191c72a6385c3cd69fa6608c18f3fe1debfc40a82f91a4d94a552ef4f33c2079c6180e549fc9d3d740c9fbc1d93e461dcad5938"
 	o := keyed(secret)
 	o.Encrypt, o.Salt = true, 7
 	sent := Packet{Sent: now, Silence: 30 * time.Second, Body: bodies()[4]}

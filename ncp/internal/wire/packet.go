@@ -236,7 +236,9 @@ func (b *Topology) String() string {
 type UserPos struct {
 	Switch  string  // that serves it, if any
 	Channel Channel // that it uses there
-	Next    string  // whose HANDOFF it has accepted and not yet made, if any
+	// RangeDam is how far away that switch is, in tens of metres, for those that cannot hear it.
+	RangeDam uint16
+	Next     string // whose HANDOFF it has accepted and not yet made, if any
 	// ToleranceM is how far it will stray from Path before it speaks again.
 	ToleranceM uint16
 	// Quality is its link's SIR in dB, or NoQuality.
@@ -257,6 +259,7 @@ func (*UserPos) Type() Type { return TypeUserPos }
 func (b *UserPos) code(c *codec) {
 	c.callsign(&b.Switch)
 	b.Channel.code(c)
+	c.u16(&b.RangeDam)
 	c.callsign(&b.Next)
 	c.u16(&b.ToleranceM)
 	c.i8(&b.Quality)

@@ -35,7 +35,7 @@ func bodies() []Body {
 		&NewSwitch{Start: 1767225600},
 		&SwitchPos{Start: 1767225602, Path: path, Links: []Neighbour{{"ES3", 2}}},
 		&Topology{Start: 1767225600, Epoch: 3, At: now, Links: []Link{{0, 1, 2}}, Sites: []Site{{"ES1", here}, {"KB0ABC-15", geo.Point{Lat: -90, Lon: 180}}}},
-		&UserPos{Switch: "ES1", Channel: Channel{1, 2}, Next: "ES2", ToleranceM: 26, Quality: -3, OtherPercent: 40, Other: path, Path: path},
+		&UserPos{Switch: "ES1", Channel: Channel{1, 2}, Next: "ES2", ToleranceM: 26, RangeDam: 99, Quality: -3, OtherPercent: 40, Other: path, Path: path},
 		&Handoff{Action: Predicted, At: now.Add(20 * time.Second), Channel: Channel{3, 4}, Path: path},
 		&Handoff{Action: Withdraw},
 		&Handoff{Action: Redirect, To: "ES2"},
@@ -57,7 +57,7 @@ func TestEveryPacketSurvivesTheWire(t *testing.T) {
 // The bytes were laid out from docs/ncp.md, and the key ID and tag computed
 // with Python's hmac module.
 func TestIndependentVector(t *testing.T) {
-	want := "130505019b76db92600000001e03455331010203455332001afdfffffc1817374c60c7387a40020096ffec5a0096ffec460a28fffffc1817374c60c7387a40020096ffec5a0096ffec460a95eb22e012318f3e75150f7c"
+	want := "130505019b76db92600000001e034553310102006303455332001afdfffffc1817374c60c7387a40020096ffec5a0096ffec460a28fffffc1817374c60c7387a40020096ffec5a0096ffec460a10560c787b7e05d9a430d128"
 	packet := NewEndpoint("RN1", keyed(secret), boot).Seal("", Packet{Sent: now, Silence: 30 * time.Second, Body: bodies()[4]})
 	assert.Equal(t, want, hex.EncodeToString(Segments(packet)[0]))
 }
