@@ -61,7 +61,7 @@ func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos)
 			return
 		}
 	}
-	c.watch.heard(s.core, p)
+	c.watch.heard(s.core, from, p)
 	c.reprobed = false
 	// A probe that needed retries can be older than the last broadcast.
 	if !p.Sent.Before(c.sent) {

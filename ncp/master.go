@@ -71,7 +71,7 @@ func (s *edgeSwitch) chase() {
 			if n.invitations++; n.invitations > 1 {
 				why = "again: no SWITCHPOS came"
 			}
-			n.answerBy, s.inviteAt, s.fired = s.now.Add(s.patience()), s.now.Add(s.exchangeGap()), true
+			n.answerBy, s.inviteAt, s.fired = s.now.Add(n.watch.patience(s.core)), s.now.Add(s.exchangeGap()), true
 			s.send(n.name(), false, &wire.NewSwitch{Start: s.rank.Start})
 			s.transition(n.label, n.name(), "sends %s NEWSWITCH %s", n.name(), why)
 		}

@@ -26,7 +26,7 @@ func (s *edgeSwitch) onNewSwitch(n *neighbour) {
 	s.disband()
 	s.sendPosition(n, false)
 	// The inviter may have most of an election still to run.
-	timer := s.now.Add(s.cfg.MyCallTimer + s.patience() + s.cfg.Backbone.ComputeTime)
+	timer := s.now.Add(s.cfg.MyCallTimer + n.watch.patience(s.core) + s.cfg.Backbone.ComputeTime)
 	s.enter(&joining{following: following{s: s, leader: n.rank}, timer: timer}, "I3", "answers NEWSWITCH from %s", n.name())
 }
 
@@ -115,7 +115,7 @@ func (j *joining) tick() {
 		s.elect("I1", "calls again: no TOPOLOGY came from %s", n.name())
 		return
 	}
-	j.timer = s.now.Add(s.patience() + s.cfg.Backbone.ComputeTime)
+	j.timer = s.now.Add(n.watch.patience(s.core) + s.cfg.Backbone.ComputeTime)
 	s.transition("I3", n.name(), "sends SWITCHPOS again: no TOPOLOGY came from %s", n.name())
 	s.sendPosition(n, true)
 }

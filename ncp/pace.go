@@ -83,6 +83,7 @@ func (c *core) delivery() time.Duration { return 8 * c.cfg.PacketTime }
 type watch struct {
 	until   time.Time
 	probing bool
+	hops    int // digipeaters on the way
 }
 
 type verdict int
@@ -96,9 +97,9 @@ const (
 // heard restarts the watch. In a crowd, broadcasts often collide, and a probe
 // from everyone who missed one would cause more collisions. So more may be
 // missed there, and the probes are spread out.
-func (w *watch) heard(c *core, p wire.Packet) {
+func (w *watch) heard(c *core, from string, p wire.Packet) {
 	chances := min(3, 1+c.crowd/smallCrowd)
-	*w = watch{until: c.now.Add(time.Duration(chances)*p.Silence + c.slack() + c.jitter(c.turnEach(1)))}
+	*w = watch{until: c.now.Add(time.Duration(chances)*p.Silence + c.slack() + c.jitter(c.turnEach(1))), hops: len(c.routes[from].via)}
 }
 
 func (w *watch) check(c *core) verdict {
@@ -106,14 +107,17 @@ func (w *watch) check(c *core) verdict {
 	case !c.due(w.until):
 		return alive
 	case w.probing:
-		*w = watch{}
+		w.until, w.probing = time.Time{}, false
 		return lost
 	}
 	return w.probe(c)
 }
 
+// patience is for this peer: each digipeater adds to a round trip, and to its chance of failing.
+func (w *watch) patience(c *core) time.Duration { return time.Duration(1+w.hops) * c.patience() }
+
 func (w *watch) probe(c *core) verdict {
-	*w = watch{until: c.now.Add(c.patience()), probing: true}
+	w.until, w.probing = c.now.Add(w.patience(c)), true
 	return probe
 }
 

@@ -17,11 +17,24 @@ type route struct {
 	until time.Time
 }
 
-// learnRoute keeps the shortest way to a peer that has worked within its last
-// two silences, so that one missed broadcast does not lengthen it.
+// learnRoute notes the way to a MYCALL's sender, and that its last digipeater is in earshot.
 func (c *core) learnRoute(d Datagram, p wire.Packet) {
-	old, known := c.routes[d.From]
-	if d.To != "" || p.Body.Type() != wire.TypeMyCall || known && len(d.Via) > len(old.via) && c.now.Before(old.until) {
+	if d.To != "" || p.Body.Type() != wire.TypeMyCall {
+		return
+	}
+	via := slices.Clone(d.Via)
+	slices.Reverse(via)
+	if len(via) > 0 {
+		c.keepRoute(via[0], nil, idleBeacons*c.keepAlive())
+	}
+	c.keepRoute(d.From, via, p.Silence)
+}
+
+// keepRoute keeps the shortest way to a peer that has worked within two of its
+// silences, so that one missed broadcast does not lengthen it.
+func (c *core) keepRoute(peer string, via []string, silence time.Duration) {
+	old, known := c.routes[peer]
+	if known && len(via) > len(old.via) && c.now.Before(old.until) {
 		return
 	}
 	if !known && len(c.routes) >= maxNeighbours {
@@ -29,9 +42,7 @@ func (c *core) learnRoute(d Datagram, p wire.Packet) {
 			return
 		}
 	}
-	via := slices.Clone(d.Via)
-	slices.Reverse(via)
-	c.routes[d.From] = route{via, c.now.Add(2*p.Silence + c.slack())}
+	c.routes[peer] = route{via, c.now.Add(2*silence + c.slack())}
 }
 
 // direct reports whether a switch is heard without a digipeater.

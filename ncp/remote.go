@@ -156,7 +156,7 @@ func (r *remote) hear(from string, p wire.Packet, path *wire.Path) *station {
 		p.Silence = min(p.Silence, r.keepAlive())
 	}
 	s.heard = r.now
-	s.watch.heard(r.core, p)
+	s.watch.heard(r.core, from, p)
 	if !path.Start.Before(s.path.Start) {
 		was := s.path
 		if s.path = *path; r.uses(s) && (path.Moves() || was.Moves() || was.Origin != path.Origin) {

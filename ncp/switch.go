@@ -163,9 +163,12 @@ func (s *edgeSwitch) hear(rank wire.Rank, p wire.Packet, path *wire.Path) *neigh
 	case rank != n.rank:
 		*n = neighbour{rank: rank, path: n.path}
 		s.emit(Event{Kind: EventHeard, Peer: n.name(), Routine: true}, "hears switch %s", n.name())
+		if s.cfg.Digipeat && s.topology != nil {
+			s.beaconSoon() // it must know whom it can reach before it can repeat for them
+		}
 	}
 	n.heard, n.sent = s.now, later(n.sent, p.Sent)
-	n.watch.heard(s.core, p)
+	n.watch.heard(s.core, n.name(), p)
 	if path != nil && !path.Start.Before(n.path.Start) {
 		was := n.path
 		if n.path = *path; s.differs(was, n.path) {
@@ -274,7 +277,7 @@ func (s *edgeSwitch) expireNeighbours() {
 	master, _ := s.state.master()
 	before := len(s.neighbours.rows)
 	s.neighbours.prune(func(n *neighbour) bool {
-		if n.member || n.rank == master || s.now.Before(n.watch.until.Add(s.patience())) {
+		if n.member || n.rank == master || s.now.Before(n.watch.until.Add(n.watch.patience(s.core))) {
 			return false
 		}
 		return !s.listed(n.name())
