@@ -41,9 +41,17 @@ func BenchmarkExperimentMyCallTimer(b *testing.B) {
 }
 
 func BenchmarkExperimentLinkUsage(b *testing.B) {
+	const seeds = 4
 	fmt.Println()
 	for _, remotes := range []int{4, 7} {
-		fmt.Printf("| %d remotes | %.2f |\n", remotes, simulate(b, experiments+"link-usage.toml", "grid.remotes=%d", remotes).Network.LinkUsage)
+		mean := make([]float64, remotes+1)
+		for seed := 1; seed <= seeds; seed++ {
+			usage := simulate(b, experiments+"link-usage.toml", "grid.remotes=%d seed=%d", remotes, seed).Network.LinkUsage
+			for links := range mean {
+				mean[links] += usage[min(links, len(usage)-1)] / seeds
+			}
+		}
+		fmt.Printf("| %d remotes | %s |\n", remotes, strings.ReplaceAll(strings.Trim(fmt.Sprintf("%.2f", mean), "[]"), " ", " | "))
 	}
 }
 
