@@ -44,13 +44,14 @@ func (c *client) name() string { return c.callsign }
 // about it: the remote alone decides which offer to take, and says so in each
 // USER_POS, which old and new switch both hear.
 type lease struct {
-	channel  wire.Channel
-	from     time.Time // the beam is wanted from here
-	at       time.Time // the remote is to move here
-	offered  time.Time
-	virtual  bool
-	takeover bool // from another switch
-	taken    bool
+	channel          wire.Channel
+	from             time.Time // the beam is wanted from here
+	at               time.Time // the remote is to move here
+	offered          time.Time
+	virtual          bool
+	repeated, chased bool // the grant has been sent again: before its time, and after
+	takeover         bool // from another switch
+	taken            bool
 }
 
 func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos) {
@@ -123,6 +124,10 @@ func (s *edgeSwitch) reconcile(c *client) {
 		s.endLease(c, false)
 		c.holdOff = s.now.Add(c.refusals.next(s.now, s.delivery(), s.keepAlive()))
 		return
+	case c.report.Next == "" && !l.repeated && c.sent.After(l.offered.Add(s.delivery())):
+		// It may have put ours aside for an offer that fell sooner.
+		l.repeated = true
+		s.sendGrant(c)
 	}
 	s.aim(c)
 }
@@ -160,6 +165,7 @@ func (s *edgeSwitch) serve() {
 			s.endLease(c, false)
 		case !c.lease.taken:
 			s.reconsider(c)
+			s.chaseOffer(c)
 		}
 	}
 	s.shed()

@@ -100,6 +100,15 @@ func (s *edgeSwitch) reconsider(c *client) {
 	}
 }
 
+// chaseOffer asks a remote outright once its handoff is overdue. Otherwise an
+// offer that went astray would be noticed only at the next keep-alive.
+func (s *edgeSwitch) chaseOffer(c *client) {
+	if l := c.lease; l != nil && !l.chased && s.reached(later(l.at, l.offered).Add(s.slack()+2*s.cfg.ComputeTime)) {
+		l.chased, l.offered = true, s.now
+		s.send(c.callsign, true, s.grant(c))
+	}
+}
+
 // handoffTime returns when a remote should move, for a beam wanted at turn. One
 // that has a link keeps it until the new table can be ready.
 func (s *edgeSwitch) handoffTime(c *client, turn time.Time) time.Time {

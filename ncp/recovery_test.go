@@ -188,3 +188,12 @@ func TestRemoteDoesNotWaitOutAnIdleSwitchsLongSilence(t *testing.T) {
 	n.runTo(150)
 	assert.Equal(t, "ES2", rn1.status().Switch)
 }
+
+func TestOfferThatGoesAstrayIsMadeAgain(t *testing.T) {
+	n, _, _, _ := corridor(t, nil, 1000)
+	n.drop = func(from, _ string, body wire.Body) bool {
+		return from == "ES2" && body.Type() == wire.TypeHandoff && len(n.sent("ES2", wire.TypeHandoff)) == 1
+	}
+	n.runTo(120)
+	assert.Len(t, n.find("RN1", EventHandoff), 1, "it was due at 114 s")
+}

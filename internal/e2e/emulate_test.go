@@ -81,7 +81,7 @@ func (e *emulation) finish() (s report.Summary) {
 // running reports whether a process exists and is more than a zombie.
 func running(pid int) bool {
 	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
-	return syscall.Kill(pid, 0) == nil && !bytes.Contains(stat, []byte(") Z "))
+	return pid != 0 && syscall.Kill(pid, 0) == nil && !bytes.Contains(stat, []byte(") Z "))
 }
 
 func TestEmulationAgreesWithSimulation(t *testing.T) {
@@ -101,14 +101,18 @@ func TestEmulationAgreesWithSimulation(t *testing.T) {
 		for _, h := range s.HandoffLog {
 			got = append(got, fmt.Sprint(h.Remote, " ", h.From, ">", h.To))
 		}
-		require.Equal(t, []string{"ES2 true ES1", "ES1 true ES1", "ES3 true ES1", "RN1 true ES2", "RN1 ES1>ES2"}, got, e.narration.String())
+		require.Equal(t, []string{"ES2 true ES1", "ES1 true ES1", "ES3 false ", "RN1 true ES2", "RN1 ES1>ES2"}, got, e.narration.String())
 		assert.Less(t, *s.Nodes[3].FirstLinkS, 15.0)
 		assert.Positive(t, s.VNC.Hits)
 	}
-	for _, line := range []string{"ES1 is elected master", "ES2 predicts the handoff of RN1", "RN1 hands off from ES1 to ES2", "ES3 is switched off"} {
+	for _, line := range []string{"ES1 is elected master", "ES2 predicts the handoff of RN1", "RN1 hands off from ES1 to ES2", "ES3 is switched on", "ES3 is switched off"} {
 		assert.Contains(t, e.narration.String(), line)
 	}
 	for _, n := range e.nodes() {
+		if n.Callsign == "ES3" {
+			assert.Zero(t, n.PID)
+			continue
+		}
 		assert.False(t, running(n.PID), n.Callsign)
 		log, err := os.ReadFile(filepath.Join(e.dir, n.Callsign+".log"))
 		require.NoError(t, err)

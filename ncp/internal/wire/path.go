@@ -34,7 +34,8 @@ func (p *Path) Extend(to geo.Point, probability float64) {
 		east, north = east-float64(l.EastM), north-float64(l.NorthM)
 	}
 	metres := func(v float64) int16 { return int16(max(math.MinInt16, min(math.MaxInt16, math.Round(v)))) }
-	p.Legs = append(p.Legs, Leg{metres(east), metres(north), uint8(math.Round(100 * probability))})
+	// No forecast is certain, so none is rounded up to it.
+	p.Legs = append(p.Legs, Leg{metres(east), metres(north), uint8(min(99, math.Round(100*probability)))})
 }
 
 // End returns the time up to which the path predicts.
