@@ -60,6 +60,8 @@ func (e *electing) tick() {
 	e.timer = s.now.Add(e.length)
 	outranked := e.outranked() && e.round < maxRounds
 	if e.inviting() && !outranked {
+		// Those invited wait only for T, whatever our own timer has grown to.
+		e.timer = s.now.Add(s.cfg.MyCallTimer)
 		for _, n := range s.neighbours.rows {
 			if e.recent(n) {
 				s.recruit(n, "I2")

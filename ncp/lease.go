@@ -124,7 +124,7 @@ func (s *edgeSwitch) reconcile(c *client) {
 		s.endLease(c, false)
 		c.holdOff = s.now.Add(c.refusals.next(s.now, s.delivery(), s.keepAlive()))
 		return
-	case c.report.Next == "" && !l.repeated && c.sent.After(l.offered.Add(s.delivery())):
+	case c.report.Next == "" && !l.repeated && s.crowd < smallCrowd && c.sent.After(l.offered.Add(s.delivery())):
 		// It may have put ours aside for an offer that fell sooner.
 		l.repeated = true
 		s.sendGrant(c)

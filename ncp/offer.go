@@ -101,9 +101,10 @@ func (s *edgeSwitch) reconsider(c *client) {
 }
 
 // chaseOffer asks a remote outright once its handoff is overdue. Otherwise an
-// offer that went astray would be noticed only at the next keep-alive.
+// offer that went astray would be noticed only at the next keep-alive. In a
+// crowd it is more likely to be held up, and asking would hold it up further.
 func (s *edgeSwitch) chaseOffer(c *client) {
-	if l := c.lease; l != nil && !l.chased && s.reached(later(l.at, l.offered).Add(s.slack()+2*s.cfg.ComputeTime)) {
+	if l := c.lease; l != nil && !l.chased && s.crowd < smallCrowd && s.reached(later(l.at, l.offered).Add(s.slack()+2*s.cfg.ComputeTime)) {
 		l.chased, l.offered = true, s.now
 		s.send(c.callsign, true, s.grant(c))
 	}

@@ -14,6 +14,7 @@ import (
 
 	"rdrn/internal/config"
 	"rdrn/internal/geo"
+	"rdrn/internal/node"
 	"rdrn/internal/report"
 	"rdrn/internal/scenario"
 	"rdrn/internal/world"
@@ -105,11 +106,13 @@ type faultRun struct {
 	side map[string]bool
 	// granted is, for each remote, the run of its switch in which it got its channel.
 	granted map[string]grant
+	// runs is each switch's run at the last check.
+	runs map[string]*node.Node
 }
 
 type grant struct {
 	channel string
-	from    any // the switch's node, which is a new one after each restart
+	from    *node.Node // the switch's, which is a new one after each restart
 }
 
 func (r *faultRun) snapshots() map[string]mib.Snapshot {
@@ -142,6 +145,10 @@ func (r *faultRun) checkOwners() error {
 			} else if p.Link.Active {
 				if was.channel != p.Callsign+slot {
 					was = grant{p.Callsign + slot, r.hosts[p.Callsign].node}
+					if was.from != r.runs[p.Callsign] {
+						// It has restarted since the last check, so either run may have granted this.
+						was.from = new(node.Node)
+					}
 				}
 				if other, taken := believed[was]; taken {
 					return fmt.Errorf("%s is used by %s and %s", was.channel, other, name)
@@ -149,6 +156,9 @@ func (r *faultRun) checkOwners() error {
 				r.granted[name], believed[was] = was, name
 			}
 		}
+	}
+	for name, h := range r.hosts {
+		r.runs[name] = h.node
 	}
 	return nil
 }
@@ -216,7 +226,7 @@ func TestFaults(t *testing.T) {
 				fmt.Println(text)
 				narration = report.Narration{To: os.Stdout, Routine: true}
 			}
-			r := &faultRun{New(s, narration, nil), side, map[string]grant{}}
+			r := &faultRun{New(s, narration, nil), side, map[string]grant{}, map[string]*node.Node{}}
 
 			// A passing remote can outrun its beam for a moment, so the network
 			// must be whole at one of the last few checks.
