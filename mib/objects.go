@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"time"
-
-	"github.com/gosnmp/gosnmp"
 )
 
 var (
@@ -19,62 +17,134 @@ var (
 
 // These lists give the numbers of RDRN-MIB.txt's enumerations, so they only grow at the end.
 var (
-	roles        = []string{"switch", "remote"}
-	states       = []string{"waiting", "electing", "joining", "member", "master", "searching", "associated"}
+	roles        = []string{"switch", "remote", "manager"}
+	states       = []string{"waiting", "electing", "joining", "member", "master", "searching", "associated", "down", "calibrating", "predicting"}
 	deviceKinds  = []string{"gps", "tnc", "antenna"}
 	deviceStates = []string{"up", "starting", "holdover", "down"}
 	quantities   = []string{"latitude", "longitude", "azimuth", "switch"}
+	units        = []string{"degrees", "metres", "percent"}
+	adminStates  = []string{"up", "down"}
 )
 
 // newView lays a snapshot out as RDRN-MIB.txt describes it.
 func newView(s Snapshot, c counters) *view {
 	v := &view{}
 	v.system(s, c)
-	v.scalars(objects.with(1), 1,
-		text(s.Callsign), enumeration(s.Role, roles...), enumeration(s.State, states...), text(s.Master), text(s.Switch),
-		utc(s.Time), truth(s.VNC), milliseconds(s.Lookahead))
+	v.scalars(objects.with(1), 1, nodeValues(s)...)
 	v.scalars(objects.with(2), 1, fixValues(s.Fix)...)
-	n := s.Counters
-	v.scalars(objects.with(3), 1, append([]value{
-		counter(n.PacketsIn), counter(n.PacketsOut), counter(n.PacketsBad), counter(n.Handoffs),
-		counter(n.BeamUpdates), counter(n.Hits), counter(n.Misses),
-	}, n.values()...)...)
+	v.scalars(objects.with(3), 1, countValues(s)...)
 	table(v, objects.with(4), 2, s.Devices, func(d Device) (oid, []value) {
 		return oid{place(deviceKinds, d.Kind)}, []value{
 			text(d.URL), enumeration(d.State, deviceStates...), text(d.Detail), counter(d.Outages), counter(d.Errors),
 		}
 	})
 	table(v, objects.with(5), 2, s.Peers, peerColumns)
-	table(v, objects.with(6), 2, s.Processes, func(p Process) (oid, []value) {
-		return oid{}.withText(p.Name), append([]value{
-			utc(p.LVT), gauge(float64(p.ReceiveQueue)), gauge(float64(p.SendQueue)), gauge(float64(p.StateQueue)),
-		}, p.values()...)
-	})
+	table(v, objects.with(6), 2, s.Processes, processColumns)
 	table(v, objects.with(7), 4, s.Predictions, predictionColumns)
 	table(v, objects.with(8), 2, s.Drops, func(d Drop) (oid, []value) {
 		return oid{}.withText(d.Reason), []value{counter(d.Count)}
 	})
+	v.scalars(objects.with(9), 1, protocolValues(s.Protocol)...)
+	v.scalars(objects.with(10), 1, timingValues(s.Timing)...)
+	v.beams(s)
+	table(v, objects.with(13), 2, s.Alarms, func(e Event) (oid, []value) { return oid{e.Number}, e.values() })
+	v.manager(s)
 	v.sort()
 	return v
 }
 
-func place(words []string, word string) uint32 { return uint32(slices.Index(words, word) + 1) }
-
-// system adds the system and snmp groups of RFC 3418.
-func (v *view) system(s Snapshot, c counters) {
-	const endToEndAndApplication, disabled = 72, 2
-	ticks := func(d time.Duration) value { return value{gosnmp.TimeTicks, uint32(d / (10 * time.Millisecond))} }
-	count := func(n uint32) value { return value{gosnmp.Counter32, n} }
-	module := value{gosnmp.ObjectIdentifier, root.String()}
-	v.scalars(systemGroup, 1, text(s.Description), module, ticks(s.Uptime), text(s.Contact), text(s.Callsign), text(s.Location),
-		integer(endToEndAndApplication), ticks(0))
-	table(v, systemGroup.with(9), 2, []string{"RDRN-MIB"}, func(name string) (oid, []value) {
-		return oid{1}, []value{module, text(name), ticks(0)}
-	})
-	v.scalars(snmpGroup, 1, count(c.packets))
-	v.scalars(snmpGroup, 3, count(c.badVersions), count(c.badCommunities), count(c.badUses), count(c.parseErrors))
-	v.scalars(snmpGroup, 30, integer(disabled), count(c.silentDrops), count(0))
+func nodeValues(s Snapshot) []value {
+	callsign, tolerance, admin := text(s.Callsign), hundredths(s.Tolerance), "up"
+	if s.Manager != nil {
+		callsign, tolerance = text(""), value{}
+	}
+	if s.AdminDown {
+		admin = "down"
+	}
+	return []value{
+		callsign, enumeration(s.Role, roles...), enumeration(s.State, states...), text(s.Master), text(s.Switch),
+		utc(s.Time), truth(s.VNC), milliseconds(s.Lookahead), tolerance, milliseconds(s.UpdatePeriod), enumeration(admin, adminStates...),
+	}
 }
+
+func countValues(s Snapshot) []value {
+	n := s.Counters
+	values := slices.Concat([]value{
+		counter(n.PacketsIn), counter(n.PacketsOut), counter(n.PacketsBad), counter(n.Handoffs),
+		counter(n.BeamUpdates), counter(n.Hits), counter(n.Misses),
+	}, n.values(), []value{
+		counter(n.FramesOut), counter(n.OctetsOut), counter(uint64(n.Airtime.Milliseconds())),
+		counter(uint64(n.BeamWait.Milliseconds())), counter(n.Topologies),
+	})
+	if s.Manager != nil {
+		clear(values) // it has no orderwire
+	}
+	return values
+}
+
+func protocolValues(p *Protocol) []value {
+	if p == nil {
+		return make([]value, len(protocolValues(&Protocol{})))
+	}
+	return []value{
+		milliseconds(p.MyCallTimer), milliseconds(p.KeepAlive), milliseconds(p.Step), gauge(1000 * p.Hysteresis), gauge(100 * p.PositionToleranceM),
+		hundredths(p.BeamWidthDeg), gauge(p.BeamRangeM), milliseconds(p.ComputeTime), count(p.Frequencies), count(p.Slots), count(p.Beams),
+		gauge(p.BackboneRangeM), count(p.BackboneLinks), count(p.Baud),
+	}
+}
+
+func timingValues(t Timing) []value {
+	cost := func(at time.Time, d time.Duration) value {
+		if at.IsZero() {
+			return value{}
+		}
+		return milliseconds(d)
+	}
+	return []value{utc(t.TopologyAt), utc(t.PlanAt), cost(t.PlanAt, t.PlanTook), utc(t.BeamAt), cost(t.BeamAt, t.BeamWait)}
+}
+
+// beams adds the beams on the air, and the links by beam and slot.
+func (v *view) beams(s Snapshot) {
+	const everySlot = 255
+	table(v, objects.with(11), 2, number(s.Beams), func(n numbered[Beam]) (oid, []value) {
+		b := n.row
+		return oid{n.number}, []value{
+			direction(b.AzimuthDeg), hundredths(b.WidthDeg), count(b.Frequency), optional(b.PowerDB, tenths), optional(b.SIR, tenths),
+		}
+	})
+	table(v, objects.with(12), 2, s.Peers, func(p Peer) (oid, []value) {
+		l := p.Link
+		if l == nil || l.Beam == 0 {
+			return nil, make([]value, 3)
+		}
+		index := oid{uint32(l.Beam), uint32(l.Slot)}
+		if l.Backbone {
+			index[1] = everySlot
+		}
+		return index, []value{text(p.Callsign), truth(l.Active), optional(l.SIR, tenths)}
+	})
+}
+
+func processColumns(p Process) (oid, []value) {
+	var tolerance, accuracy, speedup value
+	if p.Unit != "" {
+		tolerance = hundredths(p.Allowed)
+	}
+	if checked := p.Verified + p.Tolerance; checked > 0 {
+		accuracy = gauge(1000 * float64(p.Verified) / float64(checked))
+	}
+	if p.Speedup > 0 {
+		speedup = hundredths(p.Speedup)
+	}
+	return oid{}.withText(p.Name), slices.Concat(
+		[]value{utc(p.LVT), count(p.ReceiveQueue), count(p.SendQueue), count(p.StateQueue)}, p.values(),
+		[]value{
+			milliseconds(p.Lookahead), tolerance, enumeration(p.Unit, units...),
+			counter(p.Real), counter(p.Virtual), counter(p.Verified), accuracy, speedup,
+		})
+}
+
+func place[T ~string](words []T, word T) uint32 { return uint32(slices.Index(words, word) + 1) }
 
 func (r Rollbacks) values() []value {
 	return []value{counter(r.Tolerance), counter(r.Order), counter(r.Cancel), counter(r.AntiMessages)}
@@ -84,12 +154,15 @@ func fixValues(f *Fix) []value {
 	if f == nil {
 		return make([]value, len(fixValues(&Fix{})))
 	}
-	hundredths := func(v float64) value { return gauge(100 * v) }
 	return []value{
 		degrees(f.Position.Lat), degrees(f.Position.Lon), milliseconds(f.Age),
 		optional(f.SpeedMPS, hundredths), optional(f.CourseDeg, direction), optional(f.Satellites, gauge), optional(f.HDOP, hundredths),
 	}
 }
+
+func count(n int) value { return gauge(float64(n)) }
+
+func hundredths(v float64) value { return gauge(100 * v) }
 
 func tenths(v float64) value { return integer(int(math.Round(10 * max(-1000, min(1000, v))))) }
 
@@ -104,10 +177,16 @@ func peerColumns(p Peer) (oid, []value) {
 			link[0] = integer(3)
 		}
 	}
-	return oid{}.withText(p.Callsign), append([]value{
+	var serving value
+	if p.Role == "remote" {
+		serving = text(p.Switch)
+	}
+	return oid{}.withText(p.Callsign), slices.Concat([]value{
 		enumeration(p.Role, roles...), degrees(p.Position.Lat), degrees(p.Position.Lon),
 		gauge(p.RangeM), direction(p.BearingDeg), milliseconds(p.Heard),
-	}, link...)
+	}, link, []value{
+		optional(p.SpeedMPS, hundredths), optional(p.CourseDeg, direction), optional(p.Satellites, gauge), optional(p.HDOP, hundredths), serving,
+	})
 }
 
 func predictionColumns(p Prediction) (oid, []value) {

@@ -28,6 +28,16 @@ type Snapshot struct {
 
 	VNC       bool          `json:"vnc"`
 	Lookahead time.Duration `json:"lookahead_ns"`
+	// Tolerance is in degrees on a node, and in percent on a manager.
+	Tolerance    float64       `json:"tolerance"`
+	UpdatePeriod time.Duration `json:"update_period_ns"`
+	AdminDown    bool          `json:"admin_down"`
+
+	Protocol *Protocol `json:"protocol,omitempty"`
+	Timing   Timing    `json:"timing,omitzero"`
+	Beams    []Beam    `json:"beams,omitempty"`
+	Alarms   []Event   `json:"alarms,omitempty"`
+	Manager  *Manager  `json:"manager,omitempty"`
 
 	Devices     []Device     `json:"devices"`
 	Peers       []Peer       `json:"peers,omitempty"`
@@ -66,6 +76,12 @@ type Peer struct {
 	BearingDeg float64       `json:"bearing_deg"`
 	Heard      time.Duration `json:"heard_ago_ns"`
 	Link       *Link         `json:"link,omitempty"`
+	// Switch is the one that serves a remote.
+	Switch     string   `json:"switch,omitempty"`
+	SpeedMPS   *float64 `json:"speed_mps,omitempty"`
+	CourseDeg  *float64 `json:"course_deg,omitempty"`
+	HDOP       *float64 `json:"hdop,omitempty"`
+	Satellites *int     `json:"satellites,omitempty"`
 }
 
 // Link is a channel granted between this node and a peer.
@@ -79,6 +95,46 @@ type Link struct {
 	// SIR is this end's estimate in dB, and PeerSIR a remote's report.
 	SIR     *float64 `json:"sir_db,omitempty"`
 	PeerSIR *float64 `json:"peer_sir_db,omitempty"`
+	// Beam is the one that carries it, counted from 1; 0 if none does yet.
+	Beam int `json:"beam,omitempty"`
+}
+
+// Beam is one beam on the air. Beams are numbered from 1, in the order given.
+type Beam struct {
+	AzimuthDeg float64 `json:"azimuth_deg"`
+	WidthDeg   float64 `json:"width_deg"`
+	Frequency  int     `json:"frequency"`
+	// PowerDB is on its axis, against one element, and SIR that of its worst link.
+	PowerDB *float64 `json:"power_db,omitempty"`
+	SIR     *float64 `json:"sir_db,omitempty"`
+}
+
+// Protocol is a node's timers and limits.
+type Protocol struct {
+	MyCallTimer        time.Duration `json:"mycall_timer_ns"`
+	KeepAlive          time.Duration `json:"keep_alive_ns"`
+	Step               time.Duration `json:"step_ns"`
+	Hysteresis         float64       `json:"hysteresis"`
+	PositionToleranceM float64       `json:"position_tolerance_m"`
+	BeamWidthDeg       float64       `json:"beam_width_deg"`
+	BeamRangeM         float64       `json:"beam_range_m"`
+	ComputeTime        time.Duration `json:"compute_time_ns"`
+	Frequencies        int           `json:"frequencies"`
+	Slots              int           `json:"slots"`
+	// Beams is how many the antenna can form now.
+	Beams          int     `json:"beams"`
+	BackboneRangeM float64 `json:"backbone_range_m"`
+	BackboneLinks  int     `json:"backbone_links"`
+	Baud           int     `json:"baud"`
+}
+
+// Timing says when the last topology and beam table came, and what they cost.
+type Timing struct {
+	TopologyAt time.Time     `json:"topology_at,omitzero"`
+	PlanAt     time.Time     `json:"plan_at,omitzero"`
+	PlanTook   time.Duration `json:"plan_took_ns"`
+	BeamAt     time.Time     `json:"beam_at,omitzero"`
+	BeamWait   time.Duration `json:"beam_wait_ns"`
 }
 
 // Process is a logical process.
@@ -89,6 +145,16 @@ type Process struct {
 	SendQueue    int       `json:"send_queue"`
 	StateQueue   int       `json:"state_queue"`
 	Rollbacks
+	Lookahead time.Duration `json:"lookahead_ns"`
+	// Allowed (Θ) is in Unit: "degrees", "metres" or "percent". With no unit there is no tolerance.
+	Allowed float64 `json:"tolerance"`
+	Unit    string  `json:"tolerance_unit,omitempty"`
+	// Real and Virtual count messages received, and Verified the real ones that were within tolerance.
+	Real     uint64 `json:"real_messages"`
+	Virtual  uint64 `json:"virtual_messages"`
+	Verified uint64 `json:"verified"`
+	// Speedup is the virtual time worked through for each unit of real time; 0 if not yet known.
+	Speedup float64 `json:"speedup"`
 }
 
 // Rollbacks counts rollbacks by cause, and the anti-messages sent.
@@ -121,6 +187,12 @@ type Counters struct {
 	Hits        uint64 `json:"hits"`
 	Misses      uint64 `json:"misses"`
 	Rollbacks
+	// FramesOut, OctetsOut and Airtime are what the node has put on the orderwire.
+	FramesOut  uint64        `json:"frames_out"`
+	OctetsOut  uint64        `json:"octets_out"`
+	Airtime    time.Duration `json:"airtime_ns"`
+	BeamWait   time.Duration `json:"beam_wait_ns"`
+	Topologies uint64        `json:"topologies"`
 }
 
 // Drop counts what was dropped for one reason.

@@ -73,7 +73,7 @@ func utc(t time.Time) value {
 }
 
 // enumeration numbers a word by its place in a list, from 1.
-func enumeration(word string, words ...string) value {
+func enumeration[T ~string](word T, words ...T) value {
 	if i := slices.Index(words, word); i >= 0 {
 		return integer(i + 1)
 	}
