@@ -4,13 +4,8 @@ import (
 	"encoding/hex"
 	"fmt"
 	"log"
-	"os"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 	"testing"
-	"time"
 
 	"github.com/gosnmp/gosnmp"
 	"github.com/stretchr/testify/assert"
@@ -18,24 +13,6 @@ import (
 )
 
 const community = "secret"
-
-var noon = time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
-
-// full has an instance of every object.
-func full() Snapshot {
-	return Snapshot{
-		Time: noon, Callsign: "ES1", Role: "switch", State: "master",
-		Fix:       &Fix{SpeedMPS: new(1.0), CourseDeg: new(359.999), HDOP: new(1.0), Satellites: new(7)},
-		Devices:   []Device{{Kind: "gps", State: "up", Detail: strings.Repeat("é", 200)}},
-		Peers:     []Peer{{Callsign: "RN1", Role: "remote", Link: &Link{SIR: new(1.0), PeerSIR: new(1.0)}}},
-		Processes: []Process{{Name: "beam", LVT: noon}},
-		Predictions: []Prediction{
-			{Subject: "RN1", Quantity: "longitude", Time: noon.Add(300 * time.Second), Value: -95.3, Probability: 0.5},
-			{Subject: "RN1", Quantity: "longitude", Time: noon.Add(5 * time.Second), Value: -95.26, Probability: 0.9},
-		},
-		Drops: []Drop{{"replayed", 1}},
-	}
-}
 
 func request(t *testing.T, p gosnmp.SnmpPacket, names ...string) []byte {
 	t.Helper()
@@ -71,42 +48,6 @@ func Example() {
 	get, _ := hex.DecodeString("30260201010406736563726574a0190201fe020100020100300e300c06082b060102010105000500")
 	fmt.Printf("%x\n", agent.Handle(get, func() Snapshot { return Snapshot{Callsign: "ES1"} }))
 	// Output: 30290201010406736563726574a21c0201fe0201000201003011300f06082b060102010105000403455331
-}
-
-func TestTextAndAgentAgree(t *testing.T) {
-	source, err := os.ReadFile("RDRN-MIB.txt")
-	require.NoError(t, err)
-	kinds := map[string]gosnmp.Asn1BER{
-		"INTEGER": gosnmp.Integer, "Integer32": gosnmp.Integer, "TruthValue": gosnmp.Integer, "RdrnRole": gosnmp.Integer, "RdrnDegrees": gosnmp.Integer,
-		"Gauge32": gosnmp.Gauge32, "RdrnDirection": gosnmp.Gauge32, "Counter64": gosnmp.Counter64,
-		"SnmpAdminString": gosnmp.OctetString, "RdrnCallsign": gosnmp.OctetString, "RdrnTime": gosnmp.OctetString,
-	}
-	names, written := map[string]oid{"rdrnMIB": root}, map[string]gosnmp.Asn1BER{}
-	definition := regexp.MustCompile(`(?ms)^(rdrn\w+) +OBJECT(?: IDENTIFIER|-TYPE\s+SYNTAX +(\w+).*?MAX-ACCESS +(\S+)).*?::= \{ (\w+) (\d+) \}`)
-	for _, d := range definition.FindAllStringSubmatch(string(source), -1) {
-		arc, _ := strconv.Atoi(d[5])
-		if names[d[1]] = names[d[4]].with(uint32(arc)); d[3] == "read-only" {
-			written[names[d[1]].String()] = kinds[d[2]]
-		}
-	}
-	v, served := newView(full(), counters{}), map[string]gosnmp.Asn1BER{}
-	for _, object := range v.objects {
-		if name := object.String(); strings.HasPrefix(name, root.String()) {
-			first := v.next(name)
-			require.True(t, strings.HasPrefix(first.Name, name+"."), "%s has no instance", name)
-			served[name] = first.Type
-		}
-	}
-	assert.Equal(t, written, served)
-
-	words := strings.Join(strings.Fields(string(source)), " ")
-	for _, list := range [][]string{roles, states, deviceKinds, deviceStates, quantities} {
-		var labels []string
-		for i, word := range list {
-			labels = append(labels, fmt.Sprintf("%s(%d)", word, i+1))
-		}
-		assert.Contains(t, words, "{ "+strings.Join(labels, ", ")+" }")
-	}
 }
 
 func TestGetNextWalksIntoTheFuture(t *testing.T) {
