@@ -38,7 +38,7 @@ func newView(s Snapshot, c counters) *view {
 			text(d.URL), enumeration(d.State, deviceStates...), text(d.Detail), counter(d.Outages), counter(d.Errors),
 		}
 	})
-	table(v, objects.with(5), 2, s.Peers, peerColumns)
+	table(v, objects.with(5), 2, s.Peers, func(p Peer) (oid, []value) { return peerColumns(p, s.Manager == nil) })
 	table(v, objects.with(6), 2, s.Processes, processColumns)
 	table(v, objects.with(7), 4, s.Predictions, predictionColumns)
 	table(v, objects.with(8), 2, s.Drops, func(d Drop) (oid, []value) {
@@ -166,7 +166,8 @@ func hundredths(v float64) value { return gauge(100 * v) }
 
 func tenths(v float64) value { return integer(int(math.Round(10 * max(-1000, min(1000, v))))) }
 
-func peerColumns(p Peer) (oid, []value) {
+// peerColumns leaves out what depends on the observer's place, unless it has one.
+func peerColumns(p Peer, placed bool) (oid, []value) {
 	link := []value{integer(1), {}, {}, {}, {}, {}}
 	if l := p.Link; l != nil {
 		link = []value{integer(2), gauge(float64(l.Frequency)), gauge(float64(l.Slot)), direction(l.AzimuthDeg), optional(l.SIR, tenths), optional(l.PeerSIR, tenths)}
@@ -177,13 +178,17 @@ func peerColumns(p Peer) (oid, []value) {
 			link[0] = integer(3)
 		}
 	}
+	rangeM, bearing := gauge(p.RangeM), direction(p.BearingDeg)
+	if !placed {
+		rangeM, bearing = value{}, value{}
+	}
 	var serving value
 	if p.Role == "remote" {
 		serving = text(p.Switch)
 	}
 	return oid{}.withText(p.Callsign), slices.Concat([]value{
 		enumeration(p.Role, roles...), degrees(p.Position.Lat), degrees(p.Position.Lon),
-		gauge(p.RangeM), direction(p.BearingDeg), milliseconds(p.Heard),
+		rangeM, bearing, milliseconds(p.Heard),
 	}, link, []value{
 		optional(p.SpeedMPS, hundredths), optional(p.CourseDeg, direction), optional(p.Satellites, gauge), optional(p.HDOP, hundredths), serving,
 	})
