@@ -17,7 +17,7 @@ import (
 	"rdrn/internal/picture"
 )
 
-//go:embed static
+//go:embed static/*.html static/*.css static/*.js static/*.svg
 var static embed.FS
 
 // policy lets the page load its own files and no more. Trusted Types make the

@@ -1,0 +1,127 @@
+// Draws a scene as SVG, in pixels.
+
+import { byId, classes, show, svg } from "./dom.js";
+import { distance, roundStep } from "./format.js";
+import { metres, offset, RAD_PER_DEG } from "./geo.js";
+import { markers } from "./markers.js";
+import { circle, polyline, xy } from "./shapes.js";
+import { silent } from "./tones.js";
+
+/** @import { Camera, Pixel } from "./camera.js" */
+/** @import { Actor, Scene, Tie } from "./scene.js" */
+
+/** Above this many nodes in view, everything is drawn lighter. */
+const CROWD = 24;
+/** A beam fades out this far past its furthest peer: at full range, beams would bury the map. */
+const OVERSHOOT = 1.35;
+
+/** @param {Scene} scene @param {Camera} camera @param {string | undefined} chosen a callsign to single out */
+export function drawMap(scene, camera, chosen) {
+  const map = byId("map"), { width, height } = map.getBoundingClientRect();
+  const actors = [...scene.actors.values()];
+  camera.resize(width, height);
+  camera.frame(actors.flatMap(({ node }) => [node.position ?? [], node.path].flat()));
+  const crowded = actors.filter((a) => camera.sees(a.at)).length > CROWD;
+  map.classList.toggle("crowded", crowded);
+  const [first] = actors;
+  if (!first) return show(byId("drawing"));
+
+  const stepM = roundStep(48 * camera.metresPerPx);
+  const ranges = actors.filter(({ node }) => node.role === "switch" && node.range_m > 0 && !silent(node));
+  const discs = ranges.map((a) => circle(camera.project(a.at), a.node.range_m / camera.metresPerPx)).join("");
+  const travellers = actors.filter(({ node }) => node.path.length > 1);
+  show(
+    byId("drawing"),
+    svg("path", { class: "coverage", d: discs }),
+    grid(camera, first.node.position ?? first.at, stepM),
+    svg("path", { class: "reach", d: discs }),
+    svg("g", {}, ...actors.flatMap((a) => beams(a, scene, camera))),
+    svg("path", { class: "trail", d: actors.map((a) => trail(a.node, camera)).join("") }),
+    svg("path", { class: "doubt", d: travellers.map((a) => band(a.node.path, camera)).join("") }),
+    svg("path", { class: "path", d: travellers.map((a) => polyline(a.node.path.map((w) => camera.project(w)))).join("") }),
+    svg("g", {}, ...travellers.flatMap((a) => uncovered(a.node, camera))),
+    svg("g", {}, ...scene.ties.map((t) => link(t, camera))),
+    svg("g", {}, ...actors.flatMap((a) => whereabouts(a, camera))),
+    ...markers(scene, camera, chosen, crowded),
+    compassAndScale(camera, stepM),
+  );
+}
+
+/** Squares as wide as the scale bar. @param {Camera} camera @param {Position} near @param {number} stepM */
+function grid(camera, near, stepM) {
+  const { east, north } = offset(camera.centre, { lat: Math.round(near.lat * 10) / 10, lon: Math.round(near.lon * 10) / 10 });
+  const step = stepM / camera.metresPerPx;
+  let d = "";
+  for (let x = (camera.width / 2 + east / camera.metresPerPx) % step; x < camera.width; x += step) d += `M${Math.round(x) + 0.5} 0V${camera.height}`;
+  for (let y = (camera.height / 2 - north / camera.metresPerPx) % step; y < camera.height; y += step) d += `M0 ${Math.round(y) + 0.5}H${camera.width}`;
+  return svg("path", { class: "grid", d });
+}
+
+/** @param {Camera} camera @param {number} stepM */
+function compassAndScale(camera, stepM) {
+  return svg("g", { class: "scale", transform: `translate(16 ${camera.height - 16})` },
+    svg("path", { class: "needle", d: "M5 -16L10 1L5 -3L0 1Z" }),
+    svg("text", { x: 5, y: -20, "text-anchor": "middle" }, "N"),
+    svg("path", { d: `M24 -5V0h${(stepM / camera.metresPerPx).toFixed(1)}v-5` }),
+    svg("text", { x: 30, y: -6 }, distance(stepM)),
+  );
+}
+
+/** @param {Actor} actor @param {Scene} scene @param {Camera} camera */
+function beams({ node, at, beams }, scene, camera) {
+  return beams.flatMap((beam) => {
+    const furthest = Math.max(0, ...beam.peers.map((peer) => metres(at, scene.actors.get(peer)?.at ?? at)));
+    const length = Math.min(furthest * OVERSHOOT || node.range_m, node.range_m || Infinity) / camera.metresPerPx;
+    if (!(length > 0 && beam.width_deg > 0)) return [];
+    const half = (Math.min(beam.width_deg, 359.9) / 2) * RAD_PER_DEG, x = 100 * Math.sin(half), y = -100 * Math.cos(half);
+    return svg("path", {
+      class: `beam of-${node.role === "switch" ? "switch" : "remote"}`,
+      d: `M0 0L${xy({ x: -x, y })}A100 100 0 ${beam.width_deg > 180 ? 1 : 0} 1 ${xy({ x, y })}Z`,
+      transform: `translate(${xy(camera.project(at))}) rotate(${beam.azimuth_deg.toFixed(1)}) scale(${(length / 100).toFixed(3)})`,
+    });
+  });
+}
+
+/** @param {RadioNode} node @param {Camera} camera */
+function trail(node, camera) {
+  return polyline([node.trail, node.position ?? []].flat().map((p) => camera.project(p)));
+}
+
+/** The ground that the waypoints' radii sweep: a rounded strip for each step. @param {Waypoint[]} path @param {Camera} camera */
+function band(path, camera) {
+  return path.slice(1).map((to, i) => {
+    const from = path[i] ?? to, a = camera.project(from), b = camera.project(to);
+    const angle = Math.atan2(b.y - a.y, b.x - a.x);
+    /** @param {Pixel} p @param {number} r */
+    const cap = (p, r) => {
+      const x = -r * Math.sin(angle), y = r * Math.cos(angle), size = Math.abs(r);
+      return `${xy({ x: p.x + x, y: p.y + y })}A${xy({ x: size, y: size })} 0 0 0 ${xy({ x: p.x - x, y: p.y - y })}`;
+    };
+    return `M${cap(b, to.radius_m / camera.metresPerPx)}L${cap(a, -from.radius_m / camera.metresPerPx)}Z`;
+  }).join("");
+}
+
+/** The stretches of a remote's path that no switch will serve. @param {RadioNode} node @param {Camera} camera */
+function uncovered({ role, path }, camera) {
+  const d = path.map((w, i) => (w.switch ? "" : polyline(path.slice(i, i + 2).map((p) => camera.project(p))))).join("");
+  return role === "remote" && d ? svg("path", { class: "uncovered", d }) : [];
+}
+
+/** @param {Tie} tie @param {Camera} camera */
+function link({ a, b, backbone, active, fresh }, camera) {
+  return svg("path", {
+    class: classes("link", backbone && "backbone", active ? "active" : "prepared", fresh && "fresh"),
+    d: polyline([camera.project(a.at), camera.project(b.at)]),
+    "data-a": a.node.callsign,
+    "data-b": b.node.callsign,
+  });
+}
+
+/** In a forecast: where the node is now, and how far off the forecast may be. @param {Actor} actor @param {Camera} camera */
+function whereabouts({ node, at, forecast }, camera) {
+  if (!forecast || !node.position) return [];
+  return [
+    svg("path", { class: "origin", d: circle(camera.project(node.position), 3.5) }),
+    svg("path", { class: "radius", d: circle(camera.project(at), forecast.radiusM / camera.metresPerPx) }),
+  ];
+}
