@@ -200,3 +200,11 @@ type Drop struct {
 	Reason string `json:"reason"`
 	Count  uint64 `json:"count"`
 }
+
+// Settings is what a Set can change. Each field means what it does in a Snapshot.
+type Settings struct {
+	Lookahead    time.Duration
+	Tolerance    float64
+	UpdatePeriod time.Duration
+	AdminDown    bool
+}

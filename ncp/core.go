@@ -47,12 +47,6 @@ type core struct {
 func newCore(cfg Config, single bool, now time.Time) *core {
 	name := fnv.New64a()
 	name.Write([]byte(cfg.Callsign))
-	lookahead := cfg.Lookahead
-	if !cfg.VNC {
-		// Nothing is predicted, but a handoff that has been agreed is a
-		// certainty, and is prepared however far off it is.
-		lookahead = 2*cfg.ComputeTime + cfg.Backbone.ComputeTime + 5*time.Minute
-	}
 	rng := rand.New(rand.NewPCG(cfg.Seed, name.Sum64()))
 	return &core{
 		routes:   map[string]route{},
@@ -63,11 +57,20 @@ func newCore(cfg Config, single bool, now time.Time) *core {
 		endpoint: wire.NewEndpoint(cfg.Callsign, wire.Options{Keys: wireKeys(cfg.Keys), Encrypt: cfg.Encrypt, Salt: rng.Uint32()}, now),
 		self:     newSelf(cfg.Predictor),
 		steering: steer.New(steer.Config{
-			WidthDeg: cfg.BeamWidthDeg, ToleranceDeg: cfg.ToleranceDeg, ComputeTime: cfg.ComputeTime, Lookahead: lookahead,
+			WidthDeg: cfg.BeamWidthDeg, ToleranceDeg: cfg.ToleranceDeg, ComputeTime: cfg.ComputeTime, Lookahead: cfg.steeringLookahead(),
 			Step: cfg.Step, Single: single,
 		}),
 		drops: map[string]uint64{},
 	}
+}
+
+func (c Config) steeringLookahead() time.Duration {
+	if c.VNC {
+		return c.Lookahead
+	}
+	// Nothing is predicted, but a handoff that has been agreed is a
+	// certainty, and is prepared however far off it is.
+	return 2*c.ComputeTime + c.Backbone.ComputeTime + 5*time.Minute
 }
 
 func wireKeys(keys []Key) (converted []wire.Key) {

@@ -17,6 +17,9 @@ import (
 	"rdrn/ncp/internal/wire"
 )
 
+// defaultTolerance is Θ as a share of the beam's width.
+const defaultTolerance = 0.15
+
 // Position is a latitude and longitude in degrees.
 type Position = geo.Point
 
@@ -91,6 +94,8 @@ type role interface {
 	start()
 	moved()
 	announce()
+	// tuned follows a change of lookahead, tolerance or update period.
+	tuned()
 	receive(d Datagram, p wire.Packet)
 	// tick fires the timers that are due. It follows every other call.
 	tick()
@@ -119,7 +124,7 @@ func newNode(cfg Config, now time.Time, single bool, as func(*core) role) (*Node
 	if err := cfg.validate(); err != nil {
 		return nil, err
 	}
-	cfg.ToleranceDeg = cmp.Or(cfg.ToleranceDeg, 0.15*cfg.BeamWidthDeg)
+	cfg.ToleranceDeg = cmp.Or(cfg.ToleranceDeg, defaultTolerance*cfg.BeamWidthDeg)
 	b := &cfg.Backbone
 	b.RangeM, b.TxWidthDeg, b.RxWidthDeg = cmp.Or(b.RangeM, cfg.BeamRangeM), cmp.Or(b.TxWidthDeg, cfg.BeamWidthDeg), cmp.Or(b.RxWidthDeg, cfg.BeamWidthDeg)
 	c := newCore(cfg, single, now)
@@ -151,6 +156,23 @@ func (n *Node) SetKeys(keys []Key) error {
 		return errors.New("ncp: no key")
 	}
 	n.c.endpoint.SetKeys(wireKeys(keys))
+	return nil
+}
+
+// Tune changes the Lookahead, ToleranceDeg and UpdatePeriod of a running node:
+// all of them, or after an error none.
+func (n *Node) Tune(now time.Time, lookahead time.Duration, toleranceDeg float64, updatePeriod time.Duration) error {
+	c, cfg := n.c, n.c.cfg
+	cfg.Lookahead, cfg.ToleranceDeg, cfg.UpdatePeriod = lookahead, cmp.Or(toleranceDeg, defaultTolerance*cfg.BeamWidthDeg), updatePeriod
+	if err := cfg.validate(); err != nil {
+		return err
+	}
+	c.cfg, c.now = cfg, now
+	c.steering.Tune(cfg.steeringLookahead(), cfg.ToleranceDeg)
+	if c.started {
+		n.role.tuned()
+	}
+	n.settle()
 	return nil
 }
 

@@ -172,3 +172,21 @@ func (r *radiator) quality(peer string, at geo.Point) (float64, bool) {
 	}
 	return 0, false
 }
+
+func (r *radiator) describe() (beams []BeamStatus) {
+	f := r.onAir
+	if f == nil {
+		return nil
+	}
+	for n, g := range f.groups {
+		b := BeamStatus{AzimuthDeg: g.AzimuthDeg, WidthDeg: r.cfg.BeamWidthDeg, Frequency: g.Frequency}
+		if weights := f.table.Beams[n].Weights; weights != nil {
+			b.GainDB = new(10 * math.Log10(max(1e-10, r.cfg.Array.Gain(weights, g.AzimuthDeg-f.heading))))
+		}
+		for _, i := range g.Users {
+			b.Peers = append(b.Peers, f.plan.Beams[i].Peer)
+		}
+		beams = append(beams, b)
+	}
+	return beams
+}

@@ -345,14 +345,24 @@ func (r *remote) describe(st *Status) {
 		}
 		st.Peers = append(st.Peers, peer)
 	}
-	v, holder := r.coverage(), st.Switch
-	r.forecast(st, r.cfg.Callsign, r.self.current, func(t time.Time) (string, string) {
-		switch {
-		case r.next == nil:
-			holder = v.choose(holder, r.self.at(t), t)
-		case !t.Before(r.next.from):
-			holder = r.next.callsign
+	v := r.coverage()
+	// Each walk into the future starts from the present switch.
+	walk := func() func(time.Time) string {
+		holder := st.Switch
+		return func(t time.Time) string {
+			switch {
+			case r.next == nil:
+				holder = v.choose(holder, r.self.at(t), t)
+			case !t.Before(r.next.from):
+				holder = r.next.callsign
+			}
+			return holder
 		}
+	}
+	serving := walk()
+	r.forecast(st, r.cfg.Callsign, r.self.current, func(t time.Time) (string, string) {
+		holder := serving(t)
 		return holder, holder
 	})
+	r.nextChange(st, r.cfg.Callsign, st.Switch, r.self.current, walk())
 }

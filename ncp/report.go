@@ -30,6 +30,12 @@ func (r *remote) announce() {
 	r.reportAt = sooner(r.reportAt, r.callAt())
 }
 
+// tuned brings the next report forward, since the last was made to the old measure.
+func (r *remote) tuned() {
+	r.moved()
+	r.reportAt = sooner(r.reportAt, r.now.Add(r.jitter(r.slack())))
+}
+
 // onMyCall calls a switch that has just begun to serve, or has restarted: it
 // may not know of us.
 func (r *remote) onMyCall(s *station, b *wire.MyCall) {

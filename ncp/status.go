@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"rdrn/internal/geo"
+	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 	"rdrn/vnc"
 )
@@ -22,6 +23,31 @@ type Status struct {
 	Counters       Counters
 	// Drops counts the packets that were not used, by reason.
 	Drops map[string]uint64
+
+	// ToleranceDeg is Θ as it is in use.
+	ToleranceDeg float64
+	// Beams are those of the table last committed.
+	Beams []BeamStatus
+	// Changes holds the next change of switch that is foreseen for each remote.
+	Changes []Change
+}
+
+// BeamStatus is a beam on the air.
+type BeamStatus struct {
+	AzimuthDeg, WidthDeg float64
+	Frequency            int
+	// GainDB is on its axis, over one element; nil without weights.
+	GainDB *float64
+	// Peers are those whose links it carries.
+	Peers []string
+}
+
+// Change is a handoff, or with no To a loss of coverage, within the lookahead.
+type Change struct {
+	Subject, From, To string
+	At                time.Time
+	// Probability is that of the remote being within tolerance of its trajectory then.
+	Probability float64
 }
 
 // Peer is a node that this one knows of.
@@ -32,6 +58,11 @@ type Peer struct {
 	RangeM, BearingDeg float64
 	Heard              time.Time
 	Link               *Link // nil if there is none
+	// Switch is the one that a remote says it uses.
+	Switch string
+	// SpeedMPS and CourseDeg are by its trajectory, if it is Predicted: if it has one.
+	SpeedMPS, CourseDeg float64
+	Predicted           bool
 }
 
 // Link is a channel between this node and a peer.
@@ -50,6 +81,11 @@ type Process struct {
 	Name  string
 	LVT   time.Time
 	Stats vnc.Stats
+	// A process has a tolerance in one of these units, or in neither.
+	ToleranceDeg, ToleranceM float64
+	Speedup                  float64
+	// Real and Virtual count the messages received.
+	Real, Virtual uint64
 }
 
 // Forecast is what the node expects of a remote at a time.
@@ -69,27 +105,31 @@ type Forecast struct {
 // Status returns the node's state. It fires no timer.
 func (n *Node) Status(now time.Time) Status {
 	c := n.c
-	st := Status{State: "waiting", Counters: c.counters, Drops: maps.Clone(c.drops)}
+	st := Status{State: "waiting", Counters: c.counters, Drops: maps.Clone(c.drops), ToleranceDeg: c.cfg.ToleranceDeg}
 	if !c.started {
 		return st
 	}
 	c.now = now // every other method sets it afresh
 	n.role.describe(&st)
+	st.Beams = c.radiator.describe()
 	if c.cfg.VNC {
-		c.steering.Processes(func(name string, lvt time.Time, stats vnc.Stats) { c.describeProcess(&st, name, lvt, stats) })
+		c.steering.Processes(func(name string, p steer.Process, deg float64) { c.describeProcess(&st, name, p, deg, 0) })
 	}
 	return st
 }
 
 func (c *core) utc(t time.Time) time.Time { return t.Add(c.offset).UTC() }
 
-func (c *core) describeProcess(st *Status, name string, lvt time.Time, stats vnc.Stats) {
-	st.Processes = append(st.Processes, Process{name, c.utc(later(lvt, c.now)), stats})
+func (c *core) describeProcess(st *Status, name string, p steer.Process, toleranceDeg, toleranceM float64) {
+	reals, virtuals := p.Received()
+	st.Processes = append(st.Processes, Process{name, c.utc(later(p.LVT(), c.now)), p.Stats(), toleranceDeg, toleranceM, p.Speedup(c.now), reals, virtuals})
 }
 
 func (c *core) describePeer(callsign string, path wire.Path, heard time.Time) Peer {
 	here, there := c.self.at(c.now), path.At(c.now)
+	soon := path.At(c.now.Add(time.Second))
 	return Peer{
+		SpeedMPS: geo.Distance(there, soon), CourseDeg: geo.Bearing(there, soon), Predicted: path.End().After(c.now),
 		Callsign: callsign, Position: there, Heard: c.utc(heard),
 		RangeM: geo.Distance(here, there), BearingDeg: geo.Bearing(here, there),
 	}
@@ -124,5 +164,20 @@ func (c *core) forecast(st *Status, subject string, path wire.Path, serving func
 		f.Switch, peer = serving(t)
 		f.AzimuthDeg, f.Aimed = c.steering.Planned(peer, t)
 		st.Forecasts = append(st.Forecasts, f)
+	}
+}
+
+// nextChange adds the first time within the lookahead at which a remote that has
+// a switch will have another, or none.
+func (c *core) nextChange(st *Status, subject, holder string, path wire.Path, serving func(time.Time) string) {
+	if !c.cfg.VNC || holder == "" {
+		return
+	}
+	end := sooner(c.now.Add(c.cfg.Lookahead), path.End())
+	for t := c.now; !t.After(end); t = t.Add(time.Second) {
+		if to := serving(t); to != holder {
+			st.Changes = append(st.Changes, Change{subject, holder, to, c.utc(t), path.Probability(t)})
+			return
+		}
 	}
 }

@@ -100,6 +100,16 @@ func (s *edgeSwitch) enter(next switchState, label, format string, args ...any) 
 
 func (s *edgeSwitch) announce() { s.beaconSoon() }
 
+func (s *edgeSwitch) tuned() {
+	s.moved()
+	for _, c := range s.clients.rows {
+		if c.outlook != nil {
+			c.outlook.process.SetLookahead(s.cfg.Lookahead)
+		}
+		s.foresee(c)
+	}
+}
+
 func (s *edgeSwitch) moved() {
 	s.self.toleranceM = s.cfg.PositionToleranceM
 	for _, c := range s.clients.rows {
@@ -311,7 +321,7 @@ func (s *edgeSwitch) describe(st *Status) {
 	}
 	for _, c := range s.clients.rows {
 		peer := s.describePeer(c.callsign, c.report.Path, c.heard)
-		if peer.Remote = true; c.lease != nil {
+		if peer.Remote, peer.Switch = true, c.report.Switch; c.lease != nil {
 			peer.Link = s.describeLink(peer, c.lease.channel, c.lease.from, c.lease.taken)
 			if c.lease.taken && c.report.Quality != wire.NoQuality {
 				peer.Link.PeerSIR = new(float64(c.report.Quality))
@@ -319,10 +329,11 @@ func (s *edgeSwitch) describe(st *Status) {
 		}
 		st.Peers = append(st.Peers, peer)
 		if o := c.outlook; o != nil && s.cfg.VNC {
-			s.describeProcess(st, "handoff "+c.callsign, o.process.LVT(), o.process.Stats())
+			s.describeProcess(st, "handoff "+c.callsign, o.process, 0, float64(c.report.ToleranceM))
 			s.forecast(st, c.callsign, c.report.Path, func(t time.Time) (string, string) {
 				return o.process.StateAt(t).holder, c.callsign
 			})
+			s.nextChange(st, c.callsign, c.report.Switch, c.report.Path, func(t time.Time) string { return o.process.StateAt(t).holder })
 		}
 	}
 }

@@ -26,6 +26,9 @@ type Process[S, In, Out any] struct {
 	predicted bool          // the committed state came from a virtual message
 	closed    time.Time     // virtual messages up to this time are late
 	now, gvt  time.Time
+	began     time.Time // the first Advance
+
+	reals, virtuals uint64
 
 	queue []Message[In]   // the receive queue, in order
 	saved []saved[S, Out] // saved[i] follows queue[i]; the rest of queue waits
@@ -67,7 +70,7 @@ func (p *Process[S, In, Out]) Advance(now time.Time) []Message[Out] {
 
 // advance takes at most budget steps, and returns how many it took.
 func (p *Process[S, In, Out]) advance(now time.Time, budget int) int {
-	p.now = now
+	p.now, p.began = now, earlier(p.began, now)
 	if p.confirming() {
 		p.expire(now.Add(-p.cfg.Confirm))
 		p.release(now)
@@ -135,6 +138,18 @@ func (p *Process[S, In, Out]) LVT() time.Time {
 		return p.queue[n-1].At
 	}
 	return p.settled
+}
+
+// Received counts the real and the virtual messages taken, apart from anti-messages.
+func (p *Process[S, In, Out]) Received() (reals, virtuals uint64) { return p.reals, p.virtuals }
+
+// Speedup returns the virtual time gained for each unit of real time since the
+// first Advance: 1 if the process is not ahead, and 0 until time has passed.
+func (p *Process[S, In, Out]) Speedup(now time.Time) float64 {
+	if p.began.IsZero() || !now.After(p.began) {
+		return 0
+	}
+	return float64(later(p.LVT(), now).Sub(p.began)) / float64(now.Sub(p.began))
 }
 
 // Stats returns the process's counters.

@@ -10,6 +10,11 @@ import (
 // messages must come once each and in order, and never before their time. They
 // are served at once, whatever the state of the queues.
 func (p *Process[S, In, Out]) Receive(m Message[In]) {
+	if m.Real {
+		p.reals++
+	} else if !m.Anti {
+		p.virtuals++
+	}
 	switch {
 	case m.Real && p.confirming():
 		p.confirm(m)

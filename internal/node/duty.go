@@ -25,9 +25,14 @@ type charge struct {
 	cost time.Duration
 }
 
+func (d *duty) cost(frame []byte) time.Duration {
+	const fcsBytes, flagBits = 2, 16
+	bits := 8*(len(frame)+fcsBytes)*6/5 + flagBits
+	return d.keyUp + time.Duration(bits)*time.Second/time.Duration(d.baud)
+}
+
 // admit reports whether a frame may be sent now, and if so charges for it.
 func (d *duty) admit(now time.Time, frame []byte) bool {
-	const fcsBytes, flagBits = 2, 16
 	if d.share >= 1 {
 		return true
 	}
@@ -37,8 +42,7 @@ func (d *duty) admit(now time.Time, frame []byte) bool {
 	}
 	d.sent = slices.Delete(d.sent, 0, old)
 
-	bits := 8*(len(frame)+fcsBytes)*6/5 + flagBits
-	cost := d.keyUp + time.Duration(bits)*time.Second/time.Duration(d.baud)
+	cost := d.cost(frame)
 	if float64(d.total+cost) > d.share*float64(dutyWindow) {
 		return false
 	}

@@ -59,7 +59,7 @@ func (n *Node) examineTNC(now time.Time) finding {
 	if h.stalled {
 		proof = 10 * time.Second
 	}
-	if n.passive {
+	if n.passive && !n.adminDown {
 		junk = 1
 	}
 	switch {
@@ -174,7 +174,7 @@ func (n *Node) describeDevices(now time.Time) []mib.Device {
 	nmea := n.locator.Status(now)
 	garbage := [Devices]uint64{
 		GPS:     nmea.Dropped() + nmea.NoiseBytes,
-		TNC:     n.tnc.Stats().Dropped() + n.station.Stats().Dropped(),
+		TNC:     n.tnc.Stats().Dropped() + n.station.Stats().Dropped() + n.tally.badFrames,
 		Antenna: n.antenna.Status().Dropped,
 	}
 	urls := [Devices]string{GPS: n.cfg.GPS.URL(), TNC: n.cfg.TNC.Device, Antenna: n.cfg.Antenna.Device}

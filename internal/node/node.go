@@ -14,6 +14,7 @@ import (
 	"rdrn/drivers/gps"
 	"rdrn/drivers/kiss"
 	"rdrn/drivers/rotator"
+	"rdrn/internal/alarm"
 	"rdrn/internal/config"
 	"rdrn/ncp"
 	"rdrn/vnc/predict"
@@ -77,6 +78,12 @@ type Node struct {
 	ncp     *ncp.Node
 	antenna beamformer.Driver
 
+	link     ax25.Config
+	protocol ncp.Config
+	// firstTable is added to NCP's table IDs, which start again when the node is set up.
+	firstTable uint64
+	adminDown  bool
+
 	told                ncp.Antenna // what NCP last heard of the antenna
 	health              [Devices]health
 	stopping, darkening bool
@@ -86,6 +93,8 @@ type Node struct {
 	// nextCheckup is when a silent device could next change its state.
 	nextCheckup time.Time
 	drops       map[string]uint64
+	tally       tally
+	watch       alarm.Board
 	out         Output
 }
 
@@ -120,10 +129,7 @@ func New(cfg *config.Node, role config.Role, seed uint64, routes *predict.Memory
 	if cfg.TNC.TxDelay != nil {
 		link.KeyUp = *cfg.TNC.TxDelay
 	}
-	if link.Local, err = ax25.ParseAddress(cfg.Callsign); err == nil {
-		n.station, err = ax25.NewStation(link)
-	}
-	if err != nil {
+	if link.Local, err = ax25.ParseAddress(cfg.Callsign); err != nil {
 		return nil, fmt.Errorf("setting up AX.25: %w", err)
 	}
 
@@ -139,12 +145,25 @@ func New(cfg *config.Node, role config.Role, seed uint64, routes *predict.Memory
 	protocol.PacketTime = hop * time.Duration(1+len(link.Path))
 	// An earlier run may have left beams on the air.
 	n.antenna.Commit(now, dark)
-	if role == config.Switch {
-		n.ncp, err = ncp.NewSwitch(protocol, now)
-	} else {
-		n.ncp, err = ncp.NewRemote(protocol, now)
+	n.link, n.protocol = link, protocol
+	return n, n.restart(now)
+}
+
+// restart gives the node an AX.25 station and an NCP that know nothing.
+func (n *Node) restart(now time.Time) error {
+	station, err := ax25.NewStation(n.link)
+	if err != nil {
+		return fmt.Errorf("setting up AX.25: %w", err)
 	}
-	return n, err
+	begin := ncp.NewRemote
+	if n.role == config.Switch {
+		begin = ncp.NewSwitch
+	}
+	protocol, err := begin(n.protocol, now)
+	if err == nil {
+		n.station, n.ncp, n.told = station, protocol, ncp.Antenna{}
+	}
+	return err
 }
 
 // NewAntenna returns the driver that an antenna's configuration calls for.
@@ -156,7 +175,13 @@ func NewAntenna(cfg config.Antenna) (beamformer.Driver, error) {
 }
 
 // SetKeys replaces the network keys.
-func (n *Node) SetKeys(keys []ncp.Key) error { return n.ncp.SetKeys(keys) }
+func (n *Node) SetKeys(keys []ncp.Key) error {
+	err := n.ncp.SetKeys(keys)
+	if err == nil {
+		n.protocol.Keys = keys
+	}
+	return err
+}
 
 // Passive makes a new node only watch its devices: it neither transmits nor steers.
 func (n *Node) Passive() {
@@ -254,7 +279,7 @@ func (n *Node) Shutdown(now time.Time) {
 		n.write(TNC, exit)
 	}
 	n.tnc.Closed(now)
-	if n.stopping = true; !n.passive {
+	if n.stopping = true; !n.passive || n.adminDown {
 		n.passive, n.darkening = true, true
 		n.antenna.Commit(now, dark)
 	}

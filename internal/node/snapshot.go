@@ -8,50 +8,91 @@ import (
 	"rdrn/internal/config"
 	"rdrn/mib"
 	"rdrn/ncp"
+	"rdrn/vnc"
 )
 
 // Snapshot returns the node's state as management sees it. It holds no key.
-func (n *Node) Snapshot(now time.Time) mib.Snapshot {
-	st := n.ncp.Status(now)
-	c := st.Counters
+func (n *Node) Snapshot(now time.Time) mib.Snapshot { return n.describe(now, n.ncp.Status(now)) }
+
+func (n *Node) describe(now time.Time, st ncp.Status) mib.Snapshot {
+	offset, set := n.clock.Offset()
 	s := mib.Snapshot{
 		Description: "rdrn " + n.role.Daemon(), Contact: n.cfg.SNMP.Contact, Location: n.cfg.SNMP.Location,
 		Uptime:   now.Sub(n.boot),
 		Callsign: n.cfg.Callsign, Role: string(n.role), State: st.State, Master: st.Master, Switch: st.Switch,
 		Fix: n.describeFix(now),
-		VNC: n.cfg.VNC.Enabled, Lookahead: n.cfg.VNC.Lookahead,
-		Devices: n.describeDevices(now),
-		Counters: mib.Counters{
-			PacketsIn: c.PacketsIn, PacketsOut: c.PacketsOut, PacketsBad: c.PacketsBad,
-			Handoffs: c.Handoffs, BeamUpdates: c.BeamUpdates, Hits: c.Hits, Misses: c.Misses,
-			Rollbacks: mib.Rollbacks(c.Rollbacks),
-		},
+		VNC: n.protocol.VNC, Lookahead: n.protocol.Lookahead, Tolerance: st.ToleranceDeg, UpdatePeriod: n.protocol.UpdatePeriod,
+		Protocol: n.describeProtocol(), Timing: n.tally.timing(offset),
+		Devices: n.describeDevices(now), Counters: n.tally.counters(st.Counters),
 	}
-	offset, set := n.clock.Offset()
+	if n.adminDown {
+		s.State, s.AdminDown = "down", true
+	}
 	if set {
 		s.Time = now.Add(offset).UTC()
 	}
 	for _, p := range st.Peers {
 		s.Peers = append(s.Peers, describePeer(p, s.Time))
 	}
+	for _, b := range st.Beams {
+		s.Beams = append(s.Beams, describeBeam(b, len(s.Beams)+1, s.Peers))
+	}
 	for _, p := range st.Processes {
-		s.Processes = append(s.Processes, mib.Process{
-			Name: p.Name, LVT: p.LVT,
-			ReceiveQueue: p.Stats.ReceiveQueue, SendQueue: p.Stats.SendQueue, StateQueue: p.Stats.StateQueue,
-			Rollbacks: mib.Rollbacks{
-				Tolerance: p.Stats.RollbacksTolerance, Order: p.Stats.RollbacksOrder,
-				Cancel: p.Stats.RollbacksCancel, AntiMessages: p.Stats.AntiMessages,
-			},
-		})
+		s.Processes = append(s.Processes, describeProcess(p, s.Lookahead))
 	}
 	for _, f := range st.Forecasts {
 		s.Predictions = appendPredictions(s.Predictions, f)
 	}
-	maps.Copy(st.Drops, n.drops)
+	for reason, count := range n.drops {
+		st.Drops[reason] += count
+	}
 	for _, reason := range slices.Sorted(maps.Keys(st.Drops)) {
 		s.Drops = append(s.Drops, mib.Drop{Reason: reason, Count: st.Drops[reason]})
 	}
+	s.Alarms = n.watch.Standing()
 	return s
+}
+
+func (n *Node) describeProtocol() *mib.Protocol {
+	p := n.protocol
+	return &mib.Protocol{
+		MyCallTimer: p.MyCallTimer, KeepAlive: p.KeepAlive, Step: p.Step, Hysteresis: p.Hysteresis, PositionToleranceM: p.PositionToleranceM,
+		BeamWidthDeg: p.BeamWidthDeg, BeamRangeM: p.BeamRangeM, ComputeTime: p.ComputeTime, Frequencies: p.Frequencies, Slots: p.Slots,
+		Beams: n.antennaState().Beams, BackboneRangeM: n.cfg.BackboneRangeM(), BackboneLinks: p.Backbone.MaxLinks, Baud: n.link.Baud,
+	}
+}
+
+// describeBeam also gives the links that the beam carries its number.
+func describeBeam(b ncp.BeamStatus, number int, peers []mib.Peer) mib.Beam {
+	beam := mib.Beam{AzimuthDeg: b.AzimuthDeg, WidthDeg: b.WidthDeg, Frequency: b.Frequency, PowerDB: b.GainDB}
+	for _, p := range peers {
+		if l := p.Link; l != nil && slices.Contains(b.Peers, p.Callsign) {
+			if l.Beam = number; l.SIR != nil && (beam.SIR == nil || *l.SIR < *beam.SIR) {
+				beam.SIR = l.SIR
+			}
+		}
+	}
+	return beam
+}
+
+func describeProcess(p ncp.Process, lookahead time.Duration) mib.Process {
+	row := DescribeProcess(p.Name, p.LVT, p.Stats)
+	row.Lookahead, row.Speedup, row.Real, row.Virtual = lookahead, p.Speedup, p.Real, p.Virtual
+	if p.ToleranceDeg > 0 {
+		row.Allowed, row.Unit = p.ToleranceDeg, "degrees"
+	} else if p.ToleranceM > 0 {
+		row.Allowed, row.Unit = p.ToleranceM, "metres"
+	}
+	return row
+}
+
+// DescribeProcess returns the queues and counters of a logical process as the MIB has them.
+func DescribeProcess(name string, lvt time.Time, s vnc.Stats) mib.Process {
+	return mib.Process{
+		Name: name, LVT: lvt, ReceiveQueue: s.ReceiveQueue, SendQueue: s.SendQueue, StateQueue: s.StateQueue,
+		Rollbacks: mib.Rollbacks{Tolerance: s.RollbacksTolerance, Order: s.RollbacksOrder, Cancel: s.RollbacksCancel, AntiMessages: s.AntiMessages},
+		Verified:  s.Verified,
+	}
 }
 
 func describePeer(p ncp.Peer, utc time.Time) mib.Peer {
@@ -60,7 +101,13 @@ func describePeer(p ncp.Peer, utc time.Time) mib.Peer {
 		RangeM: p.RangeM, BearingDeg: p.BearingDeg, Heard: utc.Sub(p.Heard),
 	}
 	if p.Remote {
-		peer.Role = string(config.Remote)
+		peer.Role, peer.Switch = string(config.Remote), p.Switch
+	}
+	if p.Predicted {
+		peer.SpeedMPS = &p.SpeedMPS
+	}
+	if p.Predicted && p.SpeedMPS >= minHeadingMPS {
+		peer.CourseDeg = &p.CourseDeg
 	}
 	if l := p.Link; l != nil {
 		peer.Link = &mib.Link{Active: l.Active, Frequency: l.Frequency, Slot: l.Slot, AzimuthDeg: l.AzimuthDeg, Backbone: l.Backbone, SIR: l.SIR, PeerSIR: l.PeerSIR}

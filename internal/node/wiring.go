@@ -45,6 +45,7 @@ func (n *Node) settle(now time.Time) {
 			n.overDuty()
 			continue
 		}
+		n.tally.sent(frame, n.duty.cost(frame))
 		n.capture(now, frame)
 		n.tnc.Send(now, frame)
 	}
@@ -148,10 +149,13 @@ func (n *Node) obey(now time.Time) {
 		}
 	}
 	if out.Commit != nil {
-		n.antenna.Commit(now, deviceTable(out.Commit))
+		n.antenna.Commit(now, n.deviceTable(out.Commit))
 	}
 	if out.Prepare != nil {
-		n.antenna.Prepare(now, deviceTable(out.Prepare), out.Due)
+		n.antenna.Prepare(now, n.deviceTable(out.Prepare), out.Due)
+	}
+	for _, e := range out.Events {
+		n.tally.note(now, e)
 	}
 	n.out.Events = append(n.out.Events, out.Events...)
 }
@@ -176,15 +180,18 @@ func (n *Node) antennaState() ncp.Antenna {
 	if !status.Ready {
 		return ncp.Antenna{}
 	}
-	return ncp.Antenna{Beams: status.MaxBeams, Table: status.Active, Lead: status.Lead, BlindFromDeg: status.BlindFromDeg, BlindDeg: status.BlindDeg}
+	return ncp.Antenna{Beams: status.MaxBeams, Table: status.Active - n.firstTable, Lead: status.Lead, BlindFromDeg: status.BlindFromDeg, BlindDeg: status.BlindDeg}
 }
 
-func deviceTable(t *ncp.Table) beamformer.Table {
+func (n *Node) deviceTable(t *ncp.Table) beamformer.Table {
 	beams := make([]beamformer.Beam, len(t.Beams))
 	for i, b := range t.Beams {
 		beams[i] = beamformer.Beam{AzimuthDeg: b.AzimuthDeg, WidthDeg: b.WidthDeg, Frequency: b.Frequency, Slots: b.Slots, Weights: b.Weights}
 	}
-	return beamformer.Table{ID: t.ID, Beams: beams}
+	if t.ID == 0 {
+		return beamformer.Table{}
+	}
+	return beamformer.Table{ID: n.firstTable + t.ID, Beams: beams}
 }
 
 func (n *Node) emit(e ncp.Event) { n.out.Events = append(n.out.Events, e) }

@@ -115,6 +115,9 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 	}
 }
 
+// Peer returns a switch's master or a remote's switch, by its last word.
+func (r *Recorder) Peer(callsign string) string { return r.nodes[callsign].peer }
+
 func (r *Recorder) isRemote(callsign string) bool {
 	b := r.nodes[callsign]
 	return b != nil && b.site.Role == config.Remote

@@ -115,6 +115,9 @@ type Node struct {
 	Rotator  bool // else an array
 	// Off says that it is not powered at the start: its first event is a start.
 	Off bool
+	// Protocol and Beams, if not zero, replace the scenario's. No file sets them.
+	Protocol *config.Protocol
+	Beams    int
 }
 
 type file struct {
@@ -226,7 +229,7 @@ func (s *Scenario) addNodes(c *config.Checker, f file) map[string]int {
 // apart from its devices and management.
 func (s *Scenario) Config(n Node, keys []ncp.Key) *config.Node {
 	c := config.Default()
-	c.Callsign, c.Protocol = n.Callsign, s.Protocol
+	c.Callsign, c.Protocol = n.Callsign, *cmp.Or(n.Protocol, &s.Protocol)
 	c.Orderwire.Baud, c.Orderwire.Keys = s.Orderwire.Baud, keys
 	c.Orderwire.Encrypt, c.Orderwire.DutyCycle = s.Orderwire.Encrypt, s.Orderwire.DutyCycle
 	c.Orderwire.Digipeat, c.Antenna.Array = s.Orderwire.Digipeat && n.Role == config.Switch, s.Antenna.Array

@@ -13,6 +13,7 @@ import (
 	"rdrn/internal/report"
 	"rdrn/internal/scenario"
 	"rdrn/internal/world"
+	"rdrn/mib"
 	"rdrn/ncp"
 	"rdrn/sim"
 	"rdrn/vnc/predict"
@@ -69,6 +70,25 @@ func (r *Simulation) RunTo(elapsed time.Duration) { r.kernel.RunUntil(Epoch.Add(
 
 // Summary returns the result so far.
 func (r *Simulation) Summary() report.Summary { return r.recorder.Summary() }
+
+// Node returns a node, or nil while it is off.
+func (r *Simulation) Node(callsign string) *node.Node { return r.hosts[callsign].node }
+
+// Tune carries out a Set on a node that is on.
+func (r *Simulation) Tune(callsign string, s mib.Settings) error {
+	h := r.hosts[callsign]
+	defer h.flush()
+	return h.node.Tune(r.kernel.Now(), s)
+}
+
+// Serving returns the switch that a remote believes it has, if any.
+func (r *Simulation) Serving(callsign string) string { return r.recorder.Peer(callsign) }
+
+// Now returns the virtual time.
+func (r *Simulation) Now() time.Time { return r.kernel.Now() }
+
+// Err says why a node could not be started.
+func (r *Simulation) Err() error { return r.err }
 
 // host runs a site's node, when it is powered.
 type host struct {

@@ -29,6 +29,9 @@ func WriteText(w io.Writer, s mib.Snapshot) error {
 	}
 	fmt.Fprintln(t)
 	writeOutlook(t, s)
+	for _, a := range s.Alarms {
+		fmt.Fprintf(t, "  alarm\t%s\n", a.Text)
+	}
 	c := s.Counters
 	fmt.Fprintf(t, "  packets\t%d in, %d out, %d refused\n", c.PacketsIn, c.PacketsOut, c.PacketsBad)
 	fmt.Fprintf(t, "  beams\t%d updates, %d from the cache; %d handoffs\n", c.BeamUpdates, c.Hits, c.Handoffs)
@@ -42,6 +45,8 @@ func state(s mib.Snapshot) string {
 	switch s.State {
 	case "waiting":
 		return "waiting for a fix"
+	case "down":
+		return "set down by SNMP"
 	case "member", "joining":
 		return s.State + ", master " + s.Master
 	case "associated":

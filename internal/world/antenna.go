@@ -1,6 +1,7 @@
 package world
 
 import (
+	"cmp"
 	"time"
 
 	"rdrn/drivers/beamformer"
@@ -21,7 +22,7 @@ type antenna interface {
 
 func newAntenna(s *scenario.Scenario, n scenario.Node) antenna {
 	if !n.Rotator {
-		return array{beamformer.NewSimulator(beamformer.SimulatorConfig{Beams: s.Antenna.Beams})}
+		return array{beamformer.NewSimulator(beamformer.SimulatorConfig{Beams: cmp.Or(n.Beams, s.Antenna.Beams)})}
 	}
 	r, _ := rotator.NewSimulator(s.Antenna.Rotator()) // the scenario has checked its settings
 	return dish{r, s.Beam.WidthDeg}

@@ -49,7 +49,7 @@ type aimer struct {
 }
 
 // newAimer returns an aimer with no link. A link begins on the cell first, if that is not negative and will do.
-func newAimer(peer, name string, first int, cfg Config, g grid) *aimer {
+func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 	near := func(a, b sighting, deg float64) bool {
 		return a.wanted == b.wanted && (!a.wanted || a.channel == b.channel && geo.Apart(a.bearing, b.bearing) <= deg)
 	}

@@ -66,6 +66,15 @@ func New(cfg Config) *Steering {
 	return s
 }
 
+// Tune changes Λ and Θ. Work that is already done stands until the next revision.
+func (s *Steering) Tune(lookahead time.Duration, toleranceDeg float64) {
+	s.cfg.Lookahead, s.cfg.ToleranceDeg, s.cache.linger = lookahead, toleranceDeg, lookahead
+	s.beams.SetLookahead(lookahead)
+	for _, a := range s.aimers {
+		a.process.SetLookahead(lookahead)
+	}
+}
+
 func (s *Steering) find(peer string) int {
 	return slices.IndexFunc(s.aimers, func(a *aimer) bool { return a.peer == peer })
 }
@@ -80,7 +89,7 @@ func (s *Steering) Track(now time.Time, peer string, l Link) {
 		if j, expected := s.expect.search(peer); expected {
 			first = s.expect[j].cell // its table is ready, or under way
 		}
-		i, s.aimers = len(s.aimers), append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.born), first, s.cfg, s.grid))
+		i, s.aimers = len(s.aimers), append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.born), first, &s.cfg, s.grid))
 	}
 	s.aimers[i].drive(now, l, s.cache.cells(peer))
 	s.aimers[i].doubt, s.dirty = l.doubt(now.Add(s.cfg.Lookahead)), true
@@ -247,12 +256,20 @@ func (s *Steering) azimuth(l layout, peer string) (float64, bool) {
 	return s.grid.azimuth(l[i].cell), true
 }
 
-// Processes calls visit for each logical process.
-func (s *Steering) Processes(visit func(name string, lvt time.Time, stats vnc.Stats)) {
+// Process is what can be asked of a logical process of any type.
+type Process interface {
+	LVT() time.Time
+	Stats() vnc.Stats
+	Received() (reals, virtuals uint64)
+	Speedup(now time.Time) float64
+}
+
+// Processes calls visit for each logical process, with its tolerance if it has one.
+func (s *Steering) Processes(visit func(name string, p Process, toleranceDeg float64)) {
 	for _, a := range s.aimers {
-		visit("aim "+a.peer, a.process.LVT(), a.process.Stats())
+		visit("aim "+a.peer, a.process, s.cfg.ToleranceDeg)
 	}
-	visit("beam", s.beams.LVT(), s.beams.Stats())
+	visit("beam", s.beams, 0)
 }
 
 // Totals returns the rollbacks and anti-messages of every process, past and present.

@@ -1,0 +1,73 @@
+package node
+
+import (
+	"errors"
+	"time"
+
+	"rdrn/drivers/beamformer"
+	"rdrn/internal/alarm"
+	"rdrn/internal/config"
+	"rdrn/mib"
+	"rdrn/ncp"
+)
+
+// EventAdmin is the kind of event for a node that is set up or down.
+const EventAdmin ncp.EventKind = "admin"
+
+// tableRun parts the table IDs of one run of NCP from those of the next.
+const tableRun = 1 << 56
+
+// Tune applies all of some settings, or after an error none.
+func (n *Node) Tune(now time.Time, s mib.Settings) error {
+	if n.stopping {
+		return errors.New("the node is stopping")
+	}
+	if err := n.ncp.Tune(now, s.Lookahead, s.Tolerance, s.UpdatePeriod); err != nil {
+		return err
+	}
+	defer n.settle(now)
+	n.protocol.Lookahead, n.protocol.ToleranceDeg, n.protocol.UpdatePeriod = s.Lookahead, s.Tolerance, s.UpdatePeriod
+	if s.AdminDown == n.adminDown {
+		return nil
+	}
+	if n.adminDown, n.passive = s.AdminDown, s.AdminDown; s.AdminDown {
+		n.antenna.Prepare(now, beamformer.Table{}, now)
+		n.antenna.Commit(now, dark)
+		n.emit(ncp.Event{Kind: EventAdmin, Text: "is set down: it is silent, and its beams are off"})
+	} else {
+		n.emit(ncp.Event{Kind: EventAdmin, Text: "is set up, and joins the network afresh"})
+	}
+	// Going down drops every link. Coming up needs a new floor against replays.
+	st := n.ncp.Status(now)
+	n.tally.total = n.tally.counters(st.Counters)
+	n.tally.badFrames += n.station.Stats().Dropped()
+	for reason, count := range st.Drops {
+		n.drops[reason] += count
+	}
+	n.firstTable += tableRun
+	n.protocol.Seed++
+	return n.restart(now)
+}
+
+// Review returns the notifications that the node's state calls for. Call it
+// about once a second.
+func (n *Node) Review(now time.Time) []mib.Event {
+	st := n.ncp.Status(now)
+	s := n.describe(now, st)
+	var facts alarm.Facts
+	facts.Of(s)
+	if n.role == config.Switch {
+		for _, p := range s.Peers {
+			// Each switch speaks for the remotes that it serves, or is to.
+			if p.Role == string(config.Remote) && (p.Switch == s.Callsign || p.Link != nil || n.watch.Serving(p.Callsign) == s.Callsign) {
+				facts.Remote(p.Callsign, p.Switch)
+			}
+		}
+	}
+	for _, c := range st.Changes {
+		if c.Subject == s.Callsign || c.From == s.Callsign || c.To == s.Callsign {
+			facts.Coming = append(facts.Coming, alarm.Change(c.Subject, c.From, c.To, c.At, c.Probability))
+		}
+	}
+	return n.watch.Review(now, s.Time, facts)
+}
