@@ -7,6 +7,10 @@ import (
 	"math"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"reflect"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -155,4 +159,31 @@ func TestNodeTextCannotBreakAScrape(t *testing.T) {
 		"rdrn_node_handoffs_total{callsign=\"A\uFFFD\"} 1", `rdrn_node_handoffs_total{callsign="\"\n\\"} 0`,
 	})
 	assert.Equal(t, "A\xff", p.Nodes[0].Callsign, "the picture is only read")
+}
+
+// tsc checks the page against picture.d.ts, which is of use only while it matches the reply.
+func TestThePageDeclaresEveryField(t *testing.T) {
+	declared, err := os.ReadFile("static/picture.d.ts")
+	require.NoError(t, err)
+	var got, want []string
+	for _, m := range regexp.MustCompile(`(\w+)\??: `).FindAllStringSubmatch(string(declared), -1) {
+		got = append(got, m[1])
+	}
+	var walk func(reflect.Type)
+	walk = func(typ reflect.Type) {
+		if typ.Kind() == reflect.Slice || typ.Kind() == reflect.Pointer {
+			walk(typ.Elem())
+		} else if typ.Kind() == reflect.Struct && typ != reflect.TypeFor[time.Time]() {
+			for field := range typ.Fields() {
+				if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" {
+					want = append(want, name)
+				}
+				walk(field.Type)
+			}
+		}
+	}
+	walk(reflect.TypeFor[picture.Picture]())
+	slices.Sort(got)
+	slices.Sort(want)
+	assert.Equal(t, slices.Compact(want), slices.Compact(got))
 }
