@@ -18,7 +18,7 @@ const reportsEach = 25
 
 // cast returns the scenario in which actors play the nodes.
 func (r *run) cast(nodes []Node) *scenario.Scenario {
-	const everywhere, defaultBeams = 40000e3, 16
+	const defaultBeams = 16
 	var usual *mib.Protocol
 	for _, n := range nodes {
 		usual = cmp.Or(usual, n.Protocol)
@@ -26,7 +26,9 @@ func (r *run) cast(nodes []Node) *scenario.Scenario {
 	period := time.Duration(1+len(nodes)/reportsEach) * time.Second
 	s := &scenario.Scenario{
 		Seed: 1, Protocol: protocolOf(usual, period), Antenna: scenario.Antenna{Kind: "array", Beams: defaultBeams},
-		Orderwire: scenario.Orderwire{Baud: config.MaxBaud, RangeM: everywhere, DutyCycle: 1, KeyUp: new(10 * time.Millisecond)},
+		Orderwire: scenario.Orderwire{
+			Baud: config.MaxBaud, DutyCycle: 1, KeyUp: new(time.Duration(0)), SlotTime: time.Millisecond, CarrierDetect: time.Nanosecond,
+		},
 	}
 	for i, n := range nodes {
 		a := &actor{Node: n, alias: fmt.Sprint("N", i), wing: n.Path.At(0), cue: &r.cue}

@@ -48,6 +48,8 @@ type Orderwire struct {
 	LossByType ByType[float64] `toml:"loss_by_type"`
 	// PacketTime is from keying up until the receiver has processed the packet.
 	PacketTime ByType[time.Duration] `toml:"packet_time"`
+	// SlotTime and CarrierDetect, if not zero, replace the radios' own. No file sets them.
+	SlotTime, CarrierDetect time.Duration
 }
 
 // KeyUpTime returns the radios' key-up delay.

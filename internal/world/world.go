@@ -42,6 +42,7 @@ func New(k *sim.Kernel, s *scenario.Scenario, tap Tap, host func(*Site) Host) *W
 	w := &World{kernel: k, scenario: s}
 	w.channel = radio.NewChannel(k, radio.Config{
 		Baud: s.Orderwire.Baud, RangeM: s.Orderwire.RangeM, Loss: s.Orderwire.Loss, Seed: s.Seed, Tap: tap,
+		SlotTime: s.Orderwire.SlotTime, CarrierDetect: s.Orderwire.CarrierDetect,
 	})
 	for _, n := range s.Nodes {
 		site := newSite(w, n)
