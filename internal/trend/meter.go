@@ -1,0 +1,148 @@
+package trend
+
+import (
+	"math"
+	"time"
+)
+
+// Kind is an object's SNMP type.
+type Kind uint8
+
+// The kinds. Any number that is not a counter is a Gauge.
+const (
+	Gauge Kind = iota
+	Counter32
+	Counter64
+)
+
+// Reading is what one poll found.
+type Reading struct {
+	Kind  Kind
+	Count uint64  // of a counter
+	Level float64 // of a gauge
+	// Uptime is the agent's sysUpTime, or negative if that is unknown.
+	Uptime time.Duration
+}
+
+const (
+	uptimeWrap = (1 << 32) * 10 * time.Millisecond
+	// maxLevel keeps sums of squares finite.
+	maxLevel = 1e100
+	// usualRefresh is how often net-snmp reloads its interface counters.
+	usualRefresh = 3 * time.Second
+	// maxRefresh is how long a busy counter may stand still before it is believed.
+	maxRefresh = 16 * time.Second
+	// peakMemory is the time in which a peak rate fades by a factor of e.
+	peakMemory = 7 * 24 * time.Hour
+)
+
+// observation is a gauge's level, or a counter's mean rate over a window.
+type observation struct {
+	at    time.Time
+	span  float64 // the window's length in seconds; 0 for a gauge
+	raw   float64
+	value float64 // raw, less what a stale counter explains
+}
+
+// outcome is what a reading did to a counter's window.
+type outcome uint8
+
+const (
+	waiting  outcome = iota // it stays open
+	measured                // it closed with a value, and the next began
+	begun                   // it began again with no value
+	restart                 // likewise, because the agent or the counter did
+)
+
+// meter turns readings into observations.
+type meter struct {
+	last    Reading // at the start of the window
+	at      time.Time
+	polled  time.Time
+	aligned bool // a window has begun just after the counter moved
+	stopped bool // the last rate was zero
+	peak    float64
+	stale   staleness
+}
+
+func (m *meter) accepts(now time.Time, r Reading) bool {
+	return now.After(m.polled) && r.Kind <= Counter64 && (r.Kind != Gauge || math.Abs(r.Level) <= maxLevel)
+}
+
+// read always returns a gauge's level, and a counter's rate if it is measured.
+func (m *meter) read(now time.Time, r Reading) (observation, outcome) {
+	o, got := observation{at: now, raw: r.Level, value: r.Level}, measured
+	switch {
+	case m.at.IsZero():
+		got = begun
+	case restarted(m.last.Uptime, r.Uptime, now.Sub(m.at)):
+		got = restart
+	case r.Kind != Gauge:
+		o, got = m.rate(now, r)
+	}
+	if m.polled = now; got != waiting {
+		m.last, m.at, m.aligned = r, now, got == measured || got == begun && !m.at.IsZero()
+	}
+	return o, got
+}
+
+func (m *meter) rate(now time.Time, r Reading) (o observation, got outcome) {
+	window := now.Sub(m.at)
+	span, gain := agentTime(m.last.Uptime, r.Uptime, window).Seconds(), r.Count-m.last.Count
+	if r.Kind == Counter32 {
+		gain &= math.MaxUint32
+	}
+	// A reset taken for a wrap would show a huge rate, whereas a wrap taken for
+	// a reset costs one sample. So a wrap must fit the rates seen before.
+	fell := r.Count < m.last.Count && float64(gain) > max(4*m.peak*span, 1<<24)
+	switch {
+	case fell && m.stale.seen == 0:
+		return o, begun
+	case fell:
+		return o, restart
+	case r.Kind == Counter32 && m.peak*span >= 1<<32 && window > 2*m.stale.lastSpan():
+		return o, begun // after an outage, the wraps cannot be counted
+	case gain == 0 && !m.stopped && window < maxRefresh:
+		return o, waiting
+	case gain > 0 && !m.aligned && now.Sub(m.polled) < usualRefresh:
+		return o, begun // the first count may have been a whole refresh old
+	}
+	o = observation{at: now, span: window.Seconds(), raw: float64(gain) / span}
+	o.value = m.stale.correct(o.raw, span)
+	m.stopped, m.peak = gain == 0, max(o.value, m.peak*math.Exp(-span/peakMemory.Seconds()))
+	return o, measured
+}
+
+// horizon leaves room for the rate to reach twice its peak.
+func (m *meter) horizon() time.Duration {
+	if m.last.Kind != Counter32 || m.peak < 1 {
+		return 0
+	}
+	return max(seconds((1<<31)/m.peak), 1)
+}
+
+// ticked returns how far sysUpTime has moved on, across a wrap.
+func ticked(was, is time.Duration) time.Duration {
+	return ((is-was)%uptimeWrap + uptimeWrap) % uptimeWrap
+}
+
+// restarted also finds a restart after which the uptime has passed its old value.
+func restarted(was, is, elapsed time.Duration) bool {
+	slack := 5*time.Second + elapsed/10
+	if was < 0 || is < 0 || was == is || (ticked(was, is)-elapsed).Abs() <= slack {
+		return false
+	}
+	return is < was || is <= elapsed
+}
+
+// agentTime returns a window's length by the agent's clock, which the network's
+// delay does not touch, unless that clock is coarse or has strayed.
+func agentTime(was, is, elapsed time.Duration) time.Duration {
+	own := ticked(was, is)
+	if was < 0 || is < 0 || was%time.Second == 0 && is%time.Second == 0 || (own-elapsed).Abs() > min(elapsed/2, 5*time.Second) {
+		return elapsed
+	}
+	return own
+}
+
+func seconds(s float64) time.Duration { return time.Duration(min(s, 9e9) * float64(time.Second)) }

@@ -1,0 +1,119 @@
+package trend
+
+import (
+	"math"
+	"slices"
+	"time"
+)
+
+const maxHistory = 60
+
+// fits are the rival ways to predict: the mean of so many samples, or a line
+// through them. The simplest come first, and win a tie.
+var fits = [...]struct {
+	samples int
+	sloped  bool
+}{{1, false}, {3, false}, {9, false}, {27, false}, {3, true}, {9, true}, {27, true}}
+
+// line is a level and a trend, in seconds from a sample.
+type line struct {
+	level, slope float64
+	reach        float64 // the trend is not trusted for longer
+}
+
+func (l line) after(s float64) float64 { return l.level + l.slope*min(s, l.reach) }
+
+// entry is an observation, and the line that was chosen once it was known.
+type entry struct {
+	observation
+	line line
+}
+
+// model follows whichever fit has lately predicted best.
+type model struct {
+	past   []entry
+	run    int // samples since the last jump
+	lines  [len(fits)]line
+	misses [len(fits)]float64 // mean error of each
+	best   int
+	signed bool // a value has been negative, so a prediction may be
+}
+
+func (m *model) empty() bool { return len(m.past) == 0 }
+
+func (m *model) latest() *entry { return &m.past[len(m.past)-1] }
+
+func (m *model) at(t time.Time) float64 {
+	return m.bound(m.latest().line.after(t.Sub(m.latest().at).Seconds()))
+}
+
+func (m *model) bound(v float64) float64 {
+	if m.signed {
+		return v
+	}
+	return max(v, 0)
+}
+
+// expected returns what a line drawn at one time gave for a later observation.
+func (m *model) expected(l line, drawn time.Time, o observation) float64 {
+	return m.bound(l.after(o.at.Sub(drawn).Seconds() - o.span/2))
+}
+
+func (m *model) learn(o observation, p Params) {
+	if !m.empty() {
+		m.score(o, p)
+	}
+	if len(m.past) == maxHistory {
+		m.past = slices.Delete(m.past, 0, 1)
+	}
+	m.past, m.run, m.signed = append(m.past, entry{observation: o}), min(m.run+1, maxHistory), m.signed || o.raw < 0
+	m.best = 0
+	for i, f := range fits {
+		m.lines[i] = fit(m.past[len(m.past)-min(f.samples, m.run):], f.sloped)
+		if m.misses[i] < 0.97*m.misses[m.best] {
+			m.best = i
+		}
+	}
+	m.latest().line = m.lines[m.best]
+}
+
+// score charges each fit with its error. An error far beyond the usual is a
+// jump: the samples before it no longer count, and no fit takes all the blame.
+func (m *model) score(o observation, p Params) {
+	was := m.latest()
+	expected := m.expected(was.line, was.at, o)
+	usual := max(4*m.misses[m.best], p.allowed(expected, o.value))
+	if len(m.past) > 3 && math.Abs(o.value-expected) > usual {
+		m.run = 0
+	} else if len(m.past) <= 3 {
+		usual = math.Inf(1)
+	}
+	for i, l := range m.lines {
+		miss := min(math.Abs(o.raw-m.expected(l, was.at, o)), max(usual, 4*math.Abs(o.raw-o.value)))
+		m.misses[i] += (miss - m.misses[i]) / float64(min(len(m.past), 16))
+	}
+}
+
+// fit draws a line by least squares. A counter's window counts by its length,
+// so that the mean is the counter's own gain over the whole time.
+func fit(past []entry, sloped bool) line {
+	last := past[len(past)-1]
+	if len(past) == 1 {
+		return line{level: last.value}
+	}
+	var n, x, y, xx, xy float64
+	for _, e := range past {
+		weight, t, v := e.span, e.at.Sub(last.at).Seconds()-e.span/2, e.raw-last.raw
+		if weight == 0 {
+			weight = 1
+		}
+		n, x, y, xx, xy = n+weight, x+weight*t, y+weight*v, xx+weight*t*t, xy+weight*t*v
+	}
+	l := line{level: last.raw + y/n}
+	if spread := xx - x*x/n; sloped && len(past) >= 3 && spread > 0 {
+		l.slope = (xy - x*y/n) / spread
+		l.level -= l.slope * x / n
+		l.reach = 20 * last.at.Sub(past[0].at).Seconds()
+	}
+	return l
+}

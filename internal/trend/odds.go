@@ -1,0 +1,51 @@
+package trend
+
+import (
+	"math"
+	"time"
+)
+
+// oddsMemory is about how many trials each age remembers.
+const oddsMemory = 100
+
+// odds counts how often predictions came within tolerance, by their age in
+// powers of two seconds (§5.7.4).
+type odds [18]struct{ hits, trials float32 }
+
+func ageClass(age time.Duration) float64 {
+	return min(math.Log2(max(age.Seconds(), 1)), float64(len(odds{})-1))
+}
+
+// settle tries earlier predictions against an observation, one of each age.
+func (d *odds) settle(m *model, o observation, p Params) {
+	tried := -1
+	for back := 1; back <= len(m.past); back += (back + 1) / 2 {
+		e := &m.past[len(m.past)-back]
+		class := int(math.Round(ageClass(o.at.Sub(e.at))))
+		if class == tried {
+			continue
+		}
+		tried = class
+		c := &d[class]
+		c.hits, c.trials = c.hits*(1-1.0/oddsMemory), c.trials*(1-1.0/oddsMemory)+1
+		if p.ratio(m.expected(e.line, e.at, o), o.value) <= 1 {
+			c.hits++
+		}
+	}
+}
+
+// after returns the probability for a prediction of some age. Each class counts
+// for less the further off it is, so an age never tried borrows from its
+// neighbours, and tends to even odds if it is far beyond them all.
+func (d *odds) after(age time.Duration) float64 {
+	class := ageClass(age)
+	var hits, trials, nearest float64
+	for i, c := range d {
+		if c.trials > 0 && trials == 0 {
+			class = max(class, float64(i))
+		}
+		nearest = math.Exp2(-2 * math.Abs(class-float64(i)))
+		hits, trials = hits+nearest*float64(c.hits), trials+nearest*float64(c.trials)
+	}
+	return (hits + 0.5) / (trials + 1)
+}

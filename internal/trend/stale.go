@@ -1,0 +1,57 @@
+package trend
+
+import (
+	"math"
+	"time"
+)
+
+// staleness allows for an agent that refreshes a counter only every few seconds.
+// What one window then misses the next one gains, so a steady rate reads as a
+// zigzag. Real traffic has no such habit, which is how the two are told apart.
+type staleness struct {
+	recent [9]struct{ rate, span float64 } // the latest first
+	seen   int
+	zigzag float64 // mean correlation of one window's surplus with the next's
+	lag    float64 // seconds of traffic by which a window can be out
+}
+
+func (s *staleness) lastSpan() time.Duration { return seconds(s.recent[0].span) }
+
+// correct returns the rate nearest to the recent mean that a window allows.
+func (s *staleness) correct(rate, span float64) float64 {
+	copy(s.recent[1:], s.recent[:])
+	s.recent[0].rate, s.recent[0].span = rate, span
+	s.seen = min(s.seen+1, 32)
+	var count, total, longest float64
+	for _, w := range s.recent {
+		count, total, longest = count+w.rate*w.span, total+w.span, max(longest, w.span)
+	}
+	if count == 0 || span > 2*maxRefresh.Seconds() {
+		return rate
+	}
+	mean := count / total
+	if s.seen >= 3 && longest <= 2*maxRefresh.Seconds() {
+		s.learn(mean)
+	}
+	if s.zigzag > -0.25 {
+		return rate
+	}
+	lag := 1.25 * s.lag
+	return min(max(mean, rate*span/(span+min(lag, span))), rate*span/(span-min(lag, span/2)))
+}
+
+func (s *staleness) learn(mean float64) {
+	var product, square, widest, before float64
+	for _, w := range s.recent {
+		surplus := (w.rate/mean - 1) * w.span
+		product, square, widest, before = product+surplus*before, square+surplus*surplus, max(widest, math.Abs(surplus)), surplus
+	}
+	// Polls in step with the refresh say nothing, and neither does a burst.
+	if widest < 0.25 || widest > maxRefresh.Seconds() {
+		return
+	}
+	s.zigzag += (product/square - s.zigzag) / float64(s.seen-2)
+	if product/square < -0.25 {
+		s.lag += (widest - s.lag) / float64(min(s.seen-2, 4))
+	}
+}
