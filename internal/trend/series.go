@@ -260,3 +260,6 @@ func (s *Series) LVT() time.Time { return s.process.LVT() }
 // Horizon returns the longest time between polls in which the counter's wraps
 // can still be counted, or 0 for no limit.
 func (s *Series) Horizon() time.Duration { return s.meter.horizon() }
+
+// Received counts the real and the virtual messages taken.
+func (s *Series) Received() (reals, virtuals uint64) { return s.process.Received() }
