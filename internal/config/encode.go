@@ -8,8 +8,11 @@ import (
 )
 
 // Encode returns the text of a file that Load reads back as n.
-func (n *Node) Encode() ([]byte, error) {
-	return toml.Marshal(table(reflect.ValueOf(*n), reflect.ValueOf(*Default()), map[string]any{}))
+func (n *Node) Encode() ([]byte, error) { return encode(n, Default()) }
+
+// encode returns the text of a file that, read over the defaults, gives v.
+func encode[T any](v, defaults *T) ([]byte, error) {
+	return toml.Marshal(table(reflect.ValueOf(*v), reflect.ValueOf(*defaults), map[string]any{}))
 }
 
 // table adds a struct's fields to a TOML table, with durations as text. It
@@ -18,7 +21,7 @@ func table(v, defaults reflect.Value, into map[string]any) map[string]any {
 	for i := range v.NumField() {
 		info, field, def := v.Type().Field(i), v.Field(i), defaults.Field(i)
 		key := info.Tag.Get("toml")
-		if key == "-" || field.IsZero() && def.IsZero() {
+		if key == "-" || !info.IsExported() || field.IsZero() && def.IsZero() {
 			continue
 		}
 		if field.Kind() == reflect.Pointer {
@@ -32,6 +35,12 @@ func table(v, defaults reflect.Value, into map[string]any) map[string]any {
 			table(field, def, into)
 		case field.Kind() == reflect.Struct:
 			into[key] = table(field, def, map[string]any{})
+		case field.Kind() == reflect.Slice && field.Type().Elem().Kind() == reflect.Struct:
+			rows := make([]map[string]any, field.Len())
+			for j := range rows {
+				rows[j] = table(field.Index(j), reflect.Zero(field.Type().Elem()), map[string]any{})
+			}
+			into[key] = rows
 		default:
 			into[key] = field.Interface()
 		}

@@ -5,10 +5,8 @@ package config
 import (
 	"cmp"
 	"fmt"
-	"net"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"time"
 
@@ -64,14 +62,6 @@ type Orderwire struct {
 	Path []ax25.Address `toml:"-"`
 }
 
-// SNMP is the [snmp] section. The agent is off without a community.
-type SNMP struct {
-	Listen    string `toml:"listen"`
-	Community string `toml:"community" secret:"true"`
-	Contact   string `toml:"contact"`
-	Location  string `toml:"location"`
-}
-
 // State is the [state] section.
 type State struct {
 	Dir string `toml:"dir"`
@@ -79,6 +69,9 @@ type State struct {
 
 // RoutesFile is where the node keeps the routes that it has learned.
 func (n *Node) RoutesFile() string { return filepath.Join(n.State.Dir, n.Callsign+".routes") }
+
+// EngineFile is where the node keeps its SNMP engine's ID and count of boots.
+func (n *Node) EngineFile() string { return filepath.Join(n.State.Dir, n.Callsign+".engine") }
 
 // Log is the [log] section.
 type Log struct {
@@ -118,7 +111,7 @@ func Load(path string) (*Node, error) {
 	n.checkDevices(c)
 	n.Orderwire.check(c)
 	n.Validate(c)
-	n.SNMP.check(c)
+	n.SNMP.Check(c, Default().SNMP.Listen)
 	n.File, n.State.Dir = path, c.Path(cmp.Or(n.State.Dir, os.Getenv("STATE_DIRECTORY"), "."))
 	c.OneOf("log.level", &n.Log.Level, "debug", "info", "warn", "error")
 	c.OneOf("log.format", &n.Log.Format, "text", "json")
@@ -162,20 +155,5 @@ func (o *Orderwire) check(c *Checker) {
 		}
 	case o.Encrypt:
 		c.Fail("orderwire.encrypt", "remove it, or use a key_file", "needs a key")
-	}
-}
-
-func (s *SNMP) check(c *Checker) {
-	_, service, err := net.SplitHostPort(s.Listen)
-	if _, badPort := strconv.ParseUint(service, 10, 16); err != nil || badPort != nil {
-		c.Fail("snmp.listen", `write it as "127.0.0.1:1161"`, "%q is not an address and port", s.Listen)
-	}
-	if s.Community == "" && s.Listen != Default().SNMP.Listen {
-		c.Fail("snmp.community", "add a community that is hard to guess, or remove listen to run without SNMP", "is missing")
-	}
-	for _, field := range [][2]string{{"community", s.Community}, {"contact", s.Contact}, {"location", s.Location}} {
-		if len(field[1]) > 255 {
-			c.Fail("snmp."+field[0], "shorten it", "is longer than SNMP's 255 bytes")
-		}
 	}
 }
