@@ -263,3 +263,9 @@ func (s *Series) Horizon() time.Duration { return s.meter.horizon() }
 
 // Received counts the real and the virtual messages taken.
 func (s *Series) Received() (reals, virtuals uint64) { return s.process.Received() }
+
+// Speedup is that of the logical process.
+func (s *Series) Speedup(now time.Time) float64 { return s.process.Speedup(now) }
+
+// Speedup returns the virtual time gained for each unit of real time.
+func (s *Series) Speedup(now time.Time) float64 { return s.process.Speedup(now) }
