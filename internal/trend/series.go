@@ -266,6 +266,3 @@ func (s *Series) Received() (reals, virtuals uint64) { return s.process.Received
 
 // Speedup is that of the logical process.
 func (s *Series) Speedup(now time.Time) float64 { return s.process.Speedup(now) }
-
-// Speedup returns the virtual time gained for each unit of real time.
-func (s *Series) Speedup(now time.Time) float64 { return s.process.Speedup(now) }
