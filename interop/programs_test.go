@@ -27,30 +27,32 @@ const (
 )
 
 // output runs a command to its end, and returns its standard output.
-func output(t *testing.T, name string, args ...string) string {
-	t.Helper()
+func output(tb testing.TB, name string, args ...string) string {
+	tb.Helper()
 	var stderr bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), name, args...)
+	cmd := exec.CommandContext(tb.Context(), name, args...)
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
-	require.NoError(t, err, "%s %v\n%s%s", name, args, out, &stderr)
+	require.NoError(tb, err, "%s %v\n%s%s", name, args, out, &stderr)
 	return string(out)
 }
 
 // background is a program that runs until the test ends.
 type background struct {
-	t   *testing.T
+	t   testing.TB
+	pid int
 	mu  sync.Mutex
 	log string
 }
 
-func start(t *testing.T, name string, args ...string) *background {
-	t.Helper()
-	b, cmd := &background{t: t}, exec.Command(name, args...)
-	cmd.Env = append(os.Environ(), "RUNTIME_DIRECTORY="+t.TempDir())
+func start(tb testing.TB, name string, args ...string) *background {
+	tb.Helper()
+	b, cmd := &background{t: tb}, exec.Command(name, args...)
+	cmd.Env = append(os.Environ(), "RUNTIME_DIRECTORY="+tb.TempDir())
 	stderr, err := cmd.StderrPipe()
-	require.NoError(t, err)
-	require.NoError(t, cmd.Start())
+	require.NoError(tb, err)
+	require.NoError(tb, cmd.Start())
+	b.pid = cmd.Process.Pid
 	go func() {
 		for lines := bufio.NewScanner(stderr); lines.Scan(); {
 			b.mu.Lock()
@@ -58,11 +60,11 @@ func start(t *testing.T, name string, args ...string) *background {
 			b.mu.Unlock()
 		}
 	}()
-	t.Cleanup(func() {
+	tb.Cleanup(func() {
 		_ = cmd.Process.Signal(syscall.SIGTERM)
 		_ = cmd.Wait()
-		if t.Failed() {
-			t.Logf("%s %v:\n%s", name, args, b.stderr())
+		if tb.Failed() {
+			tb.Logf("%s %v:\n%s", name, args, b.stderr())
 		}
 	})
 	return b
@@ -79,17 +81,17 @@ func (b *background) await(text string) {
 	require.Eventually(b.t, func() bool { return strings.Contains(b.stderr(), text) }, 3*time.Minute, 50*time.Millisecond, "no %q", text)
 }
 
-func freePort(t *testing.T) string {
-	t.Helper()
+func freePort(tb testing.TB) string {
+	tb.Helper()
 	l, err := net.Listen("tcp", "127.0.0.1:0")
-	require.NoError(t, err)
+	require.NoError(tb, err)
 	defer l.Close()
 	return fmt.Sprint(l.Addr().(*net.TCPAddr).Port)
 }
 
-func writeFile(t *testing.T, dir, name, text string) string {
-	t.Helper()
+func writeFile(tb testing.TB, dir, name, text string) string {
+	tb.Helper()
 	path := filepath.Join(dir, name)
-	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+	require.NoError(tb, os.WriteFile(path, []byte(text), 0o600))
 	return path
 }

@@ -67,16 +67,25 @@ type State struct {
 	Dir string `toml:"dir"`
 }
 
+func (s *State) check(c *Checker) { s.Dir = c.Path(cmp.Or(s.Dir, os.Getenv("STATE_DIRECTORY"), ".")) }
+
+func (s State) engineFile(name string) string { return filepath.Join(s.Dir, name+".engine") }
+
+// EngineFile is where the node keeps its SNMP engine's ID and boots.
+func (n *Node) EngineFile() string { return n.State.engineFile(n.Callsign) }
+
 // RoutesFile is where the node keeps the routes that it has learned.
 func (n *Node) RoutesFile() string { return filepath.Join(n.State.Dir, n.Callsign+".routes") }
-
-// EngineFile is where the node keeps its SNMP engine's ID and count of boots.
-func (n *Node) EngineFile() string { return filepath.Join(n.State.Dir, n.Callsign+".engine") }
 
 // Log is the [log] section.
 type Log struct {
 	Level  string `toml:"level"`
 	Format string `toml:"format"`
+}
+
+func (l *Log) check(c *Checker) {
+	c.OneOf("log.level", &l.Level, "debug", "info", "warn", "error")
+	c.OneOf("log.format", &l.Format, "text", "json")
 }
 
 // Default returns the values that hold where a file is silent.
@@ -112,9 +121,9 @@ func Load(path string) (*Node, error) {
 	n.Orderwire.check(c)
 	n.Validate(c)
 	n.SNMP.Check(c, Default().SNMP.Listen)
-	n.File, n.State.Dir = path, c.Path(cmp.Or(n.State.Dir, os.Getenv("STATE_DIRECTORY"), "."))
-	c.OneOf("log.level", &n.Log.Level, "debug", "info", "warn", "error")
-	c.OneOf("log.format", &n.Log.Format, "text", "json")
+	n.File = path
+	n.State.check(c)
+	n.Log.check(c)
 	return n, c.Err()
 }
 

@@ -16,24 +16,44 @@ import (
 // LifelineFlag ties a daemon's life to that of the emulator that started it.
 const LifelineFlag = "until-stdin-ends"
 
+// Loaded is a daemon's configuration, read and checked.
+type Loaded struct {
+	// Name is for the log, and Purpose for --check.
+	Name, Purpose string
+	Log           config.Log
+	Run           func(context.Context, *slog.Logger) error
+}
+
 // Command returns the command line of esd or rnd.
 func Command(role config.Role, short string) *cobra.Command {
+	return CommandOf(role.Daemon(), short, func(path string) (Loaded, error) {
+		cfg, err := config.Load(path)
+		if err != nil {
+			return Loaded{}, err
+		}
+		run := func(ctx context.Context, log *slog.Logger) error { return Run(ctx, cfg, role, log) }
+		return Loaded{cfg.Callsign, fmt.Sprint(role, " ", cfg.Callsign), cfg.Log, run}, nil
+	})
+}
+
+// CommandOf returns the command line that all three daemons have.
+func CommandOf(program, short string, load func(path string) (Loaded, error)) *cobra.Command {
 	var path string
 	var check, lifeline bool
 	cmd := &cobra.Command{
-		Use:   role.Daemon() + " --config FILE",
+		Use:   program + " --config FILE",
 		Short: short,
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			cfg, err := config.Load(path)
+			loaded, err := load(path)
 			if err != nil {
 				return err
 			}
 			if check {
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: valid, for %s %s\n", path, role, cfg.Callsign)
+				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: valid, for %s\n", path, loaded.Purpose)
 				return err
 			}
-			// A node must outlive its terminal, and whatever reads its log.
+			// A daemon must outlive its terminal, and whatever reads its log.
 			signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
 			ctx, stop := context.WithCancel(cmd.Context())
 			defer stop()
@@ -43,21 +63,21 @@ func Command(role config.Role, short string) *cobra.Command {
 					stop()
 				}()
 			}
-			return Run(ctx, cfg, role, newLogger(cmd.ErrOrStderr(), cfg))
+			return loaded.Run(ctx, newLogger(cmd.ErrOrStderr(), loaded.Log).With("node", loaded.Name))
 		},
 	}
-	cmd.Flags().StringVar(&path, "config", "", "the node's TOML `FILE`")
-	cmd.Flags().BoolVar(&check, "check", false, "check the file and exit, opening no device")
+	cmd.Flags().StringVar(&path, "config", "", "the daemon's TOML `FILE`")
+	cmd.Flags().BoolVar(&check, "check", false, "check the file and exit, opening nothing")
 	cmd.Flags().BoolVar(&lifeline, LifelineFlag, false, "stop when standard input ends")
 	cobra.CheckErr(cmd.Flags().MarkHidden(LifelineFlag))
 	cobra.CheckErr(cmd.MarkFlagRequired("config"))
 	return cmd
 }
 
-func newLogger(w io.Writer, cfg *config.Node) *slog.Logger {
+func newLogger(w io.Writer, cfg config.Log) *slog.Logger {
 	levels := map[string]slog.Level{"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError}
 	options := &slog.HandlerOptions{
-		Level: levels[cfg.Log.Level],
+		Level: levels[cfg.Level],
 		ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
 			if a.Value.Kind() == slog.KindTime {
 				a.Value = slog.TimeValue(a.Value.Time().UTC())
@@ -66,8 +86,8 @@ func newLogger(w io.Writer, cfg *config.Node) *slog.Logger {
 		},
 	}
 	var handler slog.Handler = slog.NewTextHandler(w, options)
-	if cfg.Log.Format == "json" {
+	if cfg.Format == "json" {
 		handler = slog.NewJSONHandler(w, options)
 	}
-	return slog.New(handler).With("node", cfg.Callsign)
+	return slog.New(handler)
 }

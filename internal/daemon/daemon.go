@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"rdrn/drivers/port"
+	"rdrn/internal/agent"
 	"rdrn/internal/capture"
 	"rdrn/internal/config"
 	"rdrn/internal/device"
@@ -29,9 +30,6 @@ const (
 	captureLimit = 16 << 20
 	// darkenTimeout is how long a shutdown waits for the beams to go off.
 	darkenTimeout = 500 * time.Millisecond
-	// snapshotLife is how long one snapshot answers requests, so that a flood
-	// of them cannot keep the node from its devices.
-	snapshotLife = 200 * time.Millisecond
 )
 
 // input is something that happened at a device, and when.
@@ -47,6 +45,8 @@ type daemon struct {
 	devices [node.Devices]device.Port
 	tried   [node.Devices]bool // opened, or found missing
 	capture *capture.File
+	agent   *agent.Server
+	tuned   chan struct{} // the node has work from a Set
 
 	mu       sync.Mutex // management reads the node from its own goroutines
 	node     *node.Node
@@ -58,20 +58,19 @@ type daemon struct {
 // Run runs a node until the context ends. A device that is missing or fails is
 // not an error: the node waits for it.
 func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logger) error {
-	d := &daemon{cfg: cfg, log: log}
+	d := &daemon{cfg: cfg, log: log, tuned: make(chan struct{}, 1)}
 	routes, writable := d.loadRoutes()
 	var err error
 	if d.node, err = node.New(cfg, role, rand.Uint64(), routes, device.Now()); err != nil {
 		return err
 	}
-	stopSNMP, err := serveSNMP(cfg.SNMP, d.snapshot, log)
-	if err != nil {
+	if d.agent, err = agent.Start(cfg.SNMP, cfg.EngineFile(), d, log); err != nil {
 		return err
 	}
-	defer stopSNMP()
+	defer d.agent.Close()
 
 	// A node on a mast must not stay down for want of a diagnostic.
-	if stop, err := status.Serve(cfg.File, cfg.Callsign, d.snapshot); err != nil {
+	if stop, err := status.Serve(cfg.File, cfg.Callsign, d.Snapshot); err != nil {
 		log.Warn("runs without a socket for `rdrn status`", "error", err)
 	} else {
 		defer stop()
@@ -84,6 +83,7 @@ func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logg
 		defer d.endCapture()
 	}
 	var chores sync.WaitGroup
+	chores.Go(func() { d.review(ctx) })
 	if loaded := routes.Changes(); writable {
 		chores.Go(func() { d.keepRoutes(ctx, routes, loaded) })
 	}
@@ -135,6 +135,8 @@ func (d *daemon) loop(ctx context.Context, inputs <-chan input, done func() bool
 			return
 		case <-timer.C:
 			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
+		case <-d.tuned:
+			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
 		case in := <-inputs:
 			d.tried[in.device] = true
 			device.Wake(timer, d.step(ctx, in.at, func(now time.Time) { d.deliver(now, in) }))
@@ -156,10 +158,7 @@ func (d *daemon) deliver(now time.Time, in input) {
 // step makes one call on the node, does what it asks, and returns its deadline.
 func (d *daemon) step(ctx context.Context, at time.Time, call func(now time.Time)) time.Time {
 	d.mu.Lock()
-	if at.After(d.last) {
-		d.last = at
-	}
-	call(d.last)
+	call(d.advance(at))
 	out, wake := d.node.Output(), d.node.Deadline()
 	d.mu.Unlock()
 
@@ -179,6 +178,14 @@ func (d *daemon) step(ctx context.Context, at time.Time, call func(now time.Time
 	return wake
 }
 
+// advance returns the time to hand the node, under the lock.
+func (d *daemon) advance(at time.Time) time.Time {
+	if at.After(d.last) {
+		d.last = at
+	}
+	return d.last
+}
+
 func (d *daemon) endCapture() {
 	if d.capture == nil {
 		return
@@ -187,13 +194,4 @@ func (d *daemon) endCapture() {
 		d.log.Warn("the capture has ended", "error", err)
 	}
 	d.capture = nil
-}
-
-func (d *daemon) snapshot() mib.Snapshot {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if now := device.Now(); now.Sub(d.cachedAt) > snapshotLife {
-		d.cached, d.cachedAt = d.node.Snapshot(now), now
-	}
-	return d.cached
 }

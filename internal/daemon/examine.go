@@ -37,7 +37,7 @@ func Examine(ctx context.Context, cfg *config.Node) (mib.Snapshot, error) {
 	}()
 
 	for poll := time.Tick(snapshotLife); ; <-poll {
-		s := d.snapshot()
+		s := d.Snapshot()
 		undecided := slices.ContainsFunc(s.Devices, func(d mib.Device) bool { return d.State == node.Starting })
 		listening := s.Devices[node.TNC].State == node.Up && s.Uptime < leastListening
 		if ctx.Err() != nil || !undecided && !listening {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"slices"
@@ -15,7 +16,6 @@ import (
 	"time"
 
 	"rdrn/internal/cli"
-	"rdrn/internal/config"
 	"rdrn/internal/device"
 	"rdrn/internal/report"
 	"rdrn/internal/scenario"
@@ -36,7 +36,11 @@ type Options struct {
 	// Dir keeps the run's files. If empty, a temporary folder is used and removed.
 	Dir string
 	// KISS is the TCP address at which other stations can join the channel.
-	KISS      string
+	KISS string
+	// HTTP is the address of the manager's map; if empty, a free port on loopback.
+	HTTP string
+	// Trap, if set, is where every daemon sends its notifications, by v2c.
+	Trap      string
 	Narration report.Narration
 	// Tap, if set, sees every frame on the air.
 	Tap world.Tap
@@ -46,7 +50,7 @@ type Options struct {
 type emulation struct {
 	scenario *scenario.Scenario
 	dir      string
-	programs map[config.Role]string
+	options  Options
 	lifeline *os.File // the daemons' standard input, to which nothing is written
 	guests   net.Listener
 
@@ -54,7 +58,10 @@ type emulation struct {
 	world    *world.World
 	recorder *report.Recorder
 	hosts    []*host
-	reserved []net.PacketConn
+	manager  *service // nil if there is none
+	mapURL   string
+	services []*service // the hosts', and then the manager
+	reserved []io.Closer
 	started  bool
 	err      error
 
@@ -70,7 +77,7 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Su
 		return nil, cli.BadInput(fmt.Errorf("%d nodes are too many to emulate; use at most %d, or `rdrn sim`", len(s.Nodes), maxNodes))
 	}
 	e := &emulation{
-		scenario: s, dir: options.Dir, programs: map[config.Role]string{},
+		scenario: s, dir: options.Dir, options: options,
 		posted: make(chan func(), backlog), closing: make(chan struct{}),
 	}
 	if e.dir == "" {
@@ -88,10 +95,7 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Su
 	defer held.Close()
 	e.lifeline = lifeline
 	e.kernel = sim.NewKernel(device.Now())
-	e.world = world.New(e.kernel, s, options.Tap, func(site *world.Site) world.Host {
-		e.hosts = append(e.hosts, &host{run: e, site: site})
-		return e.hosts[len(e.hosts)-1]
-	})
+	e.world = world.New(e.kernel, s, options.Tap, e.newHost)
 	e.recorder = report.NewRecorder(e.world, s.VNC.Enabled, options.Narration)
 	defer e.stop()
 	if err := e.install(); err != nil {
@@ -105,6 +109,10 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Su
 	// get the same first fix and the election goes as it does in a simulation.
 	e.world.PowerUp()
 	e.runUntil(ctx, device.Now().Add(startTimeout), e.allReady)
+	if e.manager != nil && e.err == nil && e.allReady() {
+		e.fail(e.manager.start())
+		e.runUntil(ctx, device.Now().Add(startTimeout), e.allReady)
+	}
 	if e.err != nil || !e.allReady() {
 		return nil, errors.Join(errors.New("the daemons did not all start"), e.err, ctx.Err())
 	}
@@ -112,7 +120,7 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Su
 	e.world.Start(start)
 	e.started = true
 	e.publish()
-	e.introduce(options)
+	e.introduce()
 
 	e.runUntil(ctx, start.Add(s.Duration), func() bool { return false })
 	if w := options.Narration.To; w != nil {
@@ -134,28 +142,31 @@ func (e *emulation) install() error {
 	}
 	for _, h := range e.hosts {
 		var err error
-		if e.programs[h.site.Role], err = findProgram(h.site.Role.Daemon()); err != nil {
+		if h.program, err = findProgram(h.site.Role.Daemon()); err != nil {
 			return err
 		}
 		if err := h.install(); err != nil {
 			return fmt.Errorf("setting up %s: %w", h.site.Callsign, err)
 		}
 	}
-	return nil
+	return e.installManager()
 }
 
 func (e *emulation) allReady() bool {
-	return !slices.ContainsFunc(e.hosts, func(h *host) bool { return h.process != nil && !h.process.ready })
+	return !slices.ContainsFunc(e.services, func(s *service) bool { return s.process != nil && !s.process.ready })
 }
 
-func (e *emulation) introduce(options Options) {
-	w := options.Narration.To
+func (e *emulation) introduce() {
+	w := e.options.Narration.To
 	if w == nil {
 		return
 	}
 	fmt.Fprintf(w, "Emulating %d nodes for %v; configs and logs are in %s.\n", len(e.hosts), e.scenario.Duration, e.dir)
+	if e.manager != nil {
+		fmt.Fprintf(w, "The live map is at %s\n", e.mapURL)
+	}
 	h := e.hosts[0]
-	fmt.Fprintf(w, "Meanwhile, in another terminal, try:\n  snmpwalk -v2c -c %s %s 1.3.6.1.3.75.10\n", h.secret, h.snmp)
+	fmt.Fprintf(w, "Meanwhile, in another terminal, try:\n  snmpwalk -v2c -c %s %s 1.3.6.1.3.75.10\n", h.snmp.Community, h.snmp.Listen)
 	fmt.Fprintf(w, "  %s status %s\n  %[1]s monitor %[3]s\n\n", os.Args[0], h.site.Callsign, e.kissURL())
 }
 
@@ -199,19 +210,21 @@ func (e *emulation) stop() {
 	if e.guests != nil {
 		_ = e.guests.Close()
 	}
-	for _, h := range e.hosts {
-		h.signal(syscall.SIGTERM)
+	for _, s := range e.services {
+		s.signal(syscall.SIGTERM)
 	}
 	force := time.AfterFunc(stopTimeout, func() {
-		for _, h := range e.hosts {
-			h.signal(syscall.SIGKILL)
+		for _, s := range e.services {
+			s.signal(syscall.SIGKILL)
 		}
 	})
 	defer force.Stop()
-	for _, h := range e.hosts {
-		if h.process != nil {
-			<-h.process.done
+	for _, s := range e.services {
+		if s.process != nil {
+			<-s.process.done
 		}
+	}
+	for _, h := range e.hosts {
 		for _, c := range h.cables {
 			if c != nil {
 				c.close()

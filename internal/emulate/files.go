@@ -31,6 +31,15 @@ type nodeRow struct {
 	SNMP      string      `json:"snmp"`
 	Community string      `json:"community"`
 	KISS      string      `json:"kiss"` // the channel's port, the same in every row
+	V3        userRow     `json:"v3"`
+	HTTP      string      `json:"http,omitempty"`
+}
+
+// userRow is an SNMPv3 user who may write, with SHA-256 and AES-128.
+type userRow struct {
+	User         string `json:"user"`
+	AuthPassword string `json:"auth_password"`
+	PrivPassword string `json:"priv_password"`
 }
 
 // publish writes nodes.json, once the daemons are up and whenever one changes.
@@ -38,11 +47,18 @@ func (e *emulation) publish() {
 	if !e.started {
 		return
 	}
-	rows := make([]nodeRow, len(e.hosts))
-	for i, h := range e.hosts {
-		rows[i] = nodeRow{Callsign: h.site.Callsign, Role: h.site.Role, SNMP: h.snmp, Community: h.secret, KISS: e.kissURL()}
-		if h.process != nil {
-			rows[i].PID = h.process.Process.Pid
+	rows := make([]nodeRow, len(e.services))
+	for i, s := range e.services {
+		user := s.snmp.Users[0]
+		rows[i] = nodeRow{
+			Callsign: s.name, Role: s.role, SNMP: s.snmp.Listen, Community: s.snmp.Community, KISS: e.kissURL(),
+			V3: userRow{user.Name, user.AuthPassword, user.PrivPassword},
+		}
+		if s.process != nil {
+			rows[i].PID = s.process.Process.Pid
+		}
+		if s == e.manager {
+			rows[i].HTTP = e.mapURL
 		}
 	}
 	text, err := json.MarshalIndent(rows, "", "  ")
@@ -58,9 +74,9 @@ func (e *emulation) publish() {
 // that would replace a real key or configuration.
 func prepareDir(dir string, nodes []scenario.Node) error {
 	if _, err := os.Lstat(filepath.Join(dir, markFile)); err != nil {
-		names := []string{keyFile, nodesFile, guestFile}
+		names := []string{keyFile, nodesFile, guestFile, managerName + ".toml", managerName + ".log", managerName + ".engine"}
 		for _, n := range nodes {
-			names = append(names, n.Callsign+".toml", n.Callsign+".log", n.Callsign+".routes")
+			names = append(names, n.Callsign+".toml", n.Callsign+".log", n.Callsign+".routes", n.Callsign+".engine")
 		}
 		for _, name := range names {
 			if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"rdrn/internal/node"
+	"rdrn/mib"
 	"rdrn/ncp"
 )
 
@@ -43,6 +44,12 @@ func Write(ctx context.Context, log *slog.Logger, e ncp.Event) {
 			slog.Uint64("cancel", r.Cancel), slog.Uint64("anti_messages", r.AntiMessages))
 	}
 	log.LogAttrs(ctx, level, e.Text, attrs...)
+}
+
+// Notification logs what a daemon tells its SNMP managers.
+func Notification(ctx context.Context, log *slog.Logger, level slog.Level, e mib.Event) {
+	log.LogAttrs(ctx, level, e.Text, slog.String("notification", string(e.Kind)), slog.Uint64("number", uint64(e.Number)),
+		slog.Time("at", e.Time), slog.Float64("probability", math.Round(100*e.Probability)/100))
 }
 
 // Parse reads one line of a JSON log. It reports false for a line that is not an event.

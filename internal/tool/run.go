@@ -91,8 +91,9 @@ func emulateCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "emulate SCENARIO",
 		Short: "Run a scenario in real time, with the real daemons on simulated devices",
-		Long: "Starts an esd or rnd for each node on pseudo-terminals, narrates the run on standard\n" +
-			"error, and prints its summary. It needs no root. Ctrl-C ends it early.",
+		Long: "Starts an esd or rnd for each node on pseudo-terminals, and a vncd with a live map.\n" +
+			"Narrates the run on standard error, and prints its summary.\n" +
+			"It needs no root. Ctrl-C ends it early.",
 		Example: "  rdrn emulate configs/demo.toml --dir /tmp/demo",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -104,6 +105,8 @@ func emulateCommand() *cobra.Command {
 	}
 	flags.register(cmd, "narrate routine events too")
 	cmd.Flags().StringVar(&options.KISS, "kiss", "127.0.0.1:0", "let other stations join the channel by KISS at this TCP `ADDRESS`")
+	cmd.Flags().StringVar(&options.HTTP, "http", "127.0.0.1:0", "serve the live map at this `ADDRESS`")
+	cmd.Flags().StringVar(&options.Trap, "trap", "", "have every daemon send v2c traps to this `HOST:PORT`")
 	cmd.Flags().StringVar(&options.Dir, "dir", "", "keep configs, logs and nodes.json in `DIR`")
 	return cmd
 }

@@ -1,0 +1,61 @@
+package daemon
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"rdrn/internal/device"
+	"rdrn/internal/eventlog"
+	"rdrn/mib"
+)
+
+// snapshotLife is how long one snapshot answers requests, so that a flood of
+// them cannot keep the node from its devices.
+const snapshotLife = 200 * time.Millisecond
+
+// Snapshot returns the node's state, for SNMP and `rdrn status`.
+func (d *daemon) Snapshot() mib.Snapshot {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if now := device.Now(); now.Sub(d.cachedAt) > snapshotLife {
+		d.cached, d.cachedAt = d.node.Snapshot(now), now
+	}
+	return d.cached
+}
+
+// Tune carries out a Set. What the node then asks for is left to the loop.
+func (d *daemon) Tune(s mib.Settings) error {
+	d.mu.Lock()
+	err := d.node.Tune(d.advance(device.Now()), s)
+	d.cachedAt = time.Time{}
+	d.mu.Unlock()
+	select {
+	case d.tuned <- struct{}{}:
+	default: // it is already due to look
+	}
+	return err
+}
+
+// review keeps the node's alarms, and sends its notifications, until the context ends.
+func (d *daemon) review(ctx context.Context) {
+	for tick := time.Tick(time.Second); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-tick:
+		}
+		d.mu.Lock()
+		events := d.node.Review(device.Now())
+		d.mu.Unlock()
+		for _, e := range events {
+			// The node's own events have mostly said the same.
+			level := slog.LevelDebug
+			if e.Kind == mib.CoverageLossPredicted {
+				level = slog.LevelWarn
+			}
+			eventlog.Notification(ctx, d.log, level, e)
+			d.agent.Notify(e)
+		}
+	}
+}

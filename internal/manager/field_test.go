@@ -1,0 +1,153 @@
+package manager
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/gosnmp/gosnmp"
+	"github.com/stretchr/testify/require"
+
+	"rdrn/internal/config"
+	"rdrn/internal/foresee"
+	"rdrn/internal/poll"
+	"rdrn/internal/report"
+	"rdrn/internal/scenario"
+	"rdrn/internal/simulate"
+	"rdrn/mib"
+)
+
+// wire carries requests to a node's real agent, in memory.
+type wire struct {
+	agent    *mib.Agent
+	snapshot func() mib.Snapshot
+	bytes    int
+}
+
+func (w *wire) ask(p gosnmp.SnmpPacket, oids []string) (*gosnmp.SnmpPacket, error) {
+	p.Version, p.Community = gosnmp.Version2c, "c"
+	for _, name := range oids {
+		p.Variables = append(p.Variables, gosnmp.SnmpPDU{Name: name, Type: gosnmp.Null})
+	}
+	request, err := p.MarshalMsg()
+	if err != nil {
+		return nil, err
+	}
+	reply := w.agent.Handle(request, w.snapshot)
+	w.bytes += len(request) + len(reply)
+	return (&gosnmp.GoSNMP{Version: gosnmp.Version2c}).SnmpDecodePacket(reply)
+}
+
+func (w *wire) Get(oids []string) (*gosnmp.SnmpPacket, error) {
+	return w.ask(gosnmp.SnmpPacket{PDUType: gosnmp.GetRequest}, oids)
+}
+
+func (w *wire) GetBulk(oids []string, singles uint8, repetitions uint32) (*gosnmp.SnmpPacket, error) {
+	return w.ask(gosnmp.SnmpPacket{PDUType: gosnmp.GetBulkRequest, NonRepeaters: singles, MaxRepetitions: repetitions}, oids)
+}
+
+// told is a notification, and who sent it when.
+type told struct {
+	by string
+	at time.Duration
+	mib.Event
+}
+
+// field is a simulated network under a manager, in virtual time.
+type field struct {
+	t testing.TB
+	*Manager
+	network *simulate.Simulation
+	nodes   []string
+	elapsed time.Duration
+	told    []told
+	// cutOff names the nodes that SNMP does not reach.
+	cutOff map[string]bool
+}
+
+func scenarioFile(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "scenario.toml")
+	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
+	return path
+}
+
+// newField polls the nodes named, or with none all of them.
+func newField(tb testing.TB, path string, polled ...string) *field {
+	tb.Helper()
+	s, err := scenario.Load(path)
+	require.NoError(tb, err)
+	f, cfg := &field{t: tb, network: simulate.New(s, report.Narration{}, nil), cutOff: map[string]bool{}}, config.DefaultManager()
+	for _, n := range s.Nodes {
+		if f.nodes = append(f.nodes, n.Callsign); polled == nil || slices.Contains(polled, n.Callsign) {
+			cfg.Nodes = append(cfg.Nodes, config.Target{Address: n.Callsign})
+		}
+	}
+	f.Manager = New(cfg, f.now())
+	return f
+}
+
+func (f *field) now() time.Time { return simulate.Epoch.Add(f.elapsed) }
+
+func (f *field) poll(i int) {
+	callsign := f.cfg.Nodes[i].Address
+	n := f.network.Node(callsign)
+	if n == nil || f.cutOff[callsign] {
+		f.Failed(i, errors.New("no answer"), 1000)
+		return
+	}
+	agent, err := mib.NewAgent(mib.Config{Community: "c"})
+	require.NoError(f.t, err)
+	snapshot := n.Snapshot(f.now())
+	w := &wire{agent: agent, snapshot: func() mib.Snapshot { return snapshot }}
+	s, err := poll.Node(w)
+	require.NoError(f.t, err)
+	f.NodeAnswered(f.now(), i, s, 8*w.bytes)
+}
+
+func (f *field) runTo(end time.Duration) {
+	note := func(by string, events []mib.Event) {
+		for _, e := range events {
+			f.told = append(f.told, told{by, f.elapsed, e})
+		}
+	}
+	for f.elapsed < end {
+		f.elapsed += time.Second
+		f.network.RunTo(f.elapsed)
+		for _, callsign := range f.nodes {
+			if n := f.network.Node(callsign); n != nil {
+				note(callsign, n.Review(f.now()))
+			}
+		}
+		for _, i := range f.Due(f.now()) {
+			f.poll(i)
+		}
+		if scene, needed := f.Scene(f.now()); needed {
+			outlook, err := foresee.Run(f.t.Context(), scene.Nodes, scene.Horizon)
+			require.NoError(f.t, err)
+			f.Foreseen(scene, outlook, 0)
+		}
+		note("vncd", f.Review(f.now(), f.now()))
+	}
+}
+
+// story returns what one sender has told of a subject.
+func (f *field) story(by, subject string) (lines []string) {
+	for _, e := range f.told {
+		if e.by == by && e.Subject == subject {
+			lines = append(lines, fmt.Sprintf("%s %s>%s", e.Kind, e.From, e.To))
+		}
+	}
+	return lines
+}
+
+func (f *field) first(by string, kind mib.EventKind) told {
+	f.t.Helper()
+	i := slices.IndexFunc(f.told, func(e told) bool { return e.by == by && e.Kind == kind })
+	require.GreaterOrEqual(f.t, i, 0, "%s has not told of %s: %v", by, kind, f.told)
+	return f.told[i]
+}

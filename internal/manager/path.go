@@ -1,0 +1,81 @@
+package manager
+
+import (
+	"slices"
+	"time"
+
+	"rdrn/internal/geo"
+	"rdrn/mib"
+)
+
+// point is a (time, value, probability) row whose value is a position.
+type point struct {
+	at          time.Time
+	position    geo.Point
+	probability float64
+	radiusM     float64
+}
+
+// path is points in time order. It is not empty, and is not changed once built.
+type path []point
+
+// at interpolates. Beyond its ends a path stands still.
+func (p path) at(t time.Time) point {
+	i, _ := slices.BinarySearchFunc(p, t, func(q point, t time.Time) int { return q.at.Compare(t) })
+	a, b := p[max(0, i-1)], p[min(i, len(p)-1)]
+	share := 0.0
+	if b.at.After(a.at) {
+		share = float64(t.Sub(a.at)) / float64(b.at.Sub(a.at))
+	}
+	mix := func(x, y float64) float64 { return x + share*(y-x) }
+	return point{t, geo.Between(a.position, b.position, share), mix(a.probability, b.probability), mix(a.radiusM, b.radiusM)}
+}
+
+func (p path) end() time.Time { return p[len(p)-1].at }
+
+// pathFrom shows a path to the simulator, whose time counts from a start.
+type pathFrom struct {
+	path
+	start time.Time
+}
+
+func (p pathFrom) At(elapsed time.Duration) geo.Point { return p.at(p.start.Add(elapsed)).position }
+
+// theirPath returns what a node predicts for a subject, from a fix on. skew is
+// the node's clock less ours.
+func theirPath(rows []mib.Prediction, subject string, fix point, skew time.Duration) path {
+	latitudes := map[int64]float64{}
+	theirs := path{fix}
+	for _, r := range rows {
+		if r.Subject == subject && r.Quantity == "latitude" {
+			latitudes[r.Time.Unix()] = r.Value
+		}
+	}
+	for _, r := range rows {
+		lat, paired := latitudes[r.Time.Unix()]
+		p := point{at: r.Time.Add(-skew), position: geo.Point{Lat: lat, Lon: r.Value}, probability: r.Probability}
+		if r.Subject == subject && r.Quantity == "longitude" && paired && p.position.Valid() && p.at.After(theirs.end()) {
+			theirs = append(theirs, p)
+		}
+	}
+	return theirs
+}
+
+// merge weighs our forecast and a node's by their probabilities. Past the end of
+// the node's, ours keeps the last correction, so that the path has no kink.
+func merge(ours, theirs path) path {
+	merged := slices.Clone(ours)
+	var east, north float64
+	for i, own := range ours {
+		if !own.at.After(theirs.end()) {
+			other := theirs.at(own.at)
+			if total := own.probability + other.probability; total > 0 {
+				share := other.probability / total
+				east, north = geo.Offset(own.position, geo.Between(own.position, other.position, share))
+				merged[i].probability += share * (other.probability - own.probability)
+			}
+		}
+		merged[i].position = geo.Shift(own.position, east, north)
+	}
+	return merged
+}

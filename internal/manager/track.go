@@ -1,0 +1,148 @@
+package manager
+
+import (
+	"math"
+	"time"
+
+	"rdrn/internal/config"
+	"rdrn/internal/geo"
+	"rdrn/internal/picture"
+	"rdrn/mib"
+	"rdrn/vnc"
+	"rdrn/vnc/predict"
+)
+
+const (
+	// steps is how many points a path has within the lookahead.
+	steps       = 12
+	maxTrail    = 60
+	trailPeriod = 3 * time.Second
+	// movingMPS is the speed below which a receiver's course is noise.
+	movingMPS = 1
+	// sureness is the share of outcomes that lie within a point's radius.
+	sureness = 0.9
+)
+
+// track is the logical process that follows one node. Its state is the leg that
+// the node is on: a path of two points.
+type track struct {
+	callsign string
+	role     config.Role
+	direct   *target // the target that is this node, if any
+	source   *target // the one that last told of it
+	told     time.Time
+
+	fix     *mib.Fix // nil until it has had one
+	fixed   time.Time
+	serving string
+	ahead   path // the latest merged forecast, from the fix on
+
+	toleranceM float64
+	predictor  *predict.Predictor
+	driver     *vnc.Driver[path]
+	process    *vnc.Process[path, path, struct{}]
+
+	trail  []picture.Position
+	marked time.Time // the trail's last point
+}
+
+func newTrack(callsign string, lookahead time.Duration, toleranceM float64) *track {
+	t := &track{callsign: callsign, toleranceM: toleranceM, predictor: predict.New(predict.Config{})}
+	t.driver = vnc.NewDriver(callsign, func(a, b path) bool {
+		return max(geo.Distance(a[0].position, b[0].position), geo.Distance(a[1].position, b[1].position)) <= toleranceM/8
+	})
+	t.process = vnc.NewProcess(vnc.Config[path, path, struct{}]{
+		Name: callsign, Lookahead: lookahead,
+		Step:   func(_ path, m vnc.Message[path], _ func(time.Time, struct{})) path { return m.Value },
+		Agrees: func(leg path, m vnc.Message[path]) bool { return leg != nil && t.errorRatio(leg, m.Value[0]) <= 1 },
+	})
+	return t
+}
+
+// errorRatio is how far a fix is from a leg, as a share of the tolerance.
+func (t *track) errorRatio(leg path, fix point) float64 {
+	return geo.Distance(leg.at(fix.at).position, fix.position) / t.toleranceM
+}
+
+// verify is a verification query. It compares a fix with the state predicted for
+// it, and predicts anew as far as reach. It returns the error ratio.
+func (t *track) verify(now time.Time, f mib.Fix, rows []mib.Prediction, skew, lookahead, reach time.Duration) (ratio float64) {
+	fix := point{at: now.Add(-f.Age), position: f.Position, probability: 1}
+	if t.fix != nil && fix.at.Sub(t.fixed) < time.Second/2 {
+		return 0 // the same fix again
+	}
+	// The receiver's velocity says more of the present than the last poll does.
+	if f.SpeedMPS != nil && f.CourseDeg != nil && *f.SpeedMPS >= movingMPS && fix.at.Sub(t.fixed) > 3*time.Second/2 {
+		t.predictor.Observe(fix.at.Add(-time.Second), geo.Travel(f.Position, *f.CourseDeg+180, *f.SpeedMPS))
+	}
+	t.predictor.Observe(fix.at, fix.position)
+	t.fix, t.fixed = &f, fix.at
+	if fix.at.Sub(t.marked) >= trailPeriod {
+		t.trail, t.marked = keep(t.trail, picture.Position(fix.position), maxTrail), fix.at
+	}
+
+	t.ahead = merge(t.forecast(fix, now.Add(reach), lookahead), theirPath(rows, t.callsign, fix, skew))
+	var legs []vnc.Prediction[path]
+	for i := 1; i+1 < len(t.ahead); i++ {
+		legs = append(legs, vnc.Prediction[path]{At: t.ahead[i].at, Value: t.ahead[i : i+2]})
+	}
+	// The fix is a little old, so it is judged where it should have got to by now.
+	present := path{t.ahead.at(now), t.ahead.at(now.Truncate(stepOf(lookahead)).Add(stepOf(lookahead)))}
+	t.process.Advance(now)
+	// A turn shows in where the node is bound well before it does in where it is.
+	for _, p := range [...]point{present[0], t.ahead.at(now.Add(lookahead / 2))} {
+		if leg := t.process.StateAt(p.at); leg != nil {
+			ratio = max(ratio, t.errorRatio(leg, p))
+		}
+	}
+	t.process.Receive(t.driver.Observe(now, present))
+	for _, m := range t.driver.Predict(now, legs) {
+		t.process.Receive(m)
+	}
+	t.process.Advance(now)
+	return ratio
+}
+
+func stepOf(lookahead time.Duration) time.Duration {
+	return max(time.Second, (lookahead / steps).Truncate(time.Second))
+}
+
+// forecast is the manager's own, at round times so that a revision meets the last at the same ones.
+func (t *track) forecast(fix point, until time.Time, lookahead time.Duration) path {
+	const maxPoints = 8 * steps
+	step, own := stepOf(lookahead), path{fix}
+	for at := fix.at.Truncate(step).Add(step); own.end().Before(until) && len(own) < maxPoints; at = at.Add(step) {
+		f := t.predictor.Predict(at, t.toleranceM)
+		own = append(own, point{at, f.Position, f.Probability, max(own[len(own)-1].radiusM, t.radiusM(at))})
+	}
+	return own
+}
+
+// radiusM finds the tolerance within which recent forecasts as far ahead have mostly landed.
+func (t *track) radiusM(at time.Time) float64 {
+	const halvings = 7
+	least, most := 1.0, 30e3
+	for range halvings {
+		if middle := math.Sqrt(least * most); t.predictor.Predict(at, middle).Probability >= sureness {
+			most = middle
+		} else {
+			least = middle
+		}
+	}
+	return most
+}
+
+// expected reads the state queue. Its probability is that of the latest forecast.
+func (t *track) expected(at time.Time) point {
+	p := t.ahead.at(at)
+	// The leg under way may be older than the last fix.
+	if leg := t.process.StateAt(at); leg != nil && leg[0].at.After(t.fixed) {
+		p.position = leg.at(at).position
+	}
+	return p
+}
+
+// keep appends to a history, and drops the oldest beyond a limit. What it was given stays as it was.
+func keep[T any](history []T, v T, limit int) []T {
+	return append(history[max(0, len(history)+1-limit):], v)
+}

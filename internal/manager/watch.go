@@ -1,0 +1,96 @@
+package manager
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"time"
+
+	"rdrn/internal/alarm"
+	"rdrn/internal/config"
+	"rdrn/internal/poll"
+	"rdrn/internal/trend"
+	"rdrn/mib"
+)
+
+// watch is a counter or gauge of an ordinary agent.
+type watch struct {
+	*trend.Series
+	cfg     config.Watch
+	past    string // the threshold that it has crossed, if any
+	missing bool   // the last answer had no value for it
+}
+
+func (m *Manager) params(w config.Watch) trend.Params {
+	return trend.Params{Lookahead: m.settings.Lookahead, Tolerance: cmp.Or(w.TolerancePercent, m.settings.Tolerance) / 100, Floor: w.Floor}
+}
+
+// AgentAnswered reports the poll of an ordinary agent: a value for each of its
+// watches, and the bits that it cost.
+func (m *Manager) AgentAnswered(now time.Time, i int, values []poll.Value, bits int) {
+	t := m.answered(now, i, bits)
+	worst, judged := 0.0, true
+	for n, w := range t.watches {
+		if w.missing = values[n].Problem != ""; w.missing {
+			t.problem = w.cfg.Name + " " + values[n].Problem
+			continue
+		}
+		v := w.Verify(now, values[n].Reading)
+		if v.Restarted {
+			t.pace.Recalibrate(now)
+		}
+		worst, judged = max(worst, v.Ratio), judged && v.Judged
+		if history := w.History(); len(history) > 0 {
+			w.past = w.beyond(history[len(history)-1].Value, m.params(w.cfg).Tolerance)
+		}
+	}
+	if judged || worst > 1 {
+		t.pace.Observe(now, worst)
+	}
+}
+
+// beyond names the threshold that a value is past. One that has been crossed
+// holds until the value is back by the tolerance, so that noise does not flap it.
+func (w *watch) beyond(value, tolerance float64) string {
+	slack := func(name string, threshold float64) float64 {
+		if w.past == name {
+			return tolerance * math.Abs(threshold)
+		}
+		return 0
+	}
+	switch high, low := w.cfg.High, w.cfg.Low; {
+	case high != nil && value > *high-slack("high", *high):
+		return "high"
+	case low != nil && value < *low+slack("low", *low):
+		return "low"
+	}
+	return ""
+}
+
+func (m *Manager) watchFacts(now time.Time, t *target, w *watch, f *alarm.Facts) {
+	event := func(kind mib.EventKind, threshold, verb string) mib.Event {
+		way, limit := "above", w.cfg.High
+		if threshold == "low" {
+			way, limit = "below", w.cfg.Low
+		}
+		text := fmt.Sprintf("%s's %s %s %s %.7g", t.name, w.cfg.Name, verb, way, *limit)
+		if w.Counter() {
+			text += " a second"
+		}
+		return mib.Event{Kind: kind, Subject: t.name, From: w.cfg.Name, To: threshold, Text: text}
+	}
+	if w.past != "" {
+		f.Faults = append(f.Faults, event(mib.ThresholdCrossed, w.past, "is"))
+	}
+	if w.cfg.High == nil && w.cfg.Low == nil || w.missing || t.missed >= strikes {
+		return
+	}
+	for _, p := range w.Forecast(now) {
+		if threshold := w.beyond(p.Value, 0); threshold != "" && threshold != w.past {
+			e := event(mib.ThresholdPredicted, threshold, "will go")
+			e.Time, e.Probability = m.utc(p.At), p.Probability
+			m.expect(now, f, e)
+			return
+		}
+	}
+}

@@ -1,0 +1,176 @@
+// Package vncd gives the manager its clock, its SNMP sockets, its simulator and
+// its web server, and keeps it running until it is told to stop. It makes no
+// prediction itself.
+package vncd
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"rdrn/internal/agent"
+	"rdrn/internal/alarm"
+	"rdrn/internal/config"
+	"rdrn/internal/daemon"
+	"rdrn/internal/device"
+	"rdrn/internal/eventlog"
+	"rdrn/internal/foresee"
+	"rdrn/internal/manager"
+	"rdrn/internal/picture"
+	"rdrn/mib"
+	"rdrn/ncp"
+)
+
+const (
+	// dispatchPeriod is the resolution of polling times.
+	dispatchPeriod = 20 * time.Millisecond
+	// A picture or snapshot serves for so long, so that readers cannot crowd out polling.
+	viewLife = 250 * time.Millisecond
+	// After a run the simulator rests for so many times as long as it took, and at least minRest.
+	restFactor = 2
+	minRest    = 500 * time.Millisecond
+)
+
+// Command returns vncd's command line.
+func Command() *cobra.Command {
+	const short = "Run the predictive manager: it polls nodes, warns of faults to come, and serves the map"
+	return daemon.CommandOf("vncd", short, func(path string) (daemon.Loaded, error) {
+		cfg, err := config.LoadManager(path)
+		if err != nil {
+			return daemon.Loaded{}, err
+		}
+		return daemon.Loaded{
+			Name: cfg.Name, Purpose: fmt.Sprintf("manager %s (nodes: %d, other agents: %d)", cfg.Name, len(cfg.Nodes), len(cfg.Agents)), Log: cfg.Log,
+			Run: func(ctx context.Context, log *slog.Logger) error { return Run(ctx, cfg, log) },
+		}, nil
+	})
+}
+
+type vncd struct {
+	cfg   *config.Manager
+	log   *slog.Logger
+	agent *agent.Server
+
+	mu       sync.Mutex
+	manager  *manager.Manager
+	picture  view[picture.Picture]
+	snapshot view[mib.Snapshot]
+}
+
+// view is a value made from the manager's state, kept for viewLife.
+type view[T any] struct {
+	value T
+	made  time.Time
+}
+
+func (v *view[T]) get(now time.Time, build func(time.Time) T) T {
+	if now.Sub(v.made) > viewLife {
+		v.value = build(now)
+		v.made = device.Now()
+	}
+	return v.value
+}
+
+// with runs a call on the manager. The time is read under the lock, so that it never goes back.
+func (d *vncd) with(call func(m *manager.Manager, now time.Time)) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	call(d.manager, device.Now())
+}
+
+// Run runs the manager until the context ends.
+func Run(ctx context.Context, cfg *config.Manager, log *slog.Logger) error {
+	d := &vncd{cfg: cfg, log: log, manager: manager.New(cfg, device.Now())}
+	var err error
+	if d.agent, err = agent.Start(cfg.SNMP, cfg.EngineFile(), d, log); err != nil {
+		return err
+	}
+	defer d.agent.Close()
+	address, stopHTTP, err := d.serveHTTP()
+	if err != nil {
+		return err
+	}
+	defer stopHTTP()
+
+	var workers sync.WaitGroup
+	pollers := d.pollers()
+	for _, p := range pollers {
+		workers.Go(func() { p.run(ctx) })
+	}
+	workers.Go(func() { d.simulate(ctx) })
+	eventlog.Write(ctx, log, ncp.Event{Kind: eventlog.Ready, Text: "is running; its map is at " + address})
+	d.loop(ctx, pollers)
+	workers.Wait()
+	log.Info("has stopped")
+	return nil
+}
+
+// loop starts the polls that are due, and reviews the alarms once a second.
+func (d *vncd) loop(ctx context.Context, pollers []*poller) {
+	dispatch, review := time.Tick(dispatchPeriod), time.Tick(time.Second)
+	for {
+		var events []mib.Event
+		select {
+		case <-ctx.Done():
+			return
+		case <-dispatch:
+			d.with(func(m *manager.Manager, now time.Time) {
+				for _, i := range m.Due(now) {
+					pollers[i].due <- struct{}{} // there is room: it has reported the last
+				}
+			})
+		case <-review:
+			d.with(func(m *manager.Manager, now time.Time) { events = m.Review(now, time.Now()) })
+		}
+		for _, e := range events {
+			level := slog.LevelInfo
+			if alarm.Grave(e.Kind) {
+				level = slog.LevelWarn
+			}
+			eventlog.Notification(ctx, d.log, level, e)
+			d.agent.Notify(e)
+		}
+	}
+}
+
+// simulate runs the simulator whenever its last run no longer fits the live state.
+func (d *vncd) simulate(ctx context.Context) {
+	failing := false
+	for rest := minRest; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(rest):
+		}
+		var scene manager.Scene
+		var needed bool
+		d.with(func(m *manager.Manager, now time.Time) { scene, needed = m.Scene(now) })
+		if rest = minRest; !needed {
+			continue
+		}
+		began := time.Now()
+		outlook, err := foresee.Run(ctx, scene.Nodes, scene.Horizon)
+		took := time.Since(began)
+		if err != nil && !failing && ctx.Err() == nil {
+			d.log.Warn("forecasts no handoffs, loss of coverage or full switches", "error", err)
+		}
+		d.with(func(m *manager.Manager, _ time.Time) { m.Foreseen(scene, outlook, took) })
+		failing, rest = err != nil, max(minRest, restFactor*took)
+	}
+}
+
+// Snapshot implements agent.Subject.
+func (d *vncd) Snapshot() (s mib.Snapshot) {
+	d.with(func(m *manager.Manager, now time.Time) { s = d.snapshot.get(now, m.Snapshot) })
+	return s
+}
+
+// Tune implements agent.Subject.
+func (d *vncd) Tune(s mib.Settings) (err error) {
+	d.with(func(m *manager.Manager, now time.Time) { err, d.snapshot.made = m.Tune(now, s), time.Time{} })
+	return err
+}
