@@ -27,9 +27,9 @@ var (
 )
 
 // newView lays a snapshot out as RDRN-MIB.txt describes it.
-func newView(s Snapshot, c counters) *view {
+func newView(s Snapshot, e *Engine, c *counters) *view {
 	v := &view{}
-	v.system(s, c)
+	v.system(s, e, c)
 	v.scalars(objects.with(1), 1, nodeValues(s)...)
 	v.scalars(objects.with(2), 1, fixValues(s.Fix)...)
 	v.scalars(objects.with(3), 1, countValues(s)...)

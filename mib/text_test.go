@@ -95,11 +95,11 @@ func TestTextAndAgentAgree(t *testing.T) {
 		}
 	}
 	for _, s := range []Snapshot{full(), fullManager()} {
-		v := newView(s, counters{})
+		v := newView(s, nil, &counters{})
 		for _, object := range v.objects {
 			if name := object.String(); strings.HasPrefix(name, root.String()) {
-				if first := v.next(name); strings.HasPrefix(first.Name, name+".") {
-					served[name] = first.Type
+				if first := v.next(object); first.data != nil && first.name.under(object) {
+					served[name] = first.kind
 				} else if _, seen := served[name]; !seen {
 					served[name] = gosnmp.NoSuchInstance
 				}

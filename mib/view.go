@@ -15,6 +15,10 @@ type oid []uint32
 
 func (o oid) with(arcs ...uint32) oid { return slices.Concat(o, arcs) }
 
+func (o oid) under(parent oid) bool {
+	return len(o) >= len(parent) && slices.Equal(o[:len(parent)], parent)
+}
+
 // withText appends a string as an index: its length, and then its bytes.
 func (o oid) withText(text string) oid {
 	const maxIndex = 32
@@ -34,7 +38,8 @@ func (o oid) String() string {
 	return string(text)
 }
 
-func parseOID(text string) (o oid) {
+func parseOID(text string) oid {
+	o := make(oid, 0, strings.Count(text, ".")+1)
 	for arc := range strings.SplitSeq(strings.TrimPrefix(text, "."), ".") {
 		n, _ := strconv.ParseUint(arc, 10, 32) // too large reads as the largest
 		o = append(o, uint32(n))
@@ -42,7 +47,7 @@ func parseOID(text string) (o oid) {
 	return o
 }
 
-// value is an SNMP value, in the Go type that the library demands of each.
+// value is an SNMP value, in a Go type that writer.varbind knows.
 // The zero value is an instance that has no reading.
 type value struct {
 	kind gosnmp.Asn1BER
@@ -104,7 +109,7 @@ type view struct {
 func (v *view) row(parent oid, first uint32, index oid, values ...value) {
 	for i, val := range values {
 		if val.data != nil {
-			v.instances = append(v.instances, instance{parent.with(first + uint32(i)).with(index...), val})
+			v.instances = append(v.instances, instance{slices.Concat(parent, oid{first + uint32(i)}, index), val})
 		}
 	}
 }
@@ -141,28 +146,40 @@ func (v *view) search(name oid) (int, bool) {
 	return slices.BinarySearchFunc(v.instances, name, func(in instance, name oid) int { return slices.Compare(in.name, name) })
 }
 
-func (in instance) pdu() gosnmp.SnmpPDU {
-	return gosnmp.SnmpPDU{Name: in.name.String(), Type: in.kind, Value: in.data}
-}
-
-func (v *view) get(asked string) gosnmp.SnmpPDU {
-	name := parseOID(asked)
+func (v *view) get(name oid) instance {
 	if i, found := v.search(name); found {
-		return v.instances[i].pdu()
+		return v.instances[i]
 	}
-	if slices.ContainsFunc(v.objects, func(o oid) bool { return len(name) >= len(o) && slices.Equal(name[:len(o)], o) }) {
-		return gosnmp.SnmpPDU{Name: asked, Type: gosnmp.NoSuchInstance}
+	if slices.ContainsFunc(v.objects, name.under) {
+		return instance{name, value{kind: gosnmp.NoSuchInstance}}
 	}
-	return gosnmp.SnmpPDU{Name: asked, Type: gosnmp.NoSuchObject}
+	return instance{name, value{kind: gosnmp.NoSuchObject}}
 }
 
-func (v *view) next(asked string) gosnmp.SnmpPDU {
-	i, found := v.search(parseOID(asked))
+func (v *view) next(name oid) instance {
+	c := v.after(name)
+	return c.advance()
+}
+
+// cursor walks a view.
+type cursor struct {
+	last oid
+	rest []instance
+}
+
+func (v *view) after(name oid) cursor {
+	i, found := v.search(name)
 	if found {
 		i++
 	}
-	if i == len(v.instances) {
-		return gosnmp.SnmpPDU{Name: asked, Type: gosnmp.EndOfMibView}
+	return cursor{name, v.instances[i:]}
+}
+
+func (c *cursor) advance() instance {
+	if len(c.rest) == 0 {
+		return instance{c.last, value{kind: gosnmp.EndOfMibView}}
 	}
-	return v.instances[i].pdu()
+	next := c.rest[0]
+	c.last, c.rest = next.name, c.rest[1:]
+	return next
 }

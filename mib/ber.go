@@ -1,0 +1,187 @@
+package mib
+
+import (
+	"math/bits"
+	"net/netip"
+
+	"github.com/gosnmp/gosnmp"
+)
+
+// The library decodes what is sent to us, but we write our own messages: it
+// cannot write a negative request ID, a community over 127 bytes or an error
+// index over 255, nor stop when a reply is full.
+
+const (
+	tagInteger  = byte(gosnmp.Integer)
+	tagOctets   = byte(gosnmp.OctetString)
+	tagOID      = byte(gosnmp.ObjectIdentifier)
+	tagSequence = byte(gosnmp.Sequence)
+
+	longForm = 0x80
+	// The most that we write for a tag and length, and for a whole Integer32.
+	maxHeader  = 4
+	maxInteger = 6
+)
+
+// writer appends BER elements.
+type writer []byte
+
+// open begins an element, and returns what close needs.
+func (w *writer) open(tag byte) int {
+	*w = append(*w, tag, 0)
+	return len(*w)
+}
+
+// close writes the length of an element, which is under 64 KiB.
+func (w *writer) close(start int) {
+	n := len(*w) - start
+	if n < longForm {
+		(*w)[start-1] = byte(n)
+		return
+	}
+	length := []byte{byte(n >> 8), byte(n)}
+	if length[0] == 0 {
+		length = length[1:]
+	}
+	*w = append(*w, length...)
+	copy((*w)[start+len(length):], (*w)[start:])
+	copy((*w)[start:], length)
+	(*w)[start-1] = longForm | byte(len(length))
+}
+
+func (w *writer) octets(tag byte, b []byte) {
+	start := w.open(tag)
+	*w = append(*w, b...)
+	w.close(start)
+}
+
+// number writes the low size bytes of n.
+func (w *writer) number(tag byte, n uint64, size int) {
+	*w = append(*w, tag, byte(size))
+	for i := size - 1; i >= 0; i-- {
+		*w = append(*w, byte(n>>(8*i)))
+	}
+}
+
+func (w *writer) unsigned(tag byte, n uint64) { w.number(tag, n, bits.Len64(n)/8+1) }
+
+func (w *writer) integer(n int64) { w.number(tagInteger, uint64(n), bits.Len64(uint64(n^n>>63))/8+1) }
+
+// oid writes an identifier of at least two arcs.
+func (w *writer) oid(o oid) {
+	start := w.open(tagOID)
+	b := *w
+	for i, arc := range o[1:] {
+		if i == 0 {
+			arc += 40 * o[0]
+		}
+		for shift := (bits.Len32(arc) - 1) / 7 * 7; shift > 0; shift -= 7 {
+			b = append(b, byte(arc>>shift)|longForm)
+		}
+		b = append(b, byte(arc)&^longForm)
+	}
+	*w = b
+	w.close(start)
+}
+
+// varbind writes a variable of ours, or echoes one as the library decoded it.
+func (w *writer) varbind(in instance) {
+	start := w.open(tagSequence)
+	w.oid(in.name)
+	switch data, tag := in.data, byte(in.kind); data := data.(type) {
+	case int:
+		w.integer(int64(data))
+	case uint:
+		w.unsigned(tag, uint64(data))
+	case uint32:
+		w.unsigned(tag, uint64(data))
+	case *uint32:
+		w.unsigned(tag, uint64(*data))
+	case uint64:
+		w.unsigned(tag, data)
+	case []byte:
+		w.octets(tag, data)
+	case string:
+		if address, err := netip.ParseAddr(data); err == nil {
+			w.octets(tag, address.AsSlice())
+		} else {
+			w.oid(parseOID(data))
+		}
+	default:
+		if in.kind < gosnmp.NoSuchObject {
+			tag = byte(gosnmp.Null)
+		}
+		w.octets(tag, nil)
+	}
+	w.close(start)
+}
+
+// pdu is a PDU to send, with its variables already written.
+type pdu struct {
+	kind     gosnmp.PDUType
+	id       int32
+	status   gosnmp.SNMPError
+	index    int
+	varbinds writer
+}
+
+// pduOverhead is the most that a PDU adds to its variables.
+const pduOverhead = 2*maxHeader + maxInteger + 3 + 4
+
+func (w *writer) pdu(p pdu) {
+	start := w.open(byte(p.kind))
+	w.integer(int64(p.id))
+	w.integer(int64(p.status))
+	w.integer(int64(p.index))
+	w.octets(tagSequence, p.varbinds)
+	w.close(start)
+}
+
+// reader takes elements from the front of its bytes. After a fault it stays bad.
+type reader struct {
+	rest []byte
+	bad  bool
+}
+
+func (r *reader) nextIs(tag byte) bool { return len(r.rest) > 0 && r.rest[0] == tag }
+
+// element returns the contents of the next element. A length may be longer
+// than it need be (RFC 3417 §8), which encoding/asn1 would refuse.
+func (r *reader) element(tag byte) []byte {
+	if r.bad = r.bad || !r.nextIs(tag) || len(r.rest) < 2 || r.rest[1] == longForm; r.bad {
+		return nil
+	}
+	n, rest := int(r.rest[1]), r.rest[2:]
+	if size := n - longForm; size > 0 {
+		for n = 0; size > 0 && len(rest) > 0 && n <= len(r.rest); size-- {
+			n, rest = n<<8|int(rest[0]), rest[1:]
+		}
+		r.bad = size > 0
+	}
+	if r.bad = r.bad || n > len(rest); r.bad {
+		return nil
+	}
+	r.rest = rest[n:]
+	return rest[:n]
+}
+
+// enter returns a reader of the next element's contents.
+func (r *reader) enter(tag byte) reader {
+	contents := r.element(tag)
+	return reader{contents, r.bad}
+}
+
+// natural reads an INTEGER (0..2147483647).
+func (r *reader) natural() (n uint32) {
+	b := r.element(tagInteger)
+	if r.bad = len(b) == 0 || len(b) > 4 || b[0] >= 0x80; r.bad {
+		return 0
+	}
+	for _, octet := range b {
+		n = n<<8 | uint32(octet)
+	}
+	return n
+}
+
+// done reports whether all was read, without a fault.
+func (r *reader) done() bool { return !r.bad && len(r.rest) == 0 }

@@ -1,0 +1,148 @@
+package mib
+
+import (
+	"bytes"
+	"crypto/subtle"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/gosnmp/gosnmp"
+)
+
+// maxLessons is how often one try is repeated at once on a Report: for the
+// receiver's engine, for its time, and once to spare.
+const maxLessons = 3
+
+var errNoAnswer = errors.New("it does not answer")
+
+// flight is the state of the inform being sent.
+type flight struct {
+	due      time.Time
+	ids      []uint32 // of its v3 messages that have had no authentic answer
+	lessons  int
+	reported error
+}
+
+// receiver is the authoritative engine of a v3 inform.
+type receiver struct {
+	id          []byte
+	keys        *keys
+	boots, time uint32
+	heard       time.Time
+}
+
+// try sends the first inform that is not too old, and starts its timer.
+func (n *Notifier) try(now time.Time) {
+	for len(n.queue) > 0 && !now.Before(n.queue[0].expires) {
+		n.pop(&n.counts.Unanswered)
+	}
+	if len(n.queue) > 0 {
+		n.due, n.lessons = now.Add(n.wait), 0
+		n.transmit(now)
+	}
+}
+
+func (n *Notifier) pop(count *uint64) {
+	n.queue, n.flight = slices.Delete(n.queue, 0, 1), flight{}
+	*count++
+}
+
+// transmit sends the inform, or the probe that must come first (RFC 3414 §4).
+// One that finds no room is sent when its timer ends.
+func (n *Notifier) transmit(now time.Time) {
+	p := n.queue[0].pdu
+	if n.user == nil {
+		n.send(communityMessage(n.community, p))
+		return
+	}
+	m := envelope{id: n.nextID(), flags: gosnmp.Reportable}
+	n.ids = append(n.ids, m.id)
+	if r := n.receiver; r != nil {
+		m.flags, m.user, m.keys, m.contextEngine = m.flags|n.user.level, []byte(n.user.Name), r.keys, n.engine.id
+		m.engine, m.boots, m.time = r.id, r.boots, secondsSince(r.heard, now, r.time)
+	} else {
+		p = pdu{kind: gosnmp.GetRequest, id: int32(m.id)}
+	}
+	n.send(n.engine.seal(m, p))
+}
+
+// Receive takes a datagram from the receiver. Any but an answer to the inform in flight is ignored.
+func (n *Notifier) Receive(now time.Time, datagram []byte) {
+	switch h, ok := readHeader(datagram); {
+	case !ok || len(n.queue) == 0:
+	case n.user == nil && h.version == v2c && subtle.ConstantTimeCompare(h.community, n.community) == 1:
+		if p, err := unmarshal(datagram); err == nil {
+			n.answered(now, p)
+		}
+	case n.user != nil && h.version == v3 && h.model == usm && slices.Contains(n.ids, h.id):
+		n.receiveV3(now, &h, datagram)
+	}
+}
+
+func (n *Notifier) receiveV3(now time.Time, h *header, datagram []byte) {
+	if h.level() == gosnmp.NoAuthNoPriv {
+		if p, err := unmarshal(datagram); err == nil && p.PDUType == gosnmp.Report {
+			n.learn(now, h, p)
+		}
+		return
+	}
+	if n.receiver == nil {
+		return
+	}
+	p, err := n.receiver.keys.open(h, datagram)
+	if err != nil {
+		return
+	}
+	n.ids = slices.DeleteFunc(n.ids, func(id uint32) bool { return id == h.id })
+	n.receiver.boots, n.receiver.time, n.receiver.heard = h.boots, h.time, now
+	if p.PDUType == gosnmp.Report {
+		n.learn(now, h, p)
+	} else if h.level() == n.user.level {
+		n.answered(now, p)
+	}
+}
+
+// learn acts on a Report. Anyone on the path could forge most of them, so none ends an inform.
+func (n *Notifier) learn(now time.Time, h *header, report *gosnmp.SnmpPacket) {
+	if len(report.Variables) == 0 || n.lessons == maxLessons {
+		return
+	}
+	name, why := parseOID(report.Variables[0].Name), fault(-1)
+	for i, f := range faults {
+		if slices.Equal(f.name, name) {
+			why = fault(i)
+		}
+	}
+	switch {
+	case len(h.engine) >= minEngine && (n.receiver == nil || why == unknownEngineID && !bytes.Equal(h.engine, n.receiver.id)):
+		k, err := localize(n.user.User, h.engine)
+		if err != nil {
+			n.reported = err
+			return
+		}
+		n.receiver = &receiver{bytes.Clone(h.engine), k, h.boots, h.time, now}
+	case why == notInTimeWindow && h.level() != gosnmp.NoAuthNoPriv:
+	default:
+		if why >= 0 {
+			n.reported = errors.New(faults[why].meaning)
+		}
+		return
+	}
+	n.lessons, n.due = n.lessons+1, now.Add(n.wait)
+	n.transmit(now)
+}
+
+func (n *Notifier) answered(now time.Time, p *gosnmp.SnmpPacket) {
+	if p.PDUType != gosnmp.GetResponse || int32(p.RequestID) != n.queue[0].id {
+		return
+	}
+	if n.trouble, n.wait = nil, firstWait; p.Error == gosnmp.NoError {
+		n.pop(&n.counts.Delivered)
+	} else {
+		n.trouble = fmt.Errorf("it answers %v", p.Error)
+		n.pop(&n.counts.Refused)
+	}
+	n.try(now)
+}

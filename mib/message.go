@@ -1,0 +1,112 @@
+package mib
+
+import (
+	"bytes"
+	"fmt"
+
+	"github.com/gosnmp/gosnmp"
+)
+
+const (
+	v2c = uint32(gosnmp.Version2c)
+	v3  = uint32(gosnmp.Version3)
+	usm = uint32(gosnmp.UserSecurityModel)
+
+	// maxReply fits an Ethernet frame, so that a reply is never fragmented.
+	maxReply = 1472
+	// maxRequest is the most that UDP carries.
+	maxRequest = 65507
+	// minMaxSize is the least msgMaxSize (RFC 3412 §6).
+	minMaxSize = 484
+	maxName    = 32
+	minEngine  = 5
+	maxEngine  = 32
+)
+
+// header is all of a message but its PDU. It is read here, strictly, before the
+// library sees the message: the library skips fields of the wrong type, reads
+// security model 259 as 3, and does not say whether a body was encrypted.
+//
+//	v2c: SEQUENCE { version, community, PDU }
+//	v3:  SEQUENCE { version, SEQUENCE { id, maxSize, flags, model },
+//	                OCTETS { SEQUENCE { engine, boots, time, user, mac, salt } },
+//	                SEQUENCE { context engine, context, PDU }, or that encrypted in OCTETS }
+type header struct {
+	version   uint32
+	community []byte
+
+	id, maxSize uint32
+	flags       gosnmp.SnmpV3MsgFlags
+	model       uint32
+
+	engine          []byte
+	boots, time     uint32
+	user, mac, salt []byte
+	encrypted       bool
+}
+
+// readHeader reads as far as the version and the security model are known to
+// it. The header's slices are parts of the datagram.
+func readHeader(datagram []byte) (h header, ok bool) {
+	outer := reader{rest: datagram}
+	message := outer.enter(tagSequence)
+	switch h.version = message.natural(); h.version {
+	case v2c:
+		h.community = message.element(tagOctets)
+	case v3:
+		return h, h.readV3(&message) && outer.done()
+	}
+	return h, !message.bad && outer.done()
+}
+
+func (h *header) readV3(message *reader) bool {
+	global := message.enter(tagSequence)
+	h.id, h.maxSize = global.natural(), global.natural()
+	flags := global.element(tagOctets)
+	h.model = global.natural()
+	if !global.done() || len(flags) != 1 || h.maxSize < minMaxSize {
+		return false
+	}
+	h.flags = gosnmp.SnmpV3MsgFlags(flags[0])
+	wrapper := message.enter(tagOctets)
+	if h.model != usm {
+		return !wrapper.bad
+	}
+	security := wrapper.enter(tagSequence)
+	h.engine, h.boots, h.time = security.element(tagOctets), security.natural(), security.natural()
+	h.user, h.mac, h.salt = security.element(tagOctets), security.element(tagOctets), security.element(tagOctets)
+	if h.encrypted = message.nextIs(tagOctets); h.encrypted {
+		message.element(tagOctets)
+	} else {
+		message.element(tagSequence)
+	}
+	return security.done() && wrapper.done() && message.done() && len(h.engine) <= maxEngine && len(h.user) <= maxName
+}
+
+func (h *header) level() gosnmp.SnmpV3MsgFlags { return h.flags & gosnmp.AuthPriv }
+
+// contain turns a panic of the library, which trusts its input, into an error.
+func contain(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("gosnmp: %v", r)
+	}
+}
+
+// unmarshal decodes a v2c message, or a v3 one that claims no authentication.
+func unmarshal(datagram []byte) (p *gosnmp.SnmpPacket, err error) {
+	defer contain(&err)
+	// Decoding may overwrite its input.
+	return (&gosnmp.GoSNMP{Version: gosnmp.Version2c}).SnmpDecodePacket(bytes.Clone(datagram))
+}
+
+func communityOverhead(community []byte) int { return 2*maxHeader + 3 + len(community) + pduOverhead }
+
+func communityMessage(community []byte, p pdu) []byte {
+	w := make(writer, 0, communityOverhead(community)+len(p.varbinds))
+	start := w.open(tagSequence)
+	w.integer(int64(v2c))
+	w.octets(tagOctets, community)
+	w.pdu(p)
+	w.close(start)
+	return w
+}

@@ -1,0 +1,167 @@
+package mib
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gosnmp/gosnmp"
+)
+
+const (
+	// maxQueued holds an alarm about each of a thousand agents.
+	maxQueued = 1024
+	// An inform is tried after 1, 2, 4, 8, 16, 16… seconds, until it is too old.
+	firstWait, longestWait = time.Second, 16 * time.Second
+	informLife             = 5 * time.Minute
+)
+
+var (
+	sysUpTime   = systemGroup.with(3, 0)
+	snmpTrapOID = snmpModules.with(1, 1, 4, 1, 0)
+)
+
+// NotifierConfig holds a Notifier's settings. It needs a Community for v2c, or
+// else an Engine and the name of one of its users.
+type NotifierConfig struct {
+	Community string
+	Engine    *Engine
+	User      string
+	// Inform has each notification sent until it is acknowledged.
+	Inform bool
+	// FirstID is random, so that an answer is hard to forge.
+	FirstID uint32
+}
+
+// NotifierCounts are totals since a Notifier was made.
+type NotifierCounts struct {
+	// Delivered counts traps sent and informs acknowledged.
+	Delivered uint64
+	// The rest count notifications dropped: for lack of room, for lack of an
+	// answer, at the receiver's word, and for a kind that is not known.
+	Overflowed, Unanswered, Refused, Unknown uint64
+}
+
+// Notifier sends events to one receiver, in order. It is not safe for concurrent use.
+type Notifier struct {
+	community []byte
+	engine    *Engine
+	user      *keys
+	inform    bool
+
+	lastID uint32
+	out    [][]byte
+	counts NotifierCounts
+
+	queue []queued // informs, of which only the first is in flight
+	flight
+	wait     time.Duration
+	receiver *receiver // nil until it is discovered
+	trouble  error
+}
+
+type queued struct {
+	pdu
+	expires time.Time
+}
+
+// NewNotifier returns a notifier.
+func NewNotifier(cfg NotifierConfig) (*Notifier, error) {
+	n := &Notifier{community: []byte(cfg.Community), engine: cfg.Engine, inform: cfg.Inform, lastID: cfg.FirstID, wait: firstWait}
+	if (cfg.Community == "") == (cfg.User == "") {
+		return nil, errors.New("mib: a notifier needs either a community or a user")
+	}
+	if cfg.Engine != nil {
+		n.user = cfg.Engine.users[cfg.User]
+	}
+	if cfg.User != "" && n.user == nil {
+		return nil, fmt.Errorf("mib: a notifier needs an engine that has the user %q", cfg.User)
+	}
+	return n, nil
+}
+
+func (n *Notifier) nextID() uint32 {
+	n.lastID = n.lastID%math.MaxInt32 + 1
+	return n.lastID
+}
+
+// Notify sends an event, or queues it behind the informs not yet acknowledged.
+// The sender and uptime are the Callsign and Uptime of a Snapshot.
+func (n *Notifier) Notify(now time.Time, sender string, uptime time.Duration, e Event) {
+	name, variables := e.notification(sender)
+	if name == nil {
+		n.counts.Unknown++
+		return
+	}
+	p := pdu{kind: gosnmp.SNMPv2Trap, id: int32(n.nextID())}
+	for _, v := range append([]instance{{sysUpTime, ticks(uptime)}, {snmpTrapOID, value{gosnmp.ObjectIdentifier, name.String()}}}, variables...) {
+		p.varbinds.varbind(v)
+	}
+	if !n.inform {
+		if n.send(n.trap(now, p)) {
+			n.counts.Delivered++
+		} else {
+			n.counts.Overflowed++
+		}
+		return
+	}
+	if len(n.queue) == maxQueued {
+		// The oldest that is not in flight: news is worth more.
+		n.queue = slices.Delete(n.queue, 1, 2)
+		n.counts.Overflowed++
+	}
+	p.kind = gosnmp.InformRequest
+	if n.queue = append(n.queue, queued{p, now.Add(informLife)}); len(n.queue) == 1 {
+		n.wait = firstWait
+		n.try(now)
+	}
+}
+
+// trap writes a trap. Its sender is the authoritative engine.
+func (n *Notifier) trap(now time.Time, p pdu) []byte {
+	if n.user == nil {
+		return communityMessage(n.community, p)
+	}
+	e := n.engine
+	return e.seal(envelope{
+		id: uint32(p.id), flags: n.user.level, engine: e.id, boots: e.boots, time: e.time(now), user: []byte(n.user.Name), keys: n.user, contextEngine: e.id,
+	}, p)
+}
+
+func (n *Notifier) send(datagram []byte) bool {
+	if len(n.out) == maxQueued {
+		return false
+	}
+	n.out = append(n.out, datagram)
+	return true
+}
+
+// Drain returns the datagrams to send to the receiver.
+func (n *Notifier) Drain() (datagrams [][]byte) {
+	datagrams, n.out = n.out, nil
+	return datagrams
+}
+
+// Deadline is when Tick is next needed, or the zero time for never.
+func (n *Notifier) Deadline() time.Time { return n.due }
+
+// Tick tries an inform again, and drops those that are too old.
+func (n *Notifier) Tick(now time.Time) {
+	if len(n.queue) == 0 || now.Before(n.due) {
+		return
+	}
+	n.trouble = cmp.Or(n.reported, errNoAnswer)
+	if n.wait = min(2*n.wait, longestWait); n.wait > 2*firstWait {
+		n.receiver = nil // it may be another by now
+	}
+	n.try(now)
+}
+
+// Counts returns the totals so far.
+func (n *Notifier) Counts() NotifierCounts { return n.counts }
+
+// Trouble says why the last try of an inform failed, or is nil if it did not.
+func (n *Notifier) Trouble() error { return n.trouble }
