@@ -15,7 +15,8 @@ demo: build
 test:
 	$(GO) test $(TESTFLAGS) ./...
 
-lint: $(GOLANGCI)
+lint: $(GOLANGCI) node_modules
+	npx --no-install tsc
 	$(GO) vet -tags interop,experiments ./...
 	$(GOLANGCI) run ./...
 
@@ -29,17 +30,21 @@ soak:
 
 # Prints the tables of docs/experiments.md.
 experiments:
-	$(GO) test -tags experiments ./internal/simulate -run '^$$' -bench Experiment -benchtime 1x -timeout 2h
+	$(GO) test -tags experiments ./internal/simulate ./internal/queueing -run '^$$' -bench Experiment -benchtime 1x -timeout 2h
 
-# Prints the tables of docs/figures.md and docs/prediction.md, and the speed of
-# the libraries. Needs the recordings in ../shared.
-bench:
+# Prints the figures in the docs. Needs what `make interop` does, and an idle machine.
+bench: build
 	$(GO) test -tags experiments ./internal/simulate -run '^$$' -bench Headline -benchtime 1x -timeout 1h
-	$(GO) test -tags interop ./interop -run '^$$' -bench Predict -benchtime 1x
+	$(GO) test -tags experiments ./internal/manager ./internal/trend ./internal/foresee -run '^$$' -bench . -benchtime 1x -timeout 1h
+	$(GO) test -tags interop ./interop -run '^$$' -bench . -benchtime 1x -timeout 1h
 	$(GO) test ./vnc/... ./ncp/... -run '^$$' -bench .
 
 clean:
-	rm -rf bin .tools
+	rm -rf bin .tools node_modules
+
+node_modules: package-lock.json
+	npm ci --no-audit --no-fund
+	touch $@
 
 $(GOLANGCI):
 	GOBIN=$(CURDIR)/.tools $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

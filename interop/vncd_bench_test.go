@@ -112,9 +112,10 @@ func badRequests(b *testing.B, n emulated, rng *rand.Rand) (datagrams [][]byte) 
 	ask := []gosnmp.SnmpPDU{{Name: ".1.3.6.1.2.1.1.5.0", Type: gosnmp.Null}}
 	for i := range 16 {
 		user, engine := n.V3.User, string(id)
-		if i%4 == 1 {
+		switch i % 4 {
+		case 1:
 			user = fmt.Sprint("stranger", i)
-		} else if i%4 == 2 {
+		case 2:
 			engine = fmt.Sprint("another engine ", i)
 		}
 		client := &gosnmp.GoSNMP{Version: gosnmp.Version3, SecurityModel: gosnmp.UserSecurityModel, MsgFlags: gosnmp.AuthPriv | gosnmp.Reportable}

@@ -74,7 +74,7 @@ func (m *Manager) Tune(now time.Time, s mib.Settings) error {
 	if was.AdminDown && !s.AdminDown {
 		m.stagger(now)
 	}
-	m.schedule(now)
+	m.schedule()
 	return nil
 }
 
@@ -109,7 +109,7 @@ func (m *Manager) Review(now, utc time.Time) []mib.Event {
 	for _, e := range events {
 		m.log = keep(m.log, pictureOf(e, m.utc(now)), maxLog)
 	}
-	m.schedule(now)
+	m.schedule()
 	return events
 }
 

@@ -21,8 +21,8 @@ const (
 	leaving = "[[remote]]\ncallsign = 'RN1'\nposition = { lat = 39.07, lon = -95 }\nspeed_mps = 25\nheading_deg = 0\n"
 )
 
-func nodeOf(p picture.Picture, callsign string) picture.Node {
-	return p.Nodes[slices.IndexFunc(p.Nodes, func(n picture.Node) bool { return n.Callsign == callsign })]
+func rn1Of(p picture.Picture) picture.Node {
+	return p.Nodes[slices.IndexFunc(p.Nodes, func(n picture.Node) bool { return n.Callsign == "RN1" })]
 }
 
 func TestLossOfCoverageIsToldEarly(t *testing.T) {
@@ -42,7 +42,7 @@ func TestOneHandoffComesTrueAndOneIsWithdrawn(t *testing.T) {
 	f := newField(t, demo)
 	f.runTo(25 * time.Second)
 	p := f.Picture(f.now())
-	rn1 := nodeOf(p, "RN1")
+	rn1 := rn1Of(p)
 	assert.Equal(t, [2]string{"ES1", "ES2"}, [2]string{rn1.Path[0].Switch, rn1.Path[steps].Switch})
 	assert.InDelta(t, 25*60, geo.Distance(geo.Point(*rn1.Position), geo.Point(rn1.Path[steps].Position)), 30)
 	assert.Equal(t, []string{"ES1"}, rn1.Beams[0].Peers)
@@ -84,7 +84,7 @@ func TestARemoteThatIsNotPolledIsKnownFromItsSwitch(t *testing.T) {
 	f := newField(t, demo, "ES1", "ES2")
 	f.runTo(100 * time.Second)
 	assert.Equal(t, []string{"handoffPredicted ES1>ES2", "handoffDone ES1>ES2"}, f.story("vncd", "RN1"))
-	assert.Equal(t, "reported", nodeOf(f.Picture(f.now()), "RN1").State)
+	assert.Equal(t, "reported", rn1Of(f.Picture(f.now())).State)
 }
 
 func TestAnUnreachableRemoteIsStillForeseen(t *testing.T) {
@@ -92,7 +92,7 @@ func TestAnUnreachableRemoteIsStillForeseen(t *testing.T) {
 	f.runTo(15 * time.Second)
 	f.cutOff["RN1"] = true
 	f.runTo(70 * time.Second)
-	assert.Equal(t, "unreachable", nodeOf(f.Picture(f.now()), "RN1").State)
+	assert.Equal(t, "unreachable", rn1Of(f.Picture(f.now())).State)
 	delete(f.cutOff, "RN1")
 	f.runTo(85 * time.Second)
 	assert.Equal(t, []string{"agentUnreachable >", "coverageLossPredicted ES1>", "alarmCleared >"}, f.story("vncd", "RN1"))
@@ -127,7 +127,7 @@ func TestSettingANodeDownAndUp(t *testing.T) {
 	settings := mib.Settings{Lookahead: 50 * time.Second, Tolerance: 2, UpdatePeriod: 3 * time.Second}
 	set(settings)
 	f.runTo(40 * time.Second)
-	lead := nodeOf(f.Picture(f.now()), "RN1").Lead
+	lead := rn1Of(f.Picture(f.now())).Lead
 	assert.InDelta(t, 50, lead[len(lead)-1].Value, 2)
 	assert.Zero(t, f.network.Summary().LinkDownS)
 
@@ -136,7 +136,7 @@ func TestSettingANodeDownAndUp(t *testing.T) {
 	f.runTo(100 * time.Second)
 	assert.Equal(t, down.Counters, f.network.Node("RN1").Snapshot(f.now()).Counters, "it is silent, and forgets no count")
 	assert.InDelta(t, 60, f.network.Summary().LinkDownS, 1, "its beam is off")
-	assert.Equal(t, "down", nodeOf(f.Picture(f.now()), "RN1").State)
+	assert.Equal(t, "down", rn1Of(f.Picture(f.now())).State)
 
 	settings.AdminDown = false
 	set(settings)

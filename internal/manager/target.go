@@ -79,7 +79,7 @@ func (m *Manager) live(t *target) bool {
 
 // stagger spreads the first polls over a period.
 func (m *Manager) stagger(now time.Time) {
-	m.schedule(now)
+	m.schedule()
 	for i, t := range m.targets {
 		t.last = now.Add(time.Duration(float64(t.period)*float64(i)/float64(len(m.targets))) - t.period)
 	}
@@ -87,7 +87,7 @@ func (m *Manager) stagger(now time.Time) {
 
 // schedule gives each target the period that its error calls for, or less if it
 // has a predicted event near, and then stretches them all to fit the budget.
-func (m *Manager) schedule(now time.Time) {
+func (m *Manager) schedule() {
 	expected := map[string]time.Time{}
 	for _, a := range m.board.Alarms() {
 		for _, name := range [...]string{a.Subject, a.From, a.To} {

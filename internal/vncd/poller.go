@@ -83,7 +83,9 @@ func (p *poller) poll(ctx context.Context) error {
 	}
 	s, err := poll.Node(p.client)
 	if err == nil {
-		p.with(func(m *manager.Manager, now time.Time) { m.NodeAnswered(now, p.number, aged(s, now.Sub(began)), 8*p.bytes) })
+		p.with(func(m *manager.Manager, now time.Time) {
+			m.NodeAnswered(now, p.number, aged(s, now.Sub(began)), 8*p.bytes)
+		})
 	}
 	return err
 }
