@@ -1,8 +1,7 @@
 // The lists of alarms, coming events and recent notifications.
 
 import { byId, html, show } from "./dom.js";
-import { clock, duration, percent, secondsTo } from "./format.js";
-import { justAfter } from "./timeline.js";
+import { chance, clock, duration, secondsTo } from "./format.js";
 import { toneOf } from "./tones.js";
 
 const MOST_ROWS = 50;
@@ -13,13 +12,13 @@ export function drawEvents(picture) {
   list("alarms", picture.alarms, "Nothing is wrong now.", (e) =>
     html("li", { class: "row bad" }, sentence(e), html("span", { class: "aside" }, `for ${duration(Math.max(0, -secondsTo(picture, e.time)))}`)));
 
-  const calm = picture.state === "predicting" ? `Nothing is expected in the next ${duration(picture.lookahead_s)}.` : `No forecast: vncd is ${picture.state}.`;
+  const calm = picture.state === "predicting" ? `Nothing is expected in the next ${duration(picture.lookahead_s)}.` : `Nothing is predicted; vncd is ${picture.state}.`;
   list("coming", picture.coming, calm, (e) => {
     const s = secondsTo(picture, e.time);
-    return html("li", {}, html("button", { class: `row ${toneOf(e)}`, "data-ahead": justAfter(picture, e), title: "Show on the map" },
+    return html("li", {}, html("button", { class: `row ${toneOf(e)}`, "data-ahead": Math.max(1, Math.ceil(s) + 1), title: "Show on the map" },
       html("span", { class: "countdown" }, s < 0.5 ? "due" : duration(s)),
       sentence(e),
-      html("span", { class: "chance" }, html("b", {}, percent(e.probability)), " likely"),
+      html("span", { class: "chance" }, html("b", {}, chance(e.probability)), " likely"),
     ));
   });
 

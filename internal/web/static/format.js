@@ -24,6 +24,11 @@ export function percent(share) {
   return `${Math.round(share * 100)}%`;
 }
 
+/** A forecast is never certain, so it is not rounded to certainty. @param {number} probability */
+export function chance(probability) {
+  return probability >= 0.995 ? ">99%" : probability < 0.005 ? "<1%" : percent(probability);
+}
+
 /** @param {number} metres */
 export function distance(metres) {
   return metres < 1000 ? `${Math.round(metres)} m` : `${Number((metres / 1000).toPrecision(3))} km`;

@@ -73,9 +73,10 @@ function beams({ node, at, beams }, scene, camera) {
     const furthest = Math.max(0, ...beam.peers.map((peer) => metres(at, scene.actors.get(peer)?.at ?? at)));
     const length = Math.min(furthest * OVERSHOOT || node.range_m, node.range_m || Infinity) / camera.metresPerPx;
     if (!(length > 0 && beam.width_deg > 0)) return [];
+    const backbone = beam.peers.length > 0 && beam.peers.every((peer) => scene.actors.get(peer)?.node.role === "switch");
     const half = (Math.min(beam.width_deg, 359.9) / 2) * RAD_PER_DEG, x = 100 * Math.sin(half), y = -100 * Math.cos(half);
     return svg("path", {
-      class: `beam of-${node.role === "switch" ? "switch" : "remote"}`,
+      class: classes("beam", node.role === "remote" ? "of-remote" : backbone && "of-backbone"),
       d: `M0 0L${xy({ x: -x, y })}A100 100 0 ${beam.width_deg > 180 ? 1 : 0} 1 ${xy({ x, y })}Z`,
       transform: `translate(${xy(camera.project(at))}) rotate(${beam.azimuth_deg.toFixed(1)}) scale(${(length / 100).toFixed(3)})`,
     });
@@ -87,17 +88,15 @@ function trail(node, camera) {
   return polyline([node.trail, node.position ?? []].flat().map((p) => camera.project(p)));
 }
 
-/** The ground that the waypoints' radii sweep: a rounded strip for each step. @param {Waypoint[]} path @param {Camera} camera */
+/** The ground that the waypoints' radii sweep. Discs and strips wind the same way, so they fill as one shape.
+ * @param {Waypoint[]} path @param {Camera} camera */
 function band(path, camera) {
-  return path.slice(1).map((to, i) => {
-    const from = path[i] ?? to, a = camera.project(from), b = camera.project(to);
-    const angle = Math.atan2(b.y - a.y, b.x - a.x);
+  const discs = path.map((w) => ({ ...camera.project(w), r: w.radius_m / camera.metresPerPx }));
+  return discs.map((b, i) => {
+    const a = discs[i - 1] ?? b, angle = Math.atan2(b.y - a.y, b.x - a.x);
     /** @param {Pixel} p @param {number} r */
-    const cap = (p, r) => {
-      const x = -r * Math.sin(angle), y = r * Math.cos(angle), size = Math.abs(r);
-      return `${xy({ x: p.x + x, y: p.y + y })}A${xy({ x: size, y: size })} 0 0 0 ${xy({ x: p.x - x, y: p.y - y })}`;
-    };
-    return `M${cap(b, to.radius_m / camera.metresPerPx)}L${cap(a, -from.radius_m / camera.metresPerPx)}Z`;
+    const beside = (p, r) => ({ x: p.x - r * Math.sin(angle), y: p.y + r * Math.cos(angle) });
+    return `${circle(b, b.r)}${polyline([beside(a, a.r), beside(b, b.r), beside(b, -b.r), beside(a, -a.r)])}Z`;
   }).join("");
 }
 

@@ -54,12 +54,17 @@ function advance(picture, actor, aheadS) {
   const share = stepS > 0 ? (aheadS - startS) / stepS : 0;
   const before = from === to ? (path.at(next - 1) ?? from) : from;
   const moving = metres(before, to) > MOVING_MPS * Math.abs(secondsTo(picture, to.time) - secondsTo(picture, before.time));
+  // The switch changes somewhere between two waypoints, and a coming event says where.
+  const changed = picture.coming.some((e) => {
+    const dueS = secondsTo(picture, e.time);
+    return e.subject === actor.node.callsign && (e.to ?? "") === to.switch && dueS > startS && dueS <= aheadS;
+  });
   return {
     ...actor,
     at: between(from, to, share),
     courseDeg: bearing(before, to),
     moving,
-    forecast: { radiusM: from.radius_m + (to.radius_m - from.radius_m) * share, switch: from.switch },
+    forecast: { radiusM: from.radius_m + (to.radius_m - from.radius_m) * share, switch: changed ? to.switch : from.switch },
   };
 }
 

@@ -1,7 +1,7 @@
 // The watched counters and gauges, the troubled first.
 
 import { byId, html, show } from "./dom.js";
-import { count, duration, percent, quantity, secondsTo } from "./format.js";
+import { chance, count, duration, quantity, secondsTo } from "./format.js";
 import { plot } from "./plot.js";
 
 const MOST_SERIES = 12;
@@ -18,7 +18,7 @@ function judge(picture, series, unreachable) {
   if (stale) return { rank: 2, tone: "bad", words: "unreachable" };
   if (!crossing) return { rank: 3, tone: "", words: "" };
   const wait = duration(Math.max(0, secondsTo(picture, crossing.time)));
-  return { rank: 1, tone: "warn", words: `crosses in ${wait}, ${percent(crossing.probability)} likely` };
+  return { rank: 1, tone: "warn", words: `crosses in ${wait}, ${chance(crossing.probability)} likely` };
 }
 
 /** @param {Picture} picture */

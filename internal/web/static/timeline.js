@@ -17,14 +17,6 @@ export function lookAhead(seconds) {
   slider.value = String(seconds);
 }
 
-/** The first whole second at which the map shows an event as done: paths change switch only at a waypoint.
- * @param {Picture} picture @param {Notice} event */
-export function justAfter(picture, event) {
-  const due = secondsTo(picture, event.time);
-  const path = picture.nodes.find((n) => n.callsign === event.subject)?.path ?? [];
-  return Math.max(1, Math.ceil(path.map((w) => secondsTo(picture, w.time)).find((s) => s > due) ?? due));
-}
-
 /** @param {Picture} picture @param {boolean} live */
 export function drawTimeline(picture, live) {
   const span = Math.max(0, Math.floor(picture.lookahead_s));
