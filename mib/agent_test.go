@@ -1,11 +1,17 @@
 package mib
 
 import (
+	"bytes"
+	"encoding/asn1"
 	"encoding/hex"
 	"fmt"
 	"log"
+	"math/big"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/gosnmp/gosnmp"
 	"github.com/stretchr/testify/assert"
@@ -112,4 +118,80 @@ func FuzzHandle(f *testing.F) {
 			require.LessOrEqual(t, len(reply), maxReply)
 		}
 	})
+}
+
+func TestTheSystemGroupIsWhole(t *testing.T) {
+	reply := ask(t, Snapshot{}, gosnmp.SnmpPacket{PDUType: gosnmp.GetBulkRequest, MaxRepetitions: 11}, systemGroup.String())
+	var got []string
+	for _, v := range reply.Variables {
+		got = append(got, strings.TrimPrefix(v.Name, ".1.3.6.1.2.1.1."))
+	}
+	assert.Equal(t, []string{"1.0", "2.0", "3.0", "4.0", "5.0", "6.0", "7.0", "8.0", "9.1.2.1", "9.1.3.1", "9.1.4.1"}, got)
+}
+
+func TestAWalkAdvancesWhileRowsChange(t *testing.T) {
+	s, rng := full(), rand.New(rand.NewPCG(1, 1))
+	for at, steps := (oid{1, 3}), 0; ; steps++ {
+		s.Predictions = nil
+		for range 20 {
+			s.Predictions = append(s.Predictions, Prediction{Subject: fmt.Sprint("RN", rng.IntN(12)), Quantity: "latitude", Time: time.Unix(rng.Int64N(1<<32), 0)})
+		}
+		next := ask(t, s, gosnmp.SnmpPacket{PDUType: gosnmp.GetNextRequest}, at.String()).Variables[0]
+		if next.Type == gosnmp.EndOfMibView {
+			require.Greater(t, steps, 150)
+			return
+		}
+		require.Positive(t, slices.Compare(parseOID(next.Name), at))
+		at = parseOID(next.Name)
+	}
+}
+
+func TestOddBulksAndLongCommunities(t *testing.T) {
+	long := strings.Repeat("c", 255)
+	a, err := NewAgent(Config{Community: long})
+	require.NoError(t, err)
+	// Non-repeaters and max-repetitions, for two variables. The lengths are padded, as BER allows.
+	for fields, want := range map[string]int{"020100020100": 0, "020109020105": 2, "0201ff020105": 2, "020101020103": 4, "0201000201ff": 40} {
+		body, _ := hex.DecodeString("a5820021020101" + fields + "30820014" + strings.Repeat("3082000606022b060500", 2))
+		raw := a.Handle(slices.Concat([]byte("\x30\x82\x01\x2a\x02\x01\x01\x04\x81\xff"), []byte(long), body), full)
+		require.LessOrEqual(t, len(raw), maxReply)
+		reply, err := unmarshal(raw)
+		require.NoError(t, err)
+		assert.Equal(t, long, reply.Community)
+		assert.Equal(t, want, min(40, len(reply.Variables)), fields)
+	}
+}
+
+// The standard library is the witness for numbers, identifiers and lengths.
+func TestWriterAgreesWithDER(t *testing.T) {
+	check := func(v any, write func(*writer)) {
+		want, err := asn1.Marshal(v)
+		require.NoError(t, err)
+		var w writer
+		write(&w)
+		require.Equal(t, want, []byte(w), "%v", v)
+	}
+	for shift := range 64 {
+		for _, n := range []uint64{1<<shift - 1, 1 << shift, -(1 << shift), -(1 << shift) - 1} {
+			check(int64(n), func(w *writer) { w.integer(int64(n)) })
+			check(new(big.Int).SetUint64(n), func(w *writer) { w.unsigned(tagInteger, n) })
+			arc := uint32(n) >> 1
+			check(asn1.ObjectIdentifier{2, 999, int(arc)}, func(w *writer) { w.oid(oid{2, 999, arc}) })
+			b := bytes.Repeat([]byte("ab"), 1<<15)[:uint16(n)]
+			check(b, func(w *writer) { w.octets(tagOctets, b) })
+		}
+	}
+}
+
+// BenchmarkView builds a view of about 50,000 instances, as a busy manager has.
+func BenchmarkView(b *testing.B) {
+	s := fullManager()
+	series := Series{}
+	for i := range 10 {
+		series.Forecast = append(series.Forecast, Point{Time: noon.Add(time.Duration(i) * time.Second)})
+	}
+	s.Manager.Targets, s.Manager.Series = slices.Repeat(s.Manager.Targets, 1000), slices.Repeat([]Series{series}, 1000)
+	for b.Loop() {
+		newView(s, nil, &counters{})
+	}
 }
