@@ -32,6 +32,8 @@ const (
 	usualRefresh = 3 * time.Second
 	// maxRefresh is how long a busy counter may stand still before it is believed.
 	maxRefresh = 16 * time.Second
+	// busyCount is more than a counter of rare events gains after standing still.
+	busyCount = 100
 	// peakMemory is the time in which a peak rate fades by a factor of e.
 	peakMemory = 7 * 24 * time.Hour
 )
@@ -108,6 +110,9 @@ func (m *meter) rate(now time.Time, r Reading) (o observation, got outcome) {
 		return o, begun // the first count may have been a whole refresh old
 	}
 	o = observation{at: now, span: window.Seconds(), raw: float64(gain) / span}
+	if gain >= busyCount && m.polled.After(m.at) && now.Sub(m.polled) <= maxRefresh {
+		m.stale.stood(span)
+	}
 	o.value = m.stale.correct(o.raw, span)
 	m.stopped, m.peak = gain == 0, max(o.value, m.peak*math.Exp(-span/peakMemory.Seconds()))
 	return o, measured

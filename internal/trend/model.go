@@ -9,11 +9,11 @@ import (
 const maxHistory = 60
 
 // fits are the rival ways to predict: the mean of so many samples, or a line
-// through them. The simplest come first, and win a tie.
+// through them. The earlier wins a tie.
 var fits = [...]struct {
 	samples int
 	sloped  bool
-}{{1, false}, {3, false}, {9, false}, {27, false}, {3, true}, {9, true}, {27, true}}
+}{{1, false}, {3, false}, {9, false}, {27, false}, {27, true}, {9, true}, {3, true}}
 
 // line is a level and a trend, in seconds from a sample.
 type line struct {
@@ -26,10 +26,12 @@ func (l line) after(s float64) float64 { return l.level + l.slope*min(s, l.reach
 // entry is an observation, and the line that was chosen once it was known.
 type entry struct {
 	observation
+	rest float64 // raw, less the job's part
 	line line
 }
 
-// model follows whichever fit has lately predicted best.
+// model follows whichever fit has lately predicted best, and adds a counter's
+// scheduled job if it has one.
 type model struct {
 	past   []entry
 	run    int // samples since the last jump
@@ -37,14 +39,21 @@ type model struct {
 	misses [len(fits)]float64 // mean error of each
 	best   int
 	signed bool // a value has been negative, so a prediction may be
+
+	spotter spotter
+	job     job
 }
 
 func (m *model) empty() bool { return len(m.past) == 0 }
 
 func (m *model) latest() *entry { return &m.past[len(m.past)-1] }
 
-func (m *model) at(t time.Time) float64 {
-	return m.bound(m.latest().line.after(t.Sub(m.latest().at).Seconds()))
+// leg returns the prediction for one step from a time.
+func (m *model) leg(from time.Time, step time.Duration) leg {
+	e, span := m.latest(), step.Seconds()
+	since, job := from.Sub(e.at).Seconds(), m.job.mean(from.Add(step), span)
+	value := m.bound(e.line.after(since) + job)
+	return leg{value, (m.bound(e.line.after(since+span)+job) - value) / span}
 }
 
 func (m *model) bound(v float64) float64 {
@@ -56,17 +65,21 @@ func (m *model) bound(v float64) float64 {
 
 // expected returns what a line drawn at one time gave for a later observation.
 func (m *model) expected(l line, drawn time.Time, o observation) float64 {
-	return m.bound(l.after(o.at.Sub(drawn).Seconds() - o.span/2))
+	return m.bound(l.after(o.at.Sub(drawn).Seconds()-o.span/2) + m.job.mean(o.at, o.span))
 }
 
 func (m *model) learn(o observation, p Params) {
 	if !m.empty() {
 		m.score(o, p)
 	}
+	rest := o.raw
+	if o.span > 0 {
+		rest = m.separate(o, p)
+	}
 	if len(m.past) == maxHistory {
 		m.past = slices.Delete(m.past, 0, 1)
 	}
-	m.past, m.run, m.signed = append(m.past, entry{observation: o}), min(m.run+1, maxHistory), m.signed || o.raw < 0
+	m.past, m.run, m.signed = append(m.past, entry{observation: o, rest: rest}), min(m.run+1, maxHistory), m.signed || o.raw < 0
 	m.best = 0
 	for i, f := range fits {
 		m.lines[i] = fit(m.past[len(m.past)-min(f.samples, m.run):], f.sloped)
@@ -75,6 +88,24 @@ func (m *model) learn(o observation, p Params) {
 		}
 	}
 	m.latest().line = m.lines[m.best]
+}
+
+// separate keeps the job up to date, and returns the rate that is not its doing.
+func (m *model) separate(o observation, p Params) float64 {
+	had := m.job.every
+	m.job.check(o)
+	if j, found := m.spotter.see(o, p); found {
+		m.job = j
+	}
+	if m.job.every != had {
+		m.run = 0
+	}
+	part := m.job.mean(o.at, o.span)
+	// A round that was a little long or short says nothing of the rest.
+	if part > 0 && m.job.mean(o.at, 1) == 0 && math.Abs(o.raw-part-m.job.quiet)*o.span < m.job.rate*min(m.job.length, o.span)/4 {
+		return m.job.quiet
+	}
+	return o.raw - part
 }
 
 // score charges each fit with its error. An error far beyond the usual is a
@@ -99,17 +130,17 @@ func (m *model) score(o observation, p Params) {
 func fit(past []entry, sloped bool) line {
 	last := past[len(past)-1]
 	if len(past) == 1 {
-		return line{level: last.value}
+		return line{level: last.rest + last.value - last.raw}
 	}
 	var n, x, y, xx, xy float64
 	for _, e := range past {
-		weight, t, v := e.span, e.at.Sub(last.at).Seconds()-e.span/2, e.raw-last.raw
+		weight, t, v := e.span, e.at.Sub(last.at).Seconds()-e.span/2, e.rest-last.rest
 		if weight == 0 {
 			weight = 1
 		}
 		n, x, y, xx, xy = n+weight, x+weight*t, y+weight*v, xx+weight*t*t, xy+weight*t*v
 	}
-	l := line{level: last.raw + y/n}
+	l := line{level: last.rest + y/n}
 	if spread := xx - x*x/n; sloped && len(past) >= 3 && spread > 0 {
 		l.slope = (xy - x*y/n) / spread
 		l.level -= l.slope * x / n

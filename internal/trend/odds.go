@@ -39,13 +39,13 @@ func (d *odds) settle(m *model, o observation, p Params) {
 // neighbours, and tends to even odds if it is far beyond them all.
 func (d *odds) after(age time.Duration) float64 {
 	class := ageClass(age)
-	var hits, trials, nearest float64
+	var hits, trials float64
 	for i, c := range d {
 		if c.trials > 0 && trials == 0 {
 			class = max(class, float64(i))
 		}
-		nearest = math.Exp2(-2 * math.Abs(class-float64(i)))
-		hits, trials = hits+nearest*float64(c.hits), trials+nearest*float64(c.trials)
+		weight := math.Exp2(-2 * math.Abs(class-float64(i)))
+		hits, trials = hits+weight*float64(c.hits), trials+weight*float64(c.trials)
 	}
 	return (hits + 0.5) / (trials + 1)
 }

@@ -1,13 +1,32 @@
 package trend
 
-import "time"
+import (
+	"math"
+	"time"
+)
 
-// Pace is the verification period (Υ) of one agent.
+const (
+	// surprising is the error, in tolerances, beyond which it is taken for a
+	// change and not for noise. Only changes repay steady polling.
+	surprising = 3
+	// paceMemory is how long surprises are remembered, in longest periods.
+	paceMemory = 24
+	// beat is a multiple of the periods at which agents commonly refresh their
+	// counters. Polls that keep to it find a counter equally stale each time.
+	beat = 30 * time.Second
+)
+
+// Pace is the verification period (Υ) of one agent. The period doubles after a
+// poll within tolerance, and is divided by the error after one that is not
+// (§5.7.2). An agent that often surprises is held to a shorter one between times.
 type Pace struct {
 	least, most, calibration time.Duration
 
-	period time.Duration
-	until  time.Time // the end of calibration; zero until its first poll
+	period   time.Duration
+	until    time.Time // the end of calibration; zero until its first poll
+	observed time.Time
+	surprise float64 // a second
+	measured float64 // the seconds over which surprise is a mean
 }
 
 // NewPace returns a pace that calibrates from its first observation on.
@@ -17,29 +36,55 @@ func NewPace(least, most, calibration time.Duration) *Pace {
 	return p
 }
 
-// SetBounds sets the least and the longest period.
+// SetBounds sets the least period, which is at least a millisecond, and the longest.
 func (p *Pace) SetBounds(least, most time.Duration) {
-	p.least, p.most = least, max(least, most)
+	p.least = max(least, time.Millisecond)
+	p.most = max(p.least, most)
 	p.period = min(max(p.period, p.least), p.most)
 }
 
 // Recalibrate returns to the least period, and measures the error afresh (§5.7.4).
-func (p *Pace) Recalibrate(now time.Time) { p.period, p.until = p.least, now.Add(p.calibration) }
+func (p *Pace) Recalibrate(now time.Time) {
+	p.period, p.until, p.observed = p.least, now.Add(p.calibration), now
+	p.surprise, p.measured = 0, 0
+}
 
 // Calibrating reports whether the pace is in calibration mode.
 func (p *Pace) Calibrating(now time.Time) bool {
 	return p.calibration > 0 && (p.until.IsZero() || now.Before(p.until))
 }
 
-// Observe takes the worst Verdict.Ratio of a poll.
+// Observe takes the worst Verdict.Ratio of a poll. NaN is ignored.
 func (p *Pace) Observe(now time.Time, ratio float64) {
 	if p.until.IsZero() {
 		p.Recalibrate(now)
 	}
-	if !p.Calibrating(now) && ratio >= 0 {
-		p.period = min(max(seconds(p.period.Seconds()*min(0.7/ratio, 1.5)), p.least), p.most)
+	if math.IsNaN(ratio) {
+		return
 	}
+	elapsed := max(now.Sub(p.observed), p.least).Seconds()
+	p.observed, p.measured = now, min(p.measured+elapsed, paceMemory*p.most.Seconds())
+	// Over less than a brisk period, an error may be only a stale counter.
+	period, brisk := p.period.Seconds(), min(p.most/20, beat/2).Seconds()
+	p.surprise += (min(max(ratio-surprising, 0), maxRatio)/max(elapsed, brisk) - p.surprise) * min(elapsed/p.measured, 1)
+	if p.Calibrating(now) {
+		return
+	}
+	// One quick look places a jump, so it takes further errors to go below brisk.
+	next := 2 * period
+	if ratio > 1 {
+		next = max(period/ratio, min(brisk, period/2))
+	}
+	// A change is wrong for about a period, and polls cost one over the period,
+	// so their sum is least at the square root.
+	cruise := math.Sqrt(p.most.Seconds() / 3 / max(p.surprise, 1e-12))
+	p.period = min(max(seconds(min(next, max(cruise, brisk))), p.least), p.most)
 }
 
 // Period returns the time from one poll to the next.
-func (p *Pace) Period() time.Duration { return p.period }
+func (p *Pace) Period() time.Duration {
+	if p.period <= beat/2 || p.period == p.least || p.period == p.most {
+		return p.period
+	}
+	return min(max(p.period.Truncate(beat), beat, p.least), p.most)
+}

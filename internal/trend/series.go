@@ -39,9 +39,9 @@ func (p Params) ratio(a, b float64) float64 {
 // step returns a round time of which about twelve make up the lookahead.
 func (p Params) step() time.Duration {
 	for _, unit := range [...]time.Duration{time.Second / 100, time.Second, time.Minute, time.Hour} {
-		for _, n := range [...]time.Duration{1, 2, 5, 10, 15, 30} {
-			if p.Lookahead <= 18*n*unit {
-				return n * unit
+		for _, n := range [...]int{1, 2, 5, 10, 15, 30} {
+			if step := time.Duration(n) * unit; p.Lookahead <= 18*step {
+				return step
 			}
 		}
 	}
@@ -100,6 +100,7 @@ type Series struct {
 	driver  *vnc.Driver[leg]
 	process *vnc.Process[state, leg, struct{}]
 	plan    []vnc.Prediction[leg] // the predictions that stand
+	void    bool                  // the plan was dropped, and the process has yet to hear
 	counted float64               // the predicted counter when the meter's window began
 	agrees  bool                  // the verdict on the reading being verified
 }
@@ -142,7 +143,7 @@ func (s *Series) Verify(now time.Time, r Reading) (v Verdict) {
 		s.agrees = v.Judged && !v.RolledBack
 		s.odds.settle(&s.model, o, s.params)
 		s.model.learn(o, s.params)
-		s.process.Receive(s.driver.Observe(now, s.legFrom(now)))
+		s.process.Receive(s.driver.Observe(now, s.model.leg(now, s.params.step())))
 		if !s.agrees {
 			s.plan = s.plan[:0]
 			s.extend(now)
@@ -170,7 +171,7 @@ func (s *Series) judge(o observation) (ratio float64, judged bool) {
 
 // Advance commits the predictions whose time has come, and runs on to the lookahead.
 func (s *Series) Advance(now time.Time) {
-	if s.extend(now) {
+	if s.extend(now) || s.void {
 		s.send(now)
 	} else {
 		s.process.Advance(now)
@@ -189,18 +190,13 @@ func (s *Series) extend(now time.Time) (grew bool) {
 		next = s.plan[n-1].At.Add(step)
 	}
 	for ; next.Sub(now) <= s.params.Lookahead; next = next.Add(step) {
-		s.plan, grew = append(s.plan, vnc.Prediction[leg]{At: next, Value: s.legFrom(next)}), true
+		s.plan, grew = append(s.plan, vnc.Prediction[leg]{At: next, Value: s.model.leg(next, step)}), true
 	}
 	return grew
 }
 
-func (s *Series) legFrom(t time.Time) leg {
-	step := s.params.step()
-	value := s.model.at(t)
-	return leg{value, (s.model.at(t.Add(step)) - value) / step.Seconds()}
-}
-
 func (s *Series) send(now time.Time) {
+	s.void = false
 	for _, m := range s.driver.Predict(now, s.plan) {
 		s.process.Receive(m)
 	}
@@ -213,7 +209,7 @@ func (s *Series) SetParams(p Params) {
 		s.odds = odds{}
 	}
 	if p.Lookahead != s.params.Lookahead {
-		s.plan = nil
+		s.plan, s.void = nil, true
 		s.process.SetLookahead(p.Lookahead)
 	}
 	s.params = p

@@ -17,6 +17,9 @@ type staleness struct {
 
 func (s *staleness) lastSpan() time.Duration { return seconds(s.recent[0].span) }
 
+// stood notes plain evidence: a busy counter that moved only after so many seconds.
+func (s *staleness) stood(span float64) { s.zigzag, s.lag = -0.5, min(span, maxRefresh.Seconds()) }
+
 // correct returns the rate nearest to the recent mean that a window allows.
 func (s *staleness) correct(rate, span float64) float64 {
 	copy(s.recent[1:], s.recent[:])
