@@ -12,7 +12,7 @@ import (
 // managerName is in lower case, so that no callsign has the same files.
 const managerName = "vncd"
 
-// installManager configures a vncd that polls every node. An
+// installManager configures a vncd that polls every node by SNMPv3. An
 // emulation runs without one if the program is missing.
 func (e *emulation) installManager() error {
 	program, missing := findProgram(managerName)
@@ -36,7 +36,7 @@ func (e *emulation) installManager() error {
 	// Loopback is free, so a small network's map can be fresher than in the field.
 	cfg.Polling.Period, cfg.Polling.NodeMaxPeriod, cfg.Polling.BudgetBPS = time.Second, 2*time.Second, 4e6
 	for _, h := range e.hosts {
-		cfg.Nodes = append(cfg.Nodes, config.Target{Name: h.name, Address: h.snmp.Listen, Community: h.snmp.Community})
+		cfg.Nodes = append(cfg.Nodes, config.Target{Name: h.name, Address: h.snmp.Listen, V3: h.snmp.Users[0].Credentials})
 	}
 	e.manager, e.mapURL = s, "http://"+cfg.HTTP.Listen+"/"
 	e.services = append(e.services, s)

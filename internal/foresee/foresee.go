@@ -157,9 +157,9 @@ func (r *run) rehearse(ctx context.Context, period time.Duration) {
 func (r *run) perform(ctx context.Context, lookahead time.Duration) (o Outlook) {
 	for after := time.Duration(0); after <= lookahead && ctx.Err() == nil; after += time.Second {
 		for _, a := range r.remotes {
-			// What the rehearsal could not reproduce is no news.
+			// That the rehearsal could not reproduce a link is no news.
 			if is := r.serving(a); is != a.Switch {
-				if after > 0 {
+				if after > 0 || a.Switch == "" {
 					o.Changes = append(o.Changes, Change{a.Callsign, a.Switch, is, after})
 				}
 				a.Switch = is

@@ -126,5 +126,9 @@ func (t *target) measure(was *mib.Snapshot, utc time.Time) {
 			lead = max(lead, p.LVT.Sub(s.Time))
 		}
 	}
+	// A rollback is redone in an instant, so no poll sees it. It is drawn just before the one that counts it.
+	if was != nil && s.Counters.Tolerance > was.Counters.Tolerance {
+		t.lead = keep(t.lead, picture.Sample{Time: utc.Add(-time.Second / 20)}, maxSamples)
+	}
 	t.lead = keep(t.lead, picture.Sample{Time: utc, Value: lead.Round(time.Second / 10).Seconds()}, maxSamples)
 }

@@ -75,7 +75,8 @@ func merge(ours, theirs path) path {
 				merged[i].probability += share * (other.probability - own.probability)
 			}
 		}
-		merged[i].position = geo.Shift(own.position, east, north)
+		// A forecast gains no certainty by being further off, though the node's doubt ends with its path.
+		merged[i].position, merged[i].probability = geo.Shift(own.position, east, north), min(merged[i].probability, merged[max(0, i-1)].probability)
 	}
 	return merged
 }

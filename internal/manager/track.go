@@ -37,6 +37,7 @@ type track struct {
 	serving string
 	ahead   path // the latest merged forecast, from the fix on
 
+	fastestMPS float64 // that it has gone
 	toleranceM float64
 	predictor  *predict.Predictor
 	driver     *vnc.Driver[path]
@@ -76,6 +77,9 @@ func (t *track) verify(now time.Time, f mib.Fix, rows []mib.Prediction, skew, lo
 		t.predictor.Observe(fix.at.Add(-time.Second), geo.Travel(f.Position, *f.CourseDeg+180, *f.SpeedMPS))
 	}
 	t.predictor.Observe(fix.at, fix.position)
+	if t.fastestMPS = max(t.fastestMPS, value(f.SpeedMPS)); t.fix != nil {
+		t.fastestMPS = max(t.fastestMPS, geo.Distance(t.fix.Position, f.Position)/fix.at.Sub(t.fixed).Seconds())
+	}
 	t.fix, t.fixed = &f, fix.at
 	if fix.at.Sub(t.marked) >= trailPeriod {
 		t.trail, t.marked = keep(t.trail, picture.Position(fix.position), maxTrail), fix.at
@@ -113,7 +117,9 @@ func (t *track) forecast(fix point, until time.Time, lookahead time.Duration) pa
 	step, own := stepOf(lookahead), path{fix}
 	for at := fix.at.Truncate(step).Add(step); own.end().Before(until) && len(own) < maxPoints; at = at.Add(step) {
 		f := t.predictor.Predict(at, t.toleranceM)
-		own = append(own, point{at, f.Position, f.Probability, max(own[len(own)-1].radiusM, t.radiusM(at))})
+		// Even a node that turns about cannot be further off than this.
+		furthest := t.toleranceM + 2*t.fastestMPS*at.Sub(fix.at).Seconds()
+		own = append(own, point{at, f.Position, f.Probability, max(own[len(own)-1].radiusM, min(furthest, t.radiusM(at)))})
 	}
 	return own
 }

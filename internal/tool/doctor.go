@@ -89,7 +89,7 @@ func (d *diagnosis) key(o config.Orderwire) {
 }
 
 func (d *diagnosis) snmp(cfg config.SNMP) {
-	if cfg.Community == "" {
+	if !cfg.Answers() {
 		return
 	}
 	conn, err := net.ListenPacket("udp", cfg.Listen)

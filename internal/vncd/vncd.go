@@ -28,8 +28,9 @@ import (
 const (
 	// dispatchPeriod is the resolution of polling times.
 	dispatchPeriod = 20 * time.Millisecond
-	// A picture or snapshot serves for so long, so that readers cannot crowd out polling.
-	viewLife = 250 * time.Millisecond
+	// A picture or snapshot serves for viewLife, and for longer the more targets
+	// there are, so that readers cannot crowd out polling.
+	viewLife, viewLifeEach = 250 * time.Millisecond, time.Millisecond
 	// After a run the simulator rests for so many times as long as it took, and at least minRest.
 	restFactor = 2
 	minRest    = 500 * time.Millisecond
@@ -61,14 +62,15 @@ type vncd struct {
 	snapshot view[mib.Snapshot]
 }
 
-// view is a value made from the manager's state, kept for viewLife.
+// view is a value made from the manager's state, kept for a while.
 type view[T any] struct {
 	value T
 	made  time.Time
+	life  time.Duration
 }
 
 func (v *view[T]) get(now time.Time, build func(time.Time) T) T {
-	if now.Sub(v.made) > viewLife {
+	if now.Sub(v.made) > v.life {
 		v.value = build(now)
 		v.made = device.Now()
 	}
@@ -85,6 +87,8 @@ func (d *vncd) with(call func(m *manager.Manager, now time.Time)) {
 // Run runs the manager until the context ends.
 func Run(ctx context.Context, cfg *config.Manager, log *slog.Logger) error {
 	d := &vncd{cfg: cfg, log: log, manager: manager.New(cfg, device.Now())}
+	d.picture.life = viewLife + time.Duration(len(cfg.Nodes)+len(cfg.Agents))*viewLifeEach
+	d.snapshot.life = d.picture.life
 	var err error
 	if d.agent, err = agent.Start(cfg.SNMP, cfg.EngineFile(), d, log); err != nil {
 		return err
