@@ -6,6 +6,7 @@ package manager
 
 import (
 	"errors"
+	"math"
 	"time"
 
 	"rdrn/internal/alarm"
@@ -48,7 +49,7 @@ func New(cfg *config.Manager, now time.Time) *Manager {
 	for _, a := range cfg.Agents {
 		m.targets = append(m.targets, m.newTarget(a.Target, a.Watch))
 	}
-	m.stagger(now)
+	m.stagger(now, math.MaxInt64)
 	return m
 }
 
@@ -71,10 +72,10 @@ func (m *Manager) Tune(now time.Time, s mib.Settings) error {
 	for _, t := range m.tracks {
 		t.process.SetLookahead(s.Lookahead)
 	}
-	if was.AdminDown && !s.AdminDown {
-		m.stagger(now)
+	// What was predicted under the old settings may not reach far enough.
+	if m.schedule(); was != s {
+		m.stagger(now, was.UpdatePeriod)
 	}
-	m.schedule()
 	return nil
 }
 
@@ -92,9 +93,7 @@ func (m *Manager) Review(now, utc time.Time) []mib.Event {
 		for _, w := range t.watches {
 			w.Advance(now)
 		}
-		if !m.settings.AdminDown {
-			m.targetFacts(now, t, &facts)
-		}
+		m.targetFacts(now, t, &facts)
 		if m.live(t) {
 			load += t.airShare
 		}

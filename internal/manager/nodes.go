@@ -57,6 +57,7 @@ func (m *Manager) NodeAnswered(now time.Time, i int, s mib.Snapshot, bits int) {
 	}
 	if other := self.direct; other != nil && other != t && m.live(other) {
 		t.node, t.problem = nil, fmt.Sprintf("it is %s, and so is %s", s.Callsign, other.address)
+		t.pace.Observe(now, 0)
 		return
 	}
 	t.node, t.name, self.direct = &s, s.Callsign, t
@@ -67,6 +68,12 @@ func (m *Manager) NodeAnswered(now time.Time, i int, s mib.Snapshot, bits int) {
 		if peer := m.track(p.Callsign, p.Role); peer != nil && m.hearsay(t, peer, p) {
 			fix := &mib.Fix{Position: p.Position, SpeedMPS: p.SpeedMPS, CourseDeg: p.CourseDeg}
 			worst = max(worst, m.tell(now, t, peer, fix, servingOf(s, p)))
+		}
+	}
+	// A switch that has given up a remote says no more of it.
+	for _, peer := range m.tracks {
+		if peer.source == t && peer.told.Before(now) && peer.serving == s.Callsign {
+			peer.serving = ""
 		}
 	}
 	// No track foresees a change of state or of beams, so one counts as an error.
@@ -98,10 +105,29 @@ func (m *Manager) current(t *track) bool {
 	return t.source != nil && m.live(t.source) && !t.told.Before(t.source.heard)
 }
 
+// foreseen reports whether a track has a forecast that still holds.
+func (m *Manager) foreseen(now time.Time, t *track) bool {
+	return t.fix != nil && !t.blind && m.current(t) && now.Before(t.ahead.end())
+}
+
+// unable reports whether a node has said that it can take no part in a link.
+func (m *Manager) unable(callsign string) bool {
+	i, found := m.find(callsign)
+	return found && m.tracks[i].direct != nil && m.live(m.tracks[i].direct) && !able(m.tracks[i].direct.node)
+}
+
+// serving returns a remote's switch. It has none if that is out of service, though it may not know so yet.
+func (m *Manager) serving(t *track) string {
+	if m.unable(t.serving) {
+		return ""
+	}
+	return t.serving
+}
+
 // tell gives a track the news from a target, and returns its error ratio.
 func (m *Manager) tell(now time.Time, from *target, t *track, fix *mib.Fix, serving string) float64 {
 	t.source, t.told, t.serving = from, now, serving
-	if fix == nil {
+	if t.blind = fix == nil; t.blind {
 		return 0
 	}
 	_, most := m.bounds(from)

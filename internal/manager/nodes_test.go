@@ -163,3 +163,37 @@ func TestMergeWeighsByProbability(t *testing.T) {
 		assert.InDelta(t, want, merged[i].probability, 1e-9)
 	}
 }
+
+const parked = "[[remote]]\ncallsign = 'RN1'\nposition = { lat = 39.01, lon = -95 }\nspeed_mps = 5\nheading_deg = 90\n"
+
+func TestARemoteThatDiesLosesCoverageAndKeepsItsFaults(t *testing.T) {
+	events := "[[event]]\nat = '20s'\ngps_off = 'RN1'\n[[event]]\nat = '120s'\nstop = 'RN1'\n"
+	f := newField(t, scenarioFile(t, es1+parked+events))
+	f.runTo(110 * time.Second)
+	blind := rn1Of(f.Picture(f.now()))
+	assert.Empty(t, blind.Path, "with no fix it is not foreseen")
+	assert.Greater(t, blind.FixAgeS, 60.0)
+	f.runTo(5 * time.Minute)
+	assert.Equal(t, []string{"deviceDown gps>", "agentUnreachable >", "coverageLost ES1>"}, f.story("vncd", "RN1"))
+	assert.Equal(t, []string{"coverageLost ES1>"}, f.story("ES1", "RN1"))
+
+	require.NoError(t, f.Tune(f.now(), mib.Settings{Lookahead: time.Minute, Tolerance: 5, UpdatePeriod: time.Second, AdminDown: true}))
+	f.runTo(6 * time.Minute)
+	assert.Len(t, f.Picture(f.now()).Alarms, 3, "a manager that is not looking clears nothing")
+}
+
+func TestASwitchThatIsSetDownHasNoLinks(t *testing.T) {
+	f := newField(t, scenarioFile(t, es1+parked))
+	f.runTo(20 * time.Second)
+	require.NoError(t, f.network.Tune("ES1", mib.Settings{Lookahead: time.Minute, Tolerance: 1, UpdatePeriod: time.Second, AdminDown: true}))
+	f.runTo(28 * time.Second)
+	assert.Empty(t, f.Picture(f.now()).Links)
+	assert.Equal(t, []string{"coverageLost ES1>"}, f.story("vncd", "RN1"))
+}
+
+func TestATightBudgetIsAnAlarm(t *testing.T) {
+	f := newField(t, scenarioFile(t, es1+parked))
+	f.cfg.Polling.BudgetBPS = 300
+	f.runTo(20 * time.Second)
+	assert.Contains(t, f.story("vncd", "ES1"), "agentUnreachable period>")
+}

@@ -42,10 +42,10 @@ func (m *Manager) horizon() time.Duration { return m.settings.Lookahead + m.outl
 func (m *Manager) Scene(now time.Time) (Scene, bool) {
 	s := Scene{Horizon: m.horizon(), start: now}
 	for _, t := range m.tracks {
-		if t.fix == nil || !m.current(t) {
+		if !m.foreseen(now, t) {
 			continue
 		}
-		n := foresee.Node{Callsign: t.callsign, Role: t.role, Switch: t.serving, Path: pathFrom{t.ahead, now}}
+		n := foresee.Node{Callsign: t.callsign, Role: t.role, Switch: m.serving(t), Path: pathFrom{t.ahead, now}}
 		if t.source == t.direct {
 			if n.Protocol = t.direct.node.Protocol; !able(t.direct.node) {
 				continue
@@ -80,7 +80,7 @@ func (m *Manager) Foreseen(s Scene, result foresee.Outlook, took time.Duration) 
 
 // changes returns what is still to happen to a remote: the chain that begins at its live switch.
 func (m *Manager) changes(t *track) (chain []foresee.Change) {
-	holder := t.serving
+	holder := m.serving(t)
 	for _, c := range m.outlook.Changes {
 		if c.Remote != t.callsign || c.From != holder {
 			continue
@@ -97,7 +97,7 @@ func (m *Manager) changes(t *track) (chain []foresee.Change) {
 
 // servingAt returns the switch that a remote is expected to have.
 func (m *Manager) servingAt(t *track, chain []foresee.Change, now, at time.Time) string {
-	holder := t.serving
+	holder := m.serving(t)
 	for _, c := range chain {
 		if at.After(now) && !at.Before(m.outlook.start.Add(c.After)) {
 			holder = c.To
@@ -115,19 +115,18 @@ func (m *Manager) expect(now time.Time, f *alarm.Facts, e mib.Event) {
 }
 
 func (m *Manager) trackFacts(now time.Time, f *alarm.Facts) {
-	if m.settings.AdminDown {
-		return
-	}
 	for _, t := range m.tracks {
-		if d := t.direct; d != nil && t.source == d {
+		if d := t.direct; d != nil {
 			// The last answer of a node that has fallen silent stands: its faults have not been seen to end.
-			if f.Of(*d.node); foresee.Full(*d.node) {
+			s := *d.node
+			s.Switch = m.serving(t)
+			if f.Of(s); foresee.Full(s) {
 				f.Faults = append(f.Faults, mib.Event{Kind: mib.SwitchFull, Subject: t.callsign, Text: t.callsign + " has no beam or channel left"})
 			}
 		} else if t.role == config.Remote {
-			f.Remote(t.callsign, t.serving)
+			f.Remote(t.callsign, m.serving(t))
 		}
-		if t.fix == nil || !m.current(t) {
+		if !m.foreseen(now, t) {
 			continue
 		}
 		for _, c := range m.changes(t) {
@@ -135,6 +134,9 @@ func (m *Manager) trackFacts(now time.Time, f *alarm.Facts) {
 				m.expect(now, f, alarm.Change(t.callsign, c.From, c.To, m.utc(at), t.ahead.at(at).probability))
 			}
 		}
+	}
+	if m.settings.AdminDown {
+		return
 	}
 	for _, filling := range m.outlook.Fillings {
 		at := m.outlook.start.Add(filling.After)

@@ -19,13 +19,16 @@ type point struct {
 // path is points in time order. It is not empty, and is not changed once built.
 type path []point
 
-// at interpolates. Beyond its ends a path stands still.
+// at interpolates. Beyond its ends a path stands still, and past the last it has no probability.
 func (p path) at(t time.Time) point {
 	i, _ := slices.BinarySearchFunc(p, t, func(q point, t time.Time) int { return q.at.Compare(t) })
 	a, b := p[max(0, i-1)], p[min(i, len(p)-1)]
 	share := 0.0
 	if b.at.After(a.at) {
 		share = float64(t.Sub(a.at)) / float64(b.at.Sub(a.at))
+	}
+	if t.After(p.end()) {
+		a.probability = 0
 	}
 	mix := func(x, y float64) float64 { return x + share*(y-x) }
 	return point{t, geo.Between(a.position, b.position, share), mix(a.probability, b.probability), mix(a.radiusM, b.radiusM)}

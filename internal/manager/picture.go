@@ -57,7 +57,7 @@ func pictureOf(e mib.Event, raised time.Time) picture.Event {
 func (m *Manager) pictureSeries(now time.Time, t *target, w *watch) picture.Series {
 	stats := w.Stats()
 	s := picture.Series{
-		Target: t.name, Name: w.cfg.Name, OID: w.cfg.OID, Counter: w.Counter(), High: w.cfg.High, Low: w.cfg.Low,
+		Target: t.name, Name: w.cfg.Name, OID: w.cfg.OID, Counter: w.Counter(), Stale: m.stale(t, w), High: w.cfg.High, Low: w.cfg.Low,
 		History: []picture.Sample{}, Forecast: []picture.Forecast{}, Verified: stats.Verified, Rollbacks: stats.RollbacksTolerance,
 	}
 	for _, h := range w.History() {
@@ -73,21 +73,22 @@ func value(v *float64) float64 { return *cmp.Or(v, new(0.0)) }
 
 func (m *Manager) pictureNode(now time.Time, t *track) picture.Node {
 	n := picture.Node{
-		Callsign: t.callsign, Role: string(t.role), State: "reported", Switch: t.serving,
+		Callsign: t.callsign, Role: string(t.role), State: "reported", Switch: m.serving(t),
 		Beams: []picture.Beam{}, Devices: []picture.Device{}, Trail: filled(t.trail), Path: []picture.Waypoint{}, Lead: []picture.Sample{},
 	}
-	current := m.current(t)
 	if d := t.direct; d != nil {
 		describe(&n, d.node, m.live(d))
 		n.Lead = filled(d.lead)
 	}
-	if !current || t.direct != nil && !m.live(t.direct) {
+	if m.settings.AdminDown {
+		n.State = "unknown"
+	} else if !m.current(t) || t.direct != nil && !m.live(t.direct) {
 		n.State = "unreachable"
 	}
 	if t.fix == nil {
 		return n
 	}
-	if n.Position = new(picture.Position(t.fix.Position)); !current {
+	if n.Position, n.FixAgeS = new(picture.Position(t.fix.Position)), now.Sub(t.fixed).Seconds(); !m.foreseen(now, t) {
 		return n
 	}
 	n.Position, n.SpeedMPS, n.CourseDeg = new(picture.Position(t.expected(now).position)), value(t.fix.SpeedMPS), value(t.fix.CourseDeg)
@@ -135,7 +136,7 @@ func (m *Manager) links() []picture.Link {
 		}
 		for _, p := range t.node.Peers {
 			i, known := m.find(p.Callsign)
-			if p.Link == nil || !known {
+			if p.Link == nil || !known || m.unable(p.Callsign) || m.unable(t.name) {
 				continue
 			}
 			l := picture.Link{

@@ -40,9 +40,8 @@ func (m *Manager) Snapshot(now time.Time) mib.Snapshot {
 	return s
 }
 
-// forecastOf is empty for a series that can no longer be verified.
 func (m *Manager) forecastOf(now time.Time, t *target, w *watch) (points []mib.Point) {
-	if w.missing || t.missed >= strikes || m.settings.AdminDown {
+	if m.stale(t, w) {
 		return nil
 	}
 	for _, p := range w.Forecast(now) {
@@ -73,7 +72,7 @@ func (m *Manager) describeTrack(now time.Time, t *track, s *mib.Snapshot) {
 		SpeedMPS: f.SpeedMPS, CourseDeg: f.CourseDeg, HDOP: f.HDOP, Satellites: f.Satellites,
 	})
 	s.Processes = append(s.Processes, m.describeProcess(now, "track "+t.callsign, t.process, t.toleranceM, "metres"))
-	if t.role != config.Remote || !m.current(t) {
+	if t.role != config.Remote || !m.foreseen(now, t) {
 		return
 	}
 	chain, step := m.changes(t), stepOf(m.settings.Lookahead)

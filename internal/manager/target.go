@@ -77,11 +77,11 @@ func (m *Manager) live(t *target) bool {
 	return t.node != nil && t.missed < strikes && !m.settings.AdminDown
 }
 
-// stagger spreads the first polls over a period.
-func (m *Manager) stagger(now time.Time) {
+// stagger spreads the next polls over a period, or over some time if that is less.
+func (m *Manager) stagger(now time.Time, within time.Duration) {
 	m.schedule()
 	for i, t := range m.targets {
-		t.last = now.Add(time.Duration(float64(t.period)*float64(i)/float64(len(m.targets))) - t.period)
+		t.last = now.Add(time.Duration(float64(min(t.period, within))*float64(i)/float64(len(m.targets))) - t.period)
 	}
 }
 
@@ -141,10 +141,8 @@ func (m *Manager) Due(now time.Time) (due []int) {
 func (m *Manager) Failed(i int, why error, bits int) {
 	t := m.targets[i]
 	t.polls, t.failures, t.missed = t.polls+1, t.failures+1, t.missed+1
-	t.busy, t.problem = false, why.Error()
-	if t.missed >= strikes {
-		t.bits, m.outlook.stale = float64(bits), m.outlook.stale || t.node != nil && t.missed == strikes
-	}
+	t.busy, t.problem, t.bits = false, why.Error(), float64(bits)
+	m.outlook.stale = m.outlook.stale || t.node != nil && t.missed == strikes
 }
 
 func (m *Manager) answered(now time.Time, i, bits int) *target {
@@ -158,8 +156,16 @@ func (m *Manager) answered(now time.Time, i, bits int) *target {
 }
 
 func (m *Manager) targetFacts(now time.Time, t *target, f *alarm.Facts) {
-	if t.missed >= strikes {
-		f.Faults = append(f.Faults, mib.Event{Kind: mib.AgentUnreachable, Subject: t.name, Text: fmt.Sprintf("%s cannot be polled: %s", t.name, t.problem)})
+	fault := func(about, format string, args ...any) {
+		f.Faults = append(f.Faults, mib.Event{Kind: mib.AgentUnreachable, Subject: t.name, From: about, Text: t.name + " " + fmt.Sprintf(format, args...)})
+	}
+	switch {
+	case t.missed >= strikes:
+		fault("", "cannot be polled: %s", t.problem)
+	case t.node != nil && t.period > max(m.settings.Lookahead, m.cfg.Polling.NodeMaxPeriod):
+		fault("period", "is polled too seldom to be foreseen; raise polling.budget_bps, or shorten the period")
+	case t.watches == nil && t.missed == 0 && t.problem != "":
+		fault("callsign", "is ignored: %s", t.problem)
 	}
 	for _, w := range t.watches {
 		m.watchFacts(now, t, w, f)

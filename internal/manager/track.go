@@ -34,6 +34,7 @@ type track struct {
 
 	fix     *mib.Fix // nil until it has had one
 	fixed   time.Time
+	blind   bool // it has none now
 	serving string
 	ahead   path // the latest merged forecast, from the fix on
 

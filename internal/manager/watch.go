@@ -18,7 +18,13 @@ type watch struct {
 	*trend.Series
 	cfg     config.Watch
 	past    string // the threshold that it has crossed, if any
-	missing bool   // the last answer had no value for it
+	back    int    // how many polls in a row have found it back, but only just
+	problem string // why the last answer had no value for it
+}
+
+// stale reports whether a series can no longer be verified.
+func (m *Manager) stale(t *target, w *watch) bool {
+	return w.problem != "" || t.missed >= strikes || m.settings.AdminDown
 }
 
 func (m *Manager) params(w config.Watch) trend.Params {
@@ -31,8 +37,8 @@ func (m *Manager) AgentAnswered(now time.Time, i int, values []poll.Value, bits 
 	t := m.answered(now, i, bits)
 	worst, judged := 0.0, true
 	for n, w := range t.watches {
-		if w.missing = values[n].Problem != ""; w.missing {
-			t.problem = w.cfg.Name + " " + values[n].Problem
+		if w.problem = values[n].Problem; w.problem != "" {
+			t.problem, w.past = w.cfg.Name+" "+w.problem, ""
 			continue
 		}
 		v := w.Verify(now, values[n].Reading)
@@ -41,7 +47,7 @@ func (m *Manager) AgentAnswered(now time.Time, i int, values []poll.Value, bits 
 		}
 		worst, judged = max(worst, v.Ratio), judged && v.Judged
 		if history := w.History(); len(history) > 0 {
-			w.past = w.beyond(history[len(history)-1].Value, m.params(w.cfg).Tolerance)
+			w.judge(history[len(history)-1].Value, m.params(w.cfg).Tolerance)
 		}
 	}
 	if judged || worst > 1 {
@@ -49,8 +55,19 @@ func (m *Manager) AgentAnswered(now time.Time, i int, values []poll.Value, bits 
 	}
 }
 
-// beyond names the threshold that a value is past. One that has been crossed
-// holds until the value is back by the tolerance, so that noise does not flap it.
+// judge notes which threshold a value is past. So that noise does not flap it, one
+// that has been crossed holds until the value is back by the tolerance, or stays back.
+func (w *watch) judge(value, tolerance float64) {
+	const enough = 3
+	if w.back++; w.beyond(value, 0) != "" {
+		w.back = 0
+	}
+	if w.back >= enough {
+		tolerance = 0
+	}
+	w.past = w.beyond(value, tolerance)
+}
+
 func (w *watch) beyond(value, tolerance float64) string {
 	slack := func(name string, threshold float64) float64 {
 		if w.past == name {
@@ -79,10 +96,13 @@ func (m *Manager) watchFacts(now time.Time, t *target, w *watch, f *alarm.Facts)
 		}
 		return mib.Event{Kind: kind, Subject: t.name, From: w.cfg.Name, To: threshold, Text: text}
 	}
+	if w.problem != "" {
+		f.Faults = append(f.Faults, mib.Event{Kind: mib.AgentUnreachable, Subject: t.name, From: w.cfg.Name, Text: fmt.Sprintf("%s's %s %s", t.name, w.cfg.Name, w.problem)})
+	}
 	if w.past != "" {
 		f.Faults = append(f.Faults, event(mib.ThresholdCrossed, w.past, "is"))
 	}
-	if w.cfg.High == nil && w.cfg.Low == nil || w.missing || t.missed >= strikes {
+	if w.cfg.High == nil && w.cfg.Low == nil || m.stale(t, w) {
 		return
 	}
 	for _, p := range w.Forecast(now) {

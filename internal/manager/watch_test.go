@@ -149,3 +149,20 @@ func TestSettingTheManagerDownAndTuningIt(t *testing.T) {
 	assert.Equal(t, 5*time.Second, s.Manager.Targets[0].Period)
 	assert.InDelta(t, 10, s.Processes[0].Allowed, 1e-9)
 }
+
+// ifOperStatus is 1 when all is well.
+func TestAValueThatReturnsToItsThresholdClearsIt(t *testing.T) {
+	o := newOffice(1, config.Watch{Name: "status", High: new(1.0)}, nil, func(_ int, s float64) (float64, error) {
+		if s > 10 && s < 20 {
+			return 2, nil
+		}
+		return 1, nil
+	})
+	o.runTo(time.Minute)
+	assert.Empty(t, o.Picture(o.now()).Alarms)
+	assert.Contains(t, o.kinds(), mib.ThresholdCrossed)
+
+	o.AgentAnswered(o.now(), 0, []poll.Value{{Problem: "does not exist"}}, pollBits)
+	assert.Equal(t, "a0's status does not exist", o.Review(o.now(), o.now())[0].Text)
+	assert.True(t, o.Picture(o.now()).Series[0].Stale)
+}

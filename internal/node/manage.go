@@ -2,6 +2,7 @@ package node
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"rdrn/drivers/beamformer"
@@ -49,21 +50,43 @@ func (n *Node) Tune(now time.Time, s mib.Settings) error {
 	return n.restart(now)
 }
 
+const (
+	mourning  = 10 * time.Minute
+	maxServed = 2048
+)
+
+// servedRemote is one that a switch has, or lately had.
+type servedRemote struct {
+	callsign string
+	until    time.Time
+}
+
 // Review returns the notifications that the node's state calls for. Call it
 // about once a second.
 func (n *Node) Review(now time.Time) []mib.Event {
 	st := n.ncp.Status(now)
 	s := n.describe(now, st)
 	var facts alarm.Facts
+	var served []servedRemote
 	facts.Of(s)
 	if n.role == config.Switch {
 		for _, p := range s.Peers {
 			// Each switch speaks for the remotes that it serves, or is to.
 			if p.Role == string(config.Remote) && (p.Switch == s.Callsign || p.Link != nil || n.watch.Serving(p.Callsign) == s.Callsign) {
-				facts.Remote(p.Callsign, p.Switch)
+				if facts.Remote(p.Callsign, p.Switch); p.Switch == s.Callsign || p.Switch == "" {
+					served = append(served, servedRemote{p.Callsign, now.Add(mourning)})
+				}
 			}
 		}
 	}
+	// A remote that has fallen silent is no longer a peer. Its loss stands for a while.
+	for _, was := range n.served {
+		if was.until.After(now) && !n.adminDown && !slices.ContainsFunc(s.Peers, func(p mib.Peer) bool { return p.Callsign == was.callsign }) {
+			facts.Remote(was.callsign, "")
+			served = append(served, was)
+		}
+	}
+	n.served = served[:min(len(served), maxServed)]
 	for _, c := range st.Changes {
 		if c.Subject == s.Callsign || c.From == s.Callsign || c.To == s.Callsign {
 			facts.Coming = append(facts.Coming, alarm.Change(c.Subject, c.From, c.To, c.At, c.Probability))

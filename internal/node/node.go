@@ -95,6 +95,7 @@ type Node struct {
 	drops       map[string]uint64
 	tally       tally
 	watch       alarm.Board
+	served      []servedRemote
 	out         Output
 }
 

@@ -33,13 +33,15 @@ type Node struct {
 	// Role is "switch" or "remote".
 	Role string `json:"role"`
 	// State is the node's own word, such as "master" or "associated"; "unreachable"
-	// if it has stopped answering; or "reported" if only others tell of it.
+	// if it has stopped answering; "reported" if only others tell of it;
+	// or "unknown" while the manager is set down.
 	State    string `json:"state"`
 	Master   string `json:"master,omitempty"`
 	Switch   string `json:"switch,omitempty"`
 	Location string `json:"location,omitempty"`
-	// Position is nil without a fix.
+	// Position is nil until it has had a fix. With no Path, it is only where it was FixAgeS ago.
 	Position  *Position `json:"position,omitempty"`
+	FixAgeS   float64   `json:"fix_age_s"`
 	SpeedMPS  float64   `json:"speed_mps"`
 	CourseDeg float64   `json:"course_deg"`
 	// RangeM is how far its beams reach, and BeamWidthDeg their width; 0 if not known.
@@ -136,6 +138,8 @@ type Series struct {
 	Name    string `json:"name"`
 	OID     string `json:"oid"`
 	Counter bool   `json:"counter"`
+	// Stale says that the last poll gave no value.
+	Stale bool `json:"stale"`
 	// High and Low are its alarm thresholds, if it has them.
 	High *float64 `json:"high,omitempty"`
 	Low  *float64 `json:"low,omitempty"`

@@ -87,7 +87,7 @@ func readValue(v gosnmp.SnmpPDU) (r Value) {
 	case gosnmp.Counter64:
 		r.Kind, r.Count = trend.Counter64, gosnmp.ToBigInt(v.Value).Uint64()
 	case gosnmp.NoSuchObject, gosnmp.NoSuchInstance, gosnmp.EndOfMibView:
-		r.Problem = "does not exist; a scalar's OID ends in .0"
+		r.Problem = "does not exist; check its index, which for a scalar is .0"
 	default:
 		var isNumber bool
 		if r.Level, isNumber = number(v); isNumber {

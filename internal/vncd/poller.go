@@ -132,6 +132,8 @@ func explain(err error) error {
 	switch {
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return errors.New("nothing listens at its address")
+	case strings.Contains(err.Error(), "not authentic"):
+		return errors.New("it refuses the user; check the name, both passwords, auth and priv")
 	case strings.Contains(err.Error(), "timeout"):
 		return errors.New("no answer; it is off or cut off, or the community or passwords are wrong")
 	}

@@ -151,7 +151,7 @@ func (s scrape) node(n picture.Node) {
 	if n.Position != nil {
 		s.put(nodeSpeed, n.SpeedMPS, n.Callsign)
 	}
-	if n.State == "reported" {
+	if n.State == "reported" || n.State == "unknown" {
 		return // the rest is known only by polling
 	}
 	s.put(nodeUp, truth(n.State != "unreachable"), n.Callsign)
@@ -176,7 +176,9 @@ func (s scrape) link(l picture.Link) {
 }
 
 func (s scrape) series(x picture.Series) {
-	s.latest(seriesValue, x.History, x.Target, x.Name)
+	if !x.Stale {
+		s.latest(seriesValue, x.History, x.Target, x.Name)
+	}
 	if len(x.Forecast) > 0 {
 		last := x.Forecast[len(x.Forecast)-1]
 		s.put(seriesForecast, last.Value, x.Target, x.Name)

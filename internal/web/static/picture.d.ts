@@ -24,6 +24,7 @@ interface RadioNode {
   switch?: string;
   location?: string;
   position?: Position;
+  fix_age_s: number;
   speed_mps: number;
   course_deg: number;
   range_m: number;
@@ -92,6 +93,7 @@ interface Series {
   name: string;
   oid: string;
   counter: boolean;
+  stale: boolean;
   high?: number;
   low?: number;
   history: Sample[];
