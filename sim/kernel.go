@@ -23,6 +23,9 @@ func NewKernel(start time.Time) *Kernel { return &Kernel{start: start} }
 // Now returns the virtual time.
 func (k *Kernel) Now() time.Time { return k.start.Add(k.elapsed) }
 
+// Elapsed returns the virtual time since the start.
+func (k *Kernel) Elapsed() time.Duration { return k.elapsed }
+
 // At schedules fn once. A time in the past means now.
 func (k *Kernel) At(t time.Time, fn func()) { k.NewTimer(fn).Set(t) }
 
@@ -68,9 +71,17 @@ func (t *Timer) Set(at time.Time) {
 		t.Stop()
 		return
 	}
+	t.After(max(at.Sub(t.kernel.start), t.kernel.elapsed) - t.kernel.elapsed)
+}
+
+// Running reports whether the timer is set.
+func (t *Timer) Running() bool { return t.index >= 0 }
+
+// After makes the timer fire d from now, in place of any earlier setting.
+func (t *Timer) After(d time.Duration) {
 	k := t.kernel
 	k.seq++
-	t.due, t.seq = max(at.Sub(k.start), k.elapsed), k.seq
+	t.due, t.seq = k.elapsed+max(d, 0), k.seq
 	if t.index < 0 {
 		heap.Push(&k.queue, t)
 	} else {

@@ -1,0 +1,83 @@
+package atm
+
+import (
+	"encoding/binary"
+	"errors"
+)
+
+// MaxPacket is the longest packet that is sent or reassembled: the MTU of
+// RFC 2225 and its LLC header.
+const MaxPacket = 9188
+
+// An AAL5 packet is padded to whole cells, and ends in UU:8 CPI:8 length:16 CRC:32.
+const trailerLen = 8
+
+// ErrDamaged is a packet whose length or CRC is wrong, as when it has lost a cell.
+var ErrDamaged = errors.New("atm: damaged AAL5 packet")
+
+// Cells returns how many cells carry a packet of n bytes.
+func Cells(n int) int { return (n + trailerLen + PayloadLen - 1) / PayloadLen }
+
+// AppendAAL5 appends a packet with its padding and trailer. Each 48 bytes of
+// that are one cell's payload.
+func AppendAAL5(dst, packet []byte) []byte {
+	var zeros [PayloadLen + 2]byte
+	start := len(dst)
+	dst = append(append(dst, packet...), zeros[:Cells(len(packet))*PayloadLen-len(packet)-trailerLen+2]...)
+	dst = binary.BigEndian.AppendUint16(dst, uint16(len(packet)))
+	return binary.BigEndian.AppendUint32(dst, crc32(dst[start:]))
+}
+
+// Reassembler joins the cells of one circuit. The zero value is ready.
+type Reassembler struct {
+	buf      []byte
+	overlong bool
+}
+
+// Add takes a user cell's payload. At the last cell of a packet it returns the
+// packet, which is valid until the next call, or ErrDamaged.
+func (r *Reassembler) Add(payload []byte, last bool) ([]byte, error) {
+	if len(r.buf) >= Cells(MaxPacket)*PayloadLen {
+		r.buf, r.overlong = r.buf[:0], true
+	}
+	if r.buf = append(r.buf, payload...); !last {
+		return nil, nil
+	}
+	whole, overlong := r.buf, r.overlong
+	r.buf, r.overlong = r.buf[:0], false
+	end := len(whole)
+	if overlong || end < PayloadLen {
+		return nil, ErrDamaged
+	}
+	n := int(binary.BigEndian.Uint16(whole[end-6:]))
+	if n == 0 || Cells(n)*PayloadLen != end || crc32(whole[:end-4]) != binary.BigEndian.Uint32(whole[end-4:]) {
+		return nil, ErrDamaged
+	}
+	return whole[:n], nil
+}
+
+// crc32 has Ethernet's polynomial but not its bit order, so hash/crc32 cannot give it.
+func crc32(data []byte) uint32 {
+	r, t := ^uint32(0), &crc32Tables
+	for ; len(data) >= 4; data = data[4:] {
+		r ^= binary.BigEndian.Uint32(data)
+		r = t[3][r>>24] ^ t[2][byte(r>>16)] ^ t[1][byte(r>>8)] ^ t[0][byte(r)]
+	}
+	for _, b := range data {
+		r = r<<8 ^ t[0][byte(r>>24)^b]
+	}
+	return ^r
+}
+
+// Table n is for a byte that has n more after it.
+var crc32Tables = func() (t [4][256]uint32) {
+	for i := range t[0] {
+		t[0][i] = remainder(uint32(i), 0x04C11DB7, 32)
+	}
+	for n := 1; n < len(t); n++ {
+		for i, r := range t[n-1] {
+			t[n][i] = r<<8 ^ t[0][r>>24]
+		}
+	}
+	return t
+}()

@@ -1,0 +1,120 @@
+// Package atm has the bytes of ATM (I.361, I.363.5, TM 4.1) and the two policies
+// of a switch that can be replaced: its queue discipline and its ABR algorithm.
+// Package stack runs them. Nothing here does I/O or reads a clock.
+package atm
+
+// The sizes of a cell and its parts, in bytes.
+const (
+	CellLen    = 53
+	HeaderLen  = 5
+	PayloadLen = 48
+)
+
+// Priorities is how many priorities there are within a class. The highest is served first.
+const Priorities = 8
+
+// Cell is a cell as it is on a link, with the header of a user-network interface:
+//
+//	GFC:4 VPI:8 VCI:16 PT:3 CLP:1 HEC:8, and 48 bytes of payload
+//
+// The GFC field, which the standard leaves to local use, holds the priority.
+type Cell [CellLen]byte
+
+// PayloadType says what a cell holds.
+type PayloadType uint8
+
+// The payload types that are used. A switch may add 2 to the first two to show congestion.
+const (
+	More     PayloadType = 0 // part of an AAL5 packet
+	Last     PayloadType = 1 // the end of one
+	OAM      PayloadType = 4 // F5, for one segment
+	Resource PayloadType = 6 // an RM cell
+)
+
+// User reports whether the cell holds user data.
+func (t PayloadType) User() bool { return t < OAM }
+
+// Ends reports whether the cell ends an AAL5 packet.
+func (t PayloadType) Ends() bool { return t.User() && t&Last != 0 }
+
+// Label names a circuit on one link.
+type Label struct {
+	VPI uint8
+	VCI uint16
+}
+
+// Header is a cell's first five bytes.
+type Header struct {
+	Label
+	Priority uint8
+	Type     PayloadType
+	// CLP marks a cell that is to be discarded first.
+	CLP bool
+}
+
+// Header returns the header, and whether its HEC is right.
+func (c *Cell) Header() (Header, bool) {
+	word := uint32(c[0])<<24 | uint32(c[1])<<16 | uint32(c[2])<<8 | uint32(c[3])
+	return Header{Label{uint8(word >> 20), uint16(word >> 4)}, c[0] >> 4 % Priorities, PayloadType(word >> 1 & 7), word&1 != 0}, c[4] == c.hec()
+}
+
+// SetHeader writes the header and its HEC.
+func (c *Cell) SetHeader(h Header) {
+	word := uint32(h.Priority%Priorities)<<28 | uint32(h.VPI)<<20 | uint32(h.VCI)<<4 | uint32(h.Type&7)<<1
+	if h.CLP {
+		word |= 1
+	}
+	c[0], c[1], c[2], c[3] = byte(word>>24), byte(word>>16), byte(word>>8), byte(word)
+	c[4] = c.hec()
+}
+
+// Payload returns the 48 bytes after the header.
+func (c *Cell) Payload() []byte { return c[HeaderLen:] }
+
+// hec is the CRC of I.432 over the first four bytes, with its coset.
+func (c *Cell) hec() byte {
+	const coset = 0x55
+	return hecTable[hecTable[hecTable[hecTable[c[0]]^c[1]]^c[2]]^c[3]] ^ coset
+}
+
+var hecTable = func() (table [256]byte) {
+	for i := range table {
+		table[i] = byte(remainder(uint32(i), 0x07, 8))
+	}
+	return table
+}()
+
+// remainder divides one byte, moved to the top of a CRC register, by a polynomial.
+func remainder(b, polynomial uint32, width int) uint32 {
+	r, top := uint64(b)<<(width-8), uint64(1)<<width
+	for range 8 {
+		if r <<= 1; r&top != 0 {
+			r ^= top | uint64(polynomial)
+		}
+	}
+	return uint32(r)
+}
+
+// Seal puts the CRC-10 of I.610 at the end of an OAM or RM cell.
+func (c *Cell) Seal() {
+	c[CellLen-2], c[CellLen-1] = c[CellLen-2]&^3, 0
+	crc := c.crc10()
+	c[CellLen-2], c[CellLen-1] = c[CellLen-2]|byte(crc>>8), byte(crc)
+}
+
+// Sealed reports whether an OAM or RM cell's CRC-10 is right.
+func (c *Cell) Sealed() bool { return c.crc10() == 0 }
+
+func (c *Cell) crc10() (r uint16) {
+	for _, b := range c.Payload() {
+		r = r&3<<8 ^ crc10Table[r>>2] ^ uint16(b)
+	}
+	return r
+}
+
+var crc10Table = func() (table [256]uint16) {
+	for i := range table {
+		table[i] = uint16(remainder(uint32(i), 0x233, 10))
+	}
+	return table
+}()

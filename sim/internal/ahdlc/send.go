@@ -1,0 +1,209 @@
+package ahdlc
+
+import (
+	"time"
+
+	"rdrn/sim/atm"
+)
+
+const (
+	minTimeout = 30 * time.Millisecond
+	maxTimeout = time.Second
+	// What the margin rises by for a frame lost, and for a time-out.
+	lossDB, timeoutDB = 0.5, 3
+)
+
+// pending is a frame that has been sent and not yet acknowledged in order.
+type pending struct {
+	cells                 []byte
+	order                 uint64 // of its last transmission
+	ended                 time.Duration
+	mode                  Mode
+	arrived, lost, resent bool
+}
+
+type sender struct {
+	first, count uint16
+	frames       [window]pending
+	order        uint64
+	roundTrip    time.Duration
+	backOff      int
+	voice        []byte
+	pulled       atm.Cell
+}
+
+func (s *sender) at(i uint16) *pending { return &s.frames[(s.first+i)%window] }
+
+func (l *Link) giveBack() {
+	for i := l.count; i > 0; i-- {
+		for cells := l.at(i - 1).cells; len(cells) > 0; cells = cells[:len(cells)-atm.CellLen] {
+			l.pulled = atm.Cell(cells[len(cells)-atm.CellLen:])
+			l.cfg.Port.Requeue(&l.pulled)
+		}
+	}
+	l.first, l.count, l.backOff = 0, 0, 0
+}
+
+// clock is the time by which slots are counted: one that both ends share.
+func (l *Link) clock() time.Duration { return time.Duration(l.k.Now().UnixNano()) }
+
+// Wake says that the port has a cell.
+func (l *Link) Wake() {
+	if !l.stopped && (l.up || l.dialling || l.owesFrame) && !l.transmit.Running() && !l.finish.Running() {
+		now := l.clock()
+		l.transmit.After(l.cfg.Slot.opens(now) - now)
+	}
+}
+
+// room returns how many cells a frame that begins now may have. Before a close
+// it must leave the peer time to finish one bare frame and acknowledge it in another.
+func (l *Link) room(p Params) int {
+	if !l.up && !l.dialling {
+		return 0
+	}
+	if !l.closing {
+		return MaxCells
+	}
+	_, length := l.cfg.Slot.span()
+	reply := (2*airtime(CodedBPSK, overhead+4)/length + 1) * Period
+	now, cells := l.clock(), MaxCells
+	for cells > 0 && l.cfg.Slot.finishes(now, airtime(p.Mode, overhead+options+cells*atm.CellLen))-now > l.closeAt-l.k.Elapsed()-l.cfg.Guard-reply {
+		cells--
+	}
+	return cells
+}
+
+// fill pulls cells of some classes, the first of them first.
+func (l *Link) fill(cells []byte, most int, classes ...atm.Class) []byte {
+	for _, class := range classes {
+		for len(cells) < most*atm.CellLen && l.cfg.Port.Pull(class, &l.pulled) {
+			cells = append(cells, l.pulled[:]...)
+		}
+	}
+	return cells
+}
+
+// pick returns what to send: signalling, voice, what was lost, and then new data.
+func (l *Link) pick(p Params) (f frame, data *pending) {
+	room, port := l.room(p), l.cfg.Port
+	most, open := min(room, p.Cells), l.count < window
+	if most > 0 && port.Waiting(atm.CBR) > 0 && (port.Waiting(atm.Signalling) == 0 || !open) {
+		if l.voice = l.fill(l.voice[:0], most, atm.CBR); len(l.voice) > 0 {
+			return frame{kind: unnumbered, cells: l.voice}, nil
+		}
+	}
+	for i := range l.count {
+		if again := l.at(i); again.lost && len(again.cells) <= room*atm.CellLen {
+			again.lost, again.resent = false, true
+			l.Resent++
+			return frame{kind: information, ns: l.first + i, cells: again.cells}, again
+		}
+	}
+	if !open {
+		return f, nil
+	}
+	data = l.at(l.count)
+	if *data = (pending{cells: l.fill(data.cells[:0], most, atm.Signalling)}); port.Waiting(atm.CBR) == 0 || len(data.cells) == 0 {
+		data.cells = l.fill(data.cells, most, atm.VBR, atm.ABR, atm.UBR)
+	}
+	if len(data.cells) == 0 {
+		return f, nil
+	}
+	l.count++
+	return frame{kind: information, ns: l.first + l.count - 1, cells: data.cells}, data
+}
+
+// send puts a frame on the air, if there is cause.
+func (l *Link) send() {
+	p := l.Params()
+	f, data := l.pick(p)
+	if f.kind == receiveReady {
+		if p.Mode = CodedBPSK; !l.owesFrame {
+			return
+		}
+	}
+	if f.kind != information {
+		f.ns = l.first + l.count
+	}
+	f.snr, f.from, f.to, f.nr, f.sack, f.closing = l.heardSNR, l.own, l.peer, l.next, l.held, l.leading
+	now := l.clock()
+	takes := l.cfg.Slot.finishes(now, airtime(p.Mode, f.len())) - now
+	f.closeIn = l.closeAt - l.k.Elapsed() - takes
+	if data != nil {
+		l.order++
+		data.mode = p.Mode
+		if data.order, data.ended = l.order, l.k.Elapsed()+takes; !l.resend.Running() {
+			l.resend.After(takes + l.timeout())
+		}
+	}
+	l.onAir, l.onAirMode, l.owesFrame = f.append(l.onAir[:0]), p.Mode, false
+	l.finish.After(takes)
+}
+
+func (l *Link) sent() {
+	l.Sent++
+	switch left := l.closeAt - l.k.Elapsed(); {
+	case !l.up && !l.dialling:
+	case !l.up, l.leading && left < 2*keepAlive:
+		l.idle.After(hello)
+	default:
+		l.idle.After(keepAlive)
+	}
+	l.Wake()
+	l.cfg.Send(l.onAirMode, l.onAir)
+}
+
+func (l *Link) timeout() time.Duration {
+	// The answer may have to wait for one of the peer's frames, and ride on the next.
+	wait := 2 * max(longestFrame, l.lasts(Params{CodedBPSK, MinCells}))
+	return min(maxTimeout, max(minTimeout, wait+3*l.roundTrip)<<l.backOff)
+}
+
+// acknowledged frees what has arrived. A link keeps order, so a frame is lost
+// once one that was sent after it has arrived.
+func (l *Link) acknowledged(next uint16, sack uint64) {
+	inOrder := next - l.first
+	if inOrder > l.count {
+		return
+	}
+	var latest uint64
+	for i := range l.count {
+		if f := l.at(i); !f.arrived && (i < inOrder || sack>>(i-inOrder)&1 != 0) {
+			f.arrived, f.lost, latest = true, false, max(latest, f.order)
+			if l.delivered(); !f.resent {
+				l.roundTrip += (l.k.Elapsed() - f.ended - l.roundTrip) / 8
+			}
+		}
+	}
+	l.first, l.count = next, l.count-inOrder
+	for i := range l.count {
+		if f := l.at(i); !f.arrived && !f.lost && f.order < latest {
+			// A loss in a faster mode than the present one has been answered already.
+			if f.lost = true; f.mode <= l.Params().Mode {
+				l.lost(lossDB)
+			}
+		}
+	}
+	switch {
+	case l.count == 0:
+		l.backOff = 0
+		l.resend.Stop()
+	case latest > 0:
+		l.backOff = 0
+		l.resend.After(l.timeout() + max(0, l.at(l.count-1).ended-l.k.Elapsed()))
+	}
+}
+
+// timeOut sends the oldest frame again. Its acknowledgement shows what else was lost.
+func (l *Link) timeOut() {
+	if l.finish.Running() && l.at(0).order == l.order {
+		l.resend.After(l.timeout()) // it is still on the air
+		return
+	}
+	if l.up {
+		l.lost(timeoutDB)
+	}
+	l.at(0).lost, l.backOff = true, min(l.backOff+1, 3)
+	l.resend.After(l.timeout())
+	l.Wake()
+}

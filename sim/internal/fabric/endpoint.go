@@ -1,0 +1,185 @@
+package fabric
+
+import (
+	"time"
+
+	"rdrn/sim"
+	"rdrn/sim/atm"
+)
+
+// The parameters of an ABR source, as TM 4.1 §5.10.2 names them.
+const (
+	nrm  = 32                     // cells for each forward RM cell
+	trm  = 100 * time.Millisecond // or at most this long between two
+	adtf = 500 * time.Millisecond // idle time after which the rate returns to the initial one
+	icr  = 500                    // the initial rate
+	tcr  = 10                     // the rate below which no source is pushed
+	rif  = 1.0 / 64
+	rdf  = 1.0 / 16
+	crm  = 16 // forward RM cells unanswered before the rate is cut
+	// maxHold ends a hold whose release has been lost.
+	maxHold = time.Minute
+)
+
+// Endpoint is where a circuit ends: AAL5, shaping to the contract, and ABR's source and destination.
+type Endpoint struct {
+	s       *Switch
+	traffic atm.Traffic
+	to      sink
+	// Receive takes each packet, which is valid only during the call.
+	Receive func([]byte)
+	// Held, if set, is told when an ABR source is stopped for a handoff, and when it goes on.
+	Held func(bool)
+
+	reassembler atm.Reassembler
+	buf         []byte
+	cell        atm.Cell
+	slots       slots
+	waiting     fifo
+	timer       *sim.Timer
+	last        time.Duration // when the last cell went
+
+	rate       float64 // allowed now
+	sinceRM    int
+	lastRM     time.Duration
+	unanswered int
+	hold       *sim.Timer
+}
+
+// NewEndpoint returns an endpoint, which queues until it is joined to a leg.
+func (s *Switch) NewEndpoint(t atm.Traffic) *Endpoint {
+	e := &Endpoint{s: s, traffic: t, rate: t.PCR, last: -time.Hour, lastRM: -time.Hour}
+	e.timer, e.hold = s.k.NewTimer(e.pump), s.k.NewTimer(func() { e.Hold(false) })
+	return e
+}
+
+func (e *Endpoint) feed(to sink) {
+	if e.to = to; e.waiting.cells > 0 && !e.timer.Running() {
+		e.timer.After(0)
+	}
+}
+
+// Send queues a packet, and reports whether there was room for all of it.
+func (e *Endpoint) Send(packet []byte, priority uint8) bool {
+	n := atm.Cells(len(packet))
+	if len(packet) == 0 || len(packet) > atm.MaxPacket || e.waiting.cells > 0 && e.waiting.cells+n > e.s.cfg.QueueCells {
+		e.s.Dropped[EarlyDiscard] += uint64(n)
+		return false
+	}
+	e.buf = atm.AppendAAL5(e.buf[:0], packet)
+	for i := range n {
+		h := atm.Header{Priority: priority % atm.Priorities}
+		if i == n-1 {
+			h.Type = atm.Last
+		}
+		copy(e.cell.Payload(), e.buf[i*atm.PayloadLen:])
+		e.slots.push(&e.waiting, h, &e.cell, false)
+	}
+	if !e.timer.Running() {
+		e.pump()
+	}
+	return true
+}
+
+// pump sends the cells that are due, and waits for the next.
+func (e *Endpoint) pump() {
+	now := e.s.k.Elapsed()
+	for e.waiting.cells > 0 && e.to != nil && !e.hold.Running() {
+		if e.rate > 0 {
+			if due := e.last + spacing(e.rate); due > now {
+				e.timer.After(due - now)
+				return
+			}
+		}
+		e.last = now
+		if e.traffic.Class == atm.ABR && e.sendRM(now) {
+			continue
+		}
+		h, _ := e.slots.pop(&e.waiting, &e.cell)
+		e.to.put(h, &e.cell)
+	}
+}
+
+// sendRM sends a forward RM cell if one is due.
+func (e *Endpoint) sendRM(now time.Duration) bool {
+	const mrm = 2 // cells between two, at least
+	if e.sinceRM++; e.sinceRM < nrm && (now-e.lastRM < trm || e.sinceRM <= mrm && now-e.lastRM <= adtf) {
+		return false
+	}
+	if now-e.lastRM > adtf {
+		e.setRate(min(e.rate, icr))
+	}
+	if e.unanswered++; e.unanswered > crm {
+		e.setRate(e.rate * (1 - rdf))
+	}
+	e.sinceRM, e.lastRM = 0, now
+	e.cell.SetRM(atm.RM{ER: e.traffic.PCR, CCR: e.rate, MCR: e.traffic.MCR})
+	e.to.put(atm.Header{Type: atm.Resource, Priority: e.slots.at(e.waiting.first).header.Priority}, &e.cell)
+	return true
+}
+
+func (e *Endpoint) setRate(rate float64) { e.rate = min(e.traffic.PCR, max(rate, e.traffic.MCR, tcr)) }
+
+func (e *Endpoint) put(h atm.Header, c *atm.Cell) {
+	if h.Type == atm.Resource && e.traffic.Class == atm.ABR {
+		e.takeRM(h, c)
+	}
+	if !h.Type.User() {
+		return
+	}
+	if packet, err := e.reassembler.Add(c.Payload(), h.Type.Ends()); err != nil {
+		e.s.Dropped[Damaged]++
+	} else if packet != nil && e.Receive != nil {
+		e.Receive(packet)
+	}
+}
+
+func (e *Endpoint) takeRM(h atm.Header, c *atm.Cell) {
+	switch rm, ok := c.RM(); {
+	case !ok || e.to == nil:
+	case !rm.Backward:
+		rm.Backward = true
+		c.SetRM(rm)
+		e.to.put(h, c)
+	case rm.Notice:
+		e.Hold(rm.ER == 0)
+	default:
+		rate := e.rate
+		if rm.Congested {
+			rate *= 1 - rdf
+		} else if !rm.NoIncrease {
+			rate += rif * e.traffic.PCR
+		}
+		e.setRate(min(rate, rm.ER))
+		if e.unanswered = 0; e.timer.Running() {
+			e.timer.After(e.last + spacing(e.rate) - e.s.k.Elapsed())
+		}
+	}
+}
+
+// Hold stops an ABR source, or lets it go on at the rate that it had.
+func (e *Endpoint) Hold(on bool) {
+	if e.traffic.Class != atm.ABR {
+		return
+	}
+	if on {
+		e.hold.After(maxHold)
+	} else {
+		e.hold.Stop()
+		e.lastRM = max(e.lastRM, e.s.k.Elapsed()-trm) // a hold is not idleness
+		e.timer.After(0)
+	}
+	if e.Held != nil {
+		e.Held(on)
+	}
+}
+
+// Close drops what waits, and ends any hold.
+func (e *Endpoint) Close() {
+	if e.hold.Running() {
+		e.Hold(false)
+	}
+	e.timer.Stop()
+	e.s.Dropped[Released] += uint64(e.waiting.cells)
+	e.to, e.waiting, e.Receive = nil, fifo{}, nil
+}

@@ -1,0 +1,158 @@
+package ip
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"time"
+
+	"rdrn/sim"
+)
+
+// The ICMP types that are used.
+const (
+	echoReply    = 0
+	unreachable  = 3
+	echoRequest  = 8
+	timeExceeded = 11
+)
+
+// The codes of unreachable.
+const noRoute, noProtocol, noPort = 0, 2, 3
+
+// errorGap limits ICMP errors to one in this time.
+const errorGap = 10 * time.Millisecond
+
+// Config describes a host.
+type Config struct {
+	Address netip.Addr
+	// Router says that it forwards the packets of others.
+	Router bool
+	// Route sends a packet on its way, and reports whether there was one.
+	Route func(Packet) bool
+	// Outside, if set, is an operating system that shares the address. It gets
+	// the packets for it that no handler takes, and answers pings itself.
+	Outside func(Packet)
+}
+
+// Stats counts the packets that were not delivered or forwarded.
+type Stats struct{ Malformed, NoRoute, Expired, Unclaimed uint64 }
+
+// Host is the IP layer of one node. A packet given to a callback is valid only during the call.
+type Host struct {
+	k   *sim.Kernel
+	cfg Config
+	Stats
+
+	protocols map[Protocol]func(Packet) bool
+	ports     map[uint16]func(Datagram)
+	lastError time.Duration
+	spare     [][]byte
+}
+
+// NewHost returns a host with no handlers.
+func NewHost(k *sim.Kernel, cfg Config) *Host {
+	return &Host{k: k, cfg: cfg, protocols: map[Protocol]func(Packet) bool{}, ports: map[uint16]func(Datagram){}, lastError: -errorGap}
+}
+
+// Address returns the host's own.
+func (h *Host) Address() netip.Addr { return h.cfg.Address }
+
+// Handle offers a protocol's packets to a function, which reports whether it took each.
+func (h *Host) Handle(p Protocol, take func(Packet) bool) { h.protocols[p] = take }
+
+// Listen gives a UDP port's datagrams to a function.
+func (h *Host) Listen(port uint16, take func(Datagram)) { h.ports[port] = take }
+
+// buffer lends a buffer until emit. Sending can lead to sending, so there may be several.
+func (h *Host) buffer() (b []byte) {
+	if n := len(h.spare) - 1; n >= 0 {
+		b, h.spare = h.spare[n], h.spare[:n]
+	}
+	return b
+}
+
+func (h *Host) emit(p Packet) bool {
+	routed := h.cfg.Route(p)
+	if h.spare = append(h.spare, p[:0]); !routed {
+		h.NoRoute++
+	}
+	return routed
+}
+
+// Send sends a packet, and reports whether it had a route.
+func (h *Host) Send(header Header, pieces ...[]byte) bool {
+	return h.emit(Append(h.buffer(), header, pieces...))
+}
+
+// SendUDP is Send for a datagram.
+func (h *Host) SendUDP(d Datagram) bool { return h.emit(AppendUDP(h.buffer(), d)) }
+
+// Input takes a packet from a link. It may alter it.
+func (h *Host) Input(b []byte) {
+	switch p, ok := Parse(b); {
+	case !ok:
+		h.Malformed++
+	case p.Header().Destination == h.cfg.Address:
+		h.Deliver(p)
+	case !h.cfg.Router || !p.Header().Destination.IsGlobalUnicast():
+		h.Unclaimed++
+	case !p.hop():
+		h.Expired++
+		h.complain(p, timeExceeded, 0)
+	case !h.cfg.Route(p):
+		h.NoRoute++
+		h.complain(p, unreachable, noRoute)
+	}
+}
+
+// Deliver takes a packet that is for this host.
+func (h *Host) Deliver(p Packet) {
+	header, code := p.Header(), byte(noProtocol)
+	if d, isUDP := p.UDP(); isUDP {
+		if take := h.ports[d.To.Port()]; take != nil {
+			take(d)
+			return
+		}
+		code = noPort
+	}
+	switch take := h.protocols[header.Protocol]; {
+	case take != nil && !p.fragment() && take(p):
+	case h.cfg.Outside != nil:
+		h.cfg.Outside(p)
+	case header.Protocol == ICMP:
+		h.echo(p)
+	default:
+		if h.Unclaimed++; header.Protocol != UDP || code == noPort {
+			h.complain(p, unreachable, code)
+		}
+	}
+}
+
+func (h *Host) echo(p Packet) {
+	const headerLen = 8
+	header, b := p.Header(), p.Payload()
+	if len(b) < headerLen || p.fragment() || Checksum(0, b) != 0 || b[0] != echoRequest {
+		h.Unclaimed++
+		return
+	}
+	h.sendICMP(Header{header.Destination, header.Source, ICMP, header.Priority}, echoReply, 0, [4]byte(b[4:]), b[headerLen:])
+}
+
+// complain sends an ICMP error, unless RFC 1122 §3.2.2 forbids one.
+func (h *Host) complain(p Packet, kind, code byte) {
+	const quoted = 8
+	header, b := p.Header(), p.Payload()
+	aboutError := header.Protocol == ICMP && (len(b) == 0 || b[0] != echoRequest && b[0] != echoReply)
+	if aboutError || p.fragment() || !header.Source.IsGlobalUnicast() || h.k.Elapsed()-h.lastError < errorGap {
+		return
+	}
+	h.lastError = h.k.Elapsed()
+	h.sendICMP(Header{Source: h.cfg.Address, Destination: header.Source, Protocol: ICMP}, kind, code, [4]byte{}, p[:len(p)-len(b)+min(len(b), quoted)])
+}
+
+func (h *Host) sendICMP(header Header, kind, code byte, rest [4]byte, body []byte) {
+	start := [4]byte{kind, code}
+	sum := uint64(binary.BigEndian.Uint32(start[:])) + uint64(binary.BigEndian.Uint32(rest[:]))
+	binary.BigEndian.PutUint16(start[2:], Checksum(sum, body))
+	h.Send(header, start[:], rest[:], body)
+}

@@ -1,0 +1,69 @@
+package ip
+
+import (
+	"bytes"
+	"encoding/hex"
+	"net/netip"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"rdrn/sim"
+)
+
+var near, router, far = netip.MustParseAddr("10.0.0.1"), netip.MustParseAddr("10.0.0.2"), netip.MustParseAddr("10.9.0.1")
+
+// The example of RFC 1071 §3.
+func TestChecksumVector(t *testing.T) {
+	b, _ := hex.DecodeString("0001f203f4f5f6f7")
+	assert.Equal(t, ^uint16(0xddf2), Checksum(0, b))
+	assert.Equal(t, ^uint16(0xdcfb), Checksum(0, b[:7]))
+}
+
+func answers(tb testing.TB, routes bool, b []byte) (sent []Packet) {
+	tb.Helper()
+	NewHost(sim.NewKernel(time.Time{}), Config{Address: router, Router: true, Route: func(p Packet) bool {
+		_, ok := Parse(p)
+		require.True(tb, ok)
+		if routes || p.Header().Destination == near {
+			sent = append(sent, bytes.Clone(p))
+			return true
+		}
+		return false
+	}}).Input(bytes.Clone(b))
+	return sent
+}
+
+func TestARouterForwardsAndComplains(t *testing.T) {
+	udp := func(to netip.Addr) Packet {
+		return AppendUDP(nil, Datagram{From: netip.AddrPortFrom(near, 1), To: netip.AddrPortFrom(to, 2), Data: []byte("odd")})
+	}
+	dying := udp(far)
+	dying[8] = 1
+	dying.seal()
+	ping := Append(nil, Header{Source: near, Destination: router, Protocol: ICMP}, []byte{echoRequest, 0, 0xf7, 0xfd, 0, 1, 0, 1})
+	for want, p := range map[[2]byte]Packet{{unreachable, noRoute}: udp(far), {unreachable, noPort}: udp(router), {timeExceeded}: dying, {echoReply}: ping} {
+		sent := answers(t, false, p)
+		require.Len(t, sent, 1)
+		assert.Equal(t, want, [2]byte(sent[0].Payload()))
+		assert.Zero(t, Checksum(0, sent[0].Payload()))
+	}
+	forwarded := answers(t, true, udp(far))[0]
+	d, ok := forwarded.UDP()
+	assert.True(t, ok)
+	assert.Equal(t, "odd", string(d.Data))
+	assert.EqualValues(t, 63, forwarded[8])
+	assert.Empty(t, answers(t, false, Append(nil, Header{Source: near, Destination: far, Protocol: ICMP}, []byte{unreachable})), "no error about an error")
+}
+
+func FuzzInput(f *testing.F) {
+	f.Add([]byte(AppendUDP(nil, Datagram{From: netip.AddrPortFrom(near, 1), To: netip.AddrPortFrom(router, 2)})))
+	f.Fuzz(func(t *testing.T, b []byte) {
+		if len(b) >= 60 {
+			Packet(b).seal()
+		}
+		require.LessOrEqual(t, len(answers(t, true, b)), 1)
+	})
+}

@@ -1,0 +1,145 @@
+// Package ip is IPv4 with ICMP and UDP, for a host that may also be a router.
+// It does not fragment: every link under it takes more than the Ethernet MTU.
+package ip
+
+import (
+	"encoding/binary"
+	"net/netip"
+)
+
+// Protocol is what a packet carries.
+type Protocol uint8
+
+// The protocols that are used.
+const (
+	ICMP   Protocol = 1
+	Tunnel Protocol = 4 // IP in IP, RFC 2003
+	TCP    Protocol = 6
+	UDP    Protocol = 17
+)
+
+// The lengths of headers with no options.
+const (
+	HeaderLen    = 20
+	udpHeaderLen = 8
+)
+
+// Broadcast reaches the other end of a link.
+var Broadcast = netip.AddrFrom4([4]byte{255, 255, 255, 255})
+
+// Header is the part of an IPv4 header that varies.
+type Header struct {
+	Source, Destination netip.Addr
+	Protocol            Protocol
+	// Priority is the precedence, from 0 to 7.
+	Priority uint8
+}
+
+// Packet is a whole packet that Parse has accepted.
+type Packet []byte
+
+// Parse checks a packet's lengths and checksum, and cuts off any padding.
+func Parse(b []byte) (Packet, bool) {
+	if len(b) < HeaderLen || b[0]>>4 != 4 {
+		return nil, false
+	}
+	header, total := 4*int(b[0]&15), int(binary.BigEndian.Uint16(b[2:]))
+	if header < HeaderLen || total < header || total > len(b) || Checksum(0, b[:header]) != 0 {
+		return nil, false
+	}
+	return b[:total], true
+}
+
+// Header returns the packet's header.
+func (p Packet) Header() Header {
+	return Header{netip.AddrFrom4([4]byte(p[12:])), netip.AddrFrom4([4]byte(p[16:])), Protocol(p[9]), p[1] >> 5}
+}
+
+// Payload returns what follows the header.
+func (p Packet) Payload() []byte { return p[4*int(p[0]&15):] }
+
+func (p Packet) fragment() bool { return binary.BigEndian.Uint16(p[6:])&0x3FFF != 0 }
+
+// hop takes one from the time to live, and reports whether any is left.
+func (p Packet) hop() bool {
+	if p[8] <= 1 {
+		return false
+	}
+	p[8]--
+	p.seal()
+	return true
+}
+
+func (p Packet) seal() {
+	p[10], p[11] = 0, 0
+	binary.BigEndian.PutUint16(p[10:], Checksum(0, p[:4*int(p[0]&15)]))
+}
+
+// Append appends a packet, marked not to be fragmented, whose payload is some pieces.
+func Append(b []byte, h Header, pieces ...[]byte) Packet {
+	const ttl, dontFragment = 64, 0x40
+	start, source, destination := len(b), h.Source.As4(), h.Destination.As4()
+	b = append(append(append(b, 0x45, h.Priority<<5, 0, 0, 0, 0, dontFragment, 0, ttl, byte(h.Protocol), 0, 0), source[:]...), destination[:]...)
+	for _, piece := range pieces {
+		b = append(b, piece...)
+	}
+	binary.BigEndian.PutUint16(b[start+2:], uint16(len(b)-start))
+	Packet(b[start:]).seal()
+	return b
+}
+
+// Checksum is that of RFC 1071, over some bytes and a partial sum. It is 0 over bytes that include their own.
+func Checksum(sum uint64, b []byte) uint16 {
+	for ; len(b) >= 4; b = b[4:] {
+		sum += uint64(binary.BigEndian.Uint32(b))
+	}
+	var tail [4]byte
+	copy(tail[:], b)
+	for sum += uint64(binary.BigEndian.Uint32(tail[:])); sum>>16 != 0; {
+		sum = sum>>16 + sum&0xFFFF
+	}
+	return ^uint16(sum)
+}
+
+// Pseudo returns the partial sum of the pseudo-header of TCP and UDP.
+func (h Header) Pseudo(length int) uint64 {
+	source, destination := h.Source.As4(), h.Destination.As4()
+	return uint64(binary.BigEndian.Uint32(source[:])) + uint64(binary.BigEndian.Uint32(destination[:])) + uint64(h.Protocol) + uint64(length)
+}
+
+// Datagram is a UDP datagram.
+type Datagram struct {
+	From, To netip.AddrPort
+	Priority uint8
+	Data     []byte
+}
+
+// AppendUDP appends a datagram's packet.
+func AppendUDP(b []byte, d Datagram) Packet {
+	h, start, length := Header{d.From.Addr(), d.To.Addr(), UDP, d.Priority}, len(b)+HeaderLen, udpHeaderLen+len(d.Data)
+	var header [udpHeaderLen]byte
+	binary.BigEndian.PutUint16(header[0:], d.From.Port())
+	binary.BigEndian.PutUint16(header[2:], d.To.Port())
+	binary.BigEndian.PutUint16(header[4:], uint16(length))
+	b = Append(b, h, header[:], d.Data)
+	sum := Checksum(h.Pseudo(length), b[start:])
+	if sum == 0 {
+		sum = 0xFFFF // 0 would mean that there is none
+	}
+	binary.BigEndian.PutUint16(b[start+6:], sum)
+	return b
+}
+
+// UDP returns the packet's datagram, if it has a sound one.
+func (p Packet) UDP() (Datagram, bool) {
+	h, b := p.Header(), p.Payload()
+	if h.Protocol != UDP || len(b) < udpHeaderLen || p.fragment() {
+		return Datagram{}, false
+	}
+	length := int(binary.BigEndian.Uint16(b[4:]))
+	if length < udpHeaderLen || length > len(b) || binary.BigEndian.Uint16(b[6:]) != 0 && Checksum(h.Pseudo(length), b[:length]) != 0 {
+		return Datagram{}, false
+	}
+	from, to := netip.AddrPortFrom(h.Source, binary.BigEndian.Uint16(b)), netip.AddrPortFrom(h.Destination, binary.BigEndian.Uint16(b[2:]))
+	return Datagram{from, to, h.Priority, b[udpHeaderLen:length]}, true
+}

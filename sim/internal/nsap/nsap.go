@@ -1,0 +1,68 @@
+// Package nsap turns callsigns into ATM addresses and back. An address is the
+// local AFI 0x49, twelve zeros, the callsign as its end-system identifier, and a
+// selector of 0. It says who a node is, and not where, so it survives a handoff.
+package nsap
+
+import (
+	"bytes"
+	"strings"
+)
+
+// The lengths of an address, and of an end-system identifier.
+const (
+	Len   = 20
+	IDLen = 6
+)
+
+const (
+	// alphabet numbers the characters of a callsign from 1. Nine of them fit in 48 bits.
+	alphabet  = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-"
+	base      = uint64(len(alphabet) + 1)
+	maxLength = 9
+)
+
+var prefix = [Len - IDLen - 1]byte{0x49}
+
+// Valid reports whether a name has an address.
+func Valid(callsign string) bool {
+	return callsign != "" && len(callsign) <= maxLength && ParseID(AppendID(nil, callsign)) == callsign
+}
+
+// AppendID appends a callsign's six bytes; zeros for none.
+func AppendID(b []byte, callsign string) []byte {
+	var v uint64
+	for i := range len(callsign) {
+		v = v*base + uint64(strings.IndexByte(alphabet, callsign[i])+1)
+	}
+	return append(b, byte(v>>40), byte(v>>32), byte(v>>24), byte(v>>16), byte(v>>8), byte(v))
+}
+
+// ParseID returns the callsign of six bytes, or "" if they are not one.
+func ParseID(b []byte) string {
+	var v uint64
+	for _, digit := range b {
+		v = v<<8 | uint64(digit)
+	}
+	var name [maxLength]byte
+	i := len(name)
+	for ; v > 0; v /= base {
+		if i--; i < 0 || v%base == 0 || len(b) != IDLen {
+			return ""
+		}
+		name[i] = alphabet[v%base-1]
+	}
+	return string(name[i:])
+}
+
+// Append appends a callsign's address.
+func Append(b []byte, callsign string) []byte {
+	return append(AppendID(append(b, prefix[:]...), callsign), 0)
+}
+
+// Parse returns the callsign of an address, or "" if it is not one of ours.
+func Parse(b []byte) string {
+	if len(b) != Len || !bytes.HasPrefix(b, prefix[:]) {
+		return ""
+	}
+	return ParseID(b[len(prefix) : Len-1])
+}

@@ -1,0 +1,368 @@
+package pnni
+
+import (
+	"slices"
+
+	"rdrn/sim"
+	"rdrn/sim/atm"
+	"rdrn/sim/internal/fabric"
+	"rdrn/sim/internal/q2931"
+)
+
+// maxCrankbacks is how many other routes are tried from one switch.
+const maxCrankbacks = 4
+
+// The sides of a call.
+const (
+	calling = iota
+	called
+)
+
+// Call is a call's state at one node. At an end of it, it is also the user's handle.
+type Call struct {
+	// Endpoint sends and receives. Connected and Released may be nil.
+	*fabric.Endpoint
+	Connected func()
+	Released  func(q2931.Cause)
+
+	n      *Node
+	setup  q2931.Message
+	halves [2]*half // nil on a side that ends here
+	timer  *sim.Timer
+	active bool
+	ended  bool
+	// routed says that this switch chose the route, and avoid lists the links that have failed it.
+	routed bool
+	avoid  [][2]string
+	handoff
+}
+
+// half is a call on one link.
+type half struct {
+	call *Call
+	link *Link
+	ref  q2931.Reference
+	leg  *fabric.Leg // nil until its label is known
+	// inherited says that it was made for a remote that has yet to arrive, which has it as oldVCI.
+	inherited bool
+	oldVCI    uint16
+}
+
+// Peer returns the node at the other end.
+func (c *Call) Peer() string {
+	if c.halves[called] == nil && c.setup.Called == c.n.cfg.Name {
+		return c.setup.Calling
+	}
+	return c.setup.Called
+}
+
+// Service returns what the call is for.
+func (c *Call) Service() q2931.Service { return c.setup.Service }
+
+// Active reports whether the call is connected.
+func (c *Call) Active() bool { return c.active && !c.ended }
+
+func (n *Node) newCall(setup q2931.Message) *Call {
+	c := &Call{n: n, setup: setup}
+	c.timer = n.k.NewTimer(func() { c.release(q2931.TimerExpired, [2]string{}) })
+	c.timer.After(setupTimeout)
+	n.calls++
+	return c
+}
+
+// Dial calls a node. What is sent waits until the call is connected. No callback
+// comes before Dial has returned.
+func (n *Node) Dial(to string, t atm.Traffic, service q2931.Service) *Call {
+	c := n.newCall(q2931.Message{Type: q2931.Setup, Called: to, Calling: n.cfg.Name, Traffic: t, Service: service})
+	c.Endpoint = n.cfg.Fabric.NewEndpoint(t)
+	n.Calls++
+	n.k.After(0, c.forward)
+	return c
+}
+
+// HangUp releases the call, and drops what is still on its way.
+func (c *Call) HangUp() {
+	c.Released = nil
+	c.release(q2931.NormalClearing, [2]string{})
+}
+
+func (c *Call) attach(side int, l *Link, ref q2931.Reference) *half {
+	h := &half{call: c, link: l, ref: ref}
+	c.halves[side], l.halves = h, append(l.halves, h)
+	return h
+}
+
+func (h *half) side() int { return slices.Index(h.call.halves[:], h) }
+
+func (h *half) other() *half { return h.call.halves[1-h.side()] }
+
+func (h *half) send(m q2931.Message) {
+	m.Reference = h.ref
+	h.link.send(&m)
+}
+
+// open admits the call to its link, under a VCI or, with 0, under one of this node's choosing.
+func (h *half) open(vci uint16) q2931.Cause {
+	l, c := h.link, h.call
+	if vci == 0 {
+		vci, _ = l.freeVCI()
+	}
+	origin := c.setup.Calling
+	if h.side() == calling {
+		origin = c.setup.Called
+	}
+	if vci < firstVCI {
+		return q2931.NoVCI
+	}
+	leg, err := l.Port.Open(atm.Label{VCI: vci}, c.setup.Traffic, origin)
+	if err != nil {
+		return q2931.NoCellRate
+	}
+	if h.leg = leg; l.toRemote() {
+		l.n.radioVCIs[vci] = true
+	}
+	return 0
+}
+
+// free takes the call off the link.
+func (h *half) free() {
+	l := h.link
+	l.halves = slices.DeleteFunc(l.halves, func(o *half) bool { return o == h })
+	if h.leg != nil {
+		if h.leg.Close(); l.toRemote() {
+			delete(l.n.radioVCIs, h.leg.Label().VCI)
+		}
+	}
+}
+
+func (n *Node) incoming(l *Link, m *q2931.Message) {
+	if l.toRemote() {
+		// A remote speaks only for itself, and the switch picks its labels and routes.
+		m.Calling, m.Label, m.Route, m.Passed, m.Mobility = l.Peer, atm.Label{}, nil, nil, q2931.Mobility{}
+	}
+	c := n.newCall(*m)
+	h := c.attach(calling, l, m.Reference.Other())
+	if cause := h.open(m.Label.VCI); cause != 0 {
+		c.release(cause, [2]string{l.Peer, n.cfg.Name})
+		return
+	}
+	h.send(q2931.Message{Type: q2931.CallProceeding, Label: h.leg.Label()})
+	c.forward()
+}
+
+// forward takes a call one hop on, or ends it here.
+func (c *Call) forward() {
+	n, setup := c.n, c.setup
+	switch {
+	case c.ended:
+		return
+	case n.calls > maxCalls:
+		c.release(q2931.NoVCI, [2]string{})
+		return
+	case setup.Mobility.Switch == n.cfg.Name:
+		c.inherit()
+		return
+	case setup.Called == n.cfg.Name && setup.Mobility.Step == 0:
+		c.answer()
+		return
+	}
+	l, route := c.nextHop()
+	if l == nil || !l.up {
+		blocked := [2]string{}
+		if len(route) > 0 {
+			blocked = [2]string{n.cfg.Name, route[0]}
+		}
+		c.fail(q2931.NoRoute, blocked)
+		return
+	}
+	h := c.attach(called, l, l.newReference())
+	setup.Label, setup.Route, setup.Passed = atm.Label{}, nil, nil
+	if l.Trunk {
+		setup.Route, setup.Passed = route[1:], append(slices.Clone(c.setup.Passed), n.cfg.Name)
+	}
+	if !n.cfg.Remote {
+		if cause := h.open(0); cause != 0 {
+			c.drop(h)
+			c.fail(cause, [2]string{n.cfg.Name, l.Peer})
+			return
+		}
+		setup.Label = h.leg.Label()
+	}
+	h.send(setup)
+}
+
+// References are random, since a call keeps its own when its remote moves to another link.
+func (l *Link) newReference() q2931.Reference {
+	for {
+		if ref := q2931.Reference(1 + l.n.cfg.Rand.IntN(1<<23-1)); l.half(ref) == nil {
+			return ref
+		}
+	}
+}
+
+// nextHop follows the call's source route, and makes one where that has run out.
+func (c *Call) nextHop() (*Link, []string) {
+	n, m := c.n, &c.setup
+	if n.cfg.Remote {
+		if c.halves[calling] != nil || len(n.links) == 0 {
+			return nil, nil
+		}
+		return n.links[0], nil
+	}
+	if len(m.Route) > 0 {
+		return n.link(m.Route[0]), m.Route
+	}
+	goal := m.Mobility.Switch
+	if goal == "" {
+		if l := n.link(m.Called); l != nil && l.up && l.toRemote() {
+			return l, nil
+		}
+		goal = n.database.locate(m.Called)
+	}
+	route := n.database.route(goal, m.Mobility.Scope, m.Passed, c.avoid)
+	if len(route) == 0 || len(m.Passed)+len(route) > q2931.MaxHops {
+		return nil, nil
+	}
+	c.routed = true
+	return n.link(route[0]), route
+}
+
+func (c *Call) drop(h *half) {
+	c.halves[h.side()] = nil
+	h.free()
+}
+
+// fail is crankback. The switch that chose the route tries another, without the
+// blocked link. One that has none left blocks the link by which the call came.
+func (c *Call) fail(cause q2931.Cause, blocked [2]string) {
+	if !c.routed {
+		c.release(cause, blocked)
+		return
+	}
+	if blocked[0] != "" && len(c.avoid) < maxCrankbacks {
+		c.avoid = append(c.avoid, blocked)
+		if l, _ := c.nextHop(); l != nil {
+			c.n.Crankbacks++
+			c.forward()
+			return
+		}
+	}
+	if in := c.halves[calling]; in != nil && blocked[0] != "" {
+		blocked = [2]string{in.link.Peer, c.n.cfg.Name}
+	}
+	c.release(cause, blocked)
+}
+
+func (c *Call) answer() {
+	if c.halves[calling] == nil {
+		c.release(q2931.CallRejected, [2]string{}) // to itself
+		return
+	}
+	if c.Endpoint = c.n.cfg.Fabric.NewEndpoint(c.setup.Traffic); c.n.cfg.Accept(c) {
+		c.connect(q2931.Mobility{})
+	} else {
+		c.release(q2931.CallRejected, [2]string{})
+	}
+}
+
+// end returns what cells of one side go to.
+func (c *Call) end(side int) fabric.End {
+	if h := c.halves[side]; h != nil {
+		return h.leg
+	}
+	return c.Endpoint
+}
+
+// connect joins the two sides, and tells the calling one.
+func (c *Call) connect(answer q2931.Mobility) {
+	c.active = true
+	c.timer.Stop()
+	if c.parent != nil {
+		c.parent.branched(answer)
+		return
+	}
+	if in := c.halves[calling]; in != nil {
+		in.send(q2931.Message{Type: q2931.Connect, Mobility: answer})
+	}
+	fabric.Join(c.end(calling), c.end(called))
+	if c.n.target != "" {
+		c.n.prepare.After(0)
+	}
+	if c.Connected != nil {
+		c.Connected()
+	}
+}
+
+func (h *half) receive(m *q2931.Message) {
+	switch c := h.call; m.Type {
+	case q2931.CallProceeding:
+		if h.leg != nil || m.Label.VCI == 0 {
+			return
+		}
+		if cause := h.open(m.Label.VCI); cause != 0 {
+			c.release(cause, [2]string{})
+		}
+	case q2931.Connect:
+		if !c.active && h.side() == called && h.leg != nil {
+			h.send(q2931.Message{Type: q2931.ConnectAck})
+			c.connect(m.Mobility)
+		}
+	case q2931.Release:
+		h.send(q2931.Message{Type: q2931.ReleaseComplete})
+		h.lost(m)
+	case q2931.ReleaseComplete:
+		h.lost(m)
+	case q2931.Notify:
+		h.notified(m.Mobility, m.Label)
+	default:
+	}
+}
+
+// lost deals with a half that its peer or its link has ended.
+func (h *half) lost(m *q2931.Message) {
+	c := h.call
+	if h.side() < 0 || c.ended {
+		return
+	}
+	if c.splice != nil && h == c.old && c.splice.Begun() {
+		c.splice.Finish()
+		return
+	}
+	outward := h.side() == called
+	if c.drop(h); outward && !c.active {
+		if m.Cause == q2931.OutOfOrder && m.Blocked[0] == "" {
+			m.Blocked = [2]string{c.n.cfg.Name, h.link.Peer}
+		}
+		c.fail(m.Cause, m.Blocked)
+		return
+	}
+	c.release(m.Cause, [2]string{})
+}
+
+// release ends the call here, and tells whatever sides it still has.
+func (c *Call) release(cause q2931.Cause, blocked [2]string) {
+	if c.ended {
+		return
+	}
+	c.ended = true
+	c.n.calls--
+	c.timer.Stop()
+	c.abortBranch()
+	for _, h := range c.halves {
+		if h != nil {
+			h.send(q2931.Message{Type: q2931.Release, Cause: max(cause, 1), Blocked: blocked})
+			h.free()
+		}
+	}
+	if c.parent != nil {
+		c.parent.branchFailed(c)
+	}
+	if c.Endpoint != nil {
+		if c.Close(); !c.active && c.setup.Calling == c.n.cfg.Name {
+			c.n.Failed++
+		}
+	}
+	if c.Released != nil {
+		c.Released(cause)
+	}
+}

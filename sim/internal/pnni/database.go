@@ -1,0 +1,242 @@
+package pnni
+
+import (
+	"cmp"
+	"encoding/binary"
+	"net/netip"
+	"slices"
+	"time"
+
+	"rdrn/sim"
+	"rdrn/sim/atm"
+	"rdrn/sim/internal/nsap"
+)
+
+const (
+	maxSwitches = 1024
+	refresh     = time.Minute
+	lifetime    = 3*refresh + refresh/2
+	version     = 1
+)
+
+// advert is what one switch floods about itself. Its layout is our own:
+//
+//	version:8 origin:48 sequence:64 address:32, and four lists, each after a count of 16 bits:
+//	the bytes of its peer group, its neighbours:48, its remotes:48, its prefixes:32+8
+type advert struct {
+	origin              string
+	sequence            uint64
+	address             netip.Addr
+	group               string
+	neighbours, remotes []string
+	prefixes            []netip.Prefix
+
+	raw   []byte
+	heard time.Duration
+}
+
+func (a *advert) encode() []byte {
+	count := func(b []byte, n int) []byte { return binary.BigEndian.AppendUint16(b, uint16(n)) }
+	b := binary.BigEndian.AppendUint64(nsap.AppendID([]byte{version}, a.origin), a.sequence)
+	b = append(b, cmp.Or(a.address, netip.IPv4Unspecified()).AsSlice()...)
+	b = append(count(b, len(a.group)), a.group...)
+	for _, list := range [...][]string{a.neighbours, a.remotes} {
+		b = count(b, len(list))
+		for _, name := range list {
+			b = nsap.AppendID(b, name)
+		}
+	}
+	b = count(b, len(a.prefixes))
+	for _, p := range a.prefixes {
+		b = append(append(b, p.Addr().AsSlice()...), byte(p.Bits()))
+	}
+	return b
+}
+
+func decodeAdvert(raw []byte) (*advert, bool) {
+	const fixed, prefixLen = 19, 5
+	if len(raw) < fixed || raw[0] != version {
+		return nil, false
+	}
+	a := &advert{origin: nsap.ParseID(raw[1:7]), sequence: binary.BigEndian.Uint64(raw[7:]), address: netip.AddrFrom4([4]byte(raw[15:])), raw: slices.Clone(raw)}
+	var lists [4][]byte
+	b := raw[fixed:]
+	for i, each := range [...]int{1, nsap.IDLen, nsap.IDLen, prefixLen} {
+		if len(b) < 2 || len(b) < 2+each*int(binary.BigEndian.Uint16(b)) {
+			return nil, false
+		}
+		end := 2 + each*int(binary.BigEndian.Uint16(b))
+		lists[i], b = b[2:end], b[end:]
+	}
+	a.group = string(lists[0])
+	for id := range slices.Chunk(lists[1], nsap.IDLen) {
+		a.neighbours = append(a.neighbours, nsap.ParseID(id))
+	}
+	for id := range slices.Chunk(lists[2], nsap.IDLen) {
+		a.remotes = append(a.remotes, nsap.ParseID(id))
+	}
+	for p := range slices.Chunk(lists[3], prefixLen) {
+		a.prefixes = append(a.prefixes, netip.PrefixFrom(netip.AddrFrom4([4]byte(p)), int(p[4])))
+	}
+	return a, a.origin != ""
+}
+
+// database holds every switch's advert. Peer groups scope routes and handoffs,
+// but hide nothing: the networks are small enough to flood whole.
+type database struct {
+	n        *Node
+	adverts  []*advert // by origin
+	sequence uint64
+	timer    *sim.Timer
+}
+
+func (d *database) init(n *Node) {
+	d.n, d.timer = n, n.k.NewTimer(d.originate)
+	d.changed()
+}
+
+func (d *database) changed() {
+	if !d.n.cfg.Remote {
+		d.timer.After(0)
+	}
+}
+
+func (d *database) search(origin string) (int, bool) {
+	return slices.BinarySearchFunc(d.adverts, origin, func(a *advert, origin string) int { return cmp.Compare(a.origin, origin) })
+}
+
+func (d *database) find(origin string) *advert {
+	if i, found := d.search(origin); found {
+		return d.adverts[i]
+	}
+	return nil
+}
+
+func (d *database) group(origin string) string {
+	if a := d.find(origin); a != nil {
+		return a.group
+	}
+	return ""
+}
+
+func (d *database) originate() {
+	n := d.n
+	d.adverts = slices.DeleteFunc(d.adverts, func(a *advert) bool { return n.k.Elapsed()-a.heard > lifetime })
+	d.sequence++
+	a := &advert{origin: n.cfg.Name, sequence: d.sequence, address: n.cfg.Address, group: n.cfg.Group, prefixes: n.cfg.Prefixes}
+	for _, l := range n.links {
+		if l.up && l.Trunk {
+			a.neighbours = append(a.neighbours, l.Peer)
+		} else if l.up {
+			a.remotes = append(a.remotes, l.Peer)
+		}
+	}
+	a.raw = a.encode()
+	d.flood(a, nil)
+	d.timer.After(refresh)
+}
+
+func (d *database) flood(a *advert, from *Link) {
+	a.heard = d.n.k.Elapsed()
+	if i, found := d.search(a.origin); found {
+		d.adverts[i] = a
+	} else if len(d.adverts) < maxSwitches {
+		d.adverts = slices.Insert(d.adverts, i, a)
+	} else {
+		return
+	}
+	for _, l := range d.n.links {
+		if l != from {
+			l.advertise(a)
+		}
+	}
+}
+
+func (l *Link) advertise(a *advert) {
+	if l.up && l.Trunk {
+		l.control[1].Send(a.raw, atm.Priorities-2)
+	}
+}
+
+func (d *database) sendAll(l *Link) {
+	for _, a := range d.adverts {
+		l.advertise(a)
+	}
+}
+
+func (d *database) receive(l *Link, raw []byte) {
+	a, ok := decodeAdvert(raw)
+	if !ok || !l.Trunk {
+		d.n.Malformed++
+		return
+	}
+	switch known := d.find(a.origin); {
+	case a.origin == d.n.cfg.Name:
+		// One from an earlier run must be outbid.
+		if a.sequence > d.sequence || a.sequence == d.sequence && (known == nil || !slices.Equal(known.raw, raw)) {
+			d.sequence = a.sequence
+			d.changed()
+		}
+	case known == nil || a.sequence > known.sequence:
+		d.flood(a, l)
+	}
+}
+
+// locate returns the switch that is, or has lately taken, a node.
+func (d *database) locate(name string) string {
+	var best *advert
+	for _, a := range d.adverts {
+		if a.origin == name {
+			return name
+		}
+		if slices.Contains(a.remotes, name) && (best == nil || a.heard > best.heard) {
+			best = a
+		}
+	}
+	if best == nil {
+		return ""
+	}
+	return best.origin
+}
+
+// route returns the switches on a shortest way to a goal, within a scope and
+// without some switches and links. It stops at the first outside this switch's
+// peer group, which is left to route across its own.
+func (d *database) route(goal, scope string, passed []string, avoid [][2]string) (route []string) {
+	me := d.n.cfg.Name
+	from := map[string]string{me: ""}
+	for queue := []string{me}; len(queue) > 0 && from[goal] == ""; queue = queue[1:] {
+		here := d.find(queue[0])
+		if here == nil {
+			continue
+		}
+		for _, name := range here.neighbours {
+			next := d.find(name)
+			if _, seen := from[name]; !seen && next != nil && slices.Contains(next.neighbours, here.origin) && within(next.group, scope) &&
+				!slices.Contains(passed, name) && !slices.Contains(avoid, [2]string{here.origin, name}) {
+				from[name], queue = here.origin, append(queue, name)
+			}
+		}
+	}
+	for at := goal; from[at] != ""; at = from[at] {
+		route = append(route, at)
+	}
+	slices.Reverse(route)
+	if border := slices.IndexFunc(route, func(name string) bool { return d.group(name) != d.n.cfg.Group }); border >= 0 {
+		route = route[:border+1]
+	}
+	return route
+}
+
+// Reach returns the switch that advertises the longest prefix with an IP address in it, and its own address.
+func (n *Node) Reach(address netip.Addr) (name string, its netip.Addr) {
+	longest := -1
+	for _, a := range n.database.adverts {
+		for _, p := range a.prefixes {
+			if p.Bits() > longest && p.Contains(address) {
+				name, its, longest = a.origin, a.address, p.Bits()
+			}
+		}
+	}
+	return name, its
+}

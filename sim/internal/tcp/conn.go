@@ -1,0 +1,258 @@
+package tcp
+
+import (
+	"cmp"
+	"errors"
+	"net/netip"
+	"slices"
+	"time"
+
+	"rdrn/sim"
+)
+
+const (
+	ourMSS, defaultMSS, leastMSS = 1460, 536, 64
+	// window is what is always advertised: data is handed on as soon as it is in order.
+	window       = 1<<16 - 1
+	ackDelay     = 40 * time.Millisecond
+	challengeGap = 500 * time.Millisecond
+	// linger is twice the longest life of a segment.
+	linger = time.Minute
+	// idle is how long a peer may be silent before it is given up.
+	idle = 2 * time.Hour
+)
+
+// The ways in which a connection fails.
+var (
+	ErrReset    = errors.New("tcp: reset by the peer")
+	ErrTimedOut = errors.New("tcp: timed out")
+)
+
+// state is the start of RFC 9293's. Once established, the two directions close
+// on their own: the standard's six closing states are finSent, finAcked and peerDone.
+type state int
+
+const (
+	synSent state = iota
+	synReceived
+	established
+	closed
+)
+
+// Conn is one connection. Its callbacks may be nil.
+type Conn struct {
+	// Receive takes data in order, valid only during the call; nil at the end of it.
+	Receive func([]byte)
+	// Writable says that Write has room: when the connection opens, and as data is acknowledged.
+	Writable func()
+	// Closed says that both directions have ended, or why they failed.
+	Closed   func(error)
+	Priority uint8
+
+	h     *Host
+	port  uint16
+	peer  netip.AddrPort
+	state state
+	sender
+
+	expected seq
+	early    blocks
+	recent   seq    // in the block that last grew
+	buffer   []byte // by sequence number, for what comes early
+	finAt    seq
+	finSeen  bool
+	peerDone bool
+	owed     int // segments not yet acknowledged
+	ackTimer *sim.Timer
+	expiry   *sim.Timer
+
+	mayChallenge time.Duration
+}
+
+func (h *Host) newConn(port uint16, peer netip.AddrPort, s state) *Conn {
+	c := &Conn{h: h, port: port, peer: peer, state: s}
+	c.ackTimer, c.expiry = h.k.NewTimer(c.sendAck), h.k.NewTimer(func() { c.end(ErrTimedOut) })
+	c.initSender(seq(h.rng.Uint32()))
+	c.expiry.After(idle)
+	h.conns = append(h.conns, c)
+	return c
+}
+
+// synchronise takes the peer's SYN.
+func (c *Conn) synchronise(s *segment) {
+	c.expected, c.canSack = s.seq+1, s.canSack
+	c.mss = max(leastMSS, min(ourMSS, int(cmp.Or(s.mss, defaultMSS))))
+	c.congestion = min(4*c.mss, max(2*c.mss, 4380))
+}
+
+func (c *Conn) sendSyn() {
+	s := segment{seq: c.unacked, flags: syn, mss: ourMSS, canSack: c.state == synSent || c.canSack}
+	c.arm()
+	c.send(&s)
+}
+
+func (c *Conn) sendAck() { c.send(&segment{seq: c.next}) }
+
+// send fills in a segment's ports, acknowledgement and window.
+func (c *Conn) send(s *segment) {
+	s.from, s.to, s.window = c.port, c.peer.Port(), window
+	if c.state != synSent {
+		s.ack, s.flags, c.owed = c.expected, s.flags|ack, 0
+		c.ackTimer.Stop()
+	}
+	// The block that has just grown goes first, and then the highest.
+	for i := range c.early {
+		b := c.early[len(c.early)-1-i]
+		if newest := !c.recent.before(b.from) && c.recent.before(b.to); c.canSack && len(s.data) == 0 && (newest || s.nSacks < maxSacks) {
+			s.nSacks = min(s.nSacks+1, maxSacks)
+			if s.sacks[s.nSacks-1] = b; newest {
+				s.sacks[0], s.sacks[s.nSacks-1] = b, s.sacks[0]
+			}
+		}
+	}
+	c.h.send(c.peer.Addr(), c.Priority, s)
+}
+
+// Abort resets the connection.
+func (c *Conn) Abort() {
+	if c.Closed = nil; c.state != closed {
+		c.send(&segment{seq: c.next, flags: rst})
+		c.end(nil)
+	}
+}
+
+func (c *Conn) end(why error) {
+	c.state = closed
+	c.timer.Stop()
+	c.ackTimer.Stop()
+	c.expiry.Stop()
+	c.h.conns = slices.DeleteFunc(c.h.conns, func(o *Conn) bool { return o == c })
+	c.tell(why)
+}
+
+func (c *Conn) tell(why error) {
+	if told := c.Closed; told != nil {
+		c.Closed = nil
+		told(why)
+	}
+}
+
+func (c *Conn) reset() {
+	c.h.Resets++
+	c.end(ErrReset)
+}
+
+func (c *Conn) input(s *segment) {
+	if c.state == synSent {
+		c.answered(s)
+		return
+	}
+	ahead := s.seq.since(c.expected)
+	switch acceptable := ahead < window && (ahead >= 0 || ahead+s.length() > 0); {
+	case s.flags&rst != 0 && ahead == 0:
+		c.reset()
+	case s.flags&rst != 0 && !acceptable:
+	case c.state == synReceived && s.flags&(syn|ack) == syn:
+		c.sendSyn()
+	case c.state == synReceived && s.flags&(ack|rst) == ack && s.ack != c.next:
+		c.h.refuse(c.peer, s)
+	case c.state == synReceived && s.flags&(syn|ack|rst) == syn|ack:
+		c.open(s) // both ends called at once
+		c.sendAck()
+	case !acceptable, s.flags&(syn|rst) != 0, s.flags&ack != 0 && c.next.before(s.ack):
+		// RFC 5961's challenge, rationed so that two ends at odds do not answer each other for ever.
+		if now := c.h.k.Elapsed(); s.length() > 0 || now >= c.mayChallenge {
+			c.mayChallenge = now + challengeGap
+			c.sendAck()
+		}
+	case s.flags&ack != 0:
+		c.accept(s)
+	}
+}
+
+func (c *Conn) answered(s *segment) {
+	switch acked := s.flags&ack != 0; {
+	case acked && s.ack != c.next:
+		c.h.refuse(c.peer, s)
+	case s.flags&rst != 0:
+		if acked {
+			c.reset()
+		}
+	case s.flags&syn == 0:
+	case acked:
+		c.synchronise(s)
+		c.state = established
+		c.sendAck()
+		c.open(s)
+	default:
+		c.synchronise(s)
+		c.state = synReceived
+		c.sendSyn()
+	}
+}
+
+func (c *Conn) open(s *segment) {
+	c.state, c.unacked, c.peerWindow, c.updatedBy, c.tries = established, c.next, int(s.window), s.seq, 0
+	if c.timer.Stop(); c.Writable != nil {
+		c.Writable()
+	}
+	c.pump()
+}
+
+func (c *Conn) accept(s *segment) {
+	if c.expiry.After(idle); c.state == synReceived {
+		c.open(s)
+	}
+	if c.acknowledged(s); s.length() > 0 && c.state != closed {
+		c.take(s)
+	}
+	if c.pump(); c.state == closed {
+		return
+	}
+	if c.owed > 1 {
+		c.sendAck()
+	} else if c.owed > 0 && !c.ackTimer.Running() {
+		c.ackTimer.After(ackDelay)
+	}
+	if c.finAcked {
+		// It lingers to answer a repeated FIN, or for a peer that never sends one.
+		if c.expiry.After(linger); c.peerDone {
+			c.tell(nil)
+		}
+	}
+}
+
+// take hands on what is in order, and keeps what is early.
+func (c *Conn) take(s *segment) {
+	if s.flags&fin != 0 {
+		c.finAt, c.finSeen = s.seq+seq(len(s.data)), true
+	}
+	from := latest(s.seq, c.expected)
+	data := s.data[min(len(s.data), from.since(s.seq)):]
+	data = data[:min(len(data), window-from.since(c.expected))]
+	if c.owed++; len(data) > 0 && (from != c.expected || len(c.early) > 0) {
+		if c.buffer == nil {
+			c.buffer = make([]byte, 1<<16)
+		}
+		copy(c.buffer, data[copy(c.buffer[uint16(from):], data):])
+		c.early, c.recent, c.owed = c.early.add(block{from, from + seq(len(data))}), from, 2
+	} else if len(data) > 0 {
+		c.deliver(data)
+	}
+	for len(c.early) > 0 && c.early[0].from == c.expected {
+		run := c.buffer[uint16(c.expected):]
+		c.deliver(run[:min(len(run), c.early[0].to.since(c.expected))])
+		c.early = c.early.after(c.expected)
+	}
+	if c.finSeen && c.expected == c.finAt && !c.peerDone {
+		if c.expected, c.peerDone, c.owed = c.expected+1, true, 2; c.Receive != nil {
+			c.Receive(nil)
+		}
+	}
+}
+
+func (c *Conn) deliver(data []byte) {
+	if c.expected += seq(len(data)); c.Receive != nil && !c.peerDone {
+		c.Receive(data)
+	}
+}

@@ -1,0 +1,278 @@
+package tcp
+
+import (
+	"time"
+
+	"rdrn/sim"
+)
+
+const (
+	sendBuffer = 128 << 10
+	// The bounds of the retransmission time-out. The least is Linux's, not RFC 6298's second.
+	firstRTO, minRTO, maxRTO = time.Second, 200 * time.Millisecond, time.Minute
+	maxTries                 = 12
+	dupThreshold             = 3
+)
+
+// sender is the sending half of a connection.
+type sender struct {
+	unacked, next seq
+	queue         []byte // from unacked on
+	closing       bool
+	finSent       bool
+	finAcked      bool
+
+	mss, peerWindow int
+	updatedBy       seq
+	canSack         bool
+	sacked          blocks
+
+	congestion, threshold int
+	duplicates            int
+	// While recovering, all before recover was sent when loss was found, and all
+	// before resent has been sent again. After a time-out all of it counts as lost.
+	recovering, timedOut bool
+	recover, resent      seq
+
+	timer              *sim.Timer
+	held               bool
+	tries              int
+	smoothed, variance time.Duration
+	timing             bool
+	timed              seq
+	timedAt            time.Duration
+}
+
+func (c *Conn) initSender(first seq) {
+	c.unacked, c.next, c.recover, c.threshold, c.mss = first, first+1, first, 1<<30, defaultMSS
+	c.timer = c.h.k.NewTimer(c.timeOut)
+}
+
+// Room returns how much Write would take.
+func (c *Conn) Room() int {
+	if c.closing || c.state == closed {
+		return 0
+	}
+	return sendBuffer - len(c.queue)
+}
+
+// Write queues as much as there is room for, and returns how much that was.
+func (c *Conn) Write(b []byte) int {
+	n := min(len(b), c.Room())
+	c.queue = append(c.queue, b[:n]...)
+	c.pump()
+	return n
+}
+
+// Close ends this direction, once all that is queued has gone.
+func (c *Conn) Close() {
+	c.closing = true
+	c.pump()
+}
+
+func (c *Conn) rto() time.Duration {
+	rto := firstRTO
+	if c.smoothed > 0 {
+		rto = c.smoothed + max(minRTO, 4*c.variance)
+	}
+	return min(maxRTO, rto<<c.tries)
+}
+
+func (c *Conn) arm() {
+	if !c.held {
+		c.timer.After(c.rto())
+	}
+}
+
+func (c *Conn) hold(on bool) {
+	c.held, c.timing = on, false
+	if c.timer.Stop(); c.unacked != c.next || len(c.queue) > 0 {
+		c.arm()
+	}
+}
+
+// hole returns the first bytes from a number on that count as lost, and are not known to have arrived.
+func (c *Conn) hole(from seq) block {
+	// The edge of loss is where three segments' worth has arrived above (RFC 6675's IsLost).
+	edge, above := c.unacked+seq(min(c.mss, c.next.since(c.unacked))), 0
+	for i := len(c.sacked) - 1; i >= 0 && above <= (dupThreshold-1)*c.mss; i-- {
+		if above += c.sacked[i].to.since(c.sacked[i].from); above > (dupThreshold-1)*c.mss {
+			edge = latest(edge, c.sacked[i].from)
+		}
+	}
+	if c.timedOut {
+		edge = latest(edge, c.recover)
+	}
+	for _, b := range c.sacked {
+		if from.before(b.from) {
+			if b.from.before(edge) {
+				edge = b.from
+			}
+			break
+		}
+		from = latest(from, b.to)
+	}
+	return block{from, latest(from, edge)}
+}
+
+// inFlight is RFC 6675's pipe. Without SACK, each duplicate stands for a segment that has left.
+func (c *Conn) inFlight() int {
+	n := c.next.since(c.unacked)
+	if !c.canSack {
+		n -= c.duplicates * c.mss
+	}
+	for _, b := range c.sacked {
+		n -= b.to.since(b.from)
+	}
+	if c.recovering {
+		for b := c.hole(latest(c.resent, c.unacked)); b.from != b.to; b = c.hole(b.to) {
+			n -= b.to.since(b.from)
+		}
+	}
+	return max(0, n)
+}
+
+// pump sends what the two windows allow: what was lost, and then new data.
+func (c *Conn) pump() {
+	for c.state == established && c.inFlight()+c.mss <= c.congestion && (c.recovering && c.resend() || c.sendNew()) {
+	}
+	if c.state == established && !c.timer.Running() && (c.unacked != c.next || len(c.queue) > 0) {
+		c.arm()
+	}
+}
+
+func (c *Conn) resend() bool {
+	b := c.hole(latest(c.resent, c.unacked))
+	n := min(c.mss, b.to.since(b.from))
+	if n > 0 {
+		c.h.Retransmitted++
+		c.resent, c.timing = b.from+seq(n), false
+		c.transmit(b.from, n)
+	}
+	return n > 0
+}
+
+func (c *Conn) sendNew() bool {
+	flight := c.next.since(c.unacked)
+	waiting := len(c.queue) - flight
+	n := min(waiting, c.mss, c.peerWindow-flight)
+	switch {
+	case c.finSent:
+		return false
+	case waiting == 0 && c.closing:
+		c.finSent, n = true, 1
+	case n <= 0, n < c.mss && n < waiting && flight > 0: // no silly windows
+		return false
+	}
+	if c.next += seq(n); !c.timing {
+		c.timing, c.timed, c.timedAt = true, c.next, c.h.k.Elapsed()
+	}
+	c.transmit(c.next-seq(n), n)
+	return true
+}
+
+// transmit sends n of the sequence space, whose last may be the FIN.
+func (c *Conn) transmit(from seq, n int) {
+	at := from.since(c.unacked)
+	s := segment{seq: from, data: c.queue[at:min(at+n, len(c.queue))]}
+	if at+n > len(c.queue) {
+		s.flags = fin
+	} else if at+n == len(c.queue) {
+		s.flags = psh
+	}
+	c.send(&s)
+}
+
+func (c *Conn) acknowledged(s *segment) {
+	gain := s.ack.since(c.unacked)
+	if gain < 0 {
+		return
+	}
+	duplicate := gain == 0 && c.unacked != c.next && (s.nSacks > 0 || s.length() == 0 && int(s.window) == c.peerWindow && s.window > 0)
+	if !s.seq.before(c.updatedBy) {
+		if c.peerWindow, c.updatedBy = int(s.window), s.seq; c.unacked == c.next {
+			c.tries = min(c.tries, maxTries/2) // a peer that answers its probes is not dead
+		}
+	}
+	for _, b := range s.sacks[:s.nSacks] {
+		if c.canSack && s.ack.before(b.from) && b.from.before(b.to) && !c.next.before(b.to) {
+			c.sacked = c.sacked.add(b)
+		}
+	}
+	if gain > 0 {
+		c.advance(gain)
+	} else if duplicate {
+		c.duplicates++
+	}
+	sacked := 0
+	for _, b := range c.sacked {
+		sacked += b.to.since(b.from)
+	}
+	if !c.recovering && !c.unacked.before(c.recover) && (c.duplicates >= dupThreshold || sacked > (dupThreshold-1)*c.mss) {
+		c.findLoss()
+		c.congestion = c.threshold
+		c.resend()
+	}
+	if gain > 0 && c.Writable != nil && !c.closing {
+		c.Writable()
+	}
+}
+
+func (c *Conn) findLoss() {
+	if !c.timedOut {
+		c.threshold = max(c.next.since(c.unacked)/2, 2*c.mss)
+	}
+	c.recovering, c.recover, c.resent = true, c.next, c.unacked
+}
+
+func (c *Conn) advance(gain int) {
+	limited := c.next.since(c.unacked)+c.mss > c.congestion
+	c.finAcked = c.finAcked || gain > len(c.queue)
+	c.unacked, c.queue, c.tries = c.unacked+seq(gain), c.queue[min(gain, len(c.queue)):], 0
+	c.sacked, c.duplicates = c.sacked.after(c.unacked), max(0, c.duplicates-gain/c.mss+1)
+	if c.timing && !c.unacked.before(c.timed) {
+		c.measure(c.h.k.Elapsed() - c.timedAt)
+	}
+	fast := c.recovering && !c.timedOut
+	if !c.unacked.before(c.recover) {
+		c.recovering, c.timedOut, c.duplicates, c.recover = false, false, 0, c.unacked
+	}
+	switch c.timer.Stop(); {
+	case fast && c.recovering && !c.unacked.before(c.resent):
+		c.resend() // a partial acknowledgement shows the next loss
+	case fast, !limited:
+	case c.congestion < c.threshold:
+		c.congestion += min(gain, 2*c.mss)
+	default:
+		c.congestion += max(1, min(gain, 2*c.mss)*c.mss/c.congestion)
+	}
+}
+
+// measure is RFC 6298.
+func (c *Conn) measure(rtt time.Duration) {
+	if c.timing = false; c.smoothed == 0 {
+		c.smoothed, c.variance = max(rtt, 1), rtt/2
+		return
+	}
+	c.variance += ((c.smoothed - rtt).Abs() - c.variance) / 4
+	c.smoothed += (rtt - c.smoothed) / 8
+}
+
+func (c *Conn) timeOut() {
+	switch c.tries++; {
+	case c.tries > maxTries, c.state == synReceived && c.tries > maxTries/3:
+		c.end(ErrTimedOut)
+	case c.state != established:
+		c.sendSyn()
+	case c.unacked == c.next:
+		// The window is shut. An old number makes the peer say what it is now.
+		c.send(&segment{seq: c.unacked - 1})
+		c.arm()
+	default:
+		c.h.Timeouts++
+		c.findLoss()
+		c.timedOut, c.congestion, c.sacked, c.duplicates = true, c.mss, c.sacked[:0], 0
+		c.resend()
+		c.arm()
+	}
+}
