@@ -73,9 +73,14 @@ func (f *frame) append(b []byte) []byte {
 	return binary.LittleEndian.AppendUint32(b, crc32.ChecksumIEEE(b[start:]))
 }
 
+// Intact reports whether a frame's FCS is right.
+func Intact(b []byte) bool {
+	return len(b) >= overhead && crc32.ChecksumIEEE(b[:len(b)-4]) == binary.LittleEndian.Uint32(b[len(b)-4:])
+}
+
 func decode(b []byte) (f frame, ok bool) {
 	end := len(b) - 4
-	if len(b) < overhead || crc32.ChecksumIEEE(b[:end]) != binary.LittleEndian.Uint32(b[end:]) {
+	if !Intact(b) {
 		return f, false
 	}
 	word := func(at int) uint16 { return binary.BigEndian.Uint16(b[at:]) }

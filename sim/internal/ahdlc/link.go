@@ -64,9 +64,9 @@ type Link struct {
 	inUse Params
 	Stats
 
-	dialling, up, stopped bool
-	own, peer             uint16
-	heardSNR              int8
+	attached, dialling, up, stopped bool
+	own, peer                       uint16
+	heardSNR                        int8
 	sender
 	receiver
 
@@ -97,7 +97,7 @@ func (l *Link) Expect(snrDB float64) {
 	l.Params()
 }
 
-// Params returns what the transmitter now uses, and tells the port its rate.
+// Params returns what the transmitter now uses.
 func (l *Link) Params() Params {
 	was := l.params
 	if p := l.choose(); p != was {
@@ -105,18 +105,26 @@ func (l *Link) Params() Params {
 			p.Cells--
 		}
 		l.inUse = p
-		l.cfg.Port.SetRate(float64(p.Cells) / l.lasts(p).Seconds())
+		if l.attached {
+			l.Attach()
+		}
 	}
 	return l.inUse
 }
+
+// Attach makes the link tell the port its rate, now and whenever that changes.
+func (l *Link) Attach() {
+	l.attached = true
+	l.cfg.Port.SetRate(float64(l.inUse.Cells) / l.lasts(l.inUse).Seconds())
+}
+
+// IsUp reports whether the peer is being heard.
+func (l *Link) IsUp() bool { return l.up }
 
 // lasts returns the real time that a full frame takes in the link's slot.
 func (l *Link) lasts(p Params) time.Duration {
 	return airtime(p.Mode, p.Cells*atm.CellLen+overhead) * time.Duration(max(1, l.cfg.Slot.Of))
 }
-
-// SNR returns the ratio at which the peer is heard, or NoSNR.
-func (l *Link) SNR() int8 { return l.heardSNR }
 
 // SetSlot moves the link to another slot.
 func (l *Link) SetSlot(s Slot) { l.cfg.Slot = s }

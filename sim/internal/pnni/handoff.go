@@ -59,11 +59,6 @@ func (n *Node) Prepare(target string) {
 	n.prepareCalls()
 }
 
-// Prepared reports whether every call of a remote has its branch.
-func (n *Node) Prepared() bool {
-	return n.target != "" && !slices.ContainsFunc(n.links[0].halves, func(h *half) bool { return !h.call.ready })
-}
-
 func (n *Node) prepareCalls() {
 	for _, h := range n.links[0].halves {
 		if c := h.call; n.target != "" && h.link.up && c.active && !c.moving {
@@ -157,8 +152,13 @@ func (c *Call) report(m q2931.Mobility) {
 		old.notify(m.Step, m)
 	case !c.ready && !n.prepare.Running():
 		n.prepare.After(time.Duration((0.5 + n.cfg.Rand.Float64()) * float64(prepareRetry)))
-	case c.ready && !m.Replaced:
-		c.nextVCI = m.VCI
+	case c.ready:
+		if !m.Replaced {
+			c.nextVCI = m.VCI
+		}
+		if !slices.ContainsFunc(old.link.halves, func(h *half) bool { return !h.call.ready }) {
+			n.cfg.Ready()
+		}
 	}
 }
 

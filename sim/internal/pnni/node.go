@@ -45,6 +45,8 @@ type Config struct {
 	Accept func(*Call) bool
 	// Replaced says that Replacements has changed for a link to a remote.
 	Replaced func(*Link)
+	// Ready says, on a remote, that every call has its branch.
+	Ready func()
 }
 
 // Stats counts what a node has done.
@@ -232,8 +234,8 @@ type Circuit struct {
 	In, Out uint64
 }
 
-// Circuits lists the link's calls that have a label.
-func (l *Link) Circuits() (list []Circuit) {
+// Circuits visits the link's calls that have a label.
+func (l *Link) Circuits(visit func(Circuit)) {
 	for _, h := range l.halves {
 		if h.leg == nil {
 			continue
@@ -247,7 +249,6 @@ func (l *Link) Circuits() (list []Circuit) {
 		case h.call.moving:
 			c.State = "moving"
 		}
-		list = append(list, c)
+		visit(c)
 	}
-	return list
 }

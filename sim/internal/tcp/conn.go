@@ -113,13 +113,8 @@ func (c *Conn) send(s *segment) {
 	c.h.send(c.peer.Addr(), c.Priority, s)
 }
 
-// Abort resets the connection.
-func (c *Conn) Abort() {
-	if c.Closed = nil; c.state != closed {
-		c.send(&segment{seq: c.next, flags: rst})
-		c.end(nil)
-	}
-}
+// Peer returns the other end.
+func (c *Conn) Peer() netip.AddrPort { return c.peer }
 
 func (c *Conn) end(why error) {
 	c.state = closed

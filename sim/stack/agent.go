@@ -1,0 +1,143 @@
+package stack
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"rdrn/sim"
+	"rdrn/sim/internal/clip"
+	"rdrn/sim/internal/ip"
+)
+
+const (
+	maxBindings  = 4096
+	maxResolving = 64
+)
+
+// binding is where a remote's home address is now, and where it will be.
+type binding struct {
+	// remote is the ATM address that NHRP gave for the care-of address.
+	remote       string
+	careOf, next netip.Addr
+	lastID       uint64
+	expiry, move *sim.Timer
+}
+
+// resolving is a registration that waits for NHRP.
+type resolving struct {
+	id      uint32
+	request clip.Registration
+	from    netip.AddrPort
+}
+
+// agent is a switch's Mobile IP home agent. Its tunnel to each remote takes the
+// NHRP shortcut: one circuit, which mobile PNNI moves with the remote.
+type agent struct {
+	*Stack
+	bindings map[netip.Addr]*binding
+	waiting  []resolving
+	lastID   uint32
+	outer    []byte
+}
+
+func newAgent(s *Stack) *agent {
+	a := &agent{Stack: s, bindings: map[netip.Addr]*binding{}}
+	s.ip.Listen(clip.MobilePort, a.register)
+	return a
+}
+
+func (a *agent) register(d ip.Datagram) {
+	r, ok := clip.DecodeRegistration(d.Data, a.bearer.keys)
+	if !ok || r.Reply {
+		a.ip.Unclaimed++
+		return
+	}
+	b := a.bindings[r.Home]
+	switch {
+	case r.Agent != a.ip.Address() || !a.cfg.Address.Contains(r.Home) || r.Home == r.Agent:
+		a.reply(d.From, r, clip.UnknownAgent)
+	case b != nil && r.ID <= b.lastID:
+		a.reply(d.From, r, clip.Replayed)
+	case r.LifetimeS == 0:
+		a.deregister(b, r)
+		a.reply(d.From, r, 0)
+	default:
+		a.lastID++
+		a.waiting = append(a.waiting[max(0, len(a.waiting)+1-maxResolving):], resolving{a.lastID, r, d.From})
+		if server, _ := a.calls.Reach(r.CareOf); server == a.cfg.Name {
+			a.resolved(a.lastID, a.subnet.resolve(r.CareOf))
+		} else if server != "" {
+			request := clip.NextHop{Type: clip.ResolutionRequest, ID: a.lastID, Source: a.subnet.self(), Destination: r.CareOf}
+			a.circuits.send(server, clip.NHRP, controlPriority, request.Encode())
+		}
+	}
+}
+
+func (a *agent) deregister(b *binding, r clip.Registration) {
+	a.waiting = slices.DeleteFunc(a.waiting, func(w resolving) bool { return w.request.Home == r.Home && w.request.CareOf == r.CareOf })
+	if b == nil {
+		return
+	}
+	if b.lastID = r.ID; b.next == r.CareOf {
+		b.next = netip.Addr{}
+		b.move.Stop()
+	}
+}
+
+func (a *agent) resolved(id uint32, remote string) {
+	i := slices.IndexFunc(a.waiting, func(w resolving) bool { return w.id == id })
+	if i < 0 {
+		return
+	}
+	w := a.waiting[i]
+	a.waiting = slices.Delete(a.waiting, i, i+1)
+	r := w.request
+	b := a.bindings[r.Home]
+	if remote == "" || b == nil && len(a.bindings) >= maxBindings {
+		a.reply(w.from, r, clip.NoResources)
+		return
+	}
+	if b == nil {
+		b = &binding{careOf: r.CareOf}
+		b.move = a.k.NewTimer(func() { b.careOf, b.next = b.next, netip.Addr{} })
+		b.expiry = a.k.NewTimer(func() {
+			b.move.Stop()
+			delete(a.bindings, r.Home)
+		})
+		a.bindings[r.Home] = b
+	}
+	b.remote, b.lastID, r.LifetimeS = remote, max(b.lastID, r.ID), min(r.LifetimeS, lifetimeS)
+	b.expiry.After(time.Duration(r.LifetimeS) * time.Second)
+	if r.Delay > 0 {
+		b.next = r.CareOf
+		b.move.After(r.Delay)
+	} else {
+		b.careOf = r.CareOf
+		a.deregister(b, r)
+	}
+	a.reply(w.from, r, 0)
+}
+
+func (a *agent) reply(to netip.AddrPort, r clip.Registration, code uint8) {
+	r.Reply, r.Code, r.Delay = true, code, 0
+	a.ip.SendUDP(ip.Datagram{From: netip.AddrPortFrom(a.ip.Address(), clip.MobilePort), To: to, Priority: controlPriority, Data: r.Encode(a.bearer.keys[0])})
+}
+
+func (a *agent) tunnel(b *binding, p ip.Packet) bool {
+	a.outer = ip.Append(a.outer[:0], ip.Header{Source: a.ip.Address(), Destination: b.careOf, Protocol: ip.Tunnel, Priority: p.Header().Priority}, p)
+	return a.circuits.sendIP(b.remote, a.outer)
+}
+
+// untunnel takes from a remote only what comes from its own home address.
+func (a *agent) untunnel(peer string, outer ip.Packet) bool {
+	p, ok := ip.Parse(outer.Payload())
+	if !ok {
+		return false
+	}
+	if b := a.bindings[p.Header().Source]; b == nil || b.remote != peer {
+		return false
+	}
+	a.ip.Input(p)
+	return true
+}

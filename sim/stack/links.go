@@ -1,0 +1,119 @@
+package stack
+
+import (
+	"slices"
+	"time"
+
+	"rdrn/sim/internal/ahdlc"
+	"rdrn/sim/internal/nsap"
+	"rdrn/sim/internal/pnni"
+)
+
+// Link is what the control plane has, or expects, with a peer.
+type Link struct {
+	Peer string
+	// Backbone says that it joins two switches. Any other has one Slot of so many Slots.
+	Backbone    bool
+	Slot, Slots int
+	// Active says that the antenna is on it. A remote has one such, and perhaps one to come.
+	Active bool
+	// From is when a remote will move to it, and Due when that move became, or will become, necessary.
+	From, Due time.Time
+	// SNR is the signal to noise ratio expected, in dB.
+	SNR float64
+	// VCIs holds, on a remote, the replacements that its HANDOFF gave.
+	VCIs map[uint16]uint16
+}
+
+func (l Link) slot() ahdlc.Slot {
+	if l.Backbone {
+		return ahdlc.Slot{}
+	}
+	return ahdlc.Slot{Number: max(0, l.Slot), Of: min(l.Slots, 64)}
+}
+
+// radio is a link's two lower layers.
+type radio struct {
+	Link
+	link            *ahdlc.Link
+	port            *pnni.Link
+	inward, outward [2 * nsap.IDLen]byte
+	dialled         bool
+}
+
+// newRadio makes a link that listens. Its parameters are chosen now, from the ratio expected.
+func (s *Stack) newRadio(l Link, port *pnni.Link, up func(), down func(planned bool)) *radio {
+	r := &radio{Link: l, port: port}
+	nsap.AppendID(nsap.AppendID(r.inward[:0], l.Peer), s.cfg.Name)
+	nsap.AppendID(nsap.AppendID(r.outward[:0], s.cfg.Name), l.Peer)
+	r.link = ahdlc.New(s.k, ahdlc.Config{
+		Port: port.Port, Slot: l.slot(), Guard: s.cfg.Guard, Nonce: func() uint16 { return uint16(s.rng.Uint32()) },
+		Send: func(mode ahdlc.Mode, frame []byte) { s.transmit(r, mode, frame) },
+		Up:   up, Closing: port.Closing, Down: down,
+	}, l.SNR)
+	s.radios = append(s.radios, r)
+	return r
+}
+
+func (s *Stack) radio(peer string) *radio {
+	if i := slices.IndexFunc(s.radios, func(r *radio) bool { return r.Peer == peer }); i >= 0 {
+		return s.radios[i]
+	}
+	return nil
+}
+
+func (r *radio) update(l Link) {
+	r.Link = l
+	r.link.SetSlot(l.slot())
+	r.link.Expect(l.SNR)
+}
+
+// use puts the radio under its port.
+func (r *radio) use() {
+	r.port.Peer, r.port.Port.Ready = r.Peer, r.link.Wake
+	r.link.Attach()
+}
+
+func (r *radio) dial() {
+	if !r.dialled {
+		r.dialled = true
+		r.link.Dial()
+	}
+}
+
+func (s *Stack) retire(r *radio) {
+	r.link.Stop()
+	s.retired.add(r.link.Stats)
+	s.radios = slices.DeleteFunc(s.radios, func(o *radio) bool { return o == r })
+}
+
+// SetLinks gives all the links that the node has or expects. Whatever was built for one that is left out is undone.
+func (s *Stack) SetLinks(links []Link) {
+	if s.cfg.Remote {
+		s.mobile.setLinks(links)
+		return
+	}
+	for i := len(s.radios) - 1; i >= 0; i-- {
+		r := s.radios[i]
+		if !slices.ContainsFunc(links, func(l Link) bool { return l.Peer == r.Peer && l.Backbone == r.Backbone }) {
+			s.retire(r)
+			r.port.Remove()
+			s.subnet.forget(r.Peer)
+		}
+	}
+	for _, l := range links {
+		r := s.radio(l.Peer)
+		if r == nil && nsap.Valid(l.Peer) {
+			port := s.calls.AddLink(l.Peer, l.Backbone)
+			r = s.newRadio(l, port, port.Up, port.Down)
+			r.use()
+		}
+		if r == nil {
+			continue
+		}
+		// A switch calls another. A remote's link it leaves for the remote to open.
+		if r.update(l); l.Backbone && l.Active {
+			r.dial()
+		}
+	}
+}

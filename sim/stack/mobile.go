@@ -1,0 +1,198 @@
+package stack
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"rdrn/sim/internal/ip"
+	"rdrn/sim/internal/nsap"
+	"rdrn/sim/internal/pnni"
+)
+
+// layer is something that must be set up at a new switch.
+type layer int
+
+const (
+	layerLink layer = iota
+	layerCircuits
+	layerDHCP
+	layerATMARP
+	layerRoute
+	layerNHRP
+	layerMobileIP
+	layers
+)
+
+var layerNames = [layers]string{"link", "circuits", "dhcp", "atmarp", "route", "nhrp", "mobile_ip"}
+
+// handoff times the layers of one.
+type handoff struct {
+	to    string
+	due   time.Time
+	ready [layers]time.Time
+}
+
+// mobile is a remote's side of it all. It has one port, which keeps its calls
+// and their queues while the radio under it changes.
+type mobile struct {
+	*Stack
+	port          *pnni.Link
+	current, next *radio
+	// closed says that the current link has closed for a handoff that has yet to come.
+	closed bool
+
+	// here is the subnet of the current link, ahead that of the next, and behind the last one's until here is ready.
+	here, ahead, behind *visit
+	homeAgent           netip.Addr
+	careOf              netip.Addr
+	lastID              uint64
+	outer               []byte
+
+	timing   *handoff
+	handoffs uint64
+	setup    [layers]time.Duration
+}
+
+func newMobile(s *Stack) *mobile { return &mobile{Stack: s, port: s.calls.AddLink("", false)} }
+
+func (m *mobile) setLinks(links []Link) {
+	var active, coming Link
+	for _, l := range links {
+		if nsap.Valid(l.Peer) && l.Active {
+			active = l
+		} else if nsap.Valid(l.Peer) {
+			coming = l
+		}
+	}
+	// A link that has closed, for a handoff that is then not made, must start afresh.
+	if stranded := m.closed && (m.next == nil || coming.Peer != m.next.Peer || coming.From.After(m.k.Now().Add(time.Second))); active.Peer != peerOf(m.current) || stranded {
+		m.move(active)
+	} else if m.current != nil {
+		m.current.update(active)
+	}
+	if coming.Peer == active.Peer {
+		coming = Link{}
+	}
+	m.expect(coming)
+}
+
+func peerOf(r *radio) string {
+	if r == nil {
+		return ""
+	}
+	return r.Peer
+}
+
+// move leaves the current link for another, or for none.
+func (m *mobile) move(to Link) {
+	expected := m.next != nil && m.next.Peer == to.Peer
+	if old := m.current; old != nil {
+		// If the handoff has come sooner than was said, the old switch still expects it.
+		m.retire(old)
+		if m.current = nil; !m.closed {
+			m.port.Down(expected)
+		}
+	}
+	if !expected {
+		m.port.Down(false)
+	}
+	if m.closed = false; m.here != nil {
+		m.behind.leave()
+		m.behind, m.here = m.here, nil
+		m.behind.timer.Stop()
+	}
+	if to.Peer == "" {
+		return
+	}
+	if expected {
+		m.current, m.next, m.here, m.ahead = m.next, nil, m.ahead, nil
+	} else {
+		m.expect(Link{})
+		m.current = m.newRadio(to, m.port, m.up, m.down)
+	}
+	m.current.update(to)
+	m.current.use()
+	m.current.dial()
+	m.port.Up()
+	if m.here == nil {
+		m.here = m.newVisit(to.Peer)
+	}
+	m.here.arrive()
+}
+
+// up is for the first frame heard on a link, and for the first after it has failed.
+func (m *mobile) up() {
+	if m.reach(layerLink); !m.port.IsUp() {
+		m.port.Up()
+		m.here.restart()
+	}
+}
+
+func (m *mobile) down(planned bool) {
+	m.closed = planned
+	m.port.Down(planned)
+}
+
+// expect prepares for a link to come, and undoes what was prepared for any other.
+func (m *mobile) expect(l Link) {
+	if m.next != nil && m.next.Peer != l.Peer {
+		m.log("undoes what it had prepared at %s", m.next.Peer)
+		m.retire(m.next)
+		m.ahead.leave()
+		m.next, m.ahead, m.timing = nil, nil, nil
+		if m.calls.Prepare(""); m.current != nil {
+			m.current.link.KeepOpen()
+		}
+	}
+	if l.Peer == "" {
+		return
+	}
+	if m.next == nil {
+		if m.next = m.newRadio(l, m.port, m.up, m.down); m.current != nil {
+			m.timing = &handoff{to: l.Peer}
+		}
+	}
+	revised := !m.next.From.Equal(l.From)
+	if m.next.update(l); m.timing != nil {
+		m.timing.due = l.Due
+	}
+	if m.cfg.Unprepared || m.current == nil || m.closed || !m.port.IsUp() {
+		return
+	}
+	m.current.link.CloseIn(l.From.Sub(m.k.Now()))
+	m.calls.Prepare(l.Peer)
+	m.calls.Replace(l.VCIs)
+	if m.ahead == nil {
+		m.ahead = m.newVisit(l.Peer)
+		m.ahead.restart()
+	} else if revised {
+		m.ahead.revise()
+	}
+}
+
+// reach notes that a layer is ready for the handoff in hand.
+func (m *mobile) reach(l layer) {
+	h := m.timing
+	if h == nil || l == layerLink && peerOf(m.current) != h.to {
+		return
+	}
+	if h.ready[l] = m.k.Now(); slices.Contains(h.ready[:], time.Time{}) {
+		return
+	}
+	for i, at := range h.ready {
+		m.setup[i] += max(0, at.Sub(h.due))
+	}
+	m.timing = nil
+	m.handoffs++
+	m.log("has every layer ready at %s, %.0f ms after the handoff was due", h.to, 1000*max(0, m.k.Now().Sub(h.due).Seconds()))
+}
+
+// tunnel sends a packet by way of the home agent.
+func (m *mobile) tunnel(p ip.Packet) bool {
+	if !m.careOf.IsValid() {
+		return false
+	}
+	m.outer = ip.Append(m.outer[:0], ip.Header{Source: m.careOf, Destination: m.homeAgent, Protocol: ip.Tunnel, Priority: p.Header().Priority}, p)
+	return m.circuits.sendIP(m.cfg.Home, m.outer)
+}

@@ -1,0 +1,165 @@
+package stack
+
+import (
+	"time"
+
+	"rdrn/sim/atm"
+	"rdrn/sim/internal/ahdlc"
+	"rdrn/sim/internal/fabric"
+	"rdrn/sim/internal/pnni"
+)
+
+// Status is a stack's state at one moment. Its counts are totals since it started.
+type Status struct {
+	Ports []Port
+	// Calls counts those that pass through or end here, branches included. Leases
+	// and Bindings count a switch's visitors, and the remotes that it is home to.
+	// Pending counts the bindings that are yet to take effect.
+	Calls, Leases, Bindings, Pending int
+
+	Signalling Signalling
+	Frames     Frames
+	// Drops counts what was dropped, by reason: cells, unless it names something else.
+	Drops                  map[string]uint64
+	TCPResent, TCPTimeouts uint64
+
+	// Handoffs counts a remote's, and Setup sums for each layer, by name, the
+	// time from each being due until that layer was ready.
+	Handoffs uint64
+	Setup    map[string]time.Duration
+
+	Voice    Calls
+	Sent     []Sent
+	Received []Received
+}
+
+// Port is one end of a link.
+type Port struct {
+	Peer string
+	// Up is false while it is only prepared, and when it has failed.
+	Up bool
+	// Modulation and FrameCells are what the transmitter has adapted to, and LineBPS its rate while it has its slot.
+	Modulation string
+	FrameCells int
+	LineBPS    float64
+	// Rate is in cells a second, and Booked the part that circuits have reserved.
+	Rate, Booked float64
+	Waiting      int
+	In, Out      uint64
+	Circuits     []Circuit
+}
+
+// Circuit is a call on a port.
+type Circuit struct {
+	Label           atm.Label
+	Calling, Called string
+	Traffic         atm.Traffic
+	// State is "calling", "active", "moving" or "prepared".
+	State   string
+	In, Out uint64
+}
+
+// Signalling counts calls and their branches.
+type Signalling struct {
+	// Dialled counts the calls made from here, and Failed those that were never connected.
+	Dialled, Failed, Crankbacks uint64
+	// Branches counts those built from here, Moved those that a call moved to, and Aborted the rest.
+	Branches, Moved, Aborted uint64
+}
+
+// Frames counts those of Adaptive HDLC.
+type Frames struct{ Sent, Resent, Received, Damaged uint64 }
+
+func (f *Frames) add(s ahdlc.Stats) {
+	f.Sent, f.Resent, f.Received, f.Damaged = f.Sent+s.Sent, f.Resent+s.Resent, f.Received+s.Received, f.Damaged+s.Damaged
+}
+
+// Calls counts a remote's Poisson calls: all, those refused, and those cut off.
+type Calls struct{ Offered, Blocked, Dropped uint64 }
+
+// Sent is a flow at its source.
+type Sent struct {
+	ID       uint16
+	Messages uint64
+	// Problem says why it has no circuit or connection now.
+	Problem string
+}
+
+// Received is a flow at its destination.
+type Received struct {
+	// From is a callsign, or for a flow over IP an address.
+	From                                   string
+	ID                                     uint16
+	Messages, Bytes, Reordered, Duplicated uint64
+	// Delay is the sum over the messages, by the two ends' clocks. WorstGap is the longest time between two.
+	Delay, WorstDelay, WorstGap time.Duration
+	First, Last                 time.Time
+}
+
+// Status returns the stack's state.
+func (s *Stack) Status() Status {
+	c := s.calls
+	st := Status{
+		Calls: c.Open(), Signalling: Signalling{c.Calls, c.Failed, c.Crankbacks, c.Branches, c.Moved, c.Aborted},
+		Frames: s.retired, Drops: s.drops(), TCPResent: s.tcp.Retransmitted, TCPTimeouts: s.tcp.Timeouts, Voice: s.apps.calls,
+	}
+	for _, r := range s.radios {
+		st.Frames.add(r.link.Stats)
+		st.Ports = append(st.Ports, r.describe(!s.cfg.Remote || r == s.mobile.current))
+	}
+	if m := s.mobile; m != nil {
+		st.Handoffs, st.Setup = m.handoffs, map[string]time.Duration{}
+		for l, name := range layerNames {
+			st.Setup[name] = m.setup[l]
+		}
+	} else {
+		st.Leases, st.Bindings = len(s.subnet.guests), len(s.agent.bindings)
+		for _, b := range s.agent.bindings {
+			if b.next.IsValid() {
+				st.Pending++
+			}
+		}
+	}
+	for _, f := range s.apps.sources {
+		st.Sent = append(st.Sent, Sent{f.ID, f.sent, f.problem})
+	}
+	for _, k := range s.apps.sinks {
+		st.Received = append(st.Received, k.Received)
+	}
+	return st
+}
+
+func (r *radio) describe(inUse bool) Port {
+	params := r.link.Params()
+	p := Port{Peer: r.Peer, Modulation: params.Mode.String(), FrameCells: params.Cells, LineBPS: params.Mode.Rate()}
+	if !inUse {
+		return p
+	}
+	port := r.port.Port
+	p.Up, p.In, p.Out = r.link.IsUp(), port.In, port.Out
+	p.Rate, p.Booked = port.Rate()
+	for class := range atm.UBR + 1 {
+		p.Waiting += port.Waiting(class)
+	}
+	r.port.Circuits(func(c pnni.Circuit) { p.Circuits = append(p.Circuits, Circuit(c)) })
+	return p
+}
+
+func (s *Stack) drops() map[string]uint64 {
+	drops := map[string]uint64{}
+	add := func(reason string, n uint64) {
+		if n > 0 {
+			drops[reason] = n
+		}
+	}
+	for reason := range fabric.Drops {
+		add(reason.String(), s.fabric.Dropped[reason])
+	}
+	add("datagram with a wrong key", s.bearer.refused)
+	add("datagram from no link", s.bearer.stray)
+	add("malformed signalling", s.calls.Malformed)
+	add("malformed packet", s.ip.Malformed+s.tcp.Malformed)
+	add("packet with no route", s.ip.NoRoute+s.ip.Expired)
+	add("unwanted packet", s.ip.Unclaimed)
+	return drops
+}

@@ -1,0 +1,268 @@
+package stack
+
+import (
+	"net/netip"
+	"time"
+
+	"rdrn/sim"
+	"rdrn/sim/internal/clip"
+	"rdrn/sim/internal/ip"
+)
+
+const (
+	firstRetry, lastRetry = 500 * time.Millisecond, 8 * time.Second
+	renewal               = lifetime / 3
+	// farewell is how long a circuit stays open for the messages that undo a visit.
+	farewell = 2 * time.Second
+)
+
+// step is the answer that a visit waits for.
+type step int
+
+const (
+	discovering step = iota
+	requesting
+	registering // with ATMARP
+	routing     // the router's ATM address
+	announcing  // to NHRP
+	enrolling   // at the home agent
+	settled
+)
+
+// completes gives the layer that each answer makes ready.
+var completes = map[step]layer{requesting: layerDHCP, registering: layerATMARP, routing: layerRoute, announcing: layerNHRP, enrolling: layerMobileIP}
+
+// visit is a remote's stay in one switch's subnet. Its exchanges run over a
+// circuit to that switch, so they can be made through the old link, ahead of the handoff.
+type visit struct {
+	*mobile
+	at              string
+	step            step
+	address, router netip.Addr
+	id              uint64 // of the request that is out
+	retry           time.Duration
+	timer           *sim.Timer
+	bound           bool // the home agent may know of it
+}
+
+func (m *mobile) newVisit(at string) *visit {
+	v := &visit{mobile: m, at: at}
+	v.timer = m.k.NewTimer(func() {
+		// What was granted may have lapsed, so a renewal and a long wait both go back to the lease.
+		if v.retry = min(2*v.retry, lastRetry); v.step == settled {
+			v.enter(requesting)
+			return
+		} else if v.retry == lastRetry {
+			v.step = discovering
+		}
+		v.ask()
+	})
+	return v
+}
+
+func (v *visit) enter(s step) {
+	v.step, v.retry = s, firstRetry
+	v.ask()
+}
+
+func (v *visit) restart() { v.enter(discovering) }
+
+// arrive is for the handoff itself. A visit that is ready has nothing to send.
+func (v *visit) arrive() {
+	if v.step == settled {
+		v.take()
+	} else {
+		v.enter(v.step)
+	}
+}
+
+// take starts to use the care-of address.
+func (v *visit) take() {
+	v.careOf = v.address
+	v.behind.leave()
+	v.behind = nil
+}
+
+// revise tells the home agent of a new time for the handoff.
+func (v *visit) revise() {
+	if v.step >= enrolling {
+		v.enter(enrolling)
+	}
+}
+
+func (v *visit) self() clip.Party { return clip.Party{Name: v.cfg.Name, Address: v.address} }
+
+// newID follows the clock, so that it rises across a restart (RFC 5944 §5.7).
+func (m *mobile) newID() uint64 {
+	const from1900 = 2208988800
+	now := m.k.Now()
+	m.lastID = max(m.lastID+1, uint64(now.Unix()+from1900)<<32|uint64(now.Nanosecond())<<32/1e9)
+	return m.lastID
+}
+
+func (v *visit) ask() {
+	v.id = v.newID()
+	v.timer.After(v.retry)
+	if !v.homeAgent.IsValid() {
+		v.sendARP(v.cfg.Home, clip.ARP{Operation: clip.InverseRequest, Source: clip.Party{Name: v.cfg.Name, Address: v.ip.Address()}, Target: clip.Party{Name: v.cfg.Home}})
+	}
+	switch v.step {
+	case discovering:
+		v.sendDHCP(clip.DHCP{Type: clip.Discover})
+	case requesting:
+		v.sendDHCP(clip.DHCP{Type: clip.Request, Address: v.address, Server: v.router})
+	case registering:
+		v.sendARP(v.at, clip.ARP{Operation: clip.ARPRequest, Source: v.self(), Target: clip.Party{Address: v.address}})
+	case routing:
+		v.sendARP(v.at, clip.ARP{Operation: clip.ARPRequest, Source: v.self(), Target: clip.Party{Address: v.router}})
+	case announcing:
+		v.sendNextHop(clip.NextHop{Type: clip.RegistrationRequest, HoldS: lifetimeS})
+	case enrolling:
+		v.register()
+	case settled:
+		v.timer.After(renewal)
+	}
+}
+
+func (v *visit) register() {
+	if !v.homeAgent.IsValid() {
+		return
+	}
+	r := clip.Registration{LifetimeS: lifetimeS}
+	if v == v.ahead {
+		r.Delay = v.next.From.Sub(v.k.Now())
+	}
+	v.bound = true
+	v.sendRegistration(v.at, r)
+	// The tunnel's circuit is opened now, if it has been lost, and not by the first packet.
+	if v.circuits.find(v.cfg.Home) == nil {
+		v.sendARP(v.cfg.Home, clip.ARP{Operation: clip.InverseRequest, Source: v.self(), Target: clip.Party{Name: v.cfg.Home}})
+	}
+}
+
+func (v *visit) sendARP(to string, a clip.ARP) {
+	v.circuits.send(to, clip.ATMARP, controlPriority, a.Encode())
+}
+
+func (v *visit) sendDHCP(d clip.DHCP) {
+	d.ID, d.Client = uint32(v.id), v.cfg.Name
+	v.circuits.sendUDP(v.at, netip.AddrPortFrom(netip.IPv4Unspecified(), clip.ClientPort), netip.AddrPortFrom(ip.Broadcast, clip.ServerPort), d.Encode())
+}
+
+func (v *visit) sendNextHop(n clip.NextHop) {
+	n.ID, n.Source, n.Destination, n.Client = uint32(v.id), v.self(), v.router, v.self()
+	v.circuits.send(v.at, clip.NHRP, controlPriority, n.Encode())
+}
+
+func (v *visit) sendRegistration(by string, r clip.Registration) {
+	r.Home, r.Agent, r.CareOf, r.ID = v.ip.Address(), v.homeAgent, v.address, v.id
+	v.circuits.sendUDP(by, netip.AddrPortFrom(v.address, clip.MobilePort), netip.AddrPortFrom(v.homeAgent, clip.MobilePort), r.Encode(v.bearer.keys[0]))
+}
+
+// answered moves on from a step, or after a refusal waits to start again.
+func (v *visit) answered(s step, granted bool) {
+	if v == nil || v.step != s {
+		return
+	}
+	if !granted {
+		v.step = discovering
+		return
+	}
+	if l, timed := completes[s]; timed && v.timing != nil && v.timing.to == v.at && v.timing.ready[l].IsZero() {
+		v.reach(l)
+	}
+	if v.enter(s + 1); v.step == settled && v == v.here {
+		v.take()
+	}
+}
+
+// leave undoes a visit: its binding if that is yet to take effect, its NHRP entry,
+// and its lease, with which the ATMARP entry goes.
+func (v *visit) leave() {
+	if v == nil {
+		return
+	}
+	v.timer.Stop()
+	if v.id = v.newID(); v.bound && v == v.ahead {
+		v.sendRegistration(v.cfg.Home, clip.Registration{})
+	}
+	staying := func() bool { return v.here != v && v.here.isAt(v.at) || v.ahead != v && v.ahead.isAt(v.at) }
+	if v.address.IsValid() && !staying() && v.circuits.find(v.at) != nil {
+		v.sendNextHop(clip.NextHop{Type: clip.PurgeRequest, NoReply: true})
+		v.sendDHCP(clip.DHCP{Type: clip.Release, Address: v.address, Server: v.router})
+	}
+	v.k.After(farewell, func() {
+		if v.at != v.cfg.Home && !staying() {
+			v.circuits.hangUp(v.at)
+		}
+	})
+}
+
+func (v *visit) isAt(name string) bool { return v != nil && v.at == name }
+
+func (m *mobile) visitAt(name string) *visit {
+	for _, v := range [...]*visit{m.here, m.ahead} {
+		if v.isAt(name) {
+			return v
+		}
+	}
+	return nil
+}
+
+func (m *mobile) takeARP(peer string, a clip.ARP) bool {
+	v := m.visitAt(peer)
+	switch {
+	case a.Operation == clip.InverseReply && peer == m.cfg.Home && a.Source.Address.IsValid():
+		known := m.homeAgent.IsValid()
+		if m.homeAgent = a.Source.Address; !known && m.here != nil && m.here.step == enrolling {
+			m.here.ask()
+		}
+	case v == nil:
+		return false
+	case a.Operation == clip.ARPNak:
+		v.answered(registering, false)
+	case a.Operation == clip.ARPReply && a.Source == v.self():
+		v.answered(registering, true)
+	case a.Operation == clip.ARPReply:
+		v.answered(routing, a.Source == clip.Party{Name: v.at, Address: v.router})
+	}
+	return true
+}
+
+func (m *mobile) takeNextHop(peer string, n clip.NextHop) bool {
+	v := m.visitAt(peer)
+	if n.Type == clip.RegistrationReply {
+		v.answered(announcing, n.Code == 0)
+	}
+	return v != nil
+}
+
+func (m *mobile) takeIP(peer string, p ip.Packet) bool {
+	if p.Header().Protocol == ip.Tunnel && peer == m.cfg.Home {
+		m.ip.Input(p.Payload())
+		return true
+	}
+	d, _ := p.UDP()
+	v := m.visitAt(peer)
+	if v == nil {
+		return false
+	}
+	if lease, ok := clip.DecodeDHCP(d.Data); ok && d.To.Port() == clip.ClientPort {
+		if lease.Type == clip.Offer && v.step == discovering && lease.Address.IsValid() && lease.Server.IsValid() {
+			v.address, v.router = lease.Address, lease.Server
+			v.answered(discovering, true)
+		} else if lease.Type != clip.Offer {
+			v.answered(requesting, lease.Type == clip.Ack)
+		}
+		return true
+	}
+	r, ok := clip.DecodeRegistration(d.Data, m.bearer.keys)
+	if ok && r.Reply && r.ID == v.id {
+		if r.Code == clip.UnknownAgent {
+			m.log("is refused by its home agent %s: %v is not in that switch's subnet", m.cfg.Home, r.Home)
+			m.homeAgent = netip.Addr{}
+		}
+		v.answered(enrolling, r.Code == 0)
+	}
+	return ok
+}
