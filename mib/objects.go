@@ -49,6 +49,7 @@ func newView(s Snapshot, e *Engine, c *counters) *view {
 	v.beams(s)
 	table(v, objects.with(13), 2, s.Alarms, func(e Event) (oid, []value) { return oid{e.Number}, e.values() })
 	v.manager(s)
+	v.atm(s.Data)
 	v.sort()
 	return v
 }

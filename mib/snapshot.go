@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"rdrn/internal/geo"
+	"rdrn/sim/stack"
 )
 
 // Position is a latitude and longitude in degrees.
@@ -38,6 +39,8 @@ type Snapshot struct {
 	Beams    []Beam    `json:"beams,omitempty"`
 	Alarms   []Event   `json:"alarms,omitempty"`
 	Manager  *Manager  `json:"manager,omitempty"`
+	// Data is nil on a node with no data plane. RDRN-ATM-MIB.txt describes it.
+	Data *stack.Status `json:"data,omitempty"`
 
 	Devices     []Device     `json:"devices"`
 	Peers       []Peer       `json:"peers,omitempty"`

@@ -12,6 +12,8 @@ import (
 	"github.com/gosnmp/gosnmp"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"rdrn/sim/stack"
 )
 
 var noon = time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
@@ -36,7 +38,10 @@ func full() Snapshot {
 		Protocol: &Protocol{BeamWidthDeg: 10},
 		Timing:   Timing{TopologyAt: noon, PlanAt: noon, BeamAt: noon},
 		Beams:    []Beam{{PowerDB: new(1.0), SIR: new(1.0)}},
-		Alarms:   []Event{{Number: 1, Kind: HandoffPredicted, Time: noon}},
+		Data: &stack.Status{
+			Ports: []stack.Port{{Peer: "RN1", Circuits: []stack.Circuit{{State: "active"}}}}, Drops: map[string]uint64{"policed": 1}, Setup: map[string]time.Duration{"link": 1},
+		},
+		Alarms: []Event{{Number: 1, Kind: HandoffPredicted, Time: noon}},
 	}
 }
 
@@ -60,7 +65,7 @@ func readText(t *testing.T) (definitions map[string]definition, words string) {
 	definitions = map[string]definition{"rdrnMIB": {oid: root}}
 	pattern := regexp.MustCompile(`(?ms)^(rdrn\w+) +(OBJECT IDENTIFIER|OBJECT-TYPE|NOTIFICATION-TYPE|MODULE-IDENTITY)(.*?)::= \{ (\w+) (\d+) \}`)
 	clauses := regexp.MustCompile(`(?s)SYNTAX +(\w+).*?MAX-ACCESS +(\S+)`)
-	for _, file := range []string{"RDRN-MIB.txt", "RDRN-MANAGER-MIB.txt"} {
+	for _, file := range []string{"RDRN-MIB.txt", "RDRN-MANAGER-MIB.txt", "RDRN-ATM-MIB.txt"} {
 		source, err := os.ReadFile(file)
 		require.NoError(t, err)
 		words += strings.Join(strings.Fields(string(source)), " ")
@@ -112,7 +117,7 @@ func TestTextAndAgentAgree(t *testing.T) {
 	for _, kind := range eventKinds {
 		kinds = append(kinds, string(kind))
 	}
-	for _, list := range [][]string{roles, states, deviceKinds, deviceStates, quantities, units, adminStates, targetStates, kinds} {
+	for _, list := range [][]string{roles, states, deviceKinds, deviceStates, quantities, units, adminStates, targetStates, kinds, classes, circuitStates} {
 		var labels []string
 		for i, word := range list {
 			labels = append(labels, fmt.Sprintf("%s(%d)", word, i+1))

@@ -52,6 +52,9 @@ type lease struct {
 	repeated, chased bool // the grant has been sent again: before its time, and after
 	takeover         bool // from another switch
 	taken            bool
+
+	vcis     []wire.Replacement
+	retellAt time.Time
 }
 
 func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos) {
@@ -145,7 +148,7 @@ func (s *edgeSwitch) serve() {
 			c.outlook.process.Advance(s.now)
 			s.wakeAt(c.outlook.process.Deadline())
 		}
-		switch {
+		switch s.retell(c); {
 		case s.expire(c):
 		case c.lease == nil && s.topology != nil:
 			if s.consider(c); c.lease == nil && s.now.Before(c.prospect.until) {
@@ -218,8 +221,10 @@ func (s *edgeSwitch) leases() (n int) {
 
 func (s *edgeSwitch) grant(c *client) *wire.Handoff {
 	h := &wire.Handoff{Action: wire.Grant, At: later(c.lease.at, s.now), Channel: c.lease.channel, Path: brief(s.self.announced)}
-	if c.lease.virtual && !c.lease.taken {
-		h.Action = wire.Predicted
+	if !c.lease.taken {
+		if h.VCIs = c.lease.vcis; c.lease.virtual {
+			h.Action = wire.Predicted
+		}
 	}
 	return h
 }

@@ -100,6 +100,7 @@ type role interface {
 	// tick fires the timers that are due. It follows every other call.
 	tick()
 	describe(*Status)
+	grants([]Grant) []Grant
 	vncTotals() totals
 }
 

@@ -37,6 +37,8 @@ type uplink struct {
 	channel   wire.Channel
 	from      time.Time
 	predicted bool
+	due       time.Time
+	vcis      map[uint16]uint16
 }
 
 // remote is the role of rnd. It reports its motion, and takes the best of the
@@ -113,7 +115,7 @@ func (r *remote) receive(d Datagram, p wire.Packet) {
 		if b.Action != wire.Grant && b.Action != wire.Predicted {
 			r.onCancel(d.From, b)
 		} else if s := r.hear(d.From, p, &b.Path); s != nil {
-			r.onGrant(s, b)
+			r.onGrant(s, b, p.Sent)
 		}
 		if p.Probe {
 			r.report(d.From, false)
@@ -170,14 +172,23 @@ func (r *remote) uses(s *station) bool {
 	return r.link != nil && r.link.station == s || r.next != nil && r.next.station == s
 }
 
-func (r *remote) onGrant(s *station, h *wire.Handoff) {
-	offer := &uplink{station: s, channel: h.Channel, from: h.At, predicted: h.Action == wire.Predicted}
+func (r *remote) onGrant(s *station, h *wire.Handoff, sent time.Time) {
+	offer := &uplink{station: s, channel: h.Channel, from: h.At, predicted: h.Action == wire.Predicted, due: h.At, vcis: map[uint16]uint16{}}
+	if !offer.predicted {
+		offer.due = sent
+	}
+	for _, replaced := range h.VCIs {
+		offer.vcis[replaced.Was] = replaced.Is
+	}
 	switch {
 	case r.link != nil && r.link.station == s:
 		if h.Channel != r.link.channel {
 			r.link.channel, r.reportAt = h.Channel, r.now
 		}
 	case r.next != nil && r.next.station == s:
+		if !offer.predicted {
+			offer.due = sooner(offer.due, r.next.due)
+		}
 		r.next = offer
 	case r.improves(offer, r.link) && r.improves(offer, r.next):
 		r.decline()

@@ -19,6 +19,9 @@ f.ciphertext = ProtoField.bytes("rdrn.ciphertext", "Salt and encrypted body")
 f.probe = ProtoField.bool("rdrn.probe", "Probe", 8, nil, 0x80)
 f.key = ProtoField.uint8("rdrn.key_id", "Key ID")
 f.time = ProtoField.absolute_time("rdrn.time", "Time", base.UTC)
+f.vcis = ProtoField.uint8("rdrn.vcis", "VCIs replaced")
+f.vci_was = ProtoField.uint16("rdrn.vci.was", "VCI on the old link")
+f.vci_is = ProtoField.uint16("rdrn.vci.is", "VCI on the new link")
 f.counter = ProtoField.uint16("rdrn.counter", "Counter")
 f.silence = ProtoField.uint16("rdrn.silence", "Longest silence (s)")
 f.start = ProtoField.absolute_time("rdrn.start", "Start", base.UTC)
@@ -167,6 +170,12 @@ function bodies.HANDOFF(r, tree)
     r:add(tree, f.at, 4)
     r:channel(tree)
     r:path(tree)
+    if r.at < r.range:len() then
+      for _ = 1, r:add(tree, f.vcis, 1) do
+        r:add(tree, f.vci_was, 2)
+        r:add(tree, f.vci_is, 2)
+      end
+    end
   end
   return actions[action]
 end

@@ -1,4 +1,5 @@
-// Package capture writes orderwire frames to pcap files that Wireshark opens.
+// Package capture writes orderwire frames and data packets to pcap files that
+// Wireshark opens, and cells to a trace.
 package capture
 
 import (
@@ -18,24 +19,25 @@ const snapLength = 65535
 
 // File is an open capture. After its first error it writes nothing more.
 type File struct {
-	path   string
-	limit  int64
-	file   *os.File
-	size   int64
-	record bytes.Buffer
-	err    error
+	path     string
+	linkType layers.LinkType
+	limit    int64
+	file     *os.File
+	size     int64
+	record   bytes.Buffer
+	err      error
 }
 
 // Create starts a capture in place of whatever is at a path.
 func Create(path string) (*File, error) {
-	f := &File{path: path}
+	f := &File{path: path, linkType: layers.LinkTypeAX25}
 	return f, f.open(os.O_TRUNC)
 }
 
 // Continue adds to the capture at a path, or starts one. When the file reaches
 // a limit it becomes PATH.1, in place of the one before, and a new one begins.
 func Continue(path string, limit int64) (*File, error) {
-	f := &File{path: path, limit: limit}
+	f := &File{path: path, limit: limit, linkType: layers.LinkTypeAX25}
 	return f, f.open(0)
 }
 
@@ -44,7 +46,7 @@ func (f *File) open(flag int) (err error) {
 		return fmt.Errorf("opening the capture: %w", err)
 	}
 	f.record.Reset()
-	if err = pcapgo.NewWriter(&f.record).WriteFileHeader(snapLength, layers.LinkTypeAX25); err == nil {
+	if err = pcapgo.NewWriter(&f.record).WriteFileHeader(snapLength, f.linkType); err == nil {
 		err = f.resume(f.record.Bytes())
 	}
 	if err != nil {
@@ -72,7 +74,7 @@ func (f *File) resume(header []byte) error {
 	return errors.Join(err, f.file.Truncate(f.size))
 }
 
-// Write adds one AX.25 frame, without its FCS.
+// Write adds one record. An AX.25 frame goes without its FCS.
 func (f *File) Write(at time.Time, frame []byte) {
 	if f.err == nil && f.limit > 0 && f.size >= f.limit {
 		if f.err = errors.Join(f.file.Close(), os.Rename(f.path, f.path+".1")); f.err == nil {

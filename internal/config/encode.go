@@ -8,7 +8,13 @@ import (
 )
 
 // Encode returns the text of a file that Load reads back as n.
-func (n *Node) Encode() ([]byte, error) { return encode(n, Default()) }
+func (n *Node) Encode() ([]byte, error) {
+	written, defaults := *n, Default()
+	if !n.Data.On() {
+		written.Data, defaults.Data = Data{}, Data{}
+	}
+	return encode(&written, defaults)
+}
 
 // encode returns the text of a file that, read over the defaults, gives v.
 func encode[T any](v, defaults *T) ([]byte, error) {

@@ -42,6 +42,8 @@ type Node struct {
 	Antenna   Antenna   `toml:"antenna"`
 	Orderwire Orderwire `toml:"orderwire"`
 	Protocol
+	Data  Data  `toml:"data"`
+	Hooks Hooks `toml:"hooks"`
 	SNMP  SNMP  `toml:"snmp"`
 	State State `toml:"state"`
 	Log   Log   `toml:"log"`
@@ -96,6 +98,8 @@ func Default() *Node {
 		Orderwire: Orderwire{Baud: DefaultBaud, DutyCycle: 1},
 		Antenna:   Antenna{Array: DefaultArray()},
 		Protocol:  DefaultProtocol(),
+		Data:      Data{Policy: DefaultPolicy(), Listen: fmt.Sprint("127.0.0.1:", BearerPort)},
+		Hooks:     Hooks{Timeout: 5 * time.Second},
 		SNMP:      SNMP{Listen: "127.0.0.1:1161"},
 		Log:       Log{Level: "info", Format: "text"},
 	}
@@ -109,7 +113,10 @@ const (
 )
 
 // Load reads and checks a node's file, and the key file that it names.
-func Load(path string) (*Node, error) {
+func Load(path string) (*Node, error) { return LoadAs(path, "") }
+
+// LoadAs also checks that the file suits a role, if one is given.
+func LoadAs(path string, role Role) (*Node, error) {
 	n := Default()
 	doc, err := tomlfile.Load(path, n)
 	if err != nil {
@@ -121,6 +128,8 @@ func Load(path string) (*Node, error) {
 	n.Orderwire.check(c)
 	n.Validate(c)
 	n.SNMP.Check(c, Default().SNMP.Listen)
+	n.Data.check(c, role)
+	n.Hooks.check(c)
 	n.File = path
 	n.State.check(c)
 	n.Log.check(c)

@@ -27,7 +27,7 @@ type Loaded struct {
 // Command returns the command line of esd or rnd.
 func Command(role config.Role, short string) *cobra.Command {
 	return CommandOf(role.Daemon(), short, func(path string) (Loaded, error) {
-		cfg, err := config.Load(path)
+		cfg, err := config.LoadAs(path, role)
 		if err != nil {
 			return Loaded{}, err
 		}

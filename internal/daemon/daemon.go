@@ -46,6 +46,8 @@ type daemon struct {
 	tried   [node.Devices]bool // opened, or found missing
 	capture *capture.File
 	agent   *agent.Server
+	data    dataIO
+	hooks   chan node.Hook
 	tuned   chan struct{} // the node has work from a Set
 
 	mu       sync.Mutex // management reads the node from its own goroutines
@@ -68,6 +70,12 @@ func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logg
 		return err
 	}
 	defer d.agent.Close()
+	stopData, err := d.openData(ctx)
+	if err != nil {
+		return err
+	}
+	defer stopData()
+	finishHooks := d.startHooks()
 
 	// A node on a mast must not stay down for want of a diagnostic.
 	if stop, err := status.Serve(cfg.File, cfg.Callsign, d.Snapshot); err != nil {
@@ -93,6 +101,7 @@ func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logg
 		chores.Go(func() { d.watchKeys(ctx) })
 	}
 	d.serve(ctx)
+	finishHooks()
 	chores.Wait()
 	log.Info("has stopped")
 	return nil
@@ -137,6 +146,8 @@ func (d *daemon) loop(ctx context.Context, inputs <-chan input, done func() bool
 			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
 		case <-d.tuned:
 			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
+		case a := <-d.data.arrivals:
+			device.Wake(timer, d.step(ctx, a.at, func(now time.Time) { d.arrive(now, a) }))
 		case in := <-inputs:
 			d.tried[in.device] = true
 			device.Wake(timer, d.step(ctx, in.at, func(now time.Time) { d.deliver(now, in) }))
@@ -165,6 +176,8 @@ func (d *daemon) step(ctx context.Context, at time.Time, call func(now time.Time
 	for _, w := range out.Writes {
 		device.Apply(d.devices[w.Device], w)
 	}
+	d.sendData(out)
+	d.queueHooks(out.Hooks)
 	for _, e := range out.Events {
 		eventlog.Write(ctx, d.log, e)
 	}

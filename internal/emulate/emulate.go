@@ -42,8 +42,9 @@ type Options struct {
 	// Trap, if set, is where every daemon sends its notifications, by v2c.
 	Trap      string
 	Narration report.Narration
-	// Tap, if set, sees every frame on the air.
-	Tap world.Tap
+	// Netns, if set, puts each node in a network namespace whose name begins so, with a TUN device.
+	Netns string
+	Taps  world.Taps
 }
 
 // emulation belongs to the goroutine that called Run. Others post work to it.
@@ -62,6 +63,7 @@ type emulation struct {
 	mapURL   string
 	services []*service // the hosts', and then the manager
 	reserved []io.Closer
+	epoch    time.Time // the earliest start, from which the flows count
 	started  bool
 	err      error
 
@@ -72,7 +74,7 @@ type emulation struct {
 
 // Run emulates a scenario until its end, or until the context ends. There is a
 // summary if the daemons came up, even when one later crashed.
-func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Summary, error) {
+func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *report.Summary, err error) {
 	if len(s.Nodes) > maxNodes {
 		return nil, cli.BadInput(fmt.Errorf("%d nodes are too many to emulate; use at most %d, or `rdrn sim`", len(s.Nodes), maxNodes))
 	}
@@ -81,7 +83,6 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Su
 		posted: make(chan func(), backlog), closing: make(chan struct{}),
 	}
 	if e.dir == "" {
-		var err error
 		if e.dir, err = os.MkdirTemp("", "rdrn-"); err != nil {
 			return nil, err
 		}
@@ -95,9 +96,13 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Su
 	defer held.Close()
 	e.lifeline = lifeline
 	e.kernel = sim.NewKernel(device.Now())
-	e.world = world.New(e.kernel, s, options.Tap, e.newHost)
+	e.world = world.New(e.kernel, s, options.Taps, e.newHost)
 	e.recorder = report.NewRecorder(e.world, s.VNC.Enabled, options.Narration)
-	defer e.stop()
+	defer func() { err = errors.Join(err, e.stop()) }()
+	if s.Data.Enabled {
+		const launch = 30 * time.Millisecond // for each daemon
+		e.epoch = device.Now().Add(time.Duration(len(s.Nodes)) * launch).Truncate(time.Second).Add(2 * time.Second)
+	}
 	if err := e.install(); err != nil {
 		return nil, err
 	}
@@ -117,6 +122,9 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Su
 		return nil, errors.Join(errors.New("the daemons did not all start"), e.err, ctx.Err())
 	}
 	start := device.Now().Truncate(time.Second).Add(time.Second)
+	if start.Before(e.epoch) {
+		start = e.epoch
+	}
 	e.world.Start(start)
 	e.started = true
 	e.publish()
@@ -126,6 +134,7 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (*report.Su
 	if w := options.Narration.To; w != nil {
 		fmt.Fprintln(w)
 	}
+	e.harvest()
 	return new(e.recorder.Summary()), e.err
 }
 
@@ -140,12 +149,18 @@ func (e *emulation) install() error {
 	if err := prepareDir(e.dir, e.scenario.Nodes); err != nil {
 		return err
 	}
-	for _, h := range e.hosts {
+	for i, h := range e.hosts {
 		var err error
 		if h.program, err = findProgram(h.site.Role.Daemon()); err != nil {
 			return err
 		}
-		if err := h.install(); err != nil {
+		if e.options.Netns != "" {
+			err = h.isolate(i)
+		}
+		if err == nil {
+			err = h.install()
+		}
+		if err != nil {
 			return fmt.Errorf("setting up %s: %w", h.site.Callsign, err)
 		}
 	}
@@ -205,7 +220,7 @@ func (e *emulation) runUntil(ctx context.Context, end time.Time, done func() boo
 }
 
 // stop ends every daemon, by force if it must, and waits for all that Run started.
-func (e *emulation) stop() {
+func (e *emulation) stop() (err error) {
 	close(e.closing)
 	if e.guests != nil {
 		_ = e.guests.Close()
@@ -230,6 +245,11 @@ func (e *emulation) stop() {
 				c.close()
 			}
 		}
+		if h.radio.conn != nil {
+			_ = h.radio.conn.Close()
+		}
+		err = errors.Join(err, h.net.remove())
 	}
 	e.workers.Wait()
+	return err
 }

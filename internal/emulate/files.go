@@ -33,6 +33,8 @@ type nodeRow struct {
 	KISS      string      `json:"kiss"` // the channel's port, the same in every row
 	V3        userRow     `json:"v3"`
 	HTTP      string      `json:"http,omitempty"`
+	Address   string      `json:"address,omitempty"` // in the data plane
+	Netns     string      `json:"netns,omitempty"`
 }
 
 // userRow is an SNMPv3 user who may write, with SHA-256 and AES-128.
@@ -57,8 +59,10 @@ func (e *emulation) publish() {
 		if s.process != nil {
 			rows[i].PID = s.process.Process.Pid
 		}
-		if s == e.manager {
+		if rows[i].Netns = s.net.name; s == e.manager {
 			rows[i].HTTP = e.mapURL
+		} else if p, _ := config.Prefix(e.hosts[i].site.Address); e.scenario.Data.Enabled {
+			rows[i].Address = p.Addr().String()
 		}
 	}
 	text, err := json.MarshalIndent(rows, "", "  ")

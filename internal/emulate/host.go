@@ -14,10 +14,11 @@ type host struct {
 	*service
 	site   *world.Site
 	cables [node.Devices]*cable
+	radio  radio
 }
 
 func (e *emulation) newHost(site *world.Site) world.Host {
-	h := &host{service: &service{run: e, name: site.Callsign, role: site.Role}, site: site}
+	h := &host{service: &service{run: e, name: site.Callsign, role: site.Role, net: loopback}, site: site}
 	h.onEvent = func(event ncp.Event) { e.recorder.Event(h.name, event) }
 	h.onEnd = func(how string) {
 		h.releaseCables()
@@ -52,6 +53,11 @@ func (h *host) install() error {
 	}
 	cfg.Orderwire.KeyFile, cfg.SNMP, cfg.State.Dir = keyFile, h.snmp, "."
 	cfg.Log.Level, cfg.Log.Format = "debug", "json"
+	if cfg.Data.On() {
+		if err := h.installData(&cfg.Data); err != nil {
+			return err
+		}
+	}
 	return h.configure(cfg)
 }
 
@@ -73,6 +79,7 @@ func (h *host) Power(on bool) {
 		h.run.recorder.Running(h.name, true, "is switched on")
 	} else if p := h.process; p != nil {
 		// A power cut gives no warning.
+		h.run.recorder.Harvest(h.name, h.dataStatus())
 		h.process = nil
 		_ = p.Process.Kill()
 		<-p.done

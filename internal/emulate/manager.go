@@ -20,7 +20,7 @@ func (e *emulation) installManager() error {
 		e.recorder.Say(managerName, "is not started: "+missing.Error())
 		return nil //nolint:nilerr // the nodes do not need it
 	}
-	s := &service{run: e, name: managerName, role: "manager", program: program}
+	s := &service{run: e, name: managerName, role: "manager", program: program, net: loopback}
 	s.onEnd = func(how string) { e.recorder.Say(managerName, how) }
 	if err := s.manage(); err != nil {
 		return err

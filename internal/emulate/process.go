@@ -5,7 +5,6 @@ import (
 	"crypto/rand"
 	"fmt"
 	"io"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -25,6 +24,7 @@ type service struct {
 	role    config.Role
 	program string
 	snmp    config.SNMP
+	net     network
 
 	onEvent func(ncp.Event)
 	onEnd   func(how string) // for one that has gone by itself
@@ -43,14 +43,12 @@ func (s *service) file(extension string) string { return filepath.Join(s.run.dir
 
 // manage gives the daemon's agent a free port and random secrets.
 func (s *service) manage() error {
-	// The port is held until every daemon has one, so that no two get the same.
-	free, err := net.ListenPacket("udp", "127.0.0.1:0")
+	free, err := s.freePort()
 	if err != nil {
-		return fmt.Errorf("finding a port for SNMP: %w", err)
+		return err
 	}
-	s.run.reserved = append(s.run.reserved, free)
 	user := config.Credentials{Name: "operator", Auth: "sha256", AuthPassword: rand.Text(), Priv: "aes128", PrivPassword: rand.Text()}
-	s.snmp = config.SNMP{Listen: free.LocalAddr().String(), Community: rand.Text(), Users: []config.User{{Credentials: user, Write: true}}}
+	s.snmp = config.SNMP{Listen: free.String(), Community: rand.Text(), Users: []config.User{{Credentials: user, Write: true}}}
 	if to := s.run.options.Trap; to != "" {
 		s.snmp.Traps = []config.Trap{{Address: to, Community: s.snmp.Community}}
 	}
@@ -80,7 +78,7 @@ func (s *service) start() error {
 		return err
 	}
 	defer stderr.Close()
-	p := &process{Cmd: exec.Command(s.program, "--config", s.file(".toml"), "--"+daemon.LifelineFlag), done: make(chan struct{})}
+	p := &process{Cmd: s.net.command(s.program, "--config", s.file(".toml"), "--"+daemon.LifelineFlag), done: make(chan struct{})}
 	// Its own process group keeps Ctrl-C from it, so that we stop it in good
 	// order. If we are killed, the end of its standard input stops it.
 	p.Stderr, p.SysProcAttr = stderr, &syscall.SysProcAttr{Setpgid: true}

@@ -17,6 +17,7 @@ import (
 	"rdrn/internal/alarm"
 	"rdrn/internal/config"
 	"rdrn/ncp"
+	"rdrn/sim/stack"
 	"rdrn/vnc/predict"
 )
 
@@ -56,6 +57,10 @@ type Output struct {
 	Events []ncp.Event
 	// Frames is the orderwire traffic sent and heard, if it is being captured.
 	Frames []Frame
+	// Datagrams are for the data radio, and Packets for the TUN device.
+	Datagrams []Datagram
+	Packets   [][]byte
+	Hooks     []Hook
 }
 
 // Frame is an AX.25 frame and its UTC.
@@ -78,6 +83,9 @@ type Node struct {
 	ncp     *ncp.Node
 	antenna beamformer.Driver
 
+	data           *dataPlane // nil if there is none
+	grants, hooked []ncp.Grant
+
 	link     ax25.Config
 	protocol ncp.Config
 	// firstTable is added to NCP's table IDs, which start again when the node is set up.
@@ -92,6 +100,7 @@ type Node struct {
 	heading             float64
 	// nextCheckup is when a silent device could next change its state.
 	nextCheckup time.Time
+	controlDue  time.Time // controlDeadline as of the last settle, if there is a data plane
 	drops       map[string]uint64
 	tally       tally
 	watch       alarm.Board
@@ -147,6 +156,11 @@ func New(cfg *config.Node, role config.Role, seed uint64, routes *predict.Memory
 	// An earlier run may have left beams on the air.
 	n.antenna.Commit(now, dark)
 	n.link, n.protocol = link, protocol
+	if cfg.Data.On() {
+		if err := n.startData(now, seed); err != nil {
+			return nil, err
+		}
+	}
 	return n, n.restart(now)
 }
 
@@ -249,6 +263,12 @@ func (n *Node) parts() [5]timed { return [...]timed{n.locator, n.tnc, n.antenna,
 
 // Tick fires the timers that are due.
 func (n *Node) Tick(now time.Time) {
+	// The data plane's timers are far the most frequent, and need nothing else to be looked at.
+	if n.data != nil && n.data.kernel.Next().Compare(now) <= 0 && !n.data.kernel.Next().IsZero() {
+		if n.onData(now, func(*stack.Stack) {}); n.controlDue.After(now) {
+			return
+		}
+	}
 	for _, part := range n.parts() {
 		if due := part.Deadline(); !due.IsZero() && !due.After(now) {
 			part.Tick(now)
@@ -259,6 +279,13 @@ func (n *Node) Tick(now time.Time) {
 
 // Deadline returns when Tick is next needed, or the zero time for never.
 func (n *Node) Deadline() time.Time {
+	if n.data != nil {
+		return Sooner(n.controlDue, n.data.kernel.Next())
+	}
+	return n.controlDeadline()
+}
+
+func (n *Node) controlDeadline() time.Time {
 	first := n.nextCheckup
 	for _, part := range n.parts() {
 		first = Sooner(first, part.Deadline())

@@ -12,7 +12,11 @@ import (
 )
 
 // Snapshot returns the node's state as management sees it. It holds no key.
-func (n *Node) Snapshot(now time.Time) mib.Snapshot { return n.describe(now, n.ncp.Status(now)) }
+func (n *Node) Snapshot(now time.Time) mib.Snapshot {
+	s := n.describe(now, n.ncp.Status(now))
+	s.Data = n.DataStatus()
+	return s
+}
 
 func (n *Node) describe(now time.Time, st ncp.Status) mib.Snapshot {
 	offset, set := n.clock.Offset()

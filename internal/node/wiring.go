@@ -53,6 +53,9 @@ func (n *Node) settle(now time.Time) {
 	n.write(TNC, n.tnc.Output()...)
 	n.write(Antenna, n.antenna.Output()...)
 	n.checkup(now)
+	if n.shareLinks(now); n.data != nil {
+		n.controlDue = n.controlDeadline()
+	}
 }
 
 // overDuty counts a frame that the duty cycle forbids. AX.25 and NCP will try again.
@@ -93,6 +96,7 @@ func (n *Node) takeFixes(now time.Time) {
 			n.antenna.SetHeading(now, course)
 		}
 		n.ncp.Fix(now, ncp.Fix{At: at, Position: r.Position, Offset: offset, HeadingDeg: n.heading})
+		n.dataFix(now, offset)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"rdrn/internal/node"
 	"rdrn/internal/world"
 	"rdrn/ncp"
+	"rdrn/sim/stack"
 )
 
 const (
@@ -28,6 +29,7 @@ type Narration struct {
 type belief struct {
 	site     *world.Site
 	running  bool
+	data     *stack.Status
 	peer     string // its master, or its switch
 	previous string // a remote's last switch
 
@@ -47,6 +49,7 @@ type Recorder struct {
 	narration Narration
 	nodes     map[string]*belief
 	summary   Summary
+	pastData  []*stack.Status // of nodes that have stopped
 	planning  time.Duration
 	waited    time.Duration
 }
@@ -54,7 +57,7 @@ type Recorder struct {
 // NewRecorder returns a recorder for a world whose nodes are all off.
 func NewRecorder(w *world.World, vnc bool, narration Narration) *Recorder {
 	r := &Recorder{world: w, narration: narration, nodes: map[string]*belief{}}
-	r.summary = Summary{VNC: VNC{Enabled: vnc}, Flows: []struct{}{}, HandoffLog: []Handoff{}}
+	r.summary = Summary{VNC: VNC{Enabled: vnc}, HandoffLog: []Handoff{}}
 	for _, site := range w.Sites {
 		r.nodes[site.Callsign] = &belief{site: site}
 	}
@@ -72,6 +75,9 @@ func (r *Recorder) Say(callsign, text string) {
 // Running notes that a node has started, or stopped and forgotten everything.
 func (r *Recorder) Running(callsign string, running bool, text string) {
 	b := r.nodes[callsign]
+	if b.data != nil {
+		r.pastData = append(r.pastData, b.data)
+	}
 	*b = belief{site: b.site, running: running, everRan: true}
 	if !running || r.world.Elapsed() > 0 {
 		r.Say(callsign, text)
@@ -177,6 +183,7 @@ func (r *Recorder) Summary() Summary {
 		s.Nodes = append(s.Nodes, n)
 	}
 	s.LinkDownS, s.Network = seconds(down), r.network()
+	s.Flows, s.Data = r.flows(), r.data()
 	air := r.world.Orderwire()
 	s.Orderwire = Orderwire{air.Frames, air.Bytes, seconds(air.Airtime)}
 	if s.Beam.Updates > 0 {

@@ -23,8 +23,9 @@ type Summary struct {
 	Beam      Beam      `json:"beam"`
 	VNC       VNC       `json:"vnc"`
 	Network   Network   `json:"network"`
-	// Flows is empty: the nodes carry no user traffic.
-	Flows []struct{} `json:"flows"`
+	Flows     []Flow    `json:"flows"`
+	// Data is nil if the nodes have no data plane.
+	Data *Data `json:"data,omitempty"`
 	// HandoffLog holds the first maxHandoffLog handoffs.
 	HandoffLog []Handoff `json:"handoff_log"`
 }
@@ -98,6 +99,7 @@ func (s Summary) WriteText(w io.Writer) error {
 	} else {
 		fmt.Fprint(t, "vnc\toff\n")
 	}
+	s.writeData(t)
 	return t.Flush()
 }
 

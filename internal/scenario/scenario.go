@@ -28,6 +28,8 @@ type Scenario struct {
 	Orderwire Orderwire
 	Antenna   Antenna
 	Calls     Calls
+	Data      Data
+	Flows     []Flow
 	config.Protocol
 	// Nodes lists the grid's, then the switches, then the remotes.
 	Nodes []Node
@@ -117,6 +119,9 @@ type Node struct {
 	Rotator  bool // else an array
 	// Off says that it is not powered at the start: its first event is a start.
 	Off bool
+	// Place and Queue are its own keys of the data plane.
+	config.Place
+	Queue string
 	// Protocol and Beams, if not zero, replace the scenario's. No file sets them.
 	Protocol *config.Protocol
 	Beams    int
@@ -128,6 +133,8 @@ type file struct {
 	Orderwire Orderwire     `toml:"orderwire"`
 	Antenna   Antenna       `toml:"antenna"`
 	Calls     Calls         `toml:"calls"`
+	Data      Data          `toml:"data"`
+	Flows     []Flow        `toml:"flow"`
 	Grid      gridTable     `toml:"grid"`
 	config.Protocol
 	Switches []nodeTable  `toml:"switch"`
@@ -138,14 +145,17 @@ type file struct {
 type nodeTable struct {
 	Callsign string `toml:"callsign"`
 	Antenna  string `toml:"antenna"`
+	Queue    string `toml:"queue"`
 	config.Motion
+	config.Place
 }
 
 // Load reads a scenario, with overrides of the form KEY=VALUE.
 func Load(path string, overrides ...string) (*Scenario, error) {
 	f := file{Seed: 1, Orderwire: Orderwire{Baud: config.DefaultBaud, RangeM: 60000, DutyCycle: 1}, Protocol: config.DefaultProtocol()}
 	f.Antenna = Antenna{Kind: "array", SlewDegS: 6, Beams: 16, Array: config.DefaultArray()}
-	f.Grid.SpacingM = 5000
+	f.Grid.SpacingM, f.Data = 5000, Data{BitErrors: true, Policy: config.DefaultPolicy()}
+	f.Data.Guard = 500 * time.Microsecond // simulated nodes keep exact time
 	doc, err := tomlfile.Load(path, &f, overrides...)
 	if err != nil {
 		return nil, err
@@ -169,8 +179,9 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 		f.Grid.check(c)
 	}
 	f.Validate(c)
+	f.Data.Check(c)
 
-	s := &Scenario{Duration: f.Duration, Seed: uint64(f.Seed), Orderwire: f.Orderwire, Antenna: f.Antenna, Calls: f.Calls, Protocol: f.Protocol}
+	s := &Scenario{Duration: f.Duration, Seed: uint64(f.Seed), Orderwire: f.Orderwire, Antenna: f.Antenna, Calls: f.Calls, Data: f.Data, Protocol: f.Protocol}
 	switch n := len(f.Switches) + len(f.Remotes) + f.Grid.Switches + f.Grid.Remotes; {
 	case doc.Has("grid") && c.Err() != nil:
 	case n == 0:
@@ -178,7 +189,11 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	case n > maxNodes:
 		c.Fail("remote", fmt.Sprintf("use at most %d", maxNodes), "%d nodes are too many", n)
 	default:
-		s.addEvents(c, f.Events, s.addNodes(c, f))
+		index, keys := s.addNodes(c, f)
+		s.addEvents(c, f.Events, index)
+		if s.addFlows(c, f.Flows, index); s.Data.Enabled && c.Err() == nil {
+			s.place(c, keys, index)
+		}
 	}
 	if err := c.Err(); err != nil {
 		return nil, err
@@ -186,8 +201,8 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	return s, nil
 }
 
-// addNodes returns the index of each callsign.
-func (s *Scenario) addNodes(c *config.Checker, f file) map[string]int {
+// addNodes returns the index of each callsign, and the key of each node that has a table.
+func (s *Scenario) addNodes(c *config.Checker, f file) (index map[string]int, keys map[int]string) {
 	tracks := map[string]*track.Track{}
 	load := func(path string) (t *track.Track, err error) {
 		if t = tracks[path]; t == nil {
@@ -196,7 +211,7 @@ func (s *Scenario) addNodes(c *config.Checker, f file) map[string]int {
 		}
 		return t, err
 	}
-	index := map[string]int{}
+	index, keys = map[string]int{}, map[int]string{}
 	add := func(role config.Role, tables []nodeTable) {
 		for i, t := range tables {
 			key := fmt.Sprintf("%s.%d", role, i)
@@ -204,12 +219,16 @@ func (s *Scenario) addNodes(c *config.Checker, f file) map[string]int {
 			if _, taken := index[t.Callsign]; taken && t.Callsign != "" {
 				c.Fail(key+".callsign", "give each node its own", "%s is used twice", t.Callsign)
 			}
-			index[t.Callsign] = len(s.Nodes)
+			index[t.Callsign], keys[len(s.Nodes)] = len(s.Nodes), key
+			if t.Check(c, key); t.Queue != "" {
+				c.CheckQueue(key+".queue", &t.Queue)
+			}
 			if t.Antenna != "" {
 				c.OneOf(key+".antenna", &t.Antenna, "array", "rotator")
 			}
 			s.Nodes = append(s.Nodes, Node{
 				Callsign: t.Callsign, Role: role, Path: c.Motion(key, t.Motion, load), Rotator: cmp.Or(t.Antenna, f.Antenna.Kind) == "rotator",
+				Place: t.Place, Queue: t.Queue,
 			})
 		}
 	}
@@ -224,7 +243,7 @@ func (s *Scenario) addNodes(c *config.Checker, f file) map[string]int {
 	}
 	add(config.Switch, f.Switches)
 	add(config.Remote, f.Remotes)
-	return index
+	return index, keys
 }
 
 // Config returns the configuration that a node of the scenario runs with,
@@ -235,6 +254,7 @@ func (s *Scenario) Config(n Node, keys []ncp.Key) *config.Node {
 	c.Orderwire.Baud, c.Orderwire.Keys = s.Orderwire.Baud, keys
 	c.Orderwire.Encrypt, c.Orderwire.DutyCycle = s.Orderwire.Encrypt, s.Orderwire.DutyCycle
 	c.Orderwire.Digipeat, c.Antenna.Array = s.Orderwire.Digipeat && n.Role == config.Switch, s.Antenna.Array
+	c.Data = s.data(n)
 	c.TNC.TxDelay = s.Orderwire.KeyUp
 	c.Antenna.FollowHeading = new(!n.Rotator)
 	if r := s.Antenna.Rotator(); n.Rotator {

@@ -16,6 +16,7 @@ import (
 	"rdrn/mib"
 	"rdrn/ncp"
 	"rdrn/sim"
+	"rdrn/sim/atm"
 	"rdrn/vnc/predict"
 )
 
@@ -31,14 +32,20 @@ type Simulation struct {
 	hosts    map[string]*host
 	key      [sha256.Size]byte
 	boots    uint64
+	taps     world.Taps
 	err      error
 }
 
 // New sets up a run at its time zero. The tap may be nil.
 func New(s *scenario.Scenario, narration report.Narration, tap world.Tap) *Simulation {
-	r := &Simulation{scenario: s, kernel: sim.NewKernel(Epoch), hosts: map[string]*host{}}
+	return NewTapped(s, narration, world.Taps{Orderwire: tap})
+}
+
+// NewTapped is New with a tap on the data plane too.
+func NewTapped(s *scenario.Scenario, narration report.Narration, taps world.Taps) *Simulation {
+	r := &Simulation{scenario: s, taps: taps, kernel: sim.NewKernel(Epoch), hosts: map[string]*host{}}
 	r.key = sha256.Sum256(binary.BigEndian.AppendUint64(nil, s.Seed))
-	r.world = world.New(r.kernel, s, tap, func(site *world.Site) world.Host {
+	r.world = world.New(r.kernel, s, taps, func(site *world.Site) world.Host {
 		h := &host{run: r, site: site, routes: predict.NewMemory()}
 		h.timer = r.kernel.NewTimer(h.tick)
 		r.hosts[site.Callsign] = h
@@ -69,7 +76,14 @@ func (r *Simulation) Run(ctx context.Context) (*report.Summary, error) {
 func (r *Simulation) RunTo(elapsed time.Duration) { r.kernel.RunUntil(Epoch.Add(elapsed)) }
 
 // Summary returns the result so far.
-func (r *Simulation) Summary() report.Summary { return r.recorder.Summary() }
+func (r *Simulation) Summary() report.Summary {
+	for callsign, h := range r.hosts {
+		if h.node != nil {
+			r.recorder.Harvest(callsign, h.node.DataStatus())
+		}
+	}
+	return r.recorder.Summary()
+}
 
 // Node returns a node, or nil while it is off.
 func (r *Simulation) Node(callsign string) *node.Node { return r.hosts[callsign].node }
@@ -102,6 +116,7 @@ type host struct {
 func (h *host) Power(on bool) {
 	r := h.run
 	if !on {
+		r.recorder.Harvest(h.site.Callsign, h.node.DataStatus())
 		h.node = nil
 		h.timer.Stop()
 		r.recorder.Running(h.site.Callsign, false, "is switched off")
@@ -109,7 +124,11 @@ func (h *host) Power(on bool) {
 	}
 	r.boots++
 	now := r.kernel.Now()
-	n, err := node.New(r.scenario.Config(h.site.Node, []ncp.Key{{Secret: r.key[:]}}), h.site.Role, r.scenario.Seed<<20+r.boots, h.routes, now)
+	cfg := r.scenario.Config(h.site.Node, []ncp.Key{{Secret: r.key[:]}})
+	if cfg.Data.Epoch = Epoch.Format(time.RFC3339); r.taps.Cells != nil {
+		cfg.Data.Trace = func(t atm.Trace) { r.taps.Cells(r.kernel.Elapsed(), h.site.Callsign, t) }
+	}
+	n, err := node.New(cfg, h.site.Role, r.scenario.Seed<<20+r.boots, h.routes, now)
 	if err != nil {
 		r.err = fmt.Errorf("starting %s: %w", h.site.Callsign, err)
 		return
@@ -129,6 +148,13 @@ func (h *host) Receive(d node.Device, data []byte) {
 	}
 }
 
+func (h *host) Bearer(datagram []byte) {
+	if h.node != nil {
+		h.node.Bearer(h.run.kernel.Now(), datagram)
+		h.flush()
+	}
+}
+
 func (h *host) tick() {
 	h.node.Tick(h.run.kernel.Now())
 	h.flush()
@@ -138,6 +164,9 @@ func (h *host) flush() {
 	out := h.node.Output()
 	for _, w := range out.Writes {
 		h.site.Write(w.Device, w.Data)
+	}
+	for _, d := range out.Datagrams {
+		h.site.Radiate(d.Data)
 	}
 	for _, e := range out.Events {
 		h.run.recorder.Event(h.site.Callsign, e)

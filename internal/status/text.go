@@ -4,10 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"text/tabwriter"
 	"time"
 
 	"rdrn/mib"
+	"rdrn/sim/atm"
+	"rdrn/sim/stack"
 )
 
 // WriteText writes a snapshot for people.
@@ -35,10 +39,26 @@ func WriteText(w io.Writer, s mib.Snapshot) error {
 	c := s.Counters
 	fmt.Fprintf(t, "  packets\t%d in, %d out, %d refused\n", c.PacketsIn, c.PacketsOut, c.PacketsBad)
 	fmt.Fprintf(t, "  beams\t%d updates, %d from the cache; %d handoffs\n", c.BeamUpdates, c.Hits, c.Handoffs)
+	if s.Data != nil {
+		writeData(t, s.Data)
+	}
 	for _, d := range s.Drops {
 		fmt.Fprintf(t, "  dropped\t%d: %s\n", d.Count, d.Reason)
 	}
 	return t.Flush()
+}
+
+func writeData(w io.Writer, d *stack.Status) {
+	for _, p := range d.Ports {
+		state := "prepared, or not heard"
+		if p.Up {
+			state = "up"
+		}
+		fmt.Fprintf(w, "  data\t%s: %s; %s, %.0f kbit/s of cells, %d circuits\n", p.Peer, state, p.Modulation, p.Rate*8*atm.PayloadLen/1000, len(p.Circuits))
+	}
+	for _, reason := range slices.Sorted(maps.Keys(d.Drops)) {
+		fmt.Fprintf(w, "  dropped\t%d: %s (data)\n", d.Drops[reason], reason)
+	}
 }
 
 func state(s mib.Snapshot) string {

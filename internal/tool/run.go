@@ -23,18 +23,19 @@ type runFlags struct {
 	overrides []string
 	verbose   int
 	pcap      string
+	trace     string
 }
 
 func (f *runFlags) register(cmd *cobra.Command, verbose string) {
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the summary as JSON")
 	cmd.Flags().Int64Var(&f.seed, "seed", 0, "use seed `N` in place of the scenario's")
 	cmd.Flags().StringArrayVar(&f.overrides, "set", nil, "override a scenario key, as `KEY=VALUE` (repeatable)")
-	cmd.Flags().StringVar(&f.pcap, "pcap", "", "write orderwire.pcap in `DIR`")
+	cmd.Flags().StringVar(&f.pcap, "pcap", "", "write orderwire.pcap, and a capture of each data link, in `DIR`")
 	cmd.Flags().CountVarP(&f.verbose, "verbose", "v", verbose)
 }
 
 // run loads a scenario, has it run, and prints the summary if there is one.
-func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scenario, world.Tap) (*report.Summary, error)) (err error) {
+func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scenario, world.Taps) (*report.Summary, error)) (err error) {
 	if cmd.Flags().Changed("seed") {
 		f.overrides = append(f.overrides, fmt.Sprintf("seed=%d", f.seed))
 	}
@@ -42,7 +43,7 @@ func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scena
 	if err != nil {
 		return err
 	}
-	var tap world.Tap
+	var taps world.Taps
 	if f.pcap != "" {
 		if err := os.MkdirAll(f.pcap, 0o755); err != nil {
 			return fmt.Errorf("making the folder for captures: %w", err)
@@ -51,10 +52,19 @@ func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scena
 		if failure != nil {
 			return failure
 		}
-		defer func() { err = errors.Join(err, file.Close()) }()
-		tap = file.Write
+		links := capture.NewLinks(f.pcap)
+		defer func() { err = errors.Join(err, file.Close(), links.Close()) }()
+		taps.Orderwire, taps.Data = file.Write, links.Write
 	}
-	switch summary, err := run(s, tap); {
+	if f.trace != "" {
+		cells, failure := capture.CreateCells(f.trace)
+		if failure != nil {
+			return failure
+		}
+		defer func() { err = errors.Join(err, cells.Close()) }()
+		taps.Cells = cells.Write
+	}
+	switch summary, err := run(s, taps); {
 	case summary == nil:
 		return err
 	case f.json:
@@ -76,12 +86,13 @@ func simCommand() *cobra.Command {
 			if flags.verbose > 0 {
 				narration.To = cmd.ErrOrStderr()
 			}
-			return flags.run(cmd, args[0], func(s *scenario.Scenario, tap world.Tap) (*report.Summary, error) {
-				return simulate.New(s, narration, tap).Run(cmd.Context())
+			return flags.run(cmd, args[0], func(s *scenario.Scenario, taps world.Taps) (*report.Summary, error) {
+				return simulate.NewTapped(s, narration, taps).Run(cmd.Context())
 			})
 		},
 	}
 	flags.register(cmd, "narrate the run; twice for routine events too")
+	cmd.Flags().StringVar(&flags.trace, "trace", "", "write a CSV row for each cell at each port to `FILE`")
 	return cmd
 }
 
@@ -97,8 +108,11 @@ func emulateCommand() *cobra.Command {
 		Example: "  rdrn emulate configs/demo.toml --dir /tmp/demo",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return flags.run(cmd, args[0], func(s *scenario.Scenario, tap world.Tap) (*report.Summary, error) {
-				options.Narration, options.Tap = report.Narration{To: cmd.ErrOrStderr(), Routine: flags.verbose > 0}, tap
+			if options.Netns != "" {
+				flags.overrides = append(flags.overrides, "data.enabled=true")
+			}
+			return flags.run(cmd, args[0], func(s *scenario.Scenario, taps world.Taps) (*report.Summary, error) {
+				options.Narration, options.Taps = report.Narration{To: cmd.ErrOrStderr(), Routine: flags.verbose > 0}, taps
 				return emulate.Run(cmd.Context(), s, options)
 			})
 		},
@@ -107,6 +121,7 @@ func emulateCommand() *cobra.Command {
 	cmd.Flags().StringVar(&options.KISS, "kiss", "127.0.0.1:0", "let other stations join the channel by KISS at this TCP `ADDRESS`")
 	cmd.Flags().StringVar(&options.HTTP, "http", "127.0.0.1:0", "serve the live map at this `ADDRESS`")
 	cmd.Flags().StringVar(&options.Trap, "trap", "", "have every daemon send v2c traps to this `HOST:PORT`")
+	cmd.Flags().StringVar(&options.Netns, "netns", "", "as root, put each node in a network namespace `PREFIX`-CALLSIGN, with a TUN device")
 	cmd.Flags().StringVar(&options.Dir, "dir", "", "keep configs, logs and nodes.json in `DIR`")
 	return cmd
 }

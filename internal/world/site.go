@@ -38,8 +38,10 @@ type Site struct {
 
 	noFix           bool
 	fading, calling *rand.Rand
-	processed       time.Time // when it has dealt with the frames heard so far
-	busyUntil       time.Time // when its calls end
+	noise           *rand.Rand
+	interference    map[*Site]interference // by sender
+	processed       time.Time              // when it has dealt with the frames heard so far
+	busyUntil       time.Time              // when its calls end
 
 	toDevice, toHost [node.Devices]time.Time // when each line is next free
 
@@ -53,6 +55,7 @@ func newSite(w *World, n scenario.Node) *Site {
 	s.radio.SetPower(false)
 	stream := uint64(len(w.Sites)) << 32
 	s.fading, s.calling = rand.New(rand.NewPCG(w.scenario.Seed, stream|1<<20)), rand.New(rand.NewPCG(w.scenario.Seed, stream|2<<20))
+	s.noise, s.interference = rand.New(rand.NewPCG(w.scenario.Seed, stream|3<<20)), map[*Site]interference{}
 	if o := w.scenario.Orderwire; o.LossByType != (scenario.ByType[float64]{}) || o.PacketTime != (scenario.ByType[time.Duration]{}) {
 		s.radio.Intercept(s.hear)
 	}

@@ -1,7 +1,8 @@
 // Package world is everything outside the nodes of a scenario: where they
 // truly are, their simulated devices, and the radio channel between them. The
 // simulator and the emulator both run it, one in virtual time and one paced by
-// the real clock. It sees a node only as bytes on three serial lines.
+// the real clock. It sees a node only as bytes on three serial lines, and as
+// the datagrams of its data radio.
 package world
 
 import (
@@ -10,6 +11,7 @@ import (
 	"rdrn/internal/node"
 	"rdrn/internal/scenario"
 	"rdrn/sim"
+	"rdrn/sim/atm"
 	"rdrn/sim/radio"
 )
 
@@ -19,15 +21,28 @@ type Host interface {
 	Power(on bool)
 	// Receive takes bytes from one of its devices.
 	Receive(d node.Device, data []byte)
+	// Bearer takes a datagram from its data radio.
+	Bearer(datagram []byte)
 }
 
 // Tap sees a frame as it ends on the air.
 type Tap = func(at time.Time, frame []byte)
 
+// Taps see what a run carries. Any may be nil.
+type Taps struct {
+	Orderwire Tap
+	// Data sees each datagram as it leaves a data radio, before any bit error.
+	Data func(at time.Time, from, to string, datagram []byte)
+	// Cells sees each cell at each port of each node. Only a simulation calls it.
+	Cells func(elapsed time.Duration, node string, t atm.Trace)
+}
+
 // World is the physical side of a scenario.
 type World struct {
 	Sites []*Site
 
+	taps     Taps
+	byName   map[string]*Site
 	kernel   *sim.Kernel
 	scenario *scenario.Scenario
 	channel  *radio.Channel
@@ -38,16 +53,16 @@ type World struct {
 }
 
 // New builds the world on a kernel. host supplies the computer for each site.
-func New(k *sim.Kernel, s *scenario.Scenario, tap Tap, host func(*Site) Host) *World {
-	w := &World{kernel: k, scenario: s}
+func New(k *sim.Kernel, s *scenario.Scenario, taps Taps, host func(*Site) Host) *World {
+	w := &World{kernel: k, scenario: s, taps: taps, byName: map[string]*Site{}}
 	w.channel = radio.NewChannel(k, radio.Config{
-		Baud: s.Orderwire.Baud, RangeM: s.Orderwire.RangeM, Loss: s.Orderwire.Loss, Seed: s.Seed, Tap: tap,
+		Baud: s.Orderwire.Baud, RangeM: s.Orderwire.RangeM, Loss: s.Orderwire.Loss, Seed: s.Seed, Tap: taps.Orderwire,
 		SlotTime: s.Orderwire.SlotTime, CarrierDetect: s.Orderwire.CarrierDetect,
 	})
 	for _, n := range s.Nodes {
 		site := newSite(w, n)
 		site.host = host(site)
-		w.Sites = append(w.Sites, site)
+		w.Sites, w.byName[n.Callsign] = append(w.Sites, site), site
 	}
 	return w
 }
@@ -89,6 +104,9 @@ func (w *World) every(period time.Duration, fn func()) {
 	})
 	timer.Set(w.start)
 }
+
+// Scenario returns what the world was built from.
+func (w *World) Scenario() *scenario.Scenario { return w.scenario }
 
 // Elapsed returns how far the scenario has run.
 func (w *World) Elapsed() time.Duration {

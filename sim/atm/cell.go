@@ -39,8 +39,8 @@ func (t PayloadType) Ends() bool { return t.User() && t&Last != 0 }
 
 // Label names a circuit on one link.
 type Label struct {
-	VPI uint8
-	VCI uint16
+	VPI uint8  `json:"vpi"`
+	VCI uint16 `json:"vci"`
 }
 
 // Header is a cell's first five bytes.

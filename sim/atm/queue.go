@@ -20,14 +20,14 @@ func (c Class) String() string {
 
 // Traffic is a circuit's contract, the same in both directions. Rates are in cells a second.
 type Traffic struct {
-	Class Class
+	Class Class `json:"class"`
 	// PCR is the peak rate. UBR may leave it 0.
-	PCR float64
+	PCR float64 `json:"pcr"`
 	// SCR and MBS are VBR's sustained rate, and its longest burst in cells.
-	SCR float64
-	MBS int
+	SCR float64 `json:"scr"`
+	MBS int     `json:"mbs"`
 	// MCR is the rate that ABR is promised.
-	MCR float64
+	MCR float64 `json:"mcr"`
 }
 
 // Discipline orders the cells of one class that wait at a port. A circuit's

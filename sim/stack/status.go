@@ -11,89 +11,116 @@ import (
 
 // Status is a stack's state at one moment. Its counts are totals since it started.
 type Status struct {
-	Ports []Port
+	Ports []Port `json:"ports"`
 	// Calls counts those that pass through or end here, branches included. Leases
 	// and Bindings count a switch's visitors, and the remotes that it is home to.
 	// Pending counts the bindings that are yet to take effect.
-	Calls, Leases, Bindings, Pending int
+	Calls    int `json:"calls"`
+	Leases   int `json:"leases"`
+	Bindings int `json:"bindings"`
+	Pending  int `json:"pending"`
 
-	Signalling Signalling
-	Frames     Frames
+	Signalling Signalling `json:"signalling"`
+	Frames     Frames     `json:"frames"`
 	// Drops counts what was dropped, by reason: cells, unless it names something else.
-	Drops                  map[string]uint64
-	TCPResent, TCPTimeouts uint64
+	Drops       map[string]uint64 `json:"drops"`
+	TCPResent   uint64            `json:"tcp_resent"`
+	TCPTimeouts uint64            `json:"tcp_timeouts"`
 
 	// Handoffs counts a remote's, and Setup sums for each layer, by name, the
 	// time from each being due until that layer was ready.
-	Handoffs uint64
-	Setup    map[string]time.Duration
+	Handoffs uint64                   `json:"handoffs"`
+	Setup    map[string]time.Duration `json:"setup_ns"`
 
-	Voice    Calls
-	Sent     []Sent
-	Received []Received
+	Voice    Calls      `json:"voice"`
+	Sent     []Sent     `json:"sent"`
+	Received []Received `json:"received"`
 }
 
 // Port is one end of a link.
 type Port struct {
-	Peer string
+	Peer string `json:"peer"`
 	// Up is false while it is only prepared, and when it has failed.
-	Up bool
+	Up bool `json:"up"`
 	// Modulation and FrameCells are what the transmitter has adapted to, and LineBPS its rate while it has its slot.
-	Modulation string
-	FrameCells int
-	LineBPS    float64
+	Modulation string  `json:"modulation"`
+	FrameCells int     `json:"frame_cells"`
+	LineBPS    float64 `json:"line_bps"`
 	// Rate is in cells a second, and Booked the part that circuits have reserved.
-	Rate, Booked float64
-	Waiting      int
-	In, Out      uint64
-	Circuits     []Circuit
+	Rate     float64   `json:"rate"`
+	Booked   float64   `json:"booked"`
+	Waiting  int       `json:"waiting"`
+	In       uint64    `json:"in"`
+	Out      uint64    `json:"out"`
+	Circuits []Circuit `json:"circuits"`
 }
 
 // Circuit is a call on a port.
 type Circuit struct {
-	Label           atm.Label
-	Calling, Called string
-	Traffic         atm.Traffic
+	Label   atm.Label   `json:"label"`
+	Calling string      `json:"calling"`
+	Called  string      `json:"called"`
+	Traffic atm.Traffic `json:"traffic"`
 	// State is "calling", "active", "moving" or "prepared".
-	State   string
-	In, Out uint64
+	State string `json:"state"`
+	In    uint64 `json:"in"`
+	Out   uint64 `json:"out"`
 }
 
 // Signalling counts calls and their branches.
 type Signalling struct {
 	// Dialled counts the calls made from here, and Failed those that were never connected.
-	Dialled, Failed, Crankbacks uint64
+	Dialled    uint64 `json:"dialled"`
+	Failed     uint64 `json:"failed"`
+	Crankbacks uint64 `json:"crankbacks"`
 	// Branches counts those built from here, Moved those that a call moved to, and Aborted the rest.
-	Branches, Moved, Aborted uint64
+	Branches uint64 `json:"branches"`
+	Moved    uint64 `json:"moved"`
+	Aborted  uint64 `json:"aborted"`
 }
 
 // Frames counts those of Adaptive HDLC.
-type Frames struct{ Sent, Resent, Received, Damaged uint64 }
+type Frames struct {
+	Sent     uint64 `json:"sent"`
+	Resent   uint64 `json:"resent"`
+	Received uint64 `json:"received"`
+	Damaged  uint64 `json:"damaged"`
+}
 
 func (f *Frames) add(s ahdlc.Stats) {
 	f.Sent, f.Resent, f.Received, f.Damaged = f.Sent+s.Sent, f.Resent+s.Resent, f.Received+s.Received, f.Damaged+s.Damaged
 }
 
 // Calls counts a remote's Poisson calls: all, those refused, and those cut off.
-type Calls struct{ Offered, Blocked, Dropped uint64 }
+type Calls struct {
+	Offered uint64 `json:"offered"`
+	Blocked uint64 `json:"blocked"`
+	Dropped uint64 `json:"dropped"`
+}
 
 // Sent is a flow at its source.
 type Sent struct {
-	ID       uint16
-	Messages uint64
+	ID       uint16 `json:"id"`
+	Messages uint64 `json:"messages"`
 	// Problem says why it has no circuit or connection now.
-	Problem string
+	Problem string `json:"problem"`
 }
 
 // Received is a flow at its destination.
 type Received struct {
 	// From is a callsign, or for a flow over IP an address.
-	From                                   string
-	ID                                     uint16
-	Messages, Bytes, Reordered, Duplicated uint64
+	From       string `json:"from"`
+	ID         uint16 `json:"id"`
+	Messages   uint64 `json:"messages"`
+	Bytes      uint64 `json:"bytes"`
+	Reordered  uint64 `json:"reordered"`
+	Duplicated uint64 `json:"duplicated"`
 	// Delay is the sum over the messages, by the two ends' clocks. WorstGap is the longest time between two.
-	Delay, WorstDelay, WorstGap time.Duration
-	First, Last                 time.Time
+	Delay      time.Duration `json:"delay_ns"`
+	WorstDelay time.Duration `json:"worst_delay_ns"`
+	WorstGap   time.Duration `json:"worst_gap_ns"`
+	First      time.Time     `json:"first"`
+	Last       time.Time     `json:"last"`
 }
 
 // Status returns the stack's state.

@@ -94,6 +94,20 @@ func NewEndpoint(callsign string, o Options, boot time.Time) *Endpoint {
 // SetKeys replaces the keys. What has been seen stays seen.
 func (e *Endpoint) SetKeys(keys []Key) { e.keys = newKeyring(keys) }
 
+// Derive returns a key for a purpose from each that is accepted, the one in force first.
+func (e *Endpoint) Derive(now time.Time, purpose string) (keys [][]byte) {
+	if len(e.keys) == 0 {
+		return nil
+	}
+	ring := e.keys.accepted(now.Add(e.offset))
+	for _, k := range ring {
+		keys = append(keys, k.sum([]byte("derived "+purpose)))
+	}
+	first := ring.inForce(now.Add(e.offset))
+	keys[0], keys[first] = keys[first], keys[0]
+	return keys
+}
+
 // SetOffset tells the endpoint what to add to the steady clock to get UTC.
 func (e *Endpoint) SetOffset(d time.Duration) { e.offset = d }
 

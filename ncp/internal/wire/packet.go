@@ -302,7 +302,16 @@ type Handoff struct {
 	Channel Channel
 	Path    Path   // the switch's
 	To      string // of a Redirect
+	// VCIs is sent only to a remote that has had circuits prepared, so one that
+	// has no data plane never sees the list.
+	VCIs []Replacement
 }
+
+// MaxVCIs bounds the replacements in one HANDOFF. The new link tells of any more.
+const MaxVCIs = 32
+
+// Replacement is a circuit's VCI on the old link and on the new.
+type Replacement struct{ Was, Is uint16 }
 
 // Type implements Body.
 func (*Handoff) Type() Type { return TypeHandoff }
@@ -317,6 +326,13 @@ func (b *Handoff) code(c *codec) {
 		c.time(&b.At)
 		b.Channel.code(c)
 		b.Path.code(c)
+		if len(b.VCIs) > 0 || c.reading && len(c.buf) > 0 {
+			list(c, &b.VCIs, MaxVCIs, func(r *Replacement) {
+				c.u16(&r.Was)
+				c.u16(&r.Is)
+			})
+			c.require(len(b.VCIs) > 0)
+		}
 	}
 }
 
@@ -327,7 +343,11 @@ func (b *Handoff) String() string {
 	if b.Action == Withdraw || b.Action == Release {
 		return b.Action.String()
 	}
-	return fmt.Sprintf("%v from %s, %v, %v", b.Action, b.At.UTC().Format(time.TimeOnly), b.Channel, b.Path)
+	text := fmt.Sprintf("%v from %s, %v, %v", b.Action, b.At.UTC().Format(time.TimeOnly), b.Channel, b.Path)
+	for _, r := range b.VCIs {
+		text += fmt.Sprintf(", VCI %d>%d", r.Was, r.Is)
+	}
+	return text
 }
 
 func startText(start uint32) string { return time.Unix(int64(start), 0).UTC().Format(time.RFC3339) }

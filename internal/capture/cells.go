@@ -1,0 +1,37 @@
+package capture
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"rdrn/sim/atm"
+)
+
+// Cells writes a CSV row for each cell at each port. Its text is only callsigns and our own words.
+type Cells struct {
+	file *os.File
+	w    *bufio.Writer
+}
+
+// CreateCells starts a trace in place of whatever is at a path.
+func CreateCells(path string) (*Cells, error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, fmt.Errorf("opening the trace: %w", err)
+	}
+	c := &Cells{file, bufio.NewWriter(file)}
+	fmt.Fprintln(c.w, "time_s,node,port,origin,vpi,vci,class,priority,type,clp,waited_s,dropped")
+	return c, nil
+}
+
+// Write adds a cell. An error is kept for Close.
+func (c *Cells) Write(elapsed time.Duration, node string, t atm.Trace) {
+	fmt.Fprintf(c.w, "%.6f,%s,%s,%s,%d,%d,%v,%d,%d,%t,%.6f,%s\n",
+		elapsed.Seconds(), node, t.Port, t.Origin, t.VPI, t.VCI, t.Class, t.Priority, t.Type, t.CLP, t.Waited.Seconds(), t.Dropped)
+}
+
+// Close ends the trace.
+func (c *Cells) Close() error { return errors.Join(c.w.Flush(), c.file.Close()) }

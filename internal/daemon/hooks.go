@@ -1,0 +1,78 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"time"
+
+	"rdrn/internal/node"
+)
+
+const (
+	hookBacklog = 256
+	maxHookText = 512
+)
+
+// startHooks runs the node's hooks one at a time, in order, and returns a
+// function that waits for those that are left.
+func (d *daemon) startHooks() (finish func()) {
+	d.hooks = make(chan node.Hook, hookBacklog)
+	ctx, cancel := context.WithCancel(context.Background())
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		for h := range d.hooks {
+			d.runHook(ctx, h)
+		}
+	}()
+	return func() {
+		close(d.hooks)
+		defer time.AfterFunc(d.cfg.Hooks.Timeout, cancel).Stop()
+		<-done
+		cancel()
+	}
+}
+
+func (d *daemon) queueHooks(hooks []node.Hook) {
+	for _, h := range hooks {
+		select {
+		case d.hooks <- h:
+		default:
+			d.log.Warn("skips a hook, since too many are waiting", "hook", h.Moment, "peer", h.Peer)
+		}
+	}
+}
+
+// head keeps the start of what a command prints.
+type head struct{ strings.Builder }
+
+func (h *head) Write(b []byte) (int, error) {
+	h.Builder.Write(b[:min(len(b), max(0, maxHookText-h.Len()))])
+	return len(b), nil
+}
+
+func (d *daemon) runHook(ctx context.Context, h node.Hook) {
+	cfg := &d.cfg.Hooks
+	command := map[string][]string{node.Prepare: cfg.Prepare, node.Commit: cfg.Commit, node.Release: cfg.Release}[h.Moment]
+	if len(command) == 0 {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, cfg.Timeout)
+	defer cancel()
+	var printed head
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &printed, &printed, time.Second
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+	cmd.Env = append(os.Environ(),
+		"RDRN_HOOK="+h.Moment, "RDRN_NODE="+d.cfg.Callsign, "RDRN_PEER="+h.Peer, fmt.Sprint("RDRN_BACKBONE=", h.Backbone),
+		fmt.Sprint("RDRN_FREQUENCY=", h.Frequency), fmt.Sprint("RDRN_SLOT=", h.Slot), fmt.Sprintf("RDRN_AZIMUTH_DEG=%.1f", h.AzimuthDeg),
+		fmt.Sprintf("RDRN_RANGE_M=%.0f", h.RangeM), "RDRN_AT="+h.At.Format("2006-01-02T15:04:05.000Z"))
+	if err := cmd.Run(); err != nil {
+		d.log.Warn("a hook has failed", "hook", h.Moment, "peer", h.Peer, "error", err, "timed_out", ctx.Err() != nil, "output", printed.String())
+	}
+}

@@ -1,0 +1,35 @@
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+
+	"github.com/vishvananda/netlink"
+)
+
+func ipNet(p netip.Prefix) *net.IPNet {
+	return &net.IPNet{IP: p.Addr().AsSlice(), Mask: net.CIDRMask(p.Bits(), 32)}
+}
+
+// openTUN makes a device with an address and routes. They all go when the file is closed.
+func openTUN(name string, address netip.Prefix, routes []netip.Prefix) (*os.File, error) {
+	link := &netlink.Tuntap{
+		LinkAttrs: netlink.LinkAttrs{Name: name}, Mode: netlink.TUNTAP_MODE_TUN, Flags: netlink.TUNTAP_NO_PI | netlink.TUNTAP_TUN_EXCL, NonPersist: true, Queues: 1,
+	}
+	if err := netlink.LinkAdd(link); err != nil {
+		return nil, err
+	}
+	err := errors.Join(netlink.AddrAdd(link, &netlink.Addr{IPNet: ipNet(address)}), netlink.LinkSetUp(link))
+	for _, to := range routes {
+		if failure := netlink.RouteAdd(&netlink.Route{LinkIndex: link.Index, Dst: ipNet(to), Scope: netlink.SCOPE_LINK}); failure != nil && to != address.Masked() {
+			err = errors.Join(err, fmt.Errorf("adding the route to %v: %w", to, failure))
+		}
+	}
+	if err != nil {
+		return nil, errors.Join(err, link.Fds[0].Close())
+	}
+	return link.Fds[0], nil
+}

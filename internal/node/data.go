@@ -1,0 +1,130 @@
+package node
+
+import (
+	"bytes"
+	"fmt"
+	"time"
+
+	"rdrn/internal/config"
+	"rdrn/ncp"
+	"rdrn/sim"
+	"rdrn/sim/stack"
+)
+
+// EventData is the kind of event that the data plane logs.
+const EventData ncp.EventKind = "data"
+
+// Datagram is for the bearer to carry to a peer.
+type Datagram struct {
+	Peer string
+	Data []byte
+}
+
+// dataPlane runs the node's stack on a kernel of its own, which follows the node's time.
+type dataPlane struct {
+	kernel *sim.Kernel
+	stack  *stack.Stack
+	links  []stack.Link
+	// replaced holds what the stack has asked NCP to tell, until NCP can be called.
+	replaced []replacement
+}
+
+type replacement struct {
+	remote string
+	vcis   map[uint16]uint16
+}
+
+func (n *Node) startData(now time.Time, seed uint64) (err error) {
+	d, cfg := &dataPlane{kernel: sim.NewKernel(now)}, n.cfg.Data.Stack()
+	cfg.Name, cfg.Remote, cfg.Seed = n.cfg.Callsign, n.role == config.Remote, seed
+	cfg.Send = func(peer string, datagram []byte) {
+		n.out.Datagrams = append(n.out.Datagrams, Datagram{peer, bytes.Clone(datagram)})
+	}
+	cfg.Replace = func(remote string, vcis map[uint16]uint16) {
+		d.replaced = append(d.replaced, replacement{remote, vcis})
+	}
+	cfg.Log = func(text string) { n.emit(ncp.Event{Kind: EventData, Text: text}) }
+	if n.cfg.Data.TUN != "" {
+		cfg.Outside = func(packet []byte) { n.out.Packets = append(n.out.Packets, bytes.Clone(packet)) }
+	}
+	if d.stack, err = stack.New(d.kernel, cfg); err != nil {
+		return fmt.Errorf("setting up the data plane: %w", err)
+	}
+	n.data = d
+	return nil
+}
+
+// onData makes a call on the stack at a time, and does all that follows from it at once.
+func (n *Node) onData(now time.Time, call func(*stack.Stack)) {
+	d := n.data
+	if d == nil {
+		return
+	}
+	d.kernel.RunUntil(now)
+	call(d.stack)
+	d.kernel.RunUntil(now)
+	if replaced := d.replaced; replaced != nil {
+		d.replaced = nil
+		for _, r := range replaced {
+			n.ncp.ReplaceVCIs(now, r.remote, r.vcis)
+		}
+		n.settle(now)
+	}
+}
+
+// Bearer takes a datagram from the data radio.
+func (n *Node) Bearer(now time.Time, datagram []byte) {
+	n.onData(now, func(s *stack.Stack) { s.Receive(datagram) })
+}
+
+// Inject takes an IP packet from the TUN device.
+func (n *Node) Inject(now time.Time, packet []byte) {
+	n.onData(now, func(s *stack.Stack) { s.Inject(packet) })
+}
+
+// DataStatus returns the data plane's state; nil if there is none.
+func (n *Node) DataStatus() *stack.Status {
+	if n.data == nil {
+		return nil
+	}
+	return new(n.data.stack.Status())
+}
+
+// dataFix follows each fix: flows need the time, and keys change with it.
+func (n *Node) dataFix(now time.Time, offset time.Duration) {
+	n.onData(now, func(s *stack.Stack) {
+		s.SetKeys(n.ncp.DeriveKeys(now, "data"))
+		zero := now
+		if epoch, err := time.Parse(time.RFC3339, n.cfg.Data.Epoch); err == nil {
+			zero = epoch.Add(-offset)
+		}
+		s.Start(zero)
+	})
+}
+
+// shareLinks tells the data plane and the hooks what NCP has granted.
+func (n *Node) shareLinks(now time.Time) {
+	if n.data == nil && !n.cfg.Hooks.Any() {
+		return
+	}
+	if n.grants = n.grants[:0]; !n.passive {
+		n.grants = n.ncp.Grants(now, n.grants)
+	}
+	if n.cfg.Hooks.Any() {
+		n.callHooks()
+	}
+	n.onData(now, func(s *stack.Stack) {
+		links := n.data.links[:0]
+		for _, g := range n.grants {
+			links = append(links, stack.Link{
+				Peer: g.Peer, Backbone: g.Backbone, Slot: g.Slot, Slots: max(n.protocol.Slots, g.Slot+1), Active: g.Active,
+				From: g.From, Due: g.Due, SNR: g.SNR - pointingDB, VCIs: g.VCIs,
+			})
+		}
+		n.data.links = links
+		s.SetLinks(links)
+	})
+}
+
+// pointingDB is what a link's two beams usually lose by being off its axis.
+const pointingDB = 2
