@@ -4,7 +4,7 @@ GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
 # `make test RACE=1` adds the race detector, which needs a C compiler.
 TESTFLAGS := $(if $(RACE),-race)
 
-.PHONY: build demo test lint interop soak experiments bench clean
+.PHONY: build demo test lint interop handoffs soak experiments bench clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/ ./cmd/...
@@ -24,6 +24,10 @@ lint: $(GOLANGCI) node_modules
 interop: build
 	$(GO) test -tags interop -count=1 -parallel 8 -timeout 12m ./interop
 
+# The lossless-handoff and leak tests of `make test`, over 1,000 and 100 seeds.
+handoffs:
+	$(GO) test ./internal/simulate -run 'TestAPredictedHandoff|TestNothingLeaks' -count=1 -v -timeout 20m -handoff-seeds 1000
+
 # The fault simulation of `make test`, over many more seeds.
 soak:
 	$(GO) test ./internal/simulate -run TestFaults -count=1 -timeout 2h -fault-seeds 10000
@@ -37,7 +41,7 @@ bench: build
 	$(GO) test -tags experiments ./internal/simulate -run '^$$' -bench Headline -benchtime 1x -timeout 1h
 	$(GO) test -tags experiments ./internal/manager ./internal/trend ./internal/foresee -run '^$$' -bench . -benchtime 1x -timeout 1h
 	$(GO) test -tags interop ./interop -run '^$$' -bench . -benchtime 1x -timeout 1h
-	$(GO) test ./vnc/... ./ncp/... -run '^$$' -bench .
+	$(GO) test ./vnc/... ./ncp/... ./sim/... -run '^$$' -bench .
 
 clean:
 	rm -rf bin .tools node_modules

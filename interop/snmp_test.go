@@ -16,7 +16,7 @@ import (
 
 func TestSmilintIsSilent(t *testing.T) {
 	require.DirExists(t, baseMIBs, ".ci/run fetches the base modules")
-	cmd := exec.Command("smilint", "-s", "-l", "6", "../mib/RDRN-MIB.txt", "../mib/RDRN-MANAGER-MIB.txt")
+	cmd := exec.Command("smilint", "-s", "-l", "6", "../mib/RDRN-MIB.txt", "../mib/RDRN-MANAGER-MIB.txt", "../mib/RDRN-ATM-MIB.txt")
 	cmd.Env = append(os.Environ(), "SMIPATH="+baseMIBs+":../mib")
 	out, err := cmd.CombinedOutput()
 	require.NoError(t, err)

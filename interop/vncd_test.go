@@ -133,6 +133,7 @@ watch = [{ name = "snmpInPkts", oid = "1.3.6.1.2.1.11.1.0" }, { oid = "ifInOctet
 // emulated is a row of nodes.json.
 type emulated struct {
 	Callsign, SNMP, Community, HTTP string
+	Address, Netns string
 	PID                             int
 	V3                              struct {
 		User string
@@ -143,7 +144,7 @@ type emulated struct {
 
 func (n emulated) v3(rest ...string) []string {
 	return append([]string{"-v3", "-l", "authPriv", "-u", n.V3.User, "-a", "SHA-256", "-A", n.V3.Auth, "-x", "AES", "-X", n.V3.Priv,
-		"-M", baseMIBs + ":../mib", "-m", "RDRN-MIB:RDRN-MANAGER-MIB", n.SNMP}, rest...)
+		"-M", baseMIBs + ":../mib", "-m", "RDRN-MIB:RDRN-MANAGER-MIB:RDRN-ATM-MIB", n.SNMP}, rest...)
 }
 
 func startEmulation(tb testing.TB, scenario string, args ...string) (*background, []emulated) {

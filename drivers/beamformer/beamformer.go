@@ -34,6 +34,8 @@ type Status struct {
 	BlindFromDeg, BlindDeg float64
 	// Lead is the time to allow for it to move to a new peer.
 	Lead time.Duration
+	// Departs is when one that turns leaves, or has left, for the prepared table; zero if it need not.
+	Departs time.Time
 	// Active is the ID of the table that it is known to be using, or 0.
 	Active uint64
 	// Dropped counts the garbage received.

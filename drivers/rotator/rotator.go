@@ -80,7 +80,8 @@ type Driver struct {
 	committed beamformer.Table
 	prepared  beamformer.Table
 	due       time.Time
-	leading   bool // on the way to the prepared table
+	leading   bool      // on the way to the prepared table
+	left      time.Time // for it
 	active    uint64
 
 	known     bool // azimuth has been read since the device was last lost
@@ -198,7 +199,7 @@ func (d *Driver) Tick(now time.Time) {
 		d.forget()
 	}
 	if at := d.departure(); !at.IsZero() && !at.After(now) {
-		d.leading = true
+		d.leading, d.left = true, at
 	}
 	d.confirm()
 	if !d.line.free(now) {
@@ -325,6 +326,9 @@ func (d *Driver) Status() beamformer.Status {
 		s.Problem = "it does not report its position; check its power, cable and speed"
 	}
 	s.Ready, s.Lead = s.Problem == "", time.Duration(180/d.cfg.SlewDegS*float64(time.Second))
+	if s.Departs = d.departure(); d.leading {
+		s.Departs = d.left
+	}
 	if span := d.cfg.MaxDeg - d.cfg.MinDeg; span < 360 {
 		s.BlindFromDeg, s.BlindDeg = geo.Compass(d.cfg.MaxDeg+d.cfg.NorthOffsetDeg+d.heading), 360-span
 	}

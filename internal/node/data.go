@@ -116,9 +116,13 @@ func (n *Node) shareLinks(now time.Time) {
 	n.onData(now, func(s *stack.Stack) {
 		links := n.data.links[:0]
 		for _, g := range n.grants {
+			var leave time.Time
+			if !g.Active && g.From.Equal(n.preparedFor) {
+				leave = n.antenna.Status().Departs
+			}
 			links = append(links, stack.Link{
 				Peer: g.Peer, Backbone: g.Backbone, Slot: g.Slot, Slots: max(n.protocol.Slots, g.Slot+1), Active: g.Active,
-				From: g.From, Due: g.Due, SNR: g.SNR - pointingDB, VCIs: g.VCIs,
+				From: g.From, Due: g.Due, Leave: leave, SNR: g.SNR - pointingDB, VCIs: g.VCIs,
 			})
 		}
 		n.data.links = links

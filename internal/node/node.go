@@ -85,6 +85,7 @@ type Node struct {
 
 	data           *dataPlane // nil if there is none
 	grants, hooked []ncp.Grant
+	preparedFor    time.Time // when the antenna's next table is due
 
 	link     ax25.Config
 	protocol ncp.Config

@@ -156,6 +156,7 @@ func (n *Node) obey(now time.Time) {
 		n.antenna.Commit(now, n.deviceTable(out.Commit))
 	}
 	if out.Prepare != nil {
+		n.preparedFor = out.Due
 		n.antenna.Prepare(now, n.deviceTable(out.Prepare), out.Due)
 	}
 	for _, e := range out.Events {

@@ -18,7 +18,7 @@ func (c Class) String() string {
 	return [...]string{"signalling", "cbr", "vbr", "abr", "ubr", "unknown"}[min(c, UBR+1)]
 }
 
-// Traffic is a circuit's contract, the same in both directions. Rates are in cells a second.
+// Traffic is a circuit's contract. Rates are in cells a second.
 type Traffic struct {
 	Class Class `json:"class"`
 	// PCR is the peak rate. UBR may leave it 0.

@@ -90,7 +90,7 @@ func (a *apps) call() {
 	s := a.s
 	s.k.After(a.draw(s.cfg.CallGap), a.call)
 	a.calls.Offered++
-	c := s.calls.Dial(s.cfg.Home, atm.Traffic{Class: atm.CBR, PCR: voiceCells}, q2931.Native)
+	c := s.calls.Dial(s.cfg.Home, atm.Traffic{Class: atm.CBR, PCR: voiceCells}, q2931.Native, false)
 	end := s.k.NewTimer(c.HangUp)
 	c.Connected = func() { end.After(a.draw(s.cfg.CallLength)) }
 	c.Released = func(q2931.Cause) {

@@ -115,7 +115,7 @@ func (cs *circuits) find(peer string) *circuit {
 func (cs *circuits) send(peer string, protocol clip.SNAP, priority uint8, packet []byte) bool {
 	c, now := cs.find(peer), cs.s.k.Elapsed()
 	if c == nil && now >= cs.bars[peer] && len(cs.open) < maxCircuits {
-		c = cs.add(cs.s.calls.Dial(peer, atm.Traffic{Class: atm.ABR, PCR: lineRate}, q2931.LLC))
+		c = cs.add(cs.s.calls.Dial(peer, atm.Traffic{Class: atm.ABR, PCR: lineRate}, q2931.LLC, false))
 	}
 	if c == nil {
 		return false

@@ -123,7 +123,7 @@ func (f *source) connect() {
 			}
 		}
 	default:
-		f.call = f.calls.Dial(f.To, contract, q2931.Native)
+		f.call = f.calls.Dial(f.To, contract, q2931.Native, true)
 		f.call.Connected, f.call.Released = f.begin, func(cause q2931.Cause) { failed(cause.String()) }
 	}
 }

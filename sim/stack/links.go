@@ -19,6 +19,8 @@ type Link struct {
 	Active bool
 	// From is when a remote will move to it, and Due when that move became, or will become, necessary.
 	From, Due time.Time
+	// Leave is when its antenna must leave the old link, if that is before From.
+	Leave time.Time
 	// SNR is the signal to noise ratio expected, in dB.
 	SNR float64
 	// VCIs holds, on a remote, the replacements that its HANDOFF gave.

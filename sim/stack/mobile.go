@@ -26,6 +26,15 @@ const (
 
 var layerNames = [layers]string{"link", "circuits", "dhcp", "atmarp", "route", "nhrp", "mobile_ip"}
 
+const shortNotice = 30 * time.Millisecond
+
+func (l Link) leave() time.Time {
+	if l.Leave.IsZero() {
+		return l.From
+	}
+	return l.Leave
+}
+
 // handoff times the layers of one.
 type handoff struct {
 	to    string
@@ -40,7 +49,8 @@ type mobile struct {
 	port          *pnni.Link
 	current, next *radio
 	// closed says that the current link has closed for a handoff that has yet to come.
-	closed bool
+	closed  bool
+	leaving time.Time // when it is to
 
 	// here is the subnet of the current link, ahead that of the next, and behind the last one's until here is ready.
 	here, ahead, behind *visit
@@ -66,7 +76,7 @@ func (m *mobile) setLinks(links []Link) {
 		}
 	}
 	// A link that has closed, for a handoff that is then not made, must start afresh.
-	if stranded := m.closed && (m.next == nil || coming.Peer != m.next.Peer || coming.From.After(m.k.Now().Add(time.Second))); active.Peer != peerOf(m.current) || stranded {
+	if stranded := m.closed && (m.next == nil || coming.Peer != m.next.Peer || coming.leave().After(m.k.Now().Add(time.Second))); active.Peer != peerOf(m.current) || stranded {
 		m.move(active)
 	} else if m.current != nil {
 		m.current.update(active)
@@ -97,7 +107,7 @@ func (m *mobile) move(to Link) {
 	if !expected {
 		m.port.Down(false)
 	}
-	if m.closed = false; m.here != nil {
+	if m.closed, m.leaving = false, (time.Time{}); m.here != nil {
 		m.behind.leave()
 		m.behind, m.here = m.here, nil
 		m.behind.timer.Stop()
@@ -130,8 +140,10 @@ func (m *mobile) up() {
 }
 
 func (m *mobile) down(planned bool) {
-	m.closed = planned
-	m.port.Down(planned)
+	m.closed, m.leaving = planned, time.Time{}
+	if m.port.Down(planned); planned {
+		m.current.link.Stop()
+	}
 }
 
 // expect prepares for a link to come, and undoes what was prepared for any other.
@@ -140,7 +152,7 @@ func (m *mobile) expect(l Link) {
 		m.log("undoes what it had prepared at %s", m.next.Peer)
 		m.retire(m.next)
 		m.ahead.leave()
-		m.next, m.ahead, m.timing = nil, nil, nil
+		m.next, m.ahead, m.timing, m.leaving = nil, nil, nil, time.Time{}
 		if m.calls.Prepare(""); m.current != nil {
 			m.current.link.KeepOpen()
 		}
@@ -160,7 +172,11 @@ func (m *mobile) expect(l Link) {
 	if m.cfg.Unprepared || m.current == nil || m.closed || !m.port.IsUp() {
 		return
 	}
-	m.current.link.CloseIn(l.From.Sub(m.k.Now()))
+	// An antenna that has only just left is still near enough for the peer to be told.
+	if now := m.k.Now(); !l.leave().Equal(m.leaving) {
+		m.leaving = l.leave()
+		m.current.link.CloseIn(min(l.From.Sub(now), max(m.leaving.Sub(now), shortNotice)))
+	}
 	m.calls.Prepare(l.Peer)
 	m.calls.Replace(l.VCIs)
 	if m.ahead == nil {

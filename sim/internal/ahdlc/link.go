@@ -65,6 +65,7 @@ type Link struct {
 	Stats
 
 	attached, dialling, up, stopped bool
+	upAt                            time.Duration
 	own, peer                       uint16
 	heardSNR                        int8
 	sender
@@ -243,7 +244,7 @@ func (l *Link) Input(b []byte, snr int8) {
 		l.report(float64(f.snr))
 	}
 	if !l.up {
-		l.up, l.peer, l.owesFrame = true, f.from, true
+		l.up, l.upAt, l.peer, l.owesFrame = true, l.k.Elapsed(), f.from, true
 		l.cfg.Up()
 	}
 	if !l.leading && (f.closing || l.closing) {

@@ -117,7 +117,10 @@ func TestModulationAndFrameLengthFollowTheLink(t *testing.T) {
 			before := len(w.b.got)
 			w.run(time.Second)
 			goodput := float64(len(w.b.got)-before) * atm.CellLen * 8
-			assert.InDelta(t, 0.9, goodput/step.mode.Rate(), 0.1, "at %v dB, reports %v", step.snr, report)
+			if report || step.mode == QAM32 {
+				assert.InDelta(t, 0.9, goodput/step.mode.Rate(), 0.1, "at %v dB, reports %v", step.snr, report)
+			}
+			assert.Greater(t, goodput, 0.15*step.mode.Rate(), "by loss alone it hunts about the right mode")
 		}
 		assert.Equal(t, counting(len(w.b.got)), w.b.got)
 	}

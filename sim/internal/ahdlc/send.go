@@ -7,6 +7,7 @@ import (
 )
 
 const (
+	bareLen    = overhead + 4
 	minTimeout = 30 * time.Millisecond
 	maxTimeout = time.Second
 	// What the margin rises by for a frame lost, and for a time-out.
@@ -56,17 +57,27 @@ func (l *Link) Wake() {
 }
 
 // room returns how many cells a frame that begins now may have. Before a close
-// it must leave the peer time to finish one bare frame and acknowledge it in another.
+// it must leave the peer time to acknowledge it.
 func (l *Link) room(p Params) int {
-	if !l.up && !l.dialling {
-		return 0
-	}
-	if !l.closing {
-		return MaxCells
+	if !l.up && !l.dialling || l.Sent == 0 && !l.up {
+		return 0 // the first frame is bare, so that the peer can start soon
 	}
 	_, length := l.cfg.Slot.span()
-	reply := (2*airtime(CodedBPSK, overhead+4)/length + 1) * Period
-	now, cells := l.clock(), MaxCells
+	cells := MaxCells
+	// Near a handoff frames are short, so that what waits behind one adds little to the gap.
+	if now := l.k.Elapsed(); !l.up || now-l.upAt < 2*longestFrame || l.closing && l.closeAt-now < 3*longestFrame {
+		for cells > 1 && airtime(p.Mode, overhead+cells*atm.CellLen) > length {
+			cells--
+		}
+	}
+	if !l.closing {
+		return cells
+	}
+	reply := Period
+	if bare := airtime(CodedBPSK, bareLen); bare > length {
+		reply *= 2*bare/length + 1 // it may have to finish one first
+	}
+	now := l.clock()
 	for cells > 0 && l.cfg.Slot.finishes(now, airtime(p.Mode, overhead+options+cells*atm.CellLen))-now > l.closeAt-l.k.Elapsed()-l.cfg.Guard-reply {
 		cells--
 	}
@@ -93,7 +104,7 @@ func (l *Link) pick(p Params) (f frame, data *pending) {
 		}
 	}
 	for i := range l.count {
-		if again := l.at(i); again.lost && len(again.cells) <= room*atm.CellLen {
+		if again := l.at(i); again.lost && room > 0 && (len(again.cells) <= room*atm.CellLen || !l.closing) {
 			again.lost, again.resent = false, true
 			l.Resent++
 			return frame{kind: information, ns: l.first + i, cells: again.cells}, again
@@ -119,6 +130,12 @@ func (l *Link) send() {
 	f, data := l.pick(p)
 	if f.kind == receiveReady {
 		if p.Mode = CodedBPSK; !l.owesFrame {
+			return
+		}
+		// One that would be cut by the end of the slot is fresher if it waits for the next.
+		_, length := l.cfg.Slot.span()
+		if left := l.cfg.Slot.left(l.clock()); left < airtime(CodedBPSK, bareLen) && length >= airtime(CodedBPSK, bareLen) && length < Period {
+			l.transmit.After(left + Period - length)
 			return
 		}
 	}

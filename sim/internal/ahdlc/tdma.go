@@ -27,6 +27,12 @@ func (s Slot) opens(t time.Duration) time.Duration {
 	return own/length*Period + offset + own%length
 }
 
+// left returns how much remains of the slot that t is in.
+func (s Slot) left(t time.Duration) time.Duration {
+	_, length := s.span()
+	return length - s.owned(t)%length
+}
+
 // finishes returns when a transmission that begins at t ends.
 func (s Slot) finishes(t, airtime time.Duration) time.Duration {
 	offset, length := s.span()

@@ -62,7 +62,7 @@ func (e *Endpoint) feed(to sink) {
 // Send queues a packet, and reports whether there was room for all of it.
 func (e *Endpoint) Send(packet []byte, priority uint8) bool {
 	n := atm.Cells(len(packet))
-	if len(packet) == 0 || len(packet) > atm.MaxPacket || e.waiting.cells > 0 && e.waiting.cells+n > e.s.cfg.QueueCells {
+	if len(packet) == 0 || len(packet) > atm.MaxPacket || e.waiting.cells > 0 && e.waiting.cells+n > 2*e.s.cfg.QueueCells {
 		e.s.Dropped[EarlyDiscard] += uint64(n)
 		return false
 	}

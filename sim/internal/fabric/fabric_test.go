@@ -45,7 +45,7 @@ func cable(k *sim.Kernel, a, b *Switch, rate float64) (*Port, *Port) {
 
 func open(tb testing.TB, p *Port, vci int, t atm.Traffic) *Leg {
 	tb.Helper()
-	l, err := p.Open(atm.Label{VPI: uint8(vci % 3), VCI: uint16(vci)}, t, "origin")
+	l, err := p.Open(atm.Label{VPI: uint8(vci % 3), VCI: uint16(vci)}, t, "origin", false)
 	require.NoError(tb, err)
 	return l
 }
@@ -177,9 +177,9 @@ func TestAdmission(t *testing.T) {
 	voice := open(t, p, 32, atm.Traffic{Class: atm.CBR, PCR: 500})
 	open(t, p, 33, atm.Traffic{Class: atm.VBR, PCR: 900, SCR: 300})
 	open(t, p, 34, atm.Traffic{Class: atm.UBR, PCR: 5000})
-	_, err := p.Open(atm.Label{VCI: 35}, atm.Traffic{Class: atm.ABR, PCR: 1000, MCR: 101}, "")
+	_, err := p.Open(atm.Label{VCI: 35}, atm.Traffic{Class: atm.ABR, PCR: 1000, MCR: 101}, "", false)
 	require.ErrorIs(t, err, ErrNoBandwidth)
-	_, err = p.Open(voice.Label(), atm.Traffic{}, "")
+	_, err = p.Open(voice.Label(), atm.Traffic{}, "", false)
 	require.ErrorIs(t, err, ErrLabelInUse)
 	voice.Close()
 	open(t, p, 32, atm.Traffic{Class: atm.CBR, PCR: 600})

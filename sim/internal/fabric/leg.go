@@ -27,11 +27,12 @@ func Join(a, b End) {
 
 // Leg is a circuit on one port.
 type Leg struct {
-	port    *Port
-	label   atm.Label
-	traffic atm.Traffic
-	origin  string
-	to      sink
+	port     *Port
+	label    atm.Label
+	traffic  atm.Traffic
+	origin   string
+	reserved float64
+	to       sink
 	// bound is false while it has no label; it then queues, and sends nothing.
 	bound, looped, closed bool
 
@@ -200,7 +201,7 @@ func (l *Leg) Close() {
 		l.pop(&p.s.cell)
 	}
 	l.closed, l.looped, l.to = true, false, nil
-	if p.open, p.booked = p.open-1, p.booked-reservation(l.traffic); p.booked < 1e-6 {
+	if p.open, p.booked = p.open-1, p.booked-l.reserved; p.booked < 1e-6 {
 		p.booked = 0
 	}
 }

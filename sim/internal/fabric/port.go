@@ -49,7 +49,7 @@ func (d Drop) String() string {
 type Config struct {
 	Discipline  atm.Discipline
 	RateControl func() atm.RateControl
-	// QueueCells bounds each class at each port, and what waits at each endpoint.
+	// QueueCells bounds each class at each port. An endpoint holds twice as many, which by default is a TCP window.
 	QueueCells int
 	Trace      func(atm.Trace)
 }
@@ -134,16 +134,20 @@ func reservation(t atm.Traffic) float64 {
 	}
 }
 
-// Open admits a circuit. origin names the node that sends what leaves by it.
-func (p *Port) Open(label atm.Label, t atm.Traffic, origin string) (*Leg, error) {
+// Open admits a circuit. origin names the node that sends what leaves by it. An
+// idle leg reserves nothing, since its circuit's cells go the other way.
+func (p *Port) Open(label atm.Label, t atm.Traffic, origin string, idle bool) (*Leg, error) {
 	need := reservation(t)
+	if idle {
+		need = 0
+	}
 	switch {
 	case p.legs[label] != nil:
 		return nil, ErrLabelInUse
 	case need > 0 && p.booked+need > bookable*p.rate || p.open >= MaxLegs:
 		return nil, ErrNoBandwidth
 	}
-	l := &Leg{port: p, label: label, traffic: t, origin: origin, place: -1, bound: true}
+	l := &Leg{port: p, label: label, traffic: t, origin: origin, reserved: need, place: -1, bound: true}
 	p.legs[label], p.booked, p.open = l, p.booked+need, p.open+1
 	return l, nil
 }

@@ -1,5 +1,5 @@
 // Package nsap turns callsigns into ATM addresses and back. An address is the
-// local AFI 0x49, twelve zeros, the callsign as its end-system identifier, and a
+// AFI 0x47, twelve zeros (an unassigned code), the callsign as its end-system identifier, and a
 // selector of 0. It says who a node is, and not where, so it survives a handoff.
 package nsap
 
@@ -21,7 +21,7 @@ const (
 	maxLength = 9
 )
 
-var prefix = [Len - IDLen - 1]byte{0x49}
+var prefix = [Len - IDLen - 1]byte{0x47}
 
 // Valid reports whether a name has an address.
 func Valid(callsign string) bool {

@@ -72,8 +72,8 @@ func (n *Node) newCall(setup q2931.Message) *Call {
 
 // Dial calls a node. What is sent waits until the call is connected. No callback
 // comes before Dial has returned.
-func (n *Node) Dial(to string, t atm.Traffic, service q2931.Service) *Call {
-	c := n.newCall(q2931.Message{Type: q2931.Setup, Called: to, Calling: n.cfg.Name, Traffic: t, Service: service})
+func (n *Node) Dial(to string, t atm.Traffic, service q2931.Service, oneWay bool) *Call {
+	c := n.newCall(q2931.Message{Type: q2931.Setup, Called: to, Calling: n.cfg.Name, Traffic: t, Service: service, Idle: [2]bool{false, oneWay}})
 	c.Endpoint = n.cfg.Fabric.NewEndpoint(t)
 	n.Calls++
 	n.k.After(0, c.forward)
@@ -114,7 +114,7 @@ func (h *half) open(vci uint16) q2931.Cause {
 	if vci < firstVCI {
 		return q2931.NoVCI
 	}
-	leg, err := l.Port.Open(atm.Label{VCI: vci}, c.setup.Traffic, origin)
+	leg, err := l.Port.Open(atm.Label{VCI: vci}, c.setup.Traffic, origin, c.setup.Idle[1-h.side()])
 	if err != nil {
 		return q2931.NoCellRate
 	}

@@ -10,8 +10,11 @@ import (
 	"rdrn/sim/internal/q2931"
 )
 
-// prepareRetry is the mean time before a refused branch is asked for again.
-const prepareRetry = 200 * time.Millisecond
+const (
+	// prepareRetry is the mean time before a refused branch is asked for again.
+	prepareRetry = 200 * time.Millisecond
+	audit        = 100 * time.Millisecond
+)
 
 // handoff is a call's part in a remote's move. The request travels from the
 // remote up the call, as far as the border of the smallest peer group that holds
@@ -108,7 +111,7 @@ func (h *half) notified(m q2931.Mobility, label atm.Label) {
 		c.abortBranch()
 	case (m.Step == q2931.Ready || m.Step == q2931.Refused) && ours && c.branch == nil:
 		c.report(m)
-	case m.Step == q2931.Resume && c.n.cfg.Remote && label.VCI >= firstVCI && h.leg != nil:
+	case m.Step == 0 && c.n.cfg.Remote && label.VCI >= firstVCI && h.leg != nil:
 		if !h.leg.Bind(label) {
 			c.release(q2931.NoVCI, [2]string{})
 		}
@@ -132,8 +135,9 @@ func (h *half) prepare(m q2931.Mobility) {
 		return
 	}
 	setup := q2931.Message{Type: q2931.Setup, Called: m.Remote, Calling: c.setup.Calling, Traffic: c.setup.Traffic, Service: c.setup.Service, Mobility: m}
-	if setup.Mobility.Step = q2931.Branch; setup.Calling == m.Remote {
-		setup.Calling = c.setup.Called
+	// A branch is set up toward the remote, whichever way the call was.
+	if setup.Mobility.Step, setup.Idle = q2931.Branch, c.setup.Idle; h.side() == calling {
+		setup.Calling, setup.Idle = c.setup.Called, [2]bool{c.setup.Idle[1], c.setup.Idle[0]}
 	}
 	n.Branches++
 	c.branch = n.newCall(setup)
@@ -260,29 +264,36 @@ func (h *half) leave() bool {
 func (l *Link) relabel() {
 	for _, h := range l.halves {
 		if vci := h.call.nextVCI; vci != 0 {
-			h.leg.Bind(atm.Label{VCI: vci}) // if it is taken, Resume will give another
+			h.leg.Bind(atm.Label{VCI: vci}) // if it is taken, the switch will give another
 		}
 	}
 }
 
-// resume names each call that has come to this link. The peer releases any that it does not have.
+// resume takes up the calls that have come to this link. A switch says at once
+// which VCIs it has replaced, in case the HANDOFF did not.
 func (l *Link) resume() {
 	if l.n.cfg.Remote {
 		l.n.target = ""
 	}
 	for _, h := range slices.Clone(l.halves) {
-		m := q2931.Message{Type: q2931.Notify, Mobility: q2931.Mobility{Step: q2931.Resume}}
 		switch {
 		case l.n.cfg.Remote:
 			h.call.handoff = handoff{}
 		case h.inherited:
-			h.inherited, m.Label = false, h.leg.Label()
+			if h.inherited = false; h.leg.Label().VCI != h.oldVCI {
+				h.send(q2931.Message{Type: q2931.Notify, Label: h.leg.Label()})
+			}
 			h.leg.Arrive()
 		default:
 			h.lost(&q2931.Message{Cause: q2931.OutOfOrder}) // it was to leave, and is back
 			continue
 		}
-		h.send(m)
 		h.leg.Hold(false)
+		// Later, when it will delay no cell, each end names each call. The other releases any that it does not have.
+		l.n.k.After(audit+time.Duration(l.n.cfg.Rand.Int64N(int64(audit))), func() {
+			if l.half(h.ref) == h {
+				h.send(q2931.Message{Type: q2931.Notify})
+			}
+		})
 	}
 }

@@ -129,10 +129,13 @@ func (n *Node) link(peer string) *Link {
 
 // Up starts signalling on the link, and resumes the calls that were prepared for it.
 func (l *Link) Up() {
+	if l.up {
+		return
+	}
 	l.up, l.Port.Name = true, l.Peer
 	receivers := [...]func([]byte){l.receive, func(b []byte) { l.n.database.receive(l, b) }}
 	for i, label := range [...]atm.Label{SignallingLabel, RoutingLabel} {
-		leg, _ := l.Port.Open(label, atm.Traffic{}, l.n.cfg.Name) // it reserves nothing, and no call has its label
+		leg, _ := l.Port.Open(label, atm.Traffic{}, l.n.cfg.Name, false) // it reserves nothing, and no call has its label
 		l.control[i] = channel{l.n.cfg.Fabric.NewEndpoint(atm.Traffic{}), leg}
 		l.control[i].Receive = receivers[i]
 		fabric.Join(l.control[i].Endpoint, leg)

@@ -78,8 +78,6 @@ const (
 	Refused
 	// Abort takes Prepare back.
 	Abort
-	// Resume is sent for each call, by both ends, on the new link.
-	Resume
 )
 
 // Mobility is our own element, which travels as user-user information:
@@ -113,6 +111,8 @@ type Message struct {
 	Called, Calling string
 	Traffic         atm.Traffic
 	Service         Service
+	// Idle says that the contract is for one direction: not forward, or not backward.
+	Idle [2]bool
 	// Route is the designated transit list: the switches still to be crossed.
 	// Passed lists those that have been.
 	Route, Passed []string
@@ -174,13 +174,19 @@ func names(b []byte, lists ...[]string) []byte {
 	return b
 }
 
-func descriptor(t atm.Traffic) (b []byte) {
+func descriptor(t atm.Traffic, idle [2]bool) (b []byte) {
 	for _, field := range [...]struct {
 		id    byte
 		value float64
 	}{{peakRate, t.PCR}, {sustainedRate, t.SCR}, {burstSize, float64(t.MBS)}, {leastRate, t.MCR}} {
 		if v := uint32(min(math.Ceil(field.value), 1<<24-1)); v > 0 || field.id == peakRate {
-			b = u24(append(u24(append(b, field.id), v), field.id+1), v)
+			for way := range byte(len(idle)) {
+				if !idle[way] {
+					b = u24(append(b, field.id+way), v)
+				} else if field.id == peakRate {
+					b = u24(append(b, field.id+way), 0)
+				}
+			}
 		}
 	}
 	if t.Class == atm.UBR {
@@ -195,7 +201,7 @@ func (m *Message) Encode(sequence uint32) []byte {
 	b := append(u24([]byte{discriminator, 3}, uint32(m.Reference)), byte(m.Type), 0x80, 0, 0)
 	if m.Type == Setup {
 		const bearerX, isoNSAP, layer2LLC = 0x10, 0x82, 0xCC
-		b = element(b, ieTraffic, descriptor(m.Traffic)...)
+		b = element(b, ieTraffic, descriptor(m.Traffic, m.Idle)...)
 		b = element(b, ieBearer, bearerX, 0x80|transferCapability[m.Traffic.Class-atm.CBR], 0x80)
 		if m.Service == LLC {
 			b = element(b, ieLowLayer, layer2LLC)
@@ -321,9 +327,9 @@ func (m *Message) readDescriptor(b []byte) bool {
 		if len(b) < 4 {
 			return false
 		}
-		switch v := float64(get24(b[1:])); b[0] {
+		switch v := float64(get24(b[1:])); b[0] &^ 1 {
 		case peakRate:
-			t.PCR = v
+			t.PCR, m.Idle[b[0]&1] = max(t.PCR, v), v == 0
 		case sustainedRate:
 			t.SCR = v
 		case leastRate:
@@ -332,6 +338,9 @@ func (m *Message) readDescriptor(b []byte) bool {
 			t.MBS = int(v)
 		}
 		b = b[4:]
+	}
+	if m.Traffic.PCR == 0 {
+		m.Idle = [2]bool{}
 	}
 	return true
 }

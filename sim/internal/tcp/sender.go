@@ -85,6 +85,9 @@ func (c *Conn) arm() {
 }
 
 func (c *Conn) hold(on bool) {
+	if on {
+		c.smoothed = 0 // the path will be another
+	}
 	c.held, c.timing = on, false
 	if c.timer.Stop(); c.unacked != c.next || len(c.queue) > 0 {
 		c.arm()
