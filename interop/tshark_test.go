@@ -36,6 +36,39 @@ func assertDissected(t *testing.T, capture string) {
 	assert.Empty(t, tshark(t, capture, "-Y", "_ws.malformed || _ws.expert || _ws.lua.error || !ax25 || (ax25.pid && !rdrn)"))
 }
 
+// RN2 has the VCIs that RN1 will want at ES2, so the HANDOFF must replace them.
+func TestTsharkDissectsTheDataPlane(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	demo, err := os.ReadFile("../configs/data.toml")
+	require.NoError(t, err)
+	scenario := strings.Replace(string(demo), `kind = "tcp"`, "kind = 'tcp'\nrate_bps = 20000", 1) +
+		"[[remote]]\ncallsign = 'RN2'\nposition = { lat = 38.94, lon = -95.24 }\n" +
+		"[[flow]]\nfrom = 'RN2'\nto = 'RN1'\nkind = 'vbr'\nrate_bps = 9000\nstart = '15s'\n[[flow]]\nfrom = 'RN2'\nto = 'ES1'\nkind = 'udp'\nrate_bps = 9000\nstart = '15s'\n"
+	output(t, rdrn, "sim", writeFile(t, dir, "s.toml", scenario), "--pcap", dir)
+	assertDissected(t, filepath.Join(dir, "orderwire.pcap"))
+	assert.Regexp(t, `(?m)^32(,\d+)*\t3[3-9]`, tshark(t, filepath.Join(dir, "orderwire.pcap"), "-Y", "rdrn.vcis", "-T", "fields", "-e", "rdrn.vci.was", "-e", "rdrn.vci.is"))
+
+	var all string
+	for _, link := range []string{"ES1_ES2", "ES1_RN1", "ES2_RN1", "ES2_RN2"} {
+		capture := filepath.Join(dir, link+".pcap")
+		checks := []string{"-o", "ip.check_checksum:TRUE", "-o", "tcp.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE"}
+		// Version 4.0 reads one byte past each traffic descriptor, and warns of that byte.
+		faults := "_ws.malformed || (_ws.expert.severity >= warning && !q2931 && !tcp.analysis.flags) || (atm.vci == 5 && !q2931) || (llc && !(arp || nhrp || ip)) || " +
+			"ip.checksum.status == 0 || tcp.checksum.status == 0 || udp.checksum.status == 0 || nhrp.hdr.chksum.status == 0"
+		assert.Empty(t, tshark(t, capture, append(checks, "-Y", faults)...), link)
+		all += tshark(t, capture, "-V", "-Y", "!tcp && (llc || sscop)")
+	}
+	for _, want := range []string{
+		"SETUP", "CALL PROCEEDING", "CONNECT ACKNOWLEDGE", "RELEASE COMPLETE", "NOTIFY", "Normal unspecified", "Value: 210 cells/s", "Forward sustainable cell rate",
+		"ATM Transfer Capability: ABR", "ATM Transfer Capability: CBR", "DHCP: Discover", "DHCP: ACK", "DHCP: Release", "Your (client) IP address: 10.0.2.129",
+		"ATM Address Resolution Protocol (request)", "Sender IP address: 10.0.2.129", "NHRP Registration Reply", "NHRP Resolution Request", "NHRP Purge Request",
+		"Care of Address: 10.0.2.129", "Reply Code: Reg Accepted", "Protocol: IPIP",
+	} {
+		assert.True(t, strings.Contains(all, want), "no %q", want)
+	}
+}
+
 func TestTsharkDissectsASimulation(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()

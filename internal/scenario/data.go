@@ -38,11 +38,16 @@ func (s *Scenario) addFlows(c *config.Checker, flows []Flow, index map[string]in
 	for i := range flows {
 		f, key := &flows[i], fmt.Sprint("flow.", i)
 		f.Check(c, key)
-		from, to := lookUp(c, key+".from", []string{f.From}, index), lookUp(c, key+".to", []string{f.To}, index)
-		if from == nil || to == nil {
-			continue
+		canonical := func(key string, name *string) {
+			for _, n := range lookUp(c, key, []string{*name}, index) {
+				*name = s.Nodes[n].Callsign
+			}
 		}
-		if f.From, f.To = s.Nodes[from[0]].Callsign, s.Nodes[to[0]].Callsign; f.From == f.To {
+		canonical(key+".from", &f.From)
+		if _, isAddress := config.Prefix(f.To); !isAddress || !f.OverIP() {
+			canonical(key+".to", &f.To)
+		}
+		if f.From == f.To && f.From != "" {
 			c.Fail(key+".to", "name another node", "is the same as from")
 		}
 	}

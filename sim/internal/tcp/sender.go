@@ -8,8 +8,9 @@ import (
 
 const (
 	sendBuffer = 128 << 10
-	// The bounds of the retransmission time-out. The least is Linux's, not RFC 6298's second.
-	firstRTO, minRTO, maxRTO = time.Second, 200 * time.Millisecond, time.Minute
+	// The bounds of the retransmission time-out are RFC 6298's. With less, an
+	// acknowledgement that queues behind data going its way is taken for lost.
+	minRTO, maxRTO = time.Second, time.Minute
 	maxTries                 = 12
 	dupThreshold             = 3
 )
@@ -71,11 +72,8 @@ func (c *Conn) Close() {
 }
 
 func (c *Conn) rto() time.Duration {
-	rto := firstRTO
-	if c.smoothed > 0 {
-		rto = c.smoothed + max(minRTO, 4*c.variance)
-	}
-	return min(maxRTO, rto<<c.tries)
+	const slack = 200 * time.Millisecond // for a steady path, whose variance is nearly nothing
+	return min(maxRTO, max(minRTO, c.smoothed+max(slack, 4*c.variance))<<c.tries)
 }
 
 func (c *Conn) arm() {
@@ -85,9 +83,6 @@ func (c *Conn) arm() {
 }
 
 func (c *Conn) hold(on bool) {
-	if on {
-		c.smoothed = 0 // the path will be another
-	}
 	c.held, c.timing = on, false
 	if c.timer.Stop(); c.unacked != c.next || len(c.queue) > 0 {
 		c.arm()

@@ -137,7 +137,7 @@ func TestEveryByteArrivesOnceAndInOrder(t *testing.T) {
 }
 
 func TestAHoldSparesTheWindow(t *testing.T) {
-	for hold, timeouts := range map[bool]uint64{false: 4, true: 0} {
+	for hold, timeouts := range map[bool]uint64{false: 2, true: 0} {
 		p := transfer(1, 2<<20, true)
 		p.run(time.Second)
 		p.fate = func(*segment) []time.Duration { return []time.Duration{max(0, 5*time.Second-p.k.Elapsed())} }
