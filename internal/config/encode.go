@@ -13,6 +13,9 @@ func (n *Node) Encode() ([]byte, error) {
 	if !n.Data.On() {
 		written.Data, defaults.Data = Data{}, Data{}
 	}
+	if !n.Hooks.Any() {
+		written.Hooks, defaults.Hooks = Hooks{}, Hooks{}
+	}
 	return encode(&written, defaults)
 }
 

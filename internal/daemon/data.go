@@ -64,7 +64,7 @@ func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 		}
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	data.readers.Go(func() { data.read(ctx, data.conn, false) })
+	data.readers.Go(func() { _ = data.read(ctx, data.conn, false) }) // it ends only when closed
 	if data.tun != nil {
 		data.readers.Go(func() {
 			if err := data.read(ctx, data.tun, true); ctx.Err() == nil {

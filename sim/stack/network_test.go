@@ -107,12 +107,12 @@ func (n *network) handOff(remote, from, to string, at time.Time) {
 	n.cut(remote, from)
 }
 
-// carrying lists the links that have a circuit of a flow's class, as "A>B", from the end that is first in order.
-func (n *network) carrying(class atm.Class) (links []string) {
+// carrying lists the links that have a CBR circuit, as "A>B", from the end that is first in order.
+func (n *network) carrying() (links []string) {
 	for name, s := range n.stacks {
 		for _, p := range s.Status().Ports {
 			for _, c := range p.Circuits {
-				if c.Traffic.Class == class && name < p.Peer {
+				if c.Traffic.Class == atm.CBR && name < p.Peer {
 					links = append(links, name+">"+p.Peer)
 				}
 			}

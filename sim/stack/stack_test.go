@@ -34,12 +34,12 @@ func TestABranchIsBuiltFromThePeerGroupsBorder(t *testing.T) {
 		}
 		return all
 	}
-	require.Equal(t, twice("A11>A12", "A11>X", "A12>A31", "A31>B1"), n.carrying(atm.CBR))
+	require.Equal(t, twice("A11>A12", "A11>X", "A12>A31", "A31>B1"), n.carrying())
 
 	at := n.expect("X", "A22")
-	assert.Equal(t, twice("A11>A12", "A11>X", "A12>A31", "A22>A31", "A22>X", "A31>B1"), n.carrying(atm.CBR), "both branches stand")
+	assert.Equal(t, twice("A11>A12", "A11>X", "A12>A31", "A22>A31", "A22>X", "A31>B1"), n.carrying(), "both branches stand")
 	n.handOff("X", "A11", "A22", at)
-	assert.Equal(t, twice("A22>A31", "A22>X", "A31>B1"), n.carrying(atm.CBR), "the scoped abort has ended the old one")
+	assert.Equal(t, twice("A22>A31", "A22>X", "A31>B1"), n.carrying(), "the scoped abort has ended the old one")
 	assert.EqualValues(t, 2, n.stacks["A31"].Status().Signalling.Moved)
 	assert.Zero(t, n.stacks["B1"].Status().Signalling.Branches, "nothing outside the group has changed")
 	n.run(4 * time.Second)
@@ -75,7 +75,7 @@ func TestCrankbackFindsAWayRoundAFullLink(t *testing.T) {
 	n.join("A-B B-D A-C C-E E-D")
 	n.start()
 	n.run(6 * time.Second)
-	assert.Equal(t, []string{"A>C", "C>E", "D>E"}, n.carrying(atm.CBR))
+	assert.Equal(t, []string{"A>C", "C>E", "D>E"}, n.carrying())
 	assert.EqualValues(t, 1, a.Status().Signalling.Crankbacks)
 	n.whole("A", "D")
 	n.run(6 * time.Second)
@@ -93,7 +93,7 @@ func TestACallThatFitsNowhereIsRefused(t *testing.T) {
 	n.start()
 	n.run(1200 * time.Millisecond)
 	assert.Equal(t, []Sent{{Problem: "no cell rate"}}, a.Status().Sent)
-	assert.Empty(t, n.carrying(atm.CBR))
+	assert.Empty(t, n.carrying())
 }
 
 func TestAVCIThatIsTakenIsReplaced(t *testing.T) {

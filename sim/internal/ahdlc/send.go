@@ -75,7 +75,7 @@ func (l *Link) room(p Params) int {
 	}
 	reply := Period
 	if bare := airtime(CodedBPSK, bareLen); bare > length {
-		reply *= 2*bare/length + 1 // it may have to finish one first
+		reply = times(int64(2*bare/length+1), Period) // it may have to finish one first
 	}
 	now := l.clock()
 	for cells > 0 && l.cfg.Slot.finishes(now, airtime(p.Mode, overhead+options+cells*atm.CellLen))-now > l.closeAt-l.k.Elapsed()-l.cfg.Guard-reply {

@@ -9,6 +9,8 @@ const Period = 2 * time.Millisecond
 // not fit goes on in the next. With Of below 2, the link has all the time.
 type Slot struct{ Number, Of int }
 
+func times(n int64, d time.Duration) time.Duration { return time.Duration(n) * d }
+
 func (s Slot) span() (offset, length time.Duration) {
 	length = Period / time.Duration(max(1, s.Of))
 	return time.Duration(s.Number%max(1, s.Of)) * length, length
@@ -17,14 +19,14 @@ func (s Slot) span() (offset, length time.Duration) {
 // owned returns how much of the time up to t has been the slot's.
 func (s Slot) owned(t time.Duration) time.Duration {
 	offset, length := s.span()
-	return t/Period*length + max(0, min(length, t%Period-offset))
+	return times(int64(t/Period), length) + max(0, min(length, t%Period-offset))
 }
 
 // opens returns the first moment from t on at which the link may send.
 func (s Slot) opens(t time.Duration) time.Duration {
 	offset, length := s.span()
 	own := s.owned(t)
-	return own/length*Period + offset + own%length
+	return times(int64(own/length), Period) + offset + own%length
 }
 
 // left returns how much remains of the slot that t is in.
@@ -37,7 +39,7 @@ func (s Slot) left(t time.Duration) time.Duration {
 func (s Slot) finishes(t, airtime time.Duration) time.Duration {
 	offset, length := s.span()
 	last := s.owned(t) + airtime - 1
-	return last/length*Period + offset + last%length + 1
+	return times(int64(last/length), Period) + offset + last%length + 1
 }
 
 func airtime(m Mode, bytes int) time.Duration {

@@ -67,6 +67,13 @@ func (bs blocks) add(b block) blocks {
 	return slices.Replace(bs, i, j, b)
 }
 
+func (bs blocks) bytes() (n int) {
+	for _, b := range bs {
+		n += b.to.since(b.from)
+	}
+	return n
+}
+
 // after drops all that comes before a number.
 func (bs blocks) after(s seq) blocks {
 	if bs = slices.DeleteFunc(bs, func(b block) bool { return !s.before(b.to) }); len(bs) > 0 {

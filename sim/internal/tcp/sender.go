@@ -11,8 +11,8 @@ const (
 	// The bounds of the retransmission time-out are RFC 6298's. With less, an
 	// acknowledgement that queues behind data going its way is taken for lost.
 	minRTO, maxRTO = time.Second, time.Minute
-	maxTries                 = 12
-	dupThreshold             = 3
+	maxTries       = 12
+	dupThreshold   = 3
 )
 
 // sender is the sending half of a connection.
@@ -119,10 +119,7 @@ func (c *Conn) inFlight() int {
 	if !c.canSack {
 		n -= c.duplicates * c.mss
 	}
-	for _, b := range c.sacked {
-		n -= b.to.since(b.from)
-	}
-	if c.recovering {
+	if n -= c.sacked.bytes(); c.recovering {
 		for b := c.hole(latest(c.resent, c.unacked)); b.from != b.to; b = c.hole(b.to) {
 			n -= b.to.since(b.from)
 		}
@@ -132,7 +129,8 @@ func (c *Conn) inFlight() int {
 
 // pump sends what the two windows allow: what was lost, and then new data.
 func (c *Conn) pump() {
-	for c.state == established && c.inFlight()+c.mss <= c.congestion && (c.recovering && c.resend() || c.sendNew()) {
+	for more := true; more && c.state == established && c.inFlight()+c.mss <= c.congestion; {
+		more = c.recovering && c.resend() || c.sendNew()
 	}
 	if c.state == established && !c.timer.Running() && (c.unacked != c.next || len(c.queue) > 0) {
 		c.arm()
@@ -192,27 +190,26 @@ func (c *Conn) acknowledged(s *segment) {
 			c.tries = min(c.tries, maxTries/2) // a peer that answers its probes is not dead
 		}
 	}
-	for _, b := range s.sacks[:s.nSacks] {
-		if c.canSack && s.ack.before(b.from) && b.from.before(b.to) && !c.next.before(b.to) {
-			c.sacked = c.sacked.add(b)
-		}
-	}
-	if gain > 0 {
+	if c.noteSacks(s); gain > 0 {
 		c.advance(gain)
 	} else if duplicate {
 		c.duplicates++
 	}
-	sacked := 0
-	for _, b := range c.sacked {
-		sacked += b.to.since(b.from)
-	}
-	if !c.recovering && !c.unacked.before(c.recover) && (c.duplicates >= dupThreshold || sacked > (dupThreshold-1)*c.mss) {
+	if !c.recovering && !c.unacked.before(c.recover) && (c.duplicates >= dupThreshold || c.sacked.bytes() > (dupThreshold-1)*c.mss) {
 		c.findLoss()
 		c.congestion = c.threshold
 		c.resend()
 	}
 	if gain > 0 && c.Writable != nil && !c.closing {
 		c.Writable()
+	}
+}
+
+func (c *Conn) noteSacks(s *segment) {
+	for _, b := range s.sacks[:s.nSacks] {
+		if c.canSack && s.ack.before(b.from) && b.from.before(b.to) && !c.next.before(b.to) {
+			c.sacked = c.sacked.add(b)
+		}
 	}
 }
 
