@@ -78,7 +78,7 @@ type setting struct {
 	ports     int
 }
 
-var usual = setting{"As above", 1, 0.05, 5 * time.Minute, 1}
+var usual = setting{"Usual", 1, 0.05, 5 * time.Minute, 1}
 
 func (s setting) manager() *predicting {
 	m := &predicting{pace: NewPace(2*time.Second, s.most, 30*time.Second)}
@@ -162,10 +162,12 @@ func (s setting) run(seeds []uint64) (y tally) {
 	return y
 }
 
-// BenchmarkPolls prints the tables of docs/polling.md. The constants of this
-// package were chosen on seeds 1 to 4.
+// heldOut are the seeds to report: the constants of this package were chosen on 1 to 4.
+var heldOut = []uint64{101, 102, 103, 104, 105}
+
+// BenchmarkPolls and the two after it print the figures of docs/polling.md.
 func BenchmarkPolls(b *testing.B) {
-	seeds := []uint64{101, 102, 103, 104, 105}
+	seeds := heldOut
 	held, ours := search(seeds), usual.run(seeds)
 	periods := []int{15, 30, 45, 60, 90, 120, 180, 300, 900}
 	predicted := make([]tally, len(periods))
@@ -185,8 +187,11 @@ func BenchmarkPolls(b *testing.B) {
 		fmt.Printf("| %s | %.3f | %.0f | %.0f | %.1f | %.0f | %.1f |\n", name, c.error/c.links, c.periodS(), fixed, c.periodS()/fixed, own, c.periodS()/own)
 	}
 	b.ReportMetric(ours[all].periodS()/bestFixed(held, all, ours[all], false), "times-fewer-polls")
+}
 
-	fmt.Print("\n| Setting | Error (Mbit/s) | Our mean period (s) | Best fixed period (s) | Gain |\n|---|---|---|---|---|\n")
+func BenchmarkGainBySetting(*testing.B) {
+	held := search(heldOut)
+	fmt.Print("\n| With instead | Error (Mbit/s) | Our mean period (s) | Best fixed period (s) | Gain |\n|---|---|---|---|---|\n")
 	for _, s := range []setting{
 		{"Longest period 15 min", 1, 0.05, 15 * time.Minute, 1},
 		{"Longest period 1 min", 1, 0.05, time.Minute, 1},
@@ -194,15 +199,14 @@ func BenchmarkPolls(b *testing.B) {
 		{"No floor", 0, 0.05, 5 * time.Minute, 1},
 		{"Four links to an agent", 1, 0.05, 5 * time.Minute, 4},
 	} {
-		c := s.run(seeds)[all]
+		c := s.run(heldOut)[all]
 		fixed := bestFixed(held, all, c, false)
 		fmt.Printf("| %s | %.3f | %.0f | %.0f | %.1f |\n", s.name, c.error/c.links, c.periodS(), fixed, c.periodS()/fixed)
 	}
 }
 
-// BenchmarkPollsBySeed shows how much the gain depends on the links drawn.
-func BenchmarkPollsBySeed(*testing.B) {
-	for seed := uint64(101); seed <= 105; seed++ {
+func BenchmarkGainBySeed(*testing.B) {
+	for _, seed := range heldOut {
 		c := usual.run([]uint64{seed})[all]
 		fmt.Printf("seed %d: %.1f\n", seed, c.periodS()/bestFixed(search([]uint64{seed}), all, c, false))
 	}
