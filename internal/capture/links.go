@@ -8,7 +8,9 @@ import (
 
 	"github.com/gopacket/gopacket/layers"
 
+	"rdrn/internal/scenario"
 	"rdrn/sim/stack"
+	"rdrn/sim/wired"
 )
 
 const (
@@ -17,10 +19,10 @@ const (
 	maxLinks = 512
 )
 
-// Links writes a capture for each data link, named after its two ends, as it comes into use.
+// Links writes a capture for each data link, as it comes into use.
 type Links struct {
 	dir   string
-	links map[[2]string]*link
+	links map[string]*link // by the name of the file
 	err   error
 }
 
@@ -30,26 +32,39 @@ type link struct {
 }
 
 // NewLinks returns captures that go in a folder.
-func NewLinks(dir string) *Links { return &Links{dir: dir, links: map[[2]string]*link{}} }
+func NewLinks(dir string) *Links { return &Links{dir: dir, links: map[string]*link{}} }
 
-// Write takes a datagram, and records the packets that it completes.
-func (ls *Links) Write(at time.Time, from, to string, datagram []byte) {
-	ends, way := [2]string{min(from, to), max(from, to)}, 0
-	if from != ends[0] {
-		way = 1
-	}
-	l := ls.links[ends]
+// find returns a link's capture; nil if it cannot have one.
+func (ls *Links) find(name string, linkType layers.LinkType) *link {
+	l := ls.links[name]
 	if l == nil && ls.err == nil && len(ls.links) >= maxLinks {
 		ls.err = errors.New("there are too many data links to capture them all")
 	}
 	if l == nil && ls.err == nil {
-		f := &File{path: filepath.Join(ls.dir, ends[0]+"_"+ends[1]+".pcap"), linkType: linkTypeSunATM}
+		f := &File{path: filepath.Join(ls.dir, name+".pcap"), linkType: linkType}
 		if ls.err = f.open(os.O_TRUNC); ls.err == nil {
 			l = &link{File: f}
-			ls.links[ends] = l
+			ls.links[name] = l
 		}
 	}
-	if l != nil {
+	return l
+}
+
+// WriteWired records a frame of a wired link.
+func (ls *Links) WriteWired(at time.Time, on scenario.Link, record []byte) {
+	linkType := [...]layers.LinkType{wired.PointToPoint: layers.LinkTypePPP, wired.Ethernet: layers.LinkTypeEthernet, wired.FDDI: layers.LinkTypeFDDI}[on.Kind]
+	if l := ls.find("wired."+on.Name, linkType); l != nil {
+		l.Write(at, record)
+	}
+}
+
+// Write takes a radio link's datagram, and records the packets that it completes.
+func (ls *Links) Write(at time.Time, from, to string, datagram []byte) {
+	way := 0
+	if from > to {
+		way = 1
+	}
+	if l := ls.find(min(from, to)+"_"+max(from, to), linkTypeSunATM); l != nil {
 		for _, record := range l.ways[way].Records(datagram, way == 1) {
 			l.Write(at, record)
 		}

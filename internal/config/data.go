@@ -1,7 +1,6 @@
 package config
 
 import (
-	"cmp"
 	"fmt"
 	"net"
 	"net/netip"
@@ -17,9 +16,8 @@ import (
 const (
 	// BearerPort is the usual one of the UDP bearer.
 	BearerPort = 7400
-	// MaxFlows bounds those of one file.
-	MaxFlows    = 10000
-	maxNetworks = 64
+	// MaxNetworks bounds a list of them.
+	MaxNetworks = 256
 )
 
 // Policy holds the keys of [data] that a node's file and a scenario have in common.
@@ -80,8 +78,8 @@ func Prefixes(texts []string) (list []netip.Prefix) {
 }
 
 func (c *Checker) networks(key string, texts []string) {
-	if len(texts) > maxNetworks {
-		c.Fail(key, fmt.Sprintf("give at most %d", maxNetworks), "%d networks are too many", len(texts))
+	if len(texts) > MaxNetworks {
+		c.Fail(key, fmt.Sprintf("give at most %d", MaxNetworks), "%d networks are too many", len(texts))
 	}
 	for _, text := range texts {
 		if _, ok := Prefix(text); !ok {
@@ -127,9 +125,13 @@ type Data struct {
 	Peers     []BearerPeer `toml:"peer"`
 	TUN       string       `toml:"tun"`
 	TUNRoutes []string     `toml:"tun_routes"`
+	// Wire is the UDP address of a router that has the subnets Wired, and takes bare IP packets.
+	Wire    string        `toml:"wire"`
+	Wired   []string      `toml:"wired"`
+	Refresh time.Duration `toml:"rsvp_refresh"`
 	// Epoch is the UTC from which flows count their times; if empty, the first fix.
-	Epoch      string        `toml:"epoch"`
-	Flows      []Flow        `toml:"flow"`
+	Epoch string `toml:"epoch"`
+	Workload
 	CallGap    time.Duration `toml:"call_interarrival"`
 	CallLength time.Duration `toml:"call_duration"`
 
@@ -171,20 +173,18 @@ func (d *Data) check(c *Checker, role Role) {
 		Within(c, "data.call_interarrival", d.CallGap, time.Second, 366*24*time.Hour)
 		Within(c, "data.call_duration", d.CallLength, time.Second, 366*24*time.Hour)
 	}
-	if len(d.Flows) > MaxFlows {
-		c.Fail("data.flow", fmt.Sprintf("give at most %d", MaxFlows), "%d flows are too many", len(d.Flows))
-		return
+	if d.Refresh != 0 {
+		c.CheckRefresh("data.rsvp_refresh", d.Refresh)
 	}
-	for i := range d.Flows {
-		f, key := &d.Flows[i], fmt.Sprint("data.flow.", i)
-		f.ID = cmp.Or(f.ID, i+1)
-		Within(c, key+".id", f.ID, 1, 1<<16-1)
-		if f.Check(c, key); !f.OverIP() {
-			c.Callsign(key+".to", &f.To)
-		} else if _, ok := Prefix(f.To); !ok {
-			c.Fail(key+".to", "give the far end's IP address", "%s is not one", textfile.Quote(f.To))
-		}
+	if c.networks("data.wired", d.Wired); (d.Wire == "") != (len(d.Wired) == 0) || d.Wire != "" && role == Remote {
+		c.Fail("data.wire", "on a switch, give both or neither", "goes with data.wired")
 	}
+	d.Workload.check(c)
+}
+
+// CheckRefresh checks RSVP's period.
+func (c *Checker) CheckRefresh(key string, period time.Duration) {
+	Within(c, key, period, 100*time.Millisecond, time.Hour)
 }
 
 func (d *Data) checkBearer(c *Checker) {
@@ -200,6 +200,9 @@ func (d *Data) checkBearer(c *Checker) {
 			c.Fail(key, `give an IP address, such as "192.0.2.2:7400"; a mast may have no DNS`, "%s is not one", textfile.Quote(*text))
 		}
 		*text = a.String()
+	}
+	if d.Wire != "" {
+		address("data.wire", &d.Wire)
 	}
 	if d.Radio != "" {
 		address("data.radio", &d.Radio)
@@ -224,16 +227,10 @@ func (d *Data) Stack() stack.Config {
 		Address: address, Home: d.Home, PeerGroup: d.PeerGroup, Serves: Prefixes(d.Serves),
 		Discipline: map[string]atm.Discipline{"fifo": atm.FIFO{}, "ageing": atm.Ageing{Step: d.AgeingStep}}[d.Queue],
 		QueueCells: d.QueueCells, Guard: d.Guard, Unprepared: !d.Prepare, CallGap: d.CallGap, CallLength: d.CallLength, Trace: d.Trace,
+		Load: d.Load(), Wired: Prefixes(d.Wired), Refresh: d.Refresh,
 	}
 	if d.ABR == "eprca" {
 		cfg.RateControl = func() atm.RateControl { return &atm.EPRCA{} }
-	}
-	for _, f := range d.Flows {
-		to, _ := Prefix(f.To)
-		cfg.Flows = append(cfg.Flows, stack.Flow{
-			ID: uint16(f.ID), Kind: stack.FlowKind(f.Kind), To: f.To, Address: to.Addr(), RateBPS: f.RateBPS, Size: f.Size,
-			Priority: uint8(f.Priority), Poisson: f.Arrivals == "poisson", Start: f.Start, Stop: f.Stop,
-		})
 	}
 	return cfg
 }

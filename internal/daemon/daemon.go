@@ -147,7 +147,7 @@ func (d *daemon) loop(ctx context.Context, inputs <-chan input, done func() bool
 		case <-d.tuned:
 			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
 		case a := <-d.data.arrivals:
-			device.Wake(timer, d.step(ctx, a.at, func(now time.Time) { d.arrive(now, a) }))
+			device.Wake(timer, d.step(ctx, a.at, func(now time.Time) { a.take(d.node, now, a.data) }))
 		case in := <-inputs:
 			d.tried[in.device] = true
 			device.Wake(timer, d.step(ctx, in.at, func(now time.Time) { d.deliver(now, in) }))

@@ -20,22 +20,22 @@ import (
 // the readers pause, and the kernel drops what its own buffers cannot hold.
 const dataBacklog = 256
 
-// arrival is a datagram from the bearer, or else a packet from the TUN device.
+// arrival is a datagram from the bearer, or a packet from the TUN device or the wire.
 type arrival struct {
-	at       time.Time
-	data     []byte
-	isPacket bool
+	at   time.Time
+	data []byte
+	take func(*node.Node, time.Time, []byte)
 }
 
-// dataIO is the data plane's socket and TUN device. The zero value has neither.
+// dataIO is the data plane's sockets and TUN device. The zero value has none.
 type dataIO struct {
-	arrivals chan arrival
-	conn     *net.UDPConn
-	tun      *os.File
-	radio    netip.AddrPort
-	peers    map[string]netip.AddrPort
-	lost     map[string]bool // the peers that have been warned of
-	readers  sync.WaitGroup
+	arrivals   chan arrival
+	conn, wire *net.UDPConn
+	tun        *os.File
+	radio      netip.AddrPort
+	peers      map[string]netip.AddrPort
+	lost       map[string]bool // the peers that have been warned of
+	readers    sync.WaitGroup
 }
 
 // openData opens what the configuration asks for, and returns its close.
@@ -57,53 +57,64 @@ func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 	if err != nil {
 		return nil, fmt.Errorf("opening the data bearer: %w; change data.listen, or stop what holds the port", err)
 	}
+	closeAll := func() {
+		if _ = data.conn.Close(); data.wire != nil {
+			_ = data.wire.Close()
+		}
+		_ = data.tun.Close() // a nil file only says so
+	}
+	if router, err := netip.ParseAddrPort(cfg.Wire); err == nil {
+		if data.wire, err = net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(router)); err != nil {
+			closeAll()
+			return nil, fmt.Errorf("opening the wire: %w; change data.wire", err)
+		}
+	}
 	if cfg.TUN != "" {
 		address, _ := config.Prefix(cfg.Address)
 		if data.tun, err = openTUN(cfg.TUN, address, config.Prefixes(cfg.TUNRoutes)); err != nil {
-			return nil, errors.Join(fmt.Errorf("making the TUN device %s: %w; it needs CAP_NET_ADMIN, or remove data.tun", cfg.TUN, err), data.conn.Close())
+			closeAll()
+			return nil, fmt.Errorf("making the TUN device %s: %w; it needs CAP_NET_ADMIN, or remove data.tun", cfg.TUN, err)
 		}
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	data.readers.Go(func() { _ = data.read(ctx, data.conn, false) }) // it ends only when closed
+	data.readers.Go(func() { _ = data.read(ctx, data.conn, (*node.Node).Bearer) }) // it ends only when closed
+	if data.wire != nil {
+		data.readers.Go(func() { _ = data.read(ctx, data.wire, (*node.Node).Wire) })
+	}
 	if data.tun != nil {
 		data.readers.Go(func() {
-			if err := data.read(ctx, data.tun, true); ctx.Err() == nil {
+			if err := data.read(ctx, data.tun, (*node.Node).Inject); ctx.Err() == nil {
 				d.log.Warn("has lost its TUN device, until it is restarted", "error", err)
 			}
 		})
 	}
 	return func() {
 		cancel()
-		_, _ = data.conn.Close(), data.tun.Close() // a nil file only says so
+		closeAll()
 		data.readers.Wait()
 	}, nil
 }
 
-func (data *dataIO) read(ctx context.Context, from io.Reader, isPacket bool) error {
+func (data *dataIO) read(ctx context.Context, from io.Reader, take func(*node.Node, time.Time, []byte)) error {
+	_, isSocket := from.(*net.UDPConn)
 	buf := make([]byte, 1<<14)
 	for {
 		n, err := from.Read(buf)
-		if err != nil && (isPacket || errors.Is(err, net.ErrClosed)) {
+		if err != nil && (!isSocket || errors.Is(err, net.ErrClosed)) {
 			return err
+		} else if err != nil {
+			continue // the far end is not listening yet
 		}
 		select {
-		case data.arrivals <- arrival{device.Now(), append([]byte(nil), buf[:n]...), isPacket}:
+		case data.arrivals <- arrival{device.Now(), append([]byte(nil), buf[:n]...), take}:
 		case <-ctx.Done():
 			return ctx.Err()
 		}
 	}
 }
 
-func (d *daemon) arrive(now time.Time, a arrival) {
-	if a.isPacket {
-		d.node.Inject(now, a.data)
-	} else {
-		d.node.Bearer(now, a.data)
-	}
-}
-
-// sendData writes what the node has for the radio and for the TUN device. What
-// either refuses is lost, as on the air, and the layers above recover.
+// sendData writes what the node has for the radio, the TUN device and the wire. What
+// one refuses is lost, as on the air, and the layers above recover.
 func (d *daemon) sendData(out node.Output) {
 	const maxWarnings = 256
 	data := &d.data
@@ -123,5 +134,8 @@ func (d *daemon) sendData(out node.Output) {
 	}
 	for _, packet := range out.Packets {
 		_, _ = data.tun.Write(packet)
+	}
+	for _, packet := range out.Wired {
+		_, _ = data.wire.Write(packet)
 	}
 }

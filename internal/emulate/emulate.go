@@ -78,6 +78,9 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *report.
 	if len(s.Nodes) > maxNodes {
 		return nil, cli.BadInput(fmt.Errorf("%d nodes are too many to emulate; use at most %d, or `rdrn sim`", len(s.Nodes), maxNodes))
 	}
+	if len(s.Nodes) == 0 {
+		return nil, cli.BadInput(errors.New("there is no switch or remote to emulate; use `rdrn sim`"))
+	}
 	e := &emulation{
 		scenario: s, dir: options.Dir, options: options,
 		posted: make(chan func(), backlog), closing: make(chan struct{}),
@@ -125,7 +128,9 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *report.
 	if start.Before(e.epoch) {
 		start = e.epoch
 	}
-	e.world.Start(start)
+	if err := e.world.Start(start); err != nil {
+		return nil, err
+	}
 	e.started = true
 	e.publish()
 	e.introduce()
@@ -245,9 +250,8 @@ func (e *emulation) stop() (err error) {
 				c.close()
 			}
 		}
-		if h.radio.conn != nil {
-			_ = h.radio.conn.Close()
-		}
+		h.radio.close()
+		h.wire.close()
 		err = errors.Join(err, h.net.remove())
 	}
 	e.workers.Wait()

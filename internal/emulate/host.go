@@ -12,9 +12,9 @@ import (
 // host runs a site's daemon, when it is powered.
 type host struct {
 	*service
-	site   *world.Site
-	cables [node.Devices]*cable
-	radio  radio
+	site        *world.Site
+	cables      [node.Devices]*cable
+	radio, wire socket
 }
 
 func (e *emulation) newHost(site *world.Site) world.Host {

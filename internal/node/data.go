@@ -47,6 +47,9 @@ func (n *Node) startData(now time.Time, seed uint64) (err error) {
 	if n.cfg.Data.TUN != "" {
 		cfg.Outside = func(packet []byte) { n.out.Packets = append(n.out.Packets, bytes.Clone(packet)) }
 	}
+	if len(cfg.Wired) > 0 {
+		cfg.Wire = func(packet []byte) { n.out.Wired = append(n.out.Wired, bytes.Clone(packet)) }
+	}
 	if d.stack, err = stack.New(d.kernel, cfg); err != nil {
 		return fmt.Errorf("setting up the data plane: %w", err)
 	}
@@ -80,6 +83,11 @@ func (n *Node) Bearer(now time.Time, datagram []byte) {
 // Inject takes an IP packet from the TUN device.
 func (n *Node) Inject(now time.Time, packet []byte) {
 	n.onData(now, func(s *stack.Stack) { s.Inject(packet) })
+}
+
+// Wire takes an IP packet from a switch's wired network.
+func (n *Node) Wire(now time.Time, packet []byte) {
+	n.onData(now, func(s *stack.Stack) { s.FromWire(packet) })
 }
 
 // DataStatus returns the data plane's state; nil if there is none.

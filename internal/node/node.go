@@ -57,10 +57,10 @@ type Output struct {
 	Events []ncp.Event
 	// Frames is the orderwire traffic sent and heard, if it is being captured.
 	Frames []Frame
-	// Datagrams are for the data radio, and Packets for the TUN device.
-	Datagrams []Datagram
-	Packets   [][]byte
-	Hooks     []Hook
+	// Datagrams are for the data radio, Packets for the TUN device, and Wired for a wired network.
+	Datagrams      []Datagram
+	Packets, Wired [][]byte
+	Hooks          []Hook
 }
 
 // Frame is an AX.25 frame and its UTC.

@@ -4,32 +4,14 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 	"time"
 
 	"rdrn/sim/stack"
+	"rdrn/sim/traffic"
+	"rdrn/sim/wired"
 )
-
-// Flow is what became of a [[flow]]. It counts messages.
-type Flow struct {
-	From       string  `json:"from"`
-	To         string  `json:"to"`
-	Kind       string  `json:"kind"`
-	Priority   int     `json:"priority"`
-	Sent       uint64  `json:"sent"`
-	Delivered  uint64  `json:"delivered"`
-	Reordered  uint64  `json:"reordered"`
-	Duplicated uint64  `json:"duplicated"`
-	GoodputBPS float64 `json:"goodput_bps"`
-	// WorstGapS is the longest time between two deliveries.
-	MeanDelayS  float64 `json:"mean_delay_s"`
-	WorstDelayS float64 `json:"worst_delay_s"`
-	WorstGapS   float64 `json:"worst_gap_s"`
-	// Problem says why it had no circuit or connection at the end.
-	Problem string `json:"problem,omitempty"`
-}
 
 // Data sums the nodes' data planes.
 type Data struct {
@@ -41,6 +23,7 @@ type Data struct {
 	TCPResent   uint64             `json:"tcp_resent"`
 	TCPTimeouts uint64             `json:"tcp_timeouts"`
 	Drops       map[string]uint64  `json:"drops"`
+	RSVP        traffic.RSVP       `json:"rsvp"`
 }
 
 // Harvest takes the state of a node's data plane, which may be nil. The last
@@ -62,40 +45,23 @@ func (r *Recorder) statuses() []*stack.Status {
 	return all
 }
 
-func (r *Recorder) flows() []Flow {
-	planned := r.world.Scenario().Flows
-	flows, bytes, delays := make([]Flow, len(planned)), make([]uint64, len(planned)), make([]time.Duration, len(planned))
-	for _, st := range r.statuses() {
-		for _, s := range st.Sent {
-			if i := int(s.ID) - 1; i >= 0 && i < len(flows) {
-				flows[i].Sent, flows[i].Problem = flows[i].Sent+s.Messages, s.Problem
-			}
-		}
-		for _, got := range st.Received {
-			if i := int(got.ID) - 1; i >= 0 && i < len(flows) {
-				f := &flows[i]
-				f.Delivered, f.Reordered, f.Duplicated = f.Delivered+got.Messages, f.Reordered+got.Reordered, f.Duplicated+got.Duplicated
-				f.WorstDelayS, f.WorstGapS = max(f.WorstDelayS, seconds(got.WorstDelay)), max(f.WorstGapS, seconds(got.WorstGap))
-				bytes[i], delays[i] = bytes[i]+got.Bytes, delays[i]+got.Delay
-			}
-		}
-	}
-	for i, p := range planned {
-		f := &flows[i]
-		f.From, f.To, f.Kind, f.Priority = p.From, p.To, p.Kind, p.Priority
-		if span := p.Span(r.world.Elapsed()); f.Delivered > 0 && span > 0 {
-			f.GoodputBPS, f.MeanDelayS = math.Round(8*float64(bytes[i])/span.Seconds()), seconds(delays[i]/time.Duration(f.Delivered))
-		}
-	}
-	return flows
+func (d *Data) addRSVP(n traffic.RSVP) {
+	s := &d.RSVP
+	s.Paths, s.Requests, s.Reservations = s.Paths+n.Paths, s.Requests+n.Requests, s.Reservations+n.Reservations
+	s.Messages, s.Errors, s.Malformed, s.Policed = s.Messages+n.Messages, s.Errors+n.Errors, s.Malformed+n.Malformed, s.Policed+n.Policed
 }
 
-func (r *Recorder) data() *Data {
+func (r *Recorder) data(network wired.Status) *Data {
 	if !r.world.Scenario().Data.Enabled {
 		return nil
 	}
 	d, setup, handoffs := &Data{SetupS: map[string]float64{}, Drops: map[string]uint64{}}, map[string]time.Duration{}, uint64(0)
+	for _, n := range network.Nodes {
+		d.addRSVP(n.RSVP)
+		d.TCPResent, d.TCPTimeouts = d.TCPResent+n.TCPResent, d.TCPTimeouts+n.TCPTimeouts
+	}
 	for _, st := range r.statuses() {
+		d.addRSVP(st.RSVP)
 		f, g, c := &d.Frames, &d.Signalling, &d.Calls
 		for total, n := range map[*uint64]uint64{
 			&f.Sent: st.Frames.Sent, &f.Resent: st.Frames.Resent, &f.Received: st.Frames.Received, &f.Damaged: st.Frames.Damaged,
@@ -122,7 +88,7 @@ func (r *Recorder) data() *Data {
 }
 
 func (s Summary) writeData(w io.Writer) {
-	if d := s.Data; d != nil {
+	if d := s.Data; d != nil && len(s.Nodes) > 0 {
 		g := d.Signalling
 		fmt.Fprintf(w, "data\t%d frames, %d damaged, %d sent again; %d circuits moved at handoffs, %d branches undone\n",
 			d.Frames.Sent, d.Frames.Damaged, d.Frames.Resent, g.Moved, g.Aborted)
@@ -137,15 +103,9 @@ func (s Summary) writeData(w io.Writer) {
 			fmt.Fprintf(w, "dropped\t%s\n", strings.Join(drops, ", "))
 		}
 	}
-	if len(s.Flows) > 0 {
-		fmt.Fprint(w, "\nFLOW\tKIND\tPRIORITY\tSENT\tDELIVERED\tMISSING\tKBIT/S\tDELAY\tWORST GAP\n")
+	if d := s.Data; d != nil && d.RSVP.Messages > 0 {
+		fmt.Fprintf(w, "rsvp\t%d messages, %d errors; %d packets beyond their reservation; %d reservations at the end\n", d.RSVP.Messages, d.RSVP.Errors, d.RSVP.Policed, d.RSVP.Reservations)
 	}
-	for _, f := range s.Flows {
-		missing := 100 * float64(f.Sent-min(f.Sent, f.Delivered)) / float64(max(1, f.Sent))
-		fmt.Fprintf(w, "%s>%s\t%s\t%d\t%d\t%d\t%.1f%%\t%.1f\t%.1f ms\t%.0f ms", f.From, f.To, f.Kind, f.Priority, f.Sent, f.Delivered, missing, f.GoodputBPS/1000, 1000*f.MeanDelayS, 1000*f.WorstGapS)
-		if f.Problem != "" {
-			fmt.Fprintf(w, "  (%s)", f.Problem)
-		}
-		fmt.Fprintln(w)
-	}
+	s.Wired.write(w)
+	writeFlows(w, s.Flows)
 }

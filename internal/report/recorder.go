@@ -57,7 +57,7 @@ type Recorder struct {
 // NewRecorder returns a recorder for a world whose nodes are all off.
 func NewRecorder(w *world.World, vnc bool, narration Narration) *Recorder {
 	r := &Recorder{world: w, narration: narration, nodes: map[string]*belief{}}
-	r.summary = Summary{VNC: VNC{Enabled: vnc}, HandoffLog: []Handoff{}}
+	r.summary = Summary{VNC: VNC{Enabled: vnc}, Nodes: []Node{}, HandoffLog: []Handoff{}}
 	for _, site := range w.Sites {
 		r.nodes[site.Callsign] = &belief{site: site}
 	}
@@ -183,7 +183,8 @@ func (r *Recorder) Summary() Summary {
 		s.Nodes = append(s.Nodes, n)
 	}
 	s.LinkDownS, s.Network = seconds(down), r.network()
-	s.Flows, s.Data = r.flows(), r.data()
+	network := r.world.Wired()
+	s.Flows, s.Data, s.Wired = r.flows(network), r.data(network), r.wired(network)
 	air := r.world.Orderwire()
 	s.Orderwire = Orderwire{air.Frames, air.Bytes, seconds(air.Airtime)}
 	if s.Beam.Updates > 0 {

@@ -25,7 +25,8 @@ type Summary struct {
 	Network   Network   `json:"network"`
 	Flows     []Flow    `json:"flows"`
 	// Data is nil if the nodes have no data plane.
-	Data *Data `json:"data,omitempty"`
+	Data  *Data  `json:"data,omitempty"`
+	Wired *Wired `json:"wired,omitempty"`
 	// HandoffLog holds the first maxHandoffLog handoffs.
 	HandoffLog []Handoff `json:"handoff_log"`
 }
@@ -83,6 +84,14 @@ func (s Summary) WriteJSON(w io.Writer) error {
 // WriteText writes the summary for people.
 func (s Summary) WriteText(w io.Writer) error {
 	t := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	if len(s.Nodes) > 0 {
+		s.writeRadio(t)
+	}
+	s.writeData(t)
+	return t.Flush()
+}
+
+func (s Summary) writeRadio(t io.Writer) {
 	for _, n := range s.Nodes {
 		fmt.Fprintf(t, "%s\t%s\t%s\n", n.Callsign, n.Role, n.state())
 	}
@@ -99,8 +108,6 @@ func (s Summary) WriteText(w io.Writer) error {
 	} else {
 		fmt.Fprint(t, "vnc\toff\n")
 	}
-	s.writeData(t)
-	return t.Flush()
 }
 
 func (n Node) state() string {

@@ -5,53 +5,18 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
-	"time"
 
 	"rdrn/internal/config"
 	"rdrn/internal/geo"
+	"rdrn/sim/wired"
 )
 
 // Data is the [data] section.
 type Data struct {
-	// Enabled is set by itself if there is a flow.
+	// Enabled is set by itself if there is any traffic, or a wired link.
 	Enabled   bool `toml:"enabled"`
 	BitErrors bool `toml:"bit_errors"`
 	config.Policy
-}
-
-// Flow is a [[flow]] section. Its ID is its place in the file, from 1.
-type Flow struct {
-	From string `toml:"from"`
-	config.Traffic
-}
-
-// Span returns how long the flow runs within a time.
-func (f Flow) Span(elapsed time.Duration) time.Duration {
-	return max(0, min(cmp.Or(f.Stop, elapsed), elapsed)-f.Start)
-}
-
-func (s *Scenario) addFlows(c *config.Checker, flows []Flow, index map[string]int) {
-	if len(flows) > config.MaxFlows {
-		c.Fail("flow", fmt.Sprintf("use at most %d", config.MaxFlows), "%d flows are too many", len(flows))
-		return
-	}
-	for i := range flows {
-		f, key := &flows[i], fmt.Sprint("flow.", i)
-		f.Check(c, key)
-		canonical := func(key string, name *string) {
-			for _, n := range lookUp(c, key, []string{*name}, index) {
-				*name = s.Nodes[n].Callsign
-			}
-		}
-		canonical(key+".from", &f.From)
-		if _, isAddress := config.Prefix(f.To); !isAddress || !f.OverIP() {
-			canonical(key+".to", &f.To)
-		}
-		if f.From == f.To && f.From != "" {
-			c.Fail(key+".to", "name another node", "is the same as from")
-		}
-	}
-	s.Flows, s.Data.Enabled = flows, s.Data.Enabled || len(flows) > 0 && !c.Has("data.enabled")
 }
 
 // place gives each node that lacks one an address: a switch a /24 of 10.0.0.0/8,
@@ -71,6 +36,9 @@ func (s *Scenario) place(c *config.Checker, keys map[int]string, index map[strin
 			if name := s.Nodes[other].Callsign; n.Role == config.Switch && other != i && subnets[name].Overlaps(p) {
 				c.Fail(cmp.Or(keys[i], "grid")+".address", "give each switch a subnet of its own", "%v overlaps that of %s", p, name)
 			}
+		}
+		if len(s.Wired.Links) > 0 && wired.Addresses().Overlaps(p) {
+			c.Fail(keys[i]+".address", "give it another", "the wired links have %v", wired.Addresses())
 		}
 		if given && taken[p.Addr()] {
 			c.Fail(keys[i]+".address", "give each node its own", "%v is used twice", p.Addr())
@@ -125,16 +93,6 @@ func (s *Scenario) data(n Node) config.Data {
 	if d.Queue = cmp.Or(n.Queue, d.Queue); n.Role == config.Remote {
 		d.CallGap, d.CallLength = s.Calls.Interarrival, s.Calls.Duration
 	}
-	for i, f := range s.Flows {
-		if f.From != n.Callsign {
-			continue
-		}
-		for _, far := range s.Nodes {
-			if p, _ := config.Prefix(far.Address); f.OverIP() && far.Callsign == f.To {
-				f.To = p.Addr().String()
-			}
-		}
-		d.Flows = append(d.Flows, config.Flow{ID: i + 1, Traffic: f.Traffic})
-	}
+	d.Workload, d.Wired, d.Refresh = s.workloads[n.Callsign], s.Wired.behind[n.Callsign], s.RSVP.Refresh
 	return d
 }

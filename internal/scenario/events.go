@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"rdrn/internal/config"
+	"rdrn/internal/textfile"
 )
 
 // Action is what an event does.
@@ -22,6 +23,9 @@ const (
 	Partition
 	// Heal ends every partition.
 	Heal
+	// Cut and Mend are for a wired link.
+	Cut
+	Mend
 )
 
 // Event is a fault, or the end of one.
@@ -29,6 +33,7 @@ type Event struct {
 	At     time.Duration
 	Action Action
 	Nodes  []int // indices of the scenario's
+	Link   int
 }
 
 type eventTable struct {
@@ -39,6 +44,8 @@ type eventTable struct {
 	GPSOn     string         `toml:"gps_on"`
 	Partition []string       `toml:"partition"`
 	Heal      bool           `toml:"heal"`
+	Cut       string         `toml:"cut"`
+	Mend      string         `toml:"mend"`
 }
 
 func (s *Scenario) addEvents(c *config.Checker, tables []eventTable, index map[string]int) {
@@ -57,14 +64,18 @@ func (s *Scenario) addEvents(c *config.Checker, tables []eventTable, index map[s
 		}{
 			Start: {"start", []string{t.Start}}, Stop: {"stop", []string{t.Stop}},
 			GPSOff: {"gps_off", []string{t.GPSOff}}, GPSOn: {"gps_on", []string{t.GPSOn}},
-			Partition: {"partition", t.Partition}, Heal: {"heal", nil},
+			Partition: {"partition", t.Partition}, Heal: {"heal", nil}, Cut: {"cut", nil}, Mend: {"mend", nil},
 		} {
 			if c.Has(key+"."+a.key) && (Action(action) != Heal || t.Heal) {
-				given = append(given, Event{*t.At, Action(action), lookUp(c, key+"."+a.key, a.names, index)})
+				e := Event{At: *t.At, Action: Action(action), Nodes: lookUp(c, key+"."+a.key, a.names, index)}
+				if e.Action == Cut || e.Action == Mend {
+					e.Link = s.link(c, key+"."+a.key, cmp.Or(t.Cut, t.Mend))
+				}
+				given = append(given, e)
 			}
 		}
 		if len(given) != 1 {
-			c.Fail(key, `give one of stop = "ES1", start, gps_off, gps_on, partition = ["ES1"] and heal = true`, "an event does one thing")
+			c.Fail(key, `give one of stop = "ES1", start, gps_off, gps_on, partition = ["ES1"], heal = true, cut and mend`, "an event does one thing")
 		}
 		s.Events = append(s.Events, given...)
 	}
@@ -76,6 +87,14 @@ func (s *Scenario) addEvents(c *config.Checker, tables []eventTable, index map[s
 			}
 		}
 	}
+}
+
+func (s *Scenario) link(c *config.Checker, key, name string) int {
+	i := slices.IndexFunc(s.Wired.Links, func(l Link) bool { return fold(l.Name) == fold(name) })
+	if i < 0 {
+		c.Fail(key, `give a [[link]]'s name, or for one without, its ends in order, such as "R1-R2"`, "there is no link %s", textfile.Quote(name))
+	}
+	return i
 }
 
 func lookUp(c *config.Checker, key string, names []string, index map[string]int) (nodes []int) {

@@ -23,18 +23,25 @@ const (
 
 // Scenario is a checked scenario.
 type Scenario struct {
-	Duration  time.Duration
-	Seed      uint64
-	Orderwire Orderwire
-	Antenna   Antenna
-	Calls     Calls
-	Data      Data
-	Flows     []Flow
+	Duration   time.Duration
+	Seed       uint64
+	Orderwire  Orderwire
+	Antenna    Antenna
+	Calls      Calls
+	Data       Data
+	RSVP       RSVP
+	Wired      Wired
+	Flows      []Flow
+	Generators []Generator
 	config.Protocol
 	// Nodes lists the grid's, then the switches, then the remotes.
 	Nodes []Node
 	// Events is in time order.
 	Events []Event
+
+	// members and workloads are by the name of a node.
+	members   map[string][]config.Member
+	workloads map[string]config.Workload
 }
 
 // Orderwire is the [orderwire] section: the shared channel.
@@ -140,6 +147,14 @@ type file struct {
 	Switches []nodeTable  `toml:"switch"`
 	Remotes  []nodeTable  `toml:"remote"`
 	Events   []eventTable `toml:"event"`
+
+	RSVP       RSVP             `toml:"rsvp"`
+	Wired      Wired            `toml:"wired"`
+	Hosts      []stationTable   `toml:"host"`
+	Routers    []stationTable   `toml:"router"`
+	Links      []linkTable      `toml:"link"`
+	Members    []memberTable    `toml:"member"`
+	Generators []generatorTable `toml:"generator"`
 }
 
 type nodeTable struct {
@@ -156,6 +171,7 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	f.Antenna = Antenna{Kind: "array", SlewDegS: 6, Beams: 16, Array: config.DefaultArray()}
 	f.Grid.SpacingM, f.Data = 5000, Data{BitErrors: true, Policy: config.DefaultPolicy()}
 	f.Data.Guard = 500 * time.Microsecond // simulated nodes keep exact time
+	f.RSVP, f.Wired = RSVP{Enabled: true, Refresh: 30 * time.Second}, Wired{IGMPVersion: 2, Convergence: time.Second}
 	doc, err := tomlfile.Load(path, &f, overrides...)
 	if err != nil {
 		return nil, err
@@ -180,19 +196,25 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	}
 	f.Validate(c)
 	f.Data.Check(c)
+	c.CheckRefresh("rsvp.refresh", f.RSVP.Refresh)
 
 	s := &Scenario{Duration: f.Duration, Seed: uint64(f.Seed), Orderwire: f.Orderwire, Antenna: f.Antenna, Calls: f.Calls, Data: f.Data, Protocol: f.Protocol}
+	s.RSVP, s.Wired = f.RSVP, f.Wired
 	switch n := len(f.Switches) + len(f.Remotes) + f.Grid.Switches + f.Grid.Remotes; {
 	case doc.Has("grid") && c.Err() != nil:
-	case n == 0:
+	case n+len(f.Hosts)+len(f.Routers) == 0:
 		c.Fail("switch", "add a [[switch]] with a callsign and a position", "the scenario has no nodes")
 	case n > maxNodes:
 		c.Fail("remote", fmt.Sprintf("use at most %d", maxNodes), "%d nodes are too many", n)
 	default:
 		index, keys := s.addNodes(c, f)
+		s.addWired(c, f, index)
 		s.addEvents(c, f.Events, index)
-		if s.addFlows(c, f.Flows, index); s.Data.Enabled && c.Err() == nil {
+		if s.addTraffic(c, f, index); s.Data.Enabled && c.Err() == nil {
 			s.place(c, keys, index)
+			s.assign()
+		} else if !s.Data.Enabled && len(f.Links) > 0 {
+			c.Fail("data.enabled", "remove it, or the links", "must be true for a wired network")
 		}
 	}
 	if err := c.Err(); err != nil {
@@ -238,7 +260,7 @@ func (s *Scenario) addNodes(c *config.Checker, f file) (index map[string]int, ke
 	for i := range s.Nodes {
 		index[s.Nodes[i].Callsign], s.Nodes[i].Rotator = i, f.Antenna.Kind == "rotator"
 		if i > 0 && f.Grid.Stagger > 0 {
-			s.Events = append(s.Events, Event{time.Duration(i) * f.Grid.Stagger, Start, []int{i}})
+			s.Events = append(s.Events, Event{At: time.Duration(i) * f.Grid.Stagger, Action: Start, Nodes: []int{i}})
 		}
 	}
 	add(config.Switch, f.Switches)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"time"
 
@@ -53,7 +54,7 @@ func NewTapped(s *scenario.Scenario, narration report.Narration, taps world.Taps
 	})
 	r.recorder = report.NewRecorder(r.world, s.VNC.Enabled, narration)
 	r.world.PowerUp()
-	r.world.Start(Epoch)
+	r.err = errors.Join(r.err, r.world.Start(Epoch))
 	return r
 }
 
@@ -155,6 +156,13 @@ func (h *host) Bearer(datagram []byte) {
 	}
 }
 
+func (h *host) Wire(packet []byte) {
+	if h.node != nil {
+		h.node.Wire(h.run.kernel.Now(), packet)
+		h.flush()
+	}
+}
+
 func (h *host) tick() {
 	h.node.Tick(h.run.kernel.Now())
 	h.flush()
@@ -167,6 +175,9 @@ func (h *host) flush() {
 	}
 	for _, d := range out.Datagrams {
 		h.site.Radiate(d.Data)
+	}
+	for _, packet := range out.Wired {
+		h.site.Wire(packet)
 	}
 	for _, e := range out.Events {
 		h.run.recorder.Event(h.site.Callsign, e)

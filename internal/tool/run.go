@@ -54,7 +54,7 @@ func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scena
 		}
 		links := capture.NewLinks(f.pcap)
 		defer func() { err = errors.Join(err, file.Close(), links.Close()) }()
-		taps.Orderwire, taps.Data = file.Write, links.Write
+		taps.Orderwire, taps.Data, taps.Wired = file.Write, links.Write, links.WriteWired
 	}
 	if f.trace != "" {
 		cells, failure := capture.CreateCells(f.trace)

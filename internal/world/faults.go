@@ -10,6 +10,9 @@ import (
 )
 
 func (w *World) apply(e scenario.Event) {
+	if e.Action == scenario.Cut || e.Action == scenario.Mend {
+		w.wired.SetLink(e.Link, e.Action == scenario.Mend)
+	}
 	if e.Action == scenario.Heal {
 		for _, s := range w.Sites {
 			s.radio.SetIsland(0)

@@ -31,6 +31,7 @@ type Site struct {
 	world   *World
 	host    Host
 	on      bool
+	gateway int // a switch's place among the wired nodes
 	cycles  int // of power; bytes on a line do not outlive one
 	tnc     *kiss.TNC
 	radio   *radio.Radio

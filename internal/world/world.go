@@ -1,8 +1,8 @@
 // Package world is everything outside the nodes of a scenario: where they
-// truly are, their simulated devices, and the radio channel between them. The
-// simulator and the emulator both run it, one in virtual time and one paced by
+// truly are, their simulated devices, the radio channel between them, and any
+// wired network. The simulator and the emulator both run it, one in virtual time and one paced by
 // the real clock. It sees a node only as bytes on three serial lines, and as
-// the datagrams of its data radio.
+// the datagrams of its data radio and its wire.
 package world
 
 import (
@@ -13,6 +13,7 @@ import (
 	"rdrn/sim"
 	"rdrn/sim/atm"
 	"rdrn/sim/radio"
+	"rdrn/sim/wired"
 )
 
 // Host is the computer at a site.
@@ -23,6 +24,8 @@ type Host interface {
 	Receive(d node.Device, data []byte)
 	// Bearer takes a datagram from its data radio.
 	Bearer(datagram []byte)
+	// Wire takes an IP packet from its wired network, valid only during the call.
+	Wire(packet []byte)
 }
 
 // Tap sees a frame as it ends on the air.
@@ -33,6 +36,8 @@ type Taps struct {
 	Orderwire Tap
 	// Data sees each datagram as it leaves a data radio, before any bit error.
 	Data func(at time.Time, from, to string, datagram []byte)
+	// Wired sees each frame on each wired link.
+	Wired func(at time.Time, link scenario.Link, record []byte)
 	// Cells sees each cell at each port of each node. Only a simulation calls it.
 	Cells func(elapsed time.Duration, node string, t atm.Trace)
 }
@@ -50,6 +55,7 @@ type World struct {
 	islands  int       // numbers each partition
 	meter    meter
 	guests   []*Guest
+	wired    *wired.Network // nil if there is none
 }
 
 // New builds the world on a kernel. host supplies the computer for each site.
@@ -76,7 +82,7 @@ func (w *World) PowerUp() {
 
 // Start sets the scenario going at a whole second of UTC: from then the sites
 // move, their receivers have a fix, and events happen.
-func (w *World) Start(at time.Time) {
+func (w *World) Start(at time.Time) error {
 	w.start = at
 	for _, e := range w.scenario.Events {
 		w.kernel.At(at.Add(e.At), func() { w.apply(e) })
@@ -94,6 +100,7 @@ func (w *World) Start(at time.Time) {
 			r.call()
 		}
 	}
+	return w.startWired()
 }
 
 func (w *World) every(period time.Duration, fn func()) {
@@ -107,6 +114,9 @@ func (w *World) every(period time.Duration, fn func()) {
 
 // Scenario returns what the world was built from.
 func (w *World) Scenario() *scenario.Scenario { return w.scenario }
+
+// Started returns the time of Start.
+func (w *World) Started() time.Time { return w.start }
 
 // Elapsed returns how far the scenario has run.
 func (w *World) Elapsed() time.Duration {

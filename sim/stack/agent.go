@@ -38,7 +38,6 @@ type agent struct {
 	bindings map[netip.Addr]*binding
 	waiting  []resolving
 	lastID   uint32
-	outer    []byte
 }
 
 func newAgent(s *Stack) *agent {
@@ -103,11 +102,15 @@ func (a *agent) resolved(id uint32, remote string) {
 		b.move = a.k.NewTimer(func() { b.careOf, b.next = b.next, netip.Addr{} })
 		b.expiry = a.k.NewTimer(func() {
 			b.move.Stop()
+			a.bind(b, "")
 			delete(a.bindings, r.Home)
 		})
 		a.bindings[r.Home] = b
 	}
-	b.remote, b.lastID, r.LifetimeS = remote, max(b.lastID, r.ID), min(r.LifetimeS, lifetimeS)
+	if b.remote != remote {
+		a.bind(b, remote)
+	}
+	b.lastID, r.LifetimeS = max(b.lastID, r.ID), min(r.LifetimeS, lifetimeS)
 	b.expiry.After(time.Duration(r.LifetimeS) * time.Second)
 	if r.Delay > 0 {
 		b.next = r.CareOf
@@ -124,9 +127,19 @@ func (a *agent) reply(to netip.AddrPort, r clip.Registration, code uint8) {
 	a.ip.SendUDP(ip.Datagram{From: netip.AddrPortFrom(a.ip.Address(), clip.MobilePort), To: to, Priority: controlPriority, Data: r.Encode(a.bearer.keys[0])})
 }
 
-func (a *agent) tunnel(b *binding, p ip.Packet) bool {
-	a.outer = ip.Append(a.outer[:0], ip.Header{Source: a.ip.Address(), Destination: b.careOf, Protocol: ip.Tunnel, Priority: p.Header().Priority}, p)
-	return a.circuits.sendIP(b.remote, a.outer)
+// bind points a binding at a remote, or with no name ends it.
+func (a *agent) bind(b *binding, remote string) {
+	if i, known := a.interfaces[b.remote]; known && a.neighbours[i].binding == b {
+		a.neighbours[i].binding = nil
+		a.groups.abandon(i)
+	}
+	if b.remote = remote; remote == "" {
+		return
+	}
+	if i, ok := a.facing(remote); ok {
+		a.neighbours[i].binding = b
+		a.groups.serve(i)
+	}
 }
 
 // untunnel takes from a remote only what comes from its own home address.
@@ -138,6 +151,5 @@ func (a *agent) untunnel(peer string, outer ip.Packet) bool {
 	if b := a.bindings[p.Header().Source]; b == nil || b.remote != peer {
 		return false
 	}
-	a.ip.Input(p)
-	return true
+	return a.inputFrom(peer, p)
 }

@@ -63,7 +63,10 @@ func (cs *circuits) add(call *pnni.Call) *circuit {
 	s := cs.s
 	c := &circuit{Call: call, peer: call.Peer(), used: s.k.Elapsed()}
 	connected := false
-	c.Receive = func(packet []byte) { cs.receive(c, packet) }
+	c.Receive = func(packet []byte) {
+		c.used = s.k.Elapsed()
+		cs.receive(c.peer, packet)
+	}
 	c.Connected = func() {
 		if connected = true; s.cfg.Remote && c.peer == s.cfg.Home {
 			s.mobile.reach(layerCircuits)
@@ -140,25 +143,25 @@ type role interface {
 	takeIP(peer string, p ip.Packet) bool
 }
 
-func (cs *circuits) receive(c *circuit, packet []byte) {
+func (cs *circuits) receive(peer string, packet []byte) {
 	s := cs.s
 	var r role = s.subnet
 	if s.cfg.Remote {
 		r = s.mobile
 	}
 	var protocol clip.SNAP
-	c.used, packet = s.k.Elapsed(), packet[copy(protocol[:], packet):]
+	packet = packet[copy(protocol[:], packet):]
 	taken := false
 	switch protocol {
 	case clip.ATMARP:
 		a, ok := clip.DecodeARP(packet)
-		taken = ok && r.takeARP(c.peer, a)
+		taken = ok && r.takeARP(peer, a)
 	case clip.NHRP:
 		n, ok := clip.DecodeNextHop(packet)
-		taken = ok && r.takeNextHop(c.peer, n)
+		taken = ok && r.takeNextHop(peer, n)
 	case clip.IP:
 		p, ok := ip.Parse(packet)
-		taken = ok && len(p) <= maxInner+ip.HeaderLen && r.takeIP(c.peer, p)
+		taken = ok && len(p) <= maxInner+ip.HeaderLen && r.takeIP(peer, p)
 	}
 	if !taken {
 		s.ip.Unclaimed++

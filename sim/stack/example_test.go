@@ -10,6 +10,7 @@ import (
 	"rdrn/sim"
 	"rdrn/sim/atm"
 	"rdrn/sim/stack"
+	"rdrn/sim/traffic"
 )
 
 // deadline is a new queue discipline: earliest deadline first, where each step
@@ -44,7 +45,7 @@ func Example() {
 			},
 		}
 		for id := range uint16(2 * (1 - i)) {
-			cfg.Flows = append(cfg.Flows, stack.Flow{ID: id, Kind: stack.ABR, To: "ES2", RateBPS: 10e6, Size: 1000, Start: time.Second})
+			cfg.Load.Flows = append(cfg.Load.Flows, traffic.Flow{ID: id, Kind: traffic.ABR, To: "ES2", RateBPS: 10e6, Size: 1000, Start: time.Second})
 		}
 		node, err := stack.New(k, cfg)
 		if err != nil {

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/sim/internal/ip"
 	"rdrn/sim/internal/nsap"
 	"rdrn/sim/internal/pnni"
 )
@@ -57,7 +56,6 @@ type mobile struct {
 	homeAgent           netip.Addr
 	careOf              netip.Addr
 	lastID              uint64
-	outer               []byte
 
 	timing   *handoff
 	handoffs uint64
@@ -202,13 +200,4 @@ func (m *mobile) reach(l layer) {
 	m.timing = nil
 	m.handoffs++
 	m.log("has every layer ready at %s, %.0f ms after the handoff was due", h.to, 1000*max(0, m.k.Now().Sub(h.due).Seconds()))
-}
-
-// tunnel sends a packet by way of the home agent.
-func (m *mobile) tunnel(p ip.Packet) bool {
-	if !m.careOf.IsValid() {
-		return false
-	}
-	m.outer = ip.Append(m.outer[:0], ip.Header{Source: m.careOf, Destination: m.homeAgent, Protocol: ip.Tunnel, Priority: p.Header().Priority}, p)
-	return m.circuits.sendIP(m.cfg.Home, m.outer)
 }

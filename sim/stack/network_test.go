@@ -13,6 +13,7 @@ import (
 
 	"rdrn/sim"
 	"rdrn/sim/atm"
+	"rdrn/sim/traffic"
 )
 
 var epoch = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
@@ -126,7 +127,7 @@ func (n *network) carrying() (links []string) {
 func (n *network) whole(from, to string) {
 	n.t.Helper()
 	sent, got := n.stacks[from].Status().Sent[0], n.stacks[to].Status().Received
-	i := slices.IndexFunc(got, func(r Received) bool { return r.From == from })
+	i := slices.IndexFunc(got, func(r traffic.Received) bool { return r.From == from })
 	require.GreaterOrEqual(n.t, i, 0, sent.Problem)
 	require.Equal(n.t, [3]uint64{sent.Messages, 0, 0}, [3]uint64{got[i].Messages, got[i].Reordered, got[i].Duplicated})
 }

@@ -1,5 +1,5 @@
 // Package stack is the data plane of one node, as in thesis Figure 2.7: Adaptive
-// HDLC on a TDMA slot, ATM with mobile PNNI, and IP with Mobile IP above them.
+// HDLC on a TDMA slot, ATM with mobile PNNI, and IP with Mobile IP, multicast and RSVP.
 // It is told which links the control plane has and expects, and prepares every
 // layer for a handoff before it comes.
 //
@@ -13,16 +13,20 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"time"
 
 	"rdrn/sim"
 	"rdrn/sim/atm"
+	"rdrn/sim/internal/apps"
 	"rdrn/sim/internal/fabric"
 	"rdrn/sim/internal/ip"
 	"rdrn/sim/internal/nsap"
 	"rdrn/sim/internal/pnni"
 	"rdrn/sim/internal/q2931"
+	"rdrn/sim/internal/rsvp"
 	"rdrn/sim/internal/tcp"
+	"rdrn/sim/traffic"
 )
 
 // Config describes a node. Name, Address and Send are required, and on a remote Home.
@@ -50,7 +54,9 @@ type Config struct {
 	// Unprepared makes a remote do nothing for a handoff until it has happened.
 	Unprepared bool
 
-	Flows []Flow
+	Load traffic.Load
+	// Refresh is RSVP's period. The default is 30 s.
+	Refresh time.Duration
 	// A remote places Poisson calls to its home, so far apart and so long on average.
 	CallGap, CallLength time.Duration
 
@@ -59,6 +65,9 @@ type Config struct {
 	// for. The bytes are valid only during the call.
 	Send    func(peer string, datagram []byte)
 	Outside func(packet []byte)
+	// Wire, on a switch, takes the packets for the router of a wired network, which has the subnets Wired.
+	Wire  func(packet []byte)
+	Wired []netip.Prefix
 	// Replace, on a switch, takes the VCIs that a coming remote must change, for its HANDOFF.
 	Replace func(remote string, vcis map[uint16]uint16)
 	// Trace sees every cell at every port, and Log what is worth a line. They may be nil.
@@ -80,11 +89,21 @@ type Stack struct {
 	radios  []*radio
 	retired Frames
 
+	neighbours []neighbour // by interface
+	interfaces map[string]int
+	outer      []byte
+	groups     groups
+	rsvp       *rsvp.Node
+	reserved   reserved
+
 	circuits circuits
 	subnet   *subnet // on a switch
 	agent    *agent  // on a switch
 	mobile   *mobile // on a remote
-	apps     apps
+
+	apps    *apps.Apps
+	started bool
+	voice   Calls
 }
 
 func (c Config) validate() error {
@@ -95,20 +114,17 @@ func (c Config) validate() error {
 		return errors.New("stack: a node needs an IPv4 address, and a switch a subnet of /29 or more")
 	case c.Send == nil:
 		return errors.New("stack: no Send")
-	case c.QueueCells < 0 || c.Guard < 0:
-		return errors.New("stack: a queue or guard is negative")
+	case c.QueueCells < 0 || c.Guard < 0 || c.Refresh < 0:
+		return errors.New("stack: a queue, guard or period is negative")
+	case (c.Wire == nil) != (len(c.Wired) == 0) || c.Remote && c.Wire != nil:
+		return errors.New("stack: Wire and Wired go together, on a switch")
 	}
-	for _, p := range c.Serves {
+	for _, p := range slices.Concat(c.Serves, c.Wired) {
 		if !p.IsValid() || !p.Addr().Is4() {
 			return fmt.Errorf("stack: %v is not an IPv4 network", p)
 		}
 	}
-	for _, f := range c.Flows {
-		if err := f.validate(); err != nil {
-			return err
-		}
-	}
-	return nil
+	return c.Load.Validate()
 }
 
 // New returns a stack with no links. Its flows' times count from Start.
@@ -122,13 +138,13 @@ func New(k *sim.Kernel, cfg Config) (*Stack, error) {
 	s.fabric = fabric.New(k, fabric.Config{Discipline: cfg.Discipline, RateControl: cfg.RateControl, QueueCells: cfg.QueueCells, Trace: cfg.Trace})
 	s.calls = pnni.New(k, pnni.Config{
 		Name: cfg.Name, Remote: cfg.Remote, Group: cfg.PeerGroup, Address: cfg.Address.Addr(),
-		Prefixes: append([]netip.Prefix{cfg.Address.Masked()}, cfg.Serves...), Fabric: s.fabric, Rand: s.rng, Accept: s.accept,
+		Prefixes: slices.Concat([]netip.Prefix{cfg.Address.Masked()}, cfg.Serves, cfg.Wired), Fabric: s.fabric, Rand: s.rng, Accept: s.accept,
 		Replaced: func(l *pnni.Link) {
 			if cfg.Replace != nil {
 				cfg.Replace(l.Peer, l.Replacements())
 			}
 		},
-		Ready: func() { s.mobile.reach(layerCircuits) },
+		Ready: func() { s.mobile.reach(layerCircuits) }, Changed: s.groups.changed,
 	})
 	host := ip.Config{Address: cfg.Address.Addr(), Router: !cfg.Remote, Route: s.route}
 	if cfg.Outside != nil {
@@ -137,12 +153,15 @@ func New(k *sim.Kernel, cfg Config) (*Stack, error) {
 	s.ip = ip.NewHost(k, host)
 	s.tcp = tcp.NewHost(k, s.ip, s.rng, cfg.Outside != nil)
 	s.circuits.init(s)
+	s.neighbours, s.interfaces, s.reserved = []neighbour{wire: {}}, map[string]int{}, reserved{s: s, pipes: map[*rsvp.Reservation]*pipe{}}
+	s.rsvp = rsvp.New(k, rsvp.Config{Network: &s.reserved, Rand: s.rng, Refresh: cfg.Refresh})
+	s.groups.init(s)
 	if cfg.Remote {
 		s.mobile = newMobile(s)
 	} else {
 		s.subnet, s.agent = newSubnet(s), newAgent(s)
 	}
-	s.apps.init(s)
+	s.apps = apps.New(k, apps.Config{Rand: s.rng, IP: s.ip, TCP: s.tcp, RSVP: s.rsvp, Join: s.groups.join, Leave: s.groups.leave, Dial: s.dialFlow})
 	return s, nil
 }
 
@@ -153,42 +172,13 @@ func (s *Stack) log(format string, args ...any) {
 }
 
 func (s *Stack) accept(c *pnni.Call) bool {
-	if c.Service() == q2931.LLC {
+	switch peer := c.Peer(); {
+	case c.Service() != q2931.LLC:
+		c.Receive = func(message []byte) { s.apps.Take(peer, message) }
+	case c.OneWay():
+		c.Receive = func(packet []byte) { s.circuits.receive(peer, packet) }
+	default:
 		return s.circuits.add(c) != nil
 	}
-	peer := c.Peer()
-	c.Receive = func(message []byte) { s.apps.take(peer, message) }
 	return true
-}
-
-// Inject takes an IP packet from Config.Outside's operating system. It may alter it.
-func (s *Stack) Inject(packet []byte) {
-	if p, ok := ip.Parse(packet); !ok || len(p) > maxInner {
-		s.ip.Malformed++
-	} else if !p.Header().Destination.IsGlobalUnicast() || !s.route(p) {
-		s.ip.NoRoute++
-	}
-}
-
-// route sends an IP packet on its way.
-func (s *Stack) route(p ip.Packet) bool {
-	if s.cfg.Remote {
-		return s.mobile.tunnel(p)
-	}
-	to := p.Header().Destination
-	if b := s.agent.bindings[to]; b != nil {
-		return s.agent.tunnel(b, p)
-	}
-	if g := s.subnet.holder(to); g != nil && g.arp {
-		return s.circuits.sendIP(g.name, p)
-	}
-	switch name, _ := s.calls.Reach(to); {
-	case name == s.cfg.Name && s.cfg.Outside != nil && !s.cfg.Address.Contains(to):
-		s.cfg.Outside(p)
-		return true
-	case name == s.cfg.Name, name == "":
-		return false
-	default:
-		return s.circuits.sendIP(name, p)
-	}
 }

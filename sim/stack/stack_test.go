@@ -11,20 +11,23 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/sim/atm"
+	"rdrn/sim/traffic"
 )
 
-func voice(to string, rateBPS float64) []Flow {
-	return []Flow{{Kind: CBR, To: to, RateBPS: rateBPS, Size: 160, Stop: 5 * time.Second}}
+func flows(list ...traffic.Flow) traffic.Load { return traffic.Load{Flows: list} }
+
+func voice(to string, rateBPS float64) traffic.Load {
+	return flows(traffic.Flow{Kind: traffic.CBR, To: to, RateBPS: rateBPS, Size: 160, Stop: 5 * time.Second})
 }
 
 // Thesis Figure 2.17: the remote moves from A.1 to A.2, so the branch is built from the border of A.
 func TestABranchIsBuiltFromThePeerGroupsBorder(t *testing.T) {
 	n := newNetwork(t)
-	n.add(Config{Name: "B1", PeerGroup: "B", Flows: voice("X", 200e3)})
+	n.add(Config{Name: "B1", PeerGroup: "B", Load: voice("X", 200e3)})
 	for _, s := range [][2]string{{"A11", "A.1"}, {"A12", "A.1"}, {"A22", "A.2"}, {"A31", "A.3"}} {
 		n.add(Config{Name: s[0], PeerGroup: s[1]})
 	}
-	n.add(Config{Name: "X", Home: "A11", Flows: voice("B1", 200e3)})
+	n.add(Config{Name: "X", Home: "A11", Load: voice("B1", 200e3)})
 	n.join("A11-A12 A12-A31 A22-A31 A31-B1 X-A11")
 	n.start()
 	n.run(time.Second)
@@ -51,7 +54,7 @@ func TestABranchIsBuiltFromThePeerGroupsBorder(t *testing.T) {
 func TestABacklogFollowsTheRemoteInOrder(t *testing.T) {
 	n := newNetwork(t)
 	n.snr["OLD-X"] = 15
-	n.add(Config{Name: "FAR", Discipline: atm.FIFO{}, Flows: []Flow{{Kind: UBR, To: "X", RateBPS: 500e3, Size: 1400, Stop: 4 * time.Second}}})
+	n.add(Config{Name: "FAR", Discipline: atm.FIFO{}, Load: flows(traffic.Flow{Kind: traffic.UBR, To: "X", RateBPS: 500e3, Size: 1400, Stop: 4 * time.Second})})
 	old := n.add(Config{Name: "OLD", Discipline: atm.FIFO{}})
 	n.add(Config{Name: "NEW", Discipline: atm.FIFO{}})
 	n.add(Config{Name: "X", Home: "FAR"})
@@ -68,7 +71,7 @@ func TestABacklogFollowsTheRemoteInOrder(t *testing.T) {
 func TestCrankbackFindsAWayRoundAFullLink(t *testing.T) {
 	n := newNetwork(t)
 	n.snr["B-D"] = 5
-	a := n.add(Config{Name: "A", Flows: voice("D", 2e6)})
+	a := n.add(Config{Name: "A", Load: voice("D", 2e6)})
 	for _, name := range []string{"B", "C", "D", "E"} {
 		n.add(Config{Name: name})
 	}
@@ -86,26 +89,26 @@ func TestCrankbackFindsAWayRoundAFullLink(t *testing.T) {
 
 func TestACallThatFitsNowhereIsRefused(t *testing.T) {
 	n := newNetwork(t)
-	a := n.add(Config{Name: "A", Flows: voice("X", 2e6)})
+	a := n.add(Config{Name: "A", Load: voice("X", 2e6)})
 	n.add(Config{Name: "B"})
 	n.add(Config{Name: "X", Home: "B"})
 	n.join("A-B X-B")
 	n.start()
 	n.run(1200 * time.Millisecond)
-	assert.Equal(t, []Sent{{Problem: "no cell rate"}}, a.Status().Sent)
+	assert.Equal(t, []traffic.Sent{{Problem: "no cell rate"}}, a.Status().Sent)
 	assert.Empty(t, n.carrying())
 }
 
 func TestAVCIThatIsTakenIsReplaced(t *testing.T) {
 	for _, handoffArrives := range []bool{true, false} {
 		n, told := newNetwork(t), map[uint16]uint16{}
-		n.add(Config{Name: "OLD", Flows: voice("X", 200e3)})
-		n.add(Config{Name: "NEW", Flows: voice("Y", 64e3), Replace: func(remote string, vcis map[uint16]uint16) {
+		n.add(Config{Name: "OLD", Load: voice("X", 200e3)})
+		n.add(Config{Name: "NEW", Load: voice("Y", 64e3), Replace: func(remote string, vcis map[uint16]uint16) {
 			require.Equal(t, "X", remote)
 			told = vcis
 		}})
-		x := n.add(Config{Name: "X", Home: "OLD", Flows: voice("OLD", 200e3)})
-		n.add(Config{Name: "Y", Home: "NEW", Flows: voice("NEW", 64e3)})
+		x := n.add(Config{Name: "X", Home: "OLD", Load: voice("OLD", 200e3)})
+		n.add(Config{Name: "Y", Home: "NEW", Load: voice("NEW", 64e3)})
 		n.join("OLD-NEW X-OLD Y-NEW")
 		n.start()
 		n.run(time.Second)
@@ -161,7 +164,7 @@ func TestBadSettingsAreRefused(t *testing.T) {
 	good := Config{Name: "A", Address: netip.MustParsePrefix("10.0.0.1/24"), Send: func(string, []byte) {}}
 	for _, spoil := range []func(*Config){
 		func(c *Config) { c.Name = "lower" }, func(c *Config) { c.Remote = true }, func(c *Config) { c.Send = nil },
-		func(c *Config) { c.Address = netip.MustParsePrefix("::1/64") }, func(c *Config) { c.Flows = voice("B", 0) },
+		func(c *Config) { c.Address = netip.MustParsePrefix("::1/64") }, func(c *Config) { c.Load = voice("B", 0) },
 	} {
 		cfg := good
 		spoil(&cfg)
@@ -177,10 +180,10 @@ func TestAnyOrderOfLinksHeals(t *testing.T) {
 		n, rng := newNetwork(t), rand.New(rand.NewPCG(seed, 3))
 		switches, remotes := []string{"A", "B", "C"}, []string{"X", "Y"}
 		for _, name := range switches {
-			n.add(Config{Name: name, Seed: seed, PeerGroup: []string{"P", "Q"}[rng.IntN(2)], Flows: []Flow{{Kind: ABR, To: "X", RateBPS: 8000, Size: 100}}})
+			n.add(Config{Name: name, Seed: seed, PeerGroup: []string{"P", "Q"}[rng.IntN(2)], Load: flows(traffic.Flow{Kind: traffic.ABR, To: "X", RateBPS: 8000, Size: 100})})
 		}
 		for i, name := range remotes {
-			n.add(Config{Name: name, Seed: seed, Home: "A", Flows: []Flow{{Kind: CBR, To: remotes[1-i], RateBPS: 8000, Size: 100}}})
+			n.add(Config{Name: name, Seed: seed, Home: "A", Load: flows(traffic.Flow{Kind: traffic.CBR, To: remotes[1-i], RateBPS: 8000, Size: 100})})
 		}
 		n.join("A-B B-C A-C X-A Y-B")
 		n.start()

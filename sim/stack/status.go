@@ -7,6 +7,7 @@ import (
 	"rdrn/sim/internal/ahdlc"
 	"rdrn/sim/internal/fabric"
 	"rdrn/sim/internal/pnni"
+	"rdrn/sim/traffic"
 )
 
 // Status is a stack's state at one moment. Its counts are totals since it started.
@@ -32,9 +33,13 @@ type Status struct {
 	Handoffs uint64                   `json:"handoffs"`
 	Setup    map[string]time.Duration `json:"setup_ns"`
 
-	Voice    Calls      `json:"voice"`
-	Sent     []Sent     `json:"sent"`
-	Received []Received `json:"received"`
+	// Groups counts the multicast groups with a member here, on the wire, or among a switch's own remotes.
+	Groups int          `json:"groups"`
+	RSVP   traffic.RSVP `json:"rsvp"`
+
+	Voice    Calls              `json:"voice"`
+	Sent     []traffic.Sent     `json:"sent"`
+	Received []traffic.Received `json:"received"`
 }
 
 // Port is one end of a link.
@@ -98,37 +103,13 @@ type Calls struct {
 	Dropped uint64 `json:"dropped"`
 }
 
-// Sent is a flow at its source.
-type Sent struct {
-	ID       uint16 `json:"id"`
-	Messages uint64 `json:"messages"`
-	// Problem says why it has no circuit or connection now.
-	Problem string `json:"problem"`
-}
-
-// Received is a flow at its destination.
-type Received struct {
-	// From is a callsign, or for a flow over IP an address.
-	From       string `json:"from"`
-	ID         uint16 `json:"id"`
-	Messages   uint64 `json:"messages"`
-	Bytes      uint64 `json:"bytes"`
-	Reordered  uint64 `json:"reordered"`
-	Duplicated uint64 `json:"duplicated"`
-	// Delay is the sum over the messages, by the two ends' clocks. WorstGap is the longest time between two.
-	Delay      time.Duration `json:"delay_ns"`
-	WorstDelay time.Duration `json:"worst_delay_ns"`
-	WorstGap   time.Duration `json:"worst_gap_ns"`
-	First      time.Time     `json:"first"`
-	Last       time.Time     `json:"last"`
-}
-
 // Status returns the stack's state.
 func (s *Stack) Status() Status {
 	c := s.calls
 	st := Status{
 		Calls: c.Open(), Signalling: Signalling{c.Calls, c.Failed, c.Crankbacks, c.Branches, c.Moved, c.Aborted},
-		Frames: s.retired, Drops: s.drops(), TCPResent: s.tcp.Retransmitted, TCPTimeouts: s.tcp.Timeouts, Voice: s.apps.calls,
+		Frames: s.retired, Drops: s.drops(), TCPResent: s.tcp.Retransmitted, TCPTimeouts: s.tcp.Timeouts, Voice: s.voice,
+		RSVP: s.rsvp.Stats(), Groups: len(s.groups.members),
 	}
 	for _, r := range s.radios {
 		st.Frames.add(r.link.Stats)
@@ -147,12 +128,7 @@ func (s *Stack) Status() Status {
 			}
 		}
 	}
-	for _, f := range s.apps.sources {
-		st.Sent = append(st.Sent, Sent{f.ID, f.sent, f.problem})
-	}
-	for _, k := range s.apps.sinks {
-		st.Received = append(st.Received, k.Received)
-	}
+	st.Sent, st.Received = s.apps.Status()
 	return st
 }
 

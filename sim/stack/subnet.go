@@ -177,6 +177,9 @@ func (n *subnet) takeIP(peer string, p ip.Packet) bool {
 	if h.Protocol == ip.Tunnel && h.Destination == n.ip.Address() {
 		return n.agent.untunnel(peer, p)
 	}
+	if n.calls.IsSwitch(peer) {
+		return n.inputFrom(peer, p)
+	}
 	n.ip.Input(p)
 	return true
 }

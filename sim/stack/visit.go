@@ -78,7 +78,10 @@ func (v *visit) arrive() {
 
 // take starts to use the care-of address.
 func (v *visit) take() {
-	v.careOf = v.address
+	// Unless it has come straight from another link, its home may not have heard of its groups.
+	if v.careOf = v.address; v.behind == nil {
+		v.groups.member.Announce()
+	}
 	v.behind.leave()
 	v.behind = nil
 }
@@ -239,8 +242,8 @@ func (m *mobile) takeNextHop(peer string, n clip.NextHop) bool {
 
 func (m *mobile) takeIP(peer string, p ip.Packet) bool {
 	if p.Header().Protocol == ip.Tunnel && peer == m.cfg.Home {
-		m.ip.Input(p.Payload())
-		return true
+		inner, ok := ip.Parse(p.Payload())
+		return ok && m.inputFrom(peer, inner)
 	}
 	d, _ := p.UDP()
 	v := m.visitAt(peer)

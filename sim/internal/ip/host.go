@@ -96,13 +96,23 @@ func (h *Host) Input(b []byte) {
 		h.Deliver(p)
 	case !h.cfg.Router || !p.Header().Destination.IsGlobalUnicast():
 		h.Unclaimed++
-	case !p.hop():
-		h.Expired++
-		h.complain(p, timeExceeded, 0)
+	case !p.Hop():
+		h.Expire(p)
 	case !h.cfg.Route(p):
-		h.NoRoute++
-		h.complain(p, unreachable, noRoute)
+		h.Unreachable(p)
 	}
+}
+
+// Expire drops a packet whose time to live has run out.
+func (h *Host) Expire(p Packet) {
+	h.Expired++
+	h.complain(p, timeExceeded, 0)
+}
+
+// Unreachable drops a packet that has no route.
+func (h *Host) Unreachable(p Packet) {
+	h.NoRoute++
+	h.complain(p, unreachable, noRoute)
 }
 
 // Deliver takes a packet that is for this host.
@@ -131,11 +141,11 @@ func (h *Host) Deliver(p Packet) {
 func (h *Host) echo(p Packet) {
 	const headerLen = 8
 	header, b := p.Header(), p.Payload()
-	if len(b) < headerLen || p.fragment() || Checksum(0, b) != 0 || b[0] != echoRequest {
+	if len(b) < headerLen || p.fragment() || Checksum(0, b) != 0 || b[0] != echoRequest || header.Destination.IsMulticast() {
 		h.Unclaimed++
 		return
 	}
-	h.sendICMP(Header{header.Destination, header.Source, ICMP, header.Priority}, echoReply, 0, [4]byte(b[4:]), b[headerLen:])
+	h.sendICMP(Header{Source: header.Destination, Destination: header.Source, Protocol: ICMP, Priority: header.Priority}, echoReply, 0, [4]byte(b[4:]), b[headerLen:])
 }
 
 // complain sends an ICMP error, unless RFC 1122 §3.2.2 forbids one.
@@ -143,7 +153,7 @@ func (h *Host) complain(p Packet, kind, code byte) {
 	const quoted = 8
 	header, b := p.Header(), p.Payload()
 	aboutError := header.Protocol == ICMP && (len(b) == 0 || b[0] != echoRequest && b[0] != echoReply)
-	if aboutError || p.fragment() || !header.Source.IsGlobalUnicast() || h.k.Elapsed()-h.lastError < errorGap {
+	if aboutError || p.fragment() || !header.Source.IsGlobalUnicast() || !header.Destination.IsGlobalUnicast() || h.k.Elapsed()-h.lastError < errorGap {
 		return
 	}
 	h.lastError = h.k.Elapsed()

@@ -3,6 +3,7 @@
 package ip
 
 import (
+	"cmp"
 	"encoding/binary"
 	"net/netip"
 )
@@ -13,9 +14,11 @@ type Protocol uint8
 // The protocols that are used.
 const (
 	ICMP   Protocol = 1
+	IGMP   Protocol = 2
 	Tunnel Protocol = 4 // IP in IP, RFC 2003
 	TCP    Protocol = 6
 	UDP    Protocol = 17
+	RSVP   Protocol = 46
 )
 
 // The lengths of headers with no options.
@@ -33,6 +36,9 @@ type Header struct {
 	Protocol            Protocol
 	// Priority is the precedence, from 0 to 7.
 	Priority uint8
+	// TTL is 64 if it is 0. Alert adds the Router Alert option (RFC 2113).
+	TTL   uint8
+	Alert bool
 }
 
 // Packet is a whole packet that Parse has accepted.
@@ -52,7 +58,23 @@ func Parse(b []byte) (Packet, bool) {
 
 // Header returns the packet's header.
 func (p Packet) Header() Header {
-	return Header{netip.AddrFrom4([4]byte(p[12:])), netip.AddrFrom4([4]byte(p[16:])), Protocol(p[9]), p[1] >> 5}
+	return Header{netip.AddrFrom4([4]byte(p[12:])), netip.AddrFrom4([4]byte(p[16:])), Protocol(p[9]), p[1] >> 5, p[8], p[0]&15 > 5 && p[HeaderLen] == routerAlert[0]}
+}
+
+// Protocol returns the header's.
+func (p Packet) Protocol() Protocol { return Protocol(p[9]) }
+
+// Destination returns the header's.
+func (p Packet) Destination() netip.Addr { return netip.AddrFrom4([4]byte(p[16:])) }
+
+var routerAlert = []byte{0x94, 4, 0, 0}
+
+// Ports returns those of a transport that has them at its start.
+func (p Packet) Ports() (from, to uint16) {
+	if b := p.Payload(); len(b) >= 4 && !p.fragment() {
+		return binary.BigEndian.Uint16(b), binary.BigEndian.Uint16(b[2:])
+	}
+	return 0, 0
 }
 
 // Payload returns what follows the header.
@@ -60,13 +82,14 @@ func (p Packet) Payload() []byte { return p[4*int(p[0]&15):] }
 
 func (p Packet) fragment() bool { return binary.BigEndian.Uint16(p[6:])&0x3FFF != 0 }
 
-// hop takes one from the time to live, and reports whether any is left.
-func (p Packet) hop() bool {
+// Hop takes one from the time to live, and reports whether any is left.
+func (p Packet) Hop() bool {
 	if p[8] <= 1 {
 		return false
 	}
 	p[8]--
-	p.seal()
+	sum := uint32(^binary.BigEndian.Uint16(p[10:])) + 0xFEFF // RFC 1624
+	binary.BigEndian.PutUint16(p[10:], ^uint16(sum+sum>>16))
 	return true
 }
 
@@ -79,7 +102,11 @@ func (p Packet) seal() {
 func Append(b []byte, h Header, pieces ...[]byte) Packet {
 	const ttl, dontFragment = 64, 0x40
 	start, source, destination := len(b), h.Source.As4(), h.Destination.As4()
-	b = append(append(append(b, 0x45, h.Priority<<5, 0, 0, 0, 0, dontFragment, 0, ttl, byte(h.Protocol), 0, 0), source[:]...), destination[:]...)
+	b = append(append(append(b, 0x45, h.Priority<<5, 0, 0, 0, 0, dontFragment, 0, cmp.Or(h.TTL, ttl), byte(h.Protocol), 0, 0), source[:]...), destination[:]...)
+	if h.Alert {
+		b = append(b, routerAlert...)
+		b[start]++
+	}
 	for _, piece := range pieces {
 		b = append(b, piece...)
 	}
@@ -116,7 +143,7 @@ type Datagram struct {
 
 // AppendUDP appends a datagram's packet.
 func AppendUDP(b []byte, d Datagram) Packet {
-	h, start, length := Header{d.From.Addr(), d.To.Addr(), UDP, d.Priority}, len(b)+HeaderLen, udpHeaderLen+len(d.Data)
+	h, start, length := Header{Source: d.From.Addr(), Destination: d.To.Addr(), Protocol: UDP, Priority: d.Priority}, len(b)+HeaderLen, udpHeaderLen+len(d.Data)
 	var header [udpHeaderLen]byte
 	binary.BigEndian.PutUint16(header[0:], d.From.Port())
 	binary.BigEndian.PutUint16(header[2:], d.To.Port())

@@ -59,6 +59,9 @@ func (c *Call) Peer() string {
 // Service returns what the call is for.
 func (c *Call) Service() q2931.Service { return c.setup.Service }
 
+// OneWay reports whether only the caller sends.
+func (c *Call) OneWay() bool { return c.setup.Idle[called] }
+
 // Active reports whether the call is connected.
 func (c *Call) Active() bool { return c.active && !c.ended }
 

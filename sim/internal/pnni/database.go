@@ -14,6 +14,7 @@ import (
 
 const (
 	maxSwitches = 1024
+	maxGroups   = 1024 // in one advert
 	refresh     = time.Minute
 	lifetime    = 3*refresh + refresh/2
 	version     = 1
@@ -21,8 +22,8 @@ const (
 
 // advert is what one switch floods about itself. Its layout is our own:
 //
-//	version:8 origin:48 sequence:64 address:32, and four lists, each after a count of 16 bits:
-//	the bytes of its peer group, its neighbours:48, its remotes:48, its prefixes:32+8
+//	version:8 origin:48 sequence:64 address:32, and five lists, each after a count of 16 bits:
+//	the bytes of its peer group, its neighbours:48, its remotes:48, its prefixes:32+8, its IP groups:32
 type advert struct {
 	origin              string
 	sequence            uint64
@@ -30,6 +31,7 @@ type advert struct {
 	group               string
 	neighbours, remotes []string
 	prefixes            []netip.Prefix
+	groups              []netip.Addr
 
 	raw   []byte
 	heard time.Duration
@@ -50,18 +52,22 @@ func (a *advert) encode() []byte {
 	for _, p := range a.prefixes {
 		b = append(append(b, p.Addr().AsSlice()...), byte(p.Bits()))
 	}
+	b = count(b, len(a.groups))
+	for _, group := range a.groups {
+		b = append(b, group.AsSlice()...)
+	}
 	return b
 }
 
 func decodeAdvert(raw []byte) (*advert, bool) {
-	const fixed, prefixLen = 19, 5
+	const fixed, prefixLen, addressLen = 19, 5, 4
 	if len(raw) < fixed || raw[0] != version {
 		return nil, false
 	}
 	a := &advert{origin: nsap.ParseID(raw[1:7]), sequence: binary.BigEndian.Uint64(raw[7:]), address: netip.AddrFrom4([4]byte(raw[15:])), raw: slices.Clone(raw)}
-	var lists [4][]byte
+	var lists [5][]byte
 	b := raw[fixed:]
-	for i, each := range [...]int{1, nsap.IDLen, nsap.IDLen, prefixLen} {
+	for i, each := range [...]int{1, nsap.IDLen, nsap.IDLen, prefixLen, addressLen} {
 		if len(b) < 2 || len(b) < 2+each*int(binary.BigEndian.Uint16(b)) {
 			return nil, false
 		}
@@ -78,6 +84,11 @@ func decodeAdvert(raw []byte) (*advert, bool) {
 	for p := range slices.Chunk(lists[3], prefixLen) {
 		a.prefixes = append(a.prefixes, netip.PrefixFrom(netip.AddrFrom4([4]byte(p)), int(p[4])))
 	}
+	for b := range slices.Chunk(lists[4], addressLen) {
+		if group := netip.AddrFrom4([4]byte(b)); group.IsMulticast() {
+			a.groups = append(a.groups, group)
+		}
+	}
 	return a, a.origin != ""
 }
 
@@ -86,6 +97,7 @@ func decodeAdvert(raw []byte) (*advert, bool) {
 type database struct {
 	n        *Node
 	adverts  []*advert // by origin
+	groups   []netip.Addr
 	sequence uint64
 	timer    *sim.Timer
 }
@@ -123,7 +135,7 @@ func (d *database) originate() {
 	n := d.n
 	d.adverts = slices.DeleteFunc(d.adverts, func(a *advert) bool { return n.k.Elapsed()-a.heard > lifetime })
 	d.sequence++
-	a := &advert{origin: n.cfg.Name, sequence: d.sequence, address: n.cfg.Address, group: n.cfg.Group, prefixes: n.cfg.Prefixes}
+	a := &advert{origin: n.cfg.Name, sequence: d.sequence, address: n.cfg.Address, group: n.cfg.Group, prefixes: n.cfg.Prefixes, groups: d.groups}
 	for _, l := range n.links {
 		if l.up && l.Trunk {
 			a.neighbours = append(a.neighbours, l.Peer)
@@ -145,6 +157,7 @@ func (d *database) flood(a *advert, from *Link) {
 	} else {
 		return
 	}
+	d.n.cfg.Changed()
 	for _, l := range d.n.links {
 		if l != from {
 			l.advertise(a)
@@ -239,4 +252,34 @@ func (n *Node) Reach(address netip.Addr) (name string, its netip.Addr) {
 		}
 	}
 	return name, its
+}
+
+// IsSwitch reports whether a node has an advert.
+func (n *Node) IsSwitch(name string) bool { return n.database.find(name) != nil }
+
+// SetGroups gives the IP groups that the switch is to advertise.
+func (n *Node) SetGroups(groups []netip.Addr) {
+	if groups = groups[:min(len(groups), maxGroups)]; !slices.Equal(groups, n.database.groups) {
+		n.database.groups = groups
+		n.database.changed()
+	}
+}
+
+// OthersGroups returns those of each other switch in turn.
+func (n *Node) OthersGroups() (groups []netip.Addr) {
+	for _, a := range n.database.adverts {
+		if a.origin != n.cfg.Name {
+			groups = append(groups, a.groups...)
+		}
+	}
+	return groups
+}
+
+// Members visits the other switches that advertise an IP group.
+func (n *Node) Members(group netip.Addr, visit func(name string)) {
+	for _, a := range n.database.adverts {
+		if a.origin != n.cfg.Name && slices.Contains(a.groups, group) {
+			visit(a.origin)
+		}
+	}
 }

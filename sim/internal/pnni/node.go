@@ -47,6 +47,8 @@ type Config struct {
 	Replaced func(*Link)
 	// Ready says, on a remote, that every call has its branch.
 	Ready func()
+	// Changed says that an advert has come.
+	Changed func()
 }
 
 // Stats counts what a node has done.

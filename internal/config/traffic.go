@@ -1,0 +1,251 @@
+package config
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"time"
+
+	"rdrn/internal/textfile"
+	"rdrn/sim/atm"
+	"rdrn/sim/traffic"
+)
+
+const (
+	// MaxFlows bounds those of one file, and likewise its members and its generators.
+	MaxFlows        = 10000
+	maxDestinations = 1024
+	bulkSize        = 1400
+	year            = 366 * 24 * time.Hour
+)
+
+// Span is when something runs. A Stop of 0 is never.
+type Span struct {
+	Start time.Duration `toml:"start"`
+	Stop  time.Duration `toml:"stop"`
+}
+
+func (s Span) check(c *Checker, key string) {
+	Within(c, key+".start", s.Start, 0, year)
+	if c.Has(key+".stop") && s.Stop <= s.Start {
+		c.Fail(key+".stop", "give a later time, or remove it to run to the end", "is not after start")
+	}
+}
+
+// Length returns how long it runs within a time.
+func (s Span) Length(elapsed time.Duration) time.Duration {
+	return max(0, min(cmp.Or(s.Stop, elapsed), elapsed)-s.Start)
+}
+
+// Messages holds the keys that flows and generators have in common.
+type Messages struct {
+	Size     int    `toml:"size"`
+	Arrivals string `toml:"arrivals"`
+}
+
+func (m *Messages) check(c *Checker, key string, size int) {
+	m.Arrivals = cmp.Or(m.Arrivals, "even")
+	if c.OneOf(key+".arrivals", &m.Arrivals, "even", "poisson"); !c.Has(key + ".size") {
+		m.Size = size
+	}
+	Within(c, key+".size", m.Size, traffic.MinMessage, traffic.MaxMessage)
+}
+
+// Traffic holds the keys of a flow that a node's file and a scenario have in common.
+type Traffic struct {
+	To       string  `toml:"to"`
+	Kind     string  `toml:"kind"`
+	RateBPS  float64 `toml:"rate_bps"`
+	Priority int     `toml:"priority"`
+	Reserve  bool    `toml:"reserve"`
+	Messages
+	Span
+}
+
+// OverIP reports whether the flow goes to an IP address, and not on a circuit of its own.
+func (t *Traffic) OverIP() bool { return traffic.Kind(t.Kind).OverIP() }
+
+// Check checks all but the destination, and fills in the defaults. With noATM, there can be no circuit.
+func (t *Traffic) Check(c *Checker, key string, noATM bool) {
+	const voiceSize = 160
+	t.Kind = cmp.Or(t.Kind, string(traffic.CBR))
+	c.OneOf(key+".kind", &t.Kind, "cbr", "vbr", "abr", "ubr", "udp", "tcp")
+	size, needsUDP := bulkSize, t.Reserve || IsGroup(t.To)
+	if t.Kind == string(traffic.CBR) {
+		if size = voiceSize; noATM || needsUDP {
+			t.Kind = string(traffic.UDP)
+		}
+	}
+	if needsUDP && t.Kind != string(traffic.UDP) {
+		c.Fail(key+".kind", `use "udp"`, "%s cannot reserve, or go to a group", textfile.Quote(t.Kind))
+	} else if noATM && !t.OverIP() {
+		c.Fail(key+".kind", `use "udp" or "tcp"`, "%s needs ATM at both ends", textfile.Quote(t.Kind))
+	}
+	t.Messages.check(c, key, size)
+	Within(c, key+".priority", t.Priority, 0, atm.Priorities-1)
+	if t.RateBPS != 0 {
+		Within(c, key+".rate_bps", t.RateBPS, 1, 100e6)
+	} else if t.Kind != string(traffic.TCP) {
+		c.Fail(key+".rate_bps", "add one, such as rate_bps = 64000", "is missing")
+	}
+	t.Span.check(c, key)
+}
+
+// Address reads an IPv4 address; the zero one if the text is not that.
+func Address(text string) netip.Addr {
+	if p, ok := Prefix(text); ok && p.IsSingleIP() {
+		return p.Addr()
+	}
+	return netip.Addr{}
+}
+
+// IsGroup reports whether a text is a multicast address.
+func IsGroup(text string) bool { return Address(text).IsMulticast() }
+
+// Destination checks an address that traffic can go to.
+func (c *Checker) Destination(key, text string) {
+	if a := Address(text); !a.IsGlobalUnicast() && (!a.IsMulticast() || a.IsLinkLocalMulticast()) {
+		c.Fail(key, `give the far end's IP address, or a group from 224.0.1.0 up, such as "239.1.1.1"`, "%s is not an address that routers carry", textfile.Quote(text))
+	}
+}
+
+func (c *Checker) style(key string, style *string) {
+	if *style != "" {
+		c.OneOf(key, style, string(traffic.FixedFilter), string(traffic.SharedExplicit), string(traffic.Wildcard))
+	}
+}
+
+// Member is a stay in a multicast group.
+type Member struct {
+	Group   string `toml:"group"`
+	Reserve string `toml:"reserve"`
+	Span
+}
+
+// Check checks every value.
+func (m *Member) Check(c *Checker, key string) {
+	if a := Address(m.Group); !a.IsMulticast() || a.IsLinkLocalMulticast() {
+		c.Fail(key+".group", `give one from 224.0.1.0 up, such as group = "239.1.1.1"`, "%s is not a group that routers carry", textfile.Quote(m.Group))
+	}
+	c.style(key+".reserve", &m.Reserve)
+	m.check(c, key)
+}
+
+// Sessions holds the keys of a generator that a node's file and a scenario have in common.
+type Sessions struct {
+	To         []string      `toml:"to"`
+	SendShare  *float64      `toml:"send_share"`
+	SessionGap time.Duration `toml:"session_interarrival"`
+	SessionMin time.Duration `toml:"session_min"`
+	SessionMax time.Duration `toml:"session_max"`
+	DataGap    time.Duration `toml:"data_interarrival"`
+	Reserve    string        `toml:"reserve"`
+	Messages
+}
+
+// Check checks all but each destination, and fills in the defaults.
+func (g *Sessions) Check(c *Checker, key string) {
+	if len(g.To) == 0 || len(g.To) > maxDestinations {
+		c.Fail(key+".to", fmt.Sprintf(`list from 1 to %d, such as to = ["239.1.1.1"]`, maxDestinations), "has %d destinations", len(g.To))
+	}
+	g.SendShare, g.SessionMax = cmp.Or(g.SendShare, new(1.0)), cmp.Or(g.SessionMax, g.SessionMin)
+	Within(c, key+".send_share", *g.SendShare, 0, 1)
+	for _, d := range []struct {
+		key          string
+		value, least time.Duration
+	}{{"session_interarrival", g.SessionGap, time.Millisecond}, {"session_min", g.SessionMin, time.Millisecond}, {"data_interarrival", g.DataGap, 10 * time.Microsecond}} {
+		if c.Has(key + "." + d.key) {
+			Within(c, key+"."+d.key, d.value, d.least, year)
+		} else {
+			c.Fail(key+"."+d.key, `add a time, such as "10s"`, "is missing")
+		}
+	}
+	Within(c, key+".session_max", g.SessionMax, g.SessionMin, year)
+	c.style(key+".reserve", &g.Reserve)
+	g.check(c, key, bulkSize)
+}
+
+// Flow is a [[data.flow]] section.
+type Flow struct {
+	ID int `toml:"id"`
+	Traffic
+}
+
+// Generator is a [[data.generator]] section.
+type Generator struct {
+	ID int `toml:"id"`
+	Sessions
+}
+
+// Workload is one node's test traffic. Over IP, its destinations are addresses.
+type Workload struct {
+	Flows      []Flow      `toml:"flow"`
+	Members    []Member    `toml:"member"`
+	Generators []Generator `toml:"generator"`
+}
+
+// Few reports whether a list of sections is short enough to check.
+func (c *Checker) Few(key string, n int) bool {
+	if n > MaxFlows {
+		c.Fail(key, fmt.Sprintf("give at most %d", MaxFlows), "%d are too many", n)
+	}
+	return n <= MaxFlows
+}
+
+func (l *Workload) check(c *Checker) {
+	if !c.Few("data.flow", len(l.Flows)) || !c.Few("data.member", len(l.Members)) || !c.Few("data.generator", len(l.Generators)) {
+		return
+	}
+	used := map[int]bool{}
+	number := func(key string, id *int) {
+		*id = cmp.Or(*id, len(used)+1)
+		if Within(c, key+".id", *id, 1, 1<<16-1); used[*id] {
+			c.Fail(key+".id", "give each flow and generator its own", "%d is used twice", *id)
+		}
+		used[*id] = true
+	}
+	for i := range l.Flows {
+		f, key := &l.Flows[i], fmt.Sprint("data.flow.", i)
+		number(key, &f.ID)
+		if f.Check(c, key, false); f.OverIP() {
+			c.Destination(key+".to", f.To)
+		} else {
+			c.Callsign(key+".to", &f.To)
+		}
+	}
+	for i := range l.Members {
+		l.Members[i].Check(c, fmt.Sprint("data.member.", i))
+	}
+	for i := range l.Generators {
+		g, key := &l.Generators[i], fmt.Sprint("data.generator.", i)
+		number(key, &g.ID)
+		g.Check(c, key)
+		for _, to := range g.To {
+			c.Destination(key+".to", to)
+		}
+	}
+}
+
+// Load returns a workload that has been checked as the nodes take it.
+func (l *Workload) Load() (load traffic.Load) {
+	for _, f := range l.Flows {
+		load.Flows = append(load.Flows, traffic.Flow{
+			ID: uint16(f.ID), Kind: traffic.Kind(f.Kind), To: f.To, Address: Address(f.To), RateBPS: f.RateBPS, Size: f.Size,
+			Priority: uint8(f.Priority), Poisson: f.Arrivals == "poisson", Reserve: f.Reserve, Start: f.Start, Stop: f.Stop,
+		})
+	}
+	for _, m := range l.Members {
+		load.Members = append(load.Members, traffic.Member{Group: Address(m.Group), Style: traffic.Style(m.Reserve), Start: m.Start, Stop: m.Stop})
+	}
+	for _, g := range l.Generators {
+		targets := make([]netip.Addr, len(g.To))
+		for i, to := range g.To {
+			targets[i] = Address(to)
+		}
+		load.Generators = append(load.Generators, traffic.Generator{
+			ID: uint16(g.ID), Targets: targets, SendShare: *g.SendShare, SessionGap: g.SessionGap, SessionMin: g.SessionMin, SessionMax: g.SessionMax,
+			DataGap: g.DataGap, Poisson: g.Arrivals == "poisson", Size: g.Size, Style: traffic.Style(g.Reserve),
+		})
+	}
+	return load
+}

@@ -1,0 +1,109 @@
+package apps
+
+import (
+	"encoding/binary"
+	"net/netip"
+	"time"
+
+	"rdrn/sim/internal/tcp"
+	"rdrn/sim/traffic"
+)
+
+const (
+	maxSinks = 4096
+	// recall is how many messages back a sink can tell a duplicate from one that is late.
+	recall = 1024
+)
+
+// sinkKey has a sender's name or its address.
+type sinkKey struct {
+	name    string
+	address netip.Addr
+	id      uint16
+}
+
+// sink counts one flow's messages.
+type sink struct {
+	traffic.Received
+	key    sinkKey
+	next   uint32
+	newest time.Time // when the message before next was sent
+	seen   [recall / 64]uint64
+}
+
+// accept cuts a connection's bytes into messages.
+func (a *Apps) accept(c *tcp.Conn) {
+	var message []byte
+	from := sinkKey{address: c.Peer().Addr()}
+	c.Receive = func(b []byte) {
+		if b == nil {
+			c.Close()
+		}
+		for len(b) > 0 {
+			length := traffic.MinMessage
+			if len(message) >= traffic.MinMessage {
+				length = max(length, int(binary.BigEndian.Uint16(message[2:])))
+			}
+			n := min(len(b), length-len(message))
+			message, b = append(message, b[:n]...), b[n:]
+			if len(message) >= traffic.MinMessage && len(message) >= int(binary.BigEndian.Uint16(message[2:])) {
+				a.take(from, message)
+				message = message[:0]
+			}
+		}
+	}
+}
+
+// Take counts a message that has come by a circuit.
+func (a *Apps) Take(from string, message []byte) { a.take(sinkKey{name: from}, message) }
+
+func (a *Apps) take(key sinkKey, message []byte) {
+	be := binary.BigEndian
+	if len(message) < traffic.MinMessage || int(be.Uint16(message[2:])) != len(message) {
+		return
+	}
+	key.id = be.Uint16(message)
+	k, now := a.latest, a.k.Now()
+	if k == nil || k.key != key {
+		k = a.byKey[key]
+	}
+	if k == nil {
+		if len(a.sinks) >= maxSinks {
+			return
+		}
+		k = &sink{Received: traffic.Received{From: key.name, ID: key.id, First: now, Last: now}, key: key, next: be.Uint32(message[4:])}
+		if key.name == "" {
+			k.From = key.address.String()
+		}
+		a.sinks, a.byKey[key] = append(a.sinks, k), k
+	}
+	if a.latest = k; !k.fresh(be.Uint32(message[4:]), time.Unix(0, int64(be.Uint64(message[8:])))) {
+		k.Duplicated++
+		return
+	}
+	delay := now.Sub(time.Unix(0, int64(be.Uint64(message[8:]))))
+	k.Messages, k.Bytes = k.Messages+1, k.Bytes+uint64(len(message))
+	k.Delay, k.WorstDelay, k.WorstGap, k.Last = k.Delay+delay, max(k.WorstDelay, delay), max(k.WorstGap, now.Sub(k.Last)), now
+}
+
+// fresh reports whether a message has not been seen before, and counts it if it is out of order.
+func (k *sink) fresh(number uint32, sent time.Time) bool {
+	word, bit := &k.seen[number%recall/64], uint64(1)<<(number%64)
+	ahead := int32(number - k.next)
+	if ahead < 0 && sent.After(k.newest) {
+		k.next, k.seen, ahead = number, [recall / 64]uint64{}, 0 // its source has restarted
+	}
+	if ahead < 0 {
+		if ahead >= -recall && *word&bit != 0 {
+			return false
+		}
+		k.Reordered, k.Skipped = k.Reordered+1, k.Skipped-min(1, k.Skipped)
+	} else {
+		for i := range uint32(min(ahead, recall)) {
+			k.seen[(k.next+i)%recall/64] &^= 1 << ((k.next + i) % 64)
+		}
+		k.next, k.newest, k.Skipped = number+1, sent, k.Skipped+uint64(ahead)
+	}
+	*word |= bit
+	return true
+}

@@ -1,0 +1,181 @@
+package apps
+
+import (
+	"encoding/binary"
+	"math"
+	"net/netip"
+	"time"
+
+	"rdrn/sim"
+	"rdrn/sim/internal/ip"
+	"rdrn/sim/internal/rsvp"
+	"rdrn/sim/internal/tcp"
+	"rdrn/sim/traffic"
+)
+
+// sender numbers the messages of a flow, or of all a generator's sessions.
+type sender struct{ traffic.Sent }
+
+func (a *Apps) newSender(id uint16) *sender {
+	a.senders = append(a.senders, &sender{traffic.Sent{ID: id}})
+	return a.senders[len(a.senders)-1]
+}
+
+// source sends one flow. It begins once it first has a circuit, connection or
+// reservation; from then on, what it makes while it has none is lost.
+type source struct {
+	*Apps
+	traffic.Flow
+	count   *sender
+	end     time.Time
+	circuit Circuit
+	conn    *tcp.Conn
+	user    *rsvp.User
+	timer   *sim.Timer
+	begun   bool
+	owed    int // messages that TCP has had no room for
+	message []byte
+}
+
+func (a *Apps) newSource(s *sender, flow traffic.Flow) *source {
+	f := &source{Apps: a, Flow: flow, count: s, message: make([]byte, flow.Size)}
+	f.timer = a.k.NewTimer(f.tick)
+	return f
+}
+
+func (f *source) over() bool { return !f.end.IsZero() && !f.k.Now().Before(f.end) }
+
+// from has a port for each flow, so that RSVP can tell them apart.
+func (f *source) from() netip.AddrPort { return netip.AddrPortFrom(f.IP.Address(), 10000+f.ID%50000) }
+
+func (f *source) to() netip.AddrPort { return netip.AddrPortFrom(f.Address, discardPort) }
+
+func (f *source) connect() {
+	const retry = 500 * time.Millisecond
+	failed := func(why string) {
+		f.circuit, f.conn, f.count.Problem = nil, nil, why
+		f.k.After(retry, f.connect)
+	}
+	switch {
+	case f.over():
+	case f.Reserve:
+		f.announce()
+	case f.Kind == traffic.UDP:
+		f.begin()
+	case f.Kind == traffic.TCP:
+		if f.conn = f.TCP.Dial(f.to()); f.conn == nil {
+			failed("too many connections")
+			return
+		}
+		f.conn.Priority, f.conn.Writable = f.Priority, f.begin
+		f.conn.Closed = func(err error) {
+			if err != nil {
+				failed(err.Error())
+			}
+		}
+	case f.Dial == nil:
+		f.count.Problem = "no ATM"
+	default:
+		f.circuit = f.Dial(f.Flow, f.begin, failed)
+	}
+}
+
+// spec leaves room for the jitter of the way, and for a Poisson source's own.
+func (f *source) spec() rsvp.Spec {
+	const headers, jitterS = 28, 0.1
+	slack, burst, packet := 1.05, 4.0, float64(f.Size+headers)
+	if f.Poisson {
+		slack, burst = 1.3, 32
+	}
+	rate := max(1, slack*f.RateBPS/8*packet/float64(f.Size))
+	return rsvp.Spec{Rate: float32(rate), Depth: float32(burst*packet + jitterS*rate), Peak: float32(math.Inf(1)), Least: uint32(packet), Most: uint32(packet)}
+}
+
+// announce is RSVP's sender call. The flow begins shortly after the first
+// reservation, so that those from further off can come, or without one after a while.
+func (f *source) announce() {
+	const others, patience = 500 * time.Millisecond, 3 * time.Second
+	start, reserved := f.k.NewTimer(func() { f.timer.After(0) }), false
+	start.After(patience)
+	f.count.Problem = "no reservation"
+	f.user = f.RSVP.Open(session(f.Address), func(e rsvp.Event) {
+		if e.Kind == rsvp.Unreserved && !f.over() {
+			f.count.Problem = "no reservation"
+		}
+		if e.Kind != rsvp.Reserved {
+			return
+		}
+		if f.count.Problem = ""; f.count.Reserved.IsZero() {
+			f.count.Reserved = f.k.Now()
+		}
+		if !reserved && start.Running() {
+			start.After(others)
+		}
+		reserved = true
+	})
+	if f.user != nil {
+		f.user.Send(f.from(), f.spec())
+	}
+}
+
+func (f *source) begin() {
+	if f.count.Problem = ""; !f.begun && f.RateBPS > 0 {
+		f.timer.After(0)
+	}
+	f.begun = true
+	f.write()
+}
+
+func (f *source) next() []byte {
+	be := binary.BigEndian
+	be.AppendUint64(be.AppendUint32(be.AppendUint16(be.AppendUint16(f.message[:0], f.ID), uint16(f.Size)), uint32(f.count.Messages)), uint64(f.k.Now().UnixNano()))
+	f.count.Messages++
+	return f.message
+}
+
+func (f *source) tick() {
+	if f.over() {
+		return
+	}
+	gap := 8 * float64(f.Size) / f.RateBPS
+	if f.Poisson {
+		gap *= f.Rand.ExpFloat64()
+	}
+	f.timer.After(max(1, time.Duration(gap*float64(time.Second))))
+	switch {
+	case f.Kind == traffic.TCP:
+		f.owed = min(f.owed+1, 1<<16)
+		f.write()
+	case f.Kind == traffic.UDP:
+		f.IP.SendUDP(ip.Datagram{From: f.from(), To: f.to(), Priority: f.Priority, Data: f.next()})
+	case f.circuit != nil:
+		f.circuit.Send(f.next(), f.Priority)
+	default:
+		f.count.Messages++
+	}
+}
+
+func (f *source) write() {
+	for f.conn != nil && !f.over() && (f.owed > 0 || f.RateBPS == 0) && f.conn.Room() >= f.Size {
+		f.owed = max(0, f.owed-1)
+		f.conn.Write(f.next())
+	}
+}
+
+// finish lets what is on its way arrive, and then frees what the flow holds.
+func (f *source) finish() {
+	const drain = 5 * time.Second
+	if f.conn != nil {
+		f.conn.Close()
+	}
+	f.k.After(drain, f.release)
+}
+
+func (f *source) release() {
+	if f.circuit != nil {
+		f.circuit.HangUp()
+	}
+	if f.user != nil {
+		f.user.Release()
+	}
+}

@@ -1,0 +1,103 @@
+package lan
+
+import (
+	"time"
+
+	"rdrn/sim"
+)
+
+// synchronousShare is the part of each rotation that is divided among the stations for control and reserved frames.
+const synchronousShare = 0.5
+
+// ring is FDDI's timed token. While no station has a frame, the token's rounds are not simulated.
+type ring struct {
+	*Link
+	holder  int
+	timer   *sim.Timer
+	waiting int // frames, at all the stations
+	// What the holder has left of its synchronous allocation, and of the time by which the token was early.
+	synchronous, asynchronous time.Duration
+	passing                   bool
+	parked                    time.Duration
+}
+
+type ringState struct {
+	// rotation is when the station's token rotation timer last started, and visited when it last had the token.
+	rotation, visited time.Duration
+	// credit is what it has overdrawn of its allocation, since a frame is never cut short.
+	credit time.Duration
+}
+
+func newRing(l *Link) medium {
+	r := &ring{Link: l}
+	r.timer = l.k.NewTimer(r.step)
+	return r
+}
+
+func (r *ring) hop() time.Duration { return max(1, r.cfg.Delay/time.Duration(len(r.ports))) }
+
+// Guaranteed returns the rate that one station of a ring is sure of, or all of any other link.
+func (l *Link) Guaranteed() float64 {
+	if l.cfg.Kind == FDDI {
+		return synchronousShare * l.cfg.RateBPS / float64(len(l.ports))
+	}
+	return l.cfg.RateBPS
+}
+
+func (r *ring) offer(p *Port, f *Frame) {
+	if !p.queue(f) {
+		return
+	}
+	if r.waiting++; r.timer.Running() {
+		return
+	}
+	now, n := r.k.Elapsed(), len(r.ports)
+	hops, part := int((now-r.parked)/r.hop()), (now-r.parked)%r.hop()
+	r.holder, r.passing = (r.holder+hops)%n, true
+	for back := range n {
+		at := now - part - time.Duration(back)*r.hop()
+		if q := r.ports[(r.holder-back+n)%n]; back < hops {
+			q.rotation, q.visited, q.credit = at, at, 0
+		}
+	}
+	r.timer.After(r.hop() - part)
+}
+
+// capture is the token's arrival. One that is early allows asynchronous frames for as long as it is early.
+func (r *ring) capture() {
+	r.holder, r.passing = (r.holder+1)%len(r.ports), false
+	p, now := r.ports[r.holder], r.k.Elapsed()
+	r.WorstRotation, p.visited = max(r.WorstRotation, now-p.visited), now
+	if r.asynchronous = r.cfg.Target - (now - p.rotation); r.asynchronous > 0 {
+		p.rotation = now
+	} else {
+		p.rotation += r.cfg.Target
+	}
+	r.synchronous = p.credit + time.Duration(synchronousShare*float64(r.cfg.Target)/float64(len(r.ports)))
+}
+
+func (r *ring) step() {
+	if r.passing {
+		r.capture()
+	}
+	p := r.ports[r.holder]
+	urgent := p.Len() > p.lists[BestEffort].n
+	var f *Frame
+	switch {
+	case urgent && r.synchronous > 0:
+		f = p.Pop()
+		r.synchronous -= r.airtime(f)
+	case p.Len() > 0 && r.asynchronous > 0:
+		f = p.Pop()
+		r.asynchronous -= r.airtime(f)
+	default:
+		if p.credit, r.passing, r.parked = min(0, r.synchronous), true, r.k.Elapsed(); r.waiting > 0 {
+			r.timer.After(r.hop())
+		}
+		return
+	}
+	r.waiting--
+	takes := r.airtime(f)
+	r.carry(p, f, takes+r.cfg.Delay/2)
+	r.timer.After(takes)
+}

@@ -1,0 +1,131 @@
+// Package lan has the wired links: point-to-point, shared Ethernet and the FDDI
+// ring, with their queues and address resolution. Frames are pooled and handed
+// on, so a steady flow allocates nothing.
+package lan
+
+import (
+	"encoding/binary"
+	"time"
+)
+
+// Class is a queue's. They are served strictly in this order, and never pre-empted.
+type Class int
+
+// The classes, and their number.
+const (
+	Control Class = iota
+	Reserved
+	BestEffort
+	Classes
+)
+
+type mac [6]byte
+
+var broadcast = mac{255, 255, 255, 255, 255, 255}
+
+// The EtherTypes.
+const (
+	typeIP  = 0x0800
+	typeARP = 0x0806
+)
+
+// Frame is a packet on its way. Whoever is given one must pass it on or free it.
+type Frame struct {
+	Data  []byte
+	Class Class
+	// In is for the node's own use.
+	In int
+
+	to, from mac
+	protocol uint16
+	due      time.Duration
+	next     *Frame
+}
+
+// Pool holds the frames that are free. The zero value is ready.
+type Pool struct{ free *Frame }
+
+// Copy returns a frame with a copy of some bytes.
+func (p *Pool) Copy(data []byte) *Frame {
+	f := p.free
+	if f == nil {
+		f = &Frame{}
+	}
+	p.free, f.Data, f.next = f.next, append(f.Data[:0], data...), nil
+	return f
+}
+
+// Free takes a frame back.
+func (p *Pool) Free(f *Frame) { f.next, p.free = p.free, f }
+
+type fifo struct {
+	first, last *Frame
+	n           int
+}
+
+func (q *fifo) push(f *Frame) {
+	if f.next = nil; q.n == 0 {
+		q.first = f
+	} else {
+		q.last.next = f
+	}
+	q.last = f
+	q.n++
+}
+
+func (q *fifo) pop() *Frame {
+	f := q.first
+	if f != nil {
+		q.first, q.n = f.next, q.n-1
+	}
+	return f
+}
+
+// Queues holds a bounded queue for each class.
+type Queues struct {
+	Limits  [Classes]int
+	Dropped [Classes]uint64
+	lists   [Classes]fifo
+}
+
+// Push reports whether there was room. If not, the frame is still the caller's.
+func (q *Queues) Push(f *Frame) bool {
+	if q.lists[f.Class].n >= q.Limits[f.Class] {
+		q.Dropped[f.Class]++
+		return false
+	}
+	q.lists[f.Class].push(f)
+	return true
+}
+
+// Pop returns the next frame, or nil.
+func (q *Queues) Pop() *Frame {
+	for i := range q.lists {
+		if q.lists[i].n > 0 {
+			return q.lists[i].pop()
+		}
+	}
+	return nil
+}
+
+// Len returns how many frames wait.
+func (q *Queues) Len() int { return q.lists[Control].n + q.lists[Reserved].n + q.lists[BestEffort].n }
+
+// record returns a frame as a capture has it, without preamble or FCS.
+func (l *Link) record(f *Frame) []byte {
+	var b []byte
+	switch l.cfg.Kind {
+	case PointToPoint:
+		const pppIP = 0x0021
+		return append(binary.BigEndian.AppendUint16(b, pppIP), f.Data...)
+	case Ethernet:
+		b = append(append(b, f.to[:]...), f.from[:]...)
+	default:
+		const asynchronous, synchronous = 0x50, 0xD0
+		if b = append(b, synchronous); f.Class == BestEffort {
+			b[0] = asynchronous
+		}
+		b = append(append(append(b, f.to[:]...), f.from[:]...), 0xAA, 0xAA, 3, 0, 0, 0)
+	}
+	return append(binary.BigEndian.AppendUint16(b, f.protocol), f.Data...)
+}

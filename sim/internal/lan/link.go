@@ -1,0 +1,209 @@
+package lan
+
+import (
+	"math/rand/v2"
+	"net/netip"
+	"time"
+
+	"rdrn/sim"
+)
+
+// Kind is a link's technology.
+type Kind int
+
+// The kinds.
+const (
+	PointToPoint Kind = iota
+	Ethernet
+	FDDI
+)
+
+// Overhead returns the bytes that a link sends with each packet, gaps and preambles included.
+func (k Kind) Overhead() int { return [...]int{2, 38, 36}[k] }
+
+// Config describes a link.
+type Config struct {
+	Kind    Kind
+	RateBPS float64
+	// Delay is from end to end, or once round a ring.
+	Delay time.Duration
+	// Loss is the chance that a frame is damaged.
+	Loss float64
+	// Target is a ring's target token rotation time.
+	Target time.Duration
+	Limits [Classes]int
+
+	Pool *Pool
+	Rand *rand.Rand
+	// Tap, if set, sees each frame as it is sent.
+	Tap func(record []byte)
+}
+
+// Stats counts what a link has done.
+type Stats struct {
+	Frames, Bytes uint64
+	// Lost counts the frames that were damaged or sent while it was down, and Unresolved those whose address was never found.
+	Lost, Unresolved uint64
+	// Collisions and Abandoned are an Ethernet's, and WorstRotation is a ring's.
+	Collisions, Abandoned uint64
+	WorstRotation         time.Duration
+}
+
+// medium is a way of sharing a link.
+type medium interface {
+	// offer is given each frame that a port has to send.
+	offer(*Port, *Frame)
+}
+
+// Link is a wire, a bus or a ring.
+type Link struct {
+	k      *sim.Kernel
+	cfg    Config
+	ports  []*Port
+	medium medium
+	nsPerB float64
+	Down   bool
+	Stats
+}
+
+// Port is a station on a link.
+type Port struct {
+	link    *Link
+	mac     mac
+	address netip.Addr
+	// Deliver takes each IP packet that is for this station, or for a group.
+	Deliver func(*Frame)
+	Queues
+
+	arriving fifo
+	arrival  *sim.Timer
+	resolver
+	wireState
+	busState
+	ringState
+}
+
+// New returns a link with a port for each address.
+func New(k *sim.Kernel, cfg Config, addresses []netip.Addr) (*Link, []*Port) {
+	l := &Link{k: k, cfg: cfg, nsPerB: 8e9 / cfg.RateBPS}
+	for _, a := range addresses {
+		b := a.As4()
+		p := &Port{link: l, mac: mac{2, 0, b[0], b[1], b[2], b[3]}, address: a, Queues: Queues{Limits: cfg.Limits}}
+		p.arrival = k.NewTimer(p.arrive)
+		l.ports = append(l.ports, p)
+	}
+	l.medium = [...]func(*Link) medium{newWire, newBus, newRing}[cfg.Kind](l)
+	return l, l.ports
+}
+
+func (l *Link) airtime(f *Frame) time.Duration {
+	const leastEthernet = 46
+	n := len(f.Data)
+	if l.cfg.Kind == Ethernet {
+		n = max(n, leastEthernet)
+	}
+	return time.Duration(float64(n+l.cfg.Kind.Overhead()) * l.nsPerB)
+}
+
+// Send sends an IP packet to a neighbour or a group.
+func (p *Port) Send(f *Frame, to netip.Addr) {
+	f.from, f.protocol = p.mac, typeIP
+	if p.link.cfg.Kind == PointToPoint || p.resolve(f, to) {
+		p.link.medium.offer(p, f)
+	}
+}
+
+// queue reports whether the frame now waits at the port.
+func (p *Port) queue(f *Frame) bool {
+	queued := p.Push(f)
+	if !queued {
+		p.link.cfg.Pool.Free(f)
+	}
+	return queued
+}
+
+// carry takes a frame to those that it is for, who have it after a time.
+func (l *Link) carry(from *Port, f *Frame, after time.Duration) {
+	l.Frames++
+	if l.Bytes += uint64(len(f.Data)); l.cfg.Tap != nil && !l.Down {
+		l.cfg.Tap(l.record(f))
+	}
+	if l.Down || l.cfg.Loss > 0 && l.cfg.Rand.Float64() < l.cfg.Loss {
+		l.Lost++
+		l.cfg.Pool.Free(f)
+		return
+	}
+	var last *Port
+	for _, p := range l.ports {
+		if p == from || l.cfg.Kind != PointToPoint && f.to[0]&1 == 0 && f.to != p.mac {
+			continue
+		}
+		if last != nil {
+			c := l.cfg.Pool.Copy(f.Data)
+			c.Class, c.protocol = f.Class, f.protocol
+			last.expect(c, after)
+		}
+		last = p
+	}
+	if last == nil {
+		l.cfg.Pool.Free(f)
+		return
+	}
+	last.expect(f, after)
+}
+
+// expect keeps one timer for all that is on its way to the port, since frames arrive in order.
+func (p *Port) expect(f *Frame, after time.Duration) {
+	f.due = p.link.k.Elapsed() + after
+	if p.arriving.push(f); p.arriving.n == 1 {
+		p.arrival.After(after)
+	}
+}
+
+func (p *Port) arrive() {
+	f := p.arriving.pop()
+	if next := p.arriving.first; next != nil {
+		p.arrival.After(next.due - p.link.k.Elapsed())
+	}
+	if f.protocol == typeARP {
+		p.takeARP(f.Data)
+		p.link.cfg.Pool.Free(f)
+		return
+	}
+	p.Deliver(f)
+}
+
+// wire is a full-duplex link between two.
+type wire struct{ *Link }
+
+type wireState struct {
+	busyUntil time.Duration
+	drain     *sim.Timer // runs only while something waits
+}
+
+func newWire(l *Link) medium {
+	w := wire{l}
+	for _, p := range l.ports {
+		p.drain = l.k.NewTimer(func() {
+			if w.transmit(p, p.Pop()); p.Len() > 0 {
+				p.drain.After(p.busyUntil - l.k.Elapsed())
+			}
+		})
+	}
+	return w
+}
+
+func (w wire) offer(p *Port, f *Frame) {
+	switch now := w.k.Elapsed(); {
+	case now >= p.busyUntil && !p.drain.Running():
+		w.transmit(p, f)
+	case p.queue(f) && !p.drain.Running():
+		p.drain.After(p.busyUntil - now)
+	}
+}
+
+func (w wire) transmit(p *Port, f *Frame) {
+	takes := w.airtime(f)
+	p.busyUntil = w.k.Elapsed() + takes
+	w.carry(p, f, takes+w.cfg.Delay)
+}

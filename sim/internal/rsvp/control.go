@@ -1,0 +1,151 @@
+package rsvp
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"rdrn/sim/internal/ip"
+)
+
+// Reservation is a TCSB: what is set aside on one interface, for one sender or, in a shared style, for several.
+type Reservation struct {
+	Session   Session
+	Interface int
+	Spec      Spec
+	Senders   []netip.AddrPort
+
+	shared bool
+	tokens float64
+	filled time.Duration
+}
+
+func (r *Reservation) same(o *Reservation) bool {
+	return r.Interface == o.Interface && r.shared == o.shared && (r.shared || r.Senders[0] == o.Senders[0])
+}
+
+func (r *Reservation) serves(q *request) bool {
+	return q != nil && q.out == r.Interface && (r.shared || slices.Contains(q.senders, r.Senders[0]))
+}
+
+// needs merges the requests on each interface, and holds each to what its senders send.
+func (s *session) needs() (needs []*Reservation) {
+	for _, r := range s.requests {
+		paths := s.served(r)
+		if r.out == Local || paths == nil {
+			continue
+		}
+		need := &Reservation{Session: s.Session, Interface: r.out, shared: r.style != FixedFilter, Senders: []netip.AddrPort{paths[0].sender}}
+		if i := slices.IndexFunc(needs, need.same); i >= 0 {
+			need = needs[i]
+		} else {
+			needs = append(needs, need)
+		}
+		need.Spec = need.Spec.merge(r.spec)
+		for _, ps := range paths {
+			if !slices.Contains(need.Senders, ps.sender) {
+				need.Senders = append(need.Senders, ps.sender)
+			}
+		}
+	}
+	for _, need := range needs {
+		var sent Spec
+		for _, sender := range need.Senders {
+			sent = sent.Plus(s.path(sender).spec)
+		}
+		need.Spec.Rate, need.Spec.Depth = min(need.Spec.Rate, sent.Rate), min(need.Spec.Depth, sent.Depth)
+	}
+	return needs
+}
+
+// control is RFC 2209's "update traffic control". It reports whether what one request needs was admitted.
+func (n *Node) control(s *session, asking *request) (admitted bool) {
+	needs := s.needs()
+	for _, r := range s.reservations {
+		if was := r.Spec; !slices.ContainsFunc(needs, r.same) {
+			r.Spec, s.reservations = Spec{}, remove(s.reservations, r)
+			n.net.Admit(r, was)
+		}
+	}
+	admitted = true
+	for _, need := range needs {
+		i := slices.IndexFunc(s.reservations, need.same)
+		if i < 0 {
+			if need.tokens, need.filled = float64(need.Spec.Depth), n.k.Elapsed(); n.net.Admit(need, Spec{}) {
+				s.reservations = append(slices.Clip(s.reservations), need)
+			} else {
+				admitted = admitted && !need.serves(asking)
+			}
+			continue
+		}
+		r := s.reservations[i]
+		was := r.Spec
+		if r.Spec, r.Senders = need.Spec, need.Senders; r.Spec != was && !n.net.Admit(r, was) {
+			r.Spec, admitted = was, admitted && !r.serves(asking)
+		}
+	}
+	return admitted
+}
+
+// Revoke ends a reservation that was admitted, but that the layer below cannot keep.
+// Its next hops are told, and will ask again when they refresh.
+func (n *Node) Revoke(gone *Reservation) {
+	s := n.index[gone.Session]
+	if s == nil || !slices.Contains(s.reservations, gone) {
+		return
+	}
+	for _, r := range s.requests {
+		if gone.serves(r) {
+			s.drop(r)
+			n.refuse(s, r, Error{Code: Preempted})
+		}
+	}
+	n.settle(s)
+}
+
+// match visits the reservations that a packet has, on any interface, until visit returns false.
+func (n *Node) match(p ip.Packet, visit func(*Reservation) bool) {
+	if len(n.sessions) == 0 {
+		return
+	}
+	h := p.Header()
+	from, to := p.Ports()
+	if s := n.index[Session{netip.AddrPortFrom(h.Destination, to), h.Protocol}]; s != nil {
+		for _, r := range s.reservations {
+			if slices.Contains(r.Senders, netip.AddrPortFrom(h.Source, from)) && !visit(r) {
+				return
+			}
+		}
+	}
+}
+
+// Conforms reports whether a packet is within a reservation on some interface. It takes no tokens.
+func (n *Node) Conforms(p ip.Packet) (conforms bool) {
+	n.match(p, func(r *Reservation) bool {
+		conforms = r.holds(n.k.Elapsed(), len(p))
+		return !conforms
+	})
+	return conforms
+}
+
+// Police returns the reservation that a packet uses on an interface, or nil if it has none or is beyond it.
+func (n *Node) Police(out int, p ip.Packet) (used *Reservation) {
+	n.match(p, func(r *Reservation) bool {
+		switch {
+		case r.Interface != out:
+			return true
+		case r.holds(n.k.Elapsed(), len(p)):
+			used, r.tokens = r, r.tokens-float64(max(uint32(len(p)), r.Spec.Least))
+		default:
+			n.stats.Policed++
+		}
+		return false
+	})
+	return used
+}
+
+// holds fills the token bucket, and reports whether it has enough for a packet.
+func (r *Reservation) holds(now time.Duration, length int) bool {
+	r.tokens, r.filled = min(float64(r.Spec.Depth), r.tokens+float64(r.Spec.Rate)*(now-r.filled).Seconds()), now
+	return uint32(length) <= r.Spec.Most && r.tokens >= float64(max(uint32(length), r.Spec.Least))
+}

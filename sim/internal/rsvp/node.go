@@ -1,0 +1,179 @@
+// Package rsvp is RSVP (RFC 2205 and 2209) for a host or router, with the
+// controlled-load service. It keeps path, reservation and traffic-control state,
+// and leaves routes and queues to the node that it is part of.
+package rsvp
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"time"
+
+	"rdrn/sim"
+	"rdrn/sim/internal/ip"
+	"rdrn/sim/traffic"
+)
+
+const (
+	maxSessions = 4096
+	maxSenders  = 128
+	maxRequests = 1024 // in one session
+	// Local is the interface that stands for the node's own applications.
+	Local = -1
+)
+
+// Network is what RSVP needs of its node. Interfaces are numbered from 0.
+type Network interface {
+	// Route returns the interfaces by which a sender's data to a destination leaves,
+	// with Local if it is delivered here, and false if it should not come in by in.
+	// It may choose a way that has room for the sender's rate, in bytes a second.
+	Route(in int, source, destination netip.Addr, rate float32) (out []int, ok bool)
+	// Address returns the node's on an interface.
+	Address(i int) netip.Addr
+	// Send sends a packet by an interface or, with Local, by unicast routing.
+	Send(i int, p ip.Packet)
+	// Admit changes a reservation's rate to that of its Spec, which is zero at
+	// its end, and reports whether there was room.
+	Admit(r *Reservation, was Spec) bool
+}
+
+// Config describes a node.
+type Config struct {
+	Network Network
+	Rand    *rand.Rand
+	// Refresh is R. The default is 30 s.
+	Refresh time.Duration
+}
+
+// session holds all the state of one.
+type session struct {
+	Session
+	paths        []*pathState
+	requests     []*request
+	reservations []*Reservation
+	hops         []*previousHop
+	users        []*User
+}
+
+// Node is the RSVP of one host or router.
+type Node struct {
+	k   *sim.Kernel
+	cfg Config
+	net Network
+
+	sessions []*session
+	index    map[Session]*session
+	stats    traffic.RSVP
+}
+
+// New returns a node with no state.
+func New(k *sim.Kernel, cfg Config) *Node {
+	cfg.Refresh = cmp.Or(cfg.Refresh, 30*time.Second)
+	return &Node{k: k, cfg: cfg, net: cfg.Network, index: map[Session]*session{}}
+}
+
+// Stats returns the node's counts.
+func (n *Node) Stats() traffic.RSVP {
+	s := n.stats
+	for _, each := range n.sessions {
+		s.Paths, s.Requests, s.Reservations = s.Paths+len(each.paths), s.Requests+len(each.requests), s.Reservations+len(each.reservations)
+	}
+	return s
+}
+
+// session finds or adds one; nil if there is no room.
+func (n *Node) session(key Session) *session {
+	s := n.index[key]
+	if s == nil && len(n.sessions) < maxSessions {
+		s = &session{Session: key}
+		n.sessions, n.index[key] = append(n.sessions, s), s
+	}
+	return s
+}
+
+// interval is the time to the next refresh, at random so that nodes do not fall into step (§3.7).
+func (n *Node) interval() time.Duration {
+	return time.Duration((0.5 + n.cfg.Rand.Float64()) * float64(n.cfg.Refresh))
+}
+
+// lifetime outlasts the loss of two refreshes in a row.
+func lifetime(refresh time.Duration) time.Duration { return refresh * 21 / 4 }
+
+func remove[T comparable](list []T, item T) []T {
+	return slices.DeleteFunc(slices.Clone(list), func(o T) bool { return o == item })
+}
+
+// send sends a message hop by hop, or for a path as its data goes, for routers to pick out.
+func (n *Node) send(by int, from, to netip.Addr, m *message) {
+	if n.stats.Messages++; m.err.Code != 0 {
+		n.stats.Errors++
+	}
+	alert := m.kind == path || m.kind == pathTear || m.kind == resvConf
+	n.net.Send(by, ip.Append(nil, ip.Header{Source: from, Destination: to, Protocol: ip.RSVP, Priority: 6, Alert: alert}, m.encode()))
+}
+
+// Intercepts reports whether a router should give RSVP a packet that is for another.
+func Intercepts(p ip.Packet) bool {
+	h, b := p.Header(), p.Payload()
+	return h.Protocol == ip.RSVP && h.Alert && len(b) > 1 && kind(b[1]) != resvConf
+}
+
+// Input takes an RSVP packet that came in by an interface.
+func (n *Node) Input(in int, p ip.Packet) {
+	m, ok := decode(p.Payload())
+	if !ok {
+		n.stats.Malformed++
+		return
+	}
+	s := n.session(m.session)
+	if s == nil {
+		return
+	}
+	switch m.kind {
+	case path:
+		n.onPath(s, in, m)
+	case pathTear:
+		if ps := s.path(m.flows[0].senders[0]); ps != nil && ps.hop == m.hop {
+			n.tearPath(s, ps)
+		}
+	case pathErr:
+		n.onPathErr(s, m)
+	case resv:
+		n.onResv(s, m)
+	case resvTear:
+		n.onResvTear(s, m)
+	case resvErr:
+		n.onResvErr(s, m)
+	case resvConf:
+		s.tell(Event{Kind: Confirmed})
+	}
+	n.settle(s)
+}
+
+// settle brings traffic control and the previous hops into line with a session's
+// state, and forgets a session that has none.
+func (n *Node) settle(s *session) {
+	// A request lasts only while some sender's data goes its way.
+	for _, r := range s.requests {
+		if r.out != Local && len(s.served(r)) == 0 {
+			s.drop(r)
+		}
+	}
+	n.control(s, nil)
+	n.refreshHops(s)
+	if len(s.paths)+len(s.requests)+len(s.users) == 0 && n.index[s.Session] == s {
+		n.sessions = remove(n.sessions, s)
+		delete(n.index, s.Session)
+	}
+}
+
+// Rerouted is local repair (§3.6): it is for when routes or memberships have changed.
+func (n *Node) Rerouted() {
+	for _, s := range n.sessions {
+		for _, ps := range s.paths {
+			n.reroute(s, ps)
+		}
+		n.settle(s)
+	}
+}

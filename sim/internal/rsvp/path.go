@@ -1,0 +1,140 @@
+package rsvp
+
+import (
+	"net/netip"
+	"slices"
+
+	"rdrn/sim"
+)
+
+// pathState is a PSB: one sender, and where its data comes from and goes.
+type pathState struct {
+	sender netip.AddrPort
+	spec   Spec
+	in     int
+	hop    netip.Addr // the previous one; none for a sender here
+	handle uint32
+	out    []int
+
+	refresh, expiry *sim.Timer
+}
+
+func (s *session) path(sender netip.AddrPort) *pathState {
+	if i := slices.IndexFunc(s.paths, func(ps *pathState) bool { return ps.sender == sender }); i >= 0 {
+		return s.paths[i]
+	}
+	return nil
+}
+
+func (ps *pathState) message(k kind, s *session) *message {
+	return &message{kind: k, session: s.Session, flows: []descriptor{{ps.spec, []netip.AddrPort{ps.sender}}}}
+}
+
+// fault returns why a sender cannot be had, if it cannot (RFC 2209, and §3.2 on ports).
+func (n *Node) fault(s *session, sender netip.AddrPort, spec Spec) Code {
+	to := s.Destination
+	conflicts := func(o *session) bool {
+		return len(o.paths) > 0 && o.Destination.Addr() == to.Addr() && o.Protocol == s.Protocol && (o.Destination.Port() == 0) != (to.Port() == 0)
+	}
+	switch {
+	case !spec.valid() || len(s.paths) >= maxSenders && s.path(sender) == nil:
+		return TrafficControl
+	case to.Port() == 0 && sender.Port() != 0, s.path(sender) == nil && slices.ContainsFunc(n.sessions, conflicts):
+		return ConflictingPorts
+	}
+	return 0
+}
+
+func (n *Node) onPath(s *session, in int, m *message) {
+	sender, spec := m.flows[0].senders[0], m.flows[0].spec
+	// On a LAN a router hears the paths that are for others to forward.
+	if out, ok := n.net.Route(in, sender.Addr(), s.Destination.Addr(), spec.Rate); !ok || len(out) == 0 && s.Destination.Addr().IsMulticast() {
+		return
+	}
+	if code := n.fault(s, sender, spec); code != 0 {
+		n.send(Local, n.net.Address(in), m.hop, &message{kind: pathErr, session: s.Session, err: Error{Node: n.net.Address(in), Code: code}, flows: m.flows})
+		return
+	}
+	if ps := s.path(sender); ps == nil || ps.in != Local {
+		n.setPath(s, pathState{sender: sender, spec: spec, in: in, hop: m.hop, handle: m.handle}).expiry.After(lifetime(m.refresh))
+	}
+}
+
+func (n *Node) setPath(s *session, is pathState) *pathState {
+	ps := s.path(is.sender)
+	if ps == nil {
+		ps = &pathState{sender: is.sender}
+		ps.refresh = n.k.NewTimer(func() {
+			ps.refresh.After(n.interval())
+			n.sendPath(s, ps, path, ps.out)
+		})
+		ps.expiry = n.k.NewTimer(func() {
+			n.tearPath(s, ps)
+			n.settle(s)
+		})
+		ps.refresh.After(n.interval())
+		s.paths = append(slices.Clip(s.paths), ps)
+	}
+	revised := ps.spec != is.spec
+	ps.spec, ps.in, ps.hop, ps.handle = is.spec, is.in, is.hop, is.handle
+	if revised {
+		n.sendPath(s, ps, path, ps.out)
+	}
+	if n.reroute(s, ps); revised {
+		s.pathsChanged()
+	}
+	return ps
+}
+
+// reroute sends a path where its data has begun to go, and tears it where that has ceased.
+func (n *Node) reroute(s *session, ps *pathState) {
+	was := ps.out
+	out, _ := n.net.Route(ps.in, ps.sender.Addr(), s.Destination.Addr(), ps.spec.Rate)
+	ps.out = slices.Clone(out)
+	without := func(all, some []int) []int {
+		return slices.DeleteFunc(slices.Clone(all), func(i int) bool { return slices.Contains(some, i) })
+	}
+	n.sendPath(s, ps, pathTear, without(was, ps.out))
+	if n.sendPath(s, ps, path, without(ps.out, was)); slices.Contains(was, Local) != slices.Contains(ps.out, Local) {
+		s.pathsChanged()
+	}
+}
+
+func (n *Node) sendPath(s *session, ps *pathState, k kind, out []int) {
+	for _, i := range out {
+		if i != Local {
+			m := ps.message(k, s)
+			m.hop, m.handle, m.refresh = n.net.Address(i), uint32(i), n.cfg.Refresh
+			n.send(i, ps.sender.Addr(), s.Destination.Addr(), m)
+		}
+	}
+}
+
+// Repeat sends every path again by an interface, for a member that has just joined there.
+func (n *Node) Repeat(i int, group netip.Addr) {
+	for _, s := range n.sessions {
+		for _, ps := range s.paths {
+			if s.Destination.Addr() == group && slices.Contains(ps.out, i) {
+				n.sendPath(s, ps, path, []int{i})
+			}
+		}
+	}
+}
+
+func (n *Node) tearPath(s *session, ps *pathState) {
+	ps.refresh.Stop()
+	ps.expiry.Stop()
+	s.paths = remove(s.paths, ps)
+	n.sendPath(s, ps, pathTear, ps.out)
+	s.pathsChanged()
+}
+
+func (n *Node) onPathErr(s *session, m *message) {
+	switch ps := s.path(m.flows[0].senders[0]); {
+	case ps == nil:
+	case ps.in == Local:
+		s.tell(Event{Kind: PathFailed, Error: m.err})
+	default:
+		n.send(Local, n.net.Address(ps.in), ps.hop, m)
+	}
+}

@@ -1,0 +1,150 @@
+package rsvp
+
+import (
+	"net/netip"
+	"slices"
+)
+
+// EventKind is an upcall's (RFC 2205 §3.11.1).
+type EventKind int
+
+// The upcalls.
+const (
+	// Paths says that the senders whose data comes here have changed.
+	Paths EventKind = iota
+	// Reserved tells a sender that a reservation has reached it.
+	Reserved
+	// Unreserved tells it that none does.
+	Unreserved
+	Confirmed
+	PathFailed
+	ResvFailed
+)
+
+// Event is an upcall.
+type Event struct {
+	Kind    EventKind
+	Senders []Sender
+	Error   Error
+}
+
+// Sender is one that a path tells of.
+type Sender struct {
+	From netip.AddrPort
+	Spec Spec
+}
+
+// User is an application's part in a session.
+type User struct {
+	n        *Node
+	s        *session
+	upcall   func(Event)
+	senders  []netip.AddrPort
+	released bool
+}
+
+// Open is the session call; nil if there are too many. Upcalls come from the kernel, never from within a call.
+func (n *Node) Open(key Session, upcall func(Event)) *User {
+	s := n.session(key)
+	if s == nil {
+		return nil
+	}
+	u := &User{n: n, s: s, upcall: upcall}
+	if s.users = append(s.users, u); len(s.paths) > 0 {
+		s.pathsChanged()
+	}
+	return u
+}
+
+func (u *User) tell(e Event) {
+	u.n.k.After(0, func() {
+		if !u.released {
+			u.upcall(e)
+		}
+	})
+}
+
+func (s *session) tell(e Event) {
+	for _, u := range s.users {
+		u.tell(e)
+	}
+}
+
+// tellSenders tells each sender here whether one of the merged flows is for it.
+func (s *session) tellSenders(flows []descriptor, from []*request) {
+	for _, u := range s.users {
+		for _, sender := range u.senders {
+			e := Event{Kind: Unreserved}
+			if slices.ContainsFunc(flows, func(d descriptor) bool { return d.selects(from[0].style, sender) }) {
+				e.Kind = Reserved
+			}
+			u.tell(e)
+		}
+	}
+}
+
+func (s *session) pathsChanged() {
+	e := Event{Kind: Paths}
+	for _, ps := range s.paths {
+		if ps.in != Local && slices.Contains(ps.out, Local) {
+			e.Senders = append(e.Senders, Sender{ps.sender, ps.spec})
+		}
+	}
+	s.tell(e)
+}
+
+// Send is the sender call.
+func (u *User) Send(from netip.AddrPort, spec Spec) {
+	if code := u.n.fault(u.s, from, spec); code != 0 {
+		u.tell(Event{Kind: PathFailed, Error: Error{Node: from.Addr(), Code: code}})
+		return
+	}
+	u.senders = append(u.senders, from)
+	u.n.setPath(u.s, pathState{sender: from, spec: spec, in: Local})
+	u.n.settle(u.s)
+}
+
+// Reserve is the reserve call, in place of any before. In the fixed-filter style
+// each sender gets its own Spec; in the others they share the sum.
+func (u *User) Reserve(style Style, senders []Sender, confirm bool) {
+	var flows []descriptor
+	for _, sender := range senders {
+		if style == FixedFilter || flows == nil {
+			flows = append(flows, descriptor{})
+		}
+		d := &flows[len(flows)-1]
+		if d.spec = d.spec.Plus(sender.Spec); style != Wildcard {
+			d.senders = append(d.senders, sender.From)
+		}
+	}
+	u.withdraw()
+	for _, d := range flows {
+		r := request{user: u, out: Local, style: style, descriptor: d}
+		if confirm {
+			r.confirm = u.n.net.Address(Local)
+		}
+		u.n.request(u.s, r, 0)
+	}
+	u.n.settle(u.s)
+}
+
+func (u *User) withdraw() {
+	for _, r := range u.s.requests {
+		if r.user == u {
+			u.s.drop(r)
+		}
+	}
+}
+
+// Release is the release call: it tears down all that the user has made.
+func (u *User) Release() {
+	u.released = true
+	u.withdraw()
+	for _, sender := range u.senders {
+		if ps := u.s.path(sender); ps != nil {
+			u.n.tearPath(u.s, ps)
+		}
+	}
+	u.s.users = remove(u.s.users, u)
+	u.n.settle(u.s)
+}

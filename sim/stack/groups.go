@@ -1,0 +1,153 @@
+package stack
+
+import (
+	"maps"
+	"net/netip"
+	"slices"
+
+	"rdrn/sim"
+	"rdrn/sim/internal/igmp"
+	"rdrn/sim/internal/ip"
+	"rdrn/sim/internal/rsvp"
+)
+
+// groups is IP multicast. A remote joins by IGMP through its tunnel, so a handoff
+// changes nothing. Switches flood the groups that they have members of, and the
+// one where a packet enters sends a copy to each of those.
+type groups struct {
+	s *Stack
+	// member speaks to a remote's home for the remote, and to a switch's wire for everyone else.
+	member   *igmp.Member
+	joined   []netip.Addr
+	queriers map[int]*igmp.Router
+	// members holds the interfaces that want each group, apart from those to switches. Users counts the node's own.
+	members map[netip.Addr][]int
+	users   map[netip.Addr]int
+	repair  *sim.Timer
+}
+
+func (g *groups) init(s *Stack) {
+	g.s, g.queriers, g.members, g.users = s, map[int]*igmp.Router{}, map[netip.Addr][]int{}, map[netip.Addr]int{}
+	g.repair = s.k.NewTimer(g.settle)
+	if s.cfg.Remote {
+		home, _ := s.facing(s.cfg.Home)
+		g.member = igmp.NewMember(s.k, g.on(home))
+	} else if s.cfg.Wire != nil {
+		g.member = igmp.NewMember(s.k, g.on(wire))
+		g.member.Proxy = true
+		g.serve(wire)
+	}
+}
+
+func (g *groups) on(out int) igmp.Config {
+	return igmp.Config{Address: g.s.ip.Address(), Rand: g.s.rng, Send: func(p ip.Packet) { g.s.emit(out, p) }}
+}
+
+// serve begins to ask an interface for its groups.
+func (g *groups) serve(i int) {
+	g.abandon(i)
+	g.queriers[i] = igmp.NewRouter(g.s.k, g.on(i), func(group netip.Addr, present bool) { g.set(i, group, present) })
+	g.queriers[i].Alone = true
+}
+
+func (g *groups) abandon(i int) {
+	if q := g.queriers[i]; q != nil {
+		q.Stop()
+		delete(g.queriers, i)
+	}
+	g.changed()
+}
+
+func (g *groups) set(i int, group netip.Addr, present bool) {
+	if g.members[group] = slices.DeleteFunc(g.members[group], func(o int) bool { return o == i }); present {
+		g.members[group] = append(g.members[group], i)
+	} else if len(g.members[group]) == 0 {
+		delete(g.members, group)
+	}
+	g.changed()
+}
+
+func (g *groups) join(group netip.Addr) {
+	g.users[group]++
+	g.set(rsvp.Local, group, true)
+}
+
+func (g *groups) leave(group netip.Addr) {
+	if g.users[group]--; g.users[group] <= 0 {
+		delete(g.users, group)
+		g.set(rsvp.Local, group, false)
+	}
+}
+
+// changed is for when a membership or a route may have.
+func (g *groups) changed() { g.repair.After(0) }
+
+// settle tells the other switches, the wire or the home, and RSVP.
+func (g *groups) settle() {
+	own := slices.SortedFunc(maps.Keys(g.members), netip.Addr.Compare)
+	if g.s.calls.SetGroups(own); g.member != nil {
+		onlyWire := func(group netip.Addr) bool { return slices.Equal(g.members[group], []int{wire}) }
+		wanted := append(slices.DeleteFunc(slices.Clone(own), onlyWire), g.s.calls.OthersGroups()...)
+		// Joining before leaving keeps the count of a group that stays above zero.
+		for _, group := range wanted {
+			g.member.Join(group)
+		}
+		for _, group := range g.joined {
+			g.member.Leave(group)
+		}
+		g.joined = wanted
+	}
+	g.s.rsvp.Rerouted()
+}
+
+// spread visits the interfaces by which a group's packet leaves, with rsvp.Local if it is wanted here.
+func (g *groups) spread(in int, group netip.Addr, visit func(out int)) {
+	s := g.s
+	for _, out := range g.members[group] {
+		if out != in {
+			visit(out)
+		}
+	}
+	other := func(name string) {
+		if out, ok := s.facing(name); ok {
+			visit(out)
+		}
+	}
+	switch {
+	case s.cfg.Remote && in == rsvp.Local:
+		other(s.cfg.Home)
+	case !s.cfg.Remote && (in == rsvp.Local || g.queriers[in] != nil):
+		s.calls.Members(group, other)
+	}
+}
+
+func (g *groups) forward(in int, p ip.Packet) {
+	onward := in == rsvp.Local || p.Hop()
+	g.spread(in, p.Destination(), func(out int) {
+		if out == rsvp.Local {
+			g.s.ip.Deliver(p)
+		} else if onward {
+			g.s.emit(out, p)
+		}
+	})
+}
+
+func (g *groups) input(in int, p ip.Packet) {
+	switch group := p.Destination(); {
+	case p.Protocol() == ip.IGMP:
+		if g.member != nil && (in == wire || g.s.cfg.Remote) {
+			g.member.Input(p)
+		}
+		if q := g.queriers[in]; q != nil {
+			// A member that has restarted would otherwise wait for a refresh.
+			if q.Input(p); igmp.Reports(p) {
+				g.s.rsvp.Repeat(in, group)
+			}
+		}
+	case !igmp.Routable(group):
+	case p.Protocol() == ip.RSVP:
+		g.s.rsvp.Input(in, p)
+	default:
+		g.forward(in, p)
+	}
+}

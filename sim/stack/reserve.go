@@ -1,0 +1,131 @@
+package stack
+
+import (
+	"math"
+	"net/netip"
+	"time"
+
+	"rdrn/sim"
+	"rdrn/sim/atm"
+	"rdrn/sim/internal/clip"
+	"rdrn/sim/internal/ip"
+	"rdrn/sim/internal/pnni"
+	"rdrn/sim/internal/q2931"
+	"rdrn/sim/internal/rsvp"
+)
+
+// reserved is the stack as RSVP sees it. Each reservation toward a peer is a
+// one-way VBR circuit (RFC 2382), which mobile PNNI builds ahead like any other.
+type reserved struct {
+	s     *Stack
+	pipes map[*rsvp.Reservation]*pipe
+	buf   []byte
+}
+
+// pipe is one reservation's circuit, and the one that is being called to replace it.
+type pipe struct {
+	open, calling *pnni.Call
+	redial        *sim.Timer
+}
+
+func (r *reserved) Address(int) netip.Addr { return r.s.ip.Address() }
+
+func (r *reserved) Route(in int, _, to netip.Addr, _ float32) (out []int, ok bool) {
+	if to.IsMulticast() {
+		r.s.groups.spread(in, to, func(i int) { out = append(out, i) })
+	} else if to == r.s.ip.Address() {
+		out = []int{rsvp.Local}
+	} else if i, found := r.s.toward(to); found && i != in {
+		out = []int{i}
+	}
+	return out, true
+}
+
+func (r *reserved) Send(out int, p ip.Packet) {
+	if out == rsvp.Local {
+		r.s.route(p)
+	} else {
+		r.s.emit(out, p)
+	}
+}
+
+// cover returns the contract that carries a token bucket, with its headers and padding.
+func cover(spec rsvp.Spec) atm.Traffic {
+	const headers, payload = len(clip.SNAP{}) + ip.HeaderLen, 48
+	size := int(min(max(spec.Least, ip.HeaderLen), atm.MaxPacket))
+	if spec.Least != spec.Most {
+		size += payload - 1 // a longer packet may have more padding
+	}
+	perByte := float64(atm.Cells(size+headers)) / float64(max(spec.Least, ip.HeaderLen))
+	sustained := math.Ceil(float64(spec.Rate) * perByte)
+	return atm.Traffic{Class: atm.VBR, PCR: min(8*sustained, lineRate), SCR: sustained, MBS: int(min(math.Ceil(float64(spec.Depth)*perByte), lineRate))}
+}
+
+// Admit agrees for now. If the call is then refused, the reservation is revoked.
+func (r *reserved) Admit(res *rsvp.Reservation, _ rsvp.Spec) bool {
+	p := r.pipes[res]
+	switch {
+	case res.Interface == wire:
+	case res.Spec.Rate == 0:
+		if p != nil {
+			p.redial.Stop()
+			r.retire(p.open)
+			r.retire(p.calling)
+			delete(r.pipes, res)
+		}
+	case cover(res.Spec).SCR > lineRate, p == nil && len(r.pipes) >= maxCircuits:
+		return false
+	default:
+		if p == nil {
+			p = &pipe{}
+			p.redial, r.pipes[res] = r.s.k.NewTimer(func() { r.dial(res, p) }), p
+		}
+		p.redial.After(0)
+	}
+	return true
+}
+
+// retire hangs up once what is on its way has arrived.
+func (r *reserved) retire(c *pnni.Call) {
+	const drain = 500 * time.Millisecond
+	if c != nil {
+		c.Connected, c.Released = nil, nil
+		r.s.k.After(drain, c.HangUp)
+	}
+}
+
+func (r *reserved) dial(res *rsvp.Reservation, p *pipe) {
+	r.retire(p.calling)
+	c := r.s.calls.Dial(r.s.neighbours[res.Interface].name, cover(res.Spec), q2931.LLC, true)
+	p.calling = c
+	c.Connected = func() {
+		r.retire(p.open)
+		p.open, p.calling = c, nil
+	}
+	c.Released = func(cause q2931.Cause) {
+		if p.open == c {
+			p.open = nil
+		} else {
+			p.calling = nil
+		}
+		if cause == q2931.NoCellRate {
+			r.s.rsvp.Revoke(res)
+		} else if p.calling == nil {
+			p.redial.After(redial)
+		}
+	}
+}
+
+// send reports whether a packet was within a reservation that has its circuit.
+func (r *reserved) send(out int, inner, outer ip.Packet) bool {
+	if len(r.pipes) == 0 {
+		return false
+	}
+	p := r.pipes[r.s.rsvp.Police(out, inner)]
+	if p == nil || p.open == nil {
+		return false
+	}
+	r.buf = append(append(r.buf[:0], clip.IP[:]...), outer...)
+	p.open.Send(r.buf, inner.Header().Priority)
+	return true
+}

@@ -1,0 +1,223 @@
+package wired
+
+import (
+	"cmp"
+	"math/rand/v2"
+	"net/netip"
+	"slices"
+	"time"
+
+	"rdrn/sim"
+	"rdrn/sim/internal/apps"
+	"rdrn/sim/internal/igmp"
+	"rdrn/sim/internal/ip"
+	"rdrn/sim/internal/lan"
+	"rdrn/sim/internal/rsvp"
+	"rdrn/sim/internal/tcp"
+)
+
+type node struct {
+	w *Network
+	Node
+	number int
+	rng    *rand.Rand
+	ports  []*port
+
+	input   lan.Queues
+	serving *lan.Frame
+	service *sim.Timer
+
+	ip   *ip.Host
+	tcp  *tcp.Host
+	rsvp *rsvp.Node
+	apps *apps.Apps
+}
+
+type port struct {
+	*lan.Port
+	node    *node
+	link    *link
+	number  int
+	address netip.Addr
+
+	// A host's first port is a member. A router's is a querier if hosts are there, and toward a gateway both.
+	member  *igmp.Member
+	querier *igmp.Router
+
+	reservations []*rsvp.Reservation
+	reserved     float64
+}
+
+func (n *node) start(zero time.Time) {
+	if n.Outside != nil {
+		return
+	}
+	k := n.w.k
+	for class, limit := range n.Queues {
+		n.input.Limits[class] = cmp.Or(limit, 100)
+	}
+	n.service = k.NewTimer(n.served)
+	n.ip = ip.NewHost(k, ip.Config{Address: n.ports[0].address, Route: n.originate})
+	n.tcp = tcp.NewHost(k, n.ip, n.rng, false)
+	n.rsvp = rsvp.New(k, rsvp.Config{Network: signalling{n}, Rand: n.rng, Refresh: n.w.cfg.Refresh})
+	for _, p := range n.ports {
+		p.startIGMP()
+	}
+	ignore := func(netip.Addr) {}
+	cfg := apps.Config{Rand: n.rng, IP: n.ip, TCP: n.tcp, RSVP: n.rsvp, Join: ignore, Leave: ignore}
+	if member := n.ports[0].member; !n.Router {
+		cfg.Join, cfg.Leave = member.Join, func(group netip.Addr) {
+			member.Leave(group)
+			n.rsvp.Rerouted()
+		}
+	}
+	n.apps = apps.New(k, cfg)
+	n.apps.Start(zero, n.Load)
+}
+
+func (p *port) startIGMP() {
+	n, w := p.node, p.node.w
+	cfg := igmp.Config{Address: p.address, V1: w.cfg.IGMPv1, Rand: n.rng, Send: func(packet ip.Packet) { p.send(w.pool.Copy(packet), packet.Header().Destination) }}
+	toGateway := p.link.piece.gateway != nil && p.link == p.link.piece.gateway.link
+	if toGateway || !n.Router && p.number == 0 {
+		p.member = igmp.NewMember(w.k, cfg)
+		p.member.Proxy = toGateway
+	}
+	if n.Router && slices.ContainsFunc(p.link.ports, func(q *port) bool { return !q.node.Router }) {
+		p.querier = igmp.NewRouter(w.k, cfg, func(group netip.Addr, present bool) { w.membership(p, group, present) })
+		p.querier.Alone = toGateway
+	}
+}
+
+func control(p ip.Packet) bool { return p.Protocol() == ip.IGMP || p.Protocol() == ip.RSVP }
+
+// send queues a frame in its class, which for data depends on this port's reservations.
+func (p *port) send(f *lan.Frame, to netip.Addr) {
+	switch packet := ip.Packet(f.Data); {
+	case control(packet):
+		f.Class = lan.Control
+	case len(p.reservations) > 0 && p.node.rsvp.Police(p.number, packet) != nil:
+		f.Class = lan.Reserved
+	default:
+		f.Class = lan.BestEffort
+	}
+	p.Send(f, to)
+}
+
+func (p *port) receive(f *lan.Frame) {
+	n := p.node
+	packet, ok := ip.Parse(f.Data)
+	switch f.In = p.number; {
+	case n.Outside != nil:
+		n.Outside(f.Data)
+	case !ok:
+		n.ip.Malformed++
+	case n.ServiceRate == 0:
+		n.process(f)
+		return
+	default:
+		if f.Class = lan.BestEffort; control(packet) {
+			f.Class = lan.Control
+		} else if n.rsvp.Conforms(packet) {
+			f.Class = lan.Reserved
+		}
+		if n.input.Push(f) {
+			n.serve()
+			return
+		}
+	}
+	n.w.pool.Free(f)
+}
+
+func (n *node) serve() {
+	if n.serving == nil {
+		if n.serving = n.input.Pop(); n.serving != nil {
+			n.service.After(time.Duration(float64(time.Second) / n.ServiceRate))
+		}
+	}
+}
+
+func (n *node) served() {
+	f := n.serving
+	n.serving = nil
+	n.serve()
+	n.process(f)
+}
+
+// process delivers or forwards a frame.
+func (n *node) process(f *lan.Frame) {
+	p := ip.Packet(f.Data)
+	to := p.Destination()
+	if to.IsMulticast() {
+		n.takeMulticast(n.ports[f.In], p, to)
+		n.w.pool.Free(f)
+		return
+	}
+	switch h, own := n.w.next(n, to); {
+	case p.Protocol() == ip.RSVP && (own || n.Router && rsvp.Intercepts(p)):
+		n.rsvp.Input(f.In, p)
+	case own:
+		n.ip.Deliver(p)
+	case !n.Router:
+		n.ip.Unclaimed++
+	case h.out == nil:
+		n.ip.Unreachable(p)
+	case !p.Hop():
+		n.ip.Expire(p)
+	default:
+		h.out.send(f, h.to)
+		return
+	}
+	n.w.pool.Free(f)
+}
+
+func (n *node) takeMulticast(in *port, p ip.Packet, group netip.Addr) {
+	switch {
+	case p.Protocol() == ip.IGMP:
+		if in.member != nil {
+			in.member.Input(p)
+		}
+		if in.querier != nil {
+			in.querier.Input(p)
+		}
+		// A member that joins a group which its link already has would otherwise wait for a refresh.
+		if igmp.Reports(p) {
+			n.rsvp.Repeat(in.number, group)
+		}
+	case !igmp.Routable(group):
+	case p.Protocol() == ip.RSVP:
+		n.rsvp.Input(in.number, p)
+	case !n.Router:
+		if in.member != nil && in.member.In(group) {
+			n.ip.Deliver(p)
+		}
+	default:
+		t := n.w.tree(in, p.Header().Source, group)
+		if t == nil || t.parent[n.number] != in || !p.Hop() {
+			return
+		}
+		for _, out := range n.ports {
+			if t.sends(out) {
+				out.send(n.w.pool.Copy(p), group)
+			}
+		}
+	}
+}
+
+// originate sends one of the node's own packets.
+func (n *node) originate(p ip.Packet) bool {
+	h := hop{n.ports[0], p.Destination()}
+	if !h.to.IsMulticast() {
+		h, _ = n.w.next(n, h.to)
+	}
+	if h.out != nil {
+		h.out.send(n.w.pool.Copy(p), h.to)
+	}
+	return h.out != nil
+}
+
+func (n *node) inject(packet []byte) {
+	if p, ok := ip.Parse(packet); ok && n.Outside != nil {
+		n.ports[0].send(n.w.pool.Copy(p), netip.Addr{})
+	}
+}

@@ -1,0 +1,105 @@
+package wired
+
+import (
+	"net/netip"
+	"slices"
+
+	"rdrn/sim/internal/ip"
+	"rdrn/sim/internal/lan"
+	"rdrn/sim/internal/rsvp"
+)
+
+// signalling is a node as RSVP sees it.
+type signalling struct{ *node }
+
+func (n signalling) Address(i int) netip.Addr { return n.ports[max(0, min(i, len(n.ports)-1))].address }
+
+func (n signalling) Route(in int, source, to netip.Addr, rate float32) (out []int, ok bool) {
+	first := n.ports[0]
+	if !to.IsMulticast() {
+		switch h, own := n.w.next(n.node, to); {
+		case own:
+			out = []int{rsvp.Local}
+		case h.out != nil && (n.Router || in == rsvp.Local):
+			out = []int{h.out.number}
+		}
+		return out, true
+	}
+	switch {
+	case in == rsvp.Local:
+		return []int{first.number}, true
+	case !n.Router && in == first.number && first.member.In(to):
+		return []int{rsvp.Local}, true
+	case !n.Router:
+		return nil, false
+	}
+	t := n.w.tree(first, source, to)
+	if t == nil {
+		return nil, false
+	}
+	if bps := 8 * float64(rate) * framing; bps > t.rate {
+		t.rate = bps
+		n.w.grow(t)
+	}
+	for _, p := range n.ports {
+		if t.sends(p) {
+			out = append(out, p.number)
+		}
+	}
+	return out, t.parent[n.number] == n.ports[in]
+}
+
+// framing is what a tree allows for the links' own bytes.
+const framing = 1.01
+
+func (n signalling) Send(i int, p ip.Packet) {
+	to := p.Destination()
+	if i == rsvp.Local {
+		n.originate(p)
+		return
+	}
+	out := n.ports[i]
+	if !to.IsMulticast() {
+		h, _ := n.w.next(n.node, to)
+		if to = h.to; h.out != out && out.link.cfg.Kind != PointToPoint {
+			return // a tear for where the route no longer goes, and with nobody known to take it
+		}
+	}
+	out.send(n.w.pool.Copy(p), to)
+}
+
+// cost is the bits a second that a reservation takes on a link.
+func (l *link) cost(s rsvp.Spec) float64 {
+	return 8 * float64(s.Rate) * (1 + float64(lan.Kind(l.cfg.Kind).Overhead())/float64(max(1, s.Least)))
+}
+
+// room returns what is left to reserve. The stations of a bus share it.
+func (p *port) room() float64 {
+	l, taken := p.link, p.reserved
+	if l.cfg.Kind == Ethernet {
+		taken = l.reserved
+	}
+	return l.cfg.Reservable*l.Guaranteed() - taken
+}
+
+func (p *port) holds(source, group netip.Addr) bool {
+	return slices.ContainsFunc(p.reservations, func(r *rsvp.Reservation) bool {
+		return r.Session.Destination.Addr() == group && slices.ContainsFunc(r.Senders, func(s netip.AddrPort) bool { return s.Addr() == source })
+	})
+}
+
+func (n signalling) Admit(r *rsvp.Reservation, was rsvp.Spec) bool {
+	p := n.ports[r.Interface]
+	more := p.link.cost(r.Spec) - p.link.cost(was)
+	if more > 0 && more > p.room() {
+		n.w.repair.After(0) // its tree may find another way
+		return false
+	}
+	p.reserved, p.link.reserved = max(0, p.reserved+more), max(0, p.link.reserved+more)
+	if p.reservations = slices.DeleteFunc(p.reservations, func(o *rsvp.Reservation) bool { return o == r }); r.Spec.Rate > 0 {
+		p.reservations = append(p.reservations, r)
+	} else if len(p.reservations) == 0 {
+		p.reserved = 0
+	}
+	return true
+}

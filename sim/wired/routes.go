@@ -1,0 +1,62 @@
+package wired
+
+import (
+	"net/netip"
+)
+
+// hop is the port to send by, and the neighbour to send to.
+type hop struct {
+	out *port
+	to  netip.Addr
+}
+
+// locate returns the link that an address is on, as seen from a piece. All that
+// is not in the piece is beyond its gateway.
+func (w *Network) locate(from *piece, a netip.Addr) *link {
+	b := a.As4()
+	if i := int(b[1]-16)<<8 | int(b[2]); b[0] == 172 && i < len(w.links) && w.links[i].piece == from {
+		return w.links[i]
+	}
+	if from.gateway != nil {
+		return from.gateway.link
+	}
+	return nil
+}
+
+// next returns a node's hop toward an address, which has no port if there is none; or reports that the address is its own.
+func (w *Network) next(n *node, a netip.Addr) (h hop, own bool) {
+	l := w.locate(n.ports[0].link.piece, a)
+	if l == nil {
+		return h, false
+	}
+	if l.toward == nil {
+		w.spread(l)
+	}
+	if h = l.toward[n.number]; h.out != nil && !h.to.IsValid() {
+		h.to, own = a, h.out.address == a
+	}
+	if own {
+		h.out = nil
+	}
+	return h, own
+}
+
+// spread finds every node's way to a link with the fewest hops. Only routers carry for others.
+func (w *Network) spread(goal *link) {
+	goal.toward = make([]hop, len(w.nodes))
+	var queue []*node
+	reach := func(l *link, by netip.Addr) {
+		for _, p := range l.ports {
+			if h := &goal.toward[p.node.number]; h.out == nil && l.routed {
+				*h, queue = hop{p, by}, append(queue, p.node)
+			}
+		}
+	}
+	for reach(goal, netip.Addr{}); len(queue) > 0; queue = queue[1:] {
+		for _, p := range queue[0].ports {
+			if p.node.Router {
+				reach(p.link, p.address)
+			}
+		}
+	}
+}

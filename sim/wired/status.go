@@ -1,0 +1,68 @@
+package wired
+
+import (
+	"time"
+
+	"rdrn/sim/internal/lan"
+	"rdrn/sim/traffic"
+)
+
+// Status is a network's state at one moment, in the order of its Config.
+type Status struct {
+	Nodes []NodeStatus
+	Links []LinkStatus
+	// Groups counts the multicast groups that routers know to have members.
+	Groups int
+}
+
+// NodeStatus is one node's. A gateway's is empty.
+type NodeStatus struct {
+	Sent     []traffic.Sent
+	Received []traffic.Received
+	RSVP     traffic.RSVP
+	// Dropped counts the packets that found its input queues full: control, reserved and best effort.
+	Dropped [3]uint64
+	// Unroutable counts those with no route, or no time to live.
+	Unroutable             uint64
+	TCPResent, TCPTimeouts uint64
+}
+
+// LinkStatus is one link's.
+type LinkStatus struct {
+	Frames, Bytes uint64
+	// Dropped counts the packets that found an output queue full, by class, and Lost those that went wrong in other ways.
+	Dropped [3]uint64
+	Lost    uint64
+	// ReservedBPS is the most that any one port has reserved now or, on a bus, all together.
+	ReservedBPS float64
+	// Collisions are an Ethernet's, and WorstRotation is the longest that a ring's token has been away.
+	Collisions    uint64
+	WorstRotation time.Duration
+}
+
+// Status returns the network's state.
+func (w *Network) Status() Status {
+	s := Status{Nodes: make([]NodeStatus, len(w.nodes)), Groups: len(w.members)}
+	for i, n := range w.nodes {
+		if n.Outside == nil {
+			s.Nodes[i] = NodeStatus{
+				RSVP: n.rsvp.Stats(), Dropped: n.input.Dropped, Unroutable: n.ip.NoRoute + n.ip.Expired, TCPResent: n.tcp.Retransmitted, TCPTimeouts: n.tcp.Timeouts,
+			}
+			s.Nodes[i].Sent, s.Nodes[i].Received = n.apps.Status()
+		}
+	}
+	for _, l := range w.links {
+		st := LinkStatus{Frames: l.Frames, Bytes: l.Bytes, Lost: l.Lost + l.Unresolved + l.Abandoned, Collisions: l.Collisions, WorstRotation: l.WorstRotation}
+		for _, p := range l.ports {
+			if l.cfg.Kind == Ethernet {
+				st.ReservedBPS += p.reserved
+			}
+			st.ReservedBPS = max(st.ReservedBPS, p.reserved)
+			for class := range lan.Classes {
+				st.Dropped[class] += p.Dropped[class]
+			}
+		}
+		s.Links = append(s.Links, st)
+	}
+	return s
+}

@@ -1,0 +1,130 @@
+package wired
+
+import (
+	"net/netip"
+	"slices"
+)
+
+const maxTrees = 1 << 14
+
+type treeKey struct {
+	root          *link
+	source, group netip.Addr
+}
+
+// tree is how one source reaches one group, as MOSPF would have it. If RSVP has
+// given it a rate, it avoids the links that lack that, as QOSPF does.
+type tree struct {
+	treeKey
+	rate  float64
+	stale bool
+	// parent holds the port by which each router receives, and feeder the port that sends on each link.
+	parent, feeder []*port
+	// used says which links lead to a member.
+	used []bool
+}
+
+func (t *tree) sends(p *port) bool { return t.feeder[p.link.number] == p && t.used[p.link.number] }
+
+// tree returns the one for a packet that a port has heard; nil if its source is nowhere.
+func (w *Network) tree(near *port, source, group netip.Addr) *tree {
+	key := treeKey{w.locate(near.link.piece, source), source, group}
+	if key.root == nil {
+		return nil
+	}
+	t := w.trees[key]
+	if t == nil {
+		if len(w.trees) >= maxTrees {
+			clear(w.trees)
+		}
+		t = &tree{treeKey: key, stale: true}
+		w.trees[key] = t
+	}
+	if t.stale {
+		w.grow(t)
+	}
+	return t
+}
+
+// fits reports whether a port has room for the tree, or already holds a reservation for it.
+func (t *tree) fits(p *port) bool {
+	return t.rate == 0 || p.room() >= t.rate || p.holds(t.source, t.group)
+}
+
+// grow spans the network from the source, and then prunes. The branches in use
+// stay if they still fit; the rest take links that fit; what is left takes any.
+func (w *Network) grow(t *tree) {
+	old := *t
+	t.parent, t.feeder, t.used, t.stale = make([]*port, len(w.nodes)), make([]*port, len(w.links)), make([]bool, len(w.links)), false
+	depth, reached := map[*link]int{t.root: 0}, []*link{t.root}
+	for _, allowed := range []func(in, out *port) bool{
+		func(in, out *port) bool {
+			return t.rate > 0 && old.used != nil && old.parent[in.node.number] == in && old.sends(out) && out.holds(t.source, t.group)
+		},
+		func(_, out *port) bool { return t.fits(out) },
+		func(_, _ *port) bool { return true },
+	} {
+		for level, deepest := 0, 0; level <= deepest && t.root.routed; level++ {
+			for _, l := range reached {
+				if deepest = max(deepest, depth[l]); depth[l] != level {
+					continue
+				}
+				for _, next := range t.branch(l, allowed) {
+					depth[next], reached, deepest = level+1, append(reached, next), max(deepest, level+1)
+				}
+			}
+		}
+	}
+	for _, p := range w.members[t.group] {
+		t.used[p.link.number] = true
+	}
+	for _, l := range slices.Backward(reached[1:]) {
+		if t.used[l.number] {
+			t.used[t.parent[t.feeder[l.number].node.number].link.number] = true
+		}
+	}
+}
+
+// branch has the routers on a link feed those of their other links that are not yet fed.
+func (t *tree) branch(l *link, allowed func(in, out *port) bool) (fed []*link) {
+	for _, in := range l.ports {
+		n := in.node
+		for _, out := range n.ports {
+			free := n.Router && (t.parent[n.number] == nil || t.parent[n.number] == in)
+			if next := out.link; free && next != t.root && next.routed && t.feeder[next.number] == nil && allowed(in, out) {
+				t.parent[n.number], t.feeder[next.number], fed = in, out, append(fed, next)
+			}
+		}
+	}
+	return fed
+}
+
+// membership takes a querier's news, and passes it on to a gateway.
+func (w *Network) membership(p *port, group netip.Addr, present bool) {
+	if w.members[group] = slices.DeleteFunc(w.members[group], func(q *port) bool { return q == p }); present {
+		w.members[group] = append(w.members[group], p)
+	} else if len(w.members[group]) == 0 {
+		delete(w.members, group)
+	}
+	if g := p.link.piece.gateway; g != nil && g.link != p.link {
+		proxy := g.link.ports[1-slices.Index(g.link.ports, g)].member
+		if present {
+			proxy.Join(group)
+		} else {
+			proxy.Leave(group)
+		}
+	}
+	w.repair.After(0)
+}
+
+// reroute has every tree grown again when it is next needed, and lets RSVP repair its paths.
+func (w *Network) reroute() {
+	for _, t := range w.trees {
+		t.stale = true
+	}
+	for _, n := range w.nodes {
+		if n.rsvp != nil {
+			n.rsvp.Rerouted()
+		}
+	}
+}
