@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -31,7 +32,7 @@ type Flow struct {
 	Missing *uint64 `json:"missing,omitempty"`
 	// GoodputBPS is, for a group, the mean of the receivers'.
 	GoodputBPS float64 `json:"goodput_bps"`
-	// WorstGapS is the longest time between two deliveries.
+	// WorstGapS is the longest time from a delivery to the next, or to the flow's end.
 	MeanDelayS  float64 `json:"mean_delay_s"`
 	WorstDelayS float64 `json:"worst_delay_s"`
 	WorstGapS   float64 `json:"worst_gap_s"`
@@ -45,6 +46,8 @@ type Flow struct {
 type tally struct {
 	Flow
 	span           time.Duration
+	end            time.Time
+	heard          [][2]time.Time // from when to when, by each receiver
 	group          bool
 	bytes, skipped uint64
 	delay          time.Duration
@@ -53,7 +56,7 @@ type tally struct {
 func (r *Recorder) planned() (all []tally) {
 	s, elapsed := r.world.Scenario(), r.world.Elapsed()
 	for _, p := range s.Flows {
-		all = append(all, tally{Flow: Flow{From: p.From, To: p.To, Kind: p.Kind, Priority: p.Priority}, span: p.Length(elapsed), group: config.IsGroup(p.To)})
+		all = append(all, tally{Flow: Flow{From: p.From, To: p.To, Kind: p.Kind, Priority: p.Priority}, span: p.Length(elapsed), end: r.world.Started().Add(p.Start + p.Length(elapsed)), group: config.IsGroup(p.To)})
 	}
 	for _, g := range s.Generators {
 		t := tally{Flow: Flow{From: g.From, To: g.To[0], Kind: generatorKind}, span: elapsed, group: slices.ContainsFunc(g.To, config.IsGroup)}
@@ -96,17 +99,35 @@ func (r *Recorder) flows(network wired.Status) []Flow {
 }
 
 func (t *tally) take(got traffic.Received) {
-	t.Receivers++
+	t.Receivers, t.heard = t.Receivers+1, append(t.heard, [2]time.Time{got.First, got.Last})
 	t.Delivered, t.Reordered, t.Duplicated = t.Delivered+got.Messages, t.Reordered+got.Reordered, t.Duplicated+got.Duplicated
 	t.WorstDelayS, t.WorstGapS = max(t.WorstDelayS, seconds(got.WorstDelay)), max(t.WorstGapS, seconds(got.WorstGap))
 	t.bytes, t.skipped, t.delay = t.bytes+got.Bytes, t.skipped+got.Skipped, t.delay+got.Delay
 }
 
+// silences counts as gaps those across a restart of the receiver, and the one before the flow's end.
+func (t *tally) silences() {
+	if t.Kind == generatorKind {
+		return
+	}
+	slices.SortFunc(t.heard, func(a, b [2]time.Time) int { return a[0].Compare(b[0]) })
+	for i, h := range t.heard {
+		next := t.end
+		if i+1 < len(t.heard) {
+			next = t.heard[i+1][0]
+		}
+		t.WorstGapS = max(t.WorstGapS, seconds(next.Sub(h[1])))
+	}
+}
+
 func (t tally) finish() Flow {
 	copies := 1
 	switch {
+	case t.Sent == 0 && t.Delivered == 0:
+		t.Problem = cmp.Or(t.Problem, "never began")
 	case !t.group:
 		t.Missing = new(t.Sent - min(t.Sent, t.Delivered))
+		t.silences()
 	case t.Kind != generatorKind && t.Receivers > 0:
 		t.Missing, copies = &t.skipped, t.Receivers
 	}

@@ -71,7 +71,7 @@ func (a Ageing) Rank(priority int, arrived time.Duration) time.Duration {
 
 // Trace is one cell's fate at one port.
 type Trace struct {
-	// Port is named after the node at its far end, and Origin is the node that sent the cell.
+	// Port is named after the node at its far end; it is empty where a circuit begins. Origin is the node that sent the cell.
 	Port, Origin string
 	Header
 	Class  Class

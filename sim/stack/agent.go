@@ -68,7 +68,7 @@ func (a *agent) register(d ip.Datagram) {
 			a.resolved(a.lastID, a.subnet.resolve(r.CareOf))
 		} else if server != "" {
 			request := clip.NextHop{Type: clip.ResolutionRequest, ID: a.lastID, Source: a.subnet.self(), Destination: r.CareOf}
-			a.circuits.send(server, clip.NHRP, controlPriority, request.Encode())
+			a.circuits.send(server, clip.NHRP, request.Encode())
 		}
 	}
 }
@@ -102,6 +102,7 @@ func (a *agent) resolved(id uint32, remote string) {
 		b.move = a.k.NewTimer(func() { b.careOf, b.next = b.next, netip.Addr{} })
 		b.expiry = a.k.NewTimer(func() {
 			b.move.Stop()
+			a.log("has lost the binding of %s: it was not renewed", b.remote)
 			a.bind(b, "")
 			delete(a.bindings, r.Home)
 		})

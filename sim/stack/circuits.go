@@ -114,22 +114,48 @@ func (cs *circuits) find(peer string) *circuit {
 	return nil
 }
 
-// send reports whether there is a circuit, or one on its way. A full one drops the packet.
-func (cs *circuits) send(peer string, protocol clip.SNAP, priority uint8, packet []byte) bool {
+// send is for the packets that keep a remote reachable. It reports whether there is a circuit, or one on its way.
+func (cs *circuits) send(peer string, protocol clip.SNAP, packet []byte) bool {
+	c := cs.load(peer, protocol, packet)
+	if c != nil {
+		c.SendFirst(cs.buf, controlPriority)
+	}
+	return c != nil
+}
+
+// load puts a packet in buf, and returns the circuit for it, which may be nil.
+func (cs *circuits) load(peer string, protocol clip.SNAP, packet []byte) *circuit {
 	c, now := cs.find(peer), cs.s.k.Elapsed()
 	if c == nil && now >= cs.bars[peer] && len(cs.open) < maxCircuits {
 		c = cs.add(cs.s.calls.Dial(peer, atm.Traffic{Class: atm.ABR, PCR: lineRate}, q2931.LLC, false))
 	}
-	if c == nil {
-		return false
+	if c != nil {
+		cs.buf, c.used = append(append(cs.buf[:0], protocol[:]...), packet...), now
 	}
-	cs.buf, c.used = append(append(cs.buf[:0], protocol[:]...), packet...), now
-	c.Send(cs.buf, priority)
-	return true
+	return c
 }
 
+func isControl(p ip.Packet) bool {
+	if p.Protocol() == ip.Tunnel {
+		if inner, ok := ip.Parse(p.Payload()); ok {
+			p = inner
+		}
+	}
+	_, port := p.Ports()
+	return p.Protocol() == ip.IGMP || p.Protocol() == ip.RSVP || p.Protocol() == ip.UDP && (port == clip.MobilePort || port == clip.ServerPort || port == clip.ClientPort)
+}
+
+// sendIP is send for any IP packet. A full circuit drops it.
 func (cs *circuits) sendIP(peer string, p ip.Packet) bool {
-	return cs.send(peer, clip.IP, p.Header().Priority, p)
+	priority := p.Header().Priority
+	if priority == controlPriority && isControl(p) {
+		return cs.send(peer, clip.IP, p)
+	}
+	c := cs.load(peer, clip.IP, p)
+	if c != nil {
+		c.Send(cs.buf, priority)
+	}
+	return c != nil
 }
 
 func (cs *circuits) sendUDP(peer string, from, to netip.AddrPort, data []byte) {

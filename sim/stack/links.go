@@ -117,5 +117,9 @@ func (s *Stack) SetLinks(links []Link) {
 		if r.update(l); l.Backbone && l.Active {
 			r.dial()
 		}
+		// The ratio expected is a cautious one, and a call in progress should not be cut for that.
+		if mode := r.link.Params().Mode; !l.Backbone && !r.port.IsUp() {
+			r.port.Port.Leeway = min(mode+1, ahdlc.Modes-1).Rate()/mode.Rate() - 1
+		}
 	}
 }

@@ -135,7 +135,7 @@ func New(k *sim.Kernel, cfg Config) (*Stack, error) {
 	cfg.Guard = cmp.Or(cfg.Guard, 500*time.Microsecond)
 	s := &Stack{k: k, cfg: cfg, rng: rand.New(rand.NewPCG(cfg.Seed, uint64(ip.Checksum(0, []byte(cfg.Name)))))}
 	s.SetKeys(nil)
-	s.fabric = fabric.New(k, fabric.Config{Discipline: cfg.Discipline, RateControl: cfg.RateControl, QueueCells: cfg.QueueCells, Trace: cfg.Trace})
+	s.fabric = fabric.New(k, fabric.Config{Name: cfg.Name, Discipline: cfg.Discipline, RateControl: cfg.RateControl, QueueCells: cfg.QueueCells, Trace: cfg.Trace})
 	s.calls = pnni.New(k, pnni.Config{
 		Name: cfg.Name, Remote: cfg.Remote, Group: cfg.PeerGroup, Address: cfg.Address.Addr(),
 		Prefixes: slices.Concat([]netip.Prefix{cfg.Address.Masked()}, cfg.Serves, cfg.Wired), Fabric: s.fabric, Rand: s.rng, Accept: s.accept,

@@ -128,7 +128,7 @@ func (n *subnet) takeARP(peer string, a clip.ARP) bool {
 	default:
 		return false
 	}
-	return n.circuits.send(peer, clip.ATMARP, controlPriority, reply.Encode())
+	return n.circuits.send(peer, clip.ATMARP, reply.Encode())
 }
 
 // resolve returns the remote that has registered an address with NHRP.
@@ -161,7 +161,7 @@ func (n *subnet) takeNextHop(peer string, m clip.NextHop) bool {
 		return false
 	}
 	m.Type++
-	return n.circuits.send(peer, clip.NHRP, controlPriority, m.Encode())
+	return n.circuits.send(peer, clip.NHRP, m.Encode())
 }
 
 func (n *subnet) takeIP(peer string, p ip.Packet) bool {

@@ -144,7 +144,7 @@ func (v *visit) register() {
 }
 
 func (v *visit) sendARP(to string, a clip.ARP) {
-	v.circuits.send(to, clip.ATMARP, controlPriority, a.Encode())
+	v.circuits.send(to, clip.ATMARP, a.Encode())
 }
 
 func (v *visit) sendDHCP(d clip.DHCP) {
@@ -154,7 +154,7 @@ func (v *visit) sendDHCP(d clip.DHCP) {
 
 func (v *visit) sendNextHop(n clip.NextHop) {
 	n.ID, n.Source, n.Destination, n.Client = uint32(v.id), v.self(), v.router, v.self()
-	v.circuits.send(v.at, clip.NHRP, controlPriority, n.Encode())
+	v.circuits.send(v.at, clip.NHRP, n.Encode())
 }
 
 func (v *visit) sendRegistration(by string, r clip.Registration) {

@@ -1,6 +1,7 @@
 package apps
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 	"net/netip"
@@ -67,7 +68,7 @@ func (f *source) connect() {
 			failed("too many connections")
 			return
 		}
-		f.conn.Priority, f.conn.Writable = f.Priority, f.begin
+		f.conn.Priority, f.conn.Writable, f.count.Problem = f.Priority, f.begin, cmp.Or(f.count.Problem, "not connected")
 		f.conn.Closed = func(err error) {
 			if err != nil {
 				failed(err.Error())

@@ -21,6 +21,9 @@ const (
 	maxHold = time.Minute
 )
 
+// urgent is the lane of SendFirst.
+const urgent = atm.Priorities
+
 // Endpoint is where a circuit ends: AAL5, shaping to the contract, and ABR's source and destination.
 type Endpoint struct {
 	s       *Switch
@@ -35,7 +38,9 @@ type Endpoint struct {
 	buf         []byte
 	cell        atm.Cell
 	slots       slots
-	waiting     fifo
+	lanes       [urgent + 1]fifo // by priority
+	begun       *fifo
+	waiting     int
 	timer       *sim.Timer
 	last        time.Duration // when the last cell went
 
@@ -44,6 +49,7 @@ type Endpoint struct {
 	lastRM     time.Duration
 	unanswered int
 	hold       *sim.Timer
+	heldAt     time.Duration
 }
 
 // NewEndpoint returns an endpoint, which queues until it is joined to a leg.
@@ -54,37 +60,98 @@ func (s *Switch) NewEndpoint(t atm.Traffic) *Endpoint {
 }
 
 func (e *Endpoint) feed(to sink) {
-	if e.to = to; e.waiting.cells > 0 && !e.timer.Running() {
+	if e.to = to; e.waiting > 0 && !e.timer.Running() {
 		e.timer.After(0)
 	}
 }
 
 // Send queues a packet, and reports whether there was room for all of it.
+// Whole packets leave in the order that the discipline gives them.
 func (e *Endpoint) Send(packet []byte, priority uint8) bool {
-	n := atm.Cells(len(packet))
-	if len(packet) == 0 || len(packet) > atm.MaxPacket || e.waiting.cells > 0 && e.waiting.cells+n > 2*e.s.cfg.QueueCells {
-		e.s.Dropped[EarlyDiscard] += uint64(n)
+	priority %= atm.Priorities
+	ahead := e.waiting - e.lanes[urgent].cells
+	if _, rations := e.s.cfg.Discipline.(atm.Rationer); rations {
+		for _, lane := range e.lanes[:priority] {
+			ahead -= lane.cells
+		}
+	}
+	return e.queue(&e.lanes[priority], ahead, packet, priority)
+}
+
+// SendFirst is Send for the packets that keep a node reachable. No others delay them here, or take their room.
+func (e *Endpoint) SendFirst(packet []byte, priority uint8) bool {
+	return e.queue(&e.lanes[urgent], e.lanes[urgent].cells, packet, priority%atm.Priorities)
+}
+
+func (e *Endpoint) queue(lane *fifo, ahead int, packet []byte, priority uint8) bool {
+	n, limit, h := atm.Cells(len(packet)), 2*e.s.cfg.QueueCells, atm.Header{Priority: priority}
+	if e.traffic.Class == atm.Signalling {
+		limit = signallingCells
+	}
+	if len(packet) == 0 || len(packet) > atm.MaxPacket || ahead > 0 && ahead+n > limit {
+		for range n {
+			e.drop(h, EarlyDiscard)
+		}
 		return false
 	}
+	now := e.s.k.Elapsed()
+	rank := e.s.cfg.Discipline.Rank(int(priority), now)
 	e.buf = atm.AppendAAL5(e.buf[:0], packet)
 	for i := range n {
-		h := atm.Header{Priority: priority % atm.Priorities}
 		if i == n-1 {
 			h.Type = atm.Last
 		}
 		copy(e.cell.Payload(), e.buf[i*atm.PayloadLen:])
-		e.slots.push(&e.waiting, h, &e.cell, false)
+		queued := e.slots.push(lane, h, &e.cell, false)
+		queued.arrived, queued.rank = now, rank
 	}
-	if !e.timer.Running() {
+	if e.waiting += n; !e.timer.Running() {
 		e.pump()
 	}
 	return true
 }
 
+// next returns the lane of the packet that has begun, or else of the one to begin.
+func (e *Endpoint) next() *fifo {
+	if e.begun != nil {
+		return e.begun
+	}
+	best := &e.lanes[urgent]
+	if best.cells > 0 {
+		return best
+	}
+	for i := range e.lanes[:urgent] {
+		if lane := &e.lanes[i]; lane.cells > 0 && (best.cells == 0 || e.slots.at(lane.first).before(e.slots.at(best.first))) {
+			best = lane
+		}
+	}
+	return best
+}
+
+func (e *Endpoint) pop() (atm.Header, time.Duration) {
+	e.begun = e.next()
+	h, arrived := e.slots.pop(e.begun, &e.cell)
+	if e.waiting--; h.Type.Ends() {
+		e.begun = nil
+	}
+	return h, arrived
+}
+
+func (e *Endpoint) drop(h atm.Header, why Drop) {
+	e.s.Dropped[why]++
+	e.trace(h, 0, why.String())
+}
+
+func (e *Endpoint) trace(h atm.Header, waited time.Duration, dropped string) {
+	if cfg := &e.s.cfg; cfg.Trace != nil {
+		cfg.Trace(atm.Trace{Origin: cfg.Name, Header: h, Class: e.traffic.Class, Waited: waited, Dropped: dropped})
+	}
+}
+
 // pump sends the cells that are due, and waits for the next.
 func (e *Endpoint) pump() {
 	now := e.s.k.Elapsed()
-	for e.waiting.cells > 0 && e.to != nil && !e.hold.Running() {
+	for e.waiting > 0 && e.to != nil && !e.hold.Running() {
 		if e.rate > 0 {
 			if due := e.last + spacing(e.rate); due > now {
 				e.timer.After(due - now)
@@ -95,7 +162,8 @@ func (e *Endpoint) pump() {
 		if e.traffic.Class == atm.ABR && e.sendRM(now) {
 			continue
 		}
-		h, _ := e.slots.pop(&e.waiting, &e.cell)
+		h, arrived := e.pop()
+		e.trace(h, now-arrived, "")
 		e.to.put(h, &e.cell)
 	}
 }
@@ -114,7 +182,7 @@ func (e *Endpoint) sendRM(now time.Duration) bool {
 	}
 	e.sinceRM, e.lastRM = 0, now
 	e.cell.SetRM(atm.RM{ER: e.traffic.PCR, CCR: e.rate, MCR: e.traffic.MCR})
-	e.to.put(atm.Header{Type: atm.Resource, Priority: e.slots.at(e.waiting.first).header.Priority}, &e.cell)
+	e.to.put(atm.Header{Type: atm.Resource, Priority: e.slots.at(e.next().first).header.Priority}, &e.cell)
 	return true
 }
 
@@ -157,16 +225,20 @@ func (e *Endpoint) takeRM(h atm.Header, c *atm.Cell) {
 	}
 }
 
-// Hold stops an ABR source, or lets it go on at the rate that it had.
+// Hold stops an ABR source, or lets it go on: at the rate that it had, unless that is stale.
 func (e *Endpoint) Hold(on bool) {
 	if e.traffic.Class != atm.ABR {
 		return
 	}
-	if on {
+	if now := e.s.k.Elapsed(); on {
 		e.hold.After(maxHold)
+		e.heldAt = now
 	} else {
+		if e.hold.Running() && now-e.heldAt > adtf {
+			e.setRate(min(e.rate, icr))
+		}
 		e.hold.Stop()
-		e.lastRM = max(e.lastRM, e.s.k.Elapsed()-trm) // a hold is not idleness
+		e.lastRM = max(e.lastRM, now-trm) // a hold is not idleness
 		e.timer.After(0)
 	}
 	if e.Held != nil {
@@ -180,6 +252,9 @@ func (e *Endpoint) Close() {
 		e.Hold(false)
 	}
 	e.timer.Stop()
-	e.s.Dropped[Released] += uint64(e.waiting.cells)
-	e.to, e.waiting, e.Receive = nil, fifo{}, nil
+	for e.waiting > 0 {
+		h, _ := e.pop()
+		e.drop(h, Released)
+	}
+	e.to, e.Receive = nil, nil
 }

@@ -112,7 +112,7 @@ func greedy(k *sim.Kernel, e *Endpoint) {
 	var timer *sim.Timer
 	packet := make([]byte, 40)
 	timer = k.NewTimer(func() {
-		for e.waiting.cells < 200 {
+		for e.waiting < 200 {
 			e.Send(packet, 0)
 		}
 		timer.After(5 * time.Millisecond)

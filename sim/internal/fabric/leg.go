@@ -45,6 +45,7 @@ type Leg struct {
 	entered    bool // some of it has been queued
 
 	peak, sustained time.Duration // the theoretical arrival times of the two GCRAs
+	backlog         int           // cells that may have waited out a handoff, and are not policed
 	ccr, ccrWas     float64       // the source's rate now, and when the port's load was last measured
 	counted         uint64        // the last interval that it was active in, plus one
 
@@ -83,6 +84,10 @@ func spacing(rate float64) time.Duration {
 // police refuses a cell above the peak rate, and tags one above the sustained rate.
 func (l *Leg) police(h *atm.Header) bool {
 	t, now := l.traffic, l.port.s.k.Elapsed()
+	if l.backlog > 0 {
+		l.backlog--
+		return true
+	}
 	if t.PCR > 0 && !conforms(&l.peak, now, t.PCR, tolerance) {
 		return false
 	}
@@ -107,8 +112,7 @@ func (l *Leg) put(h atm.Header, c *atm.Cell) {
 		p.meter.forward(l, c)
 	}
 	if why, refused := l.refuses(h); refused {
-		p.s.Dropped[why]++
-		l.trace(h, 0, why.String())
+		l.drop(h, why)
 		return
 	}
 	if l.push(h, c, false); p.Ready != nil {
@@ -123,6 +127,9 @@ func (l *Leg) refuses(h atm.Header) (Drop, bool) {
 	s, queued := l.port.s, l.queue().cells
 	if l.closed {
 		return Released, true
+	}
+	if l.traffic.Class == atm.Signalling {
+		return QueueFull, queued >= signallingCells
 	}
 	if !h.Type.User() {
 		return QueueFull, queued >= s.cfg.QueueCells+reserve
@@ -161,6 +168,11 @@ func (l *Leg) pop(c *atm.Cell) (atm.Header, time.Duration) {
 	return h, arrived
 }
 
+func (l *Leg) drop(h atm.Header, why Drop) {
+	l.port.s.Dropped[why]++
+	l.trace(h, 0, why.String())
+}
+
 func (l *Leg) trace(h atm.Header, waited time.Duration, dropped string) {
 	if trace := l.port.s.cfg.Trace; trace != nil {
 		h.Label = l.label
@@ -197,8 +209,9 @@ func (l *Leg) Close() {
 		return
 	}
 	p := l.port
-	for l.Unbind(); l.waiting.cells > 0; p.s.Dropped[Released]++ {
-		l.pop(&p.s.cell)
+	for l.Unbind(); l.waiting.cells > 0; {
+		h, _ := l.pop(&p.s.cell)
+		l.drop(h, Released)
 	}
 	l.closed, l.looped, l.to = true, false, nil
 	if p.open, p.booked = p.open-1, p.booked-l.reserved; p.booked < 1e-6 {

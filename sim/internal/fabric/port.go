@@ -17,6 +17,8 @@ const (
 	bookable = 0.9
 	// MaxLegs bounds the circuits on one port.
 	MaxLegs = 1024
+	// signallingCells is room for a message about each of them at once, since none is sent twice.
+	signallingCells = 8 * MaxLegs
 )
 
 // The reasons for which a leg is refused.
@@ -47,6 +49,7 @@ func (d Drop) String() string {
 
 // Config holds a switch's settings. Its zero value is strict priority with ERICA.
 type Config struct {
+	Name        string
 	Discipline  atm.Discipline
 	RateControl func() atm.RateControl
 	// QueueCells bounds each class at each port. An endpoint holds twice as many, which by default is a TCP window.
@@ -93,6 +96,8 @@ type Port struct {
 	Ready func()
 	// Policed holds the circuits that enter here to their contracts.
 	Policed bool
+	// Leeway is the share by which a link that has yet to open may prove faster than its rate. Admission allows for it.
+	Leeway float64
 
 	rate, booked float64 // cells a second
 	legs         map[atm.Label]*Leg
@@ -144,7 +149,7 @@ func (p *Port) Open(label atm.Label, t atm.Traffic, origin string, idle bool) (*
 	switch {
 	case p.legs[label] != nil:
 		return nil, ErrLabelInUse
-	case need > 0 && p.booked+need > bookable*p.rate || p.open >= MaxLegs:
+	case need > 0 && p.booked+need > bookable*p.rate*(1+p.Leeway) || p.open >= MaxLegs:
 		return nil, ErrNoBandwidth
 	}
 	l := &Leg{port: p, label: label, traffic: t, origin: origin, reserved: need, place: -1, bound: true}
@@ -163,7 +168,9 @@ func (p *Port) Input(c *atm.Cell) {
 	case l == nil:
 		p.s.Dropped[NoCircuit]++
 	case p.Policed && h.Type.User() && !l.police(&h):
-		p.s.Dropped[Policed]++
+		if p.s.Dropped[Policed]++; p.s.cfg.Trace != nil {
+			p.s.cfg.Trace(atm.Trace{Port: p.Name, Origin: p.Name, Header: h, Class: l.traffic.Class, Dropped: Policed.String()})
+		}
 	default:
 		if h.Type == atm.Resource {
 			p.meter.backward(l, c)

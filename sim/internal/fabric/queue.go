@@ -16,6 +16,8 @@ type slot struct {
 	next          int32
 }
 
+func (a *slot) before(b *slot) bool { return a.rank < b.rank || a.rank == b.rank && a.order < b.order }
+
 // slots is a pool that grows to the most that has been needed.
 type slots struct {
 	all   []slot
@@ -73,8 +75,7 @@ func (q *queue) Len() int { return len(q.heads) }
 
 func (q *queue) Less(i, j int) bool {
 	slots := &q.heads[i].port.slots
-	a, b := slots.at(q.heads[i].waiting.first), slots.at(q.heads[j].waiting.first)
-	return a.rank < b.rank || a.rank == b.rank && a.order < b.order
+	return slots.at(q.heads[i].waiting.first).before(slots.at(q.heads[j].waiting.first))
 }
 
 func (q *queue) Swap(i, j int) {

@@ -52,7 +52,10 @@ func (l *Leg) Loop() {
 }
 
 // Arrive is for a leg whose link has opened after a handoff.
-func (l *Leg) Arrive() { l.pass(markerHeader, arrived.cell()) }
+func (l *Leg) Arrive() {
+	l.backlog = l.port.s.cfg.QueueCells
+	l.pass(markerHeader, arrived.cell())
+}
 
 // Hold tells the source of an ABR circuit to stop sending toward this leg's link, or to go on.
 func (l *Leg) Hold(on bool) {

@@ -12,8 +12,8 @@ import (
 
 const (
 	// prepareRetry is the mean time before a refused branch is asked for again.
-	prepareRetry = 200 * time.Millisecond
-	audit        = 100 * time.Millisecond
+	prepareRetry    = 200 * time.Millisecond
+	audit, auditGap = 100 * time.Millisecond, 10 * time.Millisecond
 )
 
 // handoff is a call's part in a remote's move. The request travels from the
@@ -290,7 +290,8 @@ func (l *Link) resume() {
 		}
 		h.leg.Hold(false)
 		// Later, when it will delay no cell, each end names each call. The other releases any that it does not have.
-		l.n.k.After(audit+time.Duration(l.n.cfg.Rand.Int64N(int64(audit))), func() {
+		spread := audit + time.Duration(len(l.halves))*auditGap
+		l.n.k.After(audit+time.Duration(l.n.cfg.Rand.Int64N(int64(spread))), func() {
 			if l.half(h.ref) == h {
 				h.send(q2931.Message{Type: q2931.Notify})
 			}

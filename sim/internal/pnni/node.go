@@ -134,7 +134,7 @@ func (l *Link) Up() {
 	if l.up {
 		return
 	}
-	l.up, l.Port.Name = true, l.Peer
+	l.up, l.Port.Name, l.Port.Leeway = true, l.Peer, 0
 	receivers := [...]func([]byte){l.receive, func(b []byte) { l.n.database.receive(l, b) }}
 	for i, label := range [...]atm.Label{SignallingLabel, RoutingLabel} {
 		leg, _ := l.Port.Open(label, atm.Traffic{}, l.n.cfg.Name, false) // it reserves nothing, and no call has its label
