@@ -51,3 +51,11 @@ func TestHooksGetTheirValuesInTheEnvironment(t *testing.T) {
 	require.NoError(t, e.cmd.Process.Signal(os.Interrupt))
 	e.finish()
 }
+
+func TestAWiredHostReservesThroughRealDaemons(t *testing.T) {
+	t.Parallel()
+	e := emulate(t, "../../configs/wired.toml", "--set", "duration=28s", "--set", "flow.0.stop=26s", "--set", "flow.1.start=49s")
+	video := e.finish().Flows[0]
+	assert.NotNil(t, video.ReservedS, e.narration.String())
+	assert.Greater(t, video.Delivered, video.Sent/2, e.narration.String())
+}

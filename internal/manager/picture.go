@@ -60,6 +60,9 @@ func (m *Manager) pictureSeries(now time.Time, t *target, w *watch) picture.Seri
 		Target: t.name, Name: w.cfg.Name, OID: w.cfg.OID, Counter: w.Counter(), Stale: m.stale(t, w), High: w.cfg.High, Low: w.cfg.Low,
 		History: []picture.Sample{}, Forecast: []picture.Forecast{}, Verified: stats.Verified, Rollbacks: stats.RollbacksTolerance,
 	}
+	if v, known := w.Value(now); known && !s.Stale {
+		s.Expected = &v
+	}
 	for _, h := range w.History() {
 		s.History = append(s.History, picture.Sample{Time: m.utc(h.At), Value: h.Value})
 	}

@@ -143,6 +143,8 @@ type Series struct {
 	// High and Low are its alarm thresholds, if it has them.
 	High *float64 `json:"high,omitempty"`
 	Low  *float64 `json:"low,omitempty"`
+	// Expected is the value now, by the prediction that the last poll left standing.
+	Expected *float64 `json:"expected,omitempty"`
 	// History is the latest values verified, oldest first.
 	History   []Sample   `json:"history"`
 	Forecast  []Forecast `json:"forecast"`

@@ -5,6 +5,8 @@ package simulate
 import (
 	"fmt"
 	"testing"
+
+	"rdrn/internal/report"
 )
 
 func BenchmarkExperimentSetupTimes(b *testing.B) {
@@ -38,5 +40,17 @@ func BenchmarkExperimentPriorities(b *testing.B) {
 			fmt.Printf(" %.0f ms, %.0f%% |", 1000*f.MeanDelayS, 100*float64(f.Sent-f.Delivered)/float64(f.Sent))
 		}
 		fmt.Println()
+	}
+}
+
+func BenchmarkExperimentRSVP(b *testing.B) {
+	const path, reserved = experiments + "rsvp-multicast.toml", 4
+	with, without := simulate(b, path, "").Flows, simulate(b, path, "rsvp.enabled=false").Flows
+	cell := func(f report.Flow) string {
+		return fmt.Sprintf("%.0f ms, at worst %.0f; %.0f%% lost", 1000*f.MeanDelayS, 1000*f.WorstDelayS, 100*(1-float64(f.Delivered)/float64(f.Sent)/float64(f.Receivers)))
+	}
+	fmt.Print("\n| Flow | Reserved at | With RSVP | Without |\n|---|---|---|---|\n")
+	for i, f := range with[:reserved] {
+		fmt.Printf("| %s to %d members | %.2f s | %s | %s |\n", f.From, f.Receivers, *f.ReservedS, cell(f), cell(without[i]))
 	}
 }

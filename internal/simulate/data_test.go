@@ -267,10 +267,14 @@ antenna = "rotator"
 position = { lat = 38.962, lon = -95.285 }
 speed_mps = 25
 heading_deg = 90
-`+flow("ES1", "RN1", "tcp", 200000, 1400, 30, 85)+flow("RN1", "ES1", "tcp", 200000, 1400, 30, 85))
+`+flow("ES1", "RN1", "tcp", 200000, 1400, 30, 85)+flow("RN1", "ES1", "tcp", 200000, 1400, 30, 85)+
+		flow("RN1", "ES1", "cbr", 32000, 160, 30, 85)+flow("RN1", "ES1", "vbr", 32000, 160, 30, 85)+flow("ES1", "RN1", "abr", 32000, 160, 30, 85))
 	held, story := run(t, path)
 	assert.Greater(t, held.Flows[0].WorstGapS, 2.0, story)
 	assert.Equal(t, [2]uint64{0, 0}, [2]uint64{held.Data.TCPTimeouts, held.Data.TCPResent}, story)
+	for _, f := range held.Flows {
+		assert.Equal(t, f.Sent, f.Delivered, "the queues hold what %s sends meanwhile", f.Kind)
+	}
 	unheld, _ := run(t, path, "data.prepare=false")
 	assert.Positive(t, unheld.Data.TCPTimeouts)
 }
@@ -296,7 +300,7 @@ func TestBitErrorsFollowRangeAndInterference(t *testing.T) {
 func TestPrioritiesBesideFIFO(t *testing.T) {
 	waits := map[uint8][]time.Duration{}
 	r, _ := start(t, experiments+"atm-priority.toml", world.Taps{Cells: func(_ time.Duration, node string, c atm.Trace) {
-		if node == "STRICT" && c.Class == atm.UBR && c.Origin == node && c.Dropped == "" {
+		if node == "STRICT" && c.Class == atm.UBR && c.Origin == node && c.Port != "" && c.Dropped == "" {
 			waits[c.Priority] = append(waits[c.Priority], c.Waited)
 		}
 	}}, "duration=40s")
@@ -311,4 +315,18 @@ func TestPrioritiesBesideFIFO(t *testing.T) {
 	assert.Less(t, 10*strict[7].MeanDelayS, fifo[7].MeanDelayS)
 	assert.InDelta(t, 7*0.020, ageing[0].MeanDelayS-ageing[7].MeanDelayS, 0.02)
 	assert.Less(t, slices.Max(waits[7]), 50*time.Millisecond, "the trace has each cell's wait")
+}
+
+func TestTheSummaryAndTraceHideNoOutage(t *testing.T) {
+	text, err := os.ReadFile(dataDemo)
+	require.NoError(t, err)
+	path := write(t, string(text)+flow("RN1", "ES1", "ubr", 8000, 100, 90, 99)+flow("RN1", "ES1", "abr", 3e6, 1400, 14, 16)+"[[event]]\nat = '20s'\nstop = 'ES1'\n")
+	traced := map[string]uint64{}
+	r, _ := start(t, path, world.Taps{Cells: func(_ time.Duration, _ string, c atm.Trace) { traced[c.Dropped]++ }})
+	r.RunTo(30 * time.Second)
+	s := r.Summary()
+	assert.InDelta(t, 10, s.Flows[0].WorstGapS, 0.1)
+	assert.Equal(t, "never began", s.Flows[2].Problem)
+	assert.Positive(t, traced["packet discard"])
+	assert.Equal(t, s.Data.Drops["packet discard"], traced["packet discard"])
 }

@@ -53,6 +53,7 @@ func TestMulticastReachesEachMemberOnceAcrossAHandoff(t *testing.T) {
 		n.start()
 		n.run(4 * time.Second)
 		n.handOff("X", "A", "B", n.expect("X", "B"))
+		n.handOff("Y", "C", "B", n.expect("Y", "B"))
 		n.run(15 * time.Second)
 
 		for sender, hearers := range map[string][]string{"X": {"B", "Y"}, "Y": {"B", "X"}} {

@@ -246,3 +246,57 @@ func TestAnyOrderOfLinksHeals(t *testing.T) {
 		require.Len(t, n.stacks["Y"].Status().Ports, 1, why)
 	}
 }
+
+func TestAFloodTakesNothingFromControlOrFromAHigherPriority(t *testing.T) {
+	for _, discipline := range []atm.Discipline{atm.Strict{}, atm.FIFO{}} {
+		n, home := newNetwork(t), netip.MustParseAddr("10.1.0.1")
+		n.snr["A-X"] = 10
+		flood, urgent := udp(1, home, 200e3, false), udp(2, home, 8000, false)
+		flood.Size, flood.Stop, urgent.Priority, urgent.Stop = 100, 0, 7, 0
+		a := n.add(Config{Name: "A"})
+		n.add(Config{Name: "X", Home: "A", Discipline: discipline, Load: flows(flood, urgent)})
+		n.join("A-X")
+		n.start()
+		n.run(lifetime + time.Minute)
+		require.Positive(t, n.received("A", 1).Skipped)
+		assert.Equal(t, 1, a.Status().Bindings)
+		if got := n.received("A", 2); discipline == (atm.Strict{}) {
+			assert.Zero(t, got.Skipped)
+			assert.Less(t, got.WorstDelay, 300*time.Millisecond)
+		}
+	}
+}
+
+func TestHundredsOfCallsAreAllReleasedWithTheirLink(t *testing.T) {
+	n, many := newNetwork(t), traffic.Load{}
+	for i := range 300 {
+		many.Flows = append(many.Flows, traffic.Flow{ID: uint16(i), Kind: traffic.UBR, To: "B", RateBPS: 10, Size: 40, Start: time.Duration(i) * 10 * time.Millisecond})
+	}
+	n.add(Config{Name: "A", QueueCells: 256})
+	b := n.add(Config{Name: "B"})
+	n.add(Config{Name: "X", Home: "A", Load: many})
+	n.join("A-B X-A")
+	n.start()
+	n.run(5 * time.Second)
+	require.Equal(t, 300, b.Status().Calls)
+	n.cut("X", "A")
+	n.run(time.Second)
+	assert.Zero(t, b.Status().Calls)
+}
+
+// A's link with X is at 10 Mbit/s. B expects 2 Mbit/s, too little for the call, and will get 4.
+func TestACallIsNotCutForACautiousEstimate(t *testing.T) {
+	n := newNetwork(t)
+	n.add(Config{Name: "A", Load: voice("X", 200e3)})
+	n.add(Config{Name: "B"})
+	n.add(Config{Name: "X", Home: "A"})
+	n.join("A-B A-X")
+	n.start()
+	n.run(time.Second)
+	n.snr["B-X"] = 11
+	at := n.expect("X", "B")
+	n.snr["B-X"] = 15
+	n.handOff("X", "A", "B", at)
+	n.run(5 * time.Second)
+	n.whole("A", "X")
+}

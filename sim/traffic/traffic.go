@@ -96,17 +96,25 @@ func (s Style) valid() bool {
 	return s == "" || s == FixedFilter || s == SharedExplicit || s == Wildcard
 }
 
+func sized(n int) bool { return n >= MinMessage && n <= MaxMessage }
+
+func (f Flow) validate() error {
+	switch native := f.Kind == CBR || f.Kind == VBR || f.Kind == ABR || f.Kind == UBR; {
+	case !native && !f.Kind.OverIP():
+		return fmt.Errorf("traffic: flow %d is of the unknown kind %q", f.ID, f.Kind)
+	case native && f.To == "" || !native && !f.Address.Is4() || f.Kind != UDP && (f.Reserve || f.Address.IsMulticast()):
+		return fmt.Errorf("traffic: flow %d has no destination, or asks for what only UDP has", f.ID)
+	case !sized(f.Size) || f.Priority > 7 || !(f.RateBPS <= 1e10 && (f.RateBPS >= 1 || f.RateBPS == 0 && !native && f.Kind != UDP)):
+		return fmt.Errorf("traffic: flow %d has a size, priority or rate that is out of range", f.ID)
+	}
+	return nil
+}
+
 // Validate says what is wrong with a load, if anything.
 func (l Load) Validate() error {
-	sized := func(n int) bool { return n >= MinMessage && n <= MaxMessage }
 	for _, f := range l.Flows {
-		switch native := f.Kind == CBR || f.Kind == VBR || f.Kind == ABR || f.Kind == UBR; {
-		case !native && !f.Kind.OverIP():
-			return fmt.Errorf("traffic: flow %d is of the unknown kind %q", f.ID, f.Kind)
-		case native && f.To == "" || !native && !f.Address.Is4() || f.Kind != UDP && (f.Reserve || f.Address.IsMulticast()):
-			return fmt.Errorf("traffic: flow %d has no destination, or asks for what only UDP has", f.ID)
-		case !sized(f.Size) || f.Priority > 7 || !(f.RateBPS <= 1e10 && (f.RateBPS >= 1 || f.RateBPS == 0 && !native && f.Kind != UDP)):
-			return fmt.Errorf("traffic: flow %d has a size, priority or rate that is out of range", f.ID)
+		if err := f.validate(); err != nil {
+			return err
 		}
 	}
 	for _, m := range l.Members {

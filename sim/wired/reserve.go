@@ -17,6 +17,10 @@ func (n signalling) Address(i int) netip.Addr { return n.ports[max(0, min(i, len
 func (n signalling) Route(in int, source, to netip.Addr, rate float32) (out []int, ok bool) {
 	first := n.ports[0]
 	if !to.IsMulticast() {
+		// A router that the way no longer passes must not repair its stale path into those that it does.
+		if in != rsvp.Local && n.w.entry(n.node, source, to) != n.ports[in] {
+			return nil, false
+		}
 		switch h, own := n.w.next(n.node, to); {
 		case own:
 			out = []int{rsvp.Local}

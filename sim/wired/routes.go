@@ -1,6 +1,7 @@
 package wired
 
 import (
+	"cmp"
 	"net/netip"
 )
 
@@ -59,4 +60,36 @@ func (w *Network) spread(goal *link) {
 			}
 		}
 	}
+}
+
+// far returns the port on a link that has an address, or on a point-to-point link the other.
+func (l *link) far(near *port, a netip.Addr) *port {
+	for _, p := range l.ports {
+		if p != near && (p.address == a || near != nil && l.cfg.Kind == PointToPoint) {
+			return p
+		}
+	}
+	return nil
+}
+
+// entry returns the port by which packets between two addresses come to a node; nil if they do not.
+func (w *Network) entry(n *node, source, to netip.Addr) *port {
+	piece := n.ports[0].link.piece
+	at := piece.gateway
+	if l := w.locate(piece, source); l != nil {
+		at = cmp.Or(l.far(nil, source), at)
+	}
+	for range w.nodes {
+		if at == nil {
+			break
+		}
+		h, _ := w.next(at.node, to)
+		if h.out == nil {
+			break
+		}
+		if at = h.out.link.far(h.out, h.to); at != nil && at.node == n {
+			return at
+		}
+	}
+	return nil
 }

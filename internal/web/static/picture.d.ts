@@ -96,6 +96,7 @@ interface Series {
   stale: boolean;
   high?: number;
   low?: number;
+  expected?: number;
   history: Sample[];
   forecast: (Sample & { probability: number })[];
   verified: number;

@@ -39,7 +39,7 @@ export function drawSeries(picture) {
       return html("article", {},
         html("div", { class: "heading" },
           html("h3", { title: series.oid }, html("bdi", {}, series.target), " · ", html("bdi", {}, series.name)),
-          last && html("b", {}, quantity(last.value) + (series.counter ? "/s" : "")),
+          last && html("b", {}, quantity(series.expected ?? last.value) + (series.counter ? "/s" : "")),
         ),
         html("p", { class: "aside" }, words ? html("span", { class: `pill ${tone}` }, words) : `${series.verified} verified, ${count(series.rollbacks, "rollback")}`),
         plot(picture, {

@@ -5,6 +5,7 @@ package lan
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"time"
 )
 
@@ -121,11 +122,13 @@ func (l *Link) record(f *Frame) []byte {
 	case Ethernet:
 		b = append(append(b, f.to[:]...), f.from[:]...)
 	default:
-		const asynchronous, synchronous = 0x50, 0xD0
-		if b = append(b, synchronous); f.Class == BestEffort {
-			b[0] = asynchronous
+		// Wireshark dissects only asynchronous frames, and takes their addresses in the ring's own bit order.
+		const asynchronous = 0x50
+		b = append(append(append(b, asynchronous), f.to[:]...), f.from[:]...)
+		for i := 1; i < len(b); i++ {
+			b[i] = bits.Reverse8(b[i])
 		}
-		b = append(append(append(b, f.to[:]...), f.from[:]...), 0xAA, 0xAA, 3, 0, 0, 0)
+		b = append(b, 0xAA, 0xAA, 3, 0, 0, 0)
 	}
 	return append(binary.BigEndian.AppendUint16(b, f.protocol), f.Data...)
 }
