@@ -34,20 +34,28 @@ func (r *Recorder) Harvest(callsign string, st *stack.Status) {
 	}
 }
 
-// statuses returns one for each run of each node.
-func (r *Recorder) statuses() []*stack.Status {
+// life is a node's data plane, from one start until it stopped or the run ended.
+type life struct {
+	callsign string
+	over     bool
+	*stack.Status
+}
+
+func (r *Recorder) lives() []life {
 	all := slices.Clone(r.pastData)
 	for _, site := range r.world.Sites {
 		if st := r.nodes[site.Callsign].data; st != nil {
-			all = append(all, st)
+			all = append(all, life{site.Callsign, false, st})
 		}
 	}
 	return all
 }
 
-func (d *Data) addRSVP(n traffic.RSVP) {
+func (d *Data) addRSVP(n traffic.RSVP, over bool) {
 	s := &d.RSVP
-	s.Paths, s.Requests, s.Reservations = s.Paths+n.Paths, s.Requests+n.Requests, s.Reservations+n.Reservations
+	if !over {
+		s.Paths, s.Requests, s.Reservations = s.Paths+n.Paths, s.Requests+n.Requests, s.Reservations+n.Reservations
+	}
 	s.Messages, s.Errors, s.Malformed, s.Policed = s.Messages+n.Messages, s.Errors+n.Errors, s.Malformed+n.Malformed, s.Policed+n.Policed
 }
 
@@ -57,11 +65,11 @@ func (r *Recorder) data(network wired.Status) *Data {
 	}
 	d, setup, handoffs := &Data{SetupS: map[string]float64{}, Drops: map[string]uint64{}}, map[string]time.Duration{}, uint64(0)
 	for _, n := range network.Nodes {
-		d.addRSVP(n.RSVP)
+		d.addRSVP(n.RSVP, false)
 		d.TCPResent, d.TCPTimeouts = d.TCPResent+n.TCPResent, d.TCPTimeouts+n.TCPTimeouts
 	}
-	for _, st := range r.statuses() {
-		d.addRSVP(st.RSVP)
+	for _, st := range r.lives() {
+		d.addRSVP(st.RSVP, st.over)
 		f, g, c := &d.Frames, &d.Signalling, &d.Calls
 		for total, n := range map[*uint64]uint64{
 			&f.Sent: st.Frames.Sent, &f.Resent: st.Frames.Resent, &f.Received: st.Frames.Received, &f.Damaged: st.Frames.Damaged,

@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"net/netip"
 	"slices"
+	"strings"
 	"time"
 
 	"rdrn/internal/config"
@@ -27,8 +29,8 @@ type Flow struct {
 	Reordered  uint64 `json:"reordered"`
 	Duplicated uint64 `json:"duplicated"`
 	Receivers  int    `json:"receivers"`
-	// Missing is what was sent and not delivered. For a group it is what a receiver
-	// lacks between its first and its last; for a generator with groups it is not known.
+	// Missing is what was sent and not delivered. For a group it is summed over the
+	// members; for a generator with groups it is not known.
 	Missing *uint64 `json:"missing,omitempty"`
 	// GoodputBPS is, for a group, the mean of the receivers'.
 	GoodputBPS float64 `json:"goodput_bps"`
@@ -45,21 +47,27 @@ type Flow struct {
 // tally is a flow while it is being summed.
 type tally struct {
 	Flow
-	span           time.Duration
-	end            time.Time
-	heard          [][2]time.Time // from when to when, by each receiver
-	group          bool
-	bytes, skipped uint64
-	delay          time.Duration
+	begin, end time.Time
+	// group is the one that a flow goes to, and anyGroup says that a flow or generator has one.
+	group    netip.Addr
+	anyGroup bool
+	bytes    uint64
+	delay    time.Duration
+	// heard holds each receiver's counts, one for each time that it was started.
+	heard map[string][]traffic.Received
 }
 
 func (r *Recorder) planned() (all []tally) {
-	s, elapsed := r.world.Scenario(), r.world.Elapsed()
+	s, zero, elapsed := r.world.Scenario(), r.world.Started(), r.world.Elapsed()
 	for _, p := range s.Flows {
-		all = append(all, tally{Flow: Flow{From: p.From, To: p.To, Kind: p.Kind, Priority: p.Priority}, span: p.Length(elapsed), end: r.world.Started().Add(p.Start + p.Length(elapsed)), group: config.IsGroup(p.To)})
+		t := tally{Flow: Flow{From: p.From, To: p.To, Kind: p.Kind, Priority: p.Priority}, begin: zero.Add(p.Start), end: zero.Add(p.Start + p.Length(elapsed))}
+		if t.anyGroup = config.IsGroup(p.To); t.anyGroup {
+			t.group = config.Address(p.To)
+		}
+		all = append(all, t)
 	}
 	for _, g := range s.Generators {
-		t := tally{Flow: Flow{From: g.From, To: g.To[0], Kind: generatorKind}, span: elapsed, group: slices.ContainsFunc(g.To, config.IsGroup)}
+		t := tally{Flow: Flow{From: g.From, To: g.To[0], Kind: generatorKind}, begin: zero, end: zero.Add(elapsed), anyGroup: slices.ContainsFunc(g.To, config.IsGroup)}
 		if len(g.To) > 1 {
 			t.To += fmt.Sprint("+", len(g.To)-1)
 		}
@@ -70,7 +78,7 @@ func (r *Recorder) planned() (all []tally) {
 
 func (r *Recorder) flows(network wired.Status) []Flow {
 	all := r.planned()
-	add := func(sent []traffic.Sent, received []traffic.Received) {
+	add := func(node string, sent []traffic.Sent, received []traffic.Received) {
 		for _, s := range sent {
 			if i := int(s.ID) - 1; i >= 0 && i < len(all) {
 				t := &all[i]
@@ -81,58 +89,101 @@ func (r *Recorder) flows(network wired.Status) []Flow {
 		}
 		for _, got := range received {
 			if i := int(got.ID) - 1; i >= 0 && i < len(all) {
-				all[i].take(got)
+				all[i].take(node, got)
 			}
 		}
 	}
-	for _, st := range r.statuses() {
-		add(st.Sent, st.Received)
+	for _, st := range r.lives() {
+		add(st.callsign, st.Sent, st.Received)
 	}
-	for _, n := range network.Nodes {
-		add(n.Sent, n.Received)
+	for i, n := range network.Nodes {
+		add(r.world.Scenario().Wired.Nodes[i].Name, n.Sent, n.Received)
 	}
 	flows := make([]Flow, len(all))
-	for i, t := range all {
-		flows[i] = t.finish()
+	for i := range all {
+		flows[i] = r.finish(&all[i])
 	}
 	return flows
 }
 
-func (t *tally) take(got traffic.Received) {
-	t.Receivers, t.heard = t.Receivers+1, append(t.heard, [2]time.Time{got.First, got.Last})
+func (t *tally) take(node string, got traffic.Received) {
+	if t.heard == nil {
+		t.heard = map[string][]traffic.Received{}
+	}
+	t.heard[node] = append(t.heard[node], got)
 	t.Delivered, t.Reordered, t.Duplicated = t.Delivered+got.Messages, t.Reordered+got.Reordered, t.Duplicated+got.Duplicated
 	t.WorstDelayS, t.WorstGapS = max(t.WorstDelayS, seconds(got.WorstDelay)), max(t.WorstGapS, seconds(got.WorstGap))
-	t.bytes, t.skipped, t.delay = t.bytes+got.Bytes, t.skipped+got.Skipped, t.delay+got.Delay
+	t.bytes, t.delay = t.bytes+got.Bytes, t.delay+got.Delay
 }
 
-// silences counts as gaps those across a restart of the receiver, and the one before the flow's end.
-func (t *tally) silences() {
-	if t.Kind == generatorKind {
-		return
-	}
-	slices.SortFunc(t.heard, func(a, b [2]time.Time) int { return a[0].Compare(b[0]) })
-	for i, h := range t.heard {
-		next := t.end
-		if i+1 < len(t.heard) {
-			next = t.heard[i+1][0]
+// silences counts as gaps those across a receiver's restarts, and the one before an end. It returns their sum.
+func (t *tally) silences(heard []traffic.Received, end time.Time) (sum time.Duration) {
+	for i, h := range heard {
+		next := end
+		if i+1 < len(heard) {
+			next = heard[i+1].First
 		}
-		t.WorstGapS = max(t.WorstGapS, seconds(next.Sub(h[1])))
+		gap := max(0, next.Sub(h.Last))
+		t.WorstGapS, sum = max(t.WorstGapS, seconds(gap)), sum+gap
 	}
+	return sum
 }
 
-func (t tally) finish() Flow {
+// lacks returns what a member has missed of a group's flow. It is exact for one that
+// is in the group throughout. For any other, its long silences are taken at the flow's mean rate.
+func (t *tally) lacks(node string, from, to time.Time) (missing uint64) {
+	const joining = 4 * time.Second // with the wait for a reservation
+	heard, delivered := t.heard[node], uint64(0)
+	whole := !from.After(t.begin) && !to.Before(t.end)
+	from, to = slices.MaxFunc([]time.Time{from, t.begin}, time.Time.Compare), slices.MinFunc([]time.Time{to, t.end}, time.Time.Compare)
+	silent := to.Sub(from)
+	if len(heard) > 0 {
+		silent = max(0, heard[0].First.Sub(from)) + t.silences(heard, to)
+	}
+	for _, h := range heard {
+		delivered, missing = delivered+h.Messages, missing+h.Skipped
+	}
+	if whole {
+		return t.Sent - min(t.Sent, delivered)
+	} else if silent > joining {
+		missing += uint64(float64(t.Sent) * float64(silent) / float64(t.end.Sub(t.begin)))
+	}
+	return missing
+}
+
+// lacking sums that over the members. One that leaves and comes back is not counted.
+func (r *Recorder) lacking(t *tally) (missing *uint64) {
+	zero := r.world.Started()
+	for node, stays := range r.world.Scenario().Members {
+		stays = slices.DeleteFunc(slices.Clone(stays), func(m config.Member) bool { return config.Address(m.Group) != t.group })
+		if len(stays) == 1 && node != t.From {
+			m := stays[0]
+			missing = new(*cmp.Or(missing, new(uint64)) + t.lacks(node, zero.Add(m.Start), zero.Add(cmp.Or(m.Stop, r.world.Elapsed()))))
+		}
+	}
+	return missing
+}
+
+func (r *Recorder) finish(t *tally) Flow {
 	copies := 1
-	switch {
+	switch t.Receivers = len(t.heard); {
 	case t.Sent == 0 && t.Delivered == 0:
 		t.Problem = cmp.Or(t.Problem, "never began")
-	case !t.group:
+	case t.group.IsValid():
+		t.Missing, copies = r.lacking(t), t.Receivers
+	case !t.anyGroup:
 		t.Missing = new(t.Sent - min(t.Sent, t.Delivered))
-		t.silences()
-	case t.Kind != generatorKind && t.Receivers > 0:
-		t.Missing, copies = &t.skipped, t.Receivers
 	}
-	if t.Delivered > 0 && t.span > 0 {
-		t.GoodputBPS, t.MeanDelayS = math.Round(8*float64(t.bytes)/t.span.Seconds()/float64(copies)), seconds(t.delay/time.Duration(t.Delivered))
+	for _, heard := range t.heard {
+		if t.Kind != generatorKind && !t.anyGroup {
+			t.silences(heard, t.end)
+		}
+	}
+	if t.Kind == generatorKind && t.ReservedS != nil {
+		t.Problem = "" // its last session may only have had no listener
+	}
+	if span := t.end.Sub(t.begin); t.Delivered > 0 && span > 0 {
+		t.GoodputBPS, t.MeanDelayS = math.Round(8*float64(t.bytes)/span.Seconds()/float64(copies)), seconds(t.delay/time.Duration(t.Delivered))
 	}
 	return t.Flow
 }
@@ -150,14 +201,27 @@ func writeFlows(w io.Writer, flows []Flow) {
 			gap = fmt.Sprintf("%.0f ms", 1000*f.WorstGapS)
 		}
 		fmt.Fprintf(w, "%s>%s\t%s\t%d\t%d\t%d\t%s\t%.1f\t%.1f ms\t%s", f.From, f.To, f.Kind, f.Priority, f.Sent, f.Delivered, missing, f.GoodputBPS/1000, 1000*f.MeanDelayS, gap)
-		if config.IsGroup(f.To) {
-			fmt.Fprintf(w, "  (heard by %d)", f.Receivers)
-		}
-		if f.Problem != "" {
-			fmt.Fprintf(w, "  (%s)", f.Problem)
-		} else if f.ReservedS != nil {
-			fmt.Fprintf(w, "  (reserved at %.1f s)", *f.ReservedS)
+		if notes := f.notes(); notes != nil {
+			fmt.Fprintf(w, "  (%s)", strings.Join(notes, "; "))
 		}
 		fmt.Fprintln(w)
 	}
+}
+
+func (f Flow) notes() (notes []string) {
+	if config.IsGroup(f.To) {
+		notes = append(notes, fmt.Sprint("heard by ", f.Receivers))
+	}
+	if f.Duplicated > 0 {
+		notes = append(notes, fmt.Sprint(f.Duplicated, " duplicates"))
+	}
+	if f.ReservedS != nil {
+		notes = append(notes, fmt.Sprintf("reserved at %.1f s", *f.ReservedS))
+	}
+	if f.Problem != "" && f.ReservedS != nil {
+		notes = append(notes, f.Problem+" at the end")
+	} else if f.Problem != "" {
+		notes = append(notes, f.Problem)
+	}
+	return notes
 }

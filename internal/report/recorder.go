@@ -49,7 +49,7 @@ type Recorder struct {
 	narration Narration
 	nodes     map[string]*belief
 	summary   Summary
-	pastData  []*stack.Status // of nodes that have stopped
+	pastData  []life // of nodes that have stopped
 	planning  time.Duration
 	waited    time.Duration
 }
@@ -76,7 +76,7 @@ func (r *Recorder) Say(callsign, text string) {
 func (r *Recorder) Running(callsign string, running bool, text string) {
 	b := r.nodes[callsign]
 	if b.data != nil {
-		r.pastData = append(r.pastData, b.data)
+		r.pastData = append(r.pastData, life{callsign, true, b.data})
 	}
 	*b = belief{site: b.site, running: running, everRan: true}
 	if !running || r.world.Elapsed() > 0 {

@@ -39,8 +39,8 @@ type Scenario struct {
 	// Events is in time order.
 	Events []Event
 
-	// members and workloads are by the name of a node.
-	members   map[string][]config.Member
+	// Members and workloads are by the name of a node.
+	Members   map[string][]config.Member
 	workloads map[string]config.Workload
 }
 

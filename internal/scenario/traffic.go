@@ -1,7 +1,9 @@
 package scenario
 
 import (
+	"cmp"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -44,8 +46,9 @@ type generatorTable struct {
 // ends knows every node that traffic can begin or end at.
 type ends struct {
 	*Scenario
-	c     *config.Checker
-	index map[string]int
+	c      *config.Checker
+	index  map[string]int
+	styles map[netip.Addr]string
 }
 
 // find puts a node's name in canonical form, and reports whether it is on a wired network.
@@ -84,16 +87,31 @@ func (e ends) each(key string, names []string, joins bool, visit func(name strin
 		e.c.Fail(key+".nodes", `add them, such as nodes = ["H1"]`, "is missing")
 	}
 	for _, name := range names {
-		if wired := e.find(key+".nodes", &name); wired && joins && e.Wired.Nodes[e.Wired.index[fold(name)]].Router {
-			e.c.Fail(key+".nodes", "name a host beside it", "%s is a router, and cannot be in a group", name)
+		if e.find(key+".nodes", &name); joins {
+			e.notRouter(key+".nodes", name)
 		}
 		visit(name)
 	}
 }
 
+func (e ends) notRouter(key, name string) {
+	if i, wired := e.Wired.index[fold(name)]; wired && e.Wired.Nodes[i].Router {
+		e.c.Fail(key, "name a host beside it", "%s is a router, and can neither join a group nor send to one", name)
+	}
+}
+
+// agree checks that all who reserve for a group use one style, since RSVP cannot merge two.
+func (e ends) agree(key, group, style string) {
+	if a := config.Address(group); a.IsMulticast() && style != "" {
+		if e.styles[a] = cmp.Or(e.styles[a], style); e.styles[a] != style {
+			e.c.Fail(key+".reserve", "use one style for each group", "another section reserves for %v as %q", a, e.styles[a])
+		}
+	}
+}
+
 func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
-	e, members := ends{s, c, index}, 0
-	s.members = map[string][]config.Member{}
+	e, members := ends{s, c, index, map[netip.Addr]string{}}, 0
+	s.Members = map[string][]config.Member{}
 	if !c.Few("flow", len(f.Flows)) {
 		return
 	}
@@ -103,6 +121,9 @@ func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
 		if flow.Check(c, key, near || far); flow.From == flow.To && flow.From != "" {
 			c.Fail(key+".to", "name another node", "is the same as from")
 		}
+		if config.IsGroup(flow.To) {
+			e.notRouter(key+".from", flow.From)
+		}
 		flow.Reserve = flow.Reserve && s.RSVP.Enabled
 		s.Flows = append(s.Flows, flow)
 	}
@@ -111,8 +132,9 @@ func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
 		if t.Check(c, key); !s.RSVP.Enabled {
 			t.Reserve = ""
 		}
+		e.agree(key, t.Group, t.Reserve)
 		if members += len(t.Nodes); c.Few("member", members) {
-			e.each(key, t.Nodes, true, func(name string) { s.members[name] = append(s.members[name], t.Member) })
+			e.each(key, t.Nodes, true, func(name string) { s.Members[name] = append(s.Members[name], t.Member) })
 		}
 	}
 	for i, t := range f.Generators {
@@ -134,6 +156,9 @@ func (e ends) addGenerator(key string, t generatorTable) {
 	}
 	if t.Check(e.c, key); !e.RSVP.Enabled {
 		t.Reserve = ""
+	}
+	for _, to := range t.To {
+		e.agree(key, to, t.Reserve)
 	}
 	e.each(key, t.Nodes, slices.ContainsFunc(t.To, config.IsGroup), func(name string) {
 		g := Generator{name, t.Sessions}
@@ -161,7 +186,7 @@ func (s *Scenario) assign() {
 		return to
 	}
 	s.workloads = map[string]config.Workload{}
-	for name, list := range s.members {
+	for name, list := range s.Members {
 		s.workloads[name] = config.Workload{Members: list}
 	}
 	for i, f := range s.Flows {

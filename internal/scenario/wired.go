@@ -11,6 +11,7 @@ import (
 
 	"rdrn/internal/config"
 	"rdrn/internal/textfile"
+	"rdrn/sim/traffic"
 	"rdrn/sim/wired"
 )
 
@@ -142,13 +143,17 @@ func (t linkTable) check(c *config.Checker, key string) Link {
 	}
 	l := Link{Name: strings.TrimSpace(t.Name), KindName: t.Kind, Link: wired.Link{
 		Kind: kind, RateBPS: *cmp.Or(t.RateBPS, &[]float64{1e6, 10e6, 100e6}[kind]), Loss: t.Loss,
-		Queue: *cmp.Or(t.Queue, new(100)), Reservable: *cmp.Or(t.Reservable, new(0.75)), Target: *cmp.Or(t.TTRT, new(8*time.Millisecond)),
+		Queue: *cmp.Or(t.Queue, new(100)), Reservable: *cmp.Or(t.Reservable, new(0.75)),
 	}}
 	config.Within(c, key+".rate_bps", l.RateBPS, 300, 100e9)
 	config.Within(c, key+".loss", l.Loss, 0, 1)
 	config.Within(c, key+".queue", l.Queue, 1, maxQueue)
 	config.Within(c, key+".reservable", l.Reservable, 0.01, 1)
-	if config.Within(c, key+".ttrt", l.Target, 100*time.Microsecond, time.Second); t.TTRT != nil && kind != wired.FDDI {
+	// Half of a rotation is the stations' own, and a quarter the ring's delay. The longest frame must fit the rest.
+	shortest := time.Duration(4 * 8 * (traffic.MaxMessage + 100) / max(1, l.RateBPS) * float64(time.Second)).Round(time.Microsecond)
+	if l.Target = *cmp.Or(t.TTRT, new(max(shortest, 8*time.Millisecond))); kind == wired.FDDI {
+		config.Within(c, key+".ttrt", l.Target, shortest, time.Hour)
+	} else if t.TTRT != nil {
 		c.Fail(key+".ttrt", `remove it, or add kind = "fddi"`, "is only for a ring")
 	}
 	// A longer bus would miss collisions, and a longer ring would spend its time on the token.

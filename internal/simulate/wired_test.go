@@ -60,6 +60,19 @@ func TestARemoteReachesWiredHostsAndOutlastsACut(t *testing.T) {
 	assert.NotNil(t, voice.ReservedS)
 }
 
+func TestAGroupsSummaryHidesNoOutageAndInventsNoLeak(t *testing.T) {
+	text, err := os.ReadFile(wiredDemo)
+	require.NoError(t, err)
+	s, _ := run(t, write(t, string(text)+"[[member]]\nnodes = ['ES2']\ngroup = '239.1.1.1'\nstart = '30s'\n"+
+		"[[event]]\nat = '22s'\nstop = 'RN1'\n[[event]]\nat = '26s'\nstart = 'RN1'\n[[event]]\nat = '45s'\ncut = 'ES1-gate'\n"), "duration=6m", "flow.1.rate_bps=1000")
+	const perSecond = 32
+	video := s.Flows[0]
+	assert.Equal(t, 2, video.Receivers)
+	assert.GreaterOrEqual(t, video.WorstGapS, 10.0)
+	assert.InEpsilon(t, video.Sent+25*perSecond, video.Delivered+*video.Missing, 0.02)
+	assert.Zero(t, s.Data.RSVP.Reservations)
+}
+
 func TestMistakesInAWiredNetworkAreNamed(t *testing.T) {
 	text, err := os.ReadFile(wiredDemo)
 	require.NoError(t, err)
@@ -71,6 +84,9 @@ func TestMistakesInAWiredNetworkAreNamed(t *testing.T) {
 		"must be point-to-point, to a router":  {`["ES1", "gate"]`, `["ES1", "server"]`},
 		"RN1 cannot be on this link":           {`["ES1", "gate"]`, `["RN1", "gate"]`},
 		"another switch already leads":         {"[[member]]", "[[link]]\nbetween = ['gate', 'ES2']\nrate_bps = 1e6\n[[member]]"},
+		"another section reserves":             {"[[member]]", "[[member]]\nnodes = ['ES2']\ngroup = '239.1.1.1'\nreserve = 'shared'\n[[member]]"},
+		"nor send to one":                      {`from = "camera"`, `from = "gate"`},
+		"link.1.ttrt":                          {`kind = "ethernet"`, "kind = 'fddi'\nttrt = '1ms'"},
 		"has 3 nodes":                          {`kind = "ethernet"`, "rate_bps = 1e6"},
 		"link.1.delay":                         {`kind = "ethernet"`, "kind = 'ethernet'\ndelay = '1ms'"},
 		"is not a group that routers carry":    {`group = "239.1.1.1"`, `group = "224.0.0.5"`},

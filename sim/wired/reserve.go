@@ -96,7 +96,10 @@ func (n signalling) Admit(r *rsvp.Reservation, was rsvp.Spec) bool {
 	p := n.ports[r.Interface]
 	more := p.link.cost(r.Spec) - p.link.cost(was)
 	if more > 0 && more > p.room() {
-		n.w.repair.After(0) // its tree may find another way
+		// Its tree may find another way, unless this is the attempt to.
+		if !n.w.repairing {
+			n.w.repair.After(0)
+		}
 		return false
 	}
 	p.reserved, p.link.reserved = max(0, p.reserved+more), max(0, p.link.reserved+more)

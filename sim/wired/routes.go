@@ -3,6 +3,7 @@ package wired
 import (
 	"cmp"
 	"net/netip"
+	"slices"
 )
 
 // hop is the port to send by, and the neighbour to send to.
@@ -29,6 +30,15 @@ func (w *Network) next(n *node, a netip.Addr) (h hop, own bool) {
 	l := w.locate(n.ports[0].link.piece, a)
 	if l == nil {
 		return h, false
+	}
+	switch owner := l.far(nil, a); {
+	case owner == nil && l.cfg.Kind == PointToPoint && Subnet(l.number).Contains(a):
+		return h, false // each end would pass it to the other
+	case owner != nil && !l.routed && owner.node.Router:
+		// A router answers to all its addresses while it has any link.
+		if i := slices.IndexFunc(owner.node.ports, func(p *port) bool { return p.link.routed }); i >= 0 {
+			l, a = owner.node.ports[i].link, owner.node.ports[i].address
+		}
 	}
 	if l.toward == nil {
 		w.spread(l)

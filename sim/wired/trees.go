@@ -119,6 +119,8 @@ func (w *Network) membership(p *port, group netip.Addr, present bool) {
 
 // reroute has every tree grown again when it is next needed, and lets RSVP repair its paths.
 func (w *Network) reroute() {
+	w.repairing = true
+	defer func() { w.repairing = false }()
 	for _, t := range w.trees {
 		t.stale = true
 	}

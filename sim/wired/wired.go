@@ -104,9 +104,10 @@ type Network struct {
 	nodes []*node
 	links []*link
 
-	trees   map[treeKey]*tree
-	members map[netip.Addr][]*port // the routers' ports that have heard of each group
-	repair  *sim.Timer
+	trees     map[treeKey]*tree
+	members   map[netip.Addr][]*port // the routers' ports that have heard of each group
+	repair    *sim.Timer
+	repairing bool
 }
 
 type link struct {

@@ -302,3 +302,35 @@ func FuzzInject(f *testing.F) {
 		}
 	})
 }
+
+func TestAWildcardThatCannotGrowLetsTimeGoOn(t *testing.T) {
+	cfg := square()
+	cfg.Nodes = append(cfg.Nodes, Node{})
+	cfg.Links = []Link{t1(0, 1), cfg.Links[4], cfg.Links[5], t1(2, 3), t1(6, 1)}
+	cfg.Nodes[5].Load.Members = []traffic.Member{{Group: group, Style: traffic.Wildcard}}
+	for i, sender := range []int{4, 6, 4} {
+		f := udp(i, group, 700e3, time.Duration(1+2*i)*time.Second, 10*time.Second)
+		f.Reserve = true
+		cfg.Nodes[sender].Load.Flows = append(cfg.Nodes[sender].Load.Flows, f)
+	}
+	assert.InEpsilon(t, 780e3, start(t, cfg).to(8 * time.Second).Links[0].ReservedBPS, 0.02)
+}
+
+func TestARouterOutlastsItsFirstLinkAndAnUnusedAddressMakesNoLoop(t *testing.T) {
+	cfg := square()
+	cfg.Nodes[4].Load.Flows = []traffic.Flow{udp(1, Address(0, 1), 40e3, 2*time.Second, 4*time.Second), udp(2, Address(1, 77), 40e3, 0, time.Second)}
+	r := start(t, cfg)
+	r.SetLink(0, false)
+	st := r.to(5 * time.Second)
+	assert.Equal(t, [3]uint64{20, 20, 10}, [3]uint64{st.Nodes[1].Received[0].Messages, st.Links[1].Frames, st.Nodes[4].Unroutable})
+}
+
+func TestASlowHostServesWhatItHasReservedFirst(t *testing.T) {
+	cfg := square()
+	cfg.Nodes[5].ServiceRate = 100
+	voice := udp(1, Address(5, 0), 100e3, 0, 10*time.Second)
+	voice.Reserve = true
+	cfg.Nodes[4].Load.Flows = []traffic.Flow{voice, udp(2, Address(5, 0), 1200e3, 0, 10*time.Second)}
+	st := start(t, cfg).to(12 * time.Second)
+	assert.Equal(t, st.Nodes[4].Sent[0].Messages, st.Nodes[5].Received[1].Messages)
+}

@@ -103,24 +103,33 @@ func (n *Node) Revoke(gone *Reservation) {
 	n.settle(s)
 }
 
-// match visits the reservations that a packet has, on any interface, until visit returns false.
-func (n *Node) match(p ip.Packet, visit func(*Reservation) bool) {
+// classify returns a packet's session, which may be nil, and its sender.
+func (n *Node) classify(p ip.Packet) (*session, netip.AddrPort) {
 	if len(n.sessions) == 0 {
-		return
+		return nil, netip.AddrPort{}
 	}
 	h := p.Header()
 	from, to := p.Ports()
-	if s := n.index[Session{netip.AddrPortFrom(h.Destination, to), h.Protocol}]; s != nil {
+	return n.index[Session{netip.AddrPortFrom(h.Destination, to), h.Protocol}], netip.AddrPortFrom(h.Source, from)
+}
+
+// match visits the reservations that a packet has, on any interface, until visit returns false.
+func (n *Node) match(p ip.Packet, visit func(*Reservation) bool) {
+	if s, sender := n.classify(p); s != nil {
 		for _, r := range s.reservations {
-			if slices.Contains(r.Senders, netip.AddrPortFrom(h.Source, from)) && !visit(r) {
+			if slices.Contains(r.Senders, sender) && !visit(r) {
 				return
 			}
 		}
 	}
 }
 
-// Conforms reports whether a packet is within a reservation on some interface. It takes no tokens.
+// Conforms reports whether a packet is within a reservation on some interface, or
+// is one that a receiver here has reserved for. It takes no tokens.
 func (n *Node) Conforms(p ip.Packet) (conforms bool) {
+	if s, sender := n.classify(p); s != nil && slices.ContainsFunc(s.requests, func(r *request) bool { return r.out == Local && r.selects(r.style, sender) }) {
+		return true
+	}
 	n.match(p, func(r *Reservation) bool {
 		conforms = r.holds(n.k.Elapsed(), len(p))
 		return !conforms
