@@ -2,7 +2,8 @@ GO ?= go
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)
 # `make test RACE=1` adds the race detector, which needs a C compiler.
-TESTFLAGS := $(if $(RACE),-race)
+# It leaves out the simulations, which have no goroutine and would take ten times as long.
+SERIAL = $(filter-out rdrn/sim/external,$(shell $(GO) list ./sim/... ./internal/simulate))
 
 .PHONY: build demo test lint interop handoffs soak experiments bench clean
 
@@ -13,7 +14,12 @@ demo: build
 	bin/rdrn emulate configs/demo.toml
 
 test:
-	$(GO) test $(TESTFLAGS) ./...
+ifdef RACE
+	$(GO) test -race $(filter-out $(SERIAL),$(shell $(GO) list ./...))
+	$(GO) test $(SERIAL)
+else
+	$(GO) test ./...
+endif
 
 lint: $(GOLANGCI) node_modules
 	npx --no-install tsc
