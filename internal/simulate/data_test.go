@@ -192,12 +192,17 @@ func TestNothingLeaksAfterWrongPredictions(t *testing.T) {
 			text += flow("RN1", "RN2", "cbr", 8000, 160, span[0], span[1]) + flow("ES2", "RN1", "vbr", 8000, 300, span[0], span[1]) + flow("RN2", "ES1", "tcp", 8000, 500, span[0], span[1])
 		}
 		r, story := start(t, write(t, text), world.Taps{})
+		r.RunTo(quiet * time.Second)
+		damaged := r.Summary().Data.Frames.Damaged
+		r.RunTo((quiet + 11) * time.Second)
+		damaged = r.Summary().Data.Frames.Damaged - damaged
 		r.RunTo(end * time.Second)
 		s := r.Summary()
 		why := fmt.Sprintf("seed %d\n%s\n%s", seed, story, strings.Join(holdings(r), "\n"))
 		for _, f := range s.Flows[3:] {
 			require.Positive(t, f.Sent, why)
-			require.InDelta(t, f.Sent, f.Delivered, 1, why)
+			// Only voice may lose a message, and only to a bit error. One in its last cell takes the next message too.
+			require.InDelta(t, f.Sent, f.Delivered, float64(map[string]uint64{"cbr": 2 * damaged}[f.Kind]), why)
 		}
 		aborted, moved = aborted+s.Data.Signalling.Aborted, moved+s.Data.Signalling.Moved
 		checkHoldings(t, r, why)
