@@ -19,6 +19,7 @@ const (
 	TCP    Protocol = 6
 	UDP    Protocol = 17
 	RSVP   Protocol = 46
+	SCTP   Protocol = 132
 )
 
 // The lengths of headers with no options.

@@ -1,0 +1,159 @@
+package sctp
+
+import (
+	"net/netip"
+	"slices"
+)
+
+// The parameters of ASCONF and its answer.
+const (
+	addAddress    = 0xC001
+	deleteAddress = 0xC002
+	refusal       = 0xC003
+	setPrimary    = 0xC004
+)
+
+// addIP brings the addresses that the peer knows into line with the host's, one change at a time (RFC 5061).
+type addIP struct {
+	request *repeater
+	serial  uint32
+	// asked is the change that is out. refused holds the addresses that the peer will not add or delete.
+	asked            uint16
+	about, preferred netip.Addr
+	refused          []netip.Addr
+
+	answered uint32
+	answer   []byte
+}
+
+// SetAddresses changes the host's. The associations that are bound to none in
+// particular tell their peers, and ask them to send to the preferred one, if that is valid.
+func (h *Host) SetAddresses(addresses []netip.Addr, preferred netip.Addr) error {
+	if len(addresses) == 0 || !allUsable(addresses) || preferred.IsValid() && !slices.Contains(addresses, preferred) {
+		return ErrInvalid
+	}
+	if slices.Equal(addresses, h.cfg.Addresses) && preferred == h.preferred {
+		return nil
+	}
+	h.cfg.Addresses, h.preferred = slices.Clone(addresses), preferred
+	for _, a := range slices.Clone(h.associations) {
+		a.do(func() { a.addIP.refused = nil })
+	}
+	return nil
+}
+
+// change returns the next that is needed, if any.
+func (a *Association) change() (uint16, netip.Addr) {
+	own, x := a.h.cfg.Addresses, &a.addIP
+	for _, address := range own {
+		if !slices.Contains(a.local, address) && !slices.Contains(x.refused, address) {
+			return addAddress, address
+		}
+	}
+	if preferred := a.h.preferred; preferred != x.preferred && slices.Contains(a.local, preferred) {
+		return setPrimary, preferred
+	}
+	for _, address := range a.local {
+		if !slices.Contains(own, address) && !slices.Contains(x.refused, address) && len(a.local) > 1 {
+			return deleteAddress, address
+		}
+	}
+	return 0, netip.Addr{}
+}
+
+func (a *Association) requestAddresses() {
+	x := &a.addIP
+	if len(a.bound) > 0 || x.request.running() || a.keys.key == nil || !a.theirs.has(asconf) || a.state == ShutdownSent || a.state == ShutdownAckSent {
+		return
+	}
+	if x.asked, x.about = a.change(); x.asked != 0 {
+		known := a.local[slices.IndexFunc(a.local, func(l netip.Addr) bool { return x.asked != deleteAddress || l != x.about })]
+		value := appendItem(appendAddress(words(x.serial), known), x.asked, appendAddress(words(x.serial), x.about))
+		x.request.start(func(to *path) { a.add(to, asconf.code(0), value) })
+	}
+}
+
+func (a *Association) onAddresses(p *packet, c item) {
+	x, serial, rest := &a.addIP, be.Uint32(c.value()), c.value()[4:]
+	if c.kind() == asconfAck {
+		if serial == x.serial && x.request.running() {
+			result, _ := cut(rest)
+			a.changed(result == nil || result.code() != refusal)
+		}
+		return
+	}
+	if serial == x.answered+1 {
+		x.answered, x.answer = serial, words(serial)
+		_, requests := cut(rest)
+		for r := range items(requests) {
+			if !a.obey(r, p.from.Addr()) {
+				break
+			}
+		}
+	}
+	if serial == x.answered && x.answer != nil {
+		a.add(a.pathOr(p.from.Addr()), asconfAck.code(0), x.answer)
+	}
+}
+
+func (a *Association) changed(granted bool) {
+	x := &a.addIP
+	x.request.stop()
+	switch x.serial++; {
+	case x.asked == setPrimary:
+		x.preferred = x.about
+	case !granted:
+		x.refused = append(x.refused, x.about)
+	case x.asked == addAddress:
+		a.local = append(a.local, x.about)
+	default:
+		if a.local = slices.DeleteFunc(a.local, func(l netip.Addr) bool { return l == x.about }); x.preferred == x.about {
+			x.preferred = netip.Addr{}
+		}
+	}
+	a.answered(x.request.to)
+}
+
+// obey carries out one request, and reports whether to go on. After a refusal the rest count as refused.
+func (a *Association) obey(r item, source netip.Addr) bool {
+	known := r.code() == addAddress || r.code() == deleteAddress || r.code() == setPrimary
+	if !known && !r.reportable() || len(r.value()) < 4 {
+		return r.skippable()
+	}
+	cause := uint16(unknownParameters)
+	if parameter, _ := cut(r.value()[4:]); known && parameter != nil {
+		address := parseAddress(parameter)
+		if address.IsUnspecified() {
+			address = source
+		}
+		cause = a.apply(r.code(), address, source)
+	}
+	if cause != 0 {
+		const quoted = 64
+		a.addIP.answer = appendItem(a.addIP.answer, refusal, appendItem(r.value()[:4:4], cause, r[:min(len(r), quoted)]))
+	}
+	return cause == 0
+}
+
+// apply returns the cause for which it refuses, or 0.
+func (a *Association) apply(change uint16, address, source netip.Addr) uint16 {
+	switch p := a.path(address); {
+	case change == addAddress && p == nil && !a.reaches(address, source), change == setPrimary && p == nil:
+		return unresolvable
+	case change == addAddress && p == nil:
+		if p = a.addPath(address); p == nil {
+			return tooManyAddresses
+		}
+		a.watch(p)
+	case change == setPrimary:
+		a.primary = p
+	case change == addAddress || p == nil:
+	case len(a.paths) == 1:
+		return deletesLastAddress
+	case address == source:
+		return deletesSource
+	default:
+		a.removePath(p)
+	}
+	return 0
+}

@@ -1,0 +1,130 @@
+package sctp
+
+import (
+	"net/netip"
+	"slices"
+
+	"rdrn/sim"
+	"rdrn/sim/internal/ip"
+)
+
+// packer bundles chunks into the packet that is being built.
+type packer struct {
+	buf     []byte
+	to      *path
+	hasData bool
+	// auth is where its AUTH chunk is; 0 if it has none.
+	auth int
+}
+
+// room is what a packet has for chunks, on any path.
+func (a *Association) room() int {
+	header := ip.HeaderLen
+	if slices.ContainsFunc(a.local, netip.Addr.Is6) {
+		header = ip.Header6Len
+	}
+	return (a.p.MTU - header - commonHeader) &^ 3
+}
+
+// fits reports whether a chunk can join the packet.
+func (a *Association) fits(to *path, k kind, length int) bool {
+	o := &a.out
+	if o.auth == 0 && a.keys.guards(k) {
+		length += a.keys.length()
+	}
+	return o.to == to && padded(len(o.buf))-commonHeader+length <= a.room() && (k == data || !o.hasData)
+}
+
+func (a *Association) add(to *path, code uint16, parts ...[]byte) {
+	o, k, length := &a.out, kind(code>>8), itemHeader
+	for _, part := range parts {
+		length += len(part)
+	}
+	if !a.fits(to, k, length) {
+		a.ship()
+		tag := uint32(0)
+		if a.theirs != nil {
+			tag = a.theirs.tag
+		}
+		o.buf, o.to = appendHeader(o.buf[:0], a.port, a.peerPort, tag), to
+	}
+	if o.auth == 0 && a.keys.guards(k) {
+		o.auth, o.buf = padded(len(o.buf)), a.keys.appendBlank(o.buf)
+	}
+	o.buf, o.hasData = appendItem(o.buf, code, parts...), o.hasData || k == data
+}
+
+func (a *Association) ship() {
+	o := &a.out
+	if o.to == nil {
+		return
+	}
+	if o.buf = pad(o.buf); o.auth > 0 {
+		a.keys.sign(o.buf[o.auth:])
+	}
+	to := o.to.address
+	o.to, o.hasData, o.auth = nil, false, 0
+	a.h.send(a.source(to), to, a.Priority, o.buf)
+}
+
+// source picks an address that the peer knows, and that the host still has.
+func (a *Association) source(to netip.Addr) netip.Addr {
+	own := a.h.addresses(a.bound)
+	good := func(from netip.Addr) bool { return from.Is4() == to.Is4() && slices.Contains(own, from) }
+	if choose := a.h.cfg.Source; choose != nil && len(a.local) > 1 {
+		if best := choose(to); slices.Contains(a.local, best) && good(best) {
+			return best
+		}
+	}
+	for _, list := range [...][]netip.Addr{a.local, own} {
+		if i := slices.IndexFunc(list, good); i >= 0 {
+			return list[i]
+		}
+	}
+	if to.Is4() {
+		return netip.IPv4Unspecified()
+	}
+	return netip.IPv6Unspecified()
+}
+
+// repeater sends a chunk until it is answered, on another path after each timeout. It is T1, T2, T4 or that of a reset.
+type repeater struct {
+	a     *Association
+	timer *sim.Timer
+	send  func(to *path)
+	to    *path
+	tries int
+}
+
+func (a *Association) newRepeater() *repeater {
+	r := &repeater{a: a}
+	r.timer = a.newTimer(r.expire)
+	return r
+}
+
+func (r *repeater) start(send func(to *path)) {
+	r.send, r.to, r.tries = send, r.a.dataPath(), 0
+	r.again()
+}
+
+func (r *repeater) again() {
+	r.send(r.to)
+	r.timer.After(r.to.rto)
+}
+
+func (r *repeater) stop() { r.timer.Stop() }
+
+func (r *repeater) running() bool { return r.timer.Running() }
+
+func (r *repeater) expire() {
+	a := r.a
+	if a.state >= Established {
+		a.missed(r.to)
+	} else if r.to.backOff(a.p); r.tries >= a.p.MaxInitRetrans {
+		a.close(ErrUnreachable)
+	}
+	if r.tries++; a.state != Closed {
+		r.to = a.alternate(r.to)
+		r.again()
+	}
+}

@@ -1,0 +1,68 @@
+package sctp
+
+import "slices"
+
+// outlived reports whether a message may be given up for its age. One that has begun needs the peer's consent.
+func (a *Association) outlived(m *outgoing) bool {
+	return m.Lifetime > 0 && a.k.Elapsed()-m.queuedAt > m.Lifetime && (m.offset == 0 || a.theirs.partial)
+}
+
+// abandon gives up a message that has begun. What is left of it gets one TSN, so that the peer is sure to be told.
+func (a *Association) abandon(m *outgoing) {
+	t := &a.tx
+	if t.current == m {
+		t.number(len(m.Data)-m.offset, a.dataPath())
+	}
+	for i := range t.sent {
+		if c := &t.sent[i]; c.outgoing == m {
+			if a.setFate(c, givenUp); c.path.timed == t.tsn(i) {
+				c.path.timing = false
+			}
+		}
+	}
+	m.abandoned, t.forwardDue = true, true
+	a.h.stats.Abandoned++
+}
+
+// sendForward tells the peer to pass the chunks that have been given up (RFC 3758 §3.5).
+func (a *Association) sendForward() {
+	const maxStreams = 64
+	t := &a.tx
+	due := t.forwardDue
+	if t.forwardDue = false; !due || len(t.sent) == 0 || t.sent[0].fate != givenUp {
+		return
+	}
+	var skipped []uint32 // a stream, and its last sequence number
+	n := 0
+	for ; n < len(t.sent) && t.sent[n].fate == givenUp; n++ {
+		c := &t.sent[n]
+		if c.Unordered {
+			continue
+		}
+		if skipped = slices.DeleteFunc(skipped, func(s uint32) bool { return uint16(s>>16) == c.Stream }); len(skipped) == maxStreams {
+			break
+		}
+		skipped = append(skipped, uint32(c.Stream)<<16|uint32(c.ssn))
+	}
+	p := a.dataPath()
+	if p.errors > 0 {
+		p = a.alternate(p)
+	}
+	if a.add(p, forwardTSN.code(0), words(t.tsn(n-1)), words(skipped...)); !p.t3.Running() {
+		p.t3.After(p.rto)
+	}
+}
+
+func (a *Association) onForward(v []byte) {
+	r, to := &a.rx, be.Uint32(v)
+	if r.due = true; !before(r.cum, to) {
+		return
+	}
+	a.catchUp(to)
+	for v = v[4:]; len(v) >= 4; v = v[4:] {
+		if stream, next := int(be.Uint16(v)), be.Uint16(v[2:])+1; stream < len(r.next) && int16(next-r.next[stream]) > 0 {
+			r.next[stream] = next
+		}
+	}
+	a.deliverAhead()
+}

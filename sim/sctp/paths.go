@@ -1,0 +1,200 @@
+package sctp
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"time"
+
+	"rdrn/sim"
+)
+
+// path is one of the peer's addresses.
+type path struct {
+	address           netip.Addr
+	confirmed, failed bool
+	errors            int
+
+	rto, srtt, rttvar time.Duration
+	// timed is the chunk that is measuring a round trip, if timing.
+	timing  bool
+	timed   uint32
+	timedAt time.Duration
+	t3      *sim.Timer
+
+	beat    *sim.Timer
+	nonce   uint64
+	probing bool          // a heartbeat is out
+	used    time.Duration // when data last went
+	congestion
+}
+
+func (p *path) good() bool { return p.confirmed && !p.failed }
+
+func (a *Association) path(address netip.Addr) *path {
+	if i := slices.IndexFunc(a.paths, func(p *path) bool { return p.address == address }); i >= 0 {
+		return a.paths[i]
+	}
+	return nil
+}
+
+func (a *Association) pathOr(address netip.Addr) *path { return cmp.Or(a.path(address), a.primary) }
+
+// reaches reports whether an address, told of from another, can be a path.
+func (a *Association) reaches(address, source netip.Addr) bool {
+	return usable(address) && (!address.IsLoopback() || source.IsLoopback()) && slices.ContainsFunc(a.local, func(l netip.Addr) bool { return l.Is4() == address.Is4() })
+}
+
+// addPath returns nil if there are too many, or another association has that one.
+func (a *Association) addPath(address netip.Addr) *path {
+	key := route{a.port, netip.AddrPortFrom(address, a.peerPort)}
+	if len(a.paths) >= maxAddresses || a.h.routes[key] != nil || !a.reaches(address, address) {
+		return nil
+	}
+	p := &path{address: address, rto: a.p.RTOInitial, nonce: a.h.cfg.Rand.Uint64(), congestion: newCongestion(a.room())}
+	p.t3, p.beat = a.newTimer(func() { a.timeOut(p) }), a.newTimer(func() { a.probe(p) })
+	a.paths, a.primary, a.h.routes[key] = append(a.paths, p), cmp.Or(a.primary, p), a
+	return p
+}
+
+func (a *Association) unroute(p *path) {
+	p.t3.Stop()
+	p.beat.Stop()
+	delete(a.h.routes, route{a.port, netip.AddrPortFrom(p.address, a.peerPort)})
+}
+
+// removePath leaves what was in flight on a path to another.
+func (a *Association) removePath(p *path) {
+	a.unroute(p)
+	if a.paths = slices.DeleteFunc(a.paths, func(o *path) bool { return o == p }); a.primary == p {
+		a.primary = a.paths[0]
+	}
+	heir := a.dataPath()
+	for i := range a.tx.sent {
+		if c := &a.tx.sent[i]; c.path == p {
+			c.path = heir
+		}
+	}
+	if heir.flight += p.flight; heir.flight > 0 && !heir.t3.Running() {
+		heir.t3.After(heir.rto)
+	}
+	for _, held := range [...]**path{&a.from, &a.control.to, &a.addIP.request.to, &a.resets.request.to} {
+		if *held == p {
+			*held = heir
+		}
+	}
+}
+
+// SetPrimary chooses the peer's address that data goes to while it works.
+func (a *Association) SetPrimary(address netip.Addr) error {
+	p := a.path(address)
+	if p == nil {
+		return ErrInvalid
+	}
+	a.do(func() { a.primary = p })
+	return nil
+}
+
+func (a *Association) dataPath() *path {
+	if a.primary.good() {
+		return a.primary
+	}
+	return a.alternate(a.primary)
+}
+
+// alternate returns the next path that works. If none does, each is tried in turn.
+func (a *Association) alternate(p *path) *path {
+	at, best := slices.Index(a.paths, p), p
+	for i := len(a.paths); i > 0; i-- {
+		if next := a.paths[(at+i)%len(a.paths)]; next.good() || next.confirmed && !best.good() {
+			best = next
+		}
+	}
+	return best
+}
+
+func (a *Association) replyPath() *path {
+	if a.from != nil && a.from.confirmed {
+		return a.from
+	}
+	return a.dataPath()
+}
+
+// measure is §6.3.1.
+func (p *path) measure(rtt time.Duration, params *Params) {
+	if p.srtt == 0 {
+		p.srtt, p.rttvar = max(1, rtt), rtt/2
+	} else {
+		p.rttvar += time.Duration(params.RTOBeta * float64((p.srtt-rtt).Abs()-p.rttvar))
+		p.srtt += time.Duration(params.RTOAlpha * float64(rtt-p.srtt))
+	}
+	p.rto = min(max(p.srtt+4*max(p.rttvar, time.Microsecond), params.RTOMin), params.RTOMax)
+}
+
+func (p *path) backOff(params *Params) { p.rto = min(2*p.rto, params.RTOMax) }
+
+// missed counts a timeout against a path and, if data would use that, against the association.
+func (a *Association) missed(p *path) {
+	if p.backOff(a.p); a.held() {
+		return
+	}
+	if p.good() || p == a.dataPath() || p.flight > 0 {
+		a.errors++
+	}
+	if p.errors++; a.errors > a.p.AssocMaxRetrans {
+		a.fail(ErrUnreachable, nil)
+	} else if p.errors > a.p.PathMaxRetrans && !p.failed {
+		p.failed = true
+		a.notify(Event{Kind: PathDown, Path: p.address})
+	}
+}
+
+func (a *Association) answered(p *path) {
+	if a.errors, p.errors = 0, 0; p.failed {
+		p.failed = false
+		a.notify(Event{Kind: PathUp, Path: p.address})
+	}
+}
+
+// watch sets a path's next heartbeat: at once if it has yet to be verified (§5.4).
+func (a *Association) watch(p *path) {
+	if !p.confirmed && !p.failed {
+		p.beat.After(0)
+	} else {
+		p.beat.After(a.p.HeartbeatInterval + time.Duration((0.5+a.h.cfg.Rand.Float64())*float64(p.rto)))
+	}
+}
+
+const heartbeatInfo = 1
+
+func (a *Association) probe(p *path) {
+	switch now := a.k.Elapsed(); {
+	case a.state == ShutdownSent || a.state == ShutdownAckSent:
+	case p.probing:
+		p.probing = false
+		a.watch(p)
+		a.missed(p)
+	case p.good() && (p.flight > 0 || p.used > 0 && now-p.used < a.p.HeartbeatInterval):
+		a.watch(p)
+	default:
+		p.probing = true
+		p.beat.After(p.rto)
+		a.add(p, heartbeat.code(0), appendItem(nil, heartbeatInfo, be.AppendUint64(be.AppendUint64(nil, p.nonce), uint64(now))))
+	}
+}
+
+func (a *Association) onHeartbeatAck(v []byte) {
+	const length = itemHeader + 16
+	for _, p := range a.paths {
+		if len(v) != length || be.Uint64(v[itemHeader:]) != p.nonce {
+			continue
+		}
+		if rtt := a.k.Elapsed() - time.Duration(be.Uint64(v[itemHeader+8:])); rtt >= 0 && rtt <= a.p.RTOMax {
+			p.measure(rtt, a.p)
+		}
+		p.confirmed, p.probing = true, false
+		a.watch(p)
+		a.answered(p)
+		return
+	}
+}

@@ -1,0 +1,143 @@
+package sctp
+
+func (a *Association) onSack(v []byte) {
+	t, cum := &a.tx, be.Uint32(v)
+	gaps := v[least(sack):]
+	if n := 4 * int(be.Uint16(v[8:])); n <= len(gaps) && !before(cum, t.cum) {
+		t.window = int(min(be.Uint32(v[4:]), 1<<30))
+		a.acknowledge(cum, gaps[:n], true)
+	}
+}
+
+// acknowledge is §6.2.1. A SHUTDOWN is not complete: it has no gaps, and so takes none back.
+func (a *Association) acknowledge(cum uint32, gaps []byte, complete bool) {
+	t := &a.tx
+	n := int(int32(cum - t.cum))
+	if n > len(t.sent) {
+		a.violated()
+	}
+	if n < 0 || a.state == Closed {
+		return
+	}
+	for _, p := range a.paths {
+		p.beginSack()
+	}
+	for i := range t.sent[:n] {
+		c := &t.sent[i]
+		if a.arrived(i); c.flags&ends != 0 && !c.abandoned {
+			t.acknowledged++
+		}
+		t.counts[c.fate]--
+	}
+	clear(t.sent[:n])
+	t.cum, t.sent = cum, t.sent[n:]
+	if t.recovering = t.recovering && before(cum, t.recoverAt); complete && len(gaps)+t.counts[reported] > 0 {
+		a.takeGaps(gaps)
+		a.findLosses(t.recovering && n > 0)
+	}
+	t.forwardDue = true
+	a.settleProbe()
+	a.adjustPaths(n > 0)
+}
+
+// arrived notes that the peer has a chunk.
+func (a *Association) arrived(i int) {
+	c := &a.tx.sent[i]
+	p := c.path
+	if c.fate == reported || c.fate == givenUp {
+		return
+	}
+	if p.timing && p.timed == a.tx.tsn(i) {
+		p.timing = false
+		p.measure(a.k.Elapsed()-p.timedAt, a.p)
+	}
+	p.acked, p.advanced = p.acked+a.weight(c), p.advanced || !p.blocked
+	a.setFate(c, reported)
+}
+
+func (a *Association) takeGaps(gaps []byte) {
+	t := &a.tx
+	for i := range t.sent {
+		for len(gaps) > 0 && int(be.Uint16(gaps[2:])) <= i {
+			gaps = gaps[4:]
+		}
+		if len(gaps) == 0 && t.counts[reported] == 0 {
+			return
+		}
+		switch c := &t.sent[i]; {
+		case c.fate == givenUp:
+		case len(gaps) > 0 && int(be.Uint16(gaps)) <= i+1:
+			if c.path.highest = i + 1; c.fate != reported {
+				c.path.newest = i + 1
+			}
+			a.arrived(i)
+		case c.fate == reported: // the peer has reneged
+			a.setFate(c, inFlight)
+			c.misses++
+			fallthrough
+		default:
+			c.path.blocked = true
+		}
+	}
+}
+
+// findLosses is §7.2.4. Only a later chunk on its own path counts against a chunk, so that a change of path is not taken for loss.
+func (a *Association) findLosses(all bool) {
+	t, end := &a.tx, 0
+	for _, p := range a.paths {
+		if all {
+			p.newest = p.highest
+		}
+		end = max(end, p.newest)
+	}
+	for i := range t.sent[:end] {
+		c := &t.sent[i]
+		if c.fate != inFlight || c.hurried || i >= c.path.newest {
+			continue
+		}
+		if c.misses++; c.misses >= a.p.GapReports {
+			c.hurried, c.path.lost = true, true
+			a.setFate(c, toResend)
+		}
+	}
+}
+
+// settleProbe takes any SACK as the answer to a probe, and sends that again once there is room.
+func (a *Association) settleProbe() {
+	t := &a.tx
+	if len(t.sent) == 0 || !t.sent[0].probe {
+		return
+	}
+	c := &t.sent[0]
+	if a.errors, c.path.errors = 0, 0; c.fate == inFlight && t.window >= len(c.payload) {
+		c.probe = false
+		a.setFate(c, toResend)
+	}
+}
+
+func (a *Association) adjustPaths(progress bool) {
+	t, wasRecovering := &a.tx, a.tx.recovering
+	for _, p := range a.paths {
+		if p.acked > 0 && !wasRecovering {
+			p.grow()
+		}
+		if p.lost && !wasRecovering {
+			p.halve()
+			t.recovering, t.recoverAt, t.urgent = true, t.tsn(len(t.sent)-1), true
+		}
+		if p.flight == 0 && (progress || t.counts[givenUp] == 0) {
+			p.partial = 0
+			p.t3.Stop()
+		} else if p.flight > 0 && (p.advanced || !p.t3.Running()) {
+			p.t3.After(p.rto)
+		}
+	}
+	if progress {
+		a.errors = 0
+	}
+	for _, p := range a.paths {
+		if p.acked > 0 && a.state != Closed {
+			a.answered(p)
+		}
+	}
+}

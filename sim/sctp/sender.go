@@ -1,0 +1,218 @@
+package sctp
+
+import "cmp"
+
+// maxOutstanding keeps every chunk within reach of a gap report.
+const maxOutstanding = 1<<16 - 1
+
+// fate is what has become of a chunk above the cumulative acknowledgement.
+type fate uint8
+
+const (
+	inFlight fate = iota
+	reported      // in a gap, which the peer may yet take back
+	toResend
+	givenUp
+)
+
+// sentChunk is a DATA chunk that has its TSN.
+type sentChunk struct {
+	*outgoing
+	payload []byte
+	path    *path
+	flags   byte
+	fate    fate
+	// hurried says that it has had its fast retransmission, timedOut that it
+	// should try another path, and probe that the peer had no room for it.
+	hurried, timedOut, probe bool
+	misses, sends            int
+}
+
+// sender is the sending half of an association.
+type sender struct {
+	queues
+	// sent holds the chunks from TSN cum+1.
+	cum  uint32
+	sent []sentChunk
+	// counts holds how many have each fate, and flying the bytes of data in flight.
+	counts         [givenUp + 1]int
+	flying, window int
+	fragment       int
+
+	// burst counts the packets that this event may still begin. urgent allows one more, whatever the congestion window.
+	burst  int
+	urgent bool
+	// recovering lasts until recoverAt is acknowledged.
+	recovering bool
+	recoverAt  uint32
+	forwardDue bool
+
+	acknowledged uint64
+}
+
+func (a *Association) newSender() sender {
+	t := sender{cum: a.ours.tsn - 1, window: int(min(a.theirs.window, 1<<30)), fragment: a.room() - dataHeader, burst: a.p.MaxBurst, acknowledged: a.tx.acknowledged}
+	if t.streams, t.scheduler = int(min(a.ours.out, a.theirs.in)), new(RoundRobin); a.p.Scheduler != nil {
+		t.scheduler = a.p.Scheduler()
+	}
+	if a.keys.guards(data) {
+		t.fragment -= a.keys.length()
+	}
+	return t
+}
+
+func (t *sender) tsn(i int) uint32 { return t.cum + 1 + uint32(i) }
+
+func (a *Association) weight(c *sentChunk) int {
+	if a.p.CountHeaders {
+		return dataHeader + padded(len(c.payload))
+	}
+	return len(c.payload)
+}
+
+// setFate keeps the counts of what is in flight.
+func (a *Association) setFate(c *sentChunk, to fate) {
+	t := &a.tx
+	if c.fate == inFlight {
+		c.path.flight, t.flying = c.path.flight-a.weight(c), t.flying-len(c.payload)
+	}
+	t.counts[c.fate]--
+	t.counts[to]++
+	if c.fate = to; to == inFlight {
+		c.path.flight, t.flying = c.path.flight+a.weight(c), t.flying+len(c.payload)
+	}
+}
+
+// joins reports whether data can go in a packet that already has some.
+func (a *Association) joins(p *path, n int) bool {
+	return a.out.hasData && a.fits(p, data, dataHeader+n)
+}
+
+// transmit is §6.1: first what must be sent again, and then what is new.
+func (a *Association) transmit() {
+	t := &a.tx
+	if a.resend(); t.counts[toResend] > 0 {
+		return
+	}
+	for p := a.dataPath(); p.confirmed && len(t.sent) < maxOutstanding && t.head() != nil; {
+		m := t.current
+		if m.offset == 0 && a.outlived(m) {
+			a.h.stats.Abandoned++
+			t.advance(len(m.Data))
+			continue
+		}
+		n := min(len(m.Data)-m.offset, t.fragment)
+		probe := n > t.window-t.flying
+		if probe && t.flying > 0 || !a.joins(p, n) && (t.burst <= 0 || p.flight >= p.cwnd || a.nagles()) {
+			return
+		}
+		if p.flight == 0 {
+			p.rest(a.k.Elapsed()-p.used, p.rto)
+		}
+		t.number(n, p).probe = probe
+		if a.emit(len(t.sent)-1, p); !p.timing && !probe && !a.held() {
+			p.timing, p.timed, p.timedAt = true, t.tsn(len(t.sent)-1), a.k.Elapsed()
+		}
+	}
+}
+
+func (a *Association) nagles() bool {
+	t := &a.tx
+	return a.p.Nagle && t.flying > 0 && a.state == Established && t.current.offset == 0 && t.wanted == 0 && t.framed < cmp.Or(a.p.NaglePoint, a.room())
+}
+
+// number gives a TSN to the next bytes of the current message.
+func (t *sender) number(n int, p *path) *sentChunk {
+	m := t.current
+	c := sentChunk{outgoing: m, payload: m.Data[m.offset : m.offset+n], path: p, fate: toResend}
+	if m.Unordered {
+		c.flags = unordered
+	} else if s := &t.out[m.Stream]; m.offset == 0 {
+		m.ssn, s.ssn = s.ssn, s.ssn+1
+	}
+	if m.offset == 0 {
+		c.flags |= begins
+	}
+	if t.advance(n); t.current == nil {
+		c.flags |= ends
+	}
+	t.counts[toResend]++
+	t.sent = append(t.sent, c)
+	return &t.sent[len(t.sent)-1]
+}
+
+func (a *Association) resend() {
+	t := &a.tx
+	for i := 0; t.counts[toResend] > 0; i++ {
+		c := &t.sent[i]
+		if c.fate != toResend {
+			continue
+		}
+		if a.outlived(c.outgoing) || a.theirs.partial && c.Attempts > 0 && c.sends >= c.Attempts {
+			a.abandon(c.outgoing)
+			continue
+		}
+		p := c.path
+		if c.timedOut || !p.good() {
+			p = a.alternate(p)
+		}
+		if !a.joins(p, len(c.payload)) {
+			if !t.urgent && (t.burst <= 0 || p.flight > 0 && p.flight+a.weight(c) > p.cwnd) {
+				break
+			}
+			t.urgent = false
+		}
+		if c.path.timing && !before(c.path.timed, t.tsn(i)) {
+			c.path.timing = false // Karn's rule
+		}
+		a.h.stats.Resent++
+		if a.emit(i, p); i == 0 {
+			p.t3.After(p.rto)
+		}
+	}
+	t.urgent = false
+	a.sendForward()
+}
+
+func (a *Association) emit(i int, p *path) {
+	const plainSack = 16
+	t, c := &a.tx, &a.tx.sent[i]
+	if !a.joins(p, len(c.payload)) {
+		if t.burst--; a.rx.owed > 0 && p == a.from && len(c.payload)+plainSack <= t.fragment {
+			a.sendSack()
+		}
+	}
+	var header [dataHeader - itemHeader]byte
+	be.AppendUint32(be.AppendUint16(be.AppendUint16(be.AppendUint32(header[:0], t.tsn(i)), c.Stream), c.ssn), c.Protocol)
+	flags := c.flags
+	if a.state != Established && t.queued == 0 {
+		flags |= immediate
+	}
+	a.add(p, data.code(flags), header[:], c.payload)
+	c.path, c.timedOut, c.misses, c.sends, p.used = p, false, 0, c.sends+1, a.k.Elapsed()
+	if a.setFate(c, inFlight); !p.t3.Running() {
+		p.t3.After(p.rto)
+	}
+}
+
+// timeOut is T3, §6.3.3.
+func (a *Association) timeOut(p *path) {
+	t := &a.tx
+	if a.held() {
+		p.t3.After(p.rto)
+		return
+	}
+	// That a closed window drops its probe says nothing of the path.
+	if probing := t.counts[inFlight] == 1 && t.window < t.flying; !probing {
+		a.h.stats.Timeouts++
+		p.collapse()
+	}
+	t.recovering, t.forwardDue = false, true
+	a.missed(p)
+	for i := range t.sent {
+		if c := &t.sent[i]; c.path == p && c.fate == inFlight {
+			a.setFate(c, toResend)
+			c.timedOut = true
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package sctp
+
+import (
+	"bytes"
+	"io"
+	"net/netip"
+)
+
+const backlog = 128
+
+// Socket is the same SCTP behind calls like those of a one-to-one socket. None
+// blocks: each returns ErrWouldBlock, and Ready says when to try again.
+type Socket struct {
+	// Ready is called when Accept, Send or Receive may have something new to say.
+	Ready func()
+
+	h         *Host
+	local     Endpoint
+	listening bool
+	waiting   []*Socket
+
+	a     *Association
+	inbox []Message
+	// ended is what Receive returns once the inbox is empty.
+	ended error
+}
+
+// Socket returns one that is not yet bound.
+func (h *Host) Socket() *Socket { return &Socket{h: h} }
+
+// Bind sets the port and, as sctp_bindx does, the addresses. With none it has them all.
+func (s *Socket) Bind(port uint16, addresses ...netip.Addr) error {
+	if s.listening || s.a != nil || !s.h.owns(addresses) {
+		return ErrInvalid
+	}
+	s.local = Endpoint{addresses, port}
+	return nil
+}
+
+func (s *Socket) wake() {
+	if s.Ready != nil {
+		s.Ready()
+	}
+}
+
+// Listen lets associations wait for Accept.
+func (s *Socket) Listen() error {
+	err := s.h.Listen(s.local, func(a *Association) {
+		if len(s.waiting) >= backlog {
+			a.Abort()
+			return
+		}
+		s.waiting = append(s.waiting, s.h.Socket().attach(a))
+		s.wake()
+	})
+	s.listening = s.listening || err == nil
+	return err
+}
+
+// Accept returns the socket of an association that has come.
+func (s *Socket) Accept() (*Socket, error) {
+	if len(s.waiting) == 0 {
+		return nil, ErrWouldBlock
+	}
+	next := s.waiting[0]
+	s.waiting[0], s.waiting = nil, s.waiting[1:]
+	return next, nil
+}
+
+// Connect begins an association.
+func (s *Socket) Connect(peer Endpoint) error {
+	if s.a != nil {
+		return ErrInUse
+	}
+	a, err := s.h.Dial(s.local, peer)
+	if err == nil {
+		s.attach(a)
+	}
+	return err
+}
+
+func (s *Socket) attach(a *Association) *Socket {
+	s.a = a
+	a.Received = func(m Message) {
+		m.Data = bytes.Clone(m.Data)
+		s.inbox, a.rx.unread = append(s.inbox, m), a.rx.unread+len(m.Data)
+		s.wake()
+	}
+	a.Notify = func(e Event) {
+		if e.Kind == Ended {
+			if s.ended = e.Err; e.Err == nil {
+				s.ended = io.EOF
+			}
+		}
+		s.wake()
+	}
+	return s
+}
+
+// Association returns the socket's, or nil. Its callbacks belong to the socket.
+func (s *Socket) Association() *Association { return s.a }
+
+// Send queues a copy of a message.
+func (s *Socket) Send(m Message) error {
+	switch {
+	case s.a == nil:
+		return ErrState
+	case s.a.state == CookieWait || s.a.state == CookieEchoed:
+		return ErrWouldBlock
+	}
+	return s.a.Send(m)
+}
+
+// Receive returns the next message. Those that are not asked for close the
+// peer's window. After the last it returns io.EOF, or why the association failed.
+func (s *Socket) Receive() (Message, error) {
+	switch {
+	case len(s.inbox) > 0:
+		m := s.inbox[0]
+		s.inbox[0], s.inbox = Message{}, s.inbox[1:]
+		s.a.read(len(m.Data))
+		return m, nil
+	case s.a == nil:
+		return Message{}, ErrState
+	case s.ended != nil:
+		return Message{}, s.ended
+	}
+	return Message{}, ErrWouldBlock
+}
+
+// Close stops listening, and shuts the association down.
+func (s *Socket) Close() {
+	if s.listening {
+		delete(s.h.listeners, s.local.Port)
+	}
+	for _, unwanted := range s.waiting {
+		unwanted.a.Abort()
+	}
+	if s.listening, s.waiting = false, nil; s.a != nil {
+		s.a.Shutdown()
+	}
+}

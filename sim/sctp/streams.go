@@ -1,0 +1,128 @@
+package sctp
+
+import (
+	"bytes"
+	"slices"
+	"time"
+)
+
+// Message is a user's.
+type Message struct {
+	Data      []byte
+	Stream    uint16
+	Unordered bool
+	// Protocol is the payload protocol identifier.
+	Protocol uint32
+	// A message is given up after its Lifetime, or when it has been sent Attempts
+	// times, if the peer allows that. With 0 there is no such limit. They count only for Send.
+	Lifetime time.Duration
+	Attempts int
+}
+
+// Scheduler chooses the stream whose message goes next.
+type Scheduler interface {
+	// Pick is given the streams that have one, in rising order, and returns a place in that list.
+	Pick(streams []uint16) int
+}
+
+// RoundRobin takes a message from each stream in turn.
+type RoundRobin struct{ next uint16 }
+
+// Pick implements Scheduler.
+func (r *RoundRobin) Pick(streams []uint16) int {
+	i, _ := slices.BinarySearch(streams, r.next)
+	i %= len(streams)
+	r.next = streams[i] + 1
+	return i
+}
+
+// outgoing is a message from Send until its last chunk is acknowledged.
+type outgoing struct {
+	Message
+	queuedAt  time.Duration
+	ssn       uint16
+	offset    int // of what has no TSN yet
+	abandoned bool
+	next      *outgoing
+}
+
+// outStream is one's queue.
+type outStream struct {
+	first, last *outgoing
+	ssn         uint16
+}
+
+// queues holds what has yet to be sent.
+type queues struct {
+	streams   int
+	out       []outStream // as many as have been used
+	ready     []uint16
+	scheduler Scheduler
+	// current has been picked. Its fragments must have consecutive TSNs.
+	current *outgoing
+	// queued counts their bytes, and framed those with a chunk's header each.
+	queued, framed int
+	// wanted, if not 0, says that a Writable is owed once so many bytes fit.
+	wanted int
+}
+
+// Send queues a copy of a message. After ErrWouldBlock comes a Writable.
+func (a *Association) Send(m Message) error {
+	q, n := &a.tx.queues, len(m.Data)
+	switch {
+	case a.state != Established:
+		return ErrState
+	case n == 0 || n > MaxMessage || int(m.Stream) >= q.streams:
+		return ErrInvalid
+	case a.resets.covers(m.Stream):
+		return ErrWouldBlock
+	case q.queued > 0 && q.queued+n > a.p.SendQueue:
+		q.wanted = n
+		return ErrWouldBlock
+	}
+	m.Data = bytes.Clone(m.Data)
+	a.do(func() { q.push(&outgoing{Message: m, queuedAt: a.k.Elapsed()}) })
+	return nil
+}
+
+func (q *queues) push(m *outgoing) {
+	for len(q.out) <= int(m.Stream) {
+		q.out = append(q.out, outStream{})
+	}
+	if s := &q.out[m.Stream]; s.first == nil {
+		i, _ := slices.BinarySearch(q.ready, m.Stream)
+		s.first, s.last, q.ready = m, m, slices.Insert(q.ready, i, m.Stream)
+	} else {
+		s.last.next, s.last = m, m
+	}
+	q.queued, q.framed = q.queued+len(m.Data), q.framed+dataHeader+padded(len(m.Data))
+}
+
+// head returns the message to send next; nil if there is none.
+func (q *queues) head() *outgoing {
+	if q.current == nil && len(q.ready) > 0 {
+		i := min(max(0, q.scheduler.Pick(q.ready)), len(q.ready)-1)
+		s := &q.out[q.ready[i]]
+		if q.current, s.first = s.first, s.first.next; s.first == nil {
+			s.last, q.ready = nil, slices.Delete(q.ready, i, i+1)
+		}
+		q.current.next = nil
+	}
+	return q.current
+}
+
+// advance takes bytes of the current message from the queue.
+func (q *queues) advance(n int) {
+	m := q.current
+	if m.offset, q.queued = m.offset+n, q.queued-n; m.offset == len(m.Data) {
+		q.current, q.framed = nil, q.framed-dataHeader-padded(len(m.Data))
+	}
+}
+
+func (q *queues) writable(limit int) bool {
+	if q.wanted == 0 || q.queued > 0 && q.queued > min(limit/2, limit-q.wanted) {
+		return false
+	}
+	q.wanted = 0
+	return true
+}
