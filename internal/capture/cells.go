@@ -1,28 +1,22 @@
 package capture
 
 import (
-	"bufio"
-	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"rdrn/sim/atm"
 )
 
 // Cells writes a CSV row for each cell at each port. Its text is only callsigns and our own words.
-type Cells struct {
-	file *os.File
-	w    *bufio.Writer
-}
+type Cells struct{ text }
 
 // CreateCells starts a trace in place of whatever is at a path.
 func CreateCells(path string) (*Cells, error) {
-	file, err := os.Create(path)
+	t, err := createText("trace", path)
 	if err != nil {
-		return nil, fmt.Errorf("opening the trace: %w", err)
+		return nil, err
 	}
-	c := &Cells{file, bufio.NewWriter(file)}
+	c := &Cells{t}
 	fmt.Fprintln(c.w, "time_s,node,port,origin,vpi,vci,class,priority,type,clp,waited_s,dropped")
 	return c, nil
 }
@@ -32,6 +26,3 @@ func (c *Cells) Write(elapsed time.Duration, node string, t atm.Trace) {
 	fmt.Fprintf(c.w, "%.6f,%s,%s,%s,%d,%d,%v,%d,%d,%t,%.6f,%s\n",
 		elapsed.Seconds(), node, t.Port, t.Origin, t.VPI, t.VCI, t.Class, t.Priority, t.Type, t.CLP, t.Waited.Seconds(), t.Dropped)
 }
-
-// Close ends the trace.
-func (c *Cells) Close() error { return errors.Join(c.w.Flush(), c.file.Close()) }

@@ -129,13 +129,15 @@ type Data struct {
 	Wire    string        `toml:"wire"`
 	Wired   []string      `toml:"wired"`
 	Refresh time.Duration `toml:"rsvp_refresh"`
+	SCTP    SCTP          `toml:"sctp"`
 	// Epoch is the UTC from which flows count their times; if empty, the first fix.
 	Epoch string `toml:"epoch"`
 	Workload
 	CallGap    time.Duration `toml:"call_interarrival"`
 	CallLength time.Duration `toml:"call_duration"`
 
-	Trace func(atm.Trace) `toml:"-"`
+	Trace     func(atm.Trace)                `toml:"-"`
+	TraceSCTP func(sent bool, packet []byte) `toml:"-"`
 }
 
 // BearerPeer is where another node's bearer is.
@@ -148,6 +150,13 @@ type BearerPeer struct {
 func (d *Data) On() bool { return d.Address != "" }
 
 var interfaceName = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9_.-]{0,14})?$`)
+
+// InterfaceName checks one, which may be empty.
+func (c *Checker) InterfaceName(key, name string) {
+	if !interfaceName.MatchString(name) {
+		c.Fail(key, `give up to 15 letters and digits, such as "rdrn0"`, "%s cannot name an interface", textfile.Quote(name))
+	}
+}
 
 func (d *Data) check(c *Checker, role Role) {
 	if !d.On() {
@@ -162,9 +171,7 @@ func (d *Data) check(c *Checker, role Role) {
 	}
 	d.Policy.Check(c)
 	d.checkBearer(c)
-	if !interfaceName.MatchString(d.TUN) {
-		c.Fail("data.tun", `give up to 15 letters and digits, such as "rdrn0"`, "%s cannot name an interface", textfile.Quote(d.TUN))
-	}
+	c.InterfaceName("data.tun", d.TUN)
 	c.networks("data.tun_routes", d.TUNRoutes)
 	if _, err := time.Parse(time.RFC3339, d.Epoch); d.Epoch != "" && err != nil {
 		c.Fail("data.epoch", `write it as "2026-01-01T12:00:00Z"`, "%s is not a time", textfile.Quote(d.Epoch))
@@ -179,6 +186,7 @@ func (d *Data) check(c *Checker, role Role) {
 	if c.networks("data.wired", d.Wired); (d.Wire == "") != (len(d.Wired) == 0) || d.Wire != "" && role == Remote {
 		c.Fail("data.wire", "on a switch, give both or neither", "goes with data.wired")
 	}
+	d.SCTP.Check(c, "data.sctp")
 	d.Workload.check(c)
 }
 
@@ -227,7 +235,7 @@ func (d *Data) Stack() stack.Config {
 		Address: address, Home: d.Home, PeerGroup: d.PeerGroup, Serves: Prefixes(d.Serves),
 		Discipline: map[string]atm.Discipline{"fifo": atm.FIFO{}, "ageing": atm.Ageing{Step: d.AgeingStep}}[d.Queue],
 		QueueCells: d.QueueCells, Guard: d.Guard, Unprepared: !d.Prepare, CallGap: d.CallGap, CallLength: d.CallLength, Trace: d.Trace,
-		Load: d.Load(), Wired: Prefixes(d.Wired), Refresh: d.Refresh,
+		Load: d.Load(), Wired: Prefixes(d.Wired), Refresh: d.Refresh, SCTP: d.SCTP.Params(), TraceSCTP: d.TraceSCTP,
 	}
 	if d.ABR == "eprca" {
 		cfg.RateControl = func() atm.RateControl { return &atm.EPRCA{} }

@@ -8,11 +8,12 @@ import (
 
 	"rdrn/internal/textfile"
 	"rdrn/sim/atm"
+	"rdrn/sim/sctp"
 	"rdrn/sim/traffic"
 )
 
 const (
-	// MaxFlows bounds those of one file, and likewise its members and its generators.
+	// MaxFlows bounds those of one file, and likewise its members, generators and servers.
 	MaxFlows        = 10000
 	maxDestinations = 1024
 	bulkSize        = 1400
@@ -43,12 +44,16 @@ type Messages struct {
 	Arrivals string `toml:"arrivals"`
 }
 
-func (m *Messages) check(c *Checker, key string, size int) {
+func (m *Messages) check(c *Checker, key string, size int, isSCTP bool) {
 	m.Arrivals = cmp.Or(m.Arrivals, "even")
 	if c.OneOf(key+".arrivals", &m.Arrivals, "even", "poisson"); !c.Has(key + ".size") {
 		m.Size = size
 	}
-	Within(c, key+".size", m.Size, traffic.MinMessage, traffic.MaxMessage)
+	if isSCTP {
+		Within(c, key+".size", m.Size, traffic.MinSCTPMessage, sctp.MaxMessage)
+	} else {
+		Within(c, key+".size", m.Size, traffic.MinMessage, traffic.MaxMessage)
+	}
 }
 
 // Traffic holds the keys of a flow that a node's file and a scenario have in common.
@@ -60,6 +65,7 @@ type Traffic struct {
 	Reserve  bool    `toml:"reserve"`
 	Messages
 	Span
+	Client
 }
 
 // OverIP reports whether the flow goes to an IP address, and not on a circuit of its own.
@@ -69,7 +75,7 @@ func (t *Traffic) OverIP() bool { return traffic.Kind(t.Kind).OverIP() }
 func (t *Traffic) Check(c *Checker, key string, noATM bool) {
 	const voiceSize = 160
 	t.Kind = cmp.Or(t.Kind, string(traffic.CBR))
-	c.OneOf(key+".kind", &t.Kind, "cbr", "vbr", "abr", "ubr", "udp", "tcp")
+	c.OneOf(key+".kind", &t.Kind, "cbr", "vbr", "abr", "ubr", "udp", "tcp", "sctp")
 	size, needsUDP := bulkSize, t.Reserve || IsGroup(t.To)
 	if t.Kind == string(traffic.CBR) {
 		if size = voiceSize; noATM || needsUDP {
@@ -79,13 +85,17 @@ func (t *Traffic) Check(c *Checker, key string, noATM bool) {
 	if needsUDP && t.Kind != string(traffic.UDP) {
 		c.Fail(key+".kind", `use "udp"`, "%s cannot reserve, or go to a group", textfile.Quote(t.Kind))
 	} else if noATM && !t.OverIP() {
-		c.Fail(key+".kind", `use "udp" or "tcp"`, "%s needs ATM at both ends", textfile.Quote(t.Kind))
+		c.Fail(key+".kind", `use "udp", "tcp" or "sctp"`, "%s needs ATM at both ends", textfile.Quote(t.Kind))
 	}
-	t.Messages.check(c, key, size)
+	isSCTP := t.Kind == string(traffic.SCTP)
+	t.Messages.check(c, key, size, isSCTP)
+	if t.Client.check(c, key, isSCTP); t.ThinkTime > 0 && t.RateBPS != 0 {
+		c.Fail(key+".think_time", "remove one", "says the same as rate_bps")
+	}
 	Within(c, key+".priority", t.Priority, 0, atm.Priorities-1)
 	if t.RateBPS != 0 {
-		Within(c, key+".rate_bps", t.RateBPS, 1, 100e6)
-	} else if t.Kind != string(traffic.TCP) {
+		Within(c, key+".rate_bps", t.RateBPS, 1, 10e9)
+	} else if t.Kind != string(traffic.TCP) && !isSCTP {
 		c.Fail(key+".rate_bps", "add one, such as rate_bps = 64000", "is missing")
 	}
 	t.Span.check(c, key)
@@ -162,7 +172,7 @@ func (g *Sessions) Check(c *Checker, key string) {
 	}
 	Within(c, key+".session_max", g.SessionMax, g.SessionMin, year)
 	c.style(key+".reserve", &g.Reserve)
-	g.check(c, key, bulkSize)
+	g.check(c, key, bulkSize, false)
 }
 
 // Flow is a [[data.flow]] section.
@@ -182,6 +192,7 @@ type Workload struct {
 	Flows      []Flow      `toml:"flow"`
 	Members    []Member    `toml:"member"`
 	Generators []Generator `toml:"generator"`
+	Servers    []Server    `toml:"server"`
 }
 
 // Few reports whether a list of sections is short enough to check.
@@ -193,14 +204,14 @@ func (c *Checker) Few(key string, n int) bool {
 }
 
 func (l *Workload) check(c *Checker) {
-	if !c.Few("data.flow", len(l.Flows)) || !c.Few("data.member", len(l.Members)) || !c.Few("data.generator", len(l.Generators)) {
+	if !c.Few("data.flow", len(l.Flows)) || !c.Few("data.member", len(l.Members)) || !c.Few("data.generator", len(l.Generators)) || !c.Few("data.server", len(l.Servers)) {
 		return
 	}
 	used := map[int]bool{}
 	number := func(key string, id *int) {
 		*id = cmp.Or(*id, len(used)+1)
 		if Within(c, key+".id", *id, 1, 1<<16-1); used[*id] {
-			c.Fail(key+".id", "give each flow and generator its own", "%d is used twice", *id)
+			c.Fail(key+".id", "give each flow, generator and server its own", "%d is used twice", *id)
 		}
 		used[*id] = true
 	}
@@ -212,6 +223,11 @@ func (l *Workload) check(c *Checker) {
 		} else {
 			c.Callsign(key+".to", &f.To)
 		}
+	}
+	for i := range l.Servers {
+		s, key := &l.Servers[i], fmt.Sprint("data.server.", i)
+		number(key, &s.ID)
+		s.Check(c, key)
 	}
 	for i := range l.Members {
 		l.Members[i].Check(c, fmt.Sprint("data.member.", i))
@@ -229,10 +245,17 @@ func (l *Workload) check(c *Checker) {
 // Load returns a workload that has been checked as the nodes take it.
 func (l *Workload) Load() (load traffic.Load) {
 	for _, f := range l.Flows {
+		if f.ThinkTime > 0 {
+			f.RateBPS = max(1e-3, min(8*float64(f.Size)/f.ThinkTime.Seconds(), 10e9))
+		}
 		load.Flows = append(load.Flows, traffic.Flow{
-			ID: uint16(f.ID), Kind: traffic.Kind(f.Kind), To: f.To, Address: Address(f.To), RateBPS: f.RateBPS, Size: f.Size,
+			Client: f.load(),
+			ID:     uint16(f.ID), Kind: traffic.Kind(f.Kind), To: f.To, Address: Address(f.To), RateBPS: f.RateBPS, Size: f.Size,
 			Priority: uint8(f.Priority), Poisson: f.Arrivals == "poisson", Reserve: f.Reserve, Start: f.Start, Stop: f.Stop,
 		})
+	}
+	for _, s := range l.Servers {
+		load.Servers = append(load.Servers, traffic.Server{ID: uint16(s.ID), Application: s.load(), FirstRead: s.FirstRead, Think: s.ThinkTime, Size: s.Size})
 	}
 	for _, m := range l.Members {
 		load.Members = append(load.Members, traffic.Member{Group: Address(m.Group), Style: traffic.Style(m.Reserve), Start: m.Start, Stop: m.Stop})

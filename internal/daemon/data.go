@@ -14,6 +14,7 @@ import (
 	"rdrn/internal/config"
 	"rdrn/internal/device"
 	"rdrn/internal/node"
+	"rdrn/sim/external"
 )
 
 // dataBacklog is how many datagrams and packets may wait for the node. Beyond it
@@ -71,7 +72,7 @@ func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 	}
 	if cfg.TUN != "" {
 		address, _ := config.Prefix(cfg.Address)
-		if data.tun, err = openTUN(cfg.TUN, address, config.Prefixes(cfg.TUNRoutes)); err != nil {
+		if data.tun, err = external.OpenTUN(cfg.TUN, address, config.Prefixes(cfg.TUNRoutes)); err != nil {
 			closeAll()
 			return nil, fmt.Errorf("making the TUN device %s: %w; it needs CAP_NET_ADMIN, or remove data.tun", cfg.TUN, err)
 		}

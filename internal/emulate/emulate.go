@@ -78,8 +78,8 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *report.
 	if len(s.Nodes) > maxNodes {
 		return nil, cli.BadInput(fmt.Errorf("%d nodes are too many to emulate; use at most %d, or `rdrn sim`", len(s.Nodes), maxNodes))
 	}
-	if len(s.Nodes) == 0 {
-		return nil, cli.BadInput(errors.New("there is no switch or remote to emulate; use `rdrn sim`"))
+	if len(s.Nodes) == 0 || s.External != nil {
+		return nil, cli.BadInput(errors.New("a scenario with no switch or remote, or with [external], cannot be emulated; use `rdrn sim`"))
 	}
 	e := &emulation{
 		scenario: s, dir: options.Dir, options: options,

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"rdrn/sim/sctp"
 	"rdrn/sim/stack"
 	"rdrn/sim/traffic"
 	"rdrn/sim/wired"
@@ -24,6 +25,7 @@ type Data struct {
 	TCPTimeouts uint64             `json:"tcp_timeouts"`
 	Drops       map[string]uint64  `json:"drops"`
 	RSVP        traffic.RSVP       `json:"rsvp"`
+	SCTP        sctp.Stats         `json:"sctp"`
 }
 
 // Harvest takes the state of a node's data plane, which may be nil. The last
@@ -59,6 +61,11 @@ func (d *Data) addRSVP(n traffic.RSVP, over bool) {
 	s.Messages, s.Errors, s.Malformed, s.Policed = s.Messages+n.Messages, s.Errors+n.Errors, s.Malformed+n.Malformed, s.Policed+n.Policed
 }
 
+func (d *Data) addSCTP(n sctp.Stats) {
+	s := &d.SCTP
+	s.Resent, s.Timeouts, s.Abandoned, s.Damaged, s.Discarded = s.Resent+n.Resent, s.Timeouts+n.Timeouts, s.Abandoned+n.Abandoned, s.Damaged+n.Damaged, s.Discarded+n.Discarded
+}
+
 func (r *Recorder) data(network wired.Status) *Data {
 	if !r.world.Scenario().Data.Enabled {
 		return nil
@@ -66,10 +73,12 @@ func (r *Recorder) data(network wired.Status) *Data {
 	d, setup, handoffs := &Data{SetupS: map[string]float64{}, Drops: map[string]uint64{}}, map[string]time.Duration{}, uint64(0)
 	for _, n := range network.Nodes {
 		d.addRSVP(n.RSVP, false)
+		d.addSCTP(n.SCTP)
 		d.TCPResent, d.TCPTimeouts = d.TCPResent+n.TCPResent, d.TCPTimeouts+n.TCPTimeouts
 	}
 	for _, st := range r.lives() {
 		d.addRSVP(st.RSVP, st.over)
+		d.addSCTP(st.SCTP)
 		f, g, c := &d.Frames, &d.Signalling, &d.Calls
 		for total, n := range map[*uint64]uint64{
 			&f.Sent: st.Frames.Sent, &f.Resent: st.Frames.Resent, &f.Received: st.Frames.Received, &f.Damaged: st.Frames.Damaged,
@@ -113,6 +122,13 @@ func (s Summary) writeData(w io.Writer) {
 	}
 	if d := s.Data; d != nil && d.RSVP.Messages > 0 {
 		fmt.Fprintf(w, "rsvp\t%d messages, %d errors; %d packets beyond their reservation; %d reservations at the end\n", d.RSVP.Messages, d.RSVP.Errors, d.RSVP.Policed, d.RSVP.Reservations)
+	}
+	if slices.ContainsFunc(s.Flows, func(f Flow) bool { return f.Kind == string(traffic.SCTP) }) && s.Data != nil {
+		n := s.Data.SCTP
+		fmt.Fprintf(w, "sctp\t%d chunks sent again, %d timeouts, %d messages given up, %d damaged packets\n", n.Resent, n.Timeouts, n.Abandoned, n.Damaged)
+	}
+	if e := s.External; e != nil {
+		fmt.Fprintf(w, "external\t%d packets in, %d out, %d refused; at worst %.0f ms late, and behind real time for %.1f s\n", e.In, e.Out, e.Refused, 1000*e.WorstLag.Seconds(), e.Behind.Seconds())
 	}
 	s.Wired.write(w)
 	writeFlows(w, s.Flows)

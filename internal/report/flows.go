@@ -15,9 +15,9 @@ import (
 	"rdrn/sim/wired"
 )
 
-const generatorKind = "generator"
+const generatorKind, serverKind = "generator", "server"
 
-// Flow is what became of a [[flow]], or of one node's [[generator]]. It counts messages.
+// Flow is what became of a [[flow]], of one node's [[generator]] or [[server]], or of a real program's SCTP messages. It counts messages.
 type Flow struct {
 	From     string `json:"from"`
 	To       string `json:"to"`
@@ -29,6 +29,8 @@ type Flow struct {
 	Reordered  uint64 `json:"reordered"`
 	Duplicated uint64 `json:"duplicated"`
 	Receivers  int    `json:"receivers"`
+	// Echoed counts the SCTP messages that came back whole.
+	Echoed uint64 `json:"echoed,omitempty"`
 	// Missing is what was sent and not delivered. For a group it is summed over the
 	// members; for a generator with groups it is not known.
 	Missing *uint64 `json:"missing,omitempty"`
@@ -51,8 +53,12 @@ type tally struct {
 	// group is the one that a flow goes to, and anyGroup says that a flow or generator has one.
 	group    netip.Addr
 	anyGroup bool
-	bytes    uint64
-	delay    time.Duration
+	// counted says that it ends when it has sent so many, and not at a time.
+	counted bool
+	// size is set for a flow to the real world, where what has been acknowledged counts as delivered.
+	size  int
+	bytes uint64
+	delay time.Duration
 	// heard holds each receiver's counts, one for each time that it was started.
 	heard map[string][]traffic.Received
 }
@@ -61,7 +67,10 @@ func (r *Recorder) planned() (all []tally) {
 	s, zero, elapsed := r.world.Scenario(), r.world.Started(), r.world.Elapsed()
 	for _, p := range s.Flows {
 		t := tally{Flow: Flow{From: p.From, To: p.To, Kind: p.Kind, Priority: p.Priority}, begin: zero.Add(p.Start), end: zero.Add(p.Start + p.Length(elapsed))}
-		if t.anyGroup = config.IsGroup(p.To); t.anyGroup {
+		if s.IsExternal(p.To) || s.External != nil && config.Address(p.To) == s.External.Outside {
+			t.size = p.Size
+		}
+		if t.counted, t.anyGroup = p.Count > 0, config.IsGroup(p.To); t.anyGroup {
 			t.group = config.Address(p.To)
 		}
 		all = append(all, t)
@@ -73,15 +82,20 @@ func (r *Recorder) planned() (all []tally) {
 		}
 		all = append(all, t)
 	}
+	for _, server := range s.Servers {
+		all = append(all, tally{Flow: Flow{From: fmt.Sprint(server.Node, ":", server.Port), To: "clients", Kind: serverKind}, begin: zero, end: zero.Add(elapsed), counted: true})
+	}
 	return all
 }
 
 func (r *Recorder) flows(network wired.Status) []Flow {
 	all := r.planned()
+	var foreign []Flow
 	add := func(node string, sent []traffic.Sent, received []traffic.Received) {
 		for _, s := range sent {
 			if i := int(s.ID) - 1; i >= 0 && i < len(all) {
 				t := &all[i]
+				t.Echoed, t.Delivered, t.bytes = t.Echoed+s.Echoed, t.Delivered+s.Acknowledged*uint64(min(1, t.size)), t.bytes+s.Acknowledged*uint64(t.size)
 				if t.Sent, t.Problem = t.Sent+s.Messages, s.Problem; t.ReservedS == nil && !s.Reserved.IsZero() {
 					t.ReservedS = new(seconds(s.Reserved.Sub(r.world.Started())))
 				}
@@ -90,6 +104,11 @@ func (r *Recorder) flows(network wired.Status) []Flow {
 		for _, got := range received {
 			if i := int(got.ID) - 1; i >= 0 && i < len(all) {
 				all[i].take(node, got)
+			} else if got.ID == 0 {
+				foreign = append(foreign, Flow{
+					From: got.From, To: node, Kind: string(traffic.SCTP), Delivered: got.Messages, Receivers: 1, WorstGapS: seconds(got.WorstGap),
+					GoodputBPS: math.Round(8 * float64(got.Bytes) / max(1e-3, got.Last.Sub(got.First).Seconds())),
+				})
 			}
 		}
 	}
@@ -99,11 +118,14 @@ func (r *Recorder) flows(network wired.Status) []Flow {
 	for i, n := range network.Nodes {
 		add(r.world.Scenario().Wired.Nodes[i].Name, n.Sent, n.Received)
 	}
-	flows := make([]Flow, len(all))
+	flows := []Flow{}
 	for i := range all {
-		flows[i] = r.finish(&all[i])
+		// A server that only listens has nothing to show.
+		if t := &all[i]; t.Kind != serverKind || t.Sent > 0 || t.Problem != "" {
+			flows = append(flows, r.finish(t))
+		}
 	}
-	return flows
+	return append(flows, foreign...)
 }
 
 func (t *tally) take(node string, got traffic.Received) {
@@ -175,7 +197,10 @@ func (r *Recorder) finish(t *tally) Flow {
 		t.Missing = new(t.Sent - min(t.Sent, t.Delivered))
 	}
 	for _, heard := range t.heard {
-		if t.Kind != generatorKind && !t.anyGroup {
+		if last := heard[len(heard)-1].Last; t.counted && t.Delivered >= t.Sent && len(t.heard) == 1 {
+			t.end = last
+		}
+		if t.Kind != generatorKind && t.Kind != serverKind && !t.anyGroup {
 			t.silences(heard, t.end)
 		}
 	}
@@ -193,14 +218,17 @@ func writeFlows(w io.Writer, flows []Flow) {
 		fmt.Fprint(w, "\nFLOW\tKIND\tPRIORITY\tSENT\tDELIVERED\tMISSING\tKBIT/S\tDELAY\tWORST GAP\n")
 	}
 	for _, f := range flows {
-		missing, gap := "-", "-"
+		missing, delay, gap := "-", "-", "-"
+		if f.WorstDelayS > 0 {
+			delay = fmt.Sprintf("%.1f ms", 1000*f.MeanDelayS)
+		}
 		if f.Missing != nil {
 			missing = fmt.Sprintf("%.1f%%", 100*float64(*f.Missing)/float64(max(1, f.Delivered+*f.Missing)))
 		}
-		if f.Kind != generatorKind {
+		if f.Kind != generatorKind && f.Receivers > 0 {
 			gap = fmt.Sprintf("%.0f ms", 1000*f.WorstGapS)
 		}
-		fmt.Fprintf(w, "%s>%s\t%s\t%d\t%d\t%d\t%s\t%.1f\t%.1f ms\t%s", f.From, f.To, f.Kind, f.Priority, f.Sent, f.Delivered, missing, f.GoodputBPS/1000, 1000*f.MeanDelayS, gap)
+		fmt.Fprintf(w, "%s>%s\t%s\t%d\t%d\t%d\t%s\t%.1f\t%s\t%s", f.From, f.To, f.Kind, f.Priority, f.Sent, f.Delivered, missing, f.GoodputBPS/1000, delay, gap)
 		if notes := f.notes(); notes != nil {
 			fmt.Fprintf(w, "  (%s)", strings.Join(notes, "; "))
 		}
@@ -211,6 +239,9 @@ func writeFlows(w io.Writer, flows []Flow) {
 func (f Flow) notes() (notes []string) {
 	if config.IsGroup(f.To) {
 		notes = append(notes, fmt.Sprint("heard by ", f.Receivers))
+	}
+	if f.Echoed > 0 {
+		notes = append(notes, fmt.Sprint(f.Echoed, " echoed"))
 	}
 	if f.Duplicated > 0 {
 		notes = append(notes, fmt.Sprint(f.Duplicated, " duplicates"))

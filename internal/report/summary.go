@@ -11,6 +11,7 @@ import (
 	"text/tabwriter"
 
 	"rdrn/internal/config"
+	"rdrn/sim/external"
 )
 
 // Summary is the result of a run. Scripts rely on its JSON names.
@@ -25,8 +26,9 @@ type Summary struct {
 	Network   Network   `json:"network"`
 	Flows     []Flow    `json:"flows"`
 	// Data is nil if the nodes have no data plane.
-	Data  *Data  `json:"data,omitempty"`
-	Wired *Wired `json:"wired,omitempty"`
+	Data     *Data           `json:"data,omitempty"`
+	Wired    *Wired          `json:"wired,omitempty"`
+	External *external.Stats `json:"external,omitempty"`
 	// HandoffLog holds the first maxHandoffLog handoffs.
 	HandoffLog []Handoff `json:"handoff_log"`
 }

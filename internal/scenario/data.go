@@ -89,7 +89,7 @@ func (s *Scenario) data(n Node) config.Data {
 	if !s.Data.Enabled {
 		return d
 	}
-	d.Place, d.Policy = n.Place, s.Data.Policy
+	d.Place, d.Policy, d.SCTP = n.Place, s.Data.Policy, n.SCTP
 	if d.Queue = cmp.Or(n.Queue, d.Queue); n.Role == config.Remote {
 		d.CallGap, d.CallLength = s.Calls.Interarrival, s.Calls.Duration
 	}

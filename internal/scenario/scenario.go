@@ -33,6 +33,9 @@ type Scenario struct {
 	Wired      Wired
 	Flows      []Flow
 	Generators []Generator
+	Servers    []Server
+	// External is nil if the scenario is not joined to the real world.
+	External *External
 	config.Protocol
 	// Nodes lists the grid's, then the switches, then the remotes.
 	Nodes []Node
@@ -126,9 +129,10 @@ type Node struct {
 	Rotator  bool // else an array
 	// Off says that it is not powered at the start: its first event is a start.
 	Off bool
-	// Place and Queue are its own keys of the data plane.
+	// Place, Queue and SCTP are its own keys of the data plane.
 	config.Place
 	Queue string
+	SCTP  config.SCTP
 	// Protocol and Beams, if not zero, replace the scenario's. No file sets them.
 	Protocol *config.Protocol
 	Beams    int
@@ -155,12 +159,16 @@ type file struct {
 	Links      []linkTable      `toml:"link"`
 	Members    []memberTable    `toml:"member"`
 	Generators []generatorTable `toml:"generator"`
+	Servers    []serverTable    `toml:"server"`
+	SCTP       config.SCTP      `toml:"sctp"`
+	External   externalTable    `toml:"external"`
 }
 
 type nodeTable struct {
-	Callsign string `toml:"callsign"`
-	Antenna  string `toml:"antenna"`
-	Queue    string `toml:"queue"`
+	Callsign string      `toml:"callsign"`
+	Antenna  string      `toml:"antenna"`
+	Queue    string      `toml:"queue"`
+	SCTP     config.SCTP `toml:"sctp"`
 	config.Motion
 	config.Place
 }
@@ -196,10 +204,13 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	}
 	f.Validate(c)
 	f.Data.Check(c)
+	f.SCTP.Check(c, "sctp")
 	c.CheckRefresh("rsvp.refresh", f.RSVP.Refresh)
 
 	s := &Scenario{Duration: f.Duration, Seed: uint64(f.Seed), Orderwire: f.Orderwire, Antenna: f.Antenna, Calls: f.Calls, Data: f.Data, Protocol: f.Protocol}
-	s.RSVP, s.Wired = f.RSVP, f.Wired
+	if s.RSVP, s.Wired = f.RSVP, f.Wired; doc.Has("external") {
+		s.External = f.External.check(c)
+	}
 	switch n := len(f.Switches) + len(f.Remotes) + f.Grid.Switches + f.Grid.Remotes; {
 	case doc.Has("grid") && c.Err() != nil:
 	case n+len(f.Hosts)+len(f.Routers) == 0:
@@ -250,15 +261,16 @@ func (s *Scenario) addNodes(c *config.Checker, f file) (index map[string]int, ke
 			}
 			s.Nodes = append(s.Nodes, Node{
 				Callsign: t.Callsign, Role: role, Path: c.Motion(key, t.Motion, load), Rotator: cmp.Or(t.Antenna, f.Antenna.Kind) == "rotator",
-				Place: t.Place, Queue: t.Queue,
+				Place: t.Place, Queue: t.Queue, SCTP: t.SCTP.Over(f.SCTP),
 			})
+			t.SCTP.Over(f.SCTP).Check(c, key+".sctp")
 		}
 	}
 	if c.Has("grid") {
 		s.Nodes = f.Grid.nodes(c, s.Seed)
 	}
 	for i := range s.Nodes {
-		index[s.Nodes[i].Callsign], s.Nodes[i].Rotator = i, f.Antenna.Kind == "rotator"
+		index[s.Nodes[i].Callsign], s.Nodes[i].Rotator, s.Nodes[i].SCTP = i, f.Antenna.Kind == "rotator", f.SCTP
 		if i > 0 && f.Grid.Stagger > 0 {
 			s.Events = append(s.Events, Event{At: time.Duration(i) * f.Grid.Stagger, Action: Start, Nodes: []int{i}})
 		}

@@ -31,6 +31,17 @@ type Generator struct {
 	config.Sessions
 }
 
+// Server is one node's part of a [[server]] section. Their IDs follow the generators'.
+type Server struct {
+	Node string
+	config.Service
+}
+
+type serverTable struct {
+	Nodes []string `toml:"nodes"`
+	config.Service
+}
+
 type memberTable struct {
 	Nodes []string `toml:"nodes"`
 	config.Member
@@ -76,6 +87,10 @@ func (e ends) destination(key string, to *string) (noATM bool) {
 	if _, isAddress := config.Prefix(*to); isAddress {
 		e.c.Destination(key, *to)
 		*to = strings.TrimSpace(*to)
+		return true
+	}
+	if e.IsExternal(*to) {
+		*to = e.External.Name
 		return true
 	}
 	return e.find(key, to)
@@ -142,6 +157,12 @@ func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
 			e.addGenerator(fmt.Sprint("generator.", i), t)
 		}
 	}
+	for i, t := range f.Servers {
+		key := fmt.Sprint("server.", i)
+		if t.Check(c, key); c.Few("server", len(s.Servers)+len(t.Nodes)) {
+			e.each(key, t.Nodes, false, func(name string) { s.Servers = append(s.Servers, Server{name, t.Service}) })
+		}
+	}
 	s.Data.Enabled = s.Data.Enabled || !c.Has("data.enabled") && len(s.Flows)+members+len(s.Generators)+len(s.Wired.Links) > 0
 }
 
@@ -196,6 +217,11 @@ func (s *Scenario) assign() {
 		w := s.workloads[f.From]
 		w.Flows = append(w.Flows, config.Flow{ID: i + 1, Traffic: f.Traffic})
 		s.workloads[f.From] = w
+	}
+	for i, server := range s.Servers {
+		w := s.workloads[server.Node]
+		w.Servers = append(w.Servers, config.Server{ID: len(s.Flows) + len(s.Generators) + i + 1, Service: server.Service})
+		s.workloads[server.Node] = w
 	}
 	for i, g := range s.Generators {
 		g.To = slices.Clone(g.To)

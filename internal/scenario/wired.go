@@ -38,10 +38,11 @@ type Link struct {
 }
 
 type stationTable struct {
-	Name        string   `toml:"name"`
-	Names       []string `toml:"names"`
-	ServiceRate float64  `toml:"service_rate"`
-	Queues      []int    `toml:"queues"`
+	Name        string      `toml:"name"`
+	Names       []string    `toml:"names"`
+	ServiceRate float64     `toml:"service_rate"`
+	Queues      []int       `toml:"queues"`
+	SCTP        config.SCTP `toml:"sctp"`
 }
 
 type linkTable struct {
@@ -51,6 +52,7 @@ type linkTable struct {
 	RateBPS    *float64       `toml:"rate_bps"`
 	Delay      *time.Duration `toml:"delay"`
 	Loss       float64        `toml:"loss"`
+	Corruption float64        `toml:"corruption"`
 	Queue      *int           `toml:"queue"`
 	Reservable *float64       `toml:"reservable"`
 	TTRT       *time.Duration `toml:"ttrt"`
@@ -71,7 +73,7 @@ func checkName(c *config.Checker, key, name string) {
 	}
 }
 
-// IsGateway reports whether a node is a switch.
+// IsGateway reports whether a node is a switch, or the real world.
 func (w *Wired) IsGateway(node int) bool { return node >= w.gateways }
 
 func (s *Scenario) addWired(c *config.Checker, f file, radios map[string]int) {
@@ -79,7 +81,7 @@ func (s *Scenario) addWired(c *config.Checker, f file, radios map[string]int) {
 	w.index, w.behind = map[string]int{}, map[string][]string{}
 	config.Within(c, "wired.igmp_version", w.IGMPVersion, 1, 2)
 	config.Within(c, "wired.convergence", w.Convergence, time.Millisecond, time.Hour)
-	keys := append(w.addStations(c, "host", f.Hosts, radios), w.addStations(c, "router", f.Routers, radios)...)
+	keys := append(w.addStations(c, "host", f.Hosts, f.SCTP, radios), w.addStations(c, "router", f.Routers, f.SCTP, radios)...)
 	if w.gateways = len(w.Nodes); len(w.Nodes) > maxNodes || len(f.Links) > wired.MaxLinks {
 		c.Fail("link", fmt.Sprintf("use at most %d nodes and %d links", maxNodes, wired.MaxLinks), "the wired network is too large")
 		return
@@ -101,13 +103,17 @@ func (s *Scenario) addWired(c *config.Checker, f file, radios map[string]int) {
 	if c.Err() == nil {
 		w.explore(c)
 	}
+	if s.External != nil {
+		s.placeExternal(c, f.External.Server)
+	}
 }
 
 // addStations returns the key of each node that it adds.
-func (w *Wired) addStations(c *config.Checker, section string, tables []stationTable, radios map[string]int) (keys []string) {
+func (w *Wired) addStations(c *config.Checker, section string, tables []stationTable, sctp config.SCTP, radios map[string]int) (keys []string) {
 	for i, t := range tables {
 		key := fmt.Sprint(section, ".", i)
-		n, nameKey := wired.Node{Router: section == "router", ServiceRate: t.ServiceRate}, key+".names"
+		n, nameKey := wired.Node{Router: section == "router", ServiceRate: t.ServiceRate, SCTP: t.SCTP.Over(sctp).Params()}, key+".names"
+		t.SCTP.Over(sctp).Check(c, key+".sctp")
 		if t.ServiceRate != 0 {
 			config.Within(c, key+".service_rate", t.ServiceRate, 1, 1e9)
 		}
@@ -142,11 +148,12 @@ func (t linkTable) check(c *config.Checker, key string) Link {
 		c.Fail(key+".rate_bps", "add one, such as rate_bps = 1544000", "is missing")
 	}
 	l := Link{Name: strings.TrimSpace(t.Name), KindName: t.Kind, Link: wired.Link{
-		Kind: kind, RateBPS: *cmp.Or(t.RateBPS, &[]float64{1e6, 10e6, 100e6}[kind]), Loss: t.Loss,
+		Kind: kind, RateBPS: *cmp.Or(t.RateBPS, &[]float64{1e6, 10e6, 100e6}[kind]), Loss: t.Loss, Corruption: t.Corruption,
 		Queue: *cmp.Or(t.Queue, new(100)), Reservable: *cmp.Or(t.Reservable, new(0.75)),
 	}}
 	config.Within(c, key+".rate_bps", l.RateBPS, 300, 100e9)
 	config.Within(c, key+".loss", l.Loss, 0, 1)
+	config.Within(c, key+".corruption", l.Corruption, 0, 1)
 	config.Within(c, key+".queue", l.Queue, 1, maxQueue)
 	config.Within(c, key+".reservable", l.Reservable, 0.01, 1)
 	// Half of a rotation is the stations' own, and a quarter the ring's delay. The longest frame must fit the rest.
@@ -173,13 +180,20 @@ func (s *Scenario) attach(c *config.Checker, key string, l *Link, names []string
 	for _, name := range names {
 		i, known := w.index[fold(name)]
 		radio, isRadio := radios[fold(name)]
-		switch {
+		switch outside := s.IsExternal(name); {
+		case outside && (known || isRadio):
+			c.Fail(key, "give [external] a name of its own, and one link", "%s cannot be on this link", s.External.Name)
+			continue
 		case isRadio && (known || s.Nodes[radio].Role != config.Switch):
 			c.Fail(key, "a switch can have one link, and a remote none", "%s cannot be on this link", fold(name))
 			continue
-		case isRadio:
+		case isRadio || outside:
+			gateway := wired.Node{Name: fold(name)}
+			if outside {
+				gateway = wired.Node{Name: s.External.Name, Address: s.External.Outside}
+			}
 			i, w.index[fold(name)] = len(w.Nodes), len(w.Nodes)
-			w.Nodes, w.addresses = append(w.Nodes, wired.Node{Name: fold(name)}), append(w.addresses, netip.Addr{})
+			w.Nodes, w.addresses = append(w.Nodes, gateway), append(w.addresses, gateway.Address)
 		case !known:
 			c.Fail(key, "name a [[host]], [[router]] or [[switch]] of this file", "there is no node %s", textfile.Quote(name))
 			continue
@@ -190,7 +204,7 @@ func (s *Scenario) attach(c *config.Checker, key string, l *Link, names []string
 	}
 	if slices.ContainsFunc(l.Nodes, w.IsGateway) && c.Err() == nil &&
 		(l.Kind != wired.PointToPoint || !slices.ContainsFunc(l.Nodes, func(i int) bool { return w.Nodes[i].Router })) {
-		c.Fail(key, "put a [[router]] between them", "a switch's link must be point-to-point, to a router")
+		c.Fail(key, "put a [[router]] between them", "the link of a switch, or of [external], must be point-to-point, to a router")
 	}
 }
 
@@ -224,7 +238,7 @@ func (w *Wired) explore(c *config.Checker) {
 	for g := w.gateways; g < len(w.Nodes); g++ {
 		name, key := w.Nodes[g].Name, fmt.Sprint("link.", on[g][0], ".between")
 		if seen[on[g][0]] {
-			c.Fail(key, "join each wired network to one switch", "another switch already leads to where %s does", name)
+			c.Fail(key, "join each wired network to one switch, or else to [external]", "another switch already leads to where %s does", name)
 		}
 		for queue := slices.Clone(on[g]); len(queue) > 0; queue = queue[1:] {
 			if l := queue[0]; !seen[l] {
@@ -234,13 +248,13 @@ func (w *Wired) explore(c *config.Checker) {
 				}
 			}
 		}
-		if len(w.behind[name]) > config.MaxNetworks {
+		if len(w.behind[name]) > config.MaxNetworks && !w.Nodes[g].Address.IsValid() {
 			c.Fail(key, fmt.Sprintf("use at most %d", config.MaxNetworks), "%s leads to too many links", name)
 		}
 	}
 }
 
-// Network returns the wired network's settings. outside takes the packets for each switch.
+// Network returns the wired network's settings. outside takes the packets for each switch, and for the real world.
 func (s *Scenario) Network(outside func(callsign string, packet []byte)) wired.Config {
 	w := &s.Wired
 	cfg := wired.Config{Nodes: slices.Clone(w.Nodes), Seed: s.Seed, Convergence: w.Convergence, Refresh: s.RSVP.Refresh, IGMPv1: w.IGMPVersion == 1}
@@ -249,6 +263,10 @@ func (s *Scenario) Network(outside func(callsign string, packet []byte)) wired.C
 	}
 	for i, n := range w.Nodes[:w.gateways] {
 		cfg.Nodes[i].Load = new(s.workloads[n.Name]).Load()
+	}
+	if e := s.External; e != nil {
+		cfg.Salt = e.salt
+		cfg.Nodes[w.index[fold(e.Name)]].Outside = func(packet []byte) { outside(e.Name, packet) }
 	}
 	for _, n := range s.Nodes {
 		if i, attached := w.index[n.Callsign]; attached {

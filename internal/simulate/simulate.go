@@ -129,6 +129,9 @@ func (h *host) Power(on bool) {
 	if cfg.Data.Epoch = Epoch.Format(time.RFC3339); r.taps.Cells != nil {
 		cfg.Data.Trace = func(t atm.Trace) { r.taps.Cells(r.kernel.Elapsed(), h.site.Callsign, t) }
 	}
+	if r.taps.SCTP != nil {
+		cfg.Data.TraceSCTP = func(sent bool, packet []byte) { r.taps.SCTP(r.kernel.Elapsed(), h.site.Callsign, sent, packet) }
+	}
 	n, err := node.New(cfg, h.site.Role, r.scenario.Seed<<20+r.boots, h.routes, now)
 	if err != nil {
 		r.err = fmt.Errorf("starting %s: %w", h.site.Callsign, err)

@@ -18,12 +18,12 @@ import (
 
 // runFlags are the flags that sim and emulate share.
 type runFlags struct {
-	json      bool
-	seed      int64
-	overrides []string
-	verbose   int
-	pcap      string
-	trace     string
+	json        bool
+	seed        int64
+	overrides   []string
+	verbose     int
+	pcap        string
+	trace, dump string
 }
 
 func (f *runFlags) register(cmd *cobra.Command, verbose string) {
@@ -64,6 +64,14 @@ func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scena
 		defer func() { err = errors.Join(err, cells.Close()) }()
 		taps.Cells = cells.Write
 	}
+	if f.dump != "" {
+		dump, failure := capture.CreateDump(f.dump)
+		if failure != nil {
+			return failure
+		}
+		defer func() { err = errors.Join(err, dump.Close()) }()
+		taps.SCTP = dump.Write
+	}
 	switch summary, err := run(s, taps); {
 	case summary == nil:
 		return err
@@ -87,12 +95,17 @@ func simCommand() *cobra.Command {
 				narration.To = cmd.ErrOrStderr()
 			}
 			return flags.run(cmd, args[0], func(s *scenario.Scenario, taps world.Taps) (*report.Summary, error) {
-				return simulate.NewTapped(s, narration, taps).Run(cmd.Context())
+				simulation := simulate.NewTapped(s, narration, taps)
+				if s.External != nil {
+					return simulation.RunExternal(cmd.Context(), cmd.ErrOrStderr())
+				}
+				return simulation.Run(cmd.Context())
 			})
 		},
 	}
 	flags.register(cmd, "narrate the run; twice for routine events too")
 	cmd.Flags().StringVar(&flags.trace, "trace", "", "write a CSV row for each cell at each port to `FILE`")
+	cmd.Flags().StringVar(&flags.dump, "dump", "", "write each SCTP packet as text to `FILE`")
 	return cmd
 }
 

@@ -10,12 +10,23 @@ func (w *World) startWired() (err error) {
 	if len(w.scenario.Wired.Links) == 0 {
 		return nil
 	}
-	cfg := w.scenario.Network(func(callsign string, packet []byte) { w.byName[callsign].host.Wire(packet) })
+	cfg := w.scenario.Network(func(name string, packet []byte) {
+		if site := w.byName[name]; site != nil {
+			site.host.Wire(packet)
+		} else if w.outside != nil {
+			w.outside(packet)
+		}
+	})
+	if w.taps.SCTP != nil {
+		cfg.TraceSCTP = func(node int, sent bool, packet []byte) { w.taps.SCTP(w.Elapsed(), cfg.Nodes[node].Name, sent, packet) }
+	}
 	if w.taps.Wired != nil {
 		cfg.Tap = func(link int, record []byte) { w.taps.Wired(w.kernel.Now(), w.scenario.Wired.Links[link], record) }
 	}
 	for i, n := range cfg.Nodes {
-		if n.Outside != nil {
+		if w.scenario.IsExternal(n.Name) {
+			w.door = i
+		} else if n.Outside != nil {
 			w.byName[n.Name].gateway = i
 		}
 	}
@@ -30,6 +41,12 @@ func (s *Site) Wire(packet []byte) {
 	if s.world.wired != nil && s.on {
 		s.world.wired.Inject(s.gateway, packet)
 	}
+}
+
+// Join connects the real world. It returns where to put that one's packets.
+func (w *World) Join(send func(packet []byte)) (input func(packet []byte)) {
+	w.outside = send
+	return func(packet []byte) { w.wired.Inject(w.door, packet) }
 }
 
 // Wired returns the wired network's state, which is empty if there is none.

@@ -38,6 +38,8 @@ type Taps struct {
 	Data func(at time.Time, from, to string, datagram []byte)
 	// Wired sees each frame on each wired link.
 	Wired func(at time.Time, link scenario.Link, record []byte)
+	// SCTP sees each such packet that a node sends or takes.
+	SCTP func(elapsed time.Duration, node string, sent bool, packet []byte)
 	// Cells sees each cell at each port of each node. Only a simulation calls it.
 	Cells func(elapsed time.Duration, node string, t atm.Trace)
 }
@@ -56,6 +58,9 @@ type World struct {
 	meter    meter
 	guests   []*Guest
 	wired    *wired.Network // nil if there is none
+	// outside takes the packets for the real world, whose place among the wired nodes is door.
+	outside func(packet []byte)
+	door    int
 }
 
 // New builds the world on a kernel. host supplies the computer for each site.

@@ -73,6 +73,7 @@ func (cs *circuits) add(call *pnni.Call) *circuit {
 		}
 	}
 	c.Held = func(on bool) {
+		s.holdSCTP(on, c.peer)
 		s.tcp.Hold(on, func(a netip.Addr) bool {
 			return s.cfg.Remote && c.peer == s.cfg.Home || !s.cfg.Remote && s.agent.bindings[a] != nil && s.agent.bindings[a].remote == c.peer
 		})

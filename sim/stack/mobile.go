@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"rdrn/sim"
 	"rdrn/sim/internal/nsap"
 	"rdrn/sim/internal/pnni"
 )
@@ -56,13 +57,20 @@ type mobile struct {
 	homeAgent           netip.Addr
 	careOf              netip.Addr
 	lastID              uint64
+	// preferred is the address that SCTP sends from, and asks to be sent to.
+	preferred    netip.Addr
+	readdressing *sim.Timer
 
 	timing   *handoff
 	handoffs uint64
 	setup    [layers]time.Duration
 }
 
-func newMobile(s *Stack) *mobile { return &mobile{Stack: s, port: s.calls.AddLink("", false)} }
+func newMobile(s *Stack) *mobile {
+	m := &mobile{Stack: s, port: s.calls.AddLink("", false)}
+	m.readdressing = s.k.NewTimer(m.readdress)
+	return m
+}
 
 func (m *mobile) setLinks(links []Link) {
 	var active, coming Link
@@ -83,6 +91,7 @@ func (m *mobile) setLinks(links []Link) {
 		coming = Link{}
 	}
 	m.expect(coming)
+	m.readdress()
 }
 
 func peerOf(r *radio) string {

@@ -26,6 +26,7 @@ import (
 	"rdrn/sim/internal/q2931"
 	"rdrn/sim/internal/rsvp"
 	"rdrn/sim/internal/tcp"
+	"rdrn/sim/sctp"
 	"rdrn/sim/traffic"
 )
 
@@ -57,6 +58,8 @@ type Config struct {
 	Load traffic.Load
 	// Refresh is RSVP's period. The default is 30 s.
 	Refresh time.Duration
+	// SCTP is sctp.DefaultParams if nil.
+	SCTP *sctp.Params
 	// A remote places Poisson calls to its home, so far apart and so long on average.
 	CallGap, CallLength time.Duration
 
@@ -70,9 +73,10 @@ type Config struct {
 	Wired []netip.Prefix
 	// Replace, on a switch, takes the VCIs that a coming remote must change, for its HANDOFF.
 	Replace func(remote string, vcis map[uint16]uint16)
-	// Trace sees every cell at every port, and Log what is worth a line. They may be nil.
-	Trace func(atm.Trace)
-	Log   func(text string)
+	// Trace sees every cell at every port, TraceSCTP every such packet that is sent or taken, and Log what is worth a line. They may be nil.
+	TraceSCTP func(sent bool, packet []byte)
+	Trace     func(atm.Trace)
+	Log       func(text string)
 }
 
 // Stack is one node's. It is not safe for concurrent use.
@@ -86,6 +90,7 @@ type Stack struct {
 	calls   *pnni.Node
 	ip      *ip.Host
 	tcp     *tcp.Host
+	sctp    *sctp.Host
 	radios  []*radio
 	retired Frames
 
@@ -152,6 +157,9 @@ func New(k *sim.Kernel, cfg Config) (*Stack, error) {
 	}
 	s.ip = ip.NewHost(k, host)
 	s.tcp = tcp.NewHost(k, s.ip, s.rng, cfg.Outside != nil)
+	if err := s.startSCTP(); err != nil {
+		return nil, err
+	}
 	s.circuits.init(s)
 	s.neighbours, s.interfaces, s.reserved = []neighbour{wire: {}}, map[string]int{}, reserved{s: s, pipes: map[*rsvp.Reservation]*pipe{}}
 	s.rsvp = rsvp.New(k, rsvp.Config{Network: &s.reserved, Rand: s.rng, Refresh: cfg.Refresh})
@@ -161,7 +169,7 @@ func New(k *sim.Kernel, cfg Config) (*Stack, error) {
 	} else {
 		s.subnet, s.agent = newSubnet(s), newAgent(s)
 	}
-	s.apps = apps.New(k, apps.Config{Rand: s.rng, IP: s.ip, TCP: s.tcp, RSVP: s.rsvp, Join: s.groups.join, Leave: s.groups.leave, Dial: s.dialFlow})
+	s.apps = apps.New(k, apps.Config{Rand: s.rng, IP: s.ip, TCP: s.tcp, SCTP: s.sctp, RSVP: s.rsvp, Join: s.groups.join, Leave: s.groups.leave, Dial: s.dialFlow})
 	return s, nil
 }
 

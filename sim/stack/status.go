@@ -7,6 +7,7 @@ import (
 	"rdrn/sim/internal/ahdlc"
 	"rdrn/sim/internal/fabric"
 	"rdrn/sim/internal/pnni"
+	"rdrn/sim/sctp"
 	"rdrn/sim/traffic"
 )
 
@@ -27,6 +28,7 @@ type Status struct {
 	Drops       map[string]uint64 `json:"drops"`
 	TCPResent   uint64            `json:"tcp_resent"`
 	TCPTimeouts uint64            `json:"tcp_timeouts"`
+	SCTP        sctp.Stats        `json:"sctp"`
 
 	// Handoffs counts a remote's, and Setup sums for each layer, by name, the
 	// time from each being due until that layer was ready.
@@ -109,7 +111,7 @@ func (s *Stack) Status() Status {
 	st := Status{
 		Calls: c.Open(), Signalling: Signalling{c.Calls, c.Failed, c.Crankbacks, c.Branches, c.Moved, c.Aborted},
 		Frames: s.retired, Drops: s.drops(), TCPResent: s.tcp.Retransmitted, TCPTimeouts: s.tcp.Timeouts, Voice: s.voice,
-		RSVP: s.rsvp.Stats(), Groups: len(s.groups.members),
+		SCTP: s.sctp.Stats(), RSVP: s.rsvp.Stats(), Groups: len(s.groups.members),
 	}
 	for _, r := range s.radios {
 		st.Frames.add(r.link.Stats)

@@ -39,10 +39,12 @@ type visit struct {
 	at              string
 	step            step
 	address, router netip.Addr
-	id              uint64 // of the request that is out
-	retry           time.Duration
-	timer           *sim.Timer
-	bound           bool // the home agent may know of it
+	// leased is the address, once every layer has taken it.
+	leased netip.Addr
+	id     uint64 // of the request that is out
+	retry  time.Duration
+	timer  *sim.Timer
+	bound  bool // the home agent may know of it
 }
 
 func (m *mobile) newVisit(at string) *visit {
@@ -174,9 +176,13 @@ func (v *visit) answered(s step, granted bool) {
 	if l, timed := completes[s]; timed && v.timing != nil && v.timing.to == v.at && v.timing.ready[l].IsZero() {
 		v.reach(l)
 	}
-	if v.enter(s + 1); v.step == settled && v == v.here {
+	if v.enter(s + 1); v.step != settled {
+		return
+	}
+	if v.leased = v.address; v == v.here {
 		v.take()
 	}
+	v.readdress()
 }
 
 // leave undoes a visit: its binding if that is yet to take effect, its NHRP entry,
@@ -244,6 +250,10 @@ func (m *mobile) takeIP(peer string, p ip.Packet) bool {
 	if p.Header().Protocol == ip.Tunnel && peer == m.cfg.Home {
 		inner, ok := ip.Parse(p.Payload())
 		return ok && m.inputFrom(peer, inner)
+	}
+	if p.Protocol() == ip.SCTP {
+		m.sctp.Input(p)
+		return true
 	}
 	d, _ := p.UDP()
 	v := m.visitAt(peer)

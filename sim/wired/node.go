@@ -14,6 +14,7 @@ import (
 	"rdrn/sim/internal/lan"
 	"rdrn/sim/internal/rsvp"
 	"rdrn/sim/internal/tcp"
+	"rdrn/sim/sctp"
 )
 
 type node struct {
@@ -29,6 +30,7 @@ type node struct {
 
 	ip   *ip.Host
 	tcp  *tcp.Host
+	sctp *sctp.Host
 	rsvp *rsvp.Node
 	apps *apps.Apps
 }
@@ -48,9 +50,9 @@ type port struct {
 	reserved     float64
 }
 
-func (n *node) start(zero time.Time) {
+func (n *node) start(zero time.Time) error {
 	if n.Outside != nil {
-		return
+		return nil
 	}
 	k := n.w.k
 	for class, limit := range n.Queues {
@@ -63,8 +65,11 @@ func (n *node) start(zero time.Time) {
 	for _, p := range n.ports {
 		p.startIGMP()
 	}
+	if err := n.startSCTP(); err != nil {
+		return err
+	}
 	ignore := func(netip.Addr) {}
-	cfg := apps.Config{Rand: n.rng, IP: n.ip, TCP: n.tcp, RSVP: n.rsvp, Join: ignore, Leave: ignore}
+	cfg := apps.Config{Rand: n.rng, IP: n.ip, TCP: n.tcp, SCTP: n.sctp, RSVP: n.rsvp, Join: ignore, Leave: ignore}
 	if member := n.ports[0].member; !n.Router {
 		cfg.Join, cfg.Leave = member.Join, func(group netip.Addr) {
 			member.Leave(group)
@@ -73,6 +78,33 @@ func (n *node) start(zero time.Time) {
 	}
 	n.apps = apps.New(k, cfg)
 	n.apps.Start(zero, n.Load)
+	return nil
+}
+
+func (n *node) startSCTP() (err error) {
+	const maxAddresses, ownStreams = 16, 2 << 32
+	cfg := sctp.Config{Params: *cmp.Or(n.SCTP, new(sctp.DefaultParams())), Rand: rand.New(rand.NewPCG(n.w.cfg.Seed^n.w.cfg.Salt, ownStreams+uint64(n.number)))}
+	for _, p := range n.ports[:min(len(n.ports), maxAddresses)] {
+		cfg.Addresses = append(cfg.Addresses, p.address)
+	}
+	cfg.Send = func(packet []byte) {
+		if !n.originate(packet) {
+			n.ip.NoRoute++
+		}
+	}
+	cfg.Source = func(to netip.Addr) netip.Addr {
+		h, _ := n.w.next(n, to)
+		return cmp.Or(h.out, n.ports[0]).address
+	}
+	if trace := n.w.cfg.TraceSCTP; trace != nil {
+		cfg.Trace = func(sent bool, packet []byte) { trace(n.number, sent, packet) }
+	}
+	n.sctp, err = sctp.NewHost(n.w.k, cfg)
+	n.ip.Handle(ip.SCTP, func(p ip.Packet) bool {
+		n.sctp.Input(p)
+		return true
+	})
+	return err
 }
 
 func (p *port) startIGMP() {
@@ -107,6 +139,9 @@ func (p *port) send(f *lan.Frame, to netip.Addr) {
 func (p *port) receive(f *lan.Frame) {
 	n := p.node
 	packet, ok := ip.Parse(f.Data)
+	if chance := p.link.cfg.Corruption; chance > 0 && ok && len(packet.Payload()) > 0 && n.rng.Float64() < chance {
+		packet.Payload()[n.rng.IntN(len(packet.Payload()))] ^= 1 << n.rng.IntN(8)
+	}
 	switch f.In = p.number; {
 	case n.Outside != nil:
 		n.Outside(f.Data)

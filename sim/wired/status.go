@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"rdrn/sim/internal/lan"
+	"rdrn/sim/sctp"
 	"rdrn/sim/traffic"
 )
 
@@ -20,6 +21,7 @@ type NodeStatus struct {
 	Sent     []traffic.Sent
 	Received []traffic.Received
 	RSVP     traffic.RSVP
+	SCTP     sctp.Stats
 	// Dropped counts the packets that found its input queues full: control, reserved and best effort.
 	Dropped [3]uint64
 	// Unroutable counts those with no route, or no time to live.
@@ -46,7 +48,7 @@ func (w *Network) Status() Status {
 	for i, n := range w.nodes {
 		if n.Outside == nil {
 			s.Nodes[i] = NodeStatus{
-				RSVP: n.rsvp.Stats(), Dropped: n.input.Dropped, Unroutable: n.ip.NoRoute + n.ip.Expired, TCPResent: n.tcp.Retransmitted, TCPTimeouts: n.tcp.Timeouts,
+				SCTP: n.sctp.Stats(), RSVP: n.rsvp.Stats(), Dropped: n.input.Dropped, Unroutable: n.ip.NoRoute + n.ip.Expired, TCPResent: n.tcp.Retransmitted, TCPTimeouts: n.tcp.Timeouts,
 			}
 			s.Nodes[i].Sent, s.Nodes[i].Received = n.apps.Status()
 		}

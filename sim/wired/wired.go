@@ -14,6 +14,7 @@ import (
 
 	"rdrn/sim"
 	"rdrn/sim/internal/lan"
+	"rdrn/sim/sctp"
 	"rdrn/sim/traffic"
 )
 
@@ -28,6 +29,8 @@ type Config struct {
 	Nodes []Node
 	Links []Link
 	Seed  uint64
+	// Salt changes SCTP's ports, tags and keys. A real peer would take a second run with the same for the first.
+	Salt uint64
 	// Convergence is the time that routes take to follow a link. The default is a second.
 	Convergence time.Duration
 	// Refresh is RSVP's period. The default is 30 s.
@@ -36,6 +39,8 @@ type Config struct {
 	IGMPv1 bool
 	// Tap, if set, sees each frame on each link, as a capture has it.
 	Tap func(link int, record []byte)
+	// TraceSCTP, if set, sees each such packet that a node sends or takes.
+	TraceSCTP func(node int, sent bool, packet []byte)
 }
 
 // Node is a host, a router or a gateway.
@@ -47,6 +52,8 @@ type Node struct {
 	// Queues bounds those that wait for that: control, reserved and best effort. The default is 100 of each.
 	Queues [3]int
 	Load   traffic.Load
+	// SCTP is sctp.DefaultParams if nil. Its associations have the node's first 16 addresses.
+	SCTP *sctp.Params
 
 	// Outside makes it a gateway to another network, and takes every packet for
 	// that, valid only during the call. A gateway has an Address of that network's,
@@ -72,7 +79,8 @@ type Link struct {
 	RateBPS float64
 	// Delay is from end to end, or once round a ring.
 	Delay time.Duration
-	Loss  float64
+	// Loss is the chance that a frame is lost, and Corruption that one arrives with a wrong bit in what IP carries.
+	Loss, Corruption float64
 	// Queue bounds each class at each port. The default is 100.
 	Queue int
 	// Reservable is the share that RSVP may reserve. The default is 0.75.
@@ -170,7 +178,9 @@ func New(k *sim.Kernel, cfg Config, zero time.Time) (*Network, error) {
 		return nil, err
 	}
 	for _, n := range w.nodes {
-		n.start(zero)
+		if err := n.start(zero); err != nil {
+			return nil, fmt.Errorf("%s: %w", n.Name, err)
+		}
 	}
 	return w, nil
 }

@@ -2,6 +2,7 @@
 package apps
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"net/netip"
 	"time"
@@ -10,6 +11,7 @@ import (
 	"rdrn/sim/internal/ip"
 	"rdrn/sim/internal/rsvp"
 	"rdrn/sim/internal/tcp"
+	"rdrn/sim/sctp"
 	"rdrn/sim/traffic"
 )
 
@@ -27,6 +29,7 @@ type Config struct {
 	Rand *rand.Rand
 	IP   *ip.Host
 	TCP  *tcp.Host
+	SCTP *sctp.Host
 	RSVP *rsvp.Node
 	// Join and Leave count a group's users.
 	Join, Leave func(group netip.Addr)
@@ -58,6 +61,9 @@ func New(k *sim.Kernel, cfg Config) *Apps {
 func (a *Apps) Start(zero time.Time, load traffic.Load) {
 	for _, flow := range load.Flows {
 		f := a.newSource(a.newSender(flow.ID), flow)
+		if flow.Kind == traffic.SCTP && flow.LocalPort != 0 {
+			f.listen()
+		}
 		if a.k.At(zero.Add(flow.Start), f.connect); flow.Stop > 0 {
 			f.end = zero.Add(flow.Stop)
 			a.k.At(f.end, f.finish)
@@ -73,6 +79,11 @@ func (a *Apps) Start(zero time.Time, load traffic.Load) {
 	for _, g := range load.Generators {
 		a.generate(a.newSender(g.ID), g)
 	}
+	for _, s := range load.Servers {
+		s.Port = cmp.Or(s.Port, discardPort)
+		a.serve(s, a.newSender(s.ID))
+	}
+	a.serve(traffic.Server{Application: traffic.Application{Port: discardPort}}, nil) // unless the port is taken
 }
 
 // Draw returns an exponential time.
@@ -137,6 +148,9 @@ func (a *Apps) subscribe(group netip.Addr, style traffic.Style) (leave func()) {
 // Status returns what has been sent and received.
 func (a *Apps) Status() (sent []traffic.Sent, received []traffic.Received) {
 	for _, s := range a.senders {
+		if s.acknowledged != nil {
+			s.Acknowledged = s.acknowledged()
+		}
 		sent = append(sent, s.Sent)
 	}
 	for _, k := range a.sinks {

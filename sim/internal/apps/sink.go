@@ -63,26 +63,38 @@ func (a *Apps) take(key sinkKey, message []byte) {
 		return
 	}
 	key.id = be.Uint16(message)
-	k, now := a.latest, a.k.Now()
+	a.count(key, be.Uint32(message[4:]), time.Unix(0, int64(be.Uint64(message[8:]))), len(message))
+}
+
+// sink finds one, or makes it to begin at a number; nil if there are too many.
+func (a *Apps) sink(key sinkKey, first uint32) *sink {
+	k := a.latest
 	if k == nil || k.key != key {
 		k = a.byKey[key]
 	}
-	if k == nil {
-		if len(a.sinks) >= maxSinks {
-			return
-		}
-		k = &sink{Received: traffic.Received{From: key.name, ID: key.id, First: now, Last: now}, key: key, next: be.Uint32(message[4:])}
+	if now := a.k.Now(); k == nil && len(a.sinks) < maxSinks {
+		k = &sink{Received: traffic.Received{From: key.name, ID: key.id, First: now, Last: now}, key: key, next: first}
 		if key.name == "" {
 			k.From = key.address.String()
 		}
 		a.sinks, a.byKey[key] = append(a.sinks, k), k
 	}
-	if a.latest = k; !k.fresh(be.Uint32(message[4:]), time.Unix(0, int64(be.Uint64(message[8:])))) {
+	a.latest = k
+	return k
+}
+
+func (a *Apps) count(key sinkKey, number uint32, sent time.Time, length int) {
+	switch k, now := a.sink(key, number), a.k.Now(); {
+	case k == nil:
+	case k.fresh(number, sent):
+		k.count(now, now.Sub(sent), length)
+	default:
 		k.Duplicated++
-		return
 	}
-	delay := now.Sub(time.Unix(0, int64(be.Uint64(message[8:]))))
-	k.Messages, k.Bytes = k.Messages+1, k.Bytes+uint64(len(message))
+}
+
+func (k *sink) count(now time.Time, delay time.Duration, length int) {
+	k.Messages, k.Bytes = k.Messages+1, k.Bytes+uint64(length)
 	k.Delay, k.WorstDelay, k.WorstGap, k.Last = k.Delay+delay, max(k.WorstDelay, delay), max(k.WorstGap, now.Sub(k.Last)), now
 }
 

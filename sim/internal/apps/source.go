@@ -15,10 +15,13 @@ import (
 )
 
 // sender numbers the messages of a flow, or of all a generator's sessions.
-type sender struct{ traffic.Sent }
+type sender struct {
+	traffic.Sent
+	acknowledged func() uint64 // nil but for SCTP
+}
 
 func (a *Apps) newSender(id uint16) *sender {
-	a.senders = append(a.senders, &sender{traffic.Sent{ID: id}})
+	a.senders = append(a.senders, &sender{Sent: traffic.Sent{ID: id}})
 	return a.senders[len(a.senders)-1]
 }
 
@@ -33,13 +36,15 @@ type source struct {
 	conn    *tcp.Conn
 	user    *rsvp.User
 	timer   *sim.Timer
-	begun   bool
-	owed    int // messages that TCP has had no room for
+	// started says that an SCTP flow's time has come, and begun that it has had somewhere to send.
+	started, begun bool
+	owed           int // messages that TCP or SCTP has had no room for
+	client
 	message []byte
 }
 
 func (a *Apps) newSource(s *sender, flow traffic.Flow) *source {
-	f := &source{Apps: a, Flow: flow, count: s, message: make([]byte, flow.Size)}
+	f := &source{Apps: a, Flow: flow, count: s, message: pattern(flow.Size)}
 	f.timer = a.k.NewTimer(f.tick)
 	return f
 }
@@ -51,33 +56,36 @@ func (f *source) from() netip.AddrPort { return netip.AddrPortFrom(f.IP.Address(
 
 func (f *source) to() netip.AddrPort { return netip.AddrPortFrom(f.Address, discardPort) }
 
-func (f *source) connect() {
+func (f *source) failed(why string) {
 	const retry = 500 * time.Millisecond
-	failed := func(why string) {
-		f.circuit, f.conn, f.count.Problem = nil, nil, why
-		f.k.After(retry, f.connect)
-	}
+	f.circuit, f.conn, f.count.Problem = nil, nil, why
+	f.k.After(retry, f.connect)
+}
+
+func (f *source) connect() {
 	switch {
 	case f.over():
 	case f.Reserve:
 		f.announce()
 	case f.Kind == traffic.UDP:
 		f.begin()
+	case f.Kind == traffic.SCTP:
+		f.associate()
 	case f.Kind == traffic.TCP:
 		if f.conn = f.TCP.Dial(f.to()); f.conn == nil {
-			failed("too many connections")
+			f.failed("too many connections")
 			return
 		}
 		f.conn.Priority, f.conn.Writable, f.count.Problem = f.Priority, f.begin, cmp.Or(f.count.Problem, "not connected")
 		f.conn.Closed = func(err error) {
 			if err != nil {
-				failed(err.Error())
+				f.failed(err.Error())
 			}
 		}
 	case f.Dial == nil:
 		f.count.Problem = "no ATM"
 	default:
-		f.circuit = f.Dial(f.Flow, f.begin, failed)
+		f.circuit = f.Dial(f.Flow, f.begin, f.failed)
 	}
 }
 
@@ -144,7 +152,7 @@ func (f *source) tick() {
 	}
 	f.timer.After(max(1, time.Duration(gap*float64(time.Second))))
 	switch {
-	case f.Kind == traffic.TCP:
+	case f.Kind == traffic.TCP || f.Kind == traffic.SCTP:
 		f.owed = min(f.owed+1, 1<<16)
 		f.write()
 	case f.Kind == traffic.UDP:
@@ -157,6 +165,9 @@ func (f *source) tick() {
 }
 
 func (f *source) write() {
+	if f.association != nil {
+		f.writeSCTP()
+	}
 	for f.conn != nil && !f.over() && (f.owed > 0 || f.RateBPS == 0) && f.conn.Room() >= f.Size {
 		f.owed = max(0, f.owed-1)
 		f.conn.Write(f.next())
@@ -169,6 +180,7 @@ func (f *source) finish() {
 	if f.conn != nil {
 		f.conn.Close()
 	}
+	f.linger(0)
 	f.k.After(drain, f.release)
 }
 

@@ -1,4 +1,4 @@
-package daemon
+package external
 
 import (
 	"errors"
@@ -8,21 +8,22 @@ import (
 	"os"
 
 	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
 )
 
 func ipNet(p netip.Prefix) *net.IPNet {
-	return &net.IPNet{IP: p.Addr().AsSlice(), Mask: net.CIDRMask(p.Bits(), 32)}
+	return &net.IPNet{IP: p.Addr().AsSlice(), Mask: net.CIDRMask(p.Bits(), p.Addr().BitLen())}
 }
 
-// openTUN makes a device with an address and routes. They all go when the file is closed.
-func openTUN(name string, address netip.Prefix, routes []netip.Prefix) (*os.File, error) {
+// OpenTUN makes a device with an address and routes. They all go when the file is closed. It needs CAP_NET_ADMIN.
+func OpenTUN(name string, address netip.Prefix, routes []netip.Prefix) (*os.File, error) {
 	link := &netlink.Tuntap{
 		LinkAttrs: netlink.LinkAttrs{Name: name}, Mode: netlink.TUNTAP_MODE_TUN, Flags: netlink.TUNTAP_NO_PI | netlink.TUNTAP_TUN_EXCL, NonPersist: true, Queues: 1,
 	}
 	if err := netlink.LinkAdd(link); err != nil {
 		return nil, err
 	}
-	err := errors.Join(netlink.AddrAdd(link, &netlink.Addr{IPNet: ipNet(address)}), netlink.LinkSetUp(link))
+	err := errors.Join(netlink.AddrAdd(link, &netlink.Addr{IPNet: ipNet(address), Flags: unix.IFA_F_NODAD}), netlink.LinkSetUp(link))
 	for _, to := range routes {
 		if failure := netlink.RouteAdd(&netlink.Route{LinkIndex: link.Index, Dst: ipNet(to), Scope: netlink.SCOPE_LINK}); failure != nil && to != address.Masked() {
 			err = errors.Join(err, fmt.Errorf("adding the route to %v: %w", to, failure))

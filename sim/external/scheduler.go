@@ -1,0 +1,159 @@
+// Package external joins a simulation to the real world. Its Scheduler runs a
+// kernel at the pace of the real clock, and passes whole IP packets to and from
+// a device: a TUN interface, or SCTP in UDP, which needs no privilege.
+//
+// It is the one package under sim that does I/O and reads a clock. It never skips
+// an event: when the machine is too slow, the simulation falls behind and says so.
+package external
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"rdrn/sim"
+)
+
+const (
+	// backlog is how many packets may wait for the kernel. Beyond it, the system's own buffer fills and drops.
+	backlog   = 1024
+	maxPacket = 1 << 16
+	// stride is the most virtual time that passes between two looks at the device.
+	stride = time.Millisecond
+)
+
+// Stats counts packets, and how well the pace was kept.
+type Stats struct {
+	In  uint64 `json:"in"`
+	Out uint64 `json:"out"`
+	// Refused counts those that the device would not take.
+	Refused uint64 `json:"refused"`
+	// WorstLag is the latest that an event ran, and Behind the virtual time that ran later than the tolerance.
+	WorstLag time.Duration `json:"worst_lag_ns"`
+	Behind   time.Duration `json:"behind_ns"`
+}
+
+// Scheduler paces one kernel. Set its fields, and call Run.
+type Scheduler struct {
+	Kernel *sim.Kernel
+	// Device reads and writes a packet at a time.
+	Device io.ReadWriteCloser
+	// Input takes each from the device, valid only during the call.
+	Input func(packet []byte)
+	// Lagging, if set, is told when the lag passes Tolerance, by default 50 ms, at most once a second.
+	Lagging   func(lag time.Duration)
+	Tolerance time.Duration
+
+	stats Stats
+	told  time.Time
+}
+
+type arrival struct {
+	at     time.Time
+	packet []byte
+}
+
+// Send writes a packet to the device. Call it from the kernel's events.
+func (s *Scheduler) Send(packet []byte) {
+	if _, err := s.Device.Write(packet); err != nil {
+		s.stats.Refused++
+	} else {
+		s.stats.Out++
+	}
+}
+
+// Stats returns the counts so far. Call it from an event, or after Run.
+func (s *Scheduler) Stats() Stats { return s.stats }
+
+// Run runs the kernel for a length of time, or until the context ends or the device fails. It then closes the device.
+func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	arrivals, spare := make(chan arrival, backlog), make(chan []byte, backlog)
+	var reader sync.WaitGroup
+	reader.Go(func() { cancel(s.read(ctx, arrivals, spare)) })
+	defer func() {
+		cancel(nil)
+		err = errors.Join(err, s.Device.Close())
+		reader.Wait()
+	}()
+
+	k, timer := s.Kernel, time.NewTimer(0)
+	defer timer.Stop()
+	began, zero := time.Now(), k.Now()
+	end, virtual := zero.Add(length), func(t time.Time) time.Time { return zero.Add(t.Sub(began)) }
+	take := func(a arrival) {
+		s.advance(earlier(virtual(a.at), end), virtual(time.Now()))
+		s.stats.In++
+		s.Input(a.packet)
+		select {
+		case spare <- a.packet:
+		default:
+		}
+	}
+	for k.Now().Before(end) {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		for range len(arrivals) {
+			take(<-arrivals)
+		}
+		now, next := virtual(time.Now()), earlier(cmp.Or(k.Next(), end), end)
+		if !next.After(now) {
+			s.advance(earlier(earlier(now, next.Add(stride)), end), now)
+			continue
+		}
+		timer.Reset(next.Sub(now))
+		select {
+		case a := <-arrivals:
+			take(a)
+		case <-timer.C:
+		case <-ctx.Done():
+		}
+	}
+	return nil
+}
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// advance runs to a time, and notes how late its first event is.
+func (s *Scheduler) advance(to, now time.Time) {
+	k := s.Kernel
+	if next := k.Next(); !next.IsZero() && !next.After(to) {
+		lag := now.Sub(next)
+		if s.stats.WorstLag = max(s.stats.WorstLag, lag); lag > cmp.Or(s.Tolerance, 50*time.Millisecond) {
+			if s.stats.Behind += to.Sub(k.Now()); s.Lagging != nil && now.Sub(s.told) >= time.Second {
+				s.told = now
+				s.Lagging(lag)
+			}
+		}
+	}
+	k.RunUntil(to)
+}
+
+func (s *Scheduler) read(ctx context.Context, arrivals chan<- arrival, spare <-chan []byte) error {
+	for buf := make([]byte, maxPacket); ; {
+		n, err := s.Device.Read(buf)
+		if err != nil {
+			return fmt.Errorf("external: reading the device: %w", err)
+		}
+		var packet []byte
+		select {
+		case packet = <-spare:
+		default:
+		}
+		select {
+		case arrivals <- arrival{time.Now(), append(packet[:0], buf[:n]...)}:
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
