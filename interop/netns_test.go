@@ -36,16 +36,16 @@ speed_mps = 25
 heading_deg = 90
 `
 
-func ipCommand(t *testing.T, format string, args ...any) string {
-	t.Helper()
-	return output(t, "ip", strings.Fields(fmt.Sprintf(format, args...))...)
+func ipCommand(tb testing.TB, format string, args ...any) string {
+	tb.Helper()
+	return output(tb, "ip", strings.Fields(fmt.Sprintf(format, args...))...)
 }
 
-func namespace(t *testing.T, name string) {
-	t.Helper()
-	ipCommand(t, "netns add %s", name)
-	t.Cleanup(func() { assert.NoError(t, exec.Command("ip", "netns", "delete", name).Run()) })
-	ipCommand(t, "-n %s link set up dev lo", name)
+func namespace(tb testing.TB, name string) {
+	tb.Helper()
+	ipCommand(tb, "netns add %s", name)
+	tb.Cleanup(func() { assert.NoError(tb, exec.Command("ip", "netns", "delete", name).Run()) })
+	ipCommand(tb, "-n %s link set up dev lo", name)
 }
 
 func TestRealProgramsCrossAHandoff(t *testing.T) {

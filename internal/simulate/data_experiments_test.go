@@ -54,3 +54,21 @@ func BenchmarkExperimentRSVP(b *testing.B) {
 		fmt.Printf("| %s to %d members | %.2f s | %s | %s |\n", f.From, f.Receivers, *f.ReservedS, cell(f), cell(without[i]))
 	}
 }
+
+func BenchmarkExperimentSCTPFairness(b *testing.B) {
+	fmt.Print("\n| Minute | Each client (Mbit/s) | Jain's index |\n|---|---|---|\n")
+	for i, rates := range phases(b) {
+		index, _ := jain(rates)
+		fmt.Printf("| %d | %.2f | %.3f |\n", i+1, rates, index)
+	}
+}
+
+func BenchmarkExperimentRTOMin(b *testing.B) {
+	fmt.Print("\n| Case | RTO.Min 1 s (kbit/s) | The other | Timeouts |\n|---|---|---|---|\n")
+	for _, overrides := range []string{"", "host.1.sctp.rto_min=1s", "sctp.window=2000", "sctp.window=2000 host.1.sctp.rto_min=1s"} {
+		s := simulate(b, experiments+"sctp-rto-min.toml", "%s", overrides)
+		early := simulate(b, experiments+"sctp-rto-min.toml", "duration=21s %s", overrides)
+		shared := 8 * 1400 * float64(s.Flows[0].Delivered-early.Flows[0].Delivered) / (s.DurationS - 21)
+		fmt.Printf("| %s | %.0f | %.0f | %d |\n", overrides, shared/1000, s.Flows[1].GoodputBPS/1000, s.Data.SCTP.Timeouts)
+	}
+}

@@ -1,0 +1,124 @@
+//go:build interop
+
+package interop
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"rdrn/internal/report"
+)
+
+const usrsctp = "/usr/lib/usrsctp/"
+
+func sctpNamespace(tb testing.TB, name string) string {
+	tb.Helper()
+	name = fmt.Sprint("s", os.Getpid(), "-", name)
+	namespace(tb, name)
+	return name
+}
+
+// inside starts a program in a namespace, with its standard output sent somewhere.
+func inside(tb testing.TB, ns, redirect, name string, args ...string) *background {
+	tb.Helper()
+	return start(tb, "ip", append([]string{"netns", "exec", ns, "sh", "-c", `exec "$0" "$@" ` + redirect, name}, args...)...)
+}
+
+// echoServer builds and starts testdata/echo.c. It learns the system's addresses only then, so a TUN device must come first.
+func echoServer(t *testing.T, ns string, ports ...string) {
+	t.Helper()
+	program := filepath.Join(t.TempDir(), "echo")
+	output(t, "gcc", "-Wall", "-Werror", "-o", program, "testdata/echo.c", "-lusrsctp", "-lpthread")
+	inside(t, ns, "", program, ports...).await("listening")
+}
+
+// simulateInside runs a scenario to its end in a namespace. during is called once it is ready.
+func simulateInside(tb testing.TB, ns string, during func(), args ...string) (s report.Summary) {
+	tb.Helper()
+	run := inside(tb, ns, ">&2", rdrn, append([]string{"sim", "--json"}, args...)...)
+	run.await("running in real time")
+	during()
+	run.await("\n}\n")
+	_, text, _ := strings.Cut(run.stderr(), "{\n")
+	require.NoError(tb, json.NewDecoder(strings.NewReader("{"+text)).Decode(&s), text)
+	return s
+}
+
+func sctpScenario(way string, loss float64, more string) string {
+	return fmt.Sprintf(`duration = "25s"
+external = { %s }
+sctp = { rto_min = "100ms", rto_initial = "200ms", rto_max = "1s" }
+router = [{ name = "R" }]
+host = [{ name = "H" }]
+link = [{ between = ["H", "R"], rate_bps = 20e6, delay = "2ms", loss = %v }, { between = ["outside", "R"], rate_bps = 1e9 }]
+`, way, loss) + more
+}
+
+func assertSCTPChecksums(t *testing.T, capture string) {
+	t.Helper()
+	crc := []string{"-o", "sctp.checksum:CRC-32C", "-o", "ip.check_checksum:TRUE", "-o", "sctp.ulp_dissection:FALSE"}
+	assert.NotEmpty(t, tshark(t, capture, append(crc, "-c", "20", "-Y", "sctp.checksum.status == 1")...))
+	assert.Empty(t, tshark(t, capture, append(crc, "-Y", "sctp && (sctp.checksum.status != 1 || ip.checksum.status == 0 || _ws.malformed)")...))
+}
+
+func eachWay(t *testing.T, role string, test func(t *testing.T, ns, way string, loss float64)) {
+	t.Helper()
+	t.Parallel()
+	for i, c := range []struct {
+		way  string
+		loss float64
+	}{{"udp", 0}, {"udp", 0.05}, {"tun", 0.05}} {
+		t.Run(fmt.Sprint(c), func(t *testing.T) {
+			t.Parallel()
+			test(t, sctpNamespace(t, fmt.Sprint(role, i)), c.way, c.loss)
+		})
+	}
+}
+
+// The client checks each echo against what it sent.
+func TestUsrsctpServesOurClient(t *testing.T) {
+	eachWay(t, "srv", func(t *testing.T, ns, way string, loss float64) {
+		t.Helper()
+		door, ports := `listen = "127.0.0.1:9899", peer = "127.0.0.1:9900"`, []string{"9900", "9899"}
+		if way == "tun" {
+			door, ports = `tun = "rdrn0"`, []string{"0", "0"}
+		}
+		dir := t.TempDir()
+		s := simulateInside(t, ns, func() { echoServer(t, ns, ports...) }, writeFile(t, dir, "s.toml", sctpScenario(door, loss, `flow = [
+  { from = "H", to = "outside", kind = "sctp", port = 7, size = 1000, count = 60, streams = 4 },
+  { from = "H", to = "outside", kind = "sctp", port = 7, size = 30, count = 200, unordered = true },
+  { from = "H", to = "outside", kind = "sctp", port = 7, size = 65536, count = 2 },
+]`)), "--pcap", dir)
+		for i, count := range []uint64{60, 200, 2} {
+			assert.Equal(t, [3]uint64{count, count, count}, [3]uint64{s.Flows[i].Sent, s.Flows[i].Delivered, s.Flows[i].Echoed}, "%+v", s.Flows[i])
+		}
+		assert.Equal(t, loss > 0, s.Data.SCTP.Resent > 0)
+		assertSCTPChecksums(t, filepath.Join(dir, "wired.outside-R.pcap"))
+	})
+}
+
+func TestUsrsctpIsOurServersClient(t *testing.T) {
+	eachWay(t, "cli", func(t *testing.T, ns, way string, loss float64) {
+		t.Helper()
+		door, to := `listen = "127.0.0.1:9899", server = "H"`, []string{"-E", "9900", "-U", "9899", "127.0.0.1"}
+		if way == "tun" {
+			door, to = `tun = "rdrn0"`, []string{"-E", "0", "172.16.0.1"}
+		}
+		dir := t.TempDir()
+		s := simulateInside(t, ns, func() {
+			for _, options := range []string{"-l 1000 -n 40", "-l 100 -n 100 -u", "-l 65536 -n 2"} {
+				output(t, "ip", append(strings.Fields(fmt.Sprintf("netns exec %s %stsctp -p 9 %s", ns, usrsctp, options)), to...)...)
+			}
+		}, writeFile(t, dir, "s.toml", sctpScenario(door, loss, "")), "--pcap", dir, "--dump", filepath.Join(dir, "dump"))
+		require.Len(t, s.Flows, 1)
+		assert.EqualValues(t, 142, s.Flows[0].Delivered)
+		assertSCTPChecksums(t, filepath.Join(dir, "wired.outside-R.pcap"))
+	})
+}
