@@ -78,7 +78,7 @@ func Run(ctx context.Context, cfg *config.Node, role config.Role, log *slog.Logg
 	finishHooks := d.startHooks()
 
 	// A node on a mast must not stay down for want of a diagnostic.
-	if stop, err := status.Serve(cfg.File, cfg.Callsign, d.Snapshot); err != nil {
+	if stop, err := status.Serve(cfg.File, cfg.Callsign, d.status); err != nil {
 		log.Warn("runs without a socket for `rdrn status`", "error", err)
 	} else {
 		defer stop()

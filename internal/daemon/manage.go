@@ -14,11 +14,16 @@ import (
 // them cannot keep the node from its devices.
 const snapshotLife = 200 * time.Millisecond
 
-// Snapshot returns the node's state, for SNMP and `rdrn status`.
-func (d *daemon) Snapshot() mib.Snapshot {
+// Snapshot returns the node's state, for SNMP.
+func (d *daemon) Snapshot() mib.Snapshot { return d.snapshot(snapshotLife) }
+
+// status is the same for the local socket, where an emulation's summary needs the last moment too.
+func (d *daemon) status() mib.Snapshot { return d.snapshot(0) }
+
+func (d *daemon) snapshot(life time.Duration) mib.Snapshot {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if now := device.Now(); now.Sub(d.cachedAt) > snapshotLife {
+	if now := device.Now(); now.Sub(d.cachedAt) > life {
 		d.cached, d.cachedAt = d.node.Snapshot(now), now
 	}
 	return d.cached
