@@ -81,6 +81,8 @@ type Association struct {
 	// control is the INIT, COOKIE ECHO, SHUTDOWN or SHUTDOWN ACK that is yet to be answered.
 	control    *repeater
 	staleTries int
+	// guard is T5, which bounds a shutdown.
+	guard *sim.Timer
 
 	out       packer
 	tx        sender
@@ -94,6 +96,7 @@ type Association struct {
 func (h *Host) newAssociation(port, peerPort uint16, bound []netip.Addr) *Association {
 	a := &Association{h: h, k: h.k, p: &h.cfg.Params, state: CookieWait, port: port, peerPort: peerPort, bound: bound, tie: h.cfg.Rand.Uint64() | 1}
 	a.control, a.addIP.request, a.resets.request = a.newRepeater(), a.newRepeater(), a.newRepeater()
+	a.guard = a.newTimer(func() { a.fail(ErrUnreachable, nil) })
 	a.rx.timer = a.newTimer(func() { a.rx.due = true })
 	h.associations = append(h.associations, a)
 	return a
@@ -160,6 +163,7 @@ func (a *Association) forget() {
 		a.unroute(p)
 	}
 	a.control.stop()
+	a.guard.Stop()
 	a.addIP.request.stop()
 	a.resets.request.stop()
 	a.rx.timer.Stop()

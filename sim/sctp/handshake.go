@@ -125,6 +125,7 @@ func (a *Association) onAnotherCookie(p *packet, c cookie) bool {
 // adopt starts afresh from a cookie.
 func (a *Association) adopt(c cookie) {
 	a.forget()
+	a.tie += 2 // a cookie that was tied to the old one must not restart this
 	if a.ours, a.paths, a.primary, a.local = c.ours, nil, nil, slices.Clone(c.ours.addresses); !slices.Contains(a.local, c.local.Addr()) {
 		a.local = append(a.local, c.local.Addr())
 	}

@@ -24,6 +24,7 @@ var (
 	ErrWouldBlock  = errors.New("sctp: try again later")
 	ErrUnsupported = errors.New("sctp: the peer does not support that")
 	ErrAborted     = errors.New("sctp: aborted")
+	ErrRestarted   = errors.New("sctp: the peer has restarted, and what was on its way is lost")
 	ErrUnreachable = errors.New("sctp: the peer does not answer")
 	ErrViolation   = errors.New("sctp: the peer broke the protocol")
 )

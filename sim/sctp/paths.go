@@ -75,7 +75,7 @@ func (a *Association) removePath(p *path) {
 			c.path = heir
 		}
 	}
-	if heir.flight += p.flight; heir.flight > 0 && !heir.t3.Running() {
+	if heir.flight += p.flight; (heir.flight > 0 || a.tx.counts[givenUp] > 0) && !heir.t3.Running() {
 		heir.t3.After(heir.rto)
 	}
 	for _, held := range [...]**path{&a.from, &a.control.to, &a.addIP.request.to, &a.resets.request.to} {

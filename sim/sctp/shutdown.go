@@ -15,6 +15,7 @@ func (a *Association) windDown() {
 	case a.tx.queued > 0 || len(a.tx.sent) > 0:
 	case a.state == ShutdownPending:
 		a.state = ShutdownSent
+		a.guard.After(5 * a.p.RTOMax)
 		a.control.start(a.sendShutdown)
 	case a.state == ShutdownReceived:
 		a.acknowledgeShutdown()

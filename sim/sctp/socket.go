@@ -22,7 +22,8 @@ type Socket struct {
 	a     *Association
 	inbox []Message
 	// ended is what Receive returns once the inbox is empty.
-	ended error
+	ended     error
+	restarted bool
 }
 
 // Socket returns one that is not yet bound.
@@ -87,7 +88,7 @@ func (s *Socket) attach(a *Association) *Socket {
 		s.wake()
 	}
 	a.Notify = func(e Event) {
-		if e.Kind == Ended {
+		if s.restarted = s.restarted || e.Kind == Restarted; e.Kind == Ended {
 			if s.ended = e.Err; e.Err == nil {
 				s.ended = io.EOF
 			}
@@ -113,6 +114,7 @@ func (s *Socket) Send(m Message) error {
 
 // Receive returns the next message. Those that are not asked for close the
 // peer's window. After the last it returns io.EOF, or why the association failed.
+// It returns ErrRestarted once if the peer has restarted.
 func (s *Socket) Receive() (Message, error) {
 	switch {
 	case len(s.inbox) > 0:
@@ -122,6 +124,9 @@ func (s *Socket) Receive() (Message, error) {
 		return m, nil
 	case s.a == nil:
 		return Message{}, ErrState
+	case s.restarted:
+		s.restarted = false
+		return Message{}, ErrRestarted
 	case s.ended != nil:
 		return Message{}, s.ended
 	}

@@ -283,3 +283,45 @@ func TestBadDataAndAcknowledgements(t *testing.T) {
 		assert.Empty(t, n.b.messages)
 	}
 }
+
+func TestALateCookieOfAnEarlierRestartDoesNothing(t *testing.T) {
+	n := newPair(t, 4, nil).establish()
+	for seed := range uint64(2) {
+		n.a = n.newEnd(0, 5+seed, nil)
+		n.establish()
+	}
+	n.b.Input(n.sent[6])
+	assert.Equal(t, []EventKind{Up, Restarted, Restarted}, n.b.kinds())
+}
+
+func TestAForwardOutlastsItsPath(t *testing.T) {
+	n := newPair(t, 1, nil).establish()
+	n.lose(1, "a:DATA", "a:FORWARD_TSN")
+	n.send(n.a, Message{Attempts: 1}, 100)
+	n.run(1100 * time.Millisecond)
+	moved := addrs("10.5.5.5")
+	require.NoError(t, n.b.SetAddresses(moved, moved[0]))
+	n.a.a.Shutdown()
+	n.run(time.Minute)
+	assert.Equal(t, Event{Kind: Ended}, n.a.events[len(n.a.events)-1])
+}
+
+func TestASocketTellsOfARestartAndClosesThoughUnread(t *testing.T) {
+	n := newPair(t, 1, func(_ int, c *Config) { c.Params.Window = 2000 })
+	s := n.b.Socket()
+	require.NoError(t, s.Bind(port))
+	require.NoError(t, s.Connect(Endpoint{n.a.cfg.Addresses, port}))
+	n.run(time.Second)
+	n.a = n.newEnd(0, 5, nil)
+	n.dial(n.a, n.b)
+	n.run(time.Second)
+	_, err := s.Receive()
+	require.ErrorIs(t, err, ErrRestarted)
+
+	for range 10 {
+		n.send(n.a, Message{}, 1000)
+	}
+	s.Close()
+	n.run(6 * time.Minute)
+	assert.Equal(t, [2]State{Closed, Closed}, [2]State{n.a.a.State(), s.Association().State()})
+}
