@@ -44,16 +44,23 @@ linters:
         libraries:
           files: ["**/ncp/**", "**/vnc/**", "**/drivers/**", "**/sim/**", "**/mib/**", "!$test"]
           list-mode: lax
-          allow: [rdrn/internal/geo, rdrn/internal/oid, rdrn/internal/tray, rdrn/internal/when]
+          allow: [rdrn/internal/base]
           deny:
             - pkg: rdrn/internal
               desc: the libraries do not import the wiring
+        base:
+          files: ["**/internal/base/**", "!$test"]
+          list-mode: lax
+          allow: [rdrn/internal/base]
+          deny:
+            - pkg: rdrn
+              desc: internal/base imports nothing else of ours
   exclusions:
     presets: [std-error-handling]
     rules:
       # Only these packages may touch the outside world.
       - linters: [forbidigo]
-        path: ^(cmd|interop|drivers/port|sim/external|internal/(agent|vncd|daemon|service|emulate|device|status|tool|e2e))/
+        path: ^(cmd|interop|drivers/port|sim/external|internal/(daemon|service/(agent|status)|manager/vncd|lab/emulate|checks/e2e))/|^internal/(service|tool)/[^/]+$
 
 formatters:
   enable: [gofmt, goimports]

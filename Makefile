@@ -7,7 +7,7 @@ NFPM := .tools/nfpm-$(NFPM_VERSION)
 
 # A tag such as v1.2.0, or else the time and name of the commit, which rise as a package's version must.
 VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --exact-match --match 'v[0-9]*' 2>/dev/null)),$(shell TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S --format=0.0+%cd.%h 2>/dev/null),0.0)
-STAMP = -X rdrn/internal/cli.version=$(VERSION)
+STAMP = -X rdrn/internal/service/cli.version=$(VERSION)
 BUILD = CGO_ENABLED=0 $(GO) build -trimpath
 # With these, `sudo make install` after `make` needs no compiler.
 SOURCES := go.mod $(shell find cmd drivers internal mib ncp sim vnc -type f ! -name '*_test.go' ! -path '*/testdata/*')
@@ -15,7 +15,7 @@ LINUX := amd64 arm64 arm7
 # Where `make install` takes the programs from.
 BIN := bin
 # The simulations have no goroutine, and the race detector would make them ten times as slow.
-SERIAL = $(filter-out rdrn/sim/external,$(shell $(GO) list ./sim/... ./internal/simulate ./internal/manual))
+SERIAL = $(filter-out rdrn/sim/external,$(shell $(GO) list ./sim/... ./internal/lab/simulate ./internal/checks/manual))
 UNPUBLISHED := Experiment(SetupTimes|FormAndReplace|Capacity)
 
 .PHONY: all build demo test race lint interop handoffs soak reports experiments bench install uninstall dist package clean
@@ -46,28 +46,28 @@ interop: build
 
 # The lossless-handoff and leak tests of `make test`, over 1,000 and 100 seeds.
 handoffs:
-	$(GO) test ./internal/simulate -run 'TestAPredictedHandoff|TestNothingLeaks' -count=1 -v -timeout 20m -handoff-seeds 1000
+	$(GO) test ./internal/lab/simulate -run 'TestAPredictedHandoff|TestNothingLeaks' -count=1 -v -timeout 20m -handoff-seeds 1000
 
 # A simulated week; 20 minutes of real daemons under faults; and the fault simulation of `make test`, over many more seeds.
 soak:
-	$(GO) test -tags soak ./internal/simulate -run TestAWeek -count=1 -v -timeout 1h
-	$(GO) test -tags soak ./internal/e2e -run TestSoak -count=1 -v -timeout 1h
-	$(GO) test ./internal/simulate -run TestFaults -count=1 -timeout 2h -fault-seeds 10000
+	$(GO) test -tags soak ./internal/lab/simulate -run TestAWeek -count=1 -v -timeout 1h
+	$(GO) test -tags soak ./internal/checks/e2e -run TestSoak -count=1 -v -timeout 1h
+	$(GO) test ./internal/lab/simulate -run TestFaults -count=1 -timeout 2h -fault-seeds 10000
 
 # Renders every published experiment into reports/, and prints the tables of docs/experiments.md.
 reports:
-	$(GO) test -tags experiments ./internal/simulate ./internal/queueing -run '^$$' -bench Experiment -skip '$(UNPUBLISHED)' -benchtime 1x -timeout 1h
+	$(GO) test -tags experiments ./internal/lab/simulate ./internal/lab/queueing -run '^$$' -bench Experiment -skip '$(UNPUBLISHED)' -benchtime 1x -timeout 1h
 	@echo "Open reports/index.html"
 
 # Also prints the tables of docs/figures.md that no paper has.
 experiments: reports
-	$(GO) test -tags experiments ./internal/simulate -run '^$$' -bench '$(UNPUBLISHED)' -benchtime 1x -timeout 2h
+	$(GO) test -tags experiments ./internal/lab/simulate -run '^$$' -bench '$(UNPUBLISHED)' -benchtime 1x -timeout 2h
 
 # Prints the tables of docs/figures.md. Needs what `make interop` does, ns-3, and an idle machine.
 bench: build
-	$(GO) test -tags experiments ./internal/simulate -run '^$$' -bench 'Headline|Growth' -benchtime 1x -timeout 1h
-	$(GO) test ./internal/sweep -run '^$$' -bench TwoCores -benchtime 3x
-	$(GO) test -tags experiments ./internal/manager ./internal/trend ./internal/foresee -run '^$$' -bench . -benchtime 1x -timeout 1h
+	$(GO) test -tags experiments ./internal/lab/simulate -run '^$$' -bench 'Headline|Growth' -benchtime 1x -timeout 1h
+	$(GO) test ./internal/lab/sweep -run '^$$' -bench TwoCores -benchtime 3x
+	$(GO) test -tags experiments ./internal/manager ./internal/manager/trend ./internal/manager/forecast -run '^$$' -bench . -benchtime 1x -timeout 1h
 	$(GO) test -tags interop ./interop -run '^$$' -bench . -benchtime 1x -timeout 1h
 	$(GO) test ./drivers/... ./vnc/... ./ncp/... ./sim/... -run '^$$' -bench .
 
@@ -78,7 +78,7 @@ bin/rdrn: $(SOURCES)
 # The man pages and completions.
 dist/share: $(SOURCES)
 	rm -rf $@
-	$(GO) run -ldflags '$(STAMP)' ./internal/manual $@
+	$(GO) run -ldflags '$(STAMP)' ./internal/checks/manual $@
 
 install: $(BIN)/rdrn dist/share
 	packaging/install.sh '$(BIN)' '$(DESTDIR)' '$(PREFIX)'

@@ -19,7 +19,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/status"
+	"rdrn/internal/service/status"
 )
 
 // ranFor returns a process's time on the processor, from the scheduler's own count for each thread.

@@ -19,8 +19,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/drivers/gps"
-	"rdrn/internal/geo"
-	"rdrn/internal/track"
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config/track"
 )
 
 const (

@@ -16,7 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/report"
+	"rdrn/internal/lab/summary"
 )
 
 // RN1 is handed from ES1 to ES2 at about 30 s. The wired host is behind ES1.
@@ -111,8 +111,8 @@ func TestOurTCPTalksToLinux(t *testing.T) {
 		"[[remote]]\ncallsign = 'RN1'\nposition = { lat = 0.01, lon = 0 }\n" +
 		"[[flow]]\nfrom = 'RN1'\nto = '192.168.60.1'\nkind = 'tcp'\nstart = '14s'\nstop = '20s'\n"
 	emulator := exec.CommandContext(t.Context(), "nsenter", "--net=/run/netns/"+world, rdrn, "emulate", writeFile(t, dir, "s.toml", scenario), "--dir", dir, "--netns", prefix, "--json", "--pcap", dir)
-	var summary strings.Builder
-	emulator.Stdout, emulator.Env = &summary, append(os.Environ(), "RUNTIME_DIRECTORY="+t.TempDir())
+	var printed strings.Builder
+	emulator.Stdout, emulator.Env = &printed, append(os.Environ(), "RUNTIME_DIRECTORY="+t.TempDir())
 	emulator.Cancel = func() error { return emulator.Process.Signal(os.Interrupt) }
 	require.NoError(t, emulator.Start())
 	require.Eventually(t, func() bool { _, err := os.Stat(filepath.Join(dir, "nodes.json")); return err == nil }, 30*time.Second, 50*time.Millisecond)
@@ -126,8 +126,8 @@ func TestOurTCPTalksToLinux(t *testing.T) {
 			"c.sendall(b''.join(struct.pack('>HHIQ984x',1,1000,n,n) for n in range(300)))\nc.shutdown(1)\nassert c.recv(1)==b''")
 	require.NoError(t, emulator.Process.Signal(os.Interrupt))
 	require.NoError(t, emulator.Wait())
-	var s report.Summary
-	require.NoError(t, json.Unmarshal([]byte(summary.String()), &s))
+	var s summary.Summary
+	require.NoError(t, json.Unmarshal([]byte(printed.String()), &s))
 	assert.Greater(t, s.Flows[0].Sent, uint64(300))
 	assert.Equal(t, fmt.Sprintln(1400*s.Flows[0].Sent), received)
 	assert.EqualValues(t, 300, s.Flows[0].Delivered, "those that Linux sent under its ID")

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/track"
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config/track"
 )
 
 // startGPSD runs gpsd on a receiver that stands at a point, and returns its URL.

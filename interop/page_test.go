@@ -25,8 +25,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/picture"
-	"rdrn/internal/web"
+	"rdrn/internal/manager/netstate"
+	"rdrn/internal/manager/web"
 )
 
 // RN1 reaches ES2's cell about 40 s after the start.
@@ -235,31 +235,31 @@ func TestPageShowsAHandoffBeforeItHappens(t *testing.T) {
 
 // pagePicture has text in every field that a node or an agent fills. Its time
 // is long past, so that a page which read the browser's clock would show it.
-func pagePicture(text string) picture.Picture {
+func pagePicture(text string) netstate.State {
 	now := time.Date(2001, 2, 3, 4, 5, 6, 0, time.UTC)
-	samples := []picture.Sample{{Time: now.Add(-time.Minute), Value: 0.1}, {Time: now, Value: 0.2}}
-	node := func(callsign, role string, lon float64) picture.Node {
-		return picture.Node{
+	samples := []netstate.Sample{{Time: now.Add(-time.Minute), Value: 0.1}, {Time: now, Value: 0.2}}
+	node := func(callsign, role string, lon float64) netstate.Node {
+		return netstate.Node{
 			Callsign: callsign, Role: role, State: text, Master: text, Switch: text, Location: text,
-			Position: &picture.Position{Lat: 39, Lon: lon}, RangeM: 10000, BeamWidthDeg: 10, Lead: samples,
-			Beams: []picture.Beam{}, Trail: []picture.Position{}, Path: []picture.Waypoint{},
-			Devices: []picture.Device{{Kind: text, State: "down", Detail: text}},
+			Position: &netstate.Position{Lat: 39, Lon: lon}, RangeM: 10000, BeamWidthDeg: 10, Lead: samples,
+			Beams: []netstate.Beam{}, Trail: []netstate.Position{}, Path: []netstate.Waypoint{},
+			Devices: []netstate.Device{{Kind: text, State: "down", Detail: text}},
 		}
 	}
 	remote := node("RN1", "remote", -95.01)
-	remote.Path = []picture.Waypoint{
+	remote.Path = []netstate.Waypoint{
 		{Time: now, Position: *remote.Position, Switch: text},
-		{Time: now.Add(30 * time.Second), Position: picture.Position{Lat: 39.005, Lon: -95.02}, RadiusM: 50, Switch: "ES2"},
+		{Time: now.Add(30 * time.Second), Position: netstate.Position{Lat: 39.005, Lon: -95.02}, RadiusM: 50, Switch: "ES2"},
 	}
-	events := []picture.Event{{Kind: text, Subject: text, Time: now.Add(25 * time.Second), Raised: now, Probability: 0.8, Text: text}}
-	return picture.Picture{
+	events := []netstate.Event{{Kind: text, Subject: text, Time: now.Add(25 * time.Second), Raised: now, Probability: 0.8, Text: text}}
+	return netstate.State{
 		Name: text, Time: now, State: "predicting", LookaheadS: 60,
-		Nodes:  []picture.Node{node(text, "switch", -95), node("ES2", "switch", -95.03), remote},
-		Links:  []picture.Link{{A: text, B: "RN1", Active: true, SIR: new(20.0)}},
+		Nodes:  []netstate.Node{node(text, "switch", -95), node("ES2", "switch", -95.03), remote},
+		Links:  []netstate.Link{{A: text, B: "RN1", Active: true, SIR: new(20.0)}},
 		Coming: events, Alarms: events, Log: events, Load: samples,
-		Targets: []picture.Target{{Name: text, Address: text, State: text, Problem: text}},
-		Series: []picture.Series{{
-			Target: text, Name: text, OID: text, History: samples, Forecast: []picture.Forecast{{Sample: picture.Sample{Time: now.Add(time.Minute)}}},
+		Targets: []netstate.Target{{Name: text, Address: text, State: text, Problem: text}},
+		Series: []netstate.Series{{
+			Target: text, Name: text, OID: text, History: samples, Forecast: []netstate.Forecast{{Sample: netstate.Sample{Time: now.Add(time.Minute)}}},
 		}},
 	}
 }
@@ -268,10 +268,10 @@ func pagePicture(text string) picture.Picture {
 func TestPageWithMadeUpPictures(t *testing.T) {
 	t.Parallel()
 	tab := pageBrowser(t, 390, 844)
-	var shown atomic.Pointer[picture.Picture]
-	server := httptest.NewServer(web.Handler(func() picture.Picture { return *shown.Load() }))
+	var shown atomic.Pointer[netstate.State]
+	server := httptest.NewServer(web.Handler(func() netstate.State { return *shown.Load() }))
 	defer server.Close()
-	load := func(t *testing.T, p picture.Picture) {
+	load := func(t *testing.T, p netstate.State) {
 		t.Helper()
 		tab.t = t
 		shown.Store(&p)
@@ -324,7 +324,7 @@ func TestPageWithMadeUpPictures(t *testing.T) {
 	}
 	for i := range 97 {
 		node := crowd.Nodes[1]
-		node.Callsign, node.Position = fmt.Sprint("N", i), &picture.Position{Lat: 39 + float64(i/10)/300, Lon: -95 - float64(i%10)/300}
+		node.Callsign, node.Position = fmt.Sprint("N", i), &netstate.Position{Lat: 39 + float64(i/10)/300, Lon: -95 - float64(i%10)/300}
 		crowd.Nodes = append(crowd.Nodes, node)
 	}
 	t.Run("a crowd", func(t *testing.T) {

@@ -14,9 +14,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/score"
-	"rdrn/internal/track"
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config/track"
+	"rdrn/internal/tool/score"
 	"rdrn/vnc/predict"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/page"
+	"rdrn/internal/lab/htmlreport"
 )
 
 // reportOdd would close a text, a title or an attribute, and add an element.
@@ -49,9 +49,9 @@ func TestAReportIsWholeByItselfAndLegibleOnAPhone(t *testing.T) {
 func TestNamesInAReportsPlotsStayText(t *testing.T) {
 	const name = "</text></title></svg>" + reportOdd
 	path := filepath.Join(t.TempDir(), "report.html")
-	require.NoError(t, page.Save(path, page.Document{Title: name, Sections: []page.Section{{Title: name, Blocks: []page.Block{
-		page.Chart{Title: name, X: page.Axis{Label: name, Names: []string{name}}, Series: []page.Series{{Name: name, X: []float64{0}, Y: []float64{1}}}}.Block(),
-		page.Table{Caption: name, Head: []string{name}, Rows: [][]string{{name}}}.Block(),
+	require.NoError(t, htmlreport.Save(path, htmlreport.Document{Title: name, Sections: []htmlreport.Section{{Title: name, Blocks: []htmlreport.Block{
+		htmlreport.Chart{Title: name, X: htmlreport.Axis{Label: name, Names: []string{name}}, Series: []htmlreport.Series{{Name: name, X: []float64{0}, Y: []float64{1}}}}.Block(),
+		htmlreport.Table{Caption: name, Head: []string{name}, Rows: [][]string{{name}}}.Block(),
 	}}}}.Write))
 	tab := reportOpen(t, path)
 	for _, selector := range []string{"h1", "h2", "figcaption", ".legend li", ".axis.x", "svg text.middle", "svg path > title", "td"} {

@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/drivers/gps"
-	"rdrn/internal/report"
+	"rdrn/internal/lab/summary"
 )
 
 func TestRecordedScenariosRepeatAndPredictionHelps(t *testing.T) {
@@ -21,7 +21,7 @@ func TestRecordedScenariosRepeatAndPredictionHelps(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, paths, 5)
 	for _, path := range paths {
-		var runs [2]report.Summary
+		var runs [2]summary.Summary
 		for i, enabled := range []string{"true", "false"} {
 			args := []string{"sim", path, "--json", "--seed", "3", "--set", "vnc.enabled=" + enabled}
 			out := output(t, rdrn, args...)

@@ -8,11 +8,11 @@ import (
 	"testing"
 	"time"
 
-	"rdrn/internal/report"
+	"rdrn/internal/lab/summary"
 )
 
 // toTsctp runs the scenario of §6.2 against a real server.
-func toTsctp(b *testing.B, ns, overrides string) report.Summary {
+func toTsctp(b *testing.B, ns, overrides string) summary.Summary {
 	b.Helper()
 	args := []string{"../configs/experiments/sctp-external.toml"}
 	for _, o := range strings.Fields(overrides) {

@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/report"
+	"rdrn/internal/lab/summary"
 )
 
 const usrsctp = "/usr/lib/usrsctp/"
@@ -41,7 +41,7 @@ func echoServer(t *testing.T, ns string, ports ...string) (start func()) {
 }
 
 // simulateInside runs a scenario to its end in a namespace. during is called once it is ready.
-func simulateInside(tb testing.TB, ns string, during func(sim *background), args ...string) (s report.Summary) {
+func simulateInside(tb testing.TB, ns string, during func(sim *background), args ...string) (s summary.Summary) {
 	tb.Helper()
 	run := inside(tb, ns, ">&2", rdrn, append([]string{"sim", "--json"}, args...)...)
 	run.await("running in real time")

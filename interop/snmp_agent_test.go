@@ -17,8 +17,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/agent"
 	"rdrn/internal/config"
+	"rdrn/internal/service/agent"
 	"rdrn/mib"
 )
 

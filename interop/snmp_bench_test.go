@@ -11,8 +11,8 @@ import (
 	"github.com/gosnmp/gosnmp"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/agent"
 	"rdrn/internal/config"
+	"rdrn/internal/service/agent"
 )
 
 // BenchmarkVarbinds has one gosnmp client ask our agent and a real snmpd in turn,

@@ -17,7 +17,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/report"
+	"rdrn/internal/lab/summary"
 )
 
 const dumbbellPeers = "../../shared/peers/dumbbell"
@@ -38,7 +38,7 @@ func measure(tb testing.TB, args ...string) spent {
 	return spent{out, state.UserTime() + state.SystemTime(), time.Since(began), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6}
 }
 
-func (s spent) summary(tb testing.TB) (summary report.Summary) {
+func (s spent) summary(tb testing.TB) (summary summary.Summary) {
 	tb.Helper()
 	require.NoError(tb, json.Unmarshal(s.out, &summary))
 	return summary

@@ -19,7 +19,7 @@ import (
 	"github.com/gosnmp/gosnmp"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/picture"
+	"rdrn/internal/manager/netstate"
 )
 
 // footprint returns a process's resident megabytes, and the CPU seconds that it has used.
@@ -83,7 +83,7 @@ func BenchmarkAgents(b *testing.B) {
 	vncd.await("is running")
 	time.Sleep(span)
 	megabytes, seconds := footprint(b, vncd.pid)
-	p := awaitPicture(b, "http://"+web+"/", "any state", func(picture.Picture) bool { return true })
+	p := awaitPicture(b, "http://"+web+"/", "any state", func(netstate.State) bool { return true })
 	right := 0
 	for i, s := range p.Series {
 		if n := len(s.Forecast); n > 0 && s.Forecast[n-1].Value > 0.95*rate(i/2) && s.Forecast[n-1].Value < 1.05*rate(i/2) {

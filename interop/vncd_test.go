@@ -19,7 +19,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/picture"
+	"rdrn/internal/manager/netstate"
 )
 
 func fetch(url string) ([]byte, error) {
@@ -32,12 +32,12 @@ func fetch(url string) ([]byte, error) {
 }
 
 // awaitPicture reads vncd's state until it satisfies a condition.
-func awaitPicture(tb testing.TB, url, what string, done func(picture.Picture) bool) (p picture.Picture) {
+func awaitPicture(tb testing.TB, url, what string, done func(netstate.State) bool) (p netstate.State) {
 	tb.Helper()
 	var text []byte
 	for end := time.Now().Add(90 * time.Second); time.Now().Before(end); time.Sleep(250 * time.Millisecond) {
 		text, _ = fetch(url + "api/v1/state")
-		if p = (picture.Picture{}); json.Unmarshal(text, &p) == nil && done(p) {
+		if p = (netstate.State{}); json.Unmarshal(text, &p) == nil && done(p) {
 			return p
 		}
 	}
@@ -45,10 +45,10 @@ func awaitPicture(tb testing.TB, url, what string, done func(picture.Picture) bo
 	return p
 }
 
-func logged(p picture.Picture, kind string) (picture.Event, bool) {
-	i := slices.IndexFunc(p.Log, func(e picture.Event) bool { return e.Kind == kind })
+func logged(p netstate.State, kind string) (netstate.Event, bool) {
+	i := slices.IndexFunc(p.Log, func(e netstate.Event) bool { return e.Kind == kind })
 	if i < 0 {
-		return picture.Event{}, false
+		return netstate.Event{}, false
 	}
 	return p.Log[i], true
 }
@@ -99,7 +99,7 @@ watch = [{ name = "snmpInPkts", oid = "1.3.6.1.2.1.11.1.0" }, { oid = "ifInOctet
 
 	t.Run("first run", func(t *testing.T) {
 		snmpd(t)
-		p := awaitPicture(t, url, "the uptime pass its threshold", func(p picture.Picture) bool {
+		p := awaitPicture(t, url, "the uptime pass its threshold", func(p netstate.State) bool {
 			_, crossed := logged(p, "thresholdCrossed")
 			return crossed
 		})
@@ -120,7 +120,7 @@ watch = [{ name = "snmpInPkts", oid = "1.3.6.1.2.1.11.1.0" }, { oid = "ifInOctet
 	t.Run("after a restart", func(t *testing.T) {
 		restarted := time.Now()
 		snmpd(t)
-		p := awaitPicture(t, url, "readings from the new run", func(p picture.Picture) bool {
+		p := awaitPicture(t, url, "readings from the new run", func(p netstate.State) bool {
 			h := p.Series[1].History
 			return h[len(h)-3].Time.After(restarted.Add(time.Second))
 		})

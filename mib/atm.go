@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 	"rdrn/sim/atm"
 	"rdrn/sim/stack"
 )

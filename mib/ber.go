@@ -6,7 +6,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 )
 
 // The library decodes what is sent to us, but we write our own messages: it

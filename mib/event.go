@@ -3,7 +3,7 @@ package mib
 import (
 	"time"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 )
 
 // EventKind says which notification an Event is. Later releases may add kinds.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 )
 
 // maxLessons is how often one try is repeated at once on a Report: for the

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"time"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 )
 
 var (

@@ -3,7 +3,7 @@ package mib
 import (
 	"github.com/gosnmp/gosnmp"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 )
 
 // add appends a variable, unless that would take more than room bytes in all.

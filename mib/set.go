@@ -8,7 +8,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 )
 
 // SetOutcome is what came of a Set, for a log.

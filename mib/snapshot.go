@@ -3,7 +3,7 @@ package mib
 import (
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/sim/stack"
 )
 

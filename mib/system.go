@@ -5,7 +5,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 )
 
 var (

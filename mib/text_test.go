@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 	"rdrn/sim/stack"
 )
 

@@ -18,7 +18,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/oid"
+	"rdrn/internal/base/oid"
 )
 
 const (

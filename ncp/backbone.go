@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 )
@@ -57,7 +57,7 @@ func (s *edgeSwitch) rewire(t *wire.Topology) {
 			k.until = t.At
 		default:
 			// The peer may only be slow to join a new master.
-			k.until = when.Sooner(k.until, s.now.Add(s.keepAlive()+2*s.patience()))
+			k.until = deadline.Sooner(k.until, s.now.Add(s.keepAlive()+2*s.patience()))
 		}
 	}
 	for _, row := range t.Sites {

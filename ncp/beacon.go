@@ -3,7 +3,7 @@ package ncp
 import (
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 	"rdrn/ncp/internal/wire"
 )
 
@@ -51,11 +51,11 @@ func (s *edgeSwitch) beaconSoon() {
 	if _, unsettled := s.state.(*electing); unsettled {
 		spread = s.cfg.MyCallTimer * 2 / 3 // nobody knows yet how many are calling
 	}
-	s.beaconAt = when.Sooner(s.beaconAt, when.Later(s.now, s.lastBeacon.Add(gap)).Add(s.jitter(spread)))
+	s.beaconAt = deadline.Sooner(s.beaconAt, deadline.Later(s.now, s.lastBeacon.Add(gap)).Add(s.jitter(spread)))
 }
 
 // keepPromise shortens the time to the next beacon once others depend on it.
 func (s *edgeSwitch) keepPromise() {
-	s.promise = when.Sooner(s.promise, s.now.Add(s.keepAlive()))
-	s.beaconAt = when.Sooner(s.beaconAt, s.promise)
+	s.promise = deadline.Sooner(s.promise, s.now.Add(s.keepAlive()))
+	s.beaconAt = deadline.Sooner(s.beaconAt, s.promise)
 }

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 )
@@ -97,7 +97,7 @@ func (c *core) due(t time.Time) bool {
 
 func (c *core) wakeAt(t time.Time) {
 	if t.After(c.now) {
-		c.wake = when.Sooner(c.wake, t)
+		c.wake = deadline.Sooner(c.wake, t)
 	}
 }
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/wire"
 )
 

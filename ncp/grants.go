@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/wire"
 )
 
@@ -37,7 +37,7 @@ func (n *Node) Grants(now time.Time, to []Grant) []Grant {
 }
 
 func (c *core) grantTo(peer string, path wire.Path, ch wire.Channel, from time.Time, active bool) Grant {
-	t := when.Later(from, c.now)
+	t := deadline.Later(from, c.now)
 	here, there := c.self.at(t), path.At(t)
 	g := Grant{
 		Peer: peer, Backbone: ch.Slot == wire.AllSlots, Frequency: int(ch.Frequency), Slot: int(ch.Slot), Active: active,
@@ -88,7 +88,7 @@ func (n *Node) ReplaceVCIs(now time.Time, remote string, vcis map[uint16]uint16)
 	}
 	if c := s.clients.get(remote); c != nil && c.lease != nil {
 		l := c.lease
-		l.vcis, l.retellAt = nil, when.Sooner(l.retellAt, now.Add(s.cfg.PacketTime))
+		l.vcis, l.retellAt = nil, deadline.Sooner(l.retellAt, now.Add(s.cfg.PacketTime))
 		for _, was := range slices.Sorted(maps.Keys(vcis))[:min(len(vcis), wire.MaxVCIs)] {
 			l.vcis = append(l.vcis, wire.Replacement{Was: was, Is: vcis[was]})
 		}

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 )
@@ -121,7 +121,7 @@ func (s *edgeSwitch) reconcile(c *client) {
 		if !l.taken && l.takeover {
 			s.counters.Handoffs++
 		}
-		l.taken, l.from = true, when.Sooner(l.from, s.now)
+		l.taken, l.from = true, deadline.Sooner(l.from, s.now)
 		if c.report.Channel != l.channel && c.sent.After(l.offered.Add(s.slack())) {
 			s.sendGrant(c)
 		}
@@ -130,7 +130,7 @@ func (s *edgeSwitch) reconcile(c *client) {
 		s.emit(Event{Kind: EventOffer, Peer: c.callsign, Routine: true}, "frees %v: %s has left", l.channel, c.callsign)
 		s.endLease(c, c.sent.After(l.offered.Add(wire.MaxAge)))
 		return
-	case c.report.Next != me && c.sent.After(when.Later(l.at, l.offered.Add(s.slack()))):
+	case c.report.Next != me && c.sent.After(deadline.Later(l.at, l.offered.Add(s.slack()))):
 		s.emit(Event{Kind: EventOffer, Peer: c.callsign, Routine: true}, "frees %v: %s has not taken it", l.channel, c.callsign)
 		s.endLease(c, false)
 		c.holdOff = s.now.Add(c.refusals.next(s.now, s.delivery(), s.keepAlive()))
@@ -161,7 +161,7 @@ func (s *edgeSwitch) serve() {
 	if s.beams > 0 {
 		s.blindFrom = time.Time{}
 	} else {
-		s.blindFrom = when.Sooner(s.blindFrom, s.now)
+		s.blindFrom = deadline.Sooner(s.blindFrom, s.now)
 	}
 	likely, clients, all := map[string]float64{}, s.attended, !s.clientsLull.lasts(s.now)
 	if all {
@@ -219,7 +219,7 @@ func (s *edgeSwitch) sortClients() {
 // likelyBearing is the bearing of a peer when a table begun on hearing of it
 // would be ready.
 func (c *core) likelyBearing(peer wire.Path) float64 {
-	t := when.Later(peer.Start, c.self.current.Start).Add(c.cfg.ComputeTime)
+	t := deadline.Later(peer.Start, c.self.current.Start).Add(c.cfg.ComputeTime)
 	return geo.Bearing(c.self.at(t), peer.At(t))
 }
 
@@ -259,7 +259,7 @@ func (s *edgeSwitch) leases() (n int) {
 }
 
 func (s *edgeSwitch) grant(c *client) *wire.Handoff {
-	h := &wire.Handoff{Action: wire.Grant, At: when.Later(c.lease.at, s.now), Channel: c.lease.channel, Path: brief(s.self.announced)}
+	h := &wire.Handoff{Action: wire.Grant, At: deadline.Later(c.lease.at, s.now), Channel: c.lease.channel, Path: brief(s.self.announced)}
 	if !c.lease.taken {
 		if h.VCIs = c.lease.vcis; c.lease.virtual {
 			h.Action = wire.Predicted

@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/wire"
 	"rdrn/sim"
 )

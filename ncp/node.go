@@ -13,7 +13,7 @@ import (
 	"errors"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/wire"
 )
 

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 	"rdrn/ncp/internal/wire"
 )
 
@@ -68,7 +68,7 @@ func (s *edgeSwitch) neglected(c *client) bool {
 		c.neglected = time.Time{}
 		return false
 	}
-	c.neglected = when.Sooner(c.neglected, s.now)
+	c.neglected = deadline.Sooner(c.neglected, s.now)
 	// Only a report sent since then shows that they have not taken it.
 	chance := 2*s.slack() + s.cfg.ComputeTime + 2*s.callWindow()
 	return c.sent.After(c.neglected.Add(time.Duration(s.coverage.closer(p, s.now, mine)) * chance))
@@ -105,7 +105,7 @@ func (s *edgeSwitch) reconsider(c *client) {
 // offer that went astray would be noticed only at the next keep-alive. In a
 // crowd it is more likely to be held up, and asking would hold it up further.
 func (s *edgeSwitch) chaseOffer(c *client) {
-	if l := c.lease; l != nil && !l.chased && s.crowd < smallCrowd && s.reached(when.Later(l.at, l.offered).Add(s.slack()+2*s.cfg.ComputeTime)) {
+	if l := c.lease; l != nil && !l.chased && s.crowd < smallCrowd && s.reached(deadline.Later(l.at, l.offered).Add(s.slack()+2*s.cfg.ComputeTime)) {
 		l.chased, l.offered = true, s.now
 		s.send(c.callsign, true, s.grant(c))
 	}
@@ -118,7 +118,7 @@ func (s *edgeSwitch) handoffTime(c *client, turn time.Time) time.Time {
 		return turn
 	}
 	ready := s.now.Add(max(s.steering.Lead(s.now)+s.antenna.Lead/2, s.delivery()))
-	return when.Later(turn, ready).Add(guard)
+	return deadline.Later(turn, ready).Add(guard)
 }
 
 // offer grants a remote a channel, or moves the time of its grant. It reports

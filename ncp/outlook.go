@@ -3,8 +3,8 @@ package ncp
 import (
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 	"rdrn/vnc"
@@ -40,7 +40,7 @@ type outlook struct {
 
 // advance runs the process if anything is due, and returns its deadline.
 func (o *outlook) advance(now time.Time) time.Time {
-	if when.Reached(o.due, now) {
+	if deadline.Reached(o.due, now) {
 		o.run(now)
 	}
 	return o.due
@@ -108,7 +108,7 @@ func (s *edgeSwitch) foresee(c *client) {
 	}
 	o, draft := c.outlook, &samples{report: c.report, coverage: s.coverage.around(c.report), step: s.cfg.Step}
 	if s.cfg.VNC {
-		draft.last = when.Sooner(c.report.Path.End(), s.now.Add(s.cfg.Lookahead+c.silence))
+		draft.last = deadline.Sooner(c.report.Path.End(), s.now.Add(s.cfg.Lookahead+c.silence))
 	}
 	was := steer.Count(o.process.Stats())
 	o.feed.Revise(s.now, draft)

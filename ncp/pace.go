@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 	"rdrn/ncp/internal/wire"
 )
 
@@ -130,7 +130,7 @@ func (b *budget) allows(c *core) bool { return c.reached(b.spentUntil.Add(-c.cfg
 func (b *budget) spend(c *core) {
 	period := c.updatePeriod()
 	// What had to be sent must not silence corrections for long.
-	b.spentUntil = when.Sooner(when.Later(b.spentUntil, c.now).Add(period), c.now.Add(period+c.cfg.UpdatePeriod))
+	b.spentUntil = deadline.Sooner(deadline.Later(b.spentUntil, c.now).Add(period), c.now.Add(period+c.cfg.UpdatePeriod))
 }
 
 // backOff is a time that doubles when it is needed again soon, up to a limit,

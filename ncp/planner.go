@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/wire"
 	"rdrn/ncp/topology"
 )
@@ -38,7 +38,7 @@ func (m *master) plan() {
 	}
 	t, was := m.job, s.topology
 	m.job, s.fired = nil, true
-	t.At = when.Later(t.At, s.now)
+	t.At = deadline.Later(t.At, s.now)
 	// If only positions have changed, the switches' own beacons have said so.
 	same := m.epoch != 0 && slices.Equal(t.Links, was.Links) &&
 		slices.EqualFunc(t.Sites, was.Sites, func(a, b wire.Site) bool { return a.Callsign == b.Callsign })
@@ -64,7 +64,7 @@ func (m *master) consider() {
 		return
 	}
 	// Late MYCALLs that keep coming make the master wait longer for more.
-	m.changed = when.Sooner(m.changed, s.now)
+	m.changed = deadline.Sooner(m.changed, s.now)
 	if m.epoch != 0 && (awaited && !s.reached(m.changed.Add(s.slack())) || !s.reached(m.gatherEnd)) {
 		return
 	}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/beam"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"

@@ -5,8 +5,8 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 )
@@ -202,12 +202,12 @@ func (r *remote) onGrant(s *station, h *wire.Handoff, sent time.Time) {
 		}
 	case r.next != nil && r.next.station == s:
 		if !offer.predicted {
-			offer.due = when.Sooner(offer.due, r.next.due)
+			offer.due = deadline.Sooner(offer.due, r.next.due)
 		}
 		r.next = offer
 	case r.improves(offer, r.link) && r.improves(offer, r.next):
 		r.decline()
-		r.next, r.reportAt = offer, when.Sooner(r.reportAt, r.promise)
+		r.next, r.reportAt = offer, deadline.Sooner(r.reportAt, r.promise)
 		r.emit(Event{Kind: EventOffer, Peer: s.callsign, Label: "A2", Routine: true}, "accepts %v at %s %s", h.Channel, s.callsign, r.in(h.At))
 	default:
 		r.drops["offer no better"]++
@@ -218,7 +218,7 @@ func (r *remote) onGrant(s *station, h *wire.Handoff, sent time.Time) {
 
 // improves reports whether an offer is of use, and better than a link.
 func (r *remote) improves(offer, link *uplink) bool {
-	t := when.Later(offer.from, r.now)
+	t := deadline.Later(offer.from, r.now)
 	d := r.rangeTo(offer.station, t)
 	return d <= r.cfg.BeamRangeM && !r.blind(offer.path) && (link == nil || link.watch.probing || d < r.rangeTo(link.station, t))
 }
@@ -299,7 +299,7 @@ func (r *remote) tick() {
 	if r.searching() {
 		r.reportAt = r.callAt()
 	} else if r.cfg.VNC && r.self.misleading() && r.corrections.allows(r.core) {
-		r.reportAt = when.Sooner(r.reportAt, r.now.Add(r.jitter(2*r.cfg.PacketTime)))
+		r.reportAt = deadline.Sooner(r.reportAt, r.now.Add(r.jitter(2*r.cfg.PacketTime)))
 	}
 	if r.due(r.reportAt) {
 		r.report("", false)

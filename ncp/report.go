@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 	"rdrn/ncp/internal/wire"
 )
 
@@ -28,13 +28,13 @@ func (r *remote) callAt() time.Time {
 
 func (r *remote) announce() {
 	r.search()
-	r.reportAt = when.Sooner(r.reportAt, r.callAt())
+	r.reportAt = deadline.Sooner(r.reportAt, r.callAt())
 }
 
 // tuned brings the next report forward, since the last was made to the old measure.
 func (r *remote) tuned() {
 	r.moved()
-	r.reportAt = when.Sooner(r.reportAt, r.now.Add(r.jitter(r.slack())))
+	r.reportAt = deadline.Sooner(r.reportAt, r.now.Add(r.jitter(r.slack())))
 }
 
 // onMyCall calls a switch that has just begun to serve, or has restarted: it
@@ -48,7 +48,7 @@ func (r *remote) onMyCall(s *station, b *wire.MyCall) {
 	if nearest, _ := r.nearest(); news && (r.uses(s) || r.searching() && s == nearest) {
 		// If it has heard us, its offer will come first.
 		r.call = call{r.now.Add(r.delivery()), r.slack() / 2, r.rng.Float64()}
-		r.reportAt = when.Sooner(r.reportAt, r.callAt())
+		r.reportAt = deadline.Sooner(r.reportAt, r.callAt())
 	}
 }
 
@@ -84,7 +84,7 @@ func (r *remote) report(to string, probe bool) {
 			period = idleBeacons * r.keepAlive()
 		}
 		r.call = call{r.now, min(period, 3*max(r.call.retry, r.slack()/4)), 0.5 + r.rng.Float64()/2}
-		r.promise = when.Later(r.promise, r.callAt())
+		r.promise = deadline.Later(r.promise, r.callAt())
 	}
 	r.reportAt = r.now.Add(period - spread/2 + r.jitter(spread))
 	r.corrections.spend(r.core)

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 )
 
 // roster is a bounded table of peers in order of callsign, so that nothing a
@@ -81,7 +81,7 @@ func (l *lull) lasts(now time.Time) bool {
 }
 
 // count takes in a timer during a look at every peer, which begins from the zero lull.
-func (l *lull) count(t time.Time) { l.until = when.Sooner(l.until, t) }
+func (l *lull) count(t time.Time) { l.until = deadline.Sooner(l.until, t) }
 
 // shorten takes in a timer that has been set since.
 func (l *lull) shorten(t time.Time) {

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/wire"
 	"rdrn/vnc/predict"
 )

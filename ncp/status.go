@@ -4,8 +4,8 @@ import (
 	"maps"
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 	"rdrn/vnc"
@@ -125,7 +125,7 @@ func (c *core) utc(t time.Time) time.Time { return t.Add(c.offset).UTC() }
 
 func (c *core) describeProcess(st *Status, name string, p steer.Process, toleranceDeg, toleranceM float64) {
 	reals, virtuals := p.Received()
-	st.Processes = append(st.Processes, Process{name, c.utc(when.Later(p.LVT(), c.now)), p.Stats(), toleranceDeg, toleranceM, p.Speedup(c.now), reals, virtuals})
+	st.Processes = append(st.Processes, Process{name, c.utc(deadline.Later(p.LVT(), c.now)), p.Stats(), toleranceDeg, toleranceM, p.Speedup(c.now), reals, virtuals})
 }
 
 func (c *core) describePeer(callsign string, path wire.Path, heard time.Time) Peer {
@@ -142,7 +142,7 @@ func (c *core) describeLink(p Peer, ch wire.Channel, from time.Time, agreed bool
 	peer := p.Callsign
 	azimuth, onAir := c.steering.OnAir(peer)
 	if !onAir {
-		azimuth, _ = c.steering.Planned(peer, when.Later(from, c.now))
+		azimuth, _ = c.steering.Planned(peer, deadline.Later(from, c.now))
 	}
 	l := &Link{Active: agreed && onAir, Frequency: int(ch.Frequency), Slot: int(ch.Slot), AzimuthDeg: azimuth, Backbone: ch.Slot == wire.AllSlots}
 	if sir, known := c.radiator.quality(peer, p.Position); known {
@@ -160,7 +160,7 @@ func (c *core) forecast(st *Status, subject string, path wire.Path, serving func
 		return
 	}
 	step := max(time.Second, (c.cfg.Lookahead / rows).Truncate(time.Second))
-	end := when.Sooner(c.now.Add(c.cfg.Lookahead), path.End())
+	end := deadline.Sooner(c.now.Add(c.cfg.Lookahead), path.End())
 	for t := c.utc(c.now).Truncate(step).Add(step - c.offset); !t.After(end); t = t.Add(step) {
 		f := Forecast{Subject: subject, At: c.utc(t), Position: path.At(t), Probability: path.Probability(t)}
 		var peer string
@@ -176,7 +176,7 @@ func (c *core) nextChange(st *Status, subject, holder string, path wire.Path, se
 	if !c.cfg.VNC || holder == "" {
 		return
 	}
-	end := when.Sooner(c.now.Add(c.cfg.Lookahead), path.End())
+	end := deadline.Sooner(c.now.Add(c.cfg.Lookahead), path.End())
 	for t := c.now; !t.After(end); t = t.Add(time.Second) {
 		if to := serving(t); to != holder {
 			st.Changes = append(st.Changes, Change{subject, holder, to, c.utc(t), path.Probability(t)})

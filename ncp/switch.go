@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/wire"
 )
 
@@ -185,7 +185,7 @@ func (s *edgeSwitch) hear(rank wire.Rank, p wire.Packet, path *wire.Path) *neigh
 			s.beaconSoon() // it must know whom it can reach before it can repeat for them
 		}
 	}
-	n.heard, n.sent = s.now, when.Later(n.sent, p.Sent)
+	n.heard, n.sent = s.now, deadline.Later(n.sent, p.Sent)
 	n.watch.heard(s.core, n.name(), p)
 	s.neighboursLull.shorten(n.watch.until)
 	if path != nil && !path.Start.Before(n.path.Start) {
@@ -302,7 +302,7 @@ func (s *edgeSwitch) expireNeighbours() {
 	before := len(s.neighbours.rows)
 	s.neighboursLull = lull{}
 	s.neighbours.prune(func(n *neighbour) bool {
-		s.neighboursLull.count(when.Later(n.watch.until, s.now))
+		s.neighboursLull.count(deadline.Later(n.watch.until, s.now))
 		if n.member || n.rank == master || s.now.Before(n.watch.until.Add(n.watch.patience(s.core))) {
 			return false
 		}
@@ -320,7 +320,7 @@ func (s *edgeSwitch) describe(st *Status) {
 	st.State, st.Master = s.state.String(), master.Callsign
 	for _, n := range s.neighbours.rows {
 		if !n.path.Start.IsZero() {
-			peer := s.describePeer(n.name(), n.path, when.Later(n.heard, n.path.Start))
+			peer := s.describePeer(n.name(), n.path, deadline.Later(n.heard, n.path.Start))
 			if k := s.trunkTo(n.name()); k != nil {
 				peer.Link = s.describeLink(peer, s.trunkChannel(k.frequency), k.from, true)
 			}

@@ -4,9 +4,9 @@ package main
 import (
 	"os"
 
-	"rdrn/internal/cli"
 	"rdrn/internal/config"
 	"rdrn/internal/daemon"
+	"rdrn/internal/service/cli"
 )
 
 func main() { os.Exit(cli.Main(daemon.Command(config.Switch))) }

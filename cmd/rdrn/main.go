@@ -5,7 +5,7 @@ package main
 import (
 	"os"
 
-	"rdrn/internal/cli"
+	"rdrn/internal/service/cli"
 	"rdrn/internal/tool"
 )
 

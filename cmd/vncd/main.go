@@ -4,8 +4,8 @@ package main
 import (
 	"os"
 
-	"rdrn/internal/cli"
-	"rdrn/internal/vncd"
+	"rdrn/internal/manager/vncd"
+	"rdrn/internal/service/cli"
 )
 
 func main() { os.Exit(cli.Main(vncd.Command())) }

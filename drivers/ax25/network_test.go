@@ -14,7 +14,7 @@ import (
 
 	"rdrn/drivers/ax25"
 	"rdrn/drivers/kiss"
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/sim"
 	"rdrn/sim/radio"
 )

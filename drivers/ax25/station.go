@@ -13,8 +13,8 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/tray"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/outbox"
 )
 
 // Errors that Broadcast, Send and Connect wrap.
@@ -42,7 +42,7 @@ type Station struct {
 	seen    sightings
 	lastDM  refusal
 	frames  [][]byte
-	events  tray.Tray[Event]
+	events  outbox.Outbox[Event]
 	heard   Frame // the one in hand, which as a variable would be allocated
 	stats   Stats
 }
@@ -221,7 +221,7 @@ func (s *Station) Tick(now time.Time) {
 func (s *Station) Deadline() time.Time {
 	var next time.Time
 	for _, l := range s.links {
-		next = when.Sooner(next, when.Sooner(l.t1.due, when.Sooner(l.t2, l.t3)))
+		next = deadline.Sooner(next, deadline.Sooner(l.t1.due, deadline.Sooner(l.t2, l.t3)))
 	}
 	return next
 }

@@ -3,7 +3,7 @@ package ax25
 import (
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 )
 
 const (
@@ -51,7 +51,7 @@ func (s *Station) noteSent(size int) {
 		c.drained = s.now
 		took += s.cfg.KeyUp
 	}
-	c.drained = when.Sooner(c.drained.Add(took), s.now.Add(maxBacklog))
+	c.drained = deadline.Sooner(c.drained.Add(took), s.now.Add(maxBacklog))
 	s.holdTimers(took)
 }
 
@@ -61,7 +61,7 @@ func (s *Station) noteHeard(size int) {
 	took := min(s.cfg.KeyUp+s.cfg.airtime(size), s.now.Sub(c.lastHeard))
 	c.lastHeard = s.now
 	if c.drained.After(s.now.Add(-took)) { // our TNC had to wait for it
-		c.drained = when.Sooner(c.drained.Add(took), s.now.Add(maxBacklog))
+		c.drained = deadline.Sooner(c.drained.Add(took), s.now.Add(maxBacklog))
 	}
 	s.holdTimers(took)
 }
@@ -92,7 +92,7 @@ func (l *link) legs() int { return 2*len(l.path) + 1 }
 // that merely lost a frame soon tries again.
 func (l *link) startT1(clean bool) {
 	s := l.s
-	left := when.Later(s.now, s.channel.drained)
+	left := deadline.Later(s.now, s.channel.drained)
 	wait := time.Duration(l.legs()) * (s.cfg.KeyUp + s.cfg.T2 + s.cfg.airtime(minFrame) + l.delay.margin())
 	spread := min(wait/4<<min(l.backoff, 6), maxSpread)
 	l.t1 = answerTimer{due: left.Add(wait + s.jitter(spread)), left: left, clean: clean}
@@ -140,4 +140,4 @@ func (s *Station) jitter(spread time.Duration) time.Duration {
 	return time.Duration(s.rand.Float64() * float64(spread))
 }
 
-func (s *Station) due(t time.Time) bool { return when.Reached(t, s.now) }
+func (s *Station) due(t time.Time) bool { return deadline.Reached(t, s.now) }

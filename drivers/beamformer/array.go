@@ -7,7 +7,7 @@ import (
 	"hash/crc32"
 	"time"
 
-	"rdrn/internal/tray"
+	"rdrn/internal/base/outbox"
 )
 
 const (
@@ -66,7 +66,7 @@ type Array struct {
 	misses   int
 	pollAt   time.Time
 	resting  bool // after a refusal, nothing is sent before the next poll
-	out      tray.Tray[[]byte]
+	out      outbox.Outbox[[]byte]
 	frame    []byte // the last one sent
 
 	known   bool
@@ -89,7 +89,7 @@ func (a *Array) Opened(now time.Time) {
 
 // Closed implements Driver.
 func (a *Array) Closed(time.Time) {
-	a.open, a.awaited, a.out, a.misses = false, request{}, tray.Tray[[]byte]{}, 0
+	a.open, a.awaited, a.out, a.misses = false, request{}, outbox.Outbox[[]byte]{}, 0
 	a.deframer = deframer{dropped: a.deframer.dropped}
 	a.forget()
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // A frame lies between two flags, with flags and escapes inside it escaped:

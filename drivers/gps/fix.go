@@ -10,7 +10,7 @@ package gps
 import (
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // Position is a latitude and longitude in degrees, north and east positive.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/tray"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
+	"rdrn/internal/base/outbox"
 )
 
 const (
@@ -52,7 +52,7 @@ type Reading struct {
 type Receiver struct {
 	config   Config
 	counters Counters
-	readings tray.Tray[Reading]
+	readings outbox.Outbox[Reading]
 	notices  []string
 
 	last    Reading // Arrived is zero before the first
@@ -262,13 +262,13 @@ func (r *Receiver) Deadline() time.Time {
 		next = r.last.Arrived.Add(expiry)
 	}
 	if r.waiting() {
-		next = when.Sooner(next, r.holdUntil())
+		next = deadline.Sooner(next, r.holdUntil())
 	}
 	return next
 }
 
 func (r *Receiver) holdUntil() time.Time {
-	return when.Sooner(r.link.pending.arrived.Add(maxHold), r.link.byteAt.Add(quietGap))
+	return deadline.Sooner(r.link.pending.arrived.Add(maxHold), r.link.byteAt.Add(quietGap))
 }
 
 // Readings drains the trusted fixes, oldest first. The slice is valid until the next call of Readings.

@@ -7,7 +7,7 @@ import (
 	"time"
 	"unsafe"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // kind is a sentence type, and as a bit mask a set of them.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // microminutes in a degree. One is under 2 mm.

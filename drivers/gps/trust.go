@@ -3,7 +3,7 @@ package gps
 import (
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 const (

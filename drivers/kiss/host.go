@@ -7,8 +7,8 @@ import (
 	"bytes"
 	"time"
 
-	"rdrn/internal/tray"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/outbox"
 )
 
 // maxQueued bounds the frames that wait for entry to end, or for Output.
@@ -34,7 +34,7 @@ type Host struct {
 	output   [][]byte
 	unsent   uint64 // data frames in output
 	deframer deframer
-	frames   tray.Tray[[]byte]
+	frames   outbox.Outbox[[]byte]
 	stats    Stats
 }
 
@@ -73,7 +73,7 @@ func (h *Host) Refused() bool { return h.refused }
 // that has fallen back to its command mode.
 func (h *Host) Tick(now time.Time) {
 	switch {
-	case !when.Reached(h.Deadline(), now):
+	case !deadline.Reached(h.Deadline(), now):
 	case h.due.IsZero():
 		h.Opened(now)
 	default:

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"rdrn/drivers/beamformer"
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // Protocol is a controller's command language.

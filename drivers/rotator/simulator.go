@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // Simulator is a rotator and its controller, which turns at the slew rate

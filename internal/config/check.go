@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"rdrn/drivers/ax25"
-	"rdrn/internal/geo"
-	"rdrn/internal/tomlfile"
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config/tomlfile"
 )
 
 // maxProblems keeps the report on a badly wrong file readable.

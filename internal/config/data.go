@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"rdrn/internal/textfile"
+	"rdrn/internal/base/textfile"
 	"rdrn/sim/atm"
 	"rdrn/sim/stack"
 )

@@ -12,8 +12,8 @@ import (
 	"rdrn/drivers/kiss"
 	"rdrn/drivers/port"
 	"rdrn/drivers/rotator"
-	"rdrn/internal/geo"
-	"rdrn/internal/track"
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config/track"
 	"rdrn/ncp"
 	"rdrn/ncp/beam"
 )

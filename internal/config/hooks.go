@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"rdrn/internal/textfile"
+	"rdrn/internal/base/textfile"
 )
 
 // Hooks is the [hooks] section: commands, each a program and its arguments, for a site that has its own data radio.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"rdrn/internal/textfile"
+	"rdrn/internal/base/textfile"
 	"rdrn/ncp"
 )
 

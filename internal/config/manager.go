@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"rdrn/internal/tomlfile"
+	"rdrn/internal/config/tomlfile"
 )
 
 const (

@@ -3,8 +3,8 @@ package config
 import (
 	"errors"
 
-	"rdrn/internal/textfile"
-	"rdrn/internal/track"
+	"rdrn/internal/base/textfile"
+	"rdrn/internal/config/track"
 )
 
 // Motion says where a simulated receiver goes: along a recorded track, or from

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"rdrn/drivers/ax25"
-	"rdrn/internal/tomlfile"
+	"rdrn/internal/config/tomlfile"
 	"rdrn/ncp"
 )
 

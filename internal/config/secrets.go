@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"rdrn/internal/textfile"
+	"rdrn/internal/base/textfile"
 )
 
 // secretPath is Path for a file of keys. Under systemd the daemon may not be able

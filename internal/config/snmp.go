@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode"
 
-	"rdrn/internal/textfile"
+	"rdrn/internal/base/textfile"
 )
 
 // The ports of agents and of receivers of notifications.

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/tomlfile"
+	"rdrn/internal/config/tomlfile"
 )
 
 type snmpFile struct {

@@ -6,7 +6,7 @@ import (
 	"net/netip"
 	"time"
 
-	"rdrn/internal/textfile"
+	"rdrn/internal/base/textfile"
 	"rdrn/sim/atm"
 	"rdrn/sim/sctp"
 	"rdrn/sim/traffic"

@@ -11,14 +11,14 @@ import (
 	"time"
 
 	"rdrn/drivers/port"
-	"rdrn/internal/agent"
-	"rdrn/internal/capture"
 	"rdrn/internal/config"
-	"rdrn/internal/device"
-	"rdrn/internal/eventlog"
+	"rdrn/internal/daemon/device"
+	"rdrn/internal/lab/capture"
 	"rdrn/internal/node"
 	"rdrn/internal/service"
-	"rdrn/internal/status"
+	"rdrn/internal/service/agent"
+	"rdrn/internal/service/eventlog"
+	"rdrn/internal/service/status"
 	"rdrn/mib"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/internal/config"
-	"rdrn/internal/device"
+	"rdrn/internal/daemon/device"
 	"rdrn/internal/node"
 )
 

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"rdrn/internal/config"
-	"rdrn/internal/device"
+	"rdrn/internal/daemon/device"
 	"rdrn/internal/node"
 	"rdrn/sim/external"
 )

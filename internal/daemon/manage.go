@@ -5,8 +5,8 @@ import (
 	"log/slog"
 	"time"
 
-	"rdrn/internal/device"
-	"rdrn/internal/eventlog"
+	"rdrn/internal/daemon/device"
+	"rdrn/internal/service/eventlog"
 	"rdrn/mib"
 )
 

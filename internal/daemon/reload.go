@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"rdrn/internal/config"
-	"rdrn/internal/device"
+	"rdrn/internal/daemon/device"
 )
 
 const keyPoll = 2 * time.Second

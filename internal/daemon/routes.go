@@ -8,8 +8,8 @@ import (
 	"os"
 	"time"
 
-	"rdrn/internal/device"
-	"rdrn/internal/textfile"
+	"rdrn/internal/base/textfile"
+	"rdrn/internal/daemon/device"
 	"rdrn/vnc/predict"
 )
 

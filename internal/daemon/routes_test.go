@@ -11,8 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"rdrn/internal/base/geo"
 	"rdrn/internal/config"
-	"rdrn/internal/geo"
 	"rdrn/internal/node"
 	"rdrn/vnc/predict"
 )

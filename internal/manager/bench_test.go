@@ -12,7 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/scenario"
+	"rdrn/internal/lab/scenario"
 	"rdrn/mib"
 )
 

@@ -13,11 +13,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/internal/config"
-	"rdrn/internal/foresee"
-	"rdrn/internal/poll"
-	"rdrn/internal/report"
-	"rdrn/internal/scenario"
-	"rdrn/internal/simulate"
+	"rdrn/internal/lab/scenario"
+	"rdrn/internal/lab/simulate"
+	"rdrn/internal/lab/summary"
+	"rdrn/internal/manager/forecast"
+	"rdrn/internal/manager/poll"
 	"rdrn/mib"
 )
 
@@ -84,7 +84,7 @@ func newField(tb testing.TB, path string, polled ...string) *field {
 	tb.Helper()
 	s, err := scenario.Load(path)
 	require.NoError(tb, err)
-	f, cfg := &field{t: tb, network: simulate.New(s, report.Narration{}, nil), cutOff: map[string]bool{}}, config.DefaultManager()
+	f, cfg := &field{t: tb, network: simulate.New(s, summary.Narration{}, nil), cutOff: map[string]bool{}}, config.DefaultManager()
 	for _, n := range s.Nodes {
 		if f.nodes = append(f.nodes, n.Callsign); polled == nil || slices.Contains(polled, n.Callsign) {
 			cfg.Nodes = append(cfg.Nodes, config.Target{Address: n.Callsign})
@@ -130,7 +130,7 @@ func (f *field) runTo(end time.Duration) {
 			f.poll(i)
 		}
 		if scene, needed := f.Scene(f.now()); needed {
-			outlook, err := foresee.Run(f.t.Context(), scene.Nodes, scene.Horizon)
+			outlook, err := forecast.Run(f.t.Context(), scene.Nodes, scene.Horizon)
 			require.NoError(f.t, err)
 			f.Foreseen(scene, outlook, 0)
 		}

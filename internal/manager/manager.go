@@ -9,9 +9,9 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/alarm"
 	"rdrn/internal/config"
-	"rdrn/internal/picture"
+	"rdrn/internal/manager/netstate"
+	"rdrn/internal/service/alarm"
 	"rdrn/mib"
 )
 
@@ -33,8 +33,8 @@ type Manager struct {
 	tracks  []*track // by callsign
 	outlook outlook
 	board   alarm.Board
-	log     []picture.Event
-	load    []picture.Sample
+	log     []netstate.Event
+	load    []netstate.Sample
 }
 
 // New returns a manager that has polled nothing. Its targets are numbered from
@@ -104,7 +104,7 @@ func (m *Manager) Review(now, utc time.Time) []mib.Event {
 	if n := len(m.load); n > 0 {
 		load = m.load[n-1].Value + loadWeight*(load-m.load[n-1].Value)
 	}
-	m.load = keep(m.load, picture.Sample{Time: m.utc(now), Value: min(1, load)}, maxSamples)
+	m.load = keep(m.load, netstate.Sample{Time: m.utc(now), Value: min(1, load)}, maxSamples)
 	m.trackFacts(now, &facts)
 
 	events := m.board.Review(now, m.utc(now), facts)

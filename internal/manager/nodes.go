@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
+	"rdrn/internal/base/geo"
 	"rdrn/internal/config"
-	"rdrn/internal/geo"
-	"rdrn/internal/picture"
+	"rdrn/internal/manager/netstate"
 	"rdrn/mib"
 )
 
@@ -154,7 +154,7 @@ func (t *target) measure(was *mib.Snapshot, utc time.Time) {
 	}
 	// A rollback is redone in an instant, so no poll sees it. It is drawn just before the one that counts it.
 	if was != nil && s.Counters.Tolerance > was.Counters.Tolerance {
-		t.lead = keep(t.lead, picture.Sample{Time: utc.Add(-time.Second / 20)}, maxSamples)
+		t.lead = keep(t.lead, netstate.Sample{Time: utc.Add(-time.Second / 20)}, maxSamples)
 	}
-	t.lead = keep(t.lead, picture.Sample{Time: utc, Value: lead.Round(time.Second / 10).Seconds()}, maxSamples)
+	t.lead = keep(t.lead, netstate.Sample{Time: utc, Value: lead.Round(time.Second / 10).Seconds()}, maxSamples)
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/picture"
+	"rdrn/internal/base/geo"
+	"rdrn/internal/manager/netstate"
 	"rdrn/mib"
 )
 
@@ -21,8 +21,8 @@ const (
 	leaving = "[[remote]]\ncallsign = 'RN1'\nposition = { lat = 39.07, lon = -95 }\nspeed_mps = 25\nheading_deg = 0\n"
 )
 
-func rn1Of(p picture.Picture) picture.Node {
-	return p.Nodes[slices.IndexFunc(p.Nodes, func(n picture.Node) bool { return n.Callsign == "RN1" })]
+func rn1Of(p netstate.State) netstate.Node {
+	return p.Nodes[slices.IndexFunc(p.Nodes, func(n netstate.Node) bool { return n.Callsign == "RN1" })]
 }
 
 func TestLossOfCoverageIsToldEarly(t *testing.T) {
@@ -41,12 +41,12 @@ func TestLossOfCoverageIsToldEarly(t *testing.T) {
 func TestOneHandoffComesTrueAndOneIsWithdrawn(t *testing.T) {
 	f := newField(t, demo)
 	f.runTo(25 * time.Second)
-	p := f.Picture(f.now())
+	p := f.State(f.now())
 	rn1 := rn1Of(p)
 	assert.Equal(t, [2]string{"ES1", "ES2"}, [2]string{rn1.Path[0].Switch, rn1.Path[steps].Switch})
 	assert.InDelta(t, 25*60, geo.Distance(geo.Point(*rn1.Position), geo.Point(rn1.Path[steps].Position)), 30)
 	assert.Equal(t, []string{"ES1"}, rn1.Beams[0].Peers)
-	assert.True(t, slices.ContainsFunc(p.Links, func(l picture.Link) bool { return l.A == "ES1" && l.B == "RN1" && l.Active }))
+	assert.True(t, slices.ContainsFunc(p.Links, func(l netstate.Link) bool { return l.A == "ES1" && l.B == "RN1" && l.Active }))
 	assert.InDelta(t, 30, rn1.Lead[len(rn1.Lead)-1].Value, 2)
 	assert.Positive(t, p.Load[len(p.Load)-1].Value)
 	text, err := json.Marshal(p)
@@ -84,7 +84,7 @@ func TestARemoteThatIsNotPolledIsKnownFromItsSwitch(t *testing.T) {
 	f := newField(t, demo, "ES1", "ES2")
 	f.runTo(100 * time.Second)
 	assert.Equal(t, []string{"handoffPredicted ES1>ES2", "handoffDone ES1>ES2"}, f.story("vncd", "RN1"))
-	assert.Equal(t, "reported", rn1Of(f.Picture(f.now())).State)
+	assert.Equal(t, "reported", rn1Of(f.State(f.now())).State)
 }
 
 func TestAnUnreachableRemoteIsStillForeseen(t *testing.T) {
@@ -92,7 +92,7 @@ func TestAnUnreachableRemoteIsStillForeseen(t *testing.T) {
 	f.runTo(15 * time.Second)
 	f.cutOff["RN1"] = true
 	f.runTo(70 * time.Second)
-	assert.Equal(t, "unreachable", rn1Of(f.Picture(f.now())).State)
+	assert.Equal(t, "unreachable", rn1Of(f.State(f.now())).State)
 	delete(f.cutOff, "RN1")
 	f.runTo(85 * time.Second)
 	assert.Equal(t, []string{"agentUnreachable >", "coverageLossPredicted ES1>", "alarmCleared >"}, f.story("vncd", "RN1"))
@@ -127,7 +127,7 @@ func TestSettingANodeDownAndUp(t *testing.T) {
 	settings := mib.Settings{Lookahead: 50 * time.Second, Tolerance: 2, UpdatePeriod: 3 * time.Second}
 	set(settings)
 	f.runTo(40 * time.Second)
-	lead := rn1Of(f.Picture(f.now())).Lead
+	lead := rn1Of(f.State(f.now())).Lead
 	assert.InDelta(t, 50, lead[len(lead)-1].Value, 2)
 	assert.Zero(t, f.network.Summary().LinkDownS)
 
@@ -136,7 +136,7 @@ func TestSettingANodeDownAndUp(t *testing.T) {
 	f.runTo(100 * time.Second)
 	assert.Equal(t, down.Counters, f.network.Node("RN1").Snapshot(f.now()).Counters, "it is silent, and forgets no count")
 	assert.InDelta(t, 60, f.network.Summary().LinkDownS, 1, "its beam is off")
-	assert.Equal(t, "down", rn1Of(f.Picture(f.now())).State)
+	assert.Equal(t, "down", rn1Of(f.State(f.now())).State)
 
 	settings.AdminDown = false
 	set(settings)
@@ -170,7 +170,7 @@ func TestARemoteThatDiesLosesCoverageAndKeepsItsFaults(t *testing.T) {
 	events := "[[event]]\nat = '20s'\ngps_off = 'RN1'\n[[event]]\nat = '120s'\nstop = 'RN1'\n"
 	f := newField(t, scenarioFile(t, es1+parked+events))
 	f.runTo(110 * time.Second)
-	blind := rn1Of(f.Picture(f.now()))
+	blind := rn1Of(f.State(f.now()))
 	assert.Empty(t, blind.Path, "with no fix it is not foreseen")
 	assert.Greater(t, blind.FixAgeS, 60.0)
 	f.runTo(5 * time.Minute)
@@ -179,7 +179,7 @@ func TestARemoteThatDiesLosesCoverageAndKeepsItsFaults(t *testing.T) {
 
 	require.NoError(t, f.Tune(f.now(), mib.Settings{Lookahead: time.Minute, Tolerance: 5, UpdatePeriod: time.Second, AdminDown: true}))
 	f.runTo(6 * time.Minute)
-	assert.Len(t, f.Picture(f.now()).Alarms, 3, "a manager that is not looking clears nothing")
+	assert.Len(t, f.State(f.now()).Alarms, 3, "a manager that is not looking clears nothing")
 }
 
 func TestASwitchThatIsSetDownHasNoLinks(t *testing.T) {
@@ -187,7 +187,7 @@ func TestASwitchThatIsSetDownHasNoLinks(t *testing.T) {
 	f.runTo(20 * time.Second)
 	require.NoError(t, f.network.Tune("ES1", mib.Settings{Lookahead: time.Minute, Tolerance: 1, UpdatePeriod: time.Second, AdminDown: true}))
 	f.runTo(28 * time.Second)
-	assert.Empty(t, f.Picture(f.now()).Links)
+	assert.Empty(t, f.State(f.now()).Links)
 	assert.Equal(t, []string{"coverageLost ES1>"}, f.story("vncd", "RN1"))
 }
 

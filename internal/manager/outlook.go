@@ -5,10 +5,10 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/alarm"
+	"rdrn/internal/base/geo"
 	"rdrn/internal/config"
-	"rdrn/internal/foresee"
-	"rdrn/internal/geo"
+	"rdrn/internal/manager/forecast"
+	"rdrn/internal/service/alarm"
 	"rdrn/mib"
 )
 
@@ -18,8 +18,8 @@ const seam = 3 * time.Second
 // outlook is the simulator's last word, and what it was given.
 type outlook struct {
 	start time.Time
-	cast  []foresee.Node
-	foresee.Outlook
+	cast  []forecast.Node
+	forecast.Outlook
 
 	stale bool // something has changed that its cast does not show
 	runs  uint64
@@ -28,7 +28,7 @@ type outlook struct {
 
 // Scene is the input of one run of the simulator.
 type Scene struct {
-	Nodes   []foresee.Node
+	Nodes   []forecast.Node
 	Horizon time.Duration
 	start   time.Time
 }
@@ -45,7 +45,7 @@ func (m *Manager) Scene(now time.Time) (Scene, bool) {
 		if !m.foreseen(now, t) {
 			continue
 		}
-		n := foresee.Node{Callsign: t.callsign, Role: t.role, Switch: m.serving(t), Path: pathFrom{t.ahead, now}}
+		n := forecast.Node{Callsign: t.callsign, Role: t.role, Switch: m.serving(t), Path: pathFrom{t.ahead, now}}
 		if t.source == t.direct {
 			if n.Protocol = t.direct.node.Protocol; !able(t.direct.node) {
 				continue
@@ -54,7 +54,7 @@ func (m *Manager) Scene(now time.Time) (Scene, bool) {
 		s.Nodes = append(s.Nodes, n)
 	}
 	o := &m.outlook
-	holds := !o.stale && now.Sub(o.start) < m.outlookLife() && slices.EqualFunc(o.cast, s.Nodes, func(was, is foresee.Node) bool {
+	holds := !o.stale && now.Sub(o.start) < m.outlookLife() && slices.EqualFunc(o.cast, s.Nodes, func(was, is forecast.Node) bool {
 		for ahead := time.Duration(0); ahead <= m.settings.Lookahead; ahead += stepOf(m.settings.Lookahead) {
 			if geo.Distance(was.Path.At(now.Sub(o.start)+ahead), is.Path.At(ahead)) > m.cfg.VNC.ToleranceM/2 {
 				return false
@@ -72,14 +72,14 @@ func able(s *mib.Snapshot) bool {
 }
 
 // Foreseen takes the result of a run, and what it cost.
-func (m *Manager) Foreseen(s Scene, result foresee.Outlook, took time.Duration) {
+func (m *Manager) Foreseen(s Scene, result forecast.Outlook, took time.Duration) {
 	o := &m.outlook
 	o.start, o.cast, o.Outlook, o.took = s.start, s.Nodes, result, took
 	o.runs++
 }
 
 // changes returns what is still to happen to a remote: the chain that begins at its live switch.
-func (m *Manager) changes(t *track) (chain []foresee.Change) {
+func (m *Manager) changes(t *track) (chain []forecast.Change) {
 	holder := m.serving(t)
 	for _, c := range m.outlook.Changes {
 		if c.Remote != t.callsign || c.From != holder {
@@ -96,7 +96,7 @@ func (m *Manager) changes(t *track) (chain []foresee.Change) {
 }
 
 // servingAt returns the switch that a remote is expected to have.
-func (m *Manager) servingAt(t *track, chain []foresee.Change, now, at time.Time) string {
+func (m *Manager) servingAt(t *track, chain []forecast.Change, now, at time.Time) string {
 	holder := m.serving(t)
 	for _, c := range chain {
 		if at.After(now) && !at.Before(m.outlook.start.Add(c.After)) {
@@ -120,7 +120,7 @@ func (m *Manager) trackFacts(now time.Time, f *alarm.Facts) {
 			// The last answer of a node that has fallen silent stands: its faults have not been seen to end.
 			s := *d.node
 			s.Switch = m.serving(t)
-			if f.Of(s); foresee.Full(s) {
+			if f.Of(s); forecast.Full(s) {
 				f.Faults = append(f.Faults, mib.Event{Kind: mib.SwitchFull, Subject: t.callsign, Text: t.callsign + " has no beam or channel left"})
 			}
 		} else if t.role == config.Remote {
@@ -148,7 +148,7 @@ func (m *Manager) trackFacts(now time.Time, f *alarm.Facts) {
 }
 
 // arrivals returns the probability that every remote expected at a switch before it fills keeps to its path.
-func (m *Manager) arrivals(filling foresee.Filling, at time.Time) float64 {
+func (m *Manager) arrivals(filling forecast.Filling, at time.Time) float64 {
 	probability := 1.0
 	for _, c := range m.outlook.Changes {
 		if i, found := m.find(c.Remote); found && c.To == filling.Switch && c.After <= filling.After+seam && m.tracks[i].fix != nil {

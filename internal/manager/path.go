@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/mib"
 )
 

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"time"
 
-	"rdrn/internal/alarm"
 	"rdrn/internal/config"
-	"rdrn/internal/picture"
-	"rdrn/internal/trend"
+	"rdrn/internal/manager/netstate"
+	"rdrn/internal/manager/trend"
+	"rdrn/internal/service/alarm"
 	"rdrn/mib"
 )
 
@@ -39,7 +39,7 @@ type target struct {
 
 	node     *mib.Snapshot // a node's last answer
 	airShare float64
-	lead     []picture.Sample
+	lead     []netstate.Sample
 }
 
 func (m *Manager) newTarget(cfg config.Target, watches []config.Watch) *target {

@@ -4,9 +4,9 @@ import (
 	"math"
 	"time"
 
+	"rdrn/internal/base/geo"
 	"rdrn/internal/config"
-	"rdrn/internal/geo"
-	"rdrn/internal/picture"
+	"rdrn/internal/manager/netstate"
 	"rdrn/mib"
 	"rdrn/vnc"
 	"rdrn/vnc/predict"
@@ -44,7 +44,7 @@ type track struct {
 	driver     *vnc.Driver[path]
 	process    *vnc.Process[path, path, struct{}]
 
-	trail  []picture.Position
+	trail  []netstate.Position
 	marked time.Time // the trail's last point
 }
 
@@ -83,7 +83,7 @@ func (t *track) verify(now time.Time, f mib.Fix, rows []mib.Prediction, skew, lo
 	}
 	t.fix, t.fixed = &f, fix.at
 	if fix.at.Sub(t.marked) >= trailPeriod {
-		t.trail, t.marked = keep(t.trail, picture.Position(fix.position), maxTrail), fix.at
+		t.trail, t.marked = keep(t.trail, netstate.Position(fix.position), maxTrail), fix.at
 	}
 
 	t.ahead = merge(t.forecast(fix, now.Add(reach), lookahead), theirPath(rows, t.callsign, fix, skew))

@@ -6,10 +6,10 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/alarm"
 	"rdrn/internal/config"
-	"rdrn/internal/poll"
-	"rdrn/internal/trend"
+	"rdrn/internal/manager/poll"
+	"rdrn/internal/manager/trend"
+	"rdrn/internal/service/alarm"
 	"rdrn/mib"
 )
 

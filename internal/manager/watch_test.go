@@ -10,9 +10,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/internal/config"
-	"rdrn/internal/poll"
-	"rdrn/internal/simulate"
-	"rdrn/internal/trend"
+	"rdrn/internal/lab/simulate"
+	"rdrn/internal/manager/poll"
+	"rdrn/internal/manager/trend"
 	"rdrn/mib"
 )
 
@@ -110,7 +110,7 @@ func TestPollingFollowsErrorWithinTheBudget(t *testing.T) {
 	}
 	assert.LessOrEqual(t, float64(total*pollBits)/span.Seconds(), 1.01*budget)
 	assert.Less(t, 2*o.polls[0], o.polls[1], "a steady gauge needs fewer")
-	assert.LessOrEqual(t, o.Picture(o.now()).Polling.LoadBPS, 1.001*budget)
+	assert.LessOrEqual(t, o.State(o.now()).Polling.LoadBPS, 1.001*budget)
 }
 
 func TestOneAgentsTroubleIsItsOwn(t *testing.T) {
@@ -159,10 +159,10 @@ func TestAValueThatReturnsToItsThresholdClearsIt(t *testing.T) {
 		return 1, nil
 	})
 	o.runTo(time.Minute)
-	assert.Empty(t, o.Picture(o.now()).Alarms)
+	assert.Empty(t, o.State(o.now()).Alarms)
 	assert.Contains(t, o.kinds(), mib.ThresholdCrossed)
 
 	o.AgentAnswered(o.now(), 0, []poll.Value{{Problem: "does not exist"}}, pollBits)
 	assert.Equal(t, "a0's status does not exist", o.Review(o.now(), o.now())[0].Text)
-	assert.True(t, o.Picture(o.now()).Series[0].Stale)
+	assert.True(t, o.State(o.now()).Series[0].Stale)
 }

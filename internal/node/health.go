@@ -7,7 +7,7 @@ import (
 
 	"rdrn/drivers/gps"
 	"rdrn/drivers/port"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 	"rdrn/mib"
 	"rdrn/ncp"
 )
@@ -75,7 +75,7 @@ func (n *Node) examineTNC(now time.Time) finding {
 	case st.Dropped()-h.garbage >= junk:
 		return finding{detail: "sends bytes but no KISS frames; check the port's speed, and tnc.entry"}
 	case h.state == Down && now.Before(h.openedAt.Add(proof)):
-		n.nextCheckup = when.Sooner(n.nextCheckup, h.openedAt.Add(proof))
+		n.nextCheckup = deadline.Sooner(n.nextCheckup, h.openedAt.Add(proof))
 		return finding{detail: h.detail}
 	}
 	return finding{working: true, detail: "is open, and has heard nothing yet"}
@@ -150,10 +150,10 @@ func (n *Node) judge(now time.Time, h *health, f finding) (state string) {
 	case f.working:
 		return Up
 	case h.state == Starting && now.Before(graceEnd):
-		n.nextCheckup = when.Sooner(n.nextCheckup, graceEnd)
+		n.nextCheckup = deadline.Sooner(n.nextCheckup, graceEnd)
 		return Starting
 	case h.state != Down && now.Before(f.holdUntil):
-		n.nextCheckup = when.Sooner(n.nextCheckup, f.holdUntil)
+		n.nextCheckup = deadline.Sooner(n.nextCheckup, f.holdUntil)
 		return Holdover
 	}
 	return Down

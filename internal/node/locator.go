@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"rdrn/drivers/gps"
+	"rdrn/internal/base/deadline"
 	"rdrn/internal/config"
-	"rdrn/internal/when"
 )
 
 // gpsdWatch asks gpsd for NMEA from every receiver, those it finds later included.
@@ -86,7 +86,7 @@ func (l *Locator) Tick(now time.Time) {
 }
 
 // Deadline returns when Tick is next needed, or the zero time for never.
-func (l *Locator) Deadline() time.Time { return when.Sooner(l.Receiver.Deadline(), l.judgeAt) }
+func (l *Locator) Deadline() time.Time { return deadline.Sooner(l.Receiver.Deadline(), l.judgeAt) }
 
 // Writes takes what must be done to the port.
 func (l *Locator) Writes() []Write {

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"rdrn/drivers/beamformer"
-	"rdrn/internal/alarm"
 	"rdrn/internal/config"
+	"rdrn/internal/service/alarm"
 	"rdrn/mib"
 	"rdrn/ncp"
 )

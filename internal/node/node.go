@@ -14,9 +14,9 @@ import (
 	"rdrn/drivers/gps"
 	"rdrn/drivers/kiss"
 	"rdrn/drivers/rotator"
-	"rdrn/internal/alarm"
+	"rdrn/internal/base/outbox"
 	"rdrn/internal/config"
-	"rdrn/internal/tray"
+	"rdrn/internal/service/alarm"
 	"rdrn/ncp"
 	"rdrn/vnc/predict"
 )
@@ -62,7 +62,7 @@ type Output struct {
 	Packets, Wired [][]byte
 	Hooks          []Hook
 
-	memory tray.Bytes // behind the bytes of all but Events and Hooks
+	memory outbox.Bytes // behind the bytes of all but Events and Hooks
 }
 
 // Frame is an AX.25 frame and its UTC.

@@ -3,7 +3,7 @@ package node
 import (
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 	"rdrn/sim/stack"
 )
 
@@ -54,14 +54,14 @@ func (n *Node) part(p part) timed {
 func (n *Node) Tick(now time.Time) {
 	control := n.controlDeadline()
 	// The data plane's timers are far the most frequent, and need nothing else to be looked at.
-	if n.data != nil && when.Reached(n.data.kernel.Next(), now) {
+	if n.data != nil && deadline.Reached(n.data.kernel.Next(), now) {
 		if n.onData(now, func(*stack.Stack) {}); control.After(now) {
 			return
 		}
 		n.controlDeadline()
 	}
 	for p := range parts {
-		if when.Reached(n.due[p], now) {
+		if deadline.Reached(n.due[p], now) {
 			n.part(p).Tick(now)
 			n.stir(p)
 		}
@@ -72,7 +72,7 @@ func (n *Node) Tick(now time.Time) {
 // Deadline returns when Tick is next needed, or the zero time for never.
 func (n *Node) Deadline() time.Time {
 	if n.data != nil {
-		return when.Sooner(n.controlDeadline(), n.data.kernel.Next())
+		return deadline.Sooner(n.controlDeadline(), n.data.kernel.Next())
 	}
 	return n.controlDeadline()
 }
@@ -86,7 +86,7 @@ func (n *Node) controlDeadline() time.Time {
 		if n.unasked.has(p) {
 			n.due[p] = n.part(p).Deadline()
 		}
-		n.controlDue = when.Sooner(n.controlDue, n.due[p])
+		n.controlDue = deadline.Sooner(n.controlDue, n.due[p])
 	}
 	n.unasked = 0
 	return n.controlDue

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"rdrn/internal/config"
-	"rdrn/internal/status"
+	"rdrn/internal/service/status"
 )
 
 // LifelineFlag ties a daemon's life to that of the emulator that started it.

@@ -10,7 +10,7 @@ import (
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
-	"rdrn/internal/eventlog"
+	"rdrn/internal/service/eventlog"
 	"rdrn/ncp"
 )
 

@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/pflag"
 
 	"rdrn/drivers/ax25"
-	"rdrn/internal/advise"
-	"rdrn/internal/cli"
 	"rdrn/internal/config"
-	"rdrn/internal/track"
+	"rdrn/internal/config/track"
+	"rdrn/internal/service/cli"
+	"rdrn/internal/tool/advise"
 )
 
 func analyzeCommand() *cobra.Command {

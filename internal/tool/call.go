@@ -12,10 +12,10 @@ import (
 
 	"rdrn/drivers/ax25"
 	"rdrn/drivers/kiss"
-	"rdrn/internal/cli"
+	"rdrn/internal/base/deadline"
 	"rdrn/internal/config"
-	"rdrn/internal/device"
-	"rdrn/internal/when"
+	"rdrn/internal/daemon/device"
+	"rdrn/internal/service/cli"
 )
 
 // callWindow is how much of standard input is read ahead of the acknowledgements.
@@ -115,7 +115,7 @@ func (c *call) Input(now time.Time, data []byte) {
 	}
 }
 
-func (c *call) step(now time.Time, p device.Port) (deadline time.Time, done bool, err error) {
+func (c *call) step(now time.Time, p device.Port) (wake time.Time, done bool, err error) {
 	c.Tick(now)
 	if !c.dialled && c.Ready() {
 		c.dialled, err = true, c.station.Connect(now, c.peer)
@@ -127,13 +127,13 @@ func (c *call) step(now time.Time, p device.Port) (deadline time.Time, done bool
 		}
 	}
 	if !done && err == nil {
-		deadline, err = c.feed(now)
+		wake, err = c.feed(now)
 	}
 	for _, frame := range c.station.Frames() {
 		c.Send(now, frame)
 	}
 	flush(now, c.Host, p)
-	return when.Sooner(deadline, when.Sooner(c.Deadline(), c.station.Deadline())), done, err
+	return deadline.Sooner(wake, deadline.Sooner(c.Deadline(), c.station.Deadline())), done, err
 }
 
 func (c *call) handle(now time.Time, e ax25.Event) (done bool, err error) {
@@ -166,12 +166,12 @@ func (c *call) handle(now time.Time, e ax25.Event) (done bool, err error) {
 }
 
 // feed sends what standard input has, and hangs up when all is said.
-func (c *call) feed(now time.Time) (deadline time.Time, err error) {
+func (c *call) feed(now time.Time) (wake time.Time, err error) {
 	if c.interrupt.Err() != nil && !c.connected {
-		return deadline, errors.New("interrupted before the call was answered")
+		return wake, errors.New("interrupted before the call was answered")
 	}
 	if !c.connected || c.hangingUp {
-		return deadline, nil
+		return wake, nil
 	}
 	for len(c.input) > 0 && c.station.Pending(c.peer) < callWindow && err == nil {
 		next := <-c.input
@@ -188,11 +188,11 @@ func (c *call) feed(now time.Time) (deadline time.Time, err error) {
 		c.busy = now
 	}
 	if !c.busy.IsZero() {
-		deadline = c.busy.Add(c.linger)
+		wake = c.busy.Add(c.linger)
 	}
-	if c.interrupt.Err() != nil || !deadline.IsZero() && !deadline.After(now) {
-		c.hangingUp, deadline = true, time.Time{}
+	if c.interrupt.Err() != nil || !wake.IsZero() && !wake.After(now) {
+		c.hangingUp, wake = true, time.Time{}
 		c.station.Disconnect(now, c.peer)
 	}
-	return deadline, err
+	return wake, err
 }

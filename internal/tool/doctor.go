@@ -14,7 +14,7 @@ import (
 	"rdrn/internal/config"
 	"rdrn/internal/daemon"
 	"rdrn/internal/node"
-	"rdrn/internal/status"
+	"rdrn/internal/service/status"
 	"rdrn/mib"
 )
 

@@ -10,12 +10,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"rdrn/drivers/gps"
-	"rdrn/internal/cli"
+	"rdrn/internal/base/deadline"
 	"rdrn/internal/config"
-	"rdrn/internal/device"
+	"rdrn/internal/config/track"
+	"rdrn/internal/daemon/device"
 	"rdrn/internal/node"
-	"rdrn/internal/track"
-	"rdrn/internal/when"
+	"rdrn/internal/service/cli"
 )
 
 func gpsCommand() *cobra.Command {
@@ -166,5 +166,5 @@ func (l *liveGPS) step(now time.Time, p device.Port) (time.Time, bool, error) {
 			fmt.Fprintln(l.notices, "the source", l.Describe(now))
 		}
 	}
-	return when.Sooner(l.Deadline(), l.troubleAt), l.printer.done(), l.printer.err
+	return deadline.Sooner(l.Deadline(), l.troubleAt), l.printer.done(), l.printer.err
 }

@@ -15,10 +15,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"rdrn/internal/cli"
+	"rdrn/internal/base/textfile"
 	"rdrn/internal/config"
-	"rdrn/internal/starter"
-	"rdrn/internal/textfile"
+	"rdrn/internal/service/cli"
+	"rdrn/internal/tool/firstconfig"
 )
 
 const (
@@ -28,7 +28,7 @@ const (
 )
 
 func initCommand() *cobra.Command {
-	var n starter.Node
+	var n firstconfig.Node
 	var key string
 	cmd := &cobra.Command{
 		Use:   "init [DIR] --callsign CALL",
@@ -40,7 +40,7 @@ func initCommand() *cobra.Command {
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			out := cmd.OutOrStdout()
-			n.Ports = starter.Ports("/dev")
+			n.Ports = firstconfig.Ports("/dev")
 			listPorts(out, n.Ports)
 			if err := completeNode(&n); err != nil {
 				return cli.BadInput(err)
@@ -73,8 +73,8 @@ func listPorts(out io.Writer, ports []string) {
 }
 
 // completeNode checks the flags, and guesses the devices that they leave out.
-func completeNode(n *starter.Node) error {
-	gps, tnc := starter.Guess(n.Ports)
+func completeNode(n *firstconfig.Node) error {
+	gps, tnc := firstconfig.Guess(n.Ports)
 	n.GPS, n.TNC = cmp.Or(n.GPS, gps), cmp.Or(n.TNC, tnc)
 	for _, d := range []struct {
 		flag    string
@@ -107,7 +107,7 @@ func completeNode(n *starter.Node) error {
 	return nil
 }
 
-func initNode(out io.Writer, dir string, n starter.Node, keyFrom string) error {
+func initNode(out io.Writer, dir string, n firstconfig.Node, keyFrom string) error {
 	path, keyPath := filepath.Join(dir, n.Role.Daemon()+".toml"), filepath.Join(dir, keyName)
 	if _, err := os.Lstat(path); err == nil {
 		return cli.BadInput(fmt.Errorf("%s exists, and is never replaced; edit it, or name another folder", path))
@@ -127,7 +127,7 @@ func initNode(out io.Writer, dir string, n starter.Node, keyFrom string) error {
 		return err
 	}
 	fmt.Fprintf(out, "\nWrote %s, for %s %s.\n%s\n\nNext:\n", path, n.Role, n.Callsign, keyNote)
-	if n.GPS == starter.NoGPS || n.TNC == starter.NoTNC {
+	if n.GPS == firstconfig.NoGPS || n.TNC == firstconfig.NoTNC {
 		fmt.Fprintf(out, "  edit %s, and put each port in place of its YOUR-...\n", path)
 	}
 	if _, err := config.LoadAs(path, n.Role); err != nil {

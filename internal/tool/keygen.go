@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"rdrn/internal/cli"
+	"rdrn/internal/base/textfile"
 	"rdrn/internal/config"
-	"rdrn/internal/textfile"
+	"rdrn/internal/service/cli"
 )
 
 func keygenCommand() *cobra.Command {

@@ -10,9 +10,9 @@ import (
 
 	"rdrn/drivers/kiss"
 	"rdrn/drivers/port"
-	"rdrn/internal/cli"
 	"rdrn/internal/config"
-	"rdrn/internal/device"
+	"rdrn/internal/daemon/device"
+	"rdrn/internal/service/cli"
 )
 
 // driver is the pure part of a command that talks to one live device.

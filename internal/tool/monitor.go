@@ -14,10 +14,10 @@ import (
 
 	"rdrn/drivers/ax25"
 	"rdrn/drivers/kiss"
-	"rdrn/internal/capture"
-	"rdrn/internal/cli"
 	"rdrn/internal/config"
-	"rdrn/internal/device"
+	"rdrn/internal/daemon/device"
+	"rdrn/internal/lab/capture"
+	"rdrn/internal/service/cli"
 	"rdrn/ncp"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"rdrn/internal/cli"
-	"rdrn/internal/sites"
+	"rdrn/internal/service/cli"
+	"rdrn/internal/tool/siteplan"
 	"rdrn/ncp/topology"
 )
 
@@ -27,7 +27,7 @@ func planCommand() *cobra.Command {
 			if err := c.Validate(); err != nil {
 				return cli.BadInput(err)
 			}
-			list, err := sites.Read(args[0])
+			list, err := siteplan.Read(args[0])
 			if err != nil {
 				return err
 			}
@@ -35,7 +35,7 @@ func planCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			report, out := sites.NewReport(list, plan), cmd.OutOrStdout()
+			report, out := siteplan.NewReport(list, plan), cmd.OutOrStdout()
 			switch {
 			case asJSON:
 				return report.JSON(out)

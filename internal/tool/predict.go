@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"rdrn/internal/cli"
-	"rdrn/internal/score"
-	"rdrn/internal/track"
+	"rdrn/internal/config/track"
+	"rdrn/internal/service/cli"
+	"rdrn/internal/tool/score"
 	"rdrn/vnc/predict"
 )
 

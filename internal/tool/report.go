@@ -11,13 +11,13 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"rdrn/internal/cli"
-	"rdrn/internal/page"
-	"rdrn/internal/page/sweeppage"
-	"rdrn/internal/report"
-	"rdrn/internal/scenario"
-	"rdrn/internal/simulate"
-	"rdrn/internal/textfile"
+	"rdrn/internal/base/textfile"
+	"rdrn/internal/lab/htmlreport"
+	"rdrn/internal/lab/scenario"
+	"rdrn/internal/lab/simulate"
+	"rdrn/internal/lab/summary"
+	"rdrn/internal/lab/sweepreport"
+	"rdrn/internal/service/cli"
 )
 
 // reportFlag is --report, which sim and sweep share.
@@ -39,36 +39,36 @@ func (f *reportFlag) check(cmd *cobra.Command, others ...string) error {
 }
 
 // saveRun saves a run's page. That of a run which was ended early does not take the place of a whole one's.
-func (f *reportFlag) saveRun(cmd *cobra.Command, run page.Run) error {
+func (f *reportFlag) saveRun(cmd *cobra.Command, run htmlreport.Run) error {
 	path := f.path
 	if ends := run.History.Ends; ends[len(ends)-1] < run.Scenario.Duration {
 		path = strings.TrimSuffix(path, filepath.Ext(path)) + ".partial.html"
 		fmt.Fprintf(cmd.ErrOrStderr(), "the run ended early, so its report is %s\n", path)
 	}
-	return page.Save(path, run.Write)
+	return htmlreport.Save(path, run.Write)
 }
 
 // saveSweep saves a sweep's page. If path names its scenario, the first run is done again for its history.
-func (f *reportFlag) saveSweep(cmd *cobra.Command, s sweeppage.Sweep, path string) (err error) {
+func (f *reportFlag) saveSweep(cmd *cobra.Command, s sweepreport.Sweep, path string) (err error) {
 	if path != "" {
 		fmt.Fprintln(cmd.ErrOrStderr(), "Repeating the first run, for the report's map and plots.")
 		if s.First, err = sampleRun(cmd.Context(), path, s.Seeds[0], s.FirstOverrides()); cmd.Context().Err() != nil {
 			return fmt.Errorf("no report was written: %w", cmp.Or(err, cmd.Context().Err()))
 		}
 	}
-	return errors.Join(err, page.Save(f.path, s.Write))
+	return errors.Join(err, htmlreport.Save(f.path, s.Write))
 }
 
-func sampleRun(ctx context.Context, path string, seed int64, overrides []string) (*page.Run, error) {
+func sampleRun(ctx context.Context, path string, seed int64, overrides []string) (*htmlreport.Run, error) {
 	s, err := scenario.Load(path, append(slices.Clone(overrides), fmt.Sprint("seed=", seed))...)
 	if err != nil {
 		return nil, err
 	}
-	simulation := simulate.New(s, report.Narration{}, nil)
+	simulation := simulate.New(s, summary.Narration{}, nil)
 	sampler := simulation.Sample()
 	summary, err := simulation.Run(ctx)
 	if err != nil {
 		return nil, err
 	}
-	return &page.Run{Name: filepath.Base(path), Overrides: overrides, Scenario: s, Summary: summary, History: sampler.Finish()}, nil
+	return &htmlreport.Run{Name: filepath.Base(path), Overrides: overrides, Scenario: s, Summary: summary, History: sampler.Finish()}, nil
 }

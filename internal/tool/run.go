@@ -9,14 +9,14 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"rdrn/internal/capture"
-	"rdrn/internal/emulate"
-	"rdrn/internal/history"
-	"rdrn/internal/page"
-	"rdrn/internal/report"
-	"rdrn/internal/scenario"
-	"rdrn/internal/simulate"
-	"rdrn/internal/world"
+	"rdrn/internal/lab/capture"
+	"rdrn/internal/lab/emulate"
+	"rdrn/internal/lab/history"
+	"rdrn/internal/lab/htmlreport"
+	"rdrn/internal/lab/scenario"
+	"rdrn/internal/lab/simulate"
+	"rdrn/internal/lab/summary"
+	"rdrn/internal/lab/world"
 )
 
 // runFlags are the flags that sim and emulate share.
@@ -38,7 +38,7 @@ func (f *runFlags) register(cmd *cobra.Command, verbose string) {
 }
 
 // run loads a scenario, has it run, and prints the summary if there is one.
-func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scenario, world.Taps) (*report.Summary, error)) (err error) {
+func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scenario, world.Taps) (*summary.Summary, error)) (err error) {
 	if cmd.Flags().Changed("seed") {
 		f.overrides = append(f.overrides, fmt.Sprintf("seed=%d", f.seed))
 	}
@@ -94,7 +94,7 @@ func simCommand() *cobra.Command {
 		Example: "  rdrn sim configs/demo.toml --set vnc.enabled=false --json",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			narration := report.Narration{Routine: flags.verbose > 1}
+			narration := summary.Narration{Routine: flags.verbose > 1}
 			if flags.verbose > 0 {
 				narration.To = cmd.ErrOrStderr()
 			}
@@ -102,7 +102,7 @@ func simCommand() *cobra.Command {
 				return err
 			}
 			overrides := slices.Clone(flags.overrides) // without --seed, which the page gives by itself
-			return flags.run(cmd, args[0], func(s *scenario.Scenario, taps world.Taps) (summary *report.Summary, err error) {
+			return flags.run(cmd, args[0], func(s *scenario.Scenario, taps world.Taps) (summary *summary.Summary, err error) {
 				simulate.SpareMemory(s)
 				simulation := simulate.NewTapped(s, narration, taps)
 				var sampler *history.Sampler
@@ -117,7 +117,7 @@ func simCommand() *cobra.Command {
 				if err != nil || sampler == nil {
 					return summary, err
 				}
-				return summary, html.saveRun(cmd, page.Run{Name: filepath.Base(args[0]), Overrides: overrides, Scenario: s, Summary: summary, History: sampler.Finish()})
+				return summary, html.saveRun(cmd, htmlreport.Run{Name: filepath.Base(args[0]), Overrides: overrides, Scenario: s, Summary: summary, History: sampler.Finish()})
 			})
 		},
 	}
@@ -143,8 +143,8 @@ func emulateCommand() *cobra.Command {
 			if options.Netns != "" {
 				flags.overrides = append(flags.overrides, "data.enabled=true")
 			}
-			return flags.run(cmd, args[0], func(s *scenario.Scenario, taps world.Taps) (*report.Summary, error) {
-				options.Narration, options.Taps = report.Narration{To: cmd.ErrOrStderr(), Routine: flags.verbose > 0}, taps
+			return flags.run(cmd, args[0], func(s *scenario.Scenario, taps world.Taps) (*summary.Summary, error) {
+				options.Narration, options.Taps = summary.Narration{To: cmd.ErrOrStderr(), Routine: flags.verbose > 0}, taps
 				return emulate.Run(cmd.Context(), s, options)
 			})
 		},

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"rdrn/internal/status"
+	"rdrn/internal/service/status"
 )
 
 func statusCommand() *cobra.Command {

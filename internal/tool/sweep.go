@@ -12,10 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"rdrn/internal/cli"
-	"rdrn/internal/page/sweeppage"
-	"rdrn/internal/sweep"
-	"rdrn/internal/textfile"
+	"rdrn/internal/base/textfile"
+	"rdrn/internal/lab/sweep"
+	"rdrn/internal/lab/sweepreport"
+	"rdrn/internal/service/cli"
 )
 
 const maxSweepJobs = 4096
@@ -185,7 +185,7 @@ func (f *sweepFlags) write(cmd *cobra.Command, results *sweep.Results) error {
 		remarks = append(remarks, "Not every run ended well: "+failures.Error())
 	}
 	if f.report.path != "" {
-		err = errors.Join(err, f.report.saveSweep(cmd, sweeppage.Sweep{Table: table, Chosen: len(f.metrics) > 0, Remarks: remarks}, f.spec.Scenario))
+		err = errors.Join(err, f.report.saveSweep(cmd, sweepreport.Sweep{Table: table, Chosen: len(f.metrics) > 0, Remarks: remarks}, f.spec.Scenario))
 	}
 	return errors.Join(err, failures)
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 var (

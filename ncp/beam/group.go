@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // Channel is a frequency pair and a TDMA slot on it.

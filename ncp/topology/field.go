@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 const (

@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/topology"
 )
 

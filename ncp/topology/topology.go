@@ -18,7 +18,7 @@ import (
 	"fmt"
 	"math"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // MaxSites is the most that Solve accepts.

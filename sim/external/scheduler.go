@@ -14,7 +14,7 @@ import (
 	"sync"
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 	"rdrn/sim"
 )
 
@@ -87,7 +87,7 @@ func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
 	began, zero := time.Now(), k.Now()
 	end, virtual := zero.Add(length), func(t time.Time) time.Time { return zero.Add(t.Sub(began)) }
 	take := func(a arrival) {
-		s.advance(when.Sooner(virtual(a.at), end), virtual(time.Now()))
+		s.advance(deadline.Sooner(virtual(a.at), end), virtual(time.Now()))
 		s.stats.In++
 		s.Input(a.packet)
 		select {
@@ -102,9 +102,9 @@ func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
 		for range len(arrivals) {
 			take(<-arrivals)
 		}
-		now, next := virtual(time.Now()), when.Sooner(k.Next(), end)
+		now, next := virtual(time.Now()), deadline.Sooner(k.Next(), end)
 		if !next.After(now) {
-			s.advance(when.Sooner(when.Sooner(now, next.Add(stride)), end), now)
+			s.advance(deadline.Sooner(deadline.Sooner(now, next.Add(stride)), end), now)
 			continue
 		}
 		timer.Reset(next.Sub(now))

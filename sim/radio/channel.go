@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"rdrn/drivers/ax25"
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/sim"
 )
 

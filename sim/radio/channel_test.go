@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/drivers/kiss"
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/sim"
 	"rdrn/sim/radio"
 )

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // margin is how far, as a share of the range, two radios may close on each other before the survey is made again.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 const (

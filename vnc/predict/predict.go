@@ -7,7 +7,7 @@ import (
 	"math/cmplx"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 const (

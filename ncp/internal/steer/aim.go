@@ -4,8 +4,8 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/geo"
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/wire"
 	"rdrn/vnc"
 )
@@ -102,9 +102,9 @@ func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 // drive gives the process what is known of a link: the present as a real
 // message, and the future as virtual ones.
 func (a *aimer) drive(now time.Time, l Link, computed []int) {
-	from := when.Later(now, l.From)
+	from := deadline.Later(now, l.From)
 	last := from.Truncate(a.step).Add((maxSightings - 2) * a.step)
-	if horizon := when.Later(l.Peer.End(), l.Self.End()); horizon.Before(last) {
+	if horizon := deadline.Later(l.Peer.End(), l.Self.End()); horizon.Before(last) {
 		last = horizon
 	}
 	a.feed.Revise(now, &sightings{Link: l, computed: computed, step: a.step, from: from, last: last})

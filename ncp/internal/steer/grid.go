@@ -3,7 +3,7 @@ package steer
 import (
 	"math"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // Beams point along a grid. Because directions are discrete, a revised

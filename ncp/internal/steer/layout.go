@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 	"rdrn/ncp/internal/wire"
 )
 

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/when"
+	"rdrn/internal/base/deadline"
 	"rdrn/vnc"
 )
 
@@ -144,7 +144,7 @@ func (s *Steering) Expect(bearings map[string]float64) {
 
 // run carries messages from the aim processes to the beam process.
 func (s *Steering) run(now time.Time) {
-	if !s.stirred && !when.Reached(s.due, now) {
+	if !s.stirred && !deadline.Reached(s.due, now) {
 		return
 	}
 	for _, a := range s.aimers {
@@ -162,7 +162,7 @@ func (s *Steering) run(now time.Time) {
 func (s *Steering) takeStock() {
 	s.due, s.totals = s.beams.Deadline(), s.retired.Plus(Count(s.beams.Stats()))
 	for _, a := range s.aimers {
-		s.due, s.totals = when.Sooner(s.due, a.process.Deadline()), s.totals.Plus(Count(a.process.Stats()))
+		s.due, s.totals = deadline.Sooner(s.due, a.process.Deadline()), s.totals.Plus(Count(a.process.Stats()))
 	}
 }
 
@@ -238,7 +238,7 @@ func (s *Steering) plan(now time.Time) []stage {
 // Deadline returns when Advance is next needed, or the zero time.
 func (s *Steering) Deadline() time.Time {
 	if s.cache.job != nil {
-		return when.Sooner(s.due, s.cache.job.ready)
+		return deadline.Sooner(s.due, s.cache.job.ready)
 	}
 	return s.due
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // Type is a packet's kind.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"rdrn/internal/geo"
+	"rdrn/internal/base/geo"
 )
 
 // MaxLegs bounds a trajectory.

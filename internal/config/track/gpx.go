@@ -1,0 +1,197 @@
+package track
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"rdrn/internal/base/geo"
+	"rdrn/internal/base/textfile"
+)
+
+const maxDepth = 64
+
+// The elements that matter, by their path from the root. Times elsewhere, in
+// metadata, waypoints or extensions, are not a fix's.
+var (
+	segmentPath = []string{"gpx", "trk", "trkseg"}
+	pointPath   = []string{"gpx", "trk", "trkseg", "trkpt"}
+	timePath    = []string{"gpx", "trk", "trkseg", "trkpt", "time"}
+)
+
+// gpxReader walks a GPX 1.0 or 1.1 document.
+type gpxReader struct {
+	track *Track
+	path  []string
+	line  int // where the current token begins
+
+	newSegment bool
+	untracked  int // waypoints and route points
+
+	// The track point being read.
+	pointLine int
+	space     string
+	position  geo.Point
+	timeLine  int
+	time      []byte
+}
+
+func (t *Track) readGPX(text []byte) *textfile.Error {
+	// All that we take from the file is ASCII, and reads the same in any code
+	// page, declared truly, falsely or not at all. The rest need only parse.
+	for i, b := range text {
+		if b > '~' || b < ' ' && b != '\n' && b != '\t' {
+			text[i] = '_'
+		}
+	}
+	d := xml.NewDecoder(bytes.NewReader(text))
+	d.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
+	d.Entity = xml.HTMLEntity
+
+	g := gpxReader{track: t}
+	for {
+		g.line, _ = d.InputPos()
+		token, err := d.Token()
+		if errors.Is(err, io.EOF) {
+			return g.finish()
+		}
+		if err != nil {
+			line, _ := d.InputPos()
+			return badXML(line, err)
+		}
+		var fault *textfile.Error
+		switch token := token.(type) {
+		case xml.StartElement:
+			fault = g.start(token)
+		case xml.EndElement:
+			fault = g.end()
+		case xml.CharData:
+			if slices.Equal(g.path, timePath) {
+				g.time = append(g.time, token...)
+			}
+		}
+		if fault != nil {
+			return fault
+		}
+	}
+}
+
+func badXML(line int, err error) *textfile.Error {
+	cause := strings.TrimPrefix(err.Error(), "xml: ")
+	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
+		cause = syntax.Msg
+	}
+	if strings.Contains(cause, "unexpected EOF") {
+		return &textfile.Error{Line: line, Problem: "the file is cut off before </gpx>", Remedy: "copy or export it again"}
+	}
+	return &textfile.Error{Line: line, Problem: fmt.Sprintf("is not well-formed XML: %.100s", cause), Remedy: "correct it, or export the track again"}
+}
+
+func (g *gpxReader) start(e xml.StartElement) *textfile.Error {
+	name := e.Name.Local
+	if len(g.path) == len(pointPath) && e.Name.Space != g.space {
+		name = "" // an extension, which GPX 1.0 allows straight inside a point
+	}
+	g.path = append(g.path, name)
+	switch {
+	case len(g.path) > maxDepth:
+		return &textfile.Error{Line: g.line, Problem: fmt.Sprintf("elements nest more than %d deep", maxDepth), Remedy: "export the track again"}
+	case g.path[0] != "gpx":
+		return &textfile.Error{Line: g.line, Problem: "is XML of the kind " + textfile.Quote(name) + ", not GPX", Remedy: "export the track as GPX"}
+	case slices.Equal(g.path, segmentPath):
+		g.newSegment = true
+	case slices.Equal(g.path, pointPath):
+		g.pointLine, g.space, g.time = g.line, e.Name.Space, g.time[:0]
+		var fault *textfile.Error
+		if g.position.Lat, fault = g.degrees(e, "lat", 90); fault == nil {
+			g.position.Lon, fault = g.degrees(e, "lon", 180)
+		}
+		return fault
+	case slices.Equal(g.path, timePath):
+		g.timeLine, g.time = g.line, g.time[:0]
+	case name == "trkpt" && !slices.Contains(g.path, "extensions"):
+		return &textfile.Error{Line: g.line, Key: "trkpt", Problem: "is out of place", Remedy: "put it straight inside <trk><trkseg>"}
+	case name == "wpt" || name == "rtept":
+		g.untracked++
+	}
+	return nil
+}
+
+func (g *gpxReader) degrees(e xml.StartElement, name string, most float64) (float64, *textfile.Error) {
+	problem := "is missing from the track point"
+	if i := slices.IndexFunc(e.Attr, func(a xml.Attr) bool { return a.Name.Local == name }); i >= 0 {
+		text := e.Attr[i].Value
+		deg, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		switch {
+		case err != nil || math.IsNaN(deg) || strings.Contains(text, "_"):
+			problem = textfile.Quote(text) + " is not a number"
+		case math.Abs(deg) > most:
+			problem = textfile.Quote(text) + " is out of range"
+		default:
+			return deg, nil
+		}
+	}
+	return 0, &textfile.Error{
+		Line: g.line, Key: name, Problem: problem,
+		Remedy: fmt.Sprintf(`give degrees from -%v to %[1]v with a decimal point, such as %s="38.95"`, most, name),
+	}
+}
+
+func (g *gpxReader) end() *textfile.Error {
+	ended := g.path
+	g.path = g.path[:len(g.path)-1]
+	if !slices.Equal(ended, pointPath) {
+		return nil
+	}
+	text := string(bytes.TrimSpace(g.time))
+	if text == "" {
+		return &textfile.Error{
+			Line: g.pointLine, Key: "trkpt", Problem: "has no time",
+			Remedy: "export a recorded track with its times, not a planned route, or remove the point",
+		}
+	}
+	at, ok := parseTime(text)
+	if !ok {
+		return &textfile.Error{Line: g.timeLine, Key: "time", Problem: textfile.Quote(text) + " is not a date and time", Remedy: "write it as 2025-06-01T12:00:00Z"}
+	}
+	before := len(g.track.points)
+	fault := g.track.add(g.timeLine, at, g.position, g.newSegment)
+	g.newSegment = g.newSegment && len(g.track.points) == before
+	return fault
+}
+
+func (g *gpxReader) finish() *textfile.Error {
+	switch {
+	case len(g.track.points) > 0:
+		return nil
+	case g.untracked > 0:
+		return &textfile.Error{Problem: "has no fixes, only waypoints or a route", Remedy: "export a recorded track, which has <trkpt> elements with times"}
+	default:
+		return &textfile.Error{Problem: "has no fixes", Remedy: "export a recorded track, which has <trkpt> elements with times"}
+	}
+}
+
+// parseTime reads the forms of ISO 8601 that apps write. Without a zone a time
+// is UTC, as GPX requires.
+func parseTime(text string) (time.Time, bool) {
+	text = strings.ToUpper(text)
+	if len(text) > 10 && text[10] == ' ' {
+		text = text[:10] + "T" + text[11:]
+	}
+	if len(text) >= 19 && text[16:19] == ":60" { // a leap second, read as in NMEA
+		text = text[:17] + "59.999" + strings.TrimLeft(text[19:], ".0123456789")
+	}
+	for _, zone := range []string{"Z07:00", "", "Z0700", "Z07", " Z07:00", " Z0700", " UTC"} {
+		if t, err := time.Parse("2006-01-02T15:04:05"+zone, text); err == nil {
+			return t, true
+		}
+	}
+	return time.Time{}, false
+}

@@ -1,0 +1,70 @@
+// Package track says where a simulated node is at each moment: on a line, or on
+// a recording in NMEA or GPX. It never smooths a recording, nor invents motion
+// beyond its ends.
+package track
+
+import (
+	"math"
+	"time"
+
+	"rdrn/drivers/gps"
+	"rdrn/internal/base/geo"
+)
+
+// Path is a position for every time since a start.
+type Path interface {
+	At(elapsed time.Duration) geo.Point
+}
+
+// TopSpeed returns the most metres a second that a path ever covers: infinity, unless it has a method to say.
+func TopSpeed(p Path) float64 {
+	if bounded, ok := p.(interface{ TopSpeed() float64 }); ok {
+		return bounded.TopSpeed()
+	}
+	return math.Inf(1)
+}
+
+type line struct {
+	start                geo.Point
+	speedMPS, headingDeg float64
+}
+
+// Line returns the great circle that leaves start on a heading at a steady
+// speed. At speed 0 it stands still.
+func Line(start geo.Point, speedMPS, headingDeg float64) Path {
+	if speedMPS < 0 {
+		speedMPS, headingDeg = -speedMPS, headingDeg+180
+	}
+	return line{start, speedMPS, headingDeg}
+}
+
+func (l line) At(elapsed time.Duration) geo.Point {
+	return geo.Travel(l.start, l.headingDeg, l.speedMPS*elapsed.Seconds())
+}
+
+func (l line) TopSpeed() float64 { return l.speedMPS }
+
+// standingMPS is the speed below which a receiver gives no course.
+const standingMPS = 0.01
+
+// AppendEpoch appends the NMEA that a receiver on a path sends at one moment. Speed
+// and course come from the second before, so they give away nothing of the
+// future; only a Line has them from the start.
+func AppendEpoch(b []byte, p Path, elapsed time.Duration, utc time.Time) []byte {
+	f := gps.Fix{Time: utc, Dated: true, Position: p.At(elapsed), Satellites: gps.Known(9), HDOP: gps.Known(1)}
+	if l, ok := p.(line); ok {
+		f.SpeedMPS = gps.Known(l.speedMPS)
+		if l.speedMPS >= standingMPS {
+			ahead := geo.Travel(l.start, l.headingDeg, l.speedMPS*elapsed.Seconds()+100)
+			f.CourseDeg = gps.Known(geo.Bearing(f.Position, ahead))
+		}
+	} else if span := min(elapsed, time.Second); span > 0 {
+		before := p.At(elapsed - span)
+		speed := geo.Distance(before, f.Position) / span.Seconds()
+		f.SpeedMPS = gps.Known(speed)
+		if speed >= standingMPS {
+			f.CourseDeg = gps.Known(geo.Compass(geo.Bearing(f.Position, before) + 180))
+		}
+	}
+	return gps.AppendEpoch(b, f)
+}

@@ -1,0 +1,125 @@
+package emulate
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"rdrn/internal/config"
+	"rdrn/internal/service/status"
+	"rdrn/sim/stack"
+	"rdrn/sim/wired"
+)
+
+// tunName is the TUN device's, in each node's namespace.
+const tunName = "rdrn0"
+
+// socket is the emulator's end of a node's UDP bearer, or of its wire.
+type socket struct {
+	conn *net.UDPConn
+	node netip.AddrPort
+}
+
+// listen opens a socket for the node to send to. take is called from the emulation's own loop.
+func (h *host) listen(take func(from netip.AddrPort, datagram []byte)) (*net.UDPConn, error) {
+	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(h.net.outside, 0)))
+	if err != nil {
+		return nil, fmt.Errorf("making its data radio or wire: %w", err)
+	}
+	h.run.workers.Go(func() {
+		for buf := make([]byte, 1<<14); ; {
+			n, from, err := conn.ReadFromUDPAddrPort(buf)
+			if errors.Is(err, net.ErrClosed) {
+				return
+			}
+			if datagram := bytes.Clone(buf[:n]); err == nil {
+				h.run.post(func() { take(from, datagram) })
+			}
+		}
+	})
+	return conn, nil
+}
+
+// installWire joins a switch to its wired network. Its port is a new one each time that it starts, and it speaks first.
+func (h *host) installWire(cfg *config.Data) (err error) {
+	h.wire.conn, err = h.listen(func(from netip.AddrPort, packet []byte) {
+		h.wire.node = from
+		h.site.Wire(packet)
+	})
+	if err == nil {
+		cfg.Wire = h.wire.conn.LocalAddr().String()
+	}
+	return err
+}
+
+// installData joins the node's bearer to the world's data radio.
+func (h *host) installData(cfg *config.Data) (err error) {
+	if h.radio.node, err = h.freePort(); err != nil {
+		return err
+	}
+	h.radio.conn, err = h.listen(func(from netip.AddrPort, datagram []byte) {
+		if sender, to := stack.Ends(datagram); from == h.radio.node && sender == h.site.Callsign {
+			h.site.Radiate(to, datagram)
+		}
+	})
+	if err == nil && len(cfg.Wired) > 0 {
+		err = h.installWire(cfg)
+	}
+	if err != nil {
+		return err
+	}
+	cfg.Listen, cfg.Radio, cfg.Epoch = h.radio.node.String(), h.radio.conn.LocalAddr().String(), h.run.epoch.Format(time.RFC3339)
+	// Processes that share a machine keep time less well than simulated nodes.
+	cfg.Guard = max(cfg.Guard, config.Default().Data.Guard)
+	if h.net.name == "" {
+		return nil
+	}
+	if cfg.TUN = tunName; len(h.run.scenario.Wired.Links) > 0 {
+		cfg.TUNRoutes = []string{wired.Addresses().String()}
+	}
+	for _, n := range h.run.scenario.Nodes {
+		if p, _ := config.Prefix(n.Address); n.Role == config.Switch && n.Callsign != h.name {
+			cfg.TUNRoutes = slices.Concat(cfg.TUNRoutes, []string{p.Masked().String()}, n.Serves)
+		}
+	}
+	return nil
+}
+
+func (s socket) send(datagram []byte) {
+	_, _ = s.conn.WriteToUDPAddrPort(datagram, s.node) // a node that is off does not hear it
+}
+
+func (s socket) close() {
+	if s.conn != nil {
+		_ = s.conn.Close()
+	}
+}
+
+func (h *host) Bearer(datagram []byte) { h.radio.send(datagram) }
+
+func (h *host) Wire(packet []byte) { h.wire.send(packet) }
+
+// dataStatus asks the daemon for its data plane's state; nil if it has none, or does not say.
+func (h *host) dataStatus() *stack.Status {
+	if h.process == nil || h.radio.conn == nil {
+		return nil
+	}
+	for _, path := range status.Find(h.file(".toml")) {
+		if s, err := status.Read(path); err == nil {
+			return s.Data
+		}
+	}
+	return nil
+}
+
+// harvest reads every data plane, for the summary. The world has stopped, so
+// nothing more is delivered, and no flow can seem to deliver more than it sent.
+func (e *emulation) harvest() {
+	for _, h := range e.hosts {
+		e.recorder.Harvest(h.name, h.dataStatus())
+	}
+}

@@ -1,0 +1,173 @@
+// Package history keeps what a simulation did over time, in a fixed number of
+// bins however long it runs. It only looks: a run is the same with it and without.
+package history
+
+import (
+	"time"
+
+	"rdrn/internal/config"
+	"rdrn/internal/lab/summary"
+)
+
+const (
+	// MaxBins bounds every series.
+	MaxBins = 300
+	// MaxNotes bounds the events that are kept in words.
+	MaxNotes = 200
+	// MaxFollowed bounds the nodes whose logical processes are read, which is slow.
+	MaxFollowed = 128
+	// MaxHandoffs bounds those of each remote whose place is kept.
+	MaxHandoffs = 8
+)
+
+// History is a run. Bin i ends at Ends[i], and begins where the one before it ends.
+type History struct {
+	// Bin is the length of each but perhaps the last.
+	Bin  time.Duration
+	Ends []time.Duration
+
+	// Nodes, Links and Stations are in the scenario's order.
+	Nodes           []Node
+	Links, Stations []Queue
+	Flows           []Flow
+	Orderwire       Orderwire
+
+	// Notes holds the first elections, handoffs and losses, and Unnoted counts the rest.
+	Notes   []Note
+	Unnoted int
+}
+
+// Seconds returns the length of a bin.
+func (h *History) Seconds(bin int) float64 {
+	return (h.Ends[bin] - time.Duration(bin)*h.Bin).Seconds()
+}
+
+// Series has a value for each bin. It is nil while they are all zero.
+type Series []float32
+
+// At returns a bin's value.
+func (s Series) At(bin int) float64 {
+	if s == nil {
+		return 0
+	}
+	return float64(s[bin])
+}
+
+// Sum adds the values up.
+func (s Series) Sum() (sum float64) {
+	for _, v := range s {
+		sum += float64(v)
+	}
+	return sum
+}
+
+// Max returns the greatest value, or zero.
+func (s Series) Max() (most float64) {
+	for _, v := range s {
+		most = max(most, float64(v))
+	}
+	return most
+}
+
+func (s *Series) add(bin int, v float64) { s.set(bin, s.At(bin)+v) }
+
+func (s *Series) raise(bin int, v float64) { s.set(bin, max(s.At(bin), v)) }
+
+func (s *Series) set(bin int, v float64) {
+	if *s == nil && v == 0 {
+		return
+	} else if *s == nil {
+		*s = make(Series, MaxBins)
+	}
+	(*s)[bin] = float32(v)
+}
+
+// Place is in metres from where the scenario's first node began.
+type Place struct{ East, North float32 }
+
+// State is what a node is at the end of a bin. One that is not negative is the
+// place among the nodes of the switch that a remote truly has a link with.
+type State int32
+
+// The other states.
+const (
+	Off State = -1 - iota
+	// Searching is that of a switch with no master, and of a remote before its first link.
+	Searching
+	Down
+	Member
+	Master
+)
+
+// Marks is a set of things that a node did within a bin.
+type Marks uint8
+
+// The marks.
+const (
+	Elected Marks = 1 << iota
+	Planned
+	HandedOff
+	RolledBack
+)
+
+// Node is a switch or a remote.
+type Node struct {
+	Callsign string
+	Role     config.Role
+	// Track has where it began, and then where it was at the end of each bin.
+	Track  []Place
+	States []State
+	Marks  []Marks
+	// Handoffs has where a remote was at its first ones.
+	Handoffs []Place
+	// DownS is the time that a remote had no link, after its first.
+	DownS Series
+	// Cells is its ATM queues.
+	Cells Queue
+	// LeadS is how far ahead of real time the furthest of its aiming processes is at the end of a bin, or NaN while it has none.
+	// LeastLeadS also counts each rollback. Messages is the most that its processes held. All are nil unless it is followed.
+	LeadS, LeastLeadS, Messages Series
+}
+
+// Queue is the queues of a node or a wired link.
+type Queue struct {
+	Name string
+	// Peak is the most that one of them held.
+	Peak, Dropped Series
+}
+
+// Flow is what was delivered from a source, summed over its receivers.
+type Flow struct {
+	summary.Source
+	Receivers       int
+	Sent            uint64
+	Messages, Bytes Series
+	// DelayS is the sum over the messages. WorstGapS is the longest silence that ended in the bin.
+	DelayS, WorstDelayS, WorstGapS Series
+}
+
+// Orderwire is the channel's load.
+type Orderwire struct {
+	AirtimeS, Frames Series
+	// PeakAirtime and PeakFrames are a second's worth, in the busiest second, or in the bin if that is shorter.
+	PeakAirtime, PeakFrames Series
+}
+
+// Note is an event in words.
+type Note struct {
+	At             time.Duration
+	Callsign, Text string
+}
+
+// binFor returns the shortest round length of which MaxBins cover a run.
+func binFor(length time.Duration) time.Duration {
+	const ms, s, m, h = time.Millisecond, time.Second, time.Minute, time.Hour
+	for _, bin := range []time.Duration{
+		50 * ms, 100 * ms, 250 * ms, 500 * ms, s, 2 * s, 3 * s, 5 * s, 10 * s, 15 * s, 30 * s, m, 2 * m, 3 * m, 5 * m, 10 * m, 15 * m, 30 * m,
+	} {
+		if bin*MaxBins >= length {
+			return bin
+		}
+	}
+	return (length/MaxBins + h).Truncate(h)
+}

@@ -1,0 +1,234 @@
+package history
+
+import (
+	"math"
+	"strings"
+	"time"
+
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config"
+	"rdrn/internal/lab/summary"
+	"rdrn/internal/lab/world"
+	"rdrn/internal/node"
+	"rdrn/ncp"
+	"rdrn/sim"
+	"rdrn/sim/radio"
+	"rdrn/sim/stack"
+)
+
+// late puts each tick after all the events of a round instant.
+const late = time.Nanosecond
+
+// Sampler makes a History as a simulation runs.
+type Sampler struct {
+	h       History
+	kernel  *sim.Kernel
+	world   *world.World
+	running func(callsign string) *node.Node
+	timer   *sim.Timer
+	origin  geo.Point
+	index   map[string]int
+
+	// These hold the totals as they were last read.
+	radios    []radioNode
+	stations  []counts
+	linkDrops []uint64
+	air       radio.Stats
+	airAt     time.Duration
+	foreign   map[[2]string]int // the places among the flows of real programs' messages
+	planned   int               // how many flows the scenario has
+	heard     map[hearing]bool
+}
+
+type radioNode struct {
+	counts
+	state    State // a switch's
+	down     time.Duration
+	followed bool
+}
+
+// Start begins to sample a run that is at its time zero. running returns a node, or nil while it is off.
+func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running func(callsign string) *node.Node) *Sampler {
+	sc := w.Scenario()
+	s := &Sampler{
+		h: History{Bin: binFor(sc.Duration)}, kernel: k, world: w, running: running,
+		index: map[string]int{}, foreign: map[[2]string]int{}, heard: map[hearing]bool{},
+		stations: make([]counts, len(sc.Wired.Nodes)), linkDrops: make([]uint64, len(sc.Wired.Links)),
+	}
+	stride := (len(w.Sites) + MaxFollowed - 1) / MaxFollowed
+	for i, site := range w.Sites {
+		if s.index[site.Callsign] = i; i == 0 {
+			s.origin = site.Path.At(0)
+		}
+		n := Node{Callsign: site.Callsign, Role: site.Role, Track: []Place{s.place(site)}, Marks: make([]Marks, MaxBins), Cells: Queue{Name: site.Callsign}}
+		followed := sc.VNC.Enabled && i%stride == 0
+		for bin := 0; followed && bin < MaxBins; bin++ {
+			n.LeadS.set(bin, math.NaN())
+			n.LeastLeadS.set(bin, math.NaN())
+		}
+		s.h.Nodes, s.radios = append(s.h.Nodes, n), append(s.radios, radioNode{state: Searching, followed: followed})
+	}
+	for _, n := range sc.Wired.Nodes {
+		s.h.Stations = append(s.h.Stations, Queue{Name: n.Name})
+	}
+	for _, l := range sc.Wired.Links {
+		s.h.Links = append(s.h.Links, Queue{Name: l.Name})
+	}
+	for _, source := range recorder.Sources() {
+		s.h.Flows = append(s.h.Flows, Flow{Source: source})
+	}
+	s.planned = len(s.h.Flows)
+	recorder.Observe(s)
+	s.timer = k.NewTimer(s.tick)
+	s.timer.After(s.step() + late)
+	return s
+}
+
+// Finish ends the last bin where the run has got to, and returns the history. Call it once.
+func (s *Sampler) Finish() *History {
+	s.timer.Stop()
+	if s.world.Elapsed() > time.Duration(s.bin())*s.h.Bin || s.bin() == 0 {
+		s.readOrderwire(s.world.Elapsed())
+		s.endBin(s.world.Elapsed())
+	}
+	return &s.h
+}
+
+// bin returns the one that is being filled.
+func (s *Sampler) bin() int { return len(s.h.Ends) }
+
+// step is the time between ticks, which divides a bin.
+func (s *Sampler) step() time.Duration {
+	if len(s.radios) == 0 {
+		return s.h.Bin
+	}
+	return min(s.h.Bin, time.Second)
+}
+
+// tick leaves the last bin to Finish.
+func (s *Sampler) tick() {
+	now := s.world.Elapsed() - late
+	if now >= s.world.Scenario().Duration {
+		return
+	}
+	if s.readOrderwire(now); now%s.h.Bin == 0 {
+		s.endBin(now)
+	}
+	s.timer.After(s.step())
+}
+
+func (s *Sampler) readOrderwire(now time.Duration) {
+	o, is := &s.h.Orderwire, s.world.Orderwire()
+	airtime, frames := max(0, is.Airtime-s.air.Airtime).Seconds(), float64(is.Frames-s.air.Frames)
+	span := max(now-s.airAt, s.step()).Seconds()
+	o.AirtimeS.add(s.bin(), airtime)
+	o.Frames.add(s.bin(), frames)
+	o.PeakAirtime.raise(s.bin(), airtime/span)
+	o.PeakFrames.raise(s.bin(), frames/span)
+	s.air, s.airAt = is, now
+}
+
+func (s *Sampler) endBin(now time.Duration) {
+	for i, site := range s.world.Sites {
+		n, last, running := &s.h.Nodes[i], &s.radios[i], s.running(site.Callsign)
+		n.Track, n.States = append(n.Track, s.place(site)), append(n.States, s.state(site, running != nil))
+		n.DownS.set(s.bin(), (site.Link.Down - last.down).Seconds())
+		if last.down = site.Link.Down; running != nil {
+			s.readProcesses(i)
+			s.readStack(i, running.DataStatus())
+			running.ResetPeaks()
+		}
+	}
+	s.readWired(s.world.Wired())
+	s.world.ResetPeaks()
+	s.h.Ends = append(s.h.Ends, now)
+}
+
+func (s *Sampler) place(site *world.Site) Place {
+	east, north := geo.Offset(s.origin, site.Path.At(s.world.Elapsed()))
+	return Place{float32(east), float32(north)}
+}
+
+func (s *Sampler) state(site *world.Site, on bool) State {
+	switch via := site.Link.Via(); {
+	case !on:
+		return Off
+	case site.Role == config.Switch:
+		return s.radios[s.index[site.Callsign]].state
+	case via != nil:
+		return State(s.index[via.Callsign])
+	case site.Link.Established:
+		return Down
+	default:
+		return Searching
+	}
+}
+
+func (s *Sampler) readProcesses(i int) {
+	n := &s.h.Nodes[i]
+	running := s.running(n.Callsign)
+	if !s.radios[i].followed || running == nil {
+		return
+	}
+	processes, utc := running.Processes(s.kernel.Now())
+	messages, lead := 0, math.NaN()
+	for _, p := range processes {
+		messages += p.Stats.ReceiveQueue
+		// One that aims at a peer which stands still has nothing to predict, and so no lead.
+		if ahead := p.LVT.Sub(utc).Seconds(); strings.HasPrefix(p.Name, "aim ") && (math.IsNaN(lead) || ahead > lead) {
+			lead = ahead
+		}
+	}
+	n.LeadS.set(s.bin(), lead)
+	if least := n.LeastLeadS.At(s.bin()); math.IsNaN(least) || lead < least {
+		n.LeastLeadS.set(s.bin(), lead)
+	}
+	n.Messages.raise(s.bin(), float64(messages))
+}
+
+// Event implements summary.Observer.
+func (s *Sampler) Event(callsign string, e ncp.Event) {
+	i := s.index[callsign]
+	marks := &s.h.Nodes[i].Marks[s.bin()]
+	switch e.Kind {
+	case ncp.EventState:
+		switch last := &s.radios[i]; {
+		case e.Routine || e.Peer == "":
+			last.state = Searching
+		case e.Peer == callsign:
+			last.state, *marks = Master, *marks|Elected
+			s.note(callsign, e.Text)
+		default:
+			last.state = Member
+		}
+	case ncp.EventPlan:
+		*marks |= Planned
+	case ncp.EventHandoff:
+		*marks |= HandedOff
+		if n := &s.h.Nodes[i]; len(n.Handoffs) < MaxHandoffs {
+			n.Handoffs = append(n.Handoffs, s.place(s.world.Sites[i]))
+		}
+		s.note(callsign, e.Text)
+	case ncp.EventDetached, ncp.EventLost:
+		s.note(callsign, e.Text)
+	case ncp.EventRollback:
+		*marks |= RolledBack
+		s.readProcesses(i) // this is when a lead is lost, perhaps for less than a bin
+	default:
+	}
+}
+
+// Running implements summary.Observer. A node's counts end with it.
+func (s *Sampler) Running(callsign string, _ bool, data *stack.Status) {
+	i := s.index[callsign]
+	s.readStack(i, data)
+	s.radios[i].counts, s.radios[i].state = counts{}, Searching
+}
+
+func (s *Sampler) note(callsign, text string) {
+	if len(s.h.Notes) == MaxNotes {
+		s.h.Unnoted++
+		return
+	}
+	s.h.Notes = append(s.h.Notes, Note{s.world.Elapsed(), callsign, text})
+}

@@ -1,0 +1,77 @@
+package htmlreport
+
+import (
+	"math"
+	"math/cmplx"
+	"math/rand/v2"
+	"slices"
+)
+
+// arrange places the vertices so that their distances are as near as may be to their hops, with the
+// longest way across. It returns them stretched to fill a drawing, and how many times wider than high they were.
+func (g *graph) arrange() (spots []spot, aspect float64) {
+	const tries = 8
+	hops, rng := g.hops(), rand.New(rand.NewPCG(1, 1))
+	var best []complex128
+	for least, try := math.Inf(1), 0; try < tries; try++ {
+		at := make([]complex128, len(hops))
+		for i := range at {
+			at[i] = complex(rng.Float64(), rng.Float64())
+		}
+		if stress := relax(at, hops); stress < least {
+			best, least = at, stress
+		}
+	}
+	var centre, moment complex128
+	for _, p := range best {
+		centre += p / complex(float64(len(best)), 0)
+	}
+	for _, p := range best {
+		moment += (p - centre) * (p - centre)
+	}
+	turn := cmplx.Rect(1, -cmplx.Phase(moment)/2)
+	if real((best[0]-centre)*turn) > 0 { // the first vertex goes on the left
+		turn = -turn
+	}
+	var xs, ys []float64
+	for _, p := range best {
+		xs, ys = append(xs, real(p*turn)), append(ys, imag(p*turn))
+	}
+	width, height := stretch(xs), stretch(ys)
+	for i := range xs {
+		spots = append(spots, spot{xs[i], ys[i]})
+	}
+	return spots, width / height
+}
+
+// relax is stress majorization (Gansner, Koren and North, 2004). It returns the stress that is left.
+func relax(at []complex128, hops [][]float64) (stress float64) {
+	const rounds = 200
+	for range rounds {
+		stress = 0
+		for i := range at {
+			var sum, weights complex128
+			for j, want := range hops[i] {
+				if is := cmplx.Abs(at[i] - at[j]); is > 0 && want > 0 {
+					weight := complex(1/(want*want), 0)
+					sum, weights = sum+weight*(at[j]+(at[i]-at[j])*complex(want/is, 0)), weights+weight
+					stress += real(weight) * (is - want) * (is - want)
+				}
+			}
+			if weights != 0 {
+				at[i] = sum / weights
+			}
+		}
+	}
+	return stress
+}
+
+// stretch spreads values from 0 to 1, unless they lie within half a hop. It returns the range that they were given.
+func stretch(values []float64) float64 {
+	low, high := slices.Min(values), slices.Max(values)
+	size := max(high-low, 0.5)
+	for i, v := range values {
+		values[i] = 0.5 + (v-(low+high)/2)/size
+	}
+	return size
+}

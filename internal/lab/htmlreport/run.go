@@ -1,0 +1,101 @@
+package htmlreport
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"rdrn/internal/config"
+	"rdrn/internal/lab/history"
+	"rdrn/internal/lab/scenario"
+	"rdrn/internal/lab/summary"
+)
+
+// Run is a simulation that has ended.
+type Run struct {
+	// Name is that of the scenario's file, and Overrides are KEY=VALUE.
+	Name      string
+	Overrides []string
+	Scenario  *scenario.Scenario
+	Summary   *summary.Summary
+	History   *history.History
+}
+
+// Write writes the run's page.
+func (r Run) Write(w io.Writer) error {
+	return Document{Title: r.Name, About: r.About(), Sections: append([]Section{r.summary()}, r.Pictures()...)}.Write(w)
+}
+
+// About says what was run.
+func (r Run) About() []Fact {
+	h := r.History
+	length := span(r.Scenario.Duration)
+	if end := h.Ends[len(h.Ends)-1]; end < r.Scenario.Duration {
+		length = span(end) + " of " + length + ", ended early"
+	}
+	facts := []Fact{{"Seed", fmt.Sprint(int64(r.Scenario.Seed))}, {"Duration", length}, {"Plotted in steps of", span(h.Bin)}}
+	if r.Overrides != nil {
+		facts = append(facts, Fact{"Overrides", strings.Join(r.Overrides, ", ")})
+	}
+	return facts
+}
+
+// Pictures returns the sections that are drawn from the history.
+func (r Run) Pictures() []Section {
+	return []Section{
+		{"Map", slices.Concat(r.field(), r.network())},
+		{"Timeline", r.timeline()},
+		{"Throughput", r.throughput()},
+		{"Delay", r.delay()},
+		{"Queues", r.queues()},
+		{"Local virtual time", r.lead()},
+		{"Orderwire load", r.orderwire()},
+	}
+}
+
+func (r Run) nodes(role config.Role) []history.Node {
+	return only(r.History.Nodes, func(n history.Node) bool { return n.Role == role })
+}
+
+// clock is the time axis of every plot of a run.
+type clock struct {
+	Axis
+	unit
+	// edges has the start of each bin, and the end of the last.
+	edges []float64
+}
+
+func (r Run) clock() clock {
+	ends := r.History.Ends
+	end := math.Max(ends[len(ends)-1].Seconds(), 1e-3)
+	c := clock{unit: unitFor(end/8, []unit{{"s", 1}, {"min", 60}, {"h", 3600}, {"days", 86400}}), edges: []float64{0}}
+	c.Axis = Axis{Label: "Time (" + c.name + ")", End: end / c.size}
+	for _, e := range ends {
+		c.edges = append(c.edges, e.Seconds()/c.size)
+	}
+	return c
+}
+
+// each returns a value for every bin.
+func (c clock) each(value func(bin int) float64) []float64 {
+	values := make([]float64, len(c.edges)-1)
+	for bin := range values {
+		values[bin] = value(bin)
+	}
+	return values
+}
+
+func (c clock) steps(name string, value func(bin int) float64) Series {
+	return Series{Name: name, Style: Steps, X: c.edges, Y: c.each(value)}
+}
+
+func (c clock) level(name string, y float64) Series {
+	return Series{Name: name, Style: Reference, X: []float64{0, c.End}, Y: []float64{y, y}}
+}
+
+// perSecond turns the counts of bins into rates.
+func (r Run) perSecond(count func(bin int) float64) func(int) float64 {
+	return func(bin int) float64 { return count(bin) / max(1e-9, r.History.Seconds(bin)) }
+}

@@ -1,0 +1,189 @@
+package htmlreport
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"rdrn/internal/config"
+	"rdrn/internal/lab/history"
+	"rdrn/internal/lab/summary"
+)
+
+// maxRows bounds each table of a run.
+const maxRows = 120
+
+func (r Run) summary() Section {
+	s := Section{Title: "Summary", Blocks: []Block{{Facts: slices.Concat(r.radioFacts(), r.dataFacts())}}}
+	for _, t := range []Table{r.nodeTable(), r.flowTable(), r.backboneTable(), r.linkTable(), r.dropTable()} {
+		if len(t.Rows) > 0 {
+			s.Blocks = append(s.Blocks, t.Block())
+		}
+	}
+	return s
+}
+
+func (r Run) radioFacts() []Fact {
+	s := r.Summary
+	if len(s.Nodes) == 0 {
+		return nil
+	}
+	formed, vnc := "never", "off"
+	if n := s.Network; n.FormedS != nil {
+		formed = fmt.Sprintf("at %.1f s, split for %.0f s", *n.FormedS, n.SplitS)
+	}
+	if s.VNC.Enabled {
+		vnc = fmt.Sprintf("%d hits, %d misses", s.VNC.Hits, s.VNC.Misses)
+	}
+	facts := []Fact{
+		{"Handoffs", fmt.Sprint(s.Handoffs)},
+		{"Link down", fmt.Sprintf("%.1f s", s.LinkDownS)},
+		{"Network formed", formed},
+		{"Backbone plans", fmt.Sprint(s.Network.Plans)},
+		{"Orderwire", fmt.Sprintf("%d frames, %d bytes, %.1f s on air", s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)},
+		{"Beam updates", fmt.Sprintf("%d, mean wait %s", s.Beam.Updates, measure(s.Beam.MeanWaitS, delays))},
+		{"VNC", vnc},
+	}
+	if v := s.VNC; v.Enabled {
+		facts = append(facts, Fact{"Rollbacks", fmt.Sprintf("%d tolerance, %d order, %d cancel", v.RollbacksTolerance, v.RollbacksOrder, v.RollbacksCancel)},
+			Fact{"Anti-messages", fmt.Sprint(v.AntiMessages)})
+	}
+	return facts
+}
+
+func (r Run) dataFacts() (facts []Fact) {
+	add := func(shown bool, name, format string, args ...any) {
+		if shown {
+			facts = append(facts, Fact{name, fmt.Sprintf(format, args...)})
+		}
+	}
+	s, delivered, goodput := r.Summary, uint64(0), 0.0
+	for _, f := range s.Flows {
+		delivered += f.Delivered
+	}
+	for _, f := range r.History.Flows {
+		goodput += 8 * f.Bytes.Sum() / max(1e-3, s.DurationS)
+	}
+	add(len(s.Flows) > 0, "Delivered", "%d messages, %s over the run", delivered, measure(goodput, rates))
+	has := func(kind string) bool {
+		return slices.ContainsFunc(s.Flows, func(f summary.Flow) bool { return f.Kind == kind })
+	}
+	if d := s.Data; d != nil {
+		add(d.Frames.Sent > 0, "Radio frames", "%d, %d damaged, %d sent again", d.Frames.Sent, d.Frames.Damaged, d.Frames.Resent)
+		add(d.Calls.Offered > 0, "Calls", "%d offered, %d blocked, %d dropped", d.Calls.Offered, d.Calls.Blocked, d.Calls.Dropped)
+		add(has("tcp"), "TCP", "%d segments sent again, %d timeouts", d.TCPResent, d.TCPTimeouts)
+		add(has("sctp"), "SCTP", "%d chunks sent again, %d timeouts", d.SCTP.Resent, d.SCTP.Timeouts)
+		add(d.RSVP.Messages > 0, "RSVP", "%d messages, %d errors", d.RSVP.Messages, d.RSVP.Errors)
+	}
+	if w := s.Wired; w != nil {
+		add(true, "Wired nodes dropped", "%d at inputs, %d with no route", total(w.InputDrops), w.Unroutable)
+	}
+	if e := s.External; e != nil {
+		add(true, "Real world", "%d packets in, %d out, at worst %s late", e.In, e.Out, measure(e.WorstLag.Seconds(), delays))
+	}
+	return facts
+}
+
+func total(c summary.Classes) uint64 { return c.Control + c.Reserved + c.BestEffort }
+
+func (r Run) nodeTable() Table {
+	switches, remotes := r.nodes(config.Switch), r.nodes(config.Remote)
+	shown := slices.Concat(tellingSwitches(switches, max(maxRows/4, maxRows-len(remotes))), tellingRemotes(remotes, max(3*maxRows/4, maxRows-len(switches))))
+	ends := map[string]summary.Node{}
+	for _, n := range r.Summary.Nodes {
+		ends[n.Callsign] = n
+	}
+	t := Table{Caption: "Nodes", Head: []string{"Node", "Role", "At the end", "First link (s)", "Link down (s)"}, Names: 3}
+	for _, n := range shown {
+		end, first, down := ends[n.Callsign], "", ""
+		if end.FirstLinkS != nil {
+			first, down = fmt.Sprintf("%.1f", *end.FirstLinkS), fmt.Sprintf("%.1f", n.DownS.Sum())
+		} else if n.Role == config.Remote {
+			first = "never"
+		}
+		t.Rows = append(t.Rows, []string{n.Callsign, string(n.Role), end.State(), first, down})
+	}
+	t.Note = LeftOut(len(shown), len(ends), "nodes", "the masters, and the remotes that were longest without a link or most handed off")
+	return t
+}
+
+func binsWith(n history.Node, m history.Marks) float64 {
+	return float64(len(only(n.Marks, func(marks history.Marks) bool { return marks&m != 0 })))
+}
+
+func binsIn(n history.Node, s history.State) float64 {
+	return float64(len(only(n.States, func(state history.State) bool { return state == s })))
+}
+
+func tellingSwitches(all []history.Node, most int) []history.Node {
+	return pick(all, most, func(n history.Node) float64 { return binsIn(n, history.Master) }, func(n history.Node) float64 { return binsIn(n, history.Off) })
+}
+
+func tellingRemotes(all []history.Node, most int) []history.Node {
+	return pick(all, most, func(n history.Node) float64 { return n.DownS.Sum() },
+		func(n history.Node) float64 { return binsWith(n, history.HandedOff) }, func(n history.Node) float64 { return binsIn(n, history.Searching) })
+}
+
+func missing(f summary.Flow) float64 {
+	if f.Missing == nil {
+		return 0
+	}
+	return float64(*f.Missing) / float64(max(1, f.Delivered+*f.Missing))
+}
+
+func (r Run) flowTable() Table {
+	all := r.Summary.Flows
+	shown := pick(all, maxRows, missing, func(f summary.Flow) float64 { return f.WorstDelayS }, func(f summary.Flow) float64 { return f.GoodputBPS })
+	t := Table{
+		Caption: "Flows", Names: 2, Remarks: true, Note: LeftOut(len(shown), len(all), "flows", "those with the most missing, delay or goodput"),
+		Head: []string{"Flow", "Kind", "Sent", "Delivered", "Missing", "Goodput", "Mean delay", "Worst", ""},
+	}
+	for _, f := range shown {
+		lost, mean, worst := "", "", ""
+		if f.Missing != nil {
+			lost = fmt.Sprintf("%.1f%%", 100*missing(f))
+		}
+		if f.WorstDelayS > 0 {
+			mean, worst = measure(f.MeanDelayS, delays), measure(f.WorstDelayS, delays)
+		}
+		if f.Priority > 0 {
+			f.Kind += fmt.Sprint(", priority ", f.Priority)
+		}
+		t.Rows = append(t.Rows, []string{
+			f.From + " → " + f.To, f.Kind, fmt.Sprint(f.Sent), fmt.Sprint(f.Delivered), lost, measure(f.GoodputBPS, rates), mean, worst, f.Notes(),
+		})
+	}
+	return t
+}
+
+func (r Run) backboneTable() Table {
+	all := r.Summary.Network.Links
+	t := Table{Caption: "Backbone links at the end", Head: []string{"Between", "Frequency"}, Names: 1, Note: LeftOut(maxRows, len(all), "links", "the first")}
+	for _, l := range all[:min(len(all), maxRows)] {
+		t.Rows = append(t.Rows, []string{l.A + " and " + l.B, fmt.Sprint(l.Frequency)})
+	}
+	return t
+}
+
+func (r Run) linkTable() Table {
+	all := cmp.Or(r.Summary.Wired, &summary.Wired{}).Links
+	shown := pick(all, maxRows, func(l summary.WiredLink) float64 { return float64(total(l.Drops) + l.Lost) }, func(l summary.WiredLink) float64 { return l.MeanBPS })
+	t := Table{
+		Caption: "Wired links, both ways together", Head: []string{"Link", "Kind", "Frames", "Mean rate", "Dropped", "Lost"}, Names: 2,
+		Note: LeftOut(len(shown), len(all), "links", "those that carried or dropped the most"),
+	}
+	for _, l := range shown {
+		t.Rows = append(t.Rows, []string{l.Name, l.Kind, fmt.Sprint(l.Frames), measure(l.MeanBPS, rates), fmt.Sprint(total(l.Drops)), fmt.Sprint(l.Lost)})
+	}
+	return t
+}
+
+func (r Run) dropTable() Table {
+	drops := cmp.Or(r.Summary.Data, &summary.Data{}).Drops
+	t := Table{Caption: "Dropped by radio nodes", Head: []string{"Reason", "Count"}, Names: 1}
+	for _, reason := range slices.Sorted(maps.Keys(drops)) {
+		t.Rows = append(t.Rows, []string{reason, fmt.Sprint(drops[reason])})
+	}
+	return t
+}

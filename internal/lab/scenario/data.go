@@ -1,0 +1,98 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"net/netip"
+
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config"
+	"rdrn/sim/wired"
+)
+
+// Data is the [data] section.
+type Data struct {
+	// Enabled is set by itself if there is any traffic, or a wired link.
+	Enabled   bool `toml:"enabled"`
+	BitErrors bool `toml:"bit_errors"`
+	config.Policy
+}
+
+// place gives each node that lacks one an address: a switch a /24 of 10.0.0.0/8,
+// and a remote the next in the lower half of its home, by default the nearest switch.
+func (s *Scenario) place(c *config.Checker, keys map[int]string, index map[string]int) {
+	taken, subnets := map[netip.Addr]bool{}, map[string]netip.Prefix{}
+	var switches []int
+	for i := range s.Nodes {
+		n := &s.Nodes[i]
+		if n.Role == config.Switch {
+			switches = append(switches, i)
+			n.Address = cmp.Or(n.Address, fmt.Sprintf("10.%d.%d.1/24", len(switches)/256, len(switches)%256))
+			n.CheckRole(c, cmp.Or(keys[i], "grid"), n.Role)
+		}
+		p, given := config.Prefix(n.Address)
+		for _, other := range switches {
+			if name := s.Nodes[other].Callsign; n.Role == config.Switch && other != i && subnets[name].Overlaps(p) {
+				c.Fail(cmp.Or(keys[i], "grid")+".address", "give each switch a subnet of its own", "%v overlaps that of %s", p, name)
+			}
+		}
+		if len(s.Wired.Links) > 0 && wired.Addresses().Overlaps(p) {
+			c.Fail(keys[i]+".address", "give it another", "the wired links have %v", wired.Addresses())
+		}
+		if given && taken[p.Addr()] {
+			c.Fail(keys[i]+".address", "give each node its own", "%v is used twice", p.Addr())
+		}
+		taken[p.Addr()], subnets[n.Callsign] = true, p
+	}
+	for i := range s.Nodes {
+		if n := &s.Nodes[i]; n.Role == config.Remote && c.Err() == nil {
+			n.Home = cmp.Or(n.Home, s.nearest(n, switches))
+			key := cmp.Or(keys[i], "grid")
+			if home, known := index[n.Home]; !known || s.Nodes[home].Role != config.Switch {
+				c.Fail(key+".home", "name a [[switch]] of this file", "a remote with data needs a home")
+				continue
+			}
+			n.CheckRole(c, key, n.Role)
+			n.settle(c, key, subnets[n.Home], taken)
+		}
+	}
+}
+
+func (s *Scenario) nearest(n *Node, switches []int) (callsign string) {
+	least := math.Inf(1)
+	for _, i := range switches {
+		if d := geo.Distance(n.Path.At(0), s.Nodes[i].Path.At(0)); d < least {
+			callsign, least = s.Nodes[i].Callsign, d
+		}
+	}
+	return callsign
+}
+
+func (n *Node) settle(c *config.Checker, key string, subnet netip.Prefix, taken map[netip.Addr]bool) {
+	lower := netip.PrefixFrom(subnet.Masked().Addr(), subnet.Bits()+1)
+	a := lower.Addr().Next()
+	for taken[a] {
+		a = a.Next()
+	}
+	if p, given := config.Prefix(n.Address); given {
+		a = p.Addr()
+	}
+	if n.Address, taken[a] = a.String(), true; !lower.Contains(a) {
+		c.Fail(key+".address", "give it another home, or that switch a larger subnet", "%v is outside %v, which %s keeps for its own remotes", a, lower, n.Home)
+	}
+}
+
+// data returns a node's [data] section, apart from its bearer.
+func (s *Scenario) data(n Node) config.Data {
+	d := config.Default().Data
+	if !s.Data.Enabled {
+		return d
+	}
+	d.Place, d.Policy, d.SCTP = n.Place, s.Data.Policy, n.SCTP
+	if d.Queue = cmp.Or(n.Queue, d.Queue); n.Role == config.Remote {
+		d.CallGap, d.CallLength = s.Calls.Interarrival, s.Calls.Duration
+	}
+	d.Workload, d.Wired, d.Refresh = s.workloads[n.Callsign], s.Wired.behind[n.Callsign], s.RSVP.Refresh
+	return d
+}

@@ -1,0 +1,179 @@
+package scenario
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config"
+	"rdrn/internal/config/track"
+)
+
+// gridTable is the [grid] section: the mobility inputs of thesis Table 2.6.
+type gridTable struct {
+	Switches int              `toml:"switches"`
+	Remotes  int              `toml:"remotes"`
+	SpacingM float64          `toml:"spacing_m"`
+	Origin   *config.Position `toml:"origin"`
+	Stagger  time.Duration    `toml:"stagger"`
+	// Groups deals the nodes out among so many grids, with GroupGapM between them.
+	Groups    int      `toml:"groups"`
+	GroupGapM *float64 `toml:"group_gap_m"`
+
+	SwitchSpeedMPS   float64  `toml:"switch_speed_mps"`
+	SwitchHeadingDeg float64  `toml:"switch_heading_deg"`
+	MaxSpeedMPS      float64  `toml:"max_speed_mps"`
+	RemoteSpeedMPS   *float64 `toml:"remote_speed_mps"`
+	RemoteHeadingDeg *float64 `toml:"remote_heading_deg"`
+}
+
+// defaultOrigin is Lawrence, Kansas, where the thesis was written.
+var defaultOrigin = geo.Point{Lat: 38.95, Lon: -95.26}
+
+// maxSideM bounds the square of a grid's groups, which is laid on the globe as if that were flat.
+const maxSideM = 8000e3
+
+// area is a grid's switches, in rows from its south-west corner.
+type area struct {
+	origin   geo.Point
+	columns  int
+	switches int
+	spacingM float64
+}
+
+func (g gridTable) check(c *config.Checker) {
+	config.Within(c, "grid.switches", g.Switches, 1, 1000)
+	config.Within(c, "grid.remotes", g.Remotes, 0, 9000)
+	config.Within(c, "grid.spacing_m", g.SpacingM, 1, 100e3)
+	config.Within(c, "grid.groups", g.Groups, 1, max(1, g.Switches))
+	if g.GroupGapM != nil {
+		config.Within(c, "grid.group_gap_m", *g.GroupGapM, 0, maxSideM)
+	}
+	config.Within(c, "grid.stagger", g.Stagger, 0, time.Hour)
+	config.Within(c, "grid.switch_speed_mps", g.SwitchSpeedMPS, 0, 500)
+	config.Within(c, "grid.max_speed_mps", g.MaxSpeedMPS, 0, 500)
+	if g.RemoteSpeedMPS != nil {
+		config.Within(c, "grid.remote_speed_mps", *g.RemoteSpeedMPS, 0, 500)
+	}
+}
+
+// nodes returns the grid's switches and remotes, ES1… and RN1…, in the order in
+// which they are switched on.
+func (g gridTable) nodes(c *config.Checker, seed uint64, earshotM float64) (nodes []Node) {
+	origin := defaultOrigin
+	if g.Origin != nil {
+		origin = c.Point("grid.origin", *g.Origin)
+	}
+	side := func(n int) int { return int(math.Ceil(math.Sqrt(float64(n)))) }
+	pitchM := float64(side((g.Switches+g.Groups-1)/g.Groups))*g.SpacingM + *cmp.Or(g.GroupGapM, new(2*earshotM))
+	if float64(side(g.Groups)-1)*pitchM > maxSideM {
+		c.Fail("grid.groups", "use fewer, or a smaller grid.group_gap_m", "%d groups, %.0f km apart, do not fit on the globe", g.Groups, pitchM/1000)
+	}
+	areas := make([]area, g.Groups)
+	for group := range areas {
+		a := &areas[group]
+		a.origin = geo.Shift(origin, float64(group%side(g.Groups))*pitchM, float64(group/side(g.Groups))*pitchM)
+		a.switches, a.spacingM = (g.Switches-group+g.Groups-1)/g.Groups, g.SpacingM
+		a.columns = side(a.switches)
+		for i := range a.switches {
+			at := geo.Shift(a.origin, float64(i%a.columns)*a.spacingM, float64(i/a.columns)*a.spacingM)
+			nodes = append(nodes, Node{Callsign: fmt.Sprint("ES", len(nodes)+1), Role: config.Switch, Path: track.Line(at, g.SwitchSpeedMPS, g.SwitchHeadingDeg)})
+		}
+	}
+	for i := range g.Remotes {
+		path := &wander{grid: &g, area: &areas[i*g.Groups/g.Remotes], seed: [2]uint64{seed, uint64(i)}}
+		nodes = append(nodes, Node{Callsign: fmt.Sprint("RN", i+1), Role: config.Remote, Path: path})
+	}
+	return nodes
+}
+
+// cell returns the switch whose square holds a point, or -1.
+func (a *area) cell(east, north float64) int {
+	column, row := int(math.Round(east/a.spacingM)), int(math.Round(north/a.spacingM))
+	if i := row*a.columns + column; column >= 0 && column < a.columns && row >= 0 && i < a.switches {
+		return i
+	}
+	return -1
+}
+
+// leg is steady motion from a time, in metres east and north of the origin.
+type leg struct {
+	from        time.Duration
+	east, north float64
+	speed       float64 // m/s
+	sin, cos    float64 // of the heading
+}
+
+func (l *leg) at(elapsed time.Duration) (east, north float64) {
+	d := l.speed * (elapsed - l.from).Seconds()
+	return l.east + d*l.sin, l.north + d*l.cos
+}
+
+// wander is the thesis's random motion: a remote keeps its speed and direction
+// until it crosses to another switch, and then draws new ones. It turns back at
+// the edge of the grid. It keeps only its last two legs.
+type wander struct {
+	grid *gridTable
+	area *area
+	seed [2]uint64
+
+	rng               *rand.Rand
+	previous, current leg
+	checked           time.Duration // the current leg is known to last this long
+}
+
+func (w *wander) At(elapsed time.Duration) geo.Point {
+	if w.rng == nil || elapsed < w.previous.from {
+		w.begin()
+	}
+	for ; w.checked < elapsed; w.checked += time.Second {
+		w.advance()
+	}
+	l := &w.current
+	if elapsed < l.from {
+		l = &w.previous
+	}
+	east, north := l.at(max(elapsed, 0))
+	return geo.Shift(w.area.origin, east, north)
+}
+
+func (w *wander) TopSpeed() float64 {
+	return max(w.grid.MaxSpeedMPS, *cmp.Or(w.grid.RemoteSpeedMPS, new(0.0)))
+}
+
+func (w *wander) begin() {
+	w.rng, w.checked = rand.New(rand.NewPCG(w.seed[0], w.seed[1])), 0
+	a, home := w.area, w.rng.IntN(w.area.switches)
+	w.current = w.draw(0, (float64(home%a.columns)+w.rng.Float64()-0.5)*a.spacingM, (float64(home/a.columns)+w.rng.Float64()-0.5)*a.spacingM)
+	if speed := w.grid.RemoteSpeedMPS; speed != nil {
+		w.current.speed = *speed
+	}
+	if heading := w.grid.RemoteHeadingDeg; heading != nil {
+		w.current.sin, w.current.cos = math.Sincos(*heading * math.Pi / 180)
+	}
+	w.previous = w.current
+}
+
+func (w *wander) draw(from time.Duration, east, north float64) leg {
+	l := leg{from: from, east: east, north: north, speed: w.rng.Float64() * w.grid.MaxSpeedMPS}
+	l.sin, l.cos = math.Sincos(w.rng.Float64() * 2 * math.Pi)
+	return l
+}
+
+// advance settles the second that begins at checked.
+func (w *wander) advance() {
+	l := w.current
+	east, north := l.at(w.checked)
+	crossed := w.checked > l.from && w.area.cell(l.at(w.checked-time.Second)) != w.area.cell(east, north)
+	for tries := 0; crossed || w.area.cell(l.at(w.checked+time.Second)) < 0; tries++ {
+		if crossed, l = false, w.draw(w.checked, east, north); tries > 100 {
+			l.speed = 0 // too fast for so small a grid
+		}
+	}
+	if l != w.current {
+		w.previous, w.current = w.current, l
+	}
+}

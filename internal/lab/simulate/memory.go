@@ -1,0 +1,17 @@
+package simulate
+
+import (
+	"os"
+	"runtime/debug"
+
+	"rdrn/internal/lab/scenario"
+)
+
+// SpareMemory has a process that is to run a large scenario collect its garbage
+// sooner than Go would, which is when the heap has doubled.
+func SpareMemory(s *scenario.Scenario) {
+	const manyNodes, percent = 1000, 40
+	if len(s.Nodes) >= manyNodes && os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(percent)
+	}
+}

@@ -1,0 +1,88 @@
+package summary
+
+import (
+	"math"
+
+	"rdrn/internal/config"
+	"rdrn/ncp"
+)
+
+// Network is how the group of switches formed and changed.
+type Network struct {
+	// FormedS is when every switch that was on first had the same master, once
+	// all had been switched on. SettledS is when any last changed its state.
+	FormedS  *float64 `json:"formed_s,omitempty"`
+	SettledS float64  `json:"settled_s"`
+	// MyCallS is how long after its start the first master took to hear the last switch.
+	MyCallS float64 `json:"mycall_s"`
+	// Plans counts backbone computations, PlanningS is their cost, and Topologies
+	// counts those that were sent out.
+	Plans      int     `json:"plans"`
+	PlanningS  float64 `json:"planning_s"`
+	Topologies int     `json:"topologies"`
+	// Links is the backbone at the end, and SplitS the time that it was in
+	// pieces after first being whole. The world measures both.
+	Links  []Link  `json:"links"`
+	SplitS float64 `json:"split_s"`
+	// LinkUsage is, for 0, 1, 2… links, the share of time that no more carried a call.
+	LinkUsage []float64 `json:"link_usage,omitempty"`
+}
+
+// Link is a backbone link.
+type Link struct {
+	A         string `json:"a"`
+	B         string `json:"b"`
+	Frequency int    `json:"frequency"`
+}
+
+// group follows the events of switches.
+func (r *Recorder) group(b *belief, e ncp.Event) {
+	n, now := &r.summary.Network, r.world.Elapsed()
+	switch e.Kind {
+	case ncp.EventHeard:
+		b.lastHeard = now
+	case ncp.EventPlan:
+		n.Plans++
+		r.planning += e.Wait
+	case ncp.EventTopology:
+		if e.Peer == b.site.Callsign {
+			n.Topologies++
+		}
+	case ncp.EventState:
+		if b.began == 0 {
+			b.began = now
+		}
+		b.active, n.SettledS = !e.Routine && e.Peer != "", seconds(now)
+		if n.FormedS == nil && r.formed(e.Peer) {
+			master := r.nodes[e.Peer]
+			n.FormedS, n.MyCallS = new(seconds(now)), seconds(max(0, master.lastHeard-master.began))
+		}
+	default:
+	}
+}
+
+func (r *Recorder) formed(master string) bool {
+	for _, b := range r.nodes {
+		if b.site.Role == config.Switch && (!b.everRan || b.running && (!b.active || b.peer != master)) {
+			return false
+		}
+	}
+	return r.nodes[master] != nil
+}
+
+func (r *Recorder) network() Network {
+	n, backbone := r.summary.Network, r.world.Backbone()
+	n.PlanningS, n.SplitS, n.Links = seconds(r.planning), seconds(backbone.Split), []Link{}
+	for _, k := range backbone.Trunks {
+		n.Links = append(n.Links, Link{k.A.Callsign, k.B.Callsign, k.Frequency})
+	}
+	total, below := 0, 0
+	for _, count := range backbone.InUse {
+		total += count
+	}
+	for _, count := range backbone.InUse {
+		below += count
+		n.LinkUsage = append(n.LinkUsage, math.Round(1e4*float64(below)/float64(total))/1e4)
+	}
+	return n
+}

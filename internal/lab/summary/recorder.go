@@ -1,0 +1,204 @@
+package summary
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"rdrn/internal/config"
+	"rdrn/internal/lab/world"
+	"rdrn/internal/node"
+	"rdrn/ncp"
+	"rdrn/sim/stack"
+)
+
+const (
+	maxHandoffLog = 1000
+	maxOffered    = 8
+)
+
+// Narration says where a run is narrated, and how fully.
+type Narration struct {
+	To io.Writer // nil for nowhere
+	// Routine includes every beam update and revised prediction.
+	Routine bool
+}
+
+// belief is what a node has last said of itself.
+type belief struct {
+	site     *world.Site
+	running  bool
+	data     *stack.Status
+	peer     string // its master, or its switch
+	previous string // a remote's last switch
+
+	offered          []offered     // tables of switches that it has not yet moved to
+	everRan, active  bool          // active: it is master or member
+	began, lastHeard time.Duration // its first election, and its last new neighbour
+}
+
+type offered struct {
+	by string
+	ncp.Event
+}
+
+// Recorder takes the events of one run.
+type Recorder struct {
+	world     *world.World
+	narration Narration
+	observer  Observer // nil for none
+	nodes     map[string]*belief
+	summary   Summary
+	pastData  []life // of nodes that have stopped
+	planning  time.Duration
+	waited    time.Duration
+}
+
+// NewRecorder returns a recorder for a world whose nodes are all off.
+func NewRecorder(w *world.World, vnc bool, narration Narration) *Recorder {
+	r := &Recorder{world: w, narration: narration, nodes: map[string]*belief{}}
+	r.summary = Summary{VNC: VNC{Enabled: vnc}, Nodes: []Node{}, HandoffLog: []Handoff{}}
+	for _, site := range w.Sites {
+		r.nodes[site.Callsign] = &belief{site: site}
+	}
+	return r
+}
+
+// Say narrates one line.
+func (r *Recorder) Say(callsign, text string) {
+	if r.narration.To != nil {
+		t := r.world.Elapsed().Round(100 * time.Millisecond)
+		fmt.Fprintf(r.narration.To, "%3d:%04.1f  %s %s\n", t/time.Minute, (t % time.Minute).Seconds(), callsign, text)
+	}
+}
+
+// Running notes that a node has started, or stopped and forgotten everything.
+func (r *Recorder) Running(callsign string, running bool, text string) {
+	b := r.nodes[callsign]
+	if r.observer != nil {
+		r.observer.Running(callsign, running, b.data)
+	}
+	if b.data != nil {
+		r.pastData = append(r.pastData, life{callsign, true, b.data})
+	}
+	*b = belief{site: b.site, running: running, everRan: true}
+	if !running || r.world.Elapsed() > 0 {
+		r.Say(callsign, text)
+	}
+}
+
+// Event takes an event from a node.
+func (r *Recorder) Event(callsign string, e ncp.Event) {
+	b := r.nodes[callsign]
+	if r.observer != nil {
+		r.observer.Event(callsign, e)
+	}
+	// A switch's beams are routine, but a narration without them would not show
+	// what prediction is for. That simulated devices start is no news.
+	if r.narration.Routine || !e.Routine && e.Kind != node.EventReady || e.Kind == ncp.EventBeam && r.isRemote(e.Peer) {
+		r.Say(callsign, e.Text)
+	}
+	switch e.Kind {
+	case ncp.EventState:
+		b.peer = e.Peer
+	case ncp.EventDetached:
+		b.peer = ""
+	case ncp.EventHandoff:
+		if r.summary.Handoffs++; r.summary.Handoffs <= maxHandoffLog {
+			r.summary.HandoffLog = append(r.summary.HandoffLog, Handoff{seconds(r.world.Elapsed()), callsign, b.previous, e.Peer})
+		}
+		r.arrive(b, e.Peer)
+	case ncp.EventAssociated:
+		r.arrive(b, e.Peer)
+	case ncp.EventBeam:
+		if b.site.Role == config.Switch {
+			r.beam(callsign, e)
+		}
+	case ncp.EventRollback:
+		v := &r.summary.VNC
+		v.RollbacksTolerance += e.Rollbacks.Tolerance
+		v.RollbacksOrder += e.Rollbacks.Order
+		v.RollbacksCancel += e.Rollbacks.Cancel
+		v.AntiMessages += e.Rollbacks.AntiMessages
+	default:
+	}
+	if b.site.Role == config.Switch {
+		r.group(b, e)
+	}
+}
+
+// Peer returns a switch's master or a remote's switch, by its last word.
+func (r *Recorder) Peer(callsign string) string { return r.nodes[callsign].peer }
+
+func (r *Recorder) isRemote(callsign string) bool {
+	b := r.nodes[callsign]
+	return b != nil && b.site.Role == config.Remote
+}
+
+// beam counts a table whose need arose after its remote's first link. One for
+// an offer counts only once the remote takes it.
+func (r *Recorder) beam(by string, e ncp.Event) {
+	remote := r.nodes[e.Peer]
+	if remote == nil || !remote.site.Link.Established || r.world.Elapsed()-e.Wait < remote.site.Link.First {
+		return
+	}
+	if remote.peer != by {
+		remote.offered = append(remote.offered[max(0, len(remote.offered)-maxOffered+1):], offered{by, e})
+		return
+	}
+	r.count(e)
+}
+
+func (r *Recorder) arrive(remote *belief, at string) {
+	for _, o := range remote.offered {
+		if o.by == at {
+			r.count(o.Event)
+		}
+	}
+	remote.peer, remote.previous, remote.offered = at, at, nil
+}
+
+func (r *Recorder) count(e ncp.Event) {
+	r.summary.Beam.Updates++
+	r.waited += e.Wait
+	switch v := &r.summary.VNC; {
+	case e.Hit:
+		v.Hits++
+	case v.Enabled:
+		v.Misses++
+	}
+}
+
+// Summary returns the result so far.
+func (r *Recorder) Summary() Summary {
+	s := r.summary
+	s.DurationS = seconds(r.world.Elapsed())
+	var down time.Duration
+	for _, site := range r.world.Sites {
+		b := r.nodes[site.Callsign]
+		n := Node{Callsign: site.Callsign, Role: site.Role, Up: b.running}
+		if site.Role == config.Switch {
+			n.Master = b.peer
+		} else {
+			n.Switch = b.peer
+		}
+		if site.Link.Established {
+			n.FirstLinkS = new(seconds(site.Link.First))
+		}
+		down += site.Link.Down
+		s.Nodes = append(s.Nodes, n)
+	}
+	s.LinkDownS, s.Network = seconds(down), r.network()
+	network := r.world.Wired()
+	s.Flows, s.Data, s.Wired = r.flows(network), r.data(network), r.wired(network)
+	air := r.world.Orderwire()
+	s.Orderwire = Orderwire{air.Frames, air.Bytes, seconds(air.Airtime)}
+	if s.Beam.Updates > 0 {
+		s.Beam.MeanWaitS = seconds(r.waited / time.Duration(s.Beam.Updates))
+	}
+	return s
+}
+
+// seconds keeps four decimals: enough for a wait that is one serial round trip.
+func seconds(d time.Duration) float64 { return math.Round(d.Seconds()*1e4) / 1e4 }

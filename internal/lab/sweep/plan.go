@@ -1,0 +1,156 @@
+package sweep
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"rdrn/internal/base/textfile"
+	"rdrn/internal/config/track"
+	"rdrn/internal/lab/scenario"
+	"rdrn/internal/lab/simulate"
+	"rdrn/internal/lab/summary"
+)
+
+// Spec is a sweep in the words of the command line.
+type Spec struct {
+	Scenario  string
+	Set, Vary []string
+	Seeds     string
+}
+
+// Plan is a sweep whose every point has been loaded and checked.
+type Plan struct {
+	path string
+	description
+	// tracks has the digest of each point's tracks.
+	tracks   [][sha256.Size]byte
+	simulate func(context.Context, *scenario.Scenario) (*summary.Summary, error)
+}
+
+// NewPlan checks a sweep, on so many workers.
+func NewPlan(ctx context.Context, spec Spec, workers int) (*Plan, error) {
+	p := &Plan{path: spec.Scenario, simulate: func(ctx context.Context, s *scenario.Scenario) (*summary.Summary, error) {
+		return simulate.New(s, summary.Narration{}, nil).Run(ctx)
+	}}
+	p.Scenario, p.Set = filepath.Base(spec.Scenario), spec.Set
+	var err error
+	if p.Axes, err = parseGrid(spec.Vary); err != nil {
+		return nil, err
+	}
+	if p.seeds, err = parseSeeds(spec.Seeds, p.Axes.points()); err != nil {
+		return nil, err
+	}
+	p.Seeds = formatSeeds(p.seeds)
+	text, err := readScenario(p.path)
+	if err != nil {
+		return nil, err
+	}
+	p.Text = textDigest(text)
+	if err = checkKeys(text, p.Set, p.Axes); err != nil {
+		return nil, err
+	}
+	if err = p.check(ctx, workers); err != nil {
+		return nil, err
+	}
+	all := sha256.New()
+	for _, digest := range p.tracks {
+		all.Write(digest[:])
+	}
+	p.Tracks = hex.EncodeToString(all.Sum(nil))
+	p.ID = p.fingerprint()
+	return p, nil
+}
+
+// check loads every point, and returns the fault of the first that has one.
+func (p *Plan) check(ctx context.Context, workers int) error {
+	p.tracks = make([][sha256.Size]byte, p.Axes.points())
+	faults := make([]error, len(p.tracks))
+	each(len(faults), workers, func(point int) bool {
+		switch s, err := p.load(point, p.seeds[0]); {
+		case err != nil:
+			faults[point] = p.blame(point, err)
+		case s.External != nil:
+			faults[point] = refuse(p.path, "remove the section", "a scenario with [external] runs in real time, and cannot be repeated from a seed")
+		default:
+			p.tracks[point] = trackDigest(s)
+			simulate.SpareMemory(s)
+		}
+		return faults[point] == nil && ctx.Err() == nil
+	})
+	if ctx.Err() != nil {
+		return errors.New("interrupted before the first run")
+	}
+	for _, err := range faults {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// each hands the numbers below n to workers in order, until one returns false.
+func each(n, workers int, work func(int) bool) {
+	var next atomic.Int64
+	var group sync.WaitGroup
+	for range min(n, max(workers, 1)) {
+		group.Go(func() {
+			for i := next.Add(1) - 1; i < int64(n); i = next.Add(1) - 1 {
+				if !work(int(i)) {
+					next.Store(int64(n))
+				}
+			}
+		})
+	}
+	group.Wait()
+}
+
+func (p *Plan) load(point int, seed int64) (*scenario.Scenario, error) {
+	return scenario.Load(p.path, slices.Concat(p.Set, p.Axes.overrides(point), []string{fmt.Sprint("seed=", seed)})...)
+}
+
+// blame places a fault at its point, and at --vary where the loader saw a --set.
+func (p *Plan) blame(point int, err error) error {
+	if len(p.Axes) == 0 {
+		return err
+	}
+	text := err.Error()
+	for _, a := range p.Axes {
+		text = strings.ReplaceAll(text, "--set "+a.Key+":", "--vary "+a.Key+":")
+	}
+	return refuse("at "+strings.Join(p.Axes.overrides(point), " "), "", "%s", text)
+}
+
+func readScenario(path string) ([]byte, error) {
+	const maxBytes = 4 << 20 // as for every TOML file
+	return textfile.Read(path, maxBytes)
+}
+
+func textDigest(text []byte) string { return fmt.Sprintf("%x", sha256.Sum256(text)) }
+
+// trackDigest sums the fixes of the recorded tracks that a scenario's nodes follow.
+func trackDigest(s *scenario.Scenario) [sha256.Size]byte {
+	sum, seen := sha256.New(), map[*track.Track]bool{}
+	var fix []byte
+	for _, n := range s.Nodes {
+		if t, ok := n.Path.(*track.Track); ok && !seen[t] {
+			seen[t] = true
+			for _, p := range t.Points() {
+				fix = binary.BigEndian.AppendUint64(fix[:0], uint64(p.Elapsed))
+				fix = binary.BigEndian.AppendUint64(fix, math.Float64bits(p.Position.Lat))
+				fix = binary.BigEndian.AppendUint64(fix, math.Float64bits(p.Position.Lon))
+				sum.Write(fix)
+			}
+		}
+	}
+	return [sha256.Size]byte(sum.Sum(nil))
+}

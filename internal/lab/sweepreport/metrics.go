@@ -1,0 +1,77 @@
+package sweepreport
+
+import (
+	"slices"
+	"strings"
+
+	"rdrn/internal/lab/htmlreport"
+)
+
+type metric struct{ path, title string }
+
+// foremost are shown first, even if they are the same at every point, unless that is zero.
+var foremost = []metric{
+	{"flows.mean.goodput_bps", "Throughput: the mean of the flows"},
+	{"flows.mean.mean_delay_s", "Delay: the mean of the flows"},
+	{"flows.mean.missing", "Messages dropped or not yet delivered: the mean of the flows"},
+	{"wired.links.mean.drops.best_effort", "Packets dropped at full queues: the mean of the wired links"},
+	{"link_down_s", "Time without a link, summed over remotes"},
+	{"beam.mean_wait_s", "Wait for a beam table"},
+	{"orderwire.airtime_s", "Orderwire load: time on air"},
+	{"orderwire.frames", "Orderwire load: frames"},
+	{"handoffs", "Handoffs"},
+}
+
+// label gives the unit that a path's ending stands for.
+func (m metric) label() string {
+	switch {
+	case strings.HasSuffix(m.path, "_bps"):
+		return m.path + " (bit/s)"
+	case strings.HasSuffix(m.path, "_s") || strings.HasPrefix(m.path, "data.setup_s."):
+		return m.path + " (s)"
+	case strings.HasSuffix(m.path, "bytes"):
+		return m.path + " (bytes)"
+	case strings.HasPrefix(m.path, "network.link_usage."):
+		return m.path + " (share of time)"
+	default:
+		return m.path + " (count)"
+	}
+}
+
+// rank puts drops before other metrics, and those of one flow, node or link after.
+func rank(path string) int {
+	isIndex := func(name string) bool { return strings.Trim(name, "0123456789") == "" }
+	switch {
+	case slices.ContainsFunc(strings.Split(path, "."), isIndex):
+		return 2
+	case strings.Contains(path, "drops"):
+		return 0
+	default:
+		return 1
+	}
+}
+
+// metrics returns those that are shown, and what is to be said of the rest.
+func (s Sweep) metrics() (shown []metric, note string) {
+	low, high := map[string]float64{}, map[string]float64{}
+	for _, p := range s.Points {
+		for _, st := range p.Stats {
+			if _, seen := low[st.Metric]; !seen {
+				low[st.Metric], high[st.Metric] = st.Mean, st.Mean
+			}
+			low[st.Metric], high[st.Metric] = min(low[st.Metric], st.Mean), max(high[st.Metric], st.Mean)
+		}
+	}
+	for _, m := range foremost {
+		if most, known := high[m.path]; known && (s.Chosen || most != 0) {
+			shown = append(shown, m)
+		}
+	}
+	for _, path := range slices.SortedStableFunc(slices.Values(s.Metrics), func(a, b string) int { return rank(a) - rank(b) }) {
+		tells := s.Chosen || low[path] != high[path] || len(s.Points) == 1 && high[path] != 0
+		if tells && len(shown) < maxMetrics && !slices.ContainsFunc(foremost, func(m metric) bool { return m.path == path }) {
+			shown = append(shown, metric{path, path})
+		}
+	}
+	return shown, htmlreport.LeftOut(len(shown), len(s.Metrics), "metrics", "the chief ones, and then others that vary; --metric chooses, and the CSV has them all")
+}

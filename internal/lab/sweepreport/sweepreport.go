@@ -1,0 +1,220 @@
+// Package sweepreport makes the page of a sweep. It is apart from package page, which the
+// simulator's own experiments use, because package sweep imports the simulator.
+package sweepreport
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"rdrn/internal/lab/htmlreport"
+	"rdrn/internal/lab/sweep"
+)
+
+const maxMetrics, maxLines, maxRows, maxListed = 24, 8, 200, 12
+
+// Sweep is one that has ended.
+type Sweep struct {
+	*sweep.Table
+	// Chosen says that the user chose the table's metrics, so all are shown that there is room for.
+	Chosen bool
+	// Remarks are what the reader must know of the runs, such as that some failed.
+	Remarks []string
+	// First is the run of the first point and seed, or nil if the scenario is not at hand.
+	First *htmlreport.Run
+}
+
+// FirstOverrides returns those of the first point, without its seed.
+func (s Sweep) FirstOverrides() []string {
+	overrides := slices.Clone(s.Set)
+	for _, a := range s.Axes {
+		overrides = append(overrides, a.Key+"="+a.Values[0])
+	}
+	return overrides
+}
+
+// Write writes the sweep's page.
+func (s Sweep) Write(w io.Writer) error {
+	metrics, note := s.metrics()
+	means := htmlreport.Section{Title: "Means"}
+	for _, remark := range s.Remarks {
+		means.Blocks = append(means.Blocks, htmlreport.Text(remark))
+	}
+	means.Blocks = append(means.Blocks, s.plots(metrics, note)...)
+	sections := []htmlreport.Section{means, {Title: "Table", Blocks: []htmlreport.Block{s.table(metrics).Block()}}, s.oneRun()}
+	if s.First != nil {
+		sections = append(sections, s.First.Pictures()...)
+	}
+	return htmlreport.Document{Title: "A sweep of " + s.Scenario, About: s.about(), Sections: sections}.Write(w)
+}
+
+// list gives all of a few values, and the ends of many.
+func list(values []string) string {
+	if len(values) <= maxListed {
+		return strings.Join(values, ", ")
+	}
+	return fmt.Sprintf("%s, … %s (%d in all)", strings.Join(values[:maxListed/2], ", "), values[len(values)-1], len(values))
+}
+
+func (s Sweep) about() (facts []htmlreport.Fact) {
+	for _, a := range s.Axes {
+		facts = append(facts, htmlreport.Fact{Name: "Varied: " + a.Key, Value: list(a.Values)})
+	}
+	var seeds []string
+	for _, seed := range s.Seeds {
+		seeds = append(seeds, fmt.Sprint(seed))
+	}
+	facts = append(facts, htmlreport.Fact{Name: "Seeds", Value: list(seeds)}, htmlreport.Fact{Name: "Runs", Value: fmt.Sprint(len(s.Points) * len(s.Seeds))})
+	if len(s.Set) > 0 {
+		facts = append(facts, htmlreport.Fact{Name: "In every run", Value: strings.Join(s.Set, ", ")})
+	}
+	return facts
+}
+
+func (s Sweep) level() string { return fmt.Sprintf("%.6g%%", 100*s.Confidence) }
+
+func stat(p sweep.Point, metric string) (sweep.Stat, bool) {
+	if i := slices.IndexFunc(p.Stats, func(st sweep.Stat) bool { return st.Metric == metric }); i >= 0 {
+		return p.Stats[i], true
+	}
+	return sweep.Stat{Mean: math.NaN(), Low: math.NaN(), High: math.NaN()}, false
+}
+
+// across returns the first key's axis, and where on it each of its values is.
+func across(a sweep.Axis) (axis htmlreport.Axis, places []float64) {
+	seconds := func(text string) (float64, error) {
+		d, err := time.ParseDuration(strings.Trim(text, `"'`))
+		return d.Seconds(), err
+	}
+	number := func(text string) (float64, error) { return strconv.ParseFloat(strings.ReplaceAll(text, "_", ""), 64) }
+	for i, parse := range []func(string) (float64, error){number, seconds} {
+		places = nil
+		for _, text := range a.Values {
+			if v, err := parse(text); err == nil && math.Abs(v) < 1e100 {
+				places = append(places, v)
+			}
+		}
+		if len(places) == len(a.Values) && len(places) > 1 {
+			sorted := slices.Sorted(slices.Values(places))
+			least, most := sorted[0], sorted[len(sorted)-1]
+			return htmlreport.Axis{
+				Label: a.Key + []string{"", " (s)"}[i], Log: least > 0 && most >= 100*least && sorted[(len(sorted)-1)/2] < most/8,
+				Whole: !slices.ContainsFunc(places, func(v float64) bool { return v != math.Trunc(v) }),
+			}, places
+		}
+	}
+	places = nil
+	for i := range a.Values {
+		places = append(places, float64(i))
+	}
+	return htmlreport.Axis{Label: a.Key, Names: a.Values}, places
+}
+
+// spaced returns the indices of the places in rising order, and of too many only some, evenly.
+func spaced(places []float64) (order []int) {
+	const most = 50
+	for i := range places {
+		order = append(order, i)
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(places[a], places[b]) })
+	if len(order) <= most {
+		return order
+	}
+	for i := range most {
+		order[i] = order[i*(len(order)-1)/(most-1)]
+	}
+	return order[:most]
+}
+
+func (s Sweep) plots(metrics []metric, note string) []htmlreport.Block {
+	switch {
+	case len(metrics) == 0:
+		return []htmlreport.Block{htmlreport.Text("There is no metric to show.")}
+	case len(s.Axes) == 0:
+		return []htmlreport.Block{htmlreport.Text(strings.TrimSpace("No key was varied, so there is nothing to plot against. " + note))}
+	}
+	x, places := across(s.Axes[0])
+	order, lines := spaced(places), len(s.Points)/len(places)
+	blocks := []htmlreport.Block{htmlreport.Text(strings.Join([]string{
+		fmt.Sprintf("Each mark is the mean over the seeds. With more than one, its bar is the %s confidence interval.", s.level()), note,
+		htmlreport.LeftOut(maxLines, lines, "lines in each plot", "the first"), htmlreport.LeftOut(len(order), len(places), "values of "+s.Axes[0].Key, "some that are evenly spaced"),
+	}, " "))}
+	for _, m := range metrics {
+		chart := htmlreport.Chart{Title: m.title, X: x, Y: htmlreport.Axis{Label: m.label()}}
+		for line := range min(lines, maxLines) {
+			var series htmlreport.Series
+			var name []string
+			for i, a := range s.Axes[1:] {
+				name = append(name, a.Key+"="+s.Points[line].Values[i+1])
+			}
+			if series.Name = strings.Join(name, ", "); x.Names != nil && lines == 1 {
+				series.Style = htmlreport.Marks
+			}
+			for _, i := range order {
+				st, _ := stat(s.Points[i*lines+line], m.path)
+				series.X, series.Y, series.Low, series.High = append(series.X, places[i]), append(series.Y, st.Mean), append(series.Low, st.Low), append(series.High, st.High)
+			}
+			chart.Series = append(chart.Series, series)
+		}
+		blocks = append(blocks, chart.Block())
+	}
+	return blocks
+}
+
+func (s Sweep) table(metrics []metric) htmlreport.Table {
+	cell := func(p sweep.Point, m metric) string {
+		st, found := stat(p, m.path)
+		if !found {
+			return ""
+		}
+		text := htmlreport.Figure(st.Mean)
+		if st.High > st.Mean {
+			text += " ± " + htmlreport.Figure(st.High-st.Mean)
+		}
+		if st.N < len(s.Seeds) {
+			text += fmt.Sprintf(" (n = %d)", st.N)
+		}
+		return text
+	}
+	t := htmlreport.Table{Caption: "Means, with their " + s.level() + " confidence intervals", Names: len(s.Axes), Note: htmlreport.LeftOut(maxRows, len(s.Points), "points", "the first")}
+	if len(s.Axes) == 0 {
+		t.Head, t.Names = []string{"Metric", "Mean"}, 1
+		for _, m := range metrics {
+			t.Rows = append(t.Rows, []string{m.path, cell(s.Points[0], m)})
+		}
+		return t
+	}
+	for _, a := range s.Axes {
+		t.Head = append(t.Head, a.Key)
+	}
+	for _, m := range metrics {
+		t.Head = append(t.Head, m.path)
+	}
+	for _, p := range s.Points[:min(len(s.Points), maxRows)] {
+		row := slices.Clone(p.Values)
+		for _, m := range metrics {
+			row = append(row, cell(p, m))
+		}
+		t.Rows = append(t.Rows, row)
+	}
+	return t
+}
+
+func (s Sweep) oneRun() htmlreport.Section {
+	if s.First != nil {
+		return htmlreport.Section{Title: "One run", Blocks: []htmlreport.Block{htmlreport.Text("The rest of this page is of the first point and seed alone."), {Facts: s.First.About()}}}
+	}
+	quote := func(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
+	command := fmt.Sprintf("rdrn sim %s --seed %d", quote(s.Scenario), s.Seeds[0])
+	for _, o := range s.FirstOverrides() {
+		command += " --set " + quote(o)
+	}
+	return htmlreport.Section{Title: "One run", Blocks: []htmlreport.Block{
+		htmlreport.Text("No run was at hand to draw. For the map, timeline and plots of the first point and seed:"), htmlreport.Text(command + " --report run.html"),
+	}}
+}

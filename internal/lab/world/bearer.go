@@ -1,0 +1,113 @@
+package world
+
+import (
+	"math"
+	"time"
+
+	"rdrn/drivers/beamformer"
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config"
+	"rdrn/sim/stack"
+)
+
+const (
+	lightMPS = 299792458
+	// edgeDB is the signal to noise ratio between two beams' axes at their full range.
+	edgeDB = 10
+	// sidelobeDB is a beam's gain well off its axis, against that on it.
+	sidelobeDB = -25
+	// survey is how long an estimate of a link's interference serves.
+	survey = 100 * time.Millisecond
+)
+
+// interference is what a receiver suffers on one link, against its noise.
+type interference struct {
+	power    float64
+	surveyed time.Time
+}
+
+// gainDB is that of a beam toward a place: 3 dB down at its edge.
+func gainDB(b beamformer.Beam, from, to geo.Point) float64 {
+	off := geo.Apart(b.AzimuthDeg, geo.Bearing(from, to)) / b.WidthDeg
+	return max(sidelobeDB, -12*off*off)
+}
+
+// signalDB is what one beam receives of another, against its noise.
+func signalDB(out, in beamformer.Beam, from, to geo.Point, reachM float64) float64 {
+	return edgeDB + 20*math.Log10(reachM/max(1, geo.Distance(from, to))) + gainDB(out, from, to) + gainDB(in, to, from)
+}
+
+// Radiate carries a datagram from the site's data radio to a peer. It arrives only if the
+// beams that the two devices hold really join them, and with the bit errors that
+// their range, pointing and interference call for. It may alter the datagram.
+func (s *Site) Radiate(to string, datagram []byte) {
+	w := s.world
+	peer := w.byName[to]
+	if peer == nil || !s.on {
+		return
+	}
+	if w.taps.Data != nil {
+		w.taps.Data(w.kernel.Now(), s.Callsign, to, datagram)
+	}
+	snrDB, joined := s.reaches(peer)
+	if !joined {
+		return
+	}
+	chance := s.noise
+	if !w.scenario.Data.BitErrors {
+		chance = nil
+	}
+	stack.Fade(datagram, snrDB, chance)
+	peer.post(time.Duration(geo.Distance(s.position(), peer.position())/lightMPS*float64(time.Second)), 0, datagram, (*parcel).toBearer)
+}
+
+func (p *parcel) toBearer() { p.to.host.Bearer(p.data) }
+
+func (s *Site) reaches(peer *Site) (snrDB float64, joined bool) {
+	here, there, reachM := s.position(), peer.position(), s.world.scenario.Beam.RangeM
+	if s.Role == config.Switch && peer.Role == config.Switch {
+		reachM = s.world.scenario.BackboneRangeM()
+	}
+	if geo.Distance(here, there) > reachM {
+		return 0, false
+	}
+	snrDB = math.Inf(-1)
+	var best [2]beamformer.Beam
+	for _, out := range s.beams() {
+		for _, in := range peer.beams() {
+			if tuned(out, in) && covers(out, here, there) && covers(in, there, here) {
+				if db := signalDB(out, in, here, there, reachM); db > snrDB {
+					snrDB, best, joined = db, [2]beamformer.Beam{out, in}, true
+				}
+			}
+		}
+	}
+	if !joined {
+		return 0, false
+	}
+	return snrDB - 10*math.Log10(1+peer.suffers(s, best, reachM)), true
+}
+
+// suffers sums the others that send on a link's frequency and slot. A frequency
+// pair keeps remotes and switches apart, so only those of the sender's role count.
+func (s *Site) suffers(sender *Site, link [2]beamformer.Beam, reachM float64) float64 {
+	now, i := s.world.kernel.Now(), s.interference[sender]
+	if now.Sub(i.surveyed) < survey {
+		return i.power
+	}
+	channel, here := link[1], s.position()
+	channel.Slots &= link[0].Slots
+	i = interference{surveyed: now}
+	for _, other := range s.world.Sites {
+		if other == s || other == sender || other.Role != sender.Role || channel.Frequency == anyFrequency {
+			continue
+		}
+		for _, b := range other.beams() {
+			if b.Frequency != anyFrequency && tuned(b, channel) {
+				i.power += math.Pow(10, signalDB(b, channel, other.position(), here, reachM)/10)
+			}
+		}
+	}
+	s.interference[sender] = i
+	return i.power
+}

@@ -1,0 +1,73 @@
+package world
+
+import (
+	"time"
+
+	"rdrn/drivers/ax25"
+	"rdrn/internal/lab/scenario"
+	"rdrn/ncp"
+	"rdrn/sim/radio"
+)
+
+func (w *World) apply(e scenario.Event) {
+	if e.Action == scenario.Cut || e.Action == scenario.Mend {
+		w.wired.SetLink(e.Link, e.Action == scenario.Mend)
+	}
+	if e.Action == scenario.Heal {
+		for _, s := range w.Sites {
+			s.radio.SetIsland(0)
+		}
+	}
+	w.islands++
+	for _, i := range e.Nodes {
+		switch s := w.Sites[i]; e.Action {
+		case scenario.Start, scenario.Stop:
+			s.power(e.Action == scenario.Start)
+		case scenario.GPSOff, scenario.GPSOn:
+			s.noFix = e.Action == scenario.GPSOff
+		default:
+			s.radio.SetIsland(w.islands)
+		}
+	}
+}
+
+// SetLoss changes the chance that a receiver misses a frame.
+func (w *World) SetLoss(loss float64) { w.channel.SetLoss(loss) }
+
+// hear applies to a frame what the scenario says of its packet type: a chance
+// of loss, and a time to process. A site processes one frame at a time.
+func (s *Site) hear(frame []byte, pass func([]byte)) {
+	o, k, cycle := s.world.scenario.Orderwire, s.world.kernel, s.cycles
+	kind := ""
+	if f, err := ax25.Decode(frame); err == nil {
+		kind = ncp.PacketType(f.Info)
+	}
+	if s.fading.Float64() < o.LossByType.Of(kind) {
+		return
+	}
+	if s.processed.Before(k.Now()) {
+		s.processed = k.Now()
+	}
+	if s.processed.Sub(k.Now()) > maxLineDelay {
+		return
+	}
+	s.processed = s.processed.Add(max(0, o.PacketTime.Of(kind)-o.KeyUpTime()-radio.Airtime(frame, o.Baud)))
+	k.At(s.processed, func() {
+		if s.cycles == cycle {
+			pass(frame)
+		}
+	})
+}
+
+// calls is a remote's traffic of thesis Table 2.7: calls arrive at random, and
+// last for random times. While any is in progress, its link is in use.
+func (s *Site) call() {
+	k, c := s.world.kernel, s.world.scenario.Calls
+	draw := func(mean time.Duration) time.Duration { return time.Duration(s.calling.ExpFloat64() * float64(mean)) }
+	k.After(draw(c.Interarrival), func() {
+		if end := k.Now().Add(draw(c.Duration)); end.After(s.busyUntil) {
+			s.busyUntil = end
+		}
+		s.call()
+	})
+}

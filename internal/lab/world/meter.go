@@ -1,0 +1,141 @@
+package world
+
+import (
+	"math"
+	"time"
+
+	"rdrn/drivers/beamformer"
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config"
+)
+
+// meterPeriod is the resolution of link down time.
+const meterPeriod = 50 * time.Millisecond
+
+// Link is the true history of one remote's link.
+type Link struct {
+	// Established says that it has had one, and First when.
+	Established bool
+	First       time.Duration
+	// Down is the time since First that it has had none.
+	Down time.Duration
+
+	up  bool
+	via *Site // the switch of the last link, which is the one to try first
+	// It is sure to stay up until then, if neither end is steered. steered is the sum of their counts.
+	sureUntil time.Duration
+	steered   int
+}
+
+// Via returns the switch that the remote has a link with now, if any.
+func (l Link) Via() *Site {
+	if !l.up {
+		return nil
+	}
+	return l.via
+}
+
+// meter measures links from true positions and the beams that the devices
+// hold. It never asks a node.
+type meter struct {
+	world             *World
+	switches, remotes []*Site
+	backbone          Backbone
+	// on and labels are sampleBackbone's, kept to spare their allocation.
+	on     []*Site
+	labels []int
+}
+
+func newMeter(w *World) meter {
+	m := meter{world: w}
+	for _, s := range w.Sites {
+		if s.Role == config.Switch {
+			m.switches = append(m.switches, s)
+		} else {
+			m.remotes = append(m.remotes, s)
+		}
+	}
+	return m
+}
+
+func (m *meter) sample() {
+	now := m.world.Elapsed()
+	for _, r := range m.remotes {
+		if l := &r.Link; now < l.sureUntil && l.steered == r.steered+l.via.steered {
+			continue
+		}
+		r.Link.sureUntil = 0
+		r.Link.up = m.linked(r)
+		switch up := r.Link.up; {
+		case up && !r.Link.Established:
+			r.Link.Established, r.Link.First = true, now
+		case !up && r.Link.Established:
+			r.Link.Down += meterPeriod
+		}
+	}
+}
+
+func (m *meter) linked(r *Site) bool {
+	beams := r.beams()
+	if len(beams) == 0 {
+		return false
+	}
+	if r.Link.via != nil && m.joined(r, beams, r.Link.via) {
+		return true
+	}
+	for _, s := range m.switches {
+		if m.joined(r, beams, s) {
+			r.Link.via = s
+			return true
+		}
+	}
+	return false
+}
+
+// joined reports whether a remote and a switch are in range, and each inside a
+// beam of the other on the same frequency and slot.
+func (m *meter) joined(r *Site, beams []beamformer.Beam, s *Site) bool {
+	here, there := r.position(), s.position()
+	apartM := geo.Distance(here, there)
+	if apartM > m.world.scenario.Beam.RangeM {
+		return false
+	}
+	for _, up := range beams {
+		for _, down := range s.beams() {
+			if !tuned(up, down) {
+				continue
+			}
+			if spareDeg := min(spare(up, here, there), spare(down, there, here)); spareDeg >= 0 {
+				m.assure(r, s, apartM, spareDeg)
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// assure works out how long a link must last even if both ends do their worst, so that it need not be measured meanwhile.
+func (m *meter) assure(r, s *Site, apartM, spareDeg float64) {
+	const (
+		most   = 8 * time.Second // within a beamformer's watchdog
+		mostM  = 10e3
+		safety = 0.5
+	)
+	degPerM := 180/math.Pi/apartM + max(geo.NorthTurns(r.position()), geo.NorthTurns(s.position()))
+	roomM := safety * min(m.world.scenario.Beam.RangeM-apartM, apartM/2, spareDeg/degPerM, mostM)
+	lasts := time.Duration(float64(time.Second) * min(most.Seconds(), roomM/(r.topSpeedMPS+s.topSpeedMPS+1e-9)))
+	if until := m.world.kernel.Now().Add(lasts); r.antenna.holds(until) && s.antenna.holds(until) {
+		r.Link.sureUntil, r.Link.steered = m.world.Elapsed()+lasts, r.steered+s.steered
+	}
+}
+
+func tuned(a, b beamformer.Beam) bool {
+	return a.Frequency == anyFrequency || b.Frequency == anyFrequency || a.Frequency == b.Frequency && a.Slots&b.Slots != 0
+}
+
+// spare returns how far inside a beam's edge a place is, in degrees.
+func spare(b beamformer.Beam, from, to geo.Point) float64 {
+	return b.WidthDeg/2 - geo.Apart(b.AzimuthDeg, geo.Bearing(from, to))
+}
+
+func covers(b beamformer.Beam, from, to geo.Point) bool { return spare(b, from, to) >= 0 }

@@ -1,0 +1,162 @@
+package manager
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"rdrn/internal/config"
+	"rdrn/internal/manager/netstate"
+	"rdrn/internal/service/alarm"
+	"rdrn/mib"
+)
+
+// filled returns a copy that JSON shows as a list even when it is empty.
+func filled[T any](list []T) []T { return append([]T{}, list...) }
+
+// State returns what the page and the API show. It shares nothing that will change.
+func (m *Manager) State(now time.Time) netstate.State {
+	p := netstate.State{
+		Name: m.cfg.Name, Time: m.utc(now), State: m.state(now), LookaheadS: m.settings.Lookahead.Seconds(),
+		Nodes: []netstate.Node{}, Links: m.links(), Coming: []netstate.Event{}, Alarms: []netstate.Event{},
+		Log: filled(m.log), Targets: []netstate.Target{}, Series: []netstate.Series{}, Load: filled(m.load),
+		Polling: netstate.Polling{
+			BudgetBPS: m.cfg.Polling.BudgetBPS, LoadBPS: m.loadBPS(), Simulations: m.outlook.runs, SimulationS: m.outlook.took.Seconds(),
+		},
+	}
+	slices.Reverse(p.Log)
+	for _, t := range m.tracks {
+		p.Nodes = append(p.Nodes, m.pictureNode(now, t))
+	}
+	for _, a := range m.board.Alarms() {
+		if alarm.Predicted(a.Kind) {
+			p.Coming = append(p.Coming, pictureOf(a.Event, a.Raised))
+		} else {
+			p.Alarms = append(p.Alarms, pictureOf(a.Event, a.Raised))
+		}
+	}
+	slices.SortStableFunc(p.Coming, func(a, b netstate.Event) int { return a.Time.Compare(b.Time) })
+	for _, t := range m.targets {
+		p.Targets = append(p.Targets, netstate.Target{
+			Name: t.name, Address: t.address, State: t.state(now), PeriodS: t.period.Seconds(), Polls: t.polls, Failures: t.failures, Problem: t.problem,
+		})
+		for _, w := range t.watches {
+			p.Series = append(p.Series, m.pictureSeries(now, t, w))
+		}
+	}
+	return p
+}
+
+func pictureOf(e mib.Event, raised time.Time) netstate.Event {
+	return netstate.Event{
+		Number: e.Number, Kind: string(e.Kind), Subject: e.Subject, From: e.From, To: e.To,
+		Time: e.Time, Raised: raised, Probability: e.Probability, Text: e.Text,
+	}
+}
+
+func (m *Manager) pictureSeries(now time.Time, t *target, w *watch) netstate.Series {
+	stats := w.Stats()
+	s := netstate.Series{
+		Target: t.name, Name: w.cfg.Name, OID: w.cfg.OID, Counter: w.Counter(), Stale: m.stale(t, w), High: w.cfg.High, Low: w.cfg.Low,
+		History: []netstate.Sample{}, Forecast: []netstate.Forecast{}, Verified: stats.Verified, Rollbacks: stats.RollbacksTolerance,
+	}
+	if v, known := w.Value(now); known && !s.Stale {
+		s.Expected = &v
+	}
+	for _, h := range w.History() {
+		s.History = append(s.History, netstate.Sample{Time: m.utc(h.At), Value: h.Value})
+	}
+	for _, f := range m.forecastOf(now, t, w) {
+		s.Forecast = append(s.Forecast, netstate.Forecast{Sample: netstate.Sample{Time: f.Time, Value: f.Value}, Probability: f.Probability})
+	}
+	return s
+}
+
+func value(v *float64) float64 { return *cmp.Or(v, new(0.0)) }
+
+func (m *Manager) pictureNode(now time.Time, t *track) netstate.Node {
+	n := netstate.Node{
+		Callsign: t.callsign, Role: string(t.role), State: "reported", Switch: m.serving(t),
+		Beams: []netstate.Beam{}, Devices: []netstate.Device{}, Trail: filled(t.trail), Path: []netstate.Waypoint{}, Lead: []netstate.Sample{},
+	}
+	if d := t.direct; d != nil {
+		describe(&n, d.node, m.live(d))
+		n.Lead = filled(d.lead)
+	}
+	if m.settings.AdminDown {
+		n.State = "unknown"
+	} else if !m.current(t) || t.direct != nil && !m.live(t.direct) {
+		n.State = "unreachable"
+	}
+	if t.fix == nil {
+		return n
+	}
+	if n.Position, n.FixAgeS = new(netstate.Position(t.fix.Position)), now.Sub(t.fixed).Seconds(); !m.foreseen(now, t) {
+		return n
+	}
+	n.Position, n.SpeedMPS, n.CourseDeg = new(netstate.Position(t.expected(now).position)), value(t.fix.SpeedMPS), value(t.fix.CourseDeg)
+	chain := m.changes(t)
+	for i := range steps + 1 {
+		at := now.Add(m.settings.Lookahead * time.Duration(i) / steps)
+		p := t.expected(at)
+		n.Path = append(n.Path, netstate.Waypoint{
+			Time: m.utc(at), Position: netstate.Position(p.position), Probability: p.probability, RadiusM: p.radiusM, Switch: m.servingAt(t, chain, now, at),
+		})
+	}
+	return n
+}
+
+// describe adds what a node has said of itself. Its beams count only while it is live.
+func describe(n *netstate.Node, s *mib.Snapshot, live bool) {
+	c := s.Counters
+	n.State, n.Master, n.Location, n.Handoffs, n.Rollbacks = s.State, s.Master, s.Location, c.Handoffs, c.Tolerance+c.Order+c.Cancel
+	if s.Protocol != nil {
+		n.RangeM, n.BeamWidthDeg = s.Protocol.BeamRangeM, s.Protocol.BeamWidthDeg
+	}
+	for _, d := range s.Devices {
+		n.Devices = append(n.Devices, netstate.Device{Kind: d.Kind, State: d.State, Detail: d.Detail})
+	}
+	if !live {
+		return
+	}
+	for _, b := range s.Beams {
+		n.Beams = append(n.Beams, netstate.Beam{AzimuthDeg: b.AzimuthDeg, WidthDeg: b.WidthDeg, Peers: []string{}})
+	}
+	for _, p := range s.Peers {
+		if l := p.Link; l != nil && l.Beam >= 1 && l.Beam <= len(n.Beams) {
+			n.Beams[l.Beam-1].Peers = append(n.Beams[l.Beam-1].Peers, p.Callsign)
+		}
+	}
+}
+
+// links lists each once. A remote's own word says which of its links is active,
+// since its switches may have been polled longer ago.
+func (m *Manager) links() []netstate.Link {
+	links, seen := []netstate.Link{}, map[[2]string]bool{}
+	for _, t := range m.targets {
+		if !m.live(t) {
+			continue
+		}
+		for _, p := range t.node.Peers {
+			i, known := m.find(p.Callsign)
+			if p.Link == nil || !known || m.unable(p.Callsign) || m.unable(t.name) {
+				continue
+			}
+			l := netstate.Link{
+				A: t.name, B: p.Callsign, Backbone: p.Link.Backbone, Active: p.Link.Active, Frequency: p.Link.Frequency, Slot: p.Link.Slot, SIR: p.Link.SIR,
+			}
+			switch peer := m.tracks[i]; {
+			case t.node.Role == string(config.Remote) || l.Backbone && l.B < l.A:
+				l.A, l.B = l.B, l.A
+			case !l.Backbone && m.current(peer):
+				if l.Active = peer.serving == l.A; p.Link.Active && !l.Active {
+					continue // it has left
+				}
+			}
+			if pair := [2]string{l.A, l.B}; !seen[pair] {
+				links, seen[pair] = append(links, l), true
+			}
+		}
+	}
+	return links
+}

@@ -1,0 +1,199 @@
+// Package vncd gives the manager its clock, its SNMP sockets, its simulator and
+// its web server, and keeps it running until it is told to stop. It makes no
+// prediction itself.
+package vncd
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"rdrn/internal/config"
+	"rdrn/internal/daemon/device"
+	"rdrn/internal/manager"
+	"rdrn/internal/manager/forecast"
+	"rdrn/internal/manager/netstate"
+	"rdrn/internal/service"
+	"rdrn/internal/service/agent"
+	"rdrn/internal/service/alarm"
+	"rdrn/internal/service/eventlog"
+	"rdrn/mib"
+)
+
+const (
+	// dispatchPeriod is the resolution of polling times.
+	dispatchPeriod = 20 * time.Millisecond
+	// A picture or snapshot serves for viewLife, and for longer the more targets
+	// there are, so that readers cannot crowd out polling.
+	viewLife, viewLifeEach = 250 * time.Millisecond, time.Millisecond
+	// After a run the simulator rests for so many times as long as it took, and at least minRest.
+	restFactor = 2
+	minRest    = 500 * time.Millisecond
+)
+
+// Command returns vncd's command line.
+func Command() *cobra.Command {
+	return service.Daemon[*config.Manager]{
+		Program: "vncd", Short: "Run the predictive manager: it polls nodes, warns of faults to come, and serves the map",
+		Load: config.LoadManager, Run: run,
+		About: func(cfg *config.Manager) service.About {
+			return service.About{Name: cfg.Name, Purpose: fmt.Sprintf("manager %s (nodes: %d, other agents: %d)", cfg.Name, len(cfg.Nodes), len(cfg.Agents)), Log: cfg.Log}
+		},
+	}.Command()
+}
+
+type vncd struct {
+	log   *slog.Logger
+	agent *agent.Keeper
+	// These belong to run, and between its start and its end to reload.
+	cfg         *config.Manager
+	stopHTTP    func()
+	stopPolling func()
+
+	mu       sync.Mutex
+	manager  *manager.Manager
+	pollers  []*poller // none while they are being replaced
+	picture  view[netstate.State]
+	snapshot view[mib.Snapshot]
+}
+
+// view is a value made from the manager's state, kept for a while.
+type view[T any] struct {
+	value T
+	made  time.Time
+	life  time.Duration
+}
+
+func (v *view[T]) get(now time.Time, build func(time.Time) T) T {
+	if now.Sub(v.made) > v.life {
+		v.value = build(now)
+		v.made = device.Now()
+	}
+	return v.value
+}
+
+// with runs a call on the manager. The time is read under the lock, so that it never goes back.
+func (d *vncd) with(call func(m *manager.Manager, now time.Time)) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	call(d.manager, device.Now())
+}
+
+// run runs the manager until the context ends.
+func run(ctx context.Context, cfg *config.Manager, life *service.Life[*config.Manager]) (err error) {
+	d := &vncd{cfg: cfg, log: life.Log}
+	d.stopPolling = d.startPolling(ctx, cfg)
+	defer func() { d.stopPolling() }()
+	var address string
+	if address, d.stopHTTP, err = d.serveHTTP(cfg.HTTP.Listen); err != nil {
+		return err
+	}
+	defer func() { d.stopHTTP() }()
+	// As in a node, a start that fails leaves the engine file alone.
+	if d.agent, err = agent.Start(cfg.SNMP, cfg.EngineFile(), d, d.log); err != nil {
+		return err
+	}
+	defer d.agent.Close()
+	stopping := life.Ready(ctx, "is running; its map is at "+address, func(loaded *config.Manager) ([]string, error) { return d.reload(ctx, loaded) })
+	defer stopping()
+	d.loop(ctx, life)
+	return nil
+}
+
+// startPolling makes a manager that knows nothing, and the workers that feed it.
+func (d *vncd) startPolling(ctx context.Context, cfg *config.Manager) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	pollers := d.newPollers(cfg)
+	life := viewLife + time.Duration(len(pollers))*viewLifeEach
+	d.mu.Lock()
+	d.manager, d.pollers = manager.New(cfg, device.Now()), pollers
+	d.picture, d.snapshot = view[netstate.State]{life: life}, view[mib.Snapshot]{life: life}
+	d.mu.Unlock()
+
+	var workers sync.WaitGroup
+	for _, p := range pollers {
+		workers.Go(func() { p.run(ctx) })
+	}
+	workers.Go(func() { d.simulate(ctx) })
+	return func() {
+		d.with(func(*manager.Manager, time.Time) { d.pollers = nil })
+		cancel()
+		workers.Wait()
+	}
+}
+
+// loop starts the polls that are due, and reviews the alarms once a second.
+func (d *vncd) loop(ctx context.Context, life *service.Life[*config.Manager]) {
+	dispatch, review := time.Tick(dispatchPeriod), time.Tick(time.Second)
+	for {
+		var events []mib.Event
+		select {
+		case <-ctx.Done():
+			return
+		case <-dispatch:
+			d.with(func(m *manager.Manager, now time.Time) {
+				if d.pollers == nil {
+					return
+				}
+				for _, i := range m.Due(now) {
+					d.pollers[i].due <- struct{}{} // there is room: it has reported the last
+				}
+			})
+		case <-life.Pulse:
+			d.with(func(*manager.Manager, time.Time) {}) // so that a stuck lock starves the watchdog
+			life.Alive()
+		case <-review:
+			d.with(func(m *manager.Manager, now time.Time) { events = m.Review(now, time.Now()) })
+		}
+		for _, e := range events {
+			level := slog.LevelInfo
+			if alarm.Grave(e.Kind) {
+				level = slog.LevelWarn
+			}
+			eventlog.Notification(ctx, d.log, level, e)
+			d.agent.Notify(e)
+		}
+	}
+}
+
+// simulate runs the simulator whenever its last run no longer fits the live state.
+func (d *vncd) simulate(ctx context.Context) {
+	failing := false
+	for rest := minRest; ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(rest):
+		}
+		var scene manager.Scene
+		var needed bool
+		d.with(func(m *manager.Manager, now time.Time) { scene, needed = m.Scene(now) })
+		if rest = minRest; !needed {
+			continue
+		}
+		began := time.Now()
+		outlook, err := forecast.Run(ctx, scene.Nodes, scene.Horizon)
+		took := time.Since(began)
+		if err != nil && !failing && ctx.Err() == nil {
+			d.log.Warn("forecasts no handoffs, loss of coverage or full switches", "error", err)
+		}
+		d.with(func(m *manager.Manager, _ time.Time) { m.Foreseen(scene, outlook, took) })
+		failing, rest = err != nil, max(minRest, restFactor*took)
+	}
+}
+
+// Snapshot implements agent.Subject.
+func (d *vncd) Snapshot() (s mib.Snapshot) {
+	d.with(func(m *manager.Manager, now time.Time) { s = d.snapshot.get(now, m.Snapshot) })
+	return s
+}
+
+// Tune implements agent.Subject.
+func (d *vncd) Tune(s mib.Settings) (err error) {
+	d.with(func(m *manager.Manager, now time.Time) { err, d.snapshot.made = m.Tune(now, s), time.Time{} })
+	return err
+}

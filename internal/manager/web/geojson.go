@@ -1,0 +1,111 @@
+package web
+
+import (
+	"math"
+	"time"
+
+	"rdrn/internal/base/geo"
+	"rdrn/internal/manager/netstate"
+)
+
+// arcStepDeg is the most that one side of a beam's polygon covers.
+const arcStepDeg = 5
+
+type collection struct {
+	Type     string    `json:"type"`
+	Time     time.Time `json:"time"`
+	Features []feature `json:"features"`
+}
+
+type feature struct {
+	Type       string     `json:"type"`
+	Geometry   *geometry  `json:"geometry"`
+	Properties properties `json:"properties"`
+}
+
+type properties map[string]any
+
+func (c *collection) add(kind string, g *geometry, p properties) {
+	p["kind"] = kind
+	c.Features = append(c.Features, feature{"Feature", g, p})
+}
+
+// geoJSON returns the picture as an RFC 7946 FeatureCollection.
+func geoJSON(p netstate.State) collection {
+	c := collection{Type: "FeatureCollection", Time: p.Time, Features: []feature{}}
+	at := map[string]*netstate.Position{}
+	for _, n := range p.Nodes {
+		at[n.Callsign] = n.Position
+		c.addNode(n)
+		c.addBeams(n)
+		if len(n.Trail) > 1 {
+			c.add("trail", line(n.Trail), properties{"callsign": n.Callsign})
+		}
+		c.addPath(n)
+	}
+	for _, l := range p.Links {
+		if a, b := at[l.A], at[l.B]; a != nil && b != nil {
+			c.add("link", line([]netstate.Position{*a, *b}), properties{
+				"a": l.A, "b": l.B, "backbone": l.Backbone, "active": l.Active, "frequency": l.Frequency, "slot": l.Slot, "sir_db": l.SIR,
+			})
+		}
+	}
+	return c
+}
+
+func (c *collection) addNode(n netstate.Node) {
+	var g *geometry // null says that it is unlocated (§3.2)
+	if n.Position != nil {
+		g = point(*n.Position)
+	}
+	c.add("node", g, properties{
+		"callsign": n.Callsign, "role": n.Role, "state": n.State, "master": n.Master, "switch": n.Switch, "location": n.Location,
+		"speed_mps": n.SpeedMPS, "course_deg": n.CourseDeg, "range_m": n.RangeM,
+	})
+}
+
+func (c *collection) addBeams(n netstate.Node) {
+	if n.Position == nil || n.RangeM <= 0 {
+		return
+	}
+	for _, b := range n.Beams {
+		if b.WidthDeg > 0 {
+			c.add("beam", polygon(sector(*n.Position, b, n.RangeM)), properties{
+				"callsign": n.Callsign, "azimuth_deg": b.AzimuthDeg, "width_deg": b.WidthDeg, "peers": b.Peers,
+			})
+		}
+	}
+}
+
+func (c *collection) addPath(n netstate.Node) {
+	if len(n.Path) < 2 {
+		return
+	}
+	var (
+		positions          []netstate.Position
+		times              []time.Time
+		probability, radii []float64
+		switches           []string
+	)
+	for _, w := range n.Path {
+		positions, times, switches = append(positions, w.Position), append(times, w.Time), append(switches, w.Switch)
+		probability, radii = append(probability, w.Probability), append(radii, w.RadiusM)
+	}
+	c.add("path", line(positions), properties{
+		"callsign": n.Callsign, "times": times, "probabilities": probability, "radii_m": radii, "switches": switches,
+	})
+}
+
+// sector returns a beam's outline, counterclockwise as §3.1.6 requires, and not closed.
+func sector(origin netstate.Position, b netstate.Beam, rangeM float64) (outline []netstate.Position) {
+	width := min(b.WidthDeg, 360)
+	steps := math.Ceil(width / arcStepDeg)
+	for i := range int(steps) + 1 {
+		bearing := b.AzimuthDeg + width/2 - width*float64(i)/steps
+		outline = append(outline, netstate.Position(geo.Travel(geo.Point(origin), bearing, rangeM)))
+	}
+	if width == 360 {
+		return outline[1:]
+	}
+	return append(outline, origin)
+}

@@ -1,0 +1,78 @@
+// The tables of nodes and of polled agents, the troubled first.
+
+import { byId, html, show } from "./dom.js";
+import { count, duration, quantity } from "./format.js";
+import { ailing, silent } from "./tones.js";
+
+/** @import { Child } from "./dom.js" */
+
+const MOST_NODES = 200;
+const MOST_TARGETS = 25;
+
+/** @param {State} picture */
+export function drawTables(picture) {
+  const nodes = [...picture.nodes].sort((a, b) => Number(ailing(b)) - Number(ailing(a)));
+  const nodeColumns = ["Node", "Role", "State", "Link", "Speed", "Devices", "Handoffs", "Rollbacks", "Location"];
+  table("nodes", "Nodes", "", nodeColumns, nodes, MOST_NODES, (n) => [
+    n.position ? html("button", { "data-node": n.callsign, title: "Show on the map" }, n.callsign) : n.callsign,
+    n.role,
+    pill(silent(n) ? "bad" : n.state === "searching" ? "warn" : "plain", n.state),
+    links(picture, n),
+    n.position ? `${n.speed_mps.toFixed(1)} m/s` : "no fix",
+    n.state === "unreachable" ? "not known" : html("span", { class: "devices" }, ...n.devices.map((d) => (d.state === "up"
+      ? html("span", { class: "pill good", title: d.detail }, `${d.kind} up`)
+      : pill(d.state === "down" ? "bad" : "warn", `${d.kind} ${d.state}${d.detail && ": "}${d.detail}`)))),
+    String(n.handoffs),
+    String(n.rollbacks),
+    html("span", { class: "prose" }, n.location),
+  ]);
+
+  /** @param {Target} t */
+  const trouble = (t) => (t.state === "unreachable" ? 2 : t.problem ? 1 : 0);
+  const targets = [...picture.targets].sort((a, b) => trouble(b) - trouble(a));
+  const { load_bps: load, budget_bps: budget } = picture.polling;
+  const cost = `polling uses ${quantity(load)}${budget > 0 ? ` of ${quantity(budget)}` : ""} bit/s`;
+  table("targets", "Polled agents", cost, ["Agent", "Address", "State", "Period", "Polls", "Failures", "Problem"], targets, MOST_TARGETS, (t) => [
+    t.name,
+    t.address,
+    pill(t.state === "unreachable" ? "bad" : t.state === "predicting" ? "good" : "plain", t.state),
+    t.period_s < 10 ? `${t.period_s.toFixed(1)} s` : duration(t.period_s),
+    String(t.polls),
+    String(t.failures),
+    html("span", { class: "prose" }, t.problem),
+  ]);
+}
+
+/** @param {string} tone @param {string} text */
+function pill(tone, text) {
+  return html("span", { class: `pill ${tone}` }, text);
+}
+
+/** @param {State} picture @param {RadioNode} node */
+function links(picture, { callsign, role }) {
+  const own = picture.links.filter((l) => l.active && (l.a === callsign || l.b === callsign));
+  if (role === "switch") {
+    const backbone = own.filter((l) => l.backbone).length;
+    return `${count(own.length - backbone, "remote")}, ${backbone} backbone`;
+  }
+  return own.map((l) => `${l.a}, pair ${l.frequency}, slot ${l.slot}${l.sir_db === undefined ? "" : `, SIR ${l.sir_db.toFixed(0)} dB`}`).join("; ") || "none";
+}
+
+/**
+ * @template T
+ * @param {string} id @param {string} title @param {string} note @param {string[]} columns
+ * @param {T[]} items @param {number} most @param {(item: T) => Child[]} cells
+ */
+function table(id, title, note, columns, items, most, cells) {
+  const capped = items.length > most && `${most} of ${items.length.toLocaleString("en")}, the troubled first`;
+  byId(id).hidden = items.length === 0;
+  show(
+    byId(id),
+    html("div", { class: "heading" }, html("h2", {}, title), html("span", { class: "aside" }, [capped, note].filter(Boolean).join("; "))),
+    html("div", { class: "scroller", tabindex: 0, role: "group", "aria-label": title }, html("table", {},
+      html("thead", {}, html("tr", {}, ...columns.map((c) => html("th", { scope: "col" }, c)))),
+      html("tbody", {}, ...items.slice(0, most).map((item) =>
+        html("tr", {}, ...cells(item).map((c, i) => (i === 0 ? html("th", { scope: "row" }, c) : html("td", {}, c)))))),
+    )),
+  );
+}

@@ -1,0 +1,193 @@
+// Package advise recommends the VNC settings for a recorded track and a channel.
+// It replays the track through the predictor, strictly causally. It runs no
+// network, so it sees no collisions, handoffs or terrain.
+package advise
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"rdrn/internal/config/track"
+	"rdrn/internal/tool/score"
+	"rdrn/ncp"
+	"rdrn/vnc/predict"
+)
+
+// How nodes behave by default, as docs/ncp.md describes it.
+const (
+	packetBits     = 800
+	updatePeriod   = 5 * time.Second
+	keepAliveShare = 0.12 // of the channel, beyond which the keep-alive is stretched
+	reportShare    = 0.3  // of the channel, beyond which corrections are held back
+	minToleranceM  = 10
+	usualPercent   = 15 // of the beam's width: the default tolerance
+	maxLookahead   = 10 * time.Minute
+)
+
+// minTrack is the least recording that says anything of a rate of reports.
+const minTrack = time.Minute
+
+// Setup is the channel and the beam. All but the two times must be above zero.
+type Setup struct {
+	Baud, Remotes      int
+	KeyUp, ComputeTime time.Duration
+	WidthDeg           float64
+	RangeM             float64 // from a remote to its switch
+}
+
+func (s Setup) packet() time.Duration {
+	return s.KeyUp + packetBits*time.Second/time.Duration(s.Baud)
+}
+
+// acrossM is the distance that an angle covers at the remote.
+func (s Setup) acrossM(deg float64) float64 { return s.RangeM * math.Tan(min(deg, 60)*math.Pi/180) }
+
+// Advice is the recommended settings, and the measurements behind them.
+type Advice struct {
+	Settings   []Setting   `json:"settings"` // Λ, Θ and Δ
+	Horizons   []Horizon   `json:"horizons"`
+	Tolerances []Tolerance `json:"tolerances"`
+	Warnings   []string    `json:"warnings"`
+}
+
+// Setting is one key of a node's [vnc] table.
+type Setting struct {
+	Key    string  `json:"key"`
+	Symbol string  `json:"symbol"`
+	Value  float64 `json:"value"`
+	Unit   string  `json:"unit"` // "s" or "deg"
+	Reason string  `json:"reason"`
+}
+
+// Horizon is how forecasts fared so far ahead.
+type Horizon struct {
+	AheadS float64 `json:"ahead_s"`
+	MeanM  float64 `json:"mean_m"`
+	P95M   float64 `json:"p95_m"`
+	InBeam float64 `json:"in_beam"` // the share within half the beam's width
+}
+
+// Tolerance is what one value of Θ costs.
+type Tolerance struct {
+	Deg           float64 `json:"deg"`
+	M             float64 `json:"m"`
+	ReportsPerMin float64 `json:"reports_per_min"` // from each remote
+	Load          float64 `json:"load"`            // the share of the channel, for all of them
+}
+
+// For returns the advice for remotes that move as a track does.
+func For(points []track.Point, s Setup) (Advice, error) {
+	covered, fastMPS := motion(points)
+	if covered < minTrack {
+		return Advice{}, errors.New("the track has under a minute of unbroken fixes: record a longer one")
+	}
+	a := Advice{Warnings: []string{}}
+	lookahead := a.lookahead(points, s)
+	deg := a.tolerance(points, s, lookahead, covered)
+	a.step(s, lookahead, deg, fastMPS)
+	return a, nil
+}
+
+// slack is how late a packet may be.
+func (s Setup) slack() time.Duration {
+	return 2*time.Second + time.Duration(max(10, s.Remotes/2))*s.packet()
+}
+
+// lookahead is as long as forecasts are worth a table (thesis §5.7.3), and no
+// shorter than a handoff needs.
+func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
+	var useful time.Duration
+	halfM, holds := s.acrossM(s.WidthDeg/2), true
+	// Beyond a minute, the six legs of a trajectory grow too coarse.
+	for _, ahead := range []time.Duration{10 * time.Second, 20 * time.Second, 30 * time.Second, 45 * time.Second, time.Minute} {
+		r := score.Measure(points, score.Replay(points, predict.Combined, ahead, halfM), halfM)
+		if r.Scored == 0 {
+			break
+		}
+		a.Horizons = append(a.Horizons, Horizon{ahead.Seconds(), r.MeanM, r.P95M, r.Observed})
+		if holds = holds && r.Observed >= 0.5; holds {
+			useful = ahead
+		}
+	}
+	// A handoff is offered two tables and three slacks ahead, and the switch needs its own table first.
+	need := (3*s.ComputeTime + 3*s.slack() + time.Second - 1).Truncate(time.Second)
+	chosen := min(max(need, useful), maxLookahead)
+	reason := fmt.Sprintf("Most forecasts %g s ahead land in the beam, and a handoff needs only %g s.", useful.Seconds(), need.Seconds())
+	if need > useful {
+		reason = fmt.Sprintf("A handoff needs %g s: three tables and three late packets.", need.Seconds())
+	}
+	if need > maxLookahead {
+		a.Warnings = append(a.Warnings, "A handoff needs more than the longest lookahead, so it will be late.")
+	}
+	for _, h := range a.Horizons {
+		if h.InBeam < 0.5 && h.AheadS <= chosen.Seconds() {
+			a.Warnings = append(a.Warnings, fmt.Sprintf("Most forecasts %g s ahead miss the beam. A wider beam or a farther switch would help.", h.AheadS))
+			break
+		}
+	}
+	a.Settings = append(a.Settings, Setting{"lookahead", "Λ", chosen.Seconds(), "s", reason})
+	return chosen
+}
+
+// tolerance is tighter than the default where that is nearly free, since a
+// stray is then caught sooner, and wider only where the channel demands it.
+func (a *Advice) tolerance(points []track.Point, s Setup, lookahead, covered time.Duration) float64 {
+	const stepPercent, mostPercent, usual = 5, 30, usualPercent/5 - 1
+	silence := max(ncp.DefaultConfig().KeepAlive, time.Duration(float64(s.Remotes)*float64(s.packet())/keepAliveShare))
+	var reporters []reporter
+	for percent := stepPercent; percent <= mostPercent; percent += stepPercent {
+		deg := min(60, math.Round(s.WidthDeg*float64(percent)*10)/1000)
+		t := Tolerance{Deg: deg, M: max(minToleranceM, s.acrossM(deg))}
+		a.Tolerances = append(a.Tolerances, t)
+		reporters = append(reporters, reporter{toleranceM: t.M, leg: (lookahead + silence) / legs, keepAlive: silence})
+	}
+	replay(points, reporters)
+	ts := a.Tolerances
+	for i, r := range reporters {
+		perS := max(float64(r.sent)/covered.Seconds(), 1/silence.Seconds())
+		ts[i].ReportsPerMin, ts[i].Load = 60*perS, perS*float64(s.Remotes)*s.packet().Seconds()
+	}
+
+	i := 0
+	for i < len(ts)-1 && (ts[i].Load > reportShare || i < usual && ts[i].ReportsPerMin > 1.1*ts[usual].ReportsPerMin) {
+		i++
+	}
+	reason := "The tightest that adds at most a tenth to the default's reports"
+	switch {
+	case ts[i].Load > reportShare:
+		reason = "The widest that leaves room in the beam"
+		a.Warnings = append(a.Warnings, "Reports would take over 30% of the channel, so corrections will be held back. Use a faster channel or fewer remotes.")
+	case i > usual:
+		reason = "The tightest that keeps reports within 30% of the channel"
+	}
+	if s.acrossM(s.WidthDeg/2) < minToleranceM {
+		a.Warnings = append(a.Warnings, "Half the beam is under 10 m at this range, which is the least tolerance. A remote can leave the beam unreported.")
+	}
+	a.Settings = append(a.Settings, Setting{"tolerance_deg", "Θ", ts[i].Deg, "deg",
+		fmt.Sprintf("%s: %.1f a minute from each remote, against %g with VNC off.", reason, ts[i].ReportsPerMin, 60/updatePeriod.Seconds())})
+	return ts[i].Deg
+}
+
+// step is the longest in which the bearing turns by no more than the tolerance.
+// Beams and handoffs are timed to a step, so one longer than the second between fixes
+// risks link time, and saves only a little processing.
+func (a *Advice) step(s Setup, lookahead time.Duration, toleranceDeg, fastMPS float64) {
+	degPerS := fastMPS / s.RangeM * 180 / math.Pi
+	// A node queues about a thousand steps, which must span the lookahead.
+	steps := []float64{0.1, 0.2, 0.5, 1}
+	for steps[0] < lookahead.Seconds()/1000 {
+		steps = steps[1:]
+	}
+	chosen := steps[0]
+	reason := fmt.Sprintf("At %.1f m/s the bearing turns by up to %.2f° a second", fastMPS, degPerS)
+	limit := ", so even the shortest step passes Θ."
+	for _, seconds := range steps {
+		if seconds*degPerS > toleranceDeg {
+			break
+		}
+		chosen, limit = seconds, ", which stays within Θ for one step."
+	}
+	a.Settings = append(a.Settings, Setting{"step", "Δ", chosen, "s", reason + limit})
+}

@@ -1,0 +1,250 @@
+// Package siteplan reads the list of sites that rdrn plan is given, and writes the
+// plan as a table, JSON, GeoJSON or SVG. It never plans, and never guesses at a
+// value that can be read in two ways.
+package siteplan
+
+import (
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"rdrn/internal/base/textfile"
+	"rdrn/ncp/topology"
+)
+
+const (
+	maxFileBytes  = 4 << 20
+	maxCallsign   = 40 // characters
+	maxTitleRows  = 20
+	maxComplaints = 10
+)
+
+// The columns, as messages name them.
+const (
+	callsignColumn = "callsign"
+	latColumn      = "lat"
+	lonColumn      = "lon"
+	limitColumn    = "max_links"
+)
+
+// headings holds the names that each column goes by, the most telling first.
+var headings = map[string][]string{
+	callsignColumn: {"callsign", "call", "site", "station", "name"},
+	latColumn:      {"lat", "latitude"},
+	lonColumn:      {"lon", "longitude", "long", "lng"},
+	limitColumn:    {"maxlinks"},
+}
+
+// sheet is a CSV file, read as far as its header.
+type sheet struct {
+	path   string
+	rows   *csv.Reader
+	header []string
+	column map[string]int
+}
+
+// Read returns the sites of a CSV file. Its error holds a *textfile.Error for
+// each of the first few faults.
+func Read(path string) ([]topology.Site, error) {
+	text, err := textfile.Read(path, maxFileBytes)
+	if err != nil {
+		return nil, err
+	}
+	// Excel saves CSV in the local code page. That matters only in the cells we use.
+	if at := bytes.IndexByte(text, 0); at >= 0 {
+		line := 1 + bytes.Count(text[:at], []byte("\n"))
+		return nil, &textfile.Error{File: path, Line: line, Problem: "holds binary data, not text", Remedy: "save the sheet as CSV"}
+	}
+	s, err := findHeader(path, text)
+	if err != nil {
+		return nil, err
+	}
+	return s.sites()
+}
+
+// findHeader tries each separator on the first rows.
+func findHeader(path string, text []byte) (*sheet, error) {
+	fault := &textfile.Error{File: path, Line: 1, Problem: "no header row", Remedy: "begin the file with the line callsign,lat,lon"}
+	mostFound := 0
+	for _, separator := range ",;\t|" {
+		s := &sheet{path: path, rows: csv.NewReader(bytes.NewReader(text))}
+		s.rows.Comma, s.rows.FieldsPerRecord, s.rows.LazyQuotes = separator, -1, true
+		s.rows.TrimLeadingSpace = separator != '\t' // which would swallow empty cells
+		for range maxTitleRows + 1 {
+			var err error
+			if s.header, err = s.next(); err != nil {
+				break
+			}
+			twice := s.findColumns()
+			missing := slices.DeleteFunc([]string{callsignColumn, latColumn, lonColumn}, func(name string) bool { return s.column[name] >= 0 })
+			switch found := 3 - len(missing); {
+			case found == 3 && twice != "":
+				return nil, s.fault(twice, "two columns have this heading", "rename or remove one")
+			case found == 3:
+				return s, nil
+			case found > mostFound:
+				mostFound = found
+				fault = s.fault("", "the header has no column "+strings.Join(missing, " or "), "head the columns callsign, lat and lon")
+			}
+		}
+	}
+	return nil, fault
+}
+
+// findColumns reads the header, and returns a column that it names twice.
+func (s *sheet) findColumns() (twice string) {
+	names := make([]string, len(s.header))
+	for i, cell := range s.header {
+		// "Call sign", "Lat." and "Latitude (°)" are all understood.
+		cell, _, _ = strings.Cut(strings.ReplaceAll(cell, "[", "("), "(")
+		names[i] = strings.TrimSuffix(strings.Join(strings.FieldsFunc(strings.ToLower(cell), func(r rune) bool {
+			return !unicode.IsLetter(r) && !unicode.IsDigit(r)
+		}), ""), "deg")
+	}
+	s.column = map[string]int{}
+	for _, column := range []string{callsignColumn, latColumn, lonColumn, limitColumn} {
+		for _, heading := range headings[column] {
+			if s.column[column] = slices.Index(names, heading); s.column[column] >= 0 {
+				if slices.Contains(names[s.column[column]+1:], heading) {
+					twice = column
+				}
+				break
+			}
+		}
+	}
+	return twice
+}
+
+// next returns the next row that holds anything, with its cells trimmed.
+func (s *sheet) next() ([]string, error) {
+	for {
+		row, err := s.rows.Read()
+		if err != nil {
+			return nil, err
+		}
+		for i := range row {
+			row[i] = strings.TrimFunc(row[i], func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+		}
+		if slices.ContainsFunc(row, filled) {
+			return row, nil
+		}
+	}
+}
+
+func filled(cell string) bool { return cell != "" }
+
+func (s *sheet) line() int {
+	line, _ := s.rows.FieldPos(0)
+	return line
+}
+
+func (s *sheet) fault(column, problem, remedy string) *textfile.Error {
+	return &textfile.Error{File: s.path, Line: s.line(), Key: column, Problem: problem, Remedy: remedy}
+}
+
+func (s *sheet) sites() ([]topology.Site, error) {
+	var sites []topology.Site
+	var faults []error
+	headerLine, lineOf := s.line(), map[string]int{}
+	for len(faults) < maxComplaints {
+		row, err := s.next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, &textfile.Error{File: s.path, Problem: err.Error(), Remedy: "save the file again as CSV"}
+		}
+		if s.comment(row) || slices.Equal(row, s.header) {
+			continue
+		}
+		site, err := s.site(row)
+		key := strings.ToUpper(site.Callsign)
+		switch {
+		case err != nil:
+			faults = append(faults, err)
+		case lineOf[key] > 0:
+			faults = append(faults, s.fault(callsignColumn, fmt.Sprintf("%s is also on line %d", textfile.Quote(site.Callsign), lineOf[key]), "give each site its own callsign"))
+		case len(sites) == topology.MaxSites:
+			return nil, s.fault("", fmt.Sprintf("more than the limit of %d sites", topology.MaxSites), "plan the network in parts")
+		default:
+			sites, lineOf[key] = append(sites, site), s.line()
+		}
+	}
+	if len(faults) > 0 {
+		return nil, errors.Join(faults...)
+	}
+	if len(sites) == 0 {
+		return nil, &textfile.Error{File: s.path, Line: headerLine, Problem: "no sites under the header", Remedy: "add a row for each, such as ES1,38.95,-95.26"}
+	}
+	return sites, nil
+}
+
+// comment reports whether a row is one. A note such as "#2 mast" in a first
+// column that we do not use must not hide a site.
+func (s *sheet) comment(row []string) bool {
+	if !strings.HasPrefix(row[0], "#") {
+		return false
+	}
+	_, err := s.site(row)
+	return err != nil || s.column[callsignColumn] == 0
+}
+
+func (s *sheet) site(row []string) (site topology.Site, err error) {
+	cell := func(column string) string {
+		if i := s.column[column]; i >= 0 && i < len(row) {
+			return row[i]
+		}
+		return ""
+	}
+	if len(row) > len(s.header) && slices.ContainsFunc(row[len(s.header):], filled) {
+		return site, s.fault("", fmt.Sprintf("%d cells under a header of %d", len(row), len(s.header)), "head every column, and put quotes round a cell that holds the separator, such as a decimal comma")
+	}
+	for _, column := range []string{callsignColumn, latColumn, lonColumn} {
+		if !utf8.ValidString(cell(column)) {
+			return site, s.fault(column, "is not in the UTF-8 encoding", "save the file as CSV UTF-8")
+		}
+	}
+	// An unclosed quote takes the rows after it into its cell.
+	if slices.ContainsFunc(row, s.swallowsRow) {
+		return site, s.fault("", "a quoted cell runs on over the rows below", "close its quotes")
+	}
+	switch site.Callsign = cell(callsignColumn); {
+	case site.Callsign == "":
+		return site, s.fault(callsignColumn, "is empty", "name the site, or remove the row")
+	case utf8.RuneCountInString(site.Callsign) > maxCallsign || strings.ContainsFunc(site.Callsign, func(r rune) bool { return !unicode.IsGraphic(r) }):
+		return site, s.fault(callsignColumn, textfile.Quote(site.Callsign)+" cannot label a site", fmt.Sprintf("use at most %d printable characters, on one line", maxCallsign))
+	}
+	if site.Position.Lat, err = latitude.parse(cell(latColumn)); err != nil {
+		return site, s.fault(latColumn, err.Error(), latitude.remedy)
+	}
+	if site.Position.Lon, err = longitude.parse(cell(lonColumn)); err != nil {
+		return site, s.fault(lonColumn, err.Error(), longitude.remedy)
+	}
+	if limit := cell(limitColumn); limit != "" {
+		if site.MaxLinks, err = strconv.Atoi(zeroFraction.ReplaceAllString(limit, "")); err != nil || site.MaxLinks < 1 {
+			return site, s.fault(limitColumn, textfile.Quote(limit)+" is not a number of links", "write a whole number from 1, or leave the cell empty")
+		}
+	}
+	return site, nil
+}
+
+// swallowsRow reports whether a later line of a cell looks like a site.
+func (s *sheet) swallowsRow(cell string) bool {
+	lat, lon := s.column[latColumn], s.column[lonColumn]
+	for _, line := range strings.Split(cell, "\n")[1:] {
+		if cells := strings.Split(line, string(s.rows.Comma)); len(cells) > max(lat, lon) {
+			_, badLat := latitude.parse(strings.Trim(cells[lat], `" `))
+			_, badLon := longitude.parse(strings.Trim(cells[lon], `" `))
+			if badLat == nil && badLon == nil {
+				return true
+			}
+		}
+	}
+	return false
+}
