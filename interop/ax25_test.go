@@ -102,7 +102,8 @@ func (p *ax25Pair) await(what string, done func() bool) {
 func (p *ax25Pair) flush() {
 	p.station.Tick(time.Now())
 	for _, e := range p.station.Events() {
-		p.kinds, p.ours = append(p.kinds, e.Kind), append(p.ours, e.Data...)
+		p.kinds = append(p.kinds, e.Kind)
+		p.ours = append(p.ours, e.Data...)
 	}
 	for _, wire := range p.station.Frames() {
 		if _, ok := p.passes(wire); ok {
@@ -123,7 +124,8 @@ func (p *ax25Pair) awaitBoth(ours ax25.Kind, theirs byte) {
 func (p *ax25Pair) exchange() {
 	data := make([]byte, 4096)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
-	out, back := data[:2048], data[2048:]
+	out := data[:2048]
+	back := data[2048:]
 	for chunk := range slices.Chunk(out, 200) {
 		require.NoError(p.t, p.station.Send(time.Now(), p.them, chunk))
 	}

@@ -76,7 +76,8 @@ func direwolfStart(t *testing.T, n, baud int, conf ...string) []direwolfStation 
 func direwolfFreePorts(t *testing.T, n int) int {
 	t.Helper()
 	for range 100 {
-		base, free := 20000+rand.IntN(12000), 0
+		base := 20000 + rand.IntN(12000)
+		free := 0
 		for ; free < n; free++ {
 			l, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", base+free))
 			if err != nil {

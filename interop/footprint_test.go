@@ -48,7 +48,10 @@ func peakResidentMB(b *testing.B, pid int) float64 {
 
 // BenchmarkFootprint has one switch serve 16 moving remotes, with no user traffic, while vncd polls each every second or two.
 func BenchmarkFootprint(b *testing.B) {
-	const settle, span = 90 * time.Second, 2 * time.Minute
+	const (
+		settle = 90 * time.Second
+		span   = 2 * time.Minute
+	)
 	run, rows := startEmulation(b, writeFile(b, b.TempDir(), "scenario.toml",
 		"duration = '10m'\nncp.mycall_timer = '2s'\ngrid = { switches = 1, remotes = 16, max_speed_mps = 15 }\n"))
 	time.Sleep(settle)
@@ -59,7 +62,8 @@ func BenchmarkFootprint(b *testing.B) {
 		before[i] = ranFor(b, row.PID)
 	}
 	time.Sleep(span)
-	percent, residentMB := map[string]float64{}, map[string]float64{}
+	percent := map[string]float64{}
+	residentMB := map[string]float64{}
 	for i, row := range rows {
 		percent[row.Role] = max(percent[row.Role], 100*float64(ranFor(b, row.PID)-before[i])/float64(span))
 		residentMB[row.Role] = max(residentMB[row.Role], peakResidentMB(b, row.PID))
@@ -98,7 +102,8 @@ func BenchmarkReady(b *testing.B) {
 		for range 20 {
 			cmd := exec.CommandContext(b.Context(), "../bin/"+d[0], "--config", writeFile(b, dir, d[0]+".toml", d[1]))
 			cmd.Env = append(os.Environ(), "NOTIFY_SOCKET="+socket.LocalAddr().String(), "RUNTIME_DIRECTORY="+dir)
-			began, message := time.Now(), make([]byte, 256)
+			began := time.Now()
+			message := make([]byte, 256)
 			require.NoError(b, cmd.Start())
 			require.NoError(b, socket.SetDeadline(began.Add(time.Minute)))
 			for !strings.HasPrefix(string(message), "READY=1") {

@@ -84,14 +84,15 @@ func TestGPSLogsGiveTheFixesOfGpsd(t *testing.T) {
 		}
 
 		// Each of ours may answer for one of gpsd's; those with a time choose first.
-		worst, unmatched := 0.0, 0
+		worst := 0.0
+		unmatched := 0
 		for _, dated := range []bool{true, false} {
 			for _, want := range theirs {
 				if want.Dated != dated {
 					continue
 				}
 				i := slices.IndexFunc(ours, func(f gps.Fix) bool {
-					return (!dated || f.Dated && f.Time.Equal(want.Time)) && geo.Distance(f.Position, want.Position) <= 0.5
+					return (!dated || (f.Dated && f.Time.Equal(want.Time))) && geo.Distance(f.Position, want.Position) <= 0.5
 				})
 				if i < 0 {
 					t.Logf("no fix like gpsd's %v at %v", want.Position, want.Time)
@@ -115,12 +116,14 @@ func TestGPSLogsAreTrustedLive(t *testing.T) {
 		t.Helper()
 		fixes := gpsDecode(log)
 		boot := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
-		due, recorded := map[int]time.Time{}, map[string]gps.Position{}
+		due := map[int]time.Time{}
+		recorded := map[string]gps.Position{}
 		for _, f := range fixes {
 			due[f.Line] = boot.Add(f.Time.Sub(fixes[0].Time))
 			recorded[f.Time.Format(gpsClock)] = f.Position
 		}
-		r, now := gps.NewReceiver(gps.Config{}), boot
+		r := gps.NewReceiver(gps.Config{})
+		now := boot
 		for i, line := range bytes.SplitAfter(log, []byte("\n")) {
 			if due[i+1].After(now) {
 				now = due[i+1]
@@ -129,7 +132,8 @@ func TestGPSLogsAreTrustedLive(t *testing.T) {
 		}
 		r.Tick(now.Add(time.Second))
 
-		readings, status := r.Readings(), r.Status(now)
+		readings := r.Readings()
+		status := r.Status(now)
 		t.Logf("%d readings of %d fixes; %+v", len(readings), len(fixes), status.Counters)
 		assert.Zero(t, status.WildTime+status.WildPosition)
 		if now.Sub(boot) >= 2*time.Second {
@@ -154,7 +158,8 @@ func TestGPSTracksLoad(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			recording, err := track.Load(gpsData + "/tracks/" + name)
 			require.NoError(t, err)
-			points, metres := recording.Points(), 0.0
+			points := recording.Points()
+			metres := 0.0
 			for i, p := range points[1:] {
 				if p.Segment == points[i].Segment {
 					metres += geo.Distance(points[i].Position, p.Position)
@@ -186,7 +191,8 @@ func TestGpsdReadsOurSimulatedReceiver(t *testing.T) {
 				Time: time.Date(2025, 12, 31, 23, 59, 50+s, 0, time.UTC), Dated: true, Position: geo.Travel(start, 75, 15*float64(s)),
 				SpeedMPS: gps.Known(15), CourseDeg: gps.Known(75), AltitudeM: gps.Known(-12.5), HDOP: gps.Known(1), Satellites: gps.Known(9),
 			}
-			sent[f.Time], stream = f, gps.AppendEpoch(stream, f)
+			sent[f.Time] = f
+			stream = gps.AppendEpoch(stream, f)
 		}
 		gpsdecode := exec.CommandContext(t.Context(), "gpsdecode")
 		gpsdecode.Stdin = bytes.NewReader(stream)

@@ -20,7 +20,10 @@ func openPty(t *testing.T) (device *os.File, path string) {
 	t.Helper()
 	device, port, err := pty.Open()
 	require.NoError(t, err)
-	t.Cleanup(func() { _, _ = device.Close(), port.Close() })
+	t.Cleanup(func() {
+		_ = device.Close()
+		_ = port.Close()
+	})
 	return device, port.Name()
 }
 

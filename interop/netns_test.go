@@ -52,8 +52,12 @@ func TestRealProgramsCrossAHandoff(t *testing.T) {
 	t.Parallel()
 	// The emulator has a namespace too, so that its veth pairs touch no real network.
 	// Under `ip netns exec` the namespaces that it makes would be hidden from us.
-	dir, prefix := t.TempDir(), fmt.Sprint("r", os.Getpid())
-	world, host, es1, rn1 := prefix+"-world", prefix+"-host", prefix+"-ES1", prefix+"-RN1"
+	dir := t.TempDir()
+	prefix := fmt.Sprint("r", os.Getpid())
+	world := prefix + "-world"
+	host := prefix + "-host"
+	es1 := prefix + "-ES1"
+	rn1 := prefix + "-RN1"
 	namespace(t, world)
 	namespace(t, host)
 	run := start(t, "nsenter", "--net=/run/netns/"+world, rdrn, "emulate", writeFile(t, dir, "wired.toml", wired), "--dir", dir, "--netns", prefix)
@@ -103,8 +107,11 @@ func TestRealProgramsCrossAHandoff(t *testing.T) {
 // Our TCP sends to Linux's, and then Linux's to ours.
 func TestOurTCPTalksToLinux(t *testing.T) {
 	t.Parallel()
-	dir, prefix := t.TempDir(), fmt.Sprint("t", os.Getpid())
-	world, es1, rn1 := prefix+"-world", prefix+"-ES1", prefix+"-RN1"
+	dir := t.TempDir()
+	prefix := fmt.Sprint("t", os.Getpid())
+	world := prefix + "-world"
+	es1 := prefix + "-ES1"
+	rn1 := prefix + "-RN1"
 	namespace(t, world)
 	// The switch's stack has the discard port of its own address, so Linux listens at another.
 	scenario := "duration = '40s'\nncp.mycall_timer = '2s'\n[[switch]]\ncallsign = 'ES1'\nposition = { lat = 0, lon = 0 }\nserves = ['192.168.60.1']\n" +
@@ -112,7 +119,8 @@ func TestOurTCPTalksToLinux(t *testing.T) {
 		"[[flow]]\nfrom = 'RN1'\nto = '192.168.60.1'\nkind = 'tcp'\nstart = '14s'\nstop = '20s'\n"
 	emulator := exec.CommandContext(t.Context(), "nsenter", "--net=/run/netns/"+world, rdrn, "emulate", writeFile(t, dir, "s.toml", scenario), "--dir", dir, "--netns", prefix, "--json", "--pcap", dir)
 	var printed strings.Builder
-	emulator.Stdout, emulator.Env = &printed, append(os.Environ(), "RUNTIME_DIRECTORY="+t.TempDir())
+	emulator.Stdout = &printed
+	emulator.Env = append(os.Environ(), "RUNTIME_DIRECTORY="+t.TempDir())
 	emulator.Cancel = func() error { return emulator.Process.Signal(os.Interrupt) }
 	require.NoError(t, emulator.Start())
 	require.Eventually(t, func() bool { _, err := os.Stat(filepath.Join(dir, "nodes.json")); return err == nil }, 30*time.Second, 50*time.Millisecond)

@@ -189,7 +189,8 @@ func pageMetrics(t *testing.T, url string) string {
 
 func TestPageShowsAHandoffBeforeItHappens(t *testing.T) {
 	t.Parallel()
-	tab, dir := pageBrowser(t, 1366, 768), t.TempDir()
+	tab := pageBrowser(t, 1366, 768)
+	dir := t.TempDir()
 	start(t, rdrn, "emulate", writeFile(t, t.TempDir(), "road.toml", pageScenario), "--dir", dir)
 	var rows []struct{ Role, HTTP string }
 	require.Eventually(t, func() bool {
@@ -203,7 +204,10 @@ func TestPageShowsAHandoffBeforeItHappens(t *testing.T) {
 	}
 	require.NotEmpty(t, tab.url, "nodes.json names no manager")
 
-	const before, after = `#map .link.active[data-a="ES1"][data-b="RN1"]`, `#map .link.active[data-a="ES2"][data-b="RN1"]`
+	const (
+		before = `#map .link.active[data-a="ES1"][data-b="RN1"]`
+		after  = `#map .link.active[data-a="ES2"][data-b="RN1"]`
+	)
 	const remote = `#map .node[data-callsign="RN1"]`
 	tab.await(before, "")
 	tab.await("#coming button", "ES2")
@@ -295,7 +299,8 @@ func TestPageWithMadeUpPictures(t *testing.T) {
 
 	t.Run("keys reach the future", func(t *testing.T) {
 		p := pagePicture("ES1")
-		p.Coming[0].Subject, p.Coming[0].To = "RN1", "ES2"
+		p.Coming[0].Subject = "RN1"
+		p.Coming[0].To = "ES2"
 		load(t, p)
 		assert.Equal(t, "25 s", tab.text(".countdown"))
 		tab.do(chromedp.Focus(chromedp.CSS("#coming button")), chromedp.KeyEvent(kb.Enter))
@@ -317,14 +322,16 @@ func TestPageWithMadeUpPictures(t *testing.T) {
 	crowd := pagePicture("ES1")
 	for i := range 1000 {
 		series := crowd.Series[0]
-		if series.Target = fmt.Sprint("agent", i); i == 900 {
+		series.Target = fmt.Sprint("agent", i)
+		if i == 900 {
 			series.High = new(0.15)
 		}
 		crowd.Series = append(crowd.Series, series)
 	}
 	for i := range 97 {
 		node := crowd.Nodes[1]
-		node.Callsign, node.Position = fmt.Sprint("N", i), &netstate.Position{Lat: 39 + float64(i/10)/300, Lon: -95 - float64(i%10)/300}
+		node.Callsign = fmt.Sprint("N", i)
+		node.Position = &netstate.Position{Lat: 39 + float64(i/10)/300, Lon: -95 - float64(i%10)/300}
 		crowd.Nodes = append(crowd.Nodes, node)
 	}
 	t.Run("a crowd", func(t *testing.T) {
@@ -359,8 +366,10 @@ func TestPageWithMadeUpPictures(t *testing.T) {
 func pageGestures(t *testing.T, tab *pageTab) {
 	t.Helper()
 	link := func() pageBox { return tab.boxes("#map .link")[0] }
-	fitted, area := link(), tab.boxes("#map")[0]
-	x, y := area.X+area.Width/2, area.Y+area.Height/2
+	fitted := link()
+	area := tab.boxes("#map")[0]
+	x := area.X + area.Width/2
+	y := area.Y + area.Height/2
 	magnified := func(how string, factor float64) {
 		assert.InEpsilon(t, factor, link().Width/fitted.Width, 0.05, how)
 		tab.do(chromedp.Click(chromedp.CSS("#fit")))
@@ -376,7 +385,8 @@ func pageGestures(t *testing.T, tab *pageTab) {
 	tab.do(chromedp.Focus(chromedp.CSS("#map")), chromedp.KeyEvent("-"))
 	magnified("the key", 1/1.6)
 	tab.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseWheel, x, y, func(p *input.DispatchMouseEventParams) {
-		p.DeltaX, p.DeltaY = 1, -200 // a zero would be left out, and Chromium wants both
+		p.DeltaX = 1
+		p.DeltaY = -200 // a zero would be left out, and Chromium wants both
 	}))
 	magnified("the wheel", 1.65)
 

@@ -87,7 +87,8 @@ func predictSummary(tracks []predictTrack, alter func([]track.Point) []track.Poi
 	for _, t := range tracks {
 		r, ratio := predictScore(alter(t.points), model, horizon, toleranceM)
 		mean *= math.Pow(ratio, 1/float64(len(tracks)))
-		worst, off = max(worst, ratio), max(off, math.Abs(r.Stated-r.Observed))
+		worst = max(worst, ratio)
+		off = max(off, math.Abs(r.Stated-r.Observed))
 	}
 	return mean, worst, off
 }
@@ -110,14 +111,16 @@ func TestPredictTargets(t *testing.T) {
 
 func TestPredictIsCausalOnRealTracks(t *testing.T) {
 	for _, tr := range predictTracks(t) {
-		whole, cut := score.Replay(tr.points, predict.Combined, 30*time.Second, predictToleranceM), len(tr.points)*2/3
+		whole := score.Replay(tr.points, predict.Combined, 30*time.Second, predictToleranceM)
+		cut := len(tr.points) * 2 / 3
 		assert.Equal(t, whole[:cut], score.Replay(tr.points[:cut], predict.Combined, 30*time.Second, predictToleranceM), tr.name)
 	}
 }
 
 // BenchmarkPredictTracks prints the tables of docs/figures.md.
 func BenchmarkPredictTracks(b *testing.B) {
-	tracks, recorded := predictTracks(b), predictCopies[0].alter
+	tracks := predictTracks(b)
+	recorded := predictCopies[0].alter
 	fmt.Println("\n| Track | Error, 10 s | Ratio | Stated / observed | Error, 30 s | Ratio | Stated / observed | Banded | Holds (linear) |\n|---|--:|--:|--:|--:|--:|--:|--:|--:|")
 	for _, t := range tracks {
 		fmt.Printf("| %s |", t.name)

@@ -50,7 +50,8 @@ type background struct {
 
 func start(tb testing.TB, name string, args ...string) *background {
 	tb.Helper()
-	b, cmd := &background{t: tb, sockets: tb.TempDir()}, exec.Command(name, args...)
+	b := &background{t: tb, sockets: tb.TempDir()}
+	cmd := exec.Command(name, args...)
 	cmd.Env = append(os.Environ(), "RUNTIME_DIRECTORY="+b.sockets)
 	stderr, err := cmd.StderrPipe()
 	require.NoError(tb, err)

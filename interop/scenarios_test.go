@@ -29,7 +29,8 @@ func TestRecordedScenariosRepeatAndPredictionHelps(t *testing.T) {
 			require.NoError(t, json.Unmarshal([]byte(out), &runs[i]))
 			assert.NotEmpty(t, runs[i].Nodes[len(runs[i].Nodes)-1].Switch, path)
 		}
-		on, off := runs[0], runs[1]
+		on := runs[0]
+		off := runs[1]
 		assert.Less(t, on.Beam.MeanWaitS, off.Beam.MeanWaitS, path)
 		assert.LessOrEqual(t, on.LinkDownS, off.LinkDownS, path)
 		assert.Less(t, on.Orderwire.AirtimeS, off.Orderwire.AirtimeS, path)

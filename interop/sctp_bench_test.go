@@ -32,7 +32,12 @@ func tsctpServer(b *testing.B, name string) (ns string) {
 
 // theoretical is the rate of user data when each packet is as full as whole messages make it.
 func theoretical(linkBPS float64, size int) float64 {
-	const mtu, headers, ppp, chunkHeader = 1500, 20 + 12, 2, 16
+	const (
+		mtu         = 1500
+		headers     = 20 + 12
+		ppp         = 2
+		chunkHeader = 16
+	)
 	chunk := chunkHeader + (size+3)/4*4
 	n := (mtu - headers) / chunk
 	return linkBPS * float64(n*size) / float64(ppp+headers+n*chunk)

@@ -44,12 +44,15 @@ func tunInside(t *testing.T, ns string, address, route netip.Prefix) (device *os
 // Each step can be echoed only if usrsctp has understood the extension before it.
 func TestUsrsctpUnderstandsOurExtensionsOverIPv6(t *testing.T) {
 	t.Parallel()
-	ns, peer := sctpNamespace(t, "six"), netip.MustParseAddr("fd00:1::1")
-	first, second := netip.MustParseAddr("fd00:2::1"), netip.MustParseAddr("fd00:2::2")
+	ns := sctpNamespace(t, "six")
+	peer := netip.MustParseAddr("fd00:1::1")
+	first := netip.MustParseAddr("fd00:2::1")
+	second := netip.MustParseAddr("fd00:2::2")
 	k := sim.NewKernel(time.Unix(0, 0))
 	s := &external.Scheduler{Kernel: k, Device: tunInside(t, ns, netip.PrefixFrom(peer, 64), netip.MustParsePrefix("fd00:2::/64"))}
 	echoServer(t, ns, "0", "0")()
-	params, damaged := sctp.DefaultParams(), false
+	params := sctp.DefaultParams()
+	damaged := false
 	params.DropReports = true
 
 	var dump strings.Builder
@@ -57,7 +60,8 @@ func TestUsrsctpUnderstandsOurExtensionsOverIPv6(t *testing.T) {
 		Params: params, Addresses: []netip.Addr{first}, Rand: rand.New(rand.NewPCG(1, 1)),
 		Send: func(packet []byte) {
 			if strings.Contains(string(packet), "after a reset") && !damaged {
-				damaged, packet[len(packet)-1] = true, 1
+				damaged = true
+				packet[len(packet)-1] = 1
 			}
 			if !strings.Contains(string(packet), "lose me") {
 				s.Send(packet)
@@ -75,7 +79,8 @@ func TestUsrsctpUnderstandsOurExtensionsOverIPv6(t *testing.T) {
 	defer stop()
 	var heard []string
 	a.Notify = func(e sctp.Event) {
-		switch assert.NoError(t, e.Err); e.Kind {
+		assert.NoError(t, e.Err)
+		switch e.Kind {
 		case sctp.Up:
 			say("lose me", 1)
 			say("after a forward", 0)
@@ -87,7 +92,8 @@ func TestUsrsctpUnderstandsOurExtensionsOverIPv6(t *testing.T) {
 		}
 	}
 	a.Received = func(m sctp.Message) {
-		switch heard = append(heard, string(m.Data)); len(heard) {
+		heard = append(heard, string(m.Data))
+		switch len(heard) {
 		case 1:
 			assert.NoError(t, a.Reset(1))
 		case 2:

@@ -91,11 +91,14 @@ func eachWay(t *testing.T, role string, test func(t *testing.T, ns, way string, 
 func TestUsrsctpServesOurClient(t *testing.T) {
 	eachWay(t, "srv", func(t *testing.T, ns, way string, loss float64) {
 		t.Helper()
-		door, ports := `listen = "127.0.0.1:9899", peer = "127.0.0.1:9900"`, []string{"9900", "9899"}
+		door := `listen = "127.0.0.1:9899", peer = "127.0.0.1:9900"`
+		ports := []string{"9900", "9899"}
 		if way == "tun" {
-			door, ports = `tun = "rdrn0"`, []string{"0", "0"}
+			door = `tun = "rdrn0"`
+			ports = []string{"0", "0"}
 		}
-		dir, serve := t.TempDir(), echoServer(t, ns, ports...)
+		dir := t.TempDir()
+		serve := echoServer(t, ns, ports...)
 		s := simulateInside(t, ns, func(*background) { serve() }, writeFile(t, dir, "s.toml", sctpScenario(door, loss, `flow = [
   { from = "H", to = "outside", kind = "sctp", port = 7, size = 1000, count = 60, streams = 4 },
   { from = "H", to = "outside", kind = "sctp", port = 7, size = 30, count = 200, unordered = true },
@@ -112,9 +115,11 @@ func TestUsrsctpServesOurClient(t *testing.T) {
 func TestUsrsctpIsOurServersClient(t *testing.T) {
 	eachWay(t, "cli", func(t *testing.T, ns, way string, loss float64) {
 		t.Helper()
-		door, to := `listen = "127.0.0.1:9899", server = "H"`, []string{"-E", "9900", "-U", "9899", "127.0.0.1"}
+		door := `listen = "127.0.0.1:9899", server = "H"`
+		to := []string{"-E", "9900", "-U", "9899", "127.0.0.1"}
 		if way == "tun" {
-			door, to = `tun = "rdrn0"`, []string{"-E", "0", "172.16.0.1"}
+			door = `tun = "rdrn0"`
+			to = []string{"-E", "0", "172.16.0.1"}
 		}
 		dir := t.TempDir()
 		// Its time-outs begin at 3 s and double, so the simulation lasts for as long as it needs.

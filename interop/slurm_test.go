@@ -40,7 +40,8 @@ PartitionName=all Nodes=node Default=YES
 // function that runs one of Slurm's commands in a folder.
 func slurmCluster(t *testing.T, work string) func(args ...string) string {
 	t.Helper()
-	dir, net := t.TempDir(), fmt.Sprint("slurm", os.Getpid())
+	dir := t.TempDir()
+	net := fmt.Sprint("slurm", os.Getpid())
 	namespace(t, net)
 	// Slurm's look-ups use AI_ADDRCONFIG, which wants some address besides 127.0.0.1.
 	ipCommand(t, "-n %s address add 127.0.0.2/8 dev lo", net)
@@ -68,7 +69,8 @@ func TestSlurmRunsTheExampleSweep(t *testing.T) {
 		require.NoError(t, err)
 		require.NoError(t, os.Symlink(path, filepath.Join(work, name)))
 	}
-	slurm, results := slurmCluster(t, work), filepath.Join(work, "results")
+	slurm := slurmCluster(t, work)
+	results := filepath.Join(work, "results")
 	submit := func(flags ...string) (log string) {
 		job := strings.TrimSpace(slurm(append(append([]string{"sbatch", "--parsable"}, flags...), "configs/sweep.sbatch")...))
 		for deadline := time.Now().Add(2 * time.Minute); slurm("squeue", "--noheader") != ""; time.Sleep(200 * time.Millisecond) {

@@ -43,7 +43,10 @@ func (s *snmpSubject) Snapshot() mib.Snapshot {
 func (s *snmpSubject) Tune(to mib.Settings) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.state.Lookahead, s.state.Tolerance, s.state.UpdatePeriod, s.state.AdminDown = to.Lookahead, to.Tolerance, to.UpdatePeriod, to.AdminDown
+	s.state.Lookahead = to.Lookahead
+	s.state.Tolerance = to.Tolerance
+	s.state.UpdatePeriod = to.UpdatePeriod
+	s.state.AdminDown = to.AdminDown
 	s.state.Uptime++
 	return nil
 }
@@ -125,7 +128,8 @@ func (a *snmpAgent) must(tool string, as []string, args ...string) string {
 
 func TestNetSNMPWalksAndSetsWithEveryHashAndCipher(t *testing.T) {
 	t.Parallel()
-	a, v2c := snmpStart(t, snmpUsers()), []string{"-v2c", "-c", snmpCommunity}
+	a := snmpStart(t, snmpUsers())
+	v2c := []string{"-v2c", "-c", snmpCommunity}
 	all := a.must("snmpwalk", v2c, ".1")
 	assert.NotContains(t, all, "Wrong Type")
 	for _, line := range []string{"snmpEngineID.0 = Hex-STRING: 80 00 00 00 04 45 53 31", "snmpInvalidMsgs.0", "snmpUnknownContexts.0", "usmStatsDecryptionErrors.0"} {
@@ -203,7 +207,8 @@ func TestNetSNMPRetriesASetWhoseReplyWasLost(t *testing.T) {
 				return
 			}
 			_, _ = far.Write(buf[:n])
-			if n, err = far.Read(buf); err == nil && i != lost {
+			n, err = far.Read(buf)
+			if err == nil && i != lost {
 				_, _ = near.WriteTo(buf[:n], manager)
 			}
 		}

@@ -22,7 +22,8 @@ import (
 func BenchmarkVarbinds(b *testing.B) {
 	const repetitions = 10
 	user := config.Credentials{Name: "operator", Auth: "sha256", AuthPassword: "auth-secret", Priv: "aes128", PrivPassword: "priv-secret"}
-	dir, theirs := b.TempDir(), snmpFreeAddress(b)
+	dir := b.TempDir()
+	theirs := snmpFreeAddress(b)
 	conf := writeFile(b, dir, "agent.conf", fmt.Sprintf("rocommunity %s 127.0.0.1\ncreateUser operator SHA-256 auth-secret AES priv-secret\nrouser operator priv\n", snmpCommunity))
 	start(b, "env", "SNMP_PERSISTENT_DIR="+dir, "snmpd", "-f", "-Le", "-C", "-c", conf, "-I", "-smux", "-m", "", "--dontLogTCPWrappersConnects=1", "udp:"+theirs).await("NET-SNMP version")
 	agents := []struct{ name, address string }{{"rdrn", snmpStart(b, []config.User{{Credentials: user}}).address}, {"snmpd", theirs}}
@@ -40,7 +41,8 @@ func BenchmarkVarbinds(b *testing.B) {
 			ask = func(c *gosnmp.GoSNMP) (*gosnmp.SnmpPacket, error) { return c.GetBulk(from, 0, repetitions) }
 		}
 		b.Run(name, func(b *testing.B) {
-			clients, spent := make([]*gosnmp.GoSNMP, len(agents)), make([]time.Duration, len(agents))
+			clients := make([]*gosnmp.GoSNMP, len(agents))
+			spent := make([]time.Duration, len(agents))
 			for i, a := range agents {
 				var err error
 				clients[i], err = agent.Client(a.address, snmpCommunity, as, 5*time.Second)
@@ -51,7 +53,10 @@ func BenchmarkVarbinds(b *testing.B) {
 				require.NoError(b, err)
 			}
 			// Short turns share any other load between them.
-			const turns, turn = 100, 100
+			const (
+				turns = 100
+				turn  = 100
+			)
 			for range b.N * turns {
 				for i, c := range clients {
 					began := time.Now()

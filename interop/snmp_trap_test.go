@@ -49,7 +49,8 @@ func TestSnmptrapdReceivesTrapsAndInforms(t *testing.T) {
 	check := func(t *testing.T, user config.User, to config.Trap) {
 		t.Helper()
 		to.Address = snmpFreeAddress(t)
-		receiver, a := snmptrapd(t, to.Address, user.Credentials), snmpStart(t, []config.User{user}, to)
+		receiver := snmptrapd(t, to.Address, user.Credentials)
+		a := snmpStart(t, []config.User{user}, to)
 		// The second inform goes only once the first is acknowledged.
 		a.Notify(snmpEvent(1))
 		a.Notify(snmpEvent(2))
@@ -69,7 +70,8 @@ func TestSnmptrapdReceivesTrapsAndInforms(t *testing.T) {
 
 func TestInformsOutlastAnSnmptrapdThatIsReplaced(t *testing.T) {
 	t.Parallel()
-	user, address := snmpUsers()[1], snmpFreeAddress(t)
+	user := snmpUsers()[1]
+	address := snmpFreeAddress(t)
 	a := snmpStart(t, []config.User{user}, config.Trap{Address: address, User: user.Name, Inform: true})
 	// Each has another engine ID, and starts after its event.
 	for number := range uint32(2) {

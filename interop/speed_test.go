@@ -31,7 +31,8 @@ type spent struct {
 
 func measure(tb testing.TB, args ...string) spent {
 	tb.Helper()
-	cmd, began := exec.CommandContext(tb.Context(), args[0], args[1:]...), time.Now()
+	cmd := exec.CommandContext(tb.Context(), args[0], args[1:]...)
+	began := time.Now()
 	out, err := cmd.Output()
 	require.NoError(tb, err, args)
 	state := cmd.ProcessState
@@ -71,7 +72,10 @@ func median(values []float64) float64 { return slices.Sorted(slices.Values(value
 
 // BenchmarkDumbbell runs the three in turn, so that each meets the machine in the same state.
 func BenchmarkDumbbell(b *testing.B) {
-	const rounds, ns3Rounds = 11, 3
+	const (
+		rounds    = 11
+		ns3Rounds = 3
+	)
 	ns3 := filepath.Join(b.TempDir(), "dumbbell")
 	build := []string{"g++", "-O2", "-std=c++17", "-o", ns3, dumbbellPeers + ".cc"}
 	for _, module := range []string{"core", "network", "internet", "point-to-point", "applications", "traffic-control"} {
@@ -111,7 +115,8 @@ func BenchmarkControlPlane(b *testing.B) {
 
 func BenchmarkGroups(b *testing.B) {
 	s := measure(b, "../bin/rdrn", "sim", "--json", "../configs/groups.toml")
-	summary, served := s.summary(b), 0
+	summary := s.summary(b)
+	served := 0
 	for _, n := range summary.Nodes {
 		if n.Switch != "" {
 			served++

@@ -37,7 +37,9 @@ func footprint(b *testing.B, pid int) (megabytes, seconds float64) {
 // router answers any Get with an uptime and a Counter32 that soon wraps. It
 // notes the longest time between two polls.
 func router(conn net.PacketConn, rate float64, worstGap *atomic.Int64) {
-	began, last, buf := time.Now(), time.Time{}, make([]byte, 1500)
+	began := time.Now()
+	last := time.Time{}
+	buf := make([]byte, 1500)
 	for {
 		n, from, err := conn.ReadFrom(buf)
 		if err != nil {
@@ -50,12 +52,15 @@ func router(conn net.PacketConn, rate float64, worstGap *atomic.Int64) {
 		if gap := int64(time.Since(last)); !last.IsZero() && gap > worstGap.Load() {
 			worstGap.Store(gap)
 		}
-		last, p.PDUType = time.Now(), gosnmp.GetResponse
+		last = time.Now()
+		p.PDUType = gosnmp.GetResponse
 		up := last.Sub(began).Seconds()
 		for i := range p.Variables {
-			p.Variables[i].Type, p.Variables[i].Value = gosnmp.Counter32, uint32(uint64(1<<32+rate*(up-15)))
+			p.Variables[i].Type = gosnmp.Counter32
+			p.Variables[i].Value = uint32(uint64(1<<32 + rate*(up-15)))
 		}
-		p.Variables[0].Type, p.Variables[0].Value = gosnmp.TimeTicks, uint32(100*up)
+		p.Variables[0].Type = gosnmp.TimeTicks
+		p.Variables[0].Value = uint32(100 * up)
 		if reply, err := p.MarshalMsg(); err == nil {
 			_, _ = conn.WriteTo(reply, from)
 		}
@@ -65,7 +70,12 @@ func router(conn net.PacketConn, rate float64, worstGap *atomic.Int64) {
 // BenchmarkAgents has vncd watch two counters on each of 1,000 emulated agents
 // and on 100 that never answer, with the period held at 2 s, for 30 s.
 func BenchmarkAgents(b *testing.B) {
-	const agents, silent, period, span = 1000, 100, 2 * time.Second, 30 * time.Second
+	const (
+		agents = 1000
+		silent = 100
+		period = 2 * time.Second
+		span   = 30 * time.Second
+	)
 	web := "127.0.0.1:" + freePort(b)
 	cfg := fmt.Sprintf("http.listen = %q\npolling = { period = %q, max_period = %[2]q, budget_bps = 10e6 }\n", web, period)
 	rate := func(i int) float64 { return 1e4 * float64(1+i) }
@@ -111,7 +121,8 @@ func badRequests(b *testing.B, n emulated, rng *rand.Rand) (datagrams [][]byte) 
 	}
 	ask := []gosnmp.SnmpPDU{{Name: ".1.3.6.1.2.1.1.5.0", Type: gosnmp.Null}}
 	for i := range 16 {
-		user, engine := n.V3.User, string(id)
+		user := n.V3.User
+		engine := string(id)
 		switch i % 4 {
 		case 1:
 			user = fmt.Sprint("stranger", i)
@@ -124,7 +135,8 @@ func badRequests(b *testing.B, n emulated, rng *rand.Rand) (datagrams [][]byte) 
 			AuthenticationProtocol: gosnmp.SHA256, AuthenticationPassphrase: "not the password", PrivacyProtocol: gosnmp.AES, PrivacyPassphrase: "not the password",
 		}
 		require.NoError(b, keys.InitSecurityKeys())
-		if client.SecurityParameters = keys; i%4 == 3 {
+		client.SecurityParameters = keys
+		if i%4 == 3 {
 			client = &gosnmp.GoSNMP{Version: gosnmp.Version2c, Community: fmt.Sprint("guess", i)}
 		}
 		whole, err := client.SnmpEncodePacket(gosnmp.GetRequest, ask, 0, 0)
@@ -142,7 +154,11 @@ func badRequests(b *testing.B, n emulated, rng *rand.Rand) (datagrams [][]byte) 
 // loopback takes them, until its handoff. That must come when it does in a
 // simulation, and no daemon's memory may grow after the first ten seconds.
 func BenchmarkFlood(b *testing.B) {
-	const scenario, settling, slackMB = "../configs/demo.toml", 10 * time.Second, 4
+	const (
+		scenario = "../configs/demo.toml"
+		settling = 10 * time.Second
+		slackMB  = 4
+	)
 	run, nodes := startEmulation(b, scenario)
 	var sent atomic.Int64
 	var stop atomic.Bool
@@ -168,7 +184,8 @@ func BenchmarkFlood(b *testing.B) {
 	run.await("RN1 hands off")
 	stop.Store(true)
 	floods.Wait()
-	rate, growth := float64(sent.Load())/time.Since(began).Seconds(), 0.0
+	rate := float64(sent.Load()) / time.Since(began).Seconds()
+	growth := 0.0
 	for i, n := range nodes {
 		after, _ := footprint(b, n.PID)
 		growth = max(growth, after-before[i])

@@ -37,7 +37,8 @@ func awaitPicture(tb testing.TB, url, what string, done func(netstate.State) boo
 	var text []byte
 	for end := time.Now().Add(90 * time.Second); time.Now().Before(end); time.Sleep(250 * time.Millisecond) {
 		text, _ = fetch(url + "api/v1/state")
-		if p = (netstate.State{}); json.Unmarshal(text, &p) == nil && done(p) {
+		p = netstate.State{}
+		if json.Unmarshal(text, &p) == nil && done(p) {
 			return p
 		}
 	}
@@ -57,7 +58,9 @@ func logged(p netstate.State, kind string) (netstate.Event, bool) {
 func TestVncdPredictsARealAgent(t *testing.T) {
 	t.Parallel()
 	const perSecond = 200
-	dir, address, web := t.TempDir(), "127.0.0.1:"+freePort(t), "127.0.0.1:"+freePort(t)
+	dir := t.TempDir()
+	address := "127.0.0.1:" + freePort(t)
+	web := "127.0.0.1:" + freePort(t)
 	lo, err := net.InterfaceByName("lo")
 	require.NoError(t, err)
 	conf := writeFile(t, dir, "agent.conf", "rocommunity c 127.0.0.1\ncreateUser u SHA-256 authsecret AES privsecret\nrouser u priv\n")
@@ -174,7 +177,8 @@ heading_deg = 0
 
 func TestLossOfCoverageIsTrappedEarlyByAllThreeDaemons(t *testing.T) {
 	t.Parallel()
-	dir, receiver := t.TempDir(), "127.0.0.1:"+freePort(t)
+	dir := t.TempDir()
+	receiver := "127.0.0.1:" + freePort(t)
 	trapd := start(t, "snmptrapd", "-f", "-Le", "-C", "-c", writeFile(t, dir, "trapd.conf", "disableAuthorization yes\n"), "--persistentDir="+dir,
 		"-M", baseMIBs+":../mib", "-m", "RDRN-MIB", "-n", "-OsQ", "-F", `%t %v\n`, "udp:"+receiver)
 	trapd.await("NET-SNMP version")

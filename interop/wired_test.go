@@ -50,7 +50,8 @@ func dissectWired(t *testing.T, capture string) (lines string) {
 
 func TestTsharkDissectsWiredNetworks(t *testing.T) {
 	t.Parallel()
-	dir, sender := t.TempDir(), "{ from = %q, to = 'C', rate_bps = 100, reserve = true, start = '%ds' },\n"
+	dir := t.TempDir()
+	sender := "{ from = %q, to = 'C', rate_bps = 100, reserve = true, start = '%ds' },\n"
 	tooManySenders := strings.Repeat(fmt.Sprintf(sender, "A", 36), 65) + strings.Repeat(fmt.Sprintf(sender, "B", 38), 65)
 	path := writeFile(t, dir, "s.toml", everyPacket+tooManySenders+"]\n")
 	output(t, rdrn, "sim", path, "--pcap", dir)

@@ -69,7 +69,8 @@ func (a *Agent) Serve(now time.Time, datagram []byte, subject Subject) Outcome {
 		a.counters.engineTime = a.engine.time(now)
 	}
 	a.counters.packets++
-	switch h, ok := readHeader(datagram); {
+	h, ok := readHeader(datagram)
+	switch {
 	case h.version == v3 && a.engine == nil, ok && h.version != v2c && h.version != v3:
 		a.counters.badVersions++
 	case !ok:
@@ -111,7 +112,8 @@ func isRequest(kind gosnmp.PDUType) bool {
 func (a *Agent) respond(request *gosnmp.SnmpPacket, user User, room int, subject Subject) (reply pdu, set *SetOutcome) {
 	reply = pdu{kind: gosnmp.GetResponse, id: int32(request.RequestID), varbinds: a.scratch[:0]}
 	if request.PDUType == gosnmp.SetRequest {
-		if set = reply.set(request.Variables, user, room, subject); set.Err == nil {
+		set = reply.set(request.Variables, user, room, subject)
+		if set.Err == nil {
 			a.view = nil
 		}
 	} else {
@@ -126,7 +128,8 @@ func (a *Agent) viewFor(s Snapshot) *view {
 		if n := a.counters.replays; n > 0 {
 			s.Drops = append(slices.Clip(s.Drops), Drop{"SNMP replay", n})
 		}
-		a.view, a.viewOf = newView(s, a.engine, &a.counters, a.view), s.Uptime
+		a.view = newView(s, a.engine, &a.counters, a.view)
+		a.viewOf = s.Uptime
 	}
 	return a.view
 }

@@ -130,7 +130,8 @@ func TestTheSystemGroupIsWhole(t *testing.T) {
 }
 
 func TestAWalkAdvancesWhileRowsChange(t *testing.T) {
-	s, rng := full(), rand.New(rand.NewPCG(1, 1))
+	s := full()
+	rng := rand.New(rand.NewPCG(1, 1))
 	for at, steps := (oid.OID{1, 3}), 0; ; steps++ {
 		s.Predictions = nil
 		for range 20 {
@@ -190,7 +191,8 @@ func BenchmarkView(b *testing.B) {
 	for i := range 10 {
 		series.Forecast = append(series.Forecast, Point{Time: noon.Add(time.Duration(i) * time.Second)})
 	}
-	s.Manager.Targets, s.Manager.Series = slices.Repeat(s.Manager.Targets, 1000), slices.Repeat([]Series{series}, 1000)
+	s.Manager.Targets = slices.Repeat(s.Manager.Targets, 1000)
+	s.Manager.Series = slices.Repeat([]Series{series}, 1000)
 	for b.Loop() {
 		newView(s, nil, &counters{}, nil)
 	}

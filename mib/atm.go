@@ -25,7 +25,8 @@ func (v *view) atm(d *stack.Status) {
 	if d == nil {
 		return
 	}
-	g, f := d.Signalling, d.Frames
+	g := d.Signalling
+	f := d.Frames
 	v.scalars(atmObjects.With(1), 1,
 		count(d.Calls), counter(g.Dialled), counter(g.Failed), counter(g.Crankbacks), counter(g.Branches), counter(g.Moved), counter(g.Aborted),
 		counter(f.Sent), counter(f.Resent), counter(f.Received), counter(f.Damaged), count(d.Leases), count(d.Bindings), counter(d.Handoffs))

@@ -90,7 +90,9 @@ func (w *writer) oid(o oid.OID) {
 func (w *writer) varbind(in instance) {
 	start := w.open(tagSequence)
 	w.oid(in.name)
-	switch data, tag := in.data, byte(in.kind); data := data.(type) {
+	data := in.data
+	tag := byte(in.kind)
+	switch data := data.(type) {
 	case int:
 		w.integer(int64(data))
 	case uint:
@@ -150,17 +152,21 @@ func (r *reader) nextIs(tag byte) bool { return len(r.rest) > 0 && r.rest[0] == 
 // element returns the contents of the next element. A length may be longer
 // than it need be (RFC 3417 §8), which encoding/asn1 would refuse.
 func (r *reader) element(tag byte) []byte {
-	if r.bad = r.bad || !r.nextIs(tag) || len(r.rest) < 2 || r.rest[1] == longForm; r.bad {
+	r.bad = r.bad || !r.nextIs(tag) || len(r.rest) < 2 || r.rest[1] == longForm
+	if r.bad {
 		return nil
 	}
-	n, rest := int(r.rest[1]), r.rest[2:]
+	n := int(r.rest[1])
+	rest := r.rest[2:]
 	if size := n - longForm; size > 0 {
 		for n = 0; size > 0 && len(rest) > 0 && n <= len(r.rest); size-- {
-			n, rest = n<<8|int(rest[0]), rest[1:]
+			n = n<<8 | int(rest[0])
+			rest = rest[1:]
 		}
 		r.bad = size > 0
 	}
-	if r.bad = r.bad || n > len(rest); r.bad {
+	r.bad = r.bad || n > len(rest)
+	if r.bad {
 		return nil
 	}
 	r.rest = rest[n:]
@@ -176,7 +182,8 @@ func (r *reader) enter(tag byte) reader {
 // natural reads an INTEGER (0..2147483647).
 func (r *reader) natural() (n uint32) {
 	b := r.element(tagInteger)
-	if r.bad = len(b) == 0 || len(b) > 4 || b[0] >= 0x80; r.bad {
+	r.bad = len(b) == 0 || len(b) > 4 || b[0] >= 0x80
+	if r.bad {
 		return 0
 	}
 	for _, octet := range b {

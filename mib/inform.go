@@ -41,13 +41,15 @@ func (n *Notifier) try(now time.Time) {
 		n.pop(&n.counts.Unanswered)
 	}
 	if len(n.queue) > 0 {
-		n.due, n.lessons = now.Add(n.wait), 0
+		n.due = now.Add(n.wait)
+		n.lessons = 0
 		n.transmit(now)
 	}
 }
 
 func (n *Notifier) pop(count *uint64) {
-	n.queue, n.flight = slices.Delete(n.queue, 0, 1), flight{}
+	n.queue = slices.Delete(n.queue, 0, 1)
+	n.flight = flight{}
 	*count++
 }
 
@@ -62,8 +64,13 @@ func (n *Notifier) transmit(now time.Time) {
 	m := envelope{id: n.nextID(), flags: gosnmp.Reportable}
 	n.ids = append(n.ids, m.id)
 	if r := n.receiver; r != nil {
-		m.flags, m.user, m.keys, m.contextEngine = m.flags|n.user.level, []byte(n.user.Name), r.keys, n.engine.id
-		m.engine, m.boots, m.time = r.id, r.boots, secondsSince(r.heard, now, r.time)
+		m.flags |= n.user.level
+		m.user = []byte(n.user.Name)
+		m.keys = r.keys
+		m.contextEngine = n.engine.id
+		m.engine = r.id
+		m.boots = r.boots
+		m.time = secondsSince(r.heard, now, r.time)
 	} else {
 		p = pdu{kind: gosnmp.GetRequest, id: int32(m.id)}
 	}
@@ -72,7 +79,8 @@ func (n *Notifier) transmit(now time.Time) {
 
 // Receive takes a datagram from the receiver. Any but an answer to the inform in flight is ignored.
 func (n *Notifier) Receive(now time.Time, datagram []byte) {
-	switch h, ok := readHeader(datagram); {
+	h, ok := readHeader(datagram)
+	switch {
 	case !ok || len(n.queue) == 0:
 	case n.user == nil && h.version == v2c && subtle.ConstantTimeCompare(h.community, n.community) == 1:
 		if p, err := unmarshal(datagram); err == nil {
@@ -98,7 +106,9 @@ func (n *Notifier) receiveV3(now time.Time, h *header, datagram []byte) {
 		return
 	}
 	n.ids = slices.DeleteFunc(n.ids, func(id uint32) bool { return id == h.id })
-	n.receiver.boots, n.receiver.time, n.receiver.heard = h.boots, h.time, now
+	n.receiver.boots = h.boots
+	n.receiver.time = h.time
+	n.receiver.heard = now
 	if p.PDUType == gosnmp.Report {
 		n.learn(now, h, p)
 	} else if h.level() == n.user.level {
@@ -111,14 +121,15 @@ func (n *Notifier) learn(now time.Time, h *header, report *gosnmp.SnmpPacket) {
 	if len(report.Variables) == 0 || n.lessons == maxLessons {
 		return
 	}
-	name, why := oid.Parse(report.Variables[0].Name), fault(-1)
+	name := oid.Parse(report.Variables[0].Name)
+	why := fault(-1)
 	for i, f := range faults {
 		if slices.Equal(f.name, name) {
 			why = fault(i)
 		}
 	}
 	switch {
-	case len(h.engine) >= minEngine && (n.receiver == nil || why == unknownEngineID && !bytes.Equal(h.engine, n.receiver.id)):
+	case len(h.engine) >= minEngine && (n.receiver == nil || (why == unknownEngineID && !bytes.Equal(h.engine, n.receiver.id))):
 		k, err := localize(n.user.User, h.engine)
 		if err != nil {
 			n.reported = err
@@ -132,7 +143,8 @@ func (n *Notifier) learn(now time.Time, h *header, report *gosnmp.SnmpPacket) {
 		}
 		return
 	}
-	n.lessons, n.due = n.lessons+1, now.Add(n.wait)
+	n.lessons++
+	n.due = now.Add(n.wait)
 	n.transmit(now)
 }
 
@@ -140,7 +152,9 @@ func (n *Notifier) answered(now time.Time, p *gosnmp.SnmpPacket) {
 	if p.PDUType != gosnmp.GetResponse || int32(p.RequestID) != n.queue[0].id {
 		return
 	}
-	if n.trouble, n.wait = nil, firstWait; p.Error == gosnmp.NoError {
+	n.trouble = nil
+	n.wait = firstWait
+	if p.Error == gosnmp.NoError {
 		n.pop(&n.counts.Delivered)
 	} else {
 		n.trouble = fmt.Errorf("it answers %v", p.Error)

@@ -50,7 +50,8 @@ type header struct {
 func readHeader(datagram []byte) (h header, ok bool) {
 	outer := reader{rest: datagram}
 	message := outer.enter(tagSequence)
-	switch h.version = message.natural(); h.version {
+	h.version = message.natural()
+	switch h.version {
 	case v2c:
 		h.community = message.element(tagOctets)
 	case v3:
@@ -61,7 +62,8 @@ func readHeader(datagram []byte) (h header, ok bool) {
 
 func (h *header) readV3(message *reader) bool {
 	global := message.enter(tagSequence)
-	h.id, h.maxSize = global.natural(), global.natural()
+	h.id = global.natural()
+	h.maxSize = global.natural()
 	flags := global.element(tagOctets)
 	h.model = global.natural()
 	if !global.done() || len(flags) != 1 || h.maxSize < minMaxSize {
@@ -73,9 +75,14 @@ func (h *header) readV3(message *reader) bool {
 		return !wrapper.bad
 	}
 	security := wrapper.enter(tagSequence)
-	h.engine, h.boots, h.time = security.element(tagOctets), security.natural(), security.natural()
-	h.user, h.mac, h.salt = security.element(tagOctets), security.element(tagOctets), security.element(tagOctets)
-	if h.encrypted = message.nextIs(tagOctets); h.encrypted {
+	h.engine = security.element(tagOctets)
+	h.boots = security.natural()
+	h.time = security.natural()
+	h.user = security.element(tagOctets)
+	h.mac = security.element(tagOctets)
+	h.salt = security.element(tagOctets)
+	h.encrypted = message.nextIs(tagOctets)
+	if h.encrypted {
 		message.element(tagOctets)
 	} else {
 		message.element(tagSequence)

@@ -15,8 +15,9 @@ const (
 	// maxQueued holds an alarm about each of a thousand agents.
 	maxQueued = 1024
 	// An inform is tried after 1, 2, 4, 8, 16, 16… seconds, until it is too old.
-	firstWait, longestWait = time.Second, 16 * time.Second
-	informLife             = 5 * time.Minute
+	firstWait   = time.Second
+	longestWait = 16 * time.Second
+	informLife  = 5 * time.Minute
 )
 
 var (
@@ -114,7 +115,8 @@ func (n *Notifier) Notify(now time.Time, sender string, uptime time.Duration, e 
 		n.counts.Overflowed++
 	}
 	p.kind = gosnmp.InformRequest
-	if n.queue = append(n.queue, queued{p, now.Add(informLife)}); len(n.queue) == 1 {
+	n.queue = append(n.queue, queued{p, now.Add(informLife)})
+	if len(n.queue) == 1 {
 		n.wait = firstWait
 		n.try(now)
 	}
@@ -141,7 +143,8 @@ func (n *Notifier) send(datagram []byte) bool {
 
 // Drain returns the datagrams to send to the receiver.
 func (n *Notifier) Drain() (datagrams [][]byte) {
-	datagrams, n.out = n.out, nil
+	datagrams = n.out
+	n.out = nil
 	return datagrams
 }
 
@@ -154,7 +157,8 @@ func (n *Notifier) Tick(now time.Time) {
 		return
 	}
 	n.trouble = cmp.Or(n.reported, errNoAnswer)
-	if n.wait = min(2*n.wait, longestWait); n.wait > 2*firstWait {
+	n.wait = min(2*n.wait, longestWait)
+	if n.wait > 2*firstWait {
 		n.receiver = nil // it may be another by now
 	}
 	n.try(now)

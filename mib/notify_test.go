@@ -31,7 +31,8 @@ func only(t *testing.T, n *Notifier) []byte {
 func answer(t *testing.T, to *gosnmp.SnmpPacket, edits ...edit) []byte {
 	t.Helper()
 	p := *to
-	p.PDUType, p.MsgFlags = gosnmp.GetResponse, p.MsgFlags&^gosnmp.Reportable
+	p.PDUType = gosnmp.GetResponse
+	p.MsgFlags &^= gosnmp.Reportable
 	var keys *gosnmp.UsmSecurityParameters
 	if p.Version == gosnmp.Version3 {
 		keys = p.SecurityParameters.Copy().(*gosnmp.UsmSecurityParameters)
@@ -47,7 +48,9 @@ func answer(t *testing.T, to *gosnmp.SnmpPacket, edits ...edit) []byte {
 
 func reports(why fault, l gosnmp.SnmpV3MsgFlags, engine string) edit {
 	return func(p *gosnmp.SnmpPacket, u *gosnmp.UsmSecurityParameters) {
-		p.PDUType, p.MsgFlags, u.AuthoritativeEngineID = gosnmp.Report, l, engine
+		p.PDUType = gosnmp.Report
+		p.MsgFlags = l
+		u.AuthoritativeEngineID = engine
 		p.Variables = []gosnmp.SnmpPDU{{Name: faults[why].name.String(), Type: gosnmp.Counter32, Value: uint32(1)}}
 	}
 }
@@ -122,7 +125,8 @@ func TestInformsKeepTheirOrderAndTheNewest(t *testing.T) {
 
 func TestAnInformLearnsItsReceiverAndTrustsOnlyItsKey(t *testing.T) {
 	const theirs = "their engine"
-	n, now := newNotifier(t, NotifierConfig{Engine: newStation(t).engine, User: admin.Name, Inform: true}), noon
+	n := newNotifier(t, NotifierConfig{Engine: newStation(t).engine, User: admin.Name, Inform: true})
+	now := noon
 	sent := func() *gosnmp.SnmpPacket { return theirRead(t, admin, theirs, only(t, n)) }
 	clock := func(p *gosnmp.SnmpPacket) []uint32 {
 		u := p.SecurityParameters.(*gosnmp.UsmSecurityParameters)

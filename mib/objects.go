@@ -32,7 +32,8 @@ var (
 func newView(s Snapshot, e *Engine, c *counters, last *view) *view {
 	v := &view{}
 	if last != nil { // which it will be much like
-		v.instances, v.objects = make([]instance, 0, len(last.instances)*9/8), make([]oid.OID, 0, len(last.objects))
+		v.instances = make([]instance, 0, len(last.instances)*9/8)
+		v.objects = make([]oid.OID, 0, len(last.objects))
 	}
 	v.system(s, e, c)
 	v.scalars(objects.With(1), 1, nodeValues(s)...)
@@ -60,9 +61,12 @@ func newView(s Snapshot, e *Engine, c *counters, last *view) *view {
 }
 
 func nodeValues(s Snapshot) []value {
-	callsign, tolerance, admin := text(s.Callsign), hundredths(s.Tolerance), "up"
+	callsign := text(s.Callsign)
+	tolerance := hundredths(s.Tolerance)
+	admin := "up"
 	if s.Manager != nil {
-		callsign, tolerance = text(""), value{}
+		callsign = text("")
+		tolerance = value{}
 	}
 	if s.AdminDown {
 		admin = "down"
@@ -184,9 +188,11 @@ func peerColumns(p Peer, placed bool) (oid.OID, []value) {
 			link[0] = integer(3)
 		}
 	}
-	rangeM, bearing := gauge(p.RangeM), direction(p.BearingDeg)
+	rangeM := gauge(p.RangeM)
+	bearing := direction(p.BearingDeg)
 	if !placed {
-		rangeM, bearing = value{}, value{}
+		rangeM = value{}
+		bearing = value{}
 	}
 	var serving value
 	if p.Role == "remote" {
@@ -205,9 +211,11 @@ func predictionColumns(p Prediction) (oid.OID, []value) {
 	readable := cmp.Or(p.Text, "none")
 	switch p.Quantity {
 	case "latitude", "longitude":
-		scaled, readable = degrees(p.Value), strconv.FormatFloat(p.Value, 'f', 6, 64)
+		scaled = degrees(p.Value)
+		readable = strconv.FormatFloat(p.Value, 'f', 6, 64)
 	case "azimuth":
-		scaled, readable = integer(int(100*p.Value+0.5)), strconv.FormatFloat(p.Value, 'f', 1, 64)
+		scaled = integer(int(100*p.Value + 0.5))
+		readable = strconv.FormatFloat(p.Value, 'f', 1, 64)
 	}
 	at := p.Time.Round(time.Second)
 	return oid.OID{}.WithText(p.Subject).With(place(quantities, p.Quantity), uint32(at.Unix())),

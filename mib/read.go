@@ -12,14 +12,19 @@ func (p *pdu) add(in instance, room int) bool {
 	if len(in.name) > room {
 		return false
 	}
-	if p.varbinds.varbind(in); len(p.varbinds) > room {
+	p.varbinds.varbind(in)
+	if len(p.varbinds) > room {
 		p.varbinds = p.varbinds[:before]
 		return false
 	}
 	return true
 }
 
-func (p *pdu) tooBig() { p.status, p.index, p.varbinds = gosnmp.TooBig, 0, p.varbinds[:0] }
+func (p *pdu) tooBig() {
+	p.status = gosnmp.TooBig
+	p.index = 0
+	p.varbinds = p.varbinds[:0]
+}
 
 // read looks up a request's variables, as RFC 3416 §4.2 says, until the reply is full.
 func (p *pdu) read(v *view, request *gosnmp.SnmpPacket, room int) {

@@ -31,13 +31,14 @@ func (r *record) admit(now, sent uint32, mac []byte) bool {
 	if _, seen := r.seen[sent][key]; seen {
 		return false
 	}
-	for r.size > 0 && r.floor+timeWindow < now || r.size >= maxRemembered && r.floor < now {
+	for (r.size > 0 && r.floor+timeWindow < now) || (r.size >= maxRemembered && r.floor < now) {
 		r.size -= len(r.seen[r.floor])
 		delete(r.seen, r.floor)
 		r.floor++
 	}
 	if r.size == 0 {
-		r.seen, r.floor = map[uint32]map[uint64]struct{}{}, max(r.floor, now-min(now, timeWindow))
+		r.seen = map[uint32]map[uint64]struct{}{}
+		r.floor = max(r.floor, now-min(now, timeWindow))
 	}
 	if sent < r.floor {
 		return true // this once: it is no longer timely

@@ -65,7 +65,10 @@ var settings = []setting{
 func (p *pdu) set(variables []gosnmp.SnmpPDU, user User, room int, subject Subject) *SetOutcome {
 	out := &SetOutcome{User: user.Name}
 	fail := func(status gosnmp.SNMPError, index int, why error) *SetOutcome {
-		p.status, p.index, out.After, out.Err = status, min(index, len(variables)), out.Before, why
+		p.status = status
+		p.index = min(index, len(variables))
+		out.After = out.Before
+		out.Err = why
 		return out
 	}
 	for _, v := range variables {

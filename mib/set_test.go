@@ -31,7 +31,10 @@ func integerAt(name string, n int) gosnmp.SnmpPDU {
 }
 
 func sets(variables ...gosnmp.SnmpPDU) edit {
-	return packet(func(p *gosnmp.SnmpPacket) { p.PDUType, p.Variables = gosnmp.SetRequest, variables })
+	return packet(func(p *gosnmp.SnmpPacket) {
+		p.PDUType = gosnmp.SetRequest
+		p.Variables = variables
+	})
 }
 
 func TestASetIsOneTune(t *testing.T) {
@@ -94,7 +97,8 @@ func TestABadVariableStopsTheWholeSet(t *testing.T) {
 
 func TestTextAndSettingsAgree(t *testing.T) {
 	definitions, _ := readText(t)
-	written, taken := map[string]string{}, map[string]string{}
+	written := map[string]string{}
+	taken := map[string]string{}
 	values := regexp.MustCompile(`\(\d+\.\.\d+\)|up\(1\), down\(2\)`)
 	for _, d := range definitions {
 		if d.access == "read-write" {
@@ -102,7 +106,8 @@ func TestTextAndSettingsAgree(t *testing.T) {
 		}
 	}
 	for _, c := range settings {
-		if taken[c.object.String()] = fmt.Sprintf("(%d..%d)", c.least, c.most); c.kind == gosnmp.Integer {
+		taken[c.object.String()] = fmt.Sprintf("(%d..%d)", c.least, c.most)
+		if c.kind == gosnmp.Integer {
 			taken[c.object.String()] = fmt.Sprintf("up(%d), down(%d)", c.least, c.most)
 		}
 	}

@@ -64,7 +64,10 @@ func ticks(d time.Duration) value {
 
 // system adds the system and snmp groups of RFC 3418, and an engine's objects if there is one.
 func (v *view) system(s Snapshot, e *Engine, c *counters) {
-	const endToEndAndApplication, disabled = 72, 2
+	const (
+		endToEndAndApplication = 72
+		disabled               = 2
+	)
 	live := func(n *uint32) value { return value{gosnmp.Counter32, n} }
 	identifier := func(o oid.OID) value { return value{gosnmp.ObjectIdentifier, o.String()} }
 	v.scalars(systemGroup, 1, text(s.Description), identifier(root), ticks(s.Uptime), text(s.Contact), text(s.Callsign), text(s.Location),

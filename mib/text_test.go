@@ -78,7 +78,8 @@ func readText(t *testing.T) (definitions map[string]definition, words string) {
 			arc, _ := strconv.Atoi(m[5])
 			d := definition{oid: parent.oid.With(uint32(arc)), macro: m[2], body: m[3]}
 			if c := clauses.FindStringSubmatch(m[3]); c != nil {
-				d.syntax, d.access = c[1], c[2]
+				d.syntax = c[1]
+				d.access = c[2]
 			}
 			definitions[m[1]] = d
 		}
@@ -94,7 +95,8 @@ var syntaxes = map[string]gosnmp.Asn1BER{
 
 func TestTextAndAgentAgree(t *testing.T) {
 	definitions, words := readText(t)
-	written, served := map[string]gosnmp.Asn1BER{}, map[string]gosnmp.Asn1BER{}
+	written := map[string]gosnmp.Asn1BER{}
+	served := map[string]gosnmp.Asn1BER{}
 	for _, d := range definitions {
 		if strings.HasPrefix(d.access, "read-") {
 			written[d.oid.String()] = syntaxes[d.syntax]
@@ -129,7 +131,8 @@ func TestTextAndAgentAgree(t *testing.T) {
 
 func TestTextAndNotificationsAgree(t *testing.T) {
 	definitions, _ := readText(t)
-	written, sent := map[string][]string{}, map[string][]string{}
+	written := map[string][]string{}
+	sent := map[string][]string{}
 	for name, d := range definitions {
 		if d.macro != "NOTIFICATION-TYPE" {
 			continue

@@ -40,14 +40,15 @@ type keys struct {
 }
 
 func localize(u User, engine []byte) (*keys, error) {
-	hash, size := hashes[cmp.Or(u.Auth, "sha256")], keyBytes[cmp.Or(u.Priv, "aes128")]
+	hash := hashes[cmp.Or(u.Auth, "sha256")]
+	size := keyBytes[cmp.Or(u.Priv, "aes128")]
 	private := u.Priv != "" || u.PrivPassword != ""
 	switch {
 	case u.Name == "" || len(u.Name) > maxName:
 		return nil, fmt.Errorf("a name has 1 to %d bytes", maxName)
 	case hash.macBytes == 0 || size == 0:
 		return nil, fmt.Errorf("hash %q or cipher %q is not known", u.Auth, u.Priv)
-	case len(u.AuthPassword) < minPassword || private && len(u.PrivPassword) < minPassword:
+	case len(u.AuthPassword) < minPassword || (private && len(u.PrivPassword) < minPassword):
 		return nil, fmt.Errorf("a password has at least %d bytes", minPassword)
 	case u.Write && !private:
 		return nil, errors.New("only a user who encrypts may write")
@@ -59,7 +60,9 @@ func localize(u User, engine []byte) (*keys, error) {
 	if private {
 		// The shorter keys are the front of this one. Asked for AES-128 by name,
 		// the library hashes another megabyte and keeps the result for ever.
-		k.level, k.params.PrivacyProtocol, k.params.PrivacyPassphrase = gosnmp.AuthPriv, gosnmp.AES256, u.PrivPassword
+		k.level = gosnmp.AuthPriv
+		k.params.PrivacyProtocol = gosnmp.AES256
+		k.params.PrivacyPassphrase = u.PrivPassword
 	}
 	err := k.params.InitSecurityKeys()
 	if err == nil && private {
@@ -141,7 +144,8 @@ func (e *Engine) seal(m envelope, p pdu) []byte {
 	w.octets(tagOctets, []byte{byte(m.flags)})
 	w.integer(int64(usm))
 	w.close(global)
-	wrapper, security := w.open(tagOctets), w.open(tagSequence)
+	wrapper := w.open(tagOctets)
+	security := w.open(tagSequence)
 	w.octets(tagOctets, m.engine)
 	w.integer(int64(m.boots))
 	w.integer(int64(m.time))

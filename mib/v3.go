@@ -32,7 +32,8 @@ func (a *Agent) serveUser(h *header, datagram []byte, subject Subject) Outcome {
 	}
 
 	request, err := user.open(h, datagram)
-	now, record := a.counters.engineTime, a.records[user]
+	now := a.counters.engineTime
+	record := a.records[user]
 	switch {
 	case errors.Is(err, errWrongDigest):
 		return refuse(wrongDigest)

@@ -59,8 +59,12 @@ func (s *station) Snapshot() Snapshot {
 }
 
 func (s *station) Tune(to Settings) error {
-	if s.tunes++; s.refusal == nil {
-		s.state.Lookahead, s.state.Tolerance, s.state.UpdatePeriod, s.state.AdminDown = to.Lookahead, to.Tolerance, to.UpdatePeriod, to.AdminDown
+	s.tunes++
+	if s.refusal == nil {
+		s.state.Lookahead = to.Lookahead
+		s.state.Tolerance = to.Tolerance
+		s.state.UpdatePeriod = to.UpdatePeriod
+		s.state.AdminDown = to.AdminDown
 	}
 	return s.refusal
 }
@@ -90,7 +94,8 @@ func level(l gosnmp.SnmpV3MsgFlags) edit {
 
 func stamp(boots, time uint32) edit {
 	return func(_ *gosnmp.SnmpPacket, u *gosnmp.UsmSecurityParameters) {
-		u.AuthoritativeEngineBoots, u.AuthoritativeEngineTime = boots, time
+		u.AuthoritativeEngineBoots = boots
+		u.AuthoritativeEngineTime = time
 	}
 }
 
@@ -102,7 +107,8 @@ func packet(change func(*gosnmp.SnmpPacket)) edit {
 func (s *station) message(u User, edits ...edit) []byte {
 	s.messages++
 	keys := theirKeys(s.tb, u, engineID)
-	keys.AuthoritativeEngineBoots, keys.AuthoritativeEngineTime = boots, s.engine.time(s.now)
+	keys.AuthoritativeEngineBoots = boots
+	keys.AuthoritativeEngineTime = s.engine.time(s.now)
 	keys.PrivacyParameters = binary.BigEndian.AppendUint64(nil, uint64(s.messages))
 	p := &gosnmp.SnmpPacket{
 		Version: gosnmp.Version3, SecurityModel: gosnmp.UserSecurityModel, MsgFlags: gosnmp.AuthPriv | gosnmp.Reportable, SecurityParameters: keys,
@@ -153,7 +159,8 @@ func (s *station) forge(u User, datagram []byte, from, to string) []byte {
 }
 
 func TestEachUserIsServedAtItsLevel(t *testing.T) {
-	s, salts := newStation(t), map[string]bool{}
+	s := newStation(t)
+	salts := map[string]bool{}
 	for _, u := range []User{admin, watcher, signer, admin, admin} {
 		request := s.message(u)
 		sent := bytes.Clone(request)
@@ -190,7 +197,11 @@ func TestDiscovery(t *testing.T) {
 // evidence, since a manager would also reject data that it could not verify.
 func TestNoDataWithoutTheFullRight(t *testing.T) {
 	const flagsAndModel = "\x04\x01\x07\x02\x01\x03"
-	const usmStat, mpdStat, silent = ".1.3.6.1.6.3.15.1.1.", ".1.3.6.1.6.3.11.2.1.", true
+	const (
+		usmStat = ".1.3.6.1.6.3.15.1.1."
+		mpdStat = ".1.3.6.1.6.3.11.2.1."
+		silent  = true
+	)
 	type attempt func(s *station, op edit) []byte
 	as := func(u User, edits ...edit) attempt {
 		return func(s *station, op edit) []byte { return s.message(u, append([]edit{op}, edits...)...) }
@@ -228,7 +239,8 @@ func TestNoDataWithoutTheFullRight(t *testing.T) {
 		"model 259": {func(s *station, op edit) []byte {
 			// A byte of msgID makes the room.
 			m := s.message(admin, op)
-			at, id := bytes.Index(m, []byte(flagsAndModel)), bytes.Index(m, []byte("\x02\x04\x00"))
+			at := bytes.Index(m, []byte(flagsAndModel))
+			id := bytes.Index(m, []byte("\x02\x04\x00"))
 			return slices.Concat(m[:id], []byte{2, 3}, m[id+3:at], []byte("\x04\x01\x07\x02\x02\x01\x03"), m[at+len(flagsAndModel):])
 		}, mpdStat + "1", silent},
 		"other engine": {attempt: as(admin, func(_ *gosnmp.SnmpPacket, u *gosnmp.UsmSecurityParameters) {
@@ -292,7 +304,8 @@ func TestTheTimeWindowAndLocalEngine(t *testing.T) {
 
 func TestAReplayGetsNothing(t *testing.T) {
 	s := newStation(t)
-	get, down := s.message(signer), s.message(admin, sets(integerAt(adminState, 2)))
+	get := s.message(signer)
+	down := s.message(admin, sets(integerAt(adminState, 2)))
 	require.NotNil(t, s.send(get))
 	require.NotNil(t, s.send(down))
 	s.ask(admin, sets(integerAt(adminState, 1)))
@@ -347,7 +360,11 @@ func TestRepliesFillButKeepToMsgMaxSize(t *testing.T) {
 	for _, u := range []User{admin, watcher, signer} {
 		for size := minMaxSize; size < 2000; size += 7 {
 			raw := s.send(s.message(u, names(objects.String()), packet(func(p *gosnmp.SnmpPacket) {
-				p.PDUType, p.MaxRepetitions, p.MsgMaxSize, p.MsgID, p.RequestID = gosnmp.GetBulkRequest, 1000, uint32(size), 1<<30+uint32(size), 1<<30
+				p.PDUType = gosnmp.GetBulkRequest
+				p.MaxRepetitions = 1000
+				p.MsgMaxSize = uint32(size)
+				p.MsgID = 1<<30 + uint32(size)
+				p.RequestID = 1 << 30
 			})))
 			require.LessOrEqual(t, len(raw), min(size, maxReply))
 			require.Greater(t, len(raw), min(size, maxReply)-slack)
@@ -406,7 +423,8 @@ func TestKeysAreLocalizedAsPublished(t *testing.T) {
 }
 
 func TestAFloodLeavesNothingBehind(t *testing.T) {
-	s, rng := newStation(t), rand.New(rand.NewPCG(1, 1))
+	s := newStation(t)
+	rng := rand.New(rand.NewPCG(1, 1))
 	stranger := admin
 	stranger.AuthPassword = "a wrong guess"
 	seeds := [][]byte{

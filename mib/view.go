@@ -145,6 +145,7 @@ func (c *cursor) advance() instance {
 		return instance{c.last, value{kind: gosnmp.EndOfMibView}}
 	}
 	next := c.rest[0]
-	c.last, c.rest = next.name, c.rest[1:]
+	c.last = next.name
+	c.rest = c.rest[1:]
 	return next
 }

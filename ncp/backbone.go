@@ -34,7 +34,9 @@ func (s *edgeSwitch) maxLinks() uint8 { return uint8(min(s.cfg.Backbone.MaxLinks
 func (s *edgeSwitch) rewire(t *wire.Topology) {
 	wanted := map[string]uint8{}
 	for _, l := range t.Links {
-		if a, b := t.Sites[l.A].Callsign, t.Sites[l.B].Callsign; a == s.cfg.Callsign {
+		a := t.Sites[l.A].Callsign
+		b := t.Sites[l.B].Callsign
+		if a == s.cfg.Callsign {
 			wanted[b] = l.Frequency
 		} else if b == s.cfg.Callsign {
 			wanted[a] = l.Frequency
@@ -46,10 +48,14 @@ func (s *edgeSwitch) rewire(t *wire.Topology) {
 		k.retune = time.Time{}
 		switch {
 		case kept && k.from.After(s.now):
-			k.frequency, k.from, k.until = frequency, t.At, time.Time{}
+			k.frequency = frequency
+			k.from = t.At
+			k.until = time.Time{}
 		case kept:
-			if k.until = (time.Time{}); frequency != k.frequency {
-				k.retune, k.next = t.At, frequency
+			k.until = time.Time{}
+			if frequency != k.frequency {
+				k.retune = t.At
+				k.next = frequency
 			}
 		case k.from.After(s.now):
 			k.until = s.now
@@ -76,7 +82,8 @@ func (s *edgeSwitch) tendTrunks() {
 			return true
 		}
 		if s.due(k.retune) {
-			k.frequency, k.retune = k.next, time.Time{}
+			k.frequency = k.next
+			k.retune = time.Time{}
 			s.aimTrunk(k)
 		}
 		return false

@@ -20,7 +20,9 @@ func (h *host) trunks() (peers []string) {
 
 func TestReconfigurationLeavesUnaffectedLinksAndRemotesUp(t *testing.T) {
 	n := newNetwork(t, nil)
-	es1, es2, es3 := n.add("ES1", at(0, 0)), n.add("ES2", at(8000, 0)), n.add("ES3", at(16000, 0))
+	es1 := n.add("ES1", at(0, 0))
+	es2 := n.add("ES2", at(8000, 0))
+	es3 := n.add("ES3", at(16000, 0))
 	n.add("ES4", at(24000, 0))
 	n.add("RN1", at(16000, 2000))
 	n.runTo(30)
@@ -39,7 +41,8 @@ func TestReconfigurationLeavesUnaffectedLinksAndRemotesUp(t *testing.T) {
 		}
 	}
 	for i, b := range es3.table.Beams {
-		b.Weights, table.Beams[i].Weights = nil, nil
+		b.Weights = nil
+		table.Beams[i].Weights = nil
 		assert.Equal(t, table.Beams[i], b)
 	}
 	assert.Empty(t, n.find("RN1", EventDetached))
@@ -50,27 +53,35 @@ func TestReconfigurationLeavesUnaffectedLinksAndRemotesUp(t *testing.T) {
 func TestPrecomputedTopologyIsInForceBeforeTheOldLinkBreaks(t *testing.T) {
 	linkedAt := func(vnc bool) float64 {
 		n := newNetwork(t, func(c *Config) {
-			c.VNC, c.Backbone.ComputeTime, c.Backbone.RangeM, c.Backbone.MaxLinks = vnc, 15*time.Second, 5000, 2
+			c.VNC = vnc
+			c.Backbone.ComputeTime = 15 * time.Second
+			c.Backbone.RangeM = 5000
+			c.Backbone.MaxLinks = 2
 		})
 		n.add("ES1", at(0, 0))
 		es2 := n.add("ES2", at(9000, 0))
 		n.add("ES3", eastward(2000, 0, 20, 300))
 		for s := 30.0; s < 300; s++ {
-			if n.runTo(s); len(es2.trunks()) > 0 {
+			n.runTo(s)
+			if len(es2.trunks()) > 0 {
 				return s
 			}
 		}
 		return 300
 	}
 	// With its margin, the link can be planned from 110 s.
-	on, off := linkedAt(true), linkedAt(false)
+	on := linkedAt(true)
+	off := linkedAt(false)
 	assert.InDelta(t, 117, on, 9)
 	assert.Greater(t, off, on+10)
 }
 
 func TestPositionToleranceEndsEndlessReconfiguration(t *testing.T) {
 	plans := func(toleranceM float64) int {
-		n := newNetwork(t, func(c *Config) { c.PositionToleranceM, c.Backbone.ComputeTime = toleranceM, 10*time.Second })
+		n := newNetwork(t, func(c *Config) {
+			c.PositionToleranceM = toleranceM
+			c.Backbone.ComputeTime = 10 * time.Second
+		})
 		for i, callsign := range []string{"ES1", "ES2", "ES3"} {
 			n.add(callsign, eastward(0, 500*float64(i), 1, 1000))
 		}

@@ -19,7 +19,8 @@ func (s *edgeSwitch) beacon() {
 	case s.leases() > 0 || path.Moves():
 		period = s.keepAlive()
 	}
-	s.lastBeacon, s.promise = s.now, s.now.Add(period)
+	s.lastBeacon = s.now
+	s.promise = s.now.Add(period)
 	s.beaconAt = s.promise.Add(-s.jitter(period / 10))
 	// Among few, a call that has brought no invitation is cheap to repeat.
 	if e, unsettled := s.state.(*electing); unsettled && e.round == 1 && e.inviting() && e.outranked() {

@@ -44,7 +44,7 @@ func (s *edgeSwitch) pickChannel(c *client, unfit func(wire.Channel) bool) (wire
 	// After a restart, remotes are on channels that we have no lease for.
 	occupied := map[wire.Channel]bool{}
 	for _, o := range s.clients.rows {
-		occupied[o.report.Channel] = occupied[o.report.Channel] || o != c && o.report.Switch == s.cfg.Callsign
+		occupied[o.report.Channel] = occupied[o.report.Channel] || (o != c && o.report.Switch == s.cfg.Callsign)
 	}
 	limits := beam.Limits{
 		Beams: s.beams - len(s.trunks), Frequencies: s.cfg.Frequencies, Slots: s.cfg.Slots,
@@ -72,7 +72,7 @@ func (s *edgeSwitch) pickChannel(c *client, unfit func(wire.Channel) bool) (wire
 			return !occupied[ch] && s.resting[ch].until.Sub(s.now) < quarantine-2*s.keepAlive()-s.patience()
 		},
 	} {
-		limits.Barred = func(ch beam.Channel) bool { return !allowed(toWire(ch)) || unfit != nil && unfit(toWire(ch)) }
+		limits.Barred = func(ch beam.Channel) bool { return !allowed(toWire(ch)) || (unfit != nil && unfit(toWire(ch))) }
 		if ch, ok := beam.Assign(users, interferers, bearing, limits); ok {
 			return toWire(ch), true
 		}
@@ -85,7 +85,7 @@ func (s *edgeSwitch) pickChannel(c *client, unfit func(wire.Channel) bool) (wire
 func (s *edgeSwitch) scene(c *client) (users, interferers []beam.User, bearing float64) {
 	wanted := s.source(c.report.Path.At(s.now))
 	for _, o := range s.clients.rows {
-		if o == c || o.lease == nil && !s.foreign(o) {
+		if o == c || (o.lease == nil && !s.foreign(o)) {
 			continue
 		}
 		seen := s.source(o.report.Path.At(s.now))
@@ -107,7 +107,7 @@ func (s *edgeSwitch) checkQuality(c *client) {
 	l := c.lease
 	ours, known := s.radiator.quality(c.callsign, c.report.Path.At(s.now))
 	theirs := c.report.Quality != wire.NoQuality && c.report.Quality < poorSIR
-	if !theirs && (!known || ours >= poorSIR) || s.now.Before(l.offered.Add(2*s.keepAlive())) {
+	if (!theirs && (!known || ours >= poorSIR)) || s.now.Before(l.offered.Add(2*s.keepAlive())) {
 		return
 	}
 	_, interferers, bearing := s.scene(c)

@@ -21,7 +21,10 @@ func (h *host) link(peer string) *Link {
 }
 
 func TestFullSwitchRedirectsToTheNextClosest(t *testing.T) {
-	n := newNetwork(t, func(c *Config) { c.Frequencies, c.Slots = 1, 1 })
+	n := newNetwork(t, func(c *Config) {
+		c.Frequencies = 1
+		c.Slots = 1
+	})
 	for i, callsign := range []string{"ES1", "ES2", "ES3"} {
 		n.add(callsign, at(2000*float64(i), 0))
 	}
@@ -70,13 +73,17 @@ func TestRemotesShareABeamUntilTheyPart(t *testing.T) {
 
 // With one channel in all, each switch's remote interferes at the other.
 func TestInterfererIsNulledAndQualityIsReported(t *testing.T) {
-	n := newNetwork(t, func(c *Config) { c.Frequencies, c.Slots = 1, 1 })
+	n := newNetwork(t, func(c *Config) {
+		c.Frequencies = 1
+		c.Slots = 1
+	})
 	es1 := n.add("ES1", at(0, 0))
 	n.add("ES2", at(6000, 0))
 	n.add("RN1", at(0, 2000))
 	n.add("RN2", at(4000, 0))
 	n.runTo(60)
-	array, weights := n.cfg.Array, es1.remoteBeams()[0].Weights
+	array := n.cfg.Array
+	weights := es1.remoteBeams()[0].Weights
 	assert.Less(t, 10*math.Log10(array.Gain(weights, 90)/array.Gain(weights, 0)), -30.0)
 	// 10 dB at the edge, and 14 dB more at a fifth of the range.
 	assert.InDelta(t, 24, *es1.link("RN1").SIR, 1)
@@ -94,7 +101,11 @@ func TestWeightsFollowTheHeading(t *testing.T) {
 }
 
 func TestPoorLinkIsMovedOffAnInterferersChannel(t *testing.T) {
-	n := newNetwork(t, func(c *Config) { c.Frequencies, c.Slots, c.Hysteresis = 2, 1, 0.8 })
+	n := newNetwork(t, func(c *Config) {
+		c.Frequencies = 2
+		c.Slots = 1
+		c.Hysteresis = 0.8
+	})
 	es1 := n.add("ES1", at(0, 0))
 	n.add("ES2", at(6000, 0))
 	// They get their channels unheard by the other's switch, and then RN2 drives into ES1's beam.
@@ -126,7 +137,8 @@ func TestChannelOfALostRemoteIsNotTheNextOneGiven(t *testing.T) {
 func TestBearingBeyondAnEndStopGoesToAnotherSwitch(t *testing.T) {
 	for who, blindDeg := range map[int]float64{0: 90, 2: 270} {
 		n, _, _, rn1 := corridor(t, nil, 0)
-		if n.hosts[who].blindDeg = blindDeg; who == 2 {
+		n.hosts[who].blindDeg = blindDeg
+		if who == 2 {
 			n.hosts[1].motion = at(1000, 5000) // in the open part of RN1's sky
 		}
 		n.runTo(90)

@@ -114,7 +114,8 @@ func (c *core) toleranceM(rangeM float64) float64 {
 
 // blind reports whether the antenna cannot be turned to cover a peer.
 func (c *core) blind(peer wire.Path) bool {
-	a, half := c.antenna, c.cfg.BeamWidthDeg/2
+	a := c.antenna
+	half := c.cfg.BeamWidthDeg / 2
 	if a.BlindDeg == 0 {
 		return false
 	}
@@ -135,7 +136,8 @@ func (c *core) send(to string, probe bool, body wire.Body) {
 func (c *core) abandon(peer string) { c.out.Abandon = append(c.out.Abandon, peer) }
 
 func (c *core) open(d Datagram) (wire.Packet, bool) {
-	from, broadcast := d.From, d.To == ""
+	from := d.From
+	broadcast := d.To == ""
 	if !c.started {
 		c.drops["no fix yet"]++
 		return wire.Packet{}, false

@@ -47,19 +47,23 @@ func newCoverage(cfg Config, sites []site) *coverage {
 // closest returns the place of the site nearest to p, or -1, and its distance.
 func (v *coverage) closest(p geo.Point, t time.Time) (closest int, least float64) {
 	const rounding = 1e-6
-	here, chord := geo.VectorOf(p), math.Inf(1)
+	here := geo.VectorOf(p)
+	chord := math.Inf(1)
 	for _, there := range v.fixed {
 		if c := here.ChordSquared(there); c < chord {
 			chord = c
 		}
 	}
-	closest, least, chord = -1, math.Inf(1), chord*(1+rounding)+rounding
+	closest = -1
+	least = math.Inf(1)
+	chord = chord*(1+rounding) + rounding
 	for i := range v.sites {
 		if v.fixed != nil && here.ChordSquared(v.fixed[i]) > chord {
 			continue
 		}
 		if d := geo.Distance(v.sites[i].path.At(t), p); d < least {
-			closest, least = i, d
+			closest = i
+			least = d
 		}
 	}
 	return closest, least
@@ -88,15 +92,16 @@ func (v *coverage) around(r *wire.UserPos) *coverage {
 		return v
 	}
 	wider := *v
-	wider.unheard, wider.unheardM = r.Switch, 10*float64(r.RangeDam)
+	wider.unheard = r.Switch
+	wider.unheardM = 10 * float64(r.RangeDam)
 	return &wider
 }
 
 // displaces reports whether a switch at one distance should take a remote from
 // a switch at another.
 func (v *coverage) displaces(challengerM, holderM float64) bool {
-	return challengerM <= edgeShare*v.rangeM && challengerM < (1-v.hysteresis)*holderM ||
-		challengerM < holderM && holderM > edgeShare*v.rangeM && challengerM <= edgeShare*edgeShare*v.rangeM
+	return (challengerM <= edgeShare*v.rangeM && challengerM < (1-v.hysteresis)*holderM) ||
+		(challengerM < holderM && holderM > edgeShare*v.rangeM && challengerM <= edgeShare*edgeShare*v.rangeM)
 }
 
 // choose returns the switch that should serve p, given the one that does.
@@ -105,7 +110,8 @@ func (v *coverage) choose(holder string, p geo.Point, t time.Time) string {
 	if closest >= 0 && least <= v.rangeM && v.sites[closest].callsign == holder {
 		return holder
 	}
-	switch held := v.reach(holder, p, t); {
+	held := v.reach(holder, p, t)
+	switch {
 	case v.displaces(least, held):
 		return v.sites[closest].callsign
 	case math.IsInf(held, 1):
@@ -144,7 +150,8 @@ func (v *coverage) beyond(p geo.Point, t time.Time, thanM float64) (callsign str
 	least := edgeShare * v.rangeM
 	for _, s := range v.sites {
 		if d := geo.Distance(s.path.At(t), p); d > thanM && d <= least {
-			callsign, least = s.callsign, d
+			callsign = s.callsign
+			least = d
 		}
 	}
 	return callsign

@@ -79,7 +79,7 @@ func (e *electing) tick() {
 // inviting reports whether the best switch may begin to invite. Among many, it
 // may well have missed a better one in the first round, so it waits for the second.
 func (e *electing) inviting() bool {
-	return e.round > 1 || e.round == 1 && e.s.crowd < smallCrowd/2
+	return e.round > 1 || (e.round == 1 && e.s.crowd < smallCrowd/2)
 }
 
 // recent reports whether a switch has been heard in time to count in this election.

@@ -38,7 +38,8 @@ func TestOldestStartWinsThenLowestCallsign(t *testing.T) {
 
 func TestLateSwitchJoinsAndSilentOneIsDropped(t *testing.T) {
 	n := newNetwork(t, nil)
-	master, other := n.add("ES2", at(0, 0)), n.add("ES3", at(1000, 0))
+	master := n.add("ES2", at(0, 0))
+	other := n.add("ES3", at(1000, 0))
 	n.runTo(60)
 	late := n.add("ES1", at(2000, 0))
 	n.runTo(66)

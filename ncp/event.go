@@ -102,7 +102,8 @@ func (c *core) updated(u steer.Update) {
 func (c *core) reportRollbacks(t totals) {
 	surprise := c.surprise
 	c.surprise = ""
-	was, is := c.counters.Rollbacks, Rollbacks(t)
+	was := c.counters.Rollbacks
+	is := Rollbacks(t)
 	if !c.cfg.VNC || is == was {
 		return
 	}

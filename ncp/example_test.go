@@ -12,7 +12,8 @@ import (
 func Example() {
 	start := time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
 	cfg := ncp.DefaultConfig()
-	cfg.Keys, cfg.MyCallTimer = []ncp.Key{{Secret: []byte("use 32 random bytes")}}, 2*time.Second
+	cfg.Keys = []ncp.Key{{Secret: []byte("use 32 random bytes")}}
+	cfg.MyCallTimer = 2 * time.Second
 
 	callsigns := []string{"ES1", "RN1"}
 	positions := []ncp.Position{{Lat: 38.95, Lon: -95.26}, {Lat: 38.96, Lon: -95.26}}

@@ -16,7 +16,11 @@ import (
 // ES3, and comes back the same way. Which branch it takes follows no pattern
 // that the last lap shows.
 func TestBothCandidatesOfAHandoffArePrepared(t *testing.T) {
-	const mps, stemS, lapS = 20, 100.0, 400.0
+	const (
+		mps   = 20
+		stemS = 100.0
+		lapS  = 400.0
+	)
 	ways := []float64{1, -1, -1, 1, 1, -1, 1, -1, -1, 1}
 	n := newNetwork(t, slowTables)
 	n.add("ES1", at(0, -1000))

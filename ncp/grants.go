@@ -38,7 +38,8 @@ func (n *Node) Grants(now time.Time, to []Grant) []Grant {
 
 func (c *core) grantTo(peer string, path wire.Path, ch wire.Channel, from time.Time, active bool) Grant {
 	t := deadline.Later(from, c.now)
-	here, there := c.self.at(t), path.At(t)
+	here := c.self.at(t)
+	there := path.At(t)
 	g := Grant{
 		Peer: peer, Backbone: ch.Slot == wire.AllSlots, Frequency: int(ch.Frequency), Slot: int(ch.Slot), Active: active,
 		From: from, Due: from, AzimuthDeg: geo.Bearing(here, there), RangeM: geo.Distance(here, there),
@@ -55,7 +56,8 @@ func (r *remote) grants(to []Grant) []Grant {
 	for _, l := range [...]*uplink{r.link, r.next} {
 		if l != nil {
 			g := r.grantTo(l.callsign, l.path, l.channel, l.from, l == r.link)
-			g.Due, g.VCIs = l.due, l.vcis
+			g.Due = l.due
+			g.VCIs = l.vcis
 			to = append(to, g)
 		}
 	}
@@ -83,12 +85,14 @@ func (s *edgeSwitch) grants(to []Grant) []Grant {
 // together share one packet.
 func (n *Node) ReplaceVCIs(now time.Time, remote string, vcis map[uint16]uint16) {
 	s, isSwitch := n.role.(*edgeSwitch)
-	if n.c.now = now; !isSwitch {
+	n.c.now = now
+	if !isSwitch {
 		return
 	}
 	if c := s.clients.get(remote); c != nil && c.lease != nil {
 		l := c.lease
-		l.vcis, l.retellAt = nil, deadline.Sooner(l.retellAt, now.Add(s.cfg.PacketTime))
+		l.vcis = nil
+		l.retellAt = deadline.Sooner(l.retellAt, now.Add(s.cfg.PacketTime))
 		for _, was := range slices.Sorted(maps.Keys(vcis))[:min(len(vcis), wire.MaxVCIs)] {
 			l.vcis = append(l.vcis, wire.Replacement{Was: was, Is: vcis[was]})
 		}
@@ -99,7 +103,8 @@ func (n *Node) ReplaceVCIs(now time.Time, remote string, vcis map[uint16]uint16)
 // retell sends a grant again for the sake of its VCIs, if it can still arrive in time.
 func (s *edgeSwitch) retell(c *client) {
 	if l := c.lease; l != nil && s.due(l.retellAt) {
-		if l.retellAt = (time.Time{}); !l.taken && s.now.Add(s.delivery()).Before(l.at) {
+		l.retellAt = time.Time{}
+		if !l.taken && s.now.Add(s.delivery()).Before(l.at) {
 			s.send(c.callsign, false, s.grant(c))
 		}
 	}

@@ -38,7 +38,8 @@ func TestPredictedHandoffFindsItsTableReady(t *testing.T) {
 	assert.Greater(t, forecasts[0].Probability, 0.9)
 
 	n.runTo(130)
-	handoff, beam := n.find("RN1", EventHandoff), n.beamsFor("ES2", "RN1")
+	handoff := n.find("RN1", EventHandoff)
+	beam := n.beamsFor("ES2", "RN1")
 	require.Len(t, handoff, 1)
 	assert.InDelta(t, 114, handoff[0].s, 2)
 	assert.True(t, beam[0].Hit)
@@ -50,7 +51,8 @@ func TestPredictedHandoffFindsItsTableReady(t *testing.T) {
 func TestReactiveHandoffWaitsForItsTable(t *testing.T) {
 	n, _, es2, _ := corridor(t, func(c *Config) { slowTables(c); c.VNC = false }, 1000)
 	n.runTo(140)
-	handoff, beam := n.find("RN1", EventHandoff), n.beamsFor("ES2", "RN1")
+	handoff := n.find("RN1", EventHandoff)
+	beam := n.beamsFor("ES2", "RN1")
 	require.Len(t, handoff, 1)
 	assert.Equal(t, 8*time.Second, beam[0].Wait)
 	assert.Less(t, beam[0].s, handoff[0].s, "it too makes before it breaks")
@@ -88,7 +90,8 @@ func TestRemoteOnCourseIsSilentUpToTheKeepAlive(t *testing.T) {
 		es1 := n.add("ES1", at(0, 0))
 		n.add("RN1", eastward(-3000, 2000, 10, 1000))
 		n.runTo(30)
-		before, rollbacks := len(n.sent("RN1", wire.TypeUserPos)), es1.status().Counters.Rollbacks
+		before := len(n.sent("RN1", wire.TypeUserPos))
+		rollbacks := es1.status().Counters.Rollbacks
 		n.runTo(630)
 		assert.Equal(t, rollbacks, es1.status().Counters.Rollbacks)
 		return len(n.sent("RN1", wire.TypeUserPos)) - before
@@ -143,7 +146,8 @@ func TestRemotesGetDistinctChannelsAndOverflowToTheNextSwitch(t *testing.T) {
 
 func TestLeavingCoverage(t *testing.T) {
 	n := newNetwork(t, nil)
-	es1, rn1 := n.add("ES1", at(0, 0)), n.add("RN1", eastward(9000, 0, 20, 1000))
+	es1 := n.add("ES1", at(0, 0))
+	rn1 := n.add("RN1", eastward(9000, 0, 20, 1000))
 	n.runTo(40)
 	forecasts := es1.status().Forecasts
 	assert.Equal(t, "ES1", forecasts[0].Switch)
@@ -156,7 +160,8 @@ func TestLeavingCoverage(t *testing.T) {
 func TestRemoteFollowsAMovingSwitch(t *testing.T) {
 	for _, vnc := range []bool{true, false} {
 		n := newNetwork(t, func(c *Config) { c.VNC = vnc })
-		es1, rn1 := n.add("ES1", eastward(0, 0, 10, 200)), n.add("RN1", at(0, 2000))
+		es1 := n.add("ES1", eastward(0, 0, 10, 200))
+		rn1 := n.add("RN1", at(0, 2000))
 		n.runTo(300)
 		assert.InDelta(t, 315, es1.remoteBeams()[0].AzimuthDeg, 5)
 		assert.InDelta(t, 135, rn1.remoteBeams()[0].AzimuthDeg, 5)

@@ -64,7 +64,8 @@ type lease struct {
 func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos) {
 	c := s.clients.get(from)
 	if c == nil {
-		if c = (&client{callsign: from, report: report}); !s.clients.add(c) {
+		c = &client{callsign: from, report: report}
+		if !s.clients.add(c) {
 			s.drops["too many remotes"]++
 			return
 		}
@@ -80,14 +81,18 @@ func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos)
 		if c.report.Switch != report.Switch || c.report.Channel != report.Channel {
 			s.clients.changes++
 		}
-		c.report, c.sent, c.heard, c.silence = report, p.Sent, s.now, p.Silence
+		c.report = report
+		c.sent = p.Sent
+		c.heard = s.now
+		c.silence = p.Silence
 		s.reconcile(c)
 		s.foresee(c)
 		c.overlooked = s.neglected(c)
 		s.weighOther(c)
 	}
 	// A probe is a remote asking outright: its switch, or one it was redirected to.
-	switch inRange := s.rangeTo(c.report.Path, s.now) <= edgeShare*s.cfg.BeamRangeM; {
+	inRange := s.rangeTo(c.report.Path, s.now) <= edgeShare*s.cfg.BeamRangeM
+	switch {
 	case !p.Probe:
 	case c.lease == nil && inRange && s.topology != nil && !s.offer(c, s.now):
 		s.turnAway(c, "it is full")
@@ -96,7 +101,8 @@ func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos)
 	}
 	if c.outlook != nil && s.topology != nil {
 		s.transition("A1", from, "takes USER_POS from %s", from)
-		if s.consider(c); c.lease == nil || c.lease.offered.Before(s.now) {
+		s.consider(c)
+		if c.lease == nil || c.lease.offered.Before(s.now) {
 			s.transition("R1", from, "needs to send %s no HANDOFF", from)
 		}
 	}
@@ -104,7 +110,8 @@ func (s *edgeSwitch) onUserPos(from string, p wire.Packet, report *wire.UserPos)
 
 // reconcile brings a remote's lease into line with what the remote says.
 func (s *edgeSwitch) reconcile(c *client) {
-	me, l := s.cfg.Callsign, c.lease
+	me := s.cfg.Callsign
+	l := c.lease
 	ours := c.report.Switch == me
 	switch {
 	case l == nil && ours:
@@ -121,7 +128,8 @@ func (s *edgeSwitch) reconcile(c *client) {
 		if !l.taken && l.takeover {
 			s.counters.Handoffs++
 		}
-		l.taken, l.from = true, deadline.Sooner(l.from, s.now)
+		l.taken = true
+		l.from = deadline.Sooner(l.from, s.now)
 		if c.report.Channel != l.channel && c.sent.After(l.offered.Add(s.slack())) {
 			s.sendGrant(c)
 		}
@@ -151,7 +159,8 @@ func (s *edgeSwitch) dormant(c *client) bool {
 
 // attend follows whatever may have woken a dormant remote.
 func (s *edgeSwitch) attend(c *client) {
-	if s.clientsLull.shorten(c.watch.until); !c.attended && !s.dormant(c) {
+	s.clientsLull.shorten(c.watch.until)
+	if !c.attended && !s.dormant(c) {
 		s.clientsLull = lull{}
 	}
 }
@@ -163,7 +172,9 @@ func (s *edgeSwitch) serve() {
 	} else {
 		s.blindFrom = deadline.Sooner(s.blindFrom, s.now)
 	}
-	likely, clients, all := map[string]float64{}, s.attended, !s.clientsLull.lasts(s.now)
+	likely := map[string]float64{}
+	clients := s.attended
+	all := !s.clientsLull.lasts(s.now)
 	if all {
 		clients = s.clients.rows
 	} else {
@@ -173,11 +184,13 @@ func (s *edgeSwitch) serve() {
 		if c.outlook != nil {
 			s.wakeAt(c.outlook.advance(s.now))
 		}
-		switch s.retell(c); {
+		s.retell(c)
+		switch {
 		case s.expire(c):
 			all = true
 		case c.lease == nil && s.topology != nil:
-			if s.consider(c); c.lease == nil && s.now.Before(c.prospect.until) {
+			s.consider(c)
+			if c.lease == nil && s.now.Before(c.prospect.until) {
 				likely[c.callsign] = c.prospect.bearing
 			}
 		case c.lease == nil:
@@ -197,7 +210,8 @@ func (s *edgeSwitch) serve() {
 			s.chaseOffer(c)
 		}
 	}
-	if s.shed(); all {
+	s.shed()
+	if all {
 		s.sortClients()
 	}
 	s.steering.Expect(likely)
@@ -207,10 +221,12 @@ func (s *edgeSwitch) serve() {
 func (s *edgeSwitch) sortClients() {
 	s.clients.prune(func(c *client) bool { return c.gone })
 	clear(s.attended)
-	s.attended, s.clientsLull = s.attended[:0], lull{}
+	s.attended = s.attended[:0]
+	s.clientsLull = lull{}
 	for _, c := range s.clients.rows {
 		s.clientsLull.count(c.watch.until)
-		if c.attended = !s.dormant(c); c.attended {
+		c.attended = !s.dormant(c)
+		if c.attended {
 			s.attended = append(s.attended, c)
 		}
 	}
@@ -229,7 +245,8 @@ func (s *edgeSwitch) expire(c *client) bool {
 	// Giving up a remote that is still there breaks a good link, so it gets a second probe.
 	if verdict == lost && c.lease != nil && !c.reprobed {
 		s.abandon(c.callsign)
-		verdict, c.reprobed = c.watch.probe(s.core), true
+		verdict = c.watch.probe(s.core)
+		c.reprobed = true
 	}
 	switch verdict {
 	case probe:
@@ -243,7 +260,8 @@ func (s *edgeSwitch) expire(c *client) bool {
 			s.endLease(c, false)
 		}
 		s.abandon(c.callsign)
-		c.outlook, c.gone = nil, true
+		c.outlook = nil
+		c.gone = true
 	case alive:
 	}
 	return c.gone
@@ -261,7 +279,8 @@ func (s *edgeSwitch) leases() (n int) {
 func (s *edgeSwitch) grant(c *client) *wire.Handoff {
 	h := &wire.Handoff{Action: wire.Grant, At: deadline.Later(c.lease.at, s.now), Channel: c.lease.channel, Path: brief(s.self.announced)}
 	if !c.lease.taken {
-		if h.VCIs = c.lease.vcis; c.lease.virtual {
+		h.VCIs = c.lease.vcis
+		if c.lease.virtual {
 			h.Action = wire.Predicted
 		}
 	}
@@ -279,7 +298,8 @@ func (s *edgeSwitch) endLease(c *client, sure bool) {
 	if !sure {
 		s.rest(c.lease.channel, c.callsign)
 	}
-	c.lease, s.fired = nil, true
+	c.lease = nil
+	s.fired = true
 	s.steering.Drop(s.now, c.callsign)
 }
 

@@ -51,7 +51,9 @@ func (n *neighbour) invited() bool { return !n.answerBy.IsZero() }
 // recruit has a switch invited, if it should be in our group and is not.
 func (s *edgeSwitch) recruit(n *neighbour, label string) {
 	if !n.member && !n.rank.Beats(s.rank) && !s.taken(n) && !n.invited() {
-		n.invitations, n.label, n.answerBy = 0, label, s.now
+		n.invitations = 0
+		n.label = label
+		n.answerBy = s.now
 	}
 }
 
@@ -68,10 +70,13 @@ func (s *edgeSwitch) chase() {
 			n.answerBy = time.Time{}
 		} else if s.reached(s.inviteAt) {
 			why := "on its MYCALL"
-			if n.invitations++; n.invitations > 1 {
+			n.invitations++
+			if n.invitations > 1 {
 				why = "again: no SWITCHPOS came"
 			}
-			n.answerBy, s.inviteAt, s.fired = s.now.Add(n.watch.patience(s.core)), s.now.Add(s.exchangeGap()), true
+			n.answerBy = s.now.Add(n.watch.patience(s.core))
+			s.inviteAt = s.now.Add(s.exchangeGap())
+			s.fired = true
 			s.send(n.name(), false, &wire.NewSwitch{Start: s.rank.Start})
 			s.transition(n.label, n.name(), "sends %s NEWSWITCH %s", n.name(), why)
 		}
@@ -79,7 +84,9 @@ func (s *edgeSwitch) chase() {
 }
 
 func (n *neighbour) enrol(b *wire.SwitchPos) {
-	n.member, n.answerBy, n.links = true, time.Time{}, b.Links
+	n.member = true
+	n.answerBy = time.Time{}
+	n.links = b.Links
 }
 
 func (*master) String() string                { return "master" }
@@ -159,12 +166,14 @@ func (m *master) tick() {
 func (m *master) publish(t *wire.Topology) {
 	s := m.s
 	m.epoch = max(m.epoch+1, 1) // 0 means none, also after a wrap
-	t.Start, t.Epoch = s.rank.Start, m.epoch
+	t.Start = s.rank.Start
+	t.Epoch = m.epoch
 	s.adopt(s.cfg.Callsign, t)
 	at := s.now
 	for _, n := range s.neighbours.rows {
 		if n.member && s.listed(n.name()) {
-			n.briefAt, at = at, at.Add(m.briefingTime())
+			n.briefAt = at
+			at = at.Add(m.briefingTime())
 		}
 	}
 	s.fired = true

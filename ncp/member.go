@@ -12,7 +12,7 @@ func (s *edgeSwitch) onNewSwitch(n *neighbour) {
 	n.follows = n.rank
 	master, _ := s.state.master()
 	current := s.neighbours.get(master.Callsign)
-	if s.rank.Beats(n.rank) || current != nil && current != n && master.Beats(n.rank) && !current.watch.probing {
+	if s.rank.Beats(n.rank) || (current != nil && current != n && master.Beats(n.rank) && !current.watch.probing) {
 		s.beaconSoon()
 		return
 	}
@@ -61,7 +61,7 @@ func (f *following) onMyCall(n *neighbour, _ *wire.MyCall) {
 
 func (f *following) onTopology(n *neighbour, t *wire.Topology) {
 	s := f.s
-	if n.rank != f.leader || f.epoch != 0 && int16(t.Epoch-f.epoch) < 0 {
+	if n.rank != f.leader || (f.epoch != 0 && int16(t.Epoch-f.epoch) < 0) {
 		s.drops["stale topology"]++
 		return
 	}
@@ -81,7 +81,8 @@ func (f *following) onTopology(n *neighbour, t *wire.Topology) {
 // watchLeader probes a silent master, and calls an election if it is lost.
 func (f *following) watchLeader() (n *neighbour) {
 	s := f.s
-	if n = s.neighbours.get(f.leader.Callsign); n == nil || n.rank != f.leader {
+	n = s.neighbours.get(f.leader.Callsign)
+	if n == nil || n.rank != f.leader {
 		s.elect("A3", "calls an election: master %s has restarted", f.leader.Callsign)
 		return nil
 	}
@@ -111,7 +112,8 @@ func (j *joining) tick() {
 	if n == nil || !s.due(j.timer) {
 		return
 	}
-	if j.tries++; j.tries == maxInvitations {
+	j.tries++
+	if j.tries == maxInvitations {
 		s.elect("I1", "calls again: no TOPOLOGY came from %s", n.name())
 		return
 	}

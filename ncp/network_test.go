@@ -70,7 +70,8 @@ type aired struct {
 func newNetwork(t *testing.T, tune func(*Config)) *network {
 	t.Helper()
 	n := &network{t: t, kernel: sim.NewKernel(epoch), cfg: DefaultConfig()}
-	n.cfg.Keys, n.cfg.MyCallTimer = []Key{{Secret: []byte("a key for the tests")}}, 2*time.Second
+	n.cfg.Keys = []Key{{Secret: []byte("a key for the tests")}}
+	n.cfg.MyCallTimer = 2 * time.Second
 	if tune != nil {
 		tune(&n.cfg)
 	}
@@ -83,8 +84,10 @@ func (n *network) runTo(s float64) { n.kernel.RunUntil(epoch.Add(time.Duration(s
 
 // add powers a node on now. Callsigns that begin with E are switches.
 func (n *network) add(callsign string, m motion) *host {
-	cfg, build := n.cfg, NewRemote
-	if cfg.Callsign = callsign; callsign[0] == 'E' {
+	cfg := n.cfg
+	build := NewRemote
+	cfg.Callsign = callsign
+	if callsign[0] == 'E' {
 		build = NewSwitch
 	}
 	node, err := build(cfg, n.kernel.Now())
@@ -150,7 +153,8 @@ func (h *host) remoteBeams() []Beam {
 // states describes every node that is on, as "ES1 master ES1" or "RN1 associated ES2".
 func (n *network) states() (list []string) {
 	for _, h := range n.hosts {
-		if st := h.status(); !h.off {
+		st := h.status()
+		if !h.off {
 			list = append(list, fmt.Sprintf("%s %s %s%s", h.callsign, st.State, st.Master, st.Switch))
 		}
 	}

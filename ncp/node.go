@@ -128,7 +128,9 @@ func newNode(cfg Config, now time.Time, single bool, as func(*core) role) (*Node
 	}
 	cfg.ToleranceDeg = cmp.Or(cfg.ToleranceDeg, defaultTolerance*cfg.BeamWidthDeg)
 	b := &cfg.Backbone
-	b.RangeM, b.TxWidthDeg, b.RxWidthDeg = cmp.Or(b.RangeM, cfg.BeamRangeM), cmp.Or(b.TxWidthDeg, cfg.BeamWidthDeg), cmp.Or(b.RxWidthDeg, cfg.BeamWidthDeg)
+	b.RangeM = cmp.Or(b.RangeM, cfg.BeamRangeM)
+	b.TxWidthDeg = cmp.Or(b.TxWidthDeg, cfg.BeamWidthDeg)
+	b.RxWidthDeg = cmp.Or(b.RxWidthDeg, cfg.BeamWidthDeg)
 	c := newCore(cfg, single, now)
 	r := as(c)
 	c.radiator = radiator{core: c, around: r}
@@ -138,7 +140,8 @@ func newNode(cfg Config, now time.Time, single bool, as func(*core) role) (*Node
 // Fix gives the node a position, and its clock's offset from UTC.
 func (n *Node) Fix(now time.Time, f Fix) {
 	c := n.c
-	c.now, c.offset = now, f.Offset
+	c.now = now
+	c.offset = f.Offset
 	c.endpoint.SetOffset(now, f.Offset)
 	c.self.observe(f)
 	if c.started {
@@ -164,12 +167,16 @@ func (n *Node) SetKeys(keys []Key) error {
 // Tune changes the Lookahead, ToleranceDeg and UpdatePeriod of a running node:
 // all of them, or after an error none.
 func (n *Node) Tune(now time.Time, lookahead time.Duration, toleranceDeg float64, updatePeriod time.Duration) error {
-	c, cfg := n.c, n.c.cfg
-	cfg.Lookahead, cfg.ToleranceDeg, cfg.UpdatePeriod = lookahead, cmp.Or(toleranceDeg, defaultTolerance*cfg.BeamWidthDeg), updatePeriod
+	c := n.c
+	cfg := n.c.cfg
+	cfg.Lookahead = lookahead
+	cfg.ToleranceDeg = cmp.Or(toleranceDeg, defaultTolerance*cfg.BeamWidthDeg)
+	cfg.UpdatePeriod = updatePeriod
 	if err := cfg.validate(); err != nil {
 		return err
 	}
-	c.cfg, c.now = cfg, now
+	c.cfg = cfg
+	c.now = now
 	c.steering.Tune(cfg.steeringLookahead(), cfg.ToleranceDeg)
 	if c.started {
 		n.role.tuned()
@@ -191,7 +198,9 @@ func (n *Node) Receive(now time.Time, d Datagram) {
 // Antenna tells the node of a change in its antenna.
 func (n *Node) Antenna(now time.Time, a Antenna) {
 	c := n.c
-	c.now, c.beams, c.antenna = now, a.Beams, a
+	c.now = now
+	c.beams = a.Beams
+	c.antenna = a
 	c.capacity = cmp.Or(a.Beams, c.capacity)
 	for _, u := range c.steering.Confirm(now, a.Table>>revisionBits) {
 		c.updated(u)
@@ -202,7 +211,8 @@ func (n *Node) Antenna(now time.Time, a Antenna) {
 // Announce makes the node broadcast soon, as it should when the orderwire
 // returns after an outage.
 func (n *Node) Announce(now time.Time) {
-	if n.c.now = now; n.c.started {
+	n.c.now = now
+	if n.c.started {
 		n.role.announce()
 	}
 	n.settle()
@@ -234,7 +244,8 @@ func (n *Node) settle() {
 	const maxPasses = 8
 	c.fired = true
 	for pass := 0; c.fired && pass < maxPasses; pass++ {
-		c.fired, c.wake = false, time.Time{}
+		c.fired = false
+		c.wake = time.Time{}
 		n.role.tick()
 	}
 	if c.fired {

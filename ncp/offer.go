@@ -106,7 +106,8 @@ func (s *edgeSwitch) reconsider(c *client) {
 // crowd it is more likely to be held up, and asking would hold it up further.
 func (s *edgeSwitch) chaseOffer(c *client) {
 	if l := c.lease; l != nil && !l.chased && s.crowd < smallCrowd && s.reached(deadline.Later(l.at, l.offered).Add(s.slack()+2*s.cfg.ComputeTime)) {
-		l.chased, l.offered = true, s.now
+		l.chased = true
+		l.offered = s.now
 		s.send(c.callsign, true, s.grant(c))
 	}
 }
@@ -114,7 +115,7 @@ func (s *edgeSwitch) chaseOffer(c *client) {
 // handoffTime returns when a remote should move, for a beam wanted at turn. One
 // that has a link keeps it until the new table can be ready.
 func (s *edgeSwitch) handoffTime(c *client, turn time.Time) time.Time {
-	if s.holder(c) == "" || c.report.Switch == "" && !turn.After(s.now) {
+	if s.holder(c) == "" || (c.report.Switch == "" && !turn.After(s.now)) {
 		return turn
 	}
 	ready := s.now.Add(max(s.steering.Lead(s.now)+s.antenna.Lead/2, s.delivery()))
@@ -133,15 +134,20 @@ func (s *edgeSwitch) offer(c *client, turn time.Time) bool {
 		c.lease = &lease{channel: channel, takeover: s.foreign(c)}
 	}
 	l := c.lease
-	l.from, l.at, l.virtual = turn, s.handoffTime(c, turn), turn.After(s.now)
-	c.neglected, c.overlooked, s.fired = time.Time{}, false, true
+	l.from = turn
+	l.at = s.handoffTime(c, turn)
+	l.virtual = turn.After(s.now)
+	c.neglected = time.Time{}
+	c.overlooked = false
+	s.fired = true
 	s.offerAt = s.now.Add(s.jitter(2 * s.offerGap()))
 	s.keepPromise()
 	s.aim(c)
 	s.sendGrant(c)
 
 	e := Event{Kind: EventOffer, Peer: c.callsign, Label: "R2"}
-	switch holder := s.holder(c); {
+	holder := s.holder(c)
+	switch {
 	case holder == "" || l.at.Equal(s.now):
 		s.emit(e, "offers %s %v %s", c.callsign, l.channel, s.in(l.at))
 	case l.virtual:

@@ -49,7 +49,8 @@ func (o *outlook) advance(now time.Time) time.Time {
 func (o *outlook) run(now time.Time) {
 	o.feed.Supply(now, o.lookahead)
 	o.process.Advance(now)
-	o.due, o.foreseen.known = o.process.Deadline(), false
+	o.due = o.process.Deadline()
+	o.foreseen.known = false
 }
 
 func newOutlook(remote string, lookahead time.Duration) *outlook {
@@ -106,7 +107,8 @@ func (s *edgeSwitch) foresee(c *client) {
 		c.outlook = newOutlook(c.callsign, s.cfg.Lookahead)
 		s.attend(c)
 	}
-	o, draft := c.outlook, &samples{report: c.report, coverage: s.coverage.around(c.report), step: s.cfg.Step}
+	o := c.outlook
+	draft := &samples{report: c.report, coverage: s.coverage.around(c.report), step: s.cfg.Step}
 	if s.cfg.VNC {
 		draft.last = deadline.Sooner(c.report.Path.End(), s.now.Add(s.cfg.Lookahead+c.silence))
 	}
@@ -141,12 +143,14 @@ func (o *outlook) turn(now time.Time, callsign, holder string) time.Time {
 	if f.known && f.holder == holder {
 		return f.at
 	}
-	f.known, f.holder, f.at = true, holder, time.Time{}
+	f.known = true
+	f.holder = holder
+	f.at = time.Time{}
 	for at, s := range o.process.Future() {
 		if s.holder == callsign {
 			f.at = at
 		}
-		if s.holder == callsign || s.holder != holder && s.holder != "" {
+		if s.holder == callsign || (s.holder != holder && s.holder != "") {
 			break
 		}
 	}

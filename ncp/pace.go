@@ -108,7 +108,8 @@ func (w *watch) check(c *core) verdict {
 	case !c.due(w.until):
 		return alive
 	case w.probing:
-		w.until, w.probing = time.Time{}, false
+		w.until = time.Time{}
+		w.probing = false
 		return lost
 	}
 	return w.probe(c)
@@ -118,7 +119,8 @@ func (w *watch) check(c *core) verdict {
 func (w *watch) patience(c *core) time.Duration { return time.Duration(1+w.hops) * c.patience() }
 
 func (w *watch) probe(c *core) verdict {
-	w.until, w.probing = c.now.Add(w.patience(c)), true
+	w.until = c.now.Add(w.patience(c))
+	w.probing = true
 	return probe
 }
 
@@ -142,7 +144,8 @@ type backOff struct {
 
 func (b *backOff) next(now time.Time, least, most time.Duration) time.Duration {
 	const quiet = 8
-	if b.value = min(2*b.value, most); b.value == 0 || now.Sub(b.used) > max(quiet*b.value/2, most) {
+	b.value = min(2*b.value, most)
+	if b.value == 0 || now.Sub(b.used) > max(quiet*b.value/2, most) {
 		b.value = least
 	}
 	b.used = now

@@ -36,8 +36,10 @@ func (m *master) plan() {
 	if m.job == nil || !s.reached(m.readyAt) {
 		return
 	}
-	t, was := m.job, s.topology
-	m.job, s.fired = nil, true
+	t := m.job
+	was := s.topology
+	m.job = nil
+	s.fired = true
 	t.At = deadline.Later(t.At, s.now)
 	// If only positions have changed, the switches' own beacons have said so.
 	same := m.epoch != 0 && slices.Equal(t.Links, was.Links) &&
@@ -65,7 +67,7 @@ func (m *master) consider() {
 	}
 	// Late MYCALLs that keep coming make the master wait longer for more.
 	m.changed = deadline.Sooner(m.changed, s.now)
-	if m.epoch != 0 && (awaited && !s.reached(m.changed.Add(s.slack())) || !s.reached(m.gatherEnd)) {
+	if m.epoch != 0 && ((awaited && !s.reached(m.changed.Add(s.slack()))) || !s.reached(m.gatherEnd)) {
 		return
 	}
 	if m.epoch != 0 {
@@ -95,11 +97,11 @@ func (m *master) sites(at time.Time) (sites []topology.Site, awaited bool) {
 		// do those of the election, whose MYCALL has said where they are: the
 		// first topology, and with it every remote, need not wait for a retry.
 		planned := func(site topology.Site) bool { return site.Callsign == n.name() }
-		in := n.member || n.invited() && (m.planned == nil || slices.ContainsFunc(m.planned, planned))
+		in := n.member || (n.invited() && (m.planned == nil || slices.ContainsFunc(m.planned, planned)))
 		if in && len(sites) < wire.MaxSites {
 			sites = append(sites, topology.Site{Callsign: n.name(), Position: n.path.At(at), MaxLinks: int(n.maxLinks)})
 		}
-		awaited = awaited || n.invited() && !in
+		awaited = awaited || (n.invited() && !in)
 	}
 	slices.SortFunc(sites, func(a, b topology.Site) int { return cmp.Compare(a.Callsign, b.Callsign) })
 	m.group = sites
@@ -108,7 +110,8 @@ func (m *master) sites(at time.Time) (sites []topology.Site, awaited bool) {
 
 // begin plans the backbone. The result is held back for the configured cost.
 func (m *master) begin(sites []topology.Site, from time.Time, why string) {
-	s, b := m.s, m.s.cfg.Backbone
+	s := m.s
+	b := m.s.cfg.Backbone
 	limits := topology.Constraints{
 		RangeM: b.RangeM, Frequencies: b.Frequencies, TxWidthDeg: b.TxWidthDeg, RxWidthDeg: b.RxWidthDeg,
 		Interference: s.cfg.Interference, MaxLinks: b.MaxLinks,
@@ -120,7 +123,8 @@ func (m *master) begin(sites []topology.Site, from time.Time, why string) {
 	t := &wire.Topology{At: from}
 	index := map[string]uint8{}
 	for i, site := range sites {
-		t.Sites, index[site.Callsign] = append(t.Sites, wire.Site{Callsign: site.Callsign, Position: site.Position}), uint8(i)
+		t.Sites = append(t.Sites, wire.Site{Callsign: site.Callsign, Position: site.Position})
+		index[site.Callsign] = uint8(i)
 	}
 	able := slices.DeleteFunc(slices.Clone(sites), func(site topology.Site) bool { return site.MaxLinks == 0 })
 	if len(able) > 1 {
@@ -130,7 +134,10 @@ func (m *master) begin(sites []topology.Site, from time.Time, why string) {
 			t.Links = append(t.Links, wire.Link{A: index[l.A], B: index[l.B], Frequency: uint8(l.Frequency)})
 		}
 	}
-	m.planned, m.job, m.readyAt, m.changed = slices.Clone(sites), t, s.now.Add(b.ComputeTime), time.Time{}
+	m.planned = slices.Clone(sites)
+	m.job = t
+	m.readyAt = s.now.Add(b.ComputeTime)
+	m.changed = time.Time{}
 	s.emit(Event{Kind: EventPlan, Routine: true, Wait: b.ComputeTime}, "plans the backbone for %s: %s", s.in(from), why)
 }
 

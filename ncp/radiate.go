@@ -61,7 +61,8 @@ type radiator struct {
 
 func (r *radiator) obey(orders steer.Orders) {
 	if t := orders.Commit; t != nil {
-		if r.onAir = r.prepared; r.onAir == nil || r.onAir.plan.ID != t.ID {
+		r.onAir = r.prepared
+		if r.onAir == nil || r.onAir.plan.ID != t.ID {
 			r.onAir = r.form(t)
 		}
 		r.out.Commit = r.onAir.table
@@ -70,7 +71,8 @@ func (r *radiator) obey(orders steer.Orders) {
 		if r.prepared == nil || r.prepared.plan.ID != t.ID {
 			r.prepared = r.form(t)
 		}
-		r.out.Prepare, r.out.Due = r.prepared.table, orders.Due
+		r.out.Prepare = r.prepared.table
+		r.out.Due = orders.Due
 	}
 }
 
@@ -103,10 +105,12 @@ func (r *radiator) form(t *steer.Table) *formed {
 	}
 	// Peers aimed alike share a beam. If beams run short, so do neighbours on
 	// the steering's grid, at some cost to both.
-	if f.groups = beam.Groups(users, 0); len(f.groups) > r.capacity {
+	f.groups = beam.Groups(users, 0)
+	if len(f.groups) > r.capacity {
 		f.groups = beam.Groups(users, r.cfg.BeamWidthDeg/2)
 	}
-	if f.overfull = len(f.groups) > r.capacity; f.overfull {
+	f.overfull = len(f.groups) > r.capacity
+	if f.overfull {
 		f.groups = f.groups[len(f.groups)-r.capacity:] // the backbone's come last
 	}
 	r.revision++
@@ -123,7 +127,8 @@ func (r *radiator) form(t *steer.Table) *formed {
 		if r.cfg.Array.Elements > 0 {
 			b.Weights = r.cfg.Array.Weights(g.AzimuthDeg-f.heading, onPlatform(nulls, f.heading))
 		}
-		f.nulls, f.table.Beams = append(f.nulls, nulls), append(f.table.Beams, b)
+		f.nulls = append(f.nulls, nulls)
+		f.table.Beams = append(f.table.Beams, b)
 	}
 	return f
 }
@@ -142,7 +147,8 @@ func (r *radiator) appendNulls(sources []beam.Source, f *formed, g beam.Group) [
 // appendSources adds the interferers of one of a plan's links, each taken to be aiming straight at us.
 func (r *radiator) appendSources(sources []beam.Source, f *formed, link int) []beam.Source {
 	if changes := r.around.changes(); f.interferers == nil || f.changes != changes {
-		f.interferers, f.changes = f.interferers[:0], changes
+		f.interferers = f.interferers[:0]
+		f.changes = changes
 		for _, b := range f.plan.Beams {
 			f.interferers = append(f.interferers, r.around.interferers(b.Peer, b.Channel))
 		}
@@ -178,7 +184,8 @@ func (r *radiator) quality(peer string, at geo.Point) (float64, bool) {
 	if r.onAir == nil || r.cfg.Array.Elements == 0 {
 		return 0, false
 	}
-	f, heading := r.onAir, r.self.fix.HeadingDeg
+	f := r.onAir
+	heading := r.self.fix.HeadingDeg
 	for n, g := range f.groups {
 		for _, i := range g.Users {
 			if f.plan.Beams[i].Peer == peer {

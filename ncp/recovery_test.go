@@ -53,7 +53,8 @@ func TestLostPacketsAreSentAgain(t *testing.T) {
 
 func TestMyCallTimerBacksOffOnlyWhileElectionsFail(t *testing.T) {
 	n := newNetwork(t, func(c *Config) { c.MyCallTimer = 20 * time.Second })
-	es1, es2 := n.add("ES1", at(0, 0)), n.add("ES2", at(1000, 0))
+	es1 := n.add("ES1", at(0, 0))
+	es2 := n.add("ES2", at(1000, 0))
 	round := func() time.Duration { return es2.role.(*edgeSwitch).timer.value }
 	n.drop = func(_, _ string, body wire.Body) bool { return body.Type() == wire.TypeTopology }
 	n.runTo(120)
@@ -116,7 +117,8 @@ func TestStaleTopologyAndOldIncarnationAreIgnored(t *testing.T) {
 	n.drop = func(_, _ string, body wire.Body) bool { return body.Type() == wire.TypeTopology }
 	es1.forge("ES2", &old)
 	delayed := n.air[len(n.air)-1].Datagram
-	es1.off, n.drop = true, func(_, _ string, body wire.Body) bool { return body.Type() != wire.TypeMyCall }
+	es1.off = true
+	n.drop = func(_, _ string, body wire.Body) bool { return body.Type() != wire.TypeMyCall }
 	n.add("ES1", at(0, 0))
 	n.runTo(46)
 	es2.do(func(now time.Time) { es2.Receive(now, delayed) })
@@ -133,16 +135,20 @@ func TestForgedAndReflectedPacketsChangeNothing(t *testing.T) {
 		release := n.air[len(n.air)-1].Datagram
 		before := rn1.status()
 
-		altered, misnamed, reflected := release, release, release
+		altered := release
+		misnamed := release
+		reflected := release
 		altered.Data = slices.Clone(release.Data)
 		altered.Data[len(altered.Data)-13] ^= 1
-		misnamed.From, reflected.From = "ES2", "RN1"
+		misnamed.From = "ES2"
+		reflected.From = "RN1"
 		for _, d := range []Datagram{altered, misnamed, reflected} {
 			rn1.do(func(now time.Time) { rn1.Receive(now, d) })
 		}
 		after := rn1.status()
 		assert.Equal(t, map[string]uint64{"bad authentication": 2, "own callsign": 1}, after.Drops)
-		after.Drops, after.Counters.PacketsBad = before.Drops, 0
+		after.Drops = before.Drops
+		after.Counters.PacketsBad = 0
 		assert.Equal(t, before, after)
 
 		rn1.do(func(now time.Time) { rn1.Receive(now, release) })

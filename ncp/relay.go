@@ -38,7 +38,8 @@ func (c *core) keepRoute(peer string, via []string, silence time.Duration) {
 		return
 	}
 	if !known && len(c.routes) >= maxNeighbours {
-		if maps.DeleteFunc(c.routes, func(_ string, r route) bool { return r.until.Before(c.now) }); len(c.routes) >= maxNeighbours {
+		maps.DeleteFunc(c.routes, func(_ string, r route) bool { return r.until.Before(c.now) })
+		if len(c.routes) >= maxNeighbours {
 			return
 		}
 	}

@@ -73,7 +73,8 @@ func newRemote(c *core) role {
 func (r *remote) start() {
 	r.moved()
 	r.self.announce()
-	if r.search(); r.cfg.VNC {
+	r.search()
+	if r.cfg.VNC {
 		r.call.from = r.now.Add(time.Second) // a trajectory needs a second fix
 	}
 	r.emit(Event{Kind: EventState, Label: "C1", Routine: true}, "has a fix, and looks for a switch")
@@ -95,13 +96,15 @@ func (r *remote) moved() {
 	// The tolerance is set by the shortest link in use or in prospect.
 	_, rangeM := r.nearest()
 	r.self.toleranceM = math.Floor(r.toleranceM(rangeM))
-	r.self.sights, r.self.judged = r.self.sights[:0], false
+	r.self.sights = r.self.sights[:0]
+	r.self.judged = false
 	for _, l := range [...]*uplink{r.link, r.next} {
 		if l != nil {
 			r.self.sights = append(r.self.sights, l.path.At(r.now))
 		}
 	}
-	if was := r.self.current; r.follow() {
+	was := r.self.current
+	if r.follow() {
 		r.aim()
 		if r.cfg.VNC {
 			r.emit(Event{Kind: EventPrediction, Peer: r.cfg.Callsign, Routine: true}, "is %.0f m off its trajectory, and predicts anew", r.self.strayM(&was))
@@ -132,7 +135,8 @@ func (r *remote) receive(d Datagram, p wire.Packet) {
 		}
 		if o.holder != b.Switch || o.channel != b.Channel {
 			r.others.changes++
-			o.holder, o.channel = b.Switch, b.Channel
+			o.holder = b.Switch
+			o.channel = b.Channel
 		}
 		o.until = r.now.Add(3 * p.Silence)
 		r.othersLull.shorten(o.until)
@@ -159,7 +163,8 @@ func (r *remote) changes() uint64 { return r.others.changes + r.stations.changes
 func (r *remote) hear(from string, p wire.Packet, path *wire.Path) *station {
 	s := r.stations.get(from)
 	if s == nil {
-		if s = (&station{callsign: from}); !r.stations.add(s) {
+		s = &station{callsign: from}
+		if !r.stations.add(s) {
 			r.drops["too many switches"]++
 			return nil
 		}
@@ -174,8 +179,10 @@ func (r *remote) hear(from string, p wire.Packet, path *wire.Path) *station {
 	r.stationsLull.shorten(s.watch.until)
 	if !path.Start.Before(s.path.Start) {
 		was := s.path
-		if s.path = *path; path.Moves() || was.Moves() || was.Origin != path.Origin {
-			if r.surveyed = nil; r.uses(s) {
+		s.path = *path
+		if path.Moves() || was.Moves() || was.Origin != path.Origin {
+			r.surveyed = nil
+			if r.uses(s) {
 				r.aim()
 			}
 		}
@@ -184,7 +191,7 @@ func (r *remote) hear(from string, p wire.Packet, path *wire.Path) *station {
 }
 
 func (r *remote) uses(s *station) bool {
-	return r.link != nil && r.link.station == s || r.next != nil && r.next.station == s
+	return (r.link != nil && r.link.station == s) || (r.next != nil && r.next.station == s)
 }
 
 func (r *remote) onGrant(s *station, h *wire.Handoff, sent time.Time) {
@@ -198,7 +205,8 @@ func (r *remote) onGrant(s *station, h *wire.Handoff, sent time.Time) {
 	switch {
 	case r.link != nil && r.link.station == s:
 		if h.Channel != r.link.channel {
-			r.link.channel, r.reportAt = h.Channel, r.now
+			r.link.channel = h.Channel
+			r.reportAt = r.now
 		}
 	case r.next != nil && r.next.station == s:
 		if !offer.predicted {
@@ -207,7 +215,8 @@ func (r *remote) onGrant(s *station, h *wire.Handoff, sent time.Time) {
 		r.next = offer
 	case r.improves(offer, r.link) && r.improves(offer, r.next):
 		r.decline()
-		r.next, r.reportAt = offer, deadline.Sooner(r.reportAt, r.promise)
+		r.next = offer
+		r.reportAt = deadline.Sooner(r.reportAt, r.promise)
 		r.emit(Event{Kind: EventOffer, Peer: s.callsign, Label: "A2", Routine: true}, "accepts %v at %s %s", h.Channel, s.callsign, r.in(h.At))
 	default:
 		r.drops["offer no better"]++
@@ -252,7 +261,8 @@ func (r *remote) decline() {
 func (r *remote) detach(why string) {
 	r.emit(Event{Kind: EventDetached, Peer: r.link.callsign}, "has no link to %s: %s", r.link.callsign, why)
 	r.steering.Drop(r.now, r.link.callsign)
-	r.link, r.fired = nil, true
+	r.link = nil
+	r.fired = true
 	r.search()
 }
 
@@ -312,7 +322,9 @@ func (r *remote) arrive() {
 	if r.link != nil {
 		r.steering.Drop(r.now, r.link.callsign)
 	}
-	r.link, r.next, r.reportAt = l, nil, r.now
+	r.link = l
+	r.next = nil
+	r.reportAt = r.now
 	where := fmt.Sprintf("%v, %.1f km", l.channel, r.rangeTo(l.station, r.now)/1000)
 	if r.last == "" || r.last == l.callsign {
 		r.emit(Event{Kind: EventAssociated, Peer: l.callsign, Label: "A2"}, "has a link to %s (%s)", l.callsign, where)
@@ -382,7 +394,8 @@ func (r *remote) vncTotals() totals { return r.steering.Totals() }
 func (r *remote) describe(st *Status) {
 	st.State = "searching"
 	if r.link != nil {
-		st.State, st.Switch = "associated", r.link.callsign
+		st.State = "associated"
+		st.Switch = r.link.callsign
 	}
 	for _, s := range r.stations.rows {
 		peer := r.describePeer(s.callsign, s.path, s.heard)

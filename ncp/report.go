@@ -40,12 +40,13 @@ func (r *remote) tuned() {
 // onMyCall calls a switch that has just begun to serve, or has restarted: it
 // may not know of us.
 func (r *remote) onMyCall(s *station, b *wire.MyCall) {
-	news := b.Epoch != 0 && !s.serving || s.start != 0 && s.start != b.Start
+	news := (b.Epoch != 0 && !s.serving) || (s.start != 0 && s.start != b.Start)
 	if r.link != nil && r.link.station == s && b.Epoch == 0 && s.start != 0 && s.start != b.Start {
 		r.detach("it has restarted") // and serves nobody until it has a topology
 	}
-	s.serving, s.start = b.Epoch != 0, b.Start
-	if nearest, _ := r.nearest(); news && (r.uses(s) || r.searching() && s == nearest) {
+	s.serving = b.Epoch != 0
+	s.start = b.Start
+	if nearest, _ := r.nearest(); news && (r.uses(s) || (r.searching() && s == nearest)) {
 		// If it has heard us, its offer will come first.
 		r.call = call{r.now.Add(r.delivery()), r.slack() / 2, r.rng.Float64()}
 		r.reportAt = deadline.Sooner(r.reportAt, r.callAt())
@@ -57,7 +58,8 @@ func (r *remote) onMyCall(s *station, b *wire.MyCall) {
 func (r *remote) report(to string, probe bool) {
 	u := &wire.UserPos{ToleranceM: uint16(min(r.self.toleranceM, math.MaxUint16)), Quality: wire.NoQuality, Path: r.self.current}
 	if r.link != nil {
-		u.Switch, u.Channel = r.link.callsign, r.link.channel
+		u.Switch = r.link.callsign
+		u.Channel = r.link.channel
 		u.RangeDam = uint16(min(math.MaxUint16, math.Round(r.rangeTo(r.link.station, r.now)/10)))
 		if sir, known := r.radiator.quality(u.Switch, r.link.path.At(r.now)); known {
 			u.Quality = int8(max(-100, min(100, math.Round(sir))))
@@ -109,7 +111,9 @@ func (r *remote) weighOther(u *wire.UserPos) {
 	first, _ := v.next(u.Switch, u.Path, r.now, r.cfg.Lookahead)
 	second, at := v.next(u.Switch, r.self.other, r.now, r.cfg.Lookahead)
 	if second != "" && second != first {
-		u.Other, u.OtherPercent = r.self.other, percent
-		r.rival, r.prospect = second, r.prospectOf(u.Other, r.stations.get(second).path, at)
+		u.Other = r.self.other
+		u.OtherPercent = percent
+		r.prospect = r.prospectOf(u.Other, r.stations.get(second).path, at)
+		r.rival = second
 	}
 }

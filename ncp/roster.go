@@ -52,7 +52,8 @@ func (r *roster[P]) add(p P) bool {
 		return false
 	}
 	i, _ := r.search(p.name())
-	r.rows, r.keys = slices.Insert(r.rows, i, p), slices.Insert(r.keys, i, keyOf(p.name()))
+	r.rows = slices.Insert(r.rows, i, p)
+	r.keys = slices.Insert(r.keys, i, keyOf(p.name()))
 	r.changes++
 	return true
 }
@@ -61,7 +62,8 @@ func (r *roster[P]) add(p P) bool {
 func (r *roster[P]) prune(gone func(P) bool) {
 	for i := 0; i < len(r.rows); {
 		if gone(r.rows[i]) {
-			r.rows, r.keys = slices.Delete(r.rows, i, i+1), slices.Delete(r.keys, i, i+1)
+			r.rows = slices.Delete(r.rows, i, i+1)
+			r.keys = slices.Delete(r.keys, i, i+1)
 			r.changes++
 		} else {
 			i++

@@ -72,12 +72,15 @@ func newSelf(cfg predict.Config) self {
 }
 
 func (s *self) observe(f Fix) {
-	s.fix, s.judged = f, false
-	if s.unlearned = append(s.unlearned, sighted{f.At, f.Position}); len(s.unlearned) == maxUnlearned {
+	s.fix = f
+	s.judged = false
+	s.unlearned = append(s.unlearned, sighted{f.At, f.Position})
+	if len(s.unlearned) == maxUnlearned {
 		s.learn()
 	}
 	if age := f.At.Sub(s.trial.Start).Seconds(); s.trial.Legs != nil && (age >= longLifeS || s.strayM(&s.trial) > s.toleranceM) {
-		s.trial, s.lifeS = wire.Path{}, s.lifeS+lifeWeight*(min(age, longLifeS)-s.lifeS)
+		s.trial = wire.Path{}
+		s.lifeS += lifeWeight * (min(age, longLifeS) - s.lifeS)
 	}
 }
 
@@ -98,7 +101,7 @@ func (s *self) strayM(p *wire.Path) (worst float64) {
 // follow revises the current path if the last fix calls for it.
 func (c *core) follow() (revised bool) {
 	s := &c.self
-	if c.cfg.VNC && s.strayM(&s.current) <= s.toleranceM || !c.cfg.VNC && s.fix.Position == s.current.Origin {
+	if (c.cfg.VNC && s.strayM(&s.current) <= s.toleranceM) || (!c.cfg.VNC && s.fix.Position == s.current.Origin) {
 		return false
 	}
 	c.refresh()
@@ -114,14 +117,19 @@ func (c *core) refresh() {
 		return
 	}
 	s.current.StepS = uint8(min(math.MaxUint8, math.Ceil((c.cfg.Lookahead+c.keepAlive()).Seconds()/legs)))
-	s.other, s.otherShare = s.current, 0
+	s.other = s.current
+	s.otherShare = 0
 	for i, future := range s.learn().Futures(time.Duration(s.current.StepS)*time.Second, legs, s.toleranceM) {
-		path, way, errorM := &s.current, 0.0, 0.0
+		path := &s.current
+		way := 0.0
+		errorM := 0.0
 		if i > 0 {
-			path, s.otherShare = &s.other, future.Weight
+			path = &s.other
+			s.otherShare = future.Weight
 		}
 		if c.cfg.AddedErrorM > 0 {
-			way, errorM = 360*c.rng.Float64(), c.cfg.AddedErrorM*c.rng.ExpFloat64()
+			way = 360 * c.rng.Float64()
+			errorM = c.cfg.AddedErrorM * c.rng.ExpFloat64()
 		}
 		for _, f := range future.Points {
 			path.Extend(geo.Travel(f.Position, way, errorM), f.Probability)
@@ -146,11 +154,15 @@ func (c *core) freshPath() wire.Path {
 // misleading reports whether peers are steering by a path that is out of tolerance.
 func (s *self) misleading() bool {
 	if !s.judged {
-		s.strayedM, s.judged = s.strayM(&s.announced), true
+		s.strayedM = s.strayM(&s.announced)
+		s.judged = true
 	}
 	return s.strayedM > s.toleranceM
 }
 
-func (s *self) announce() { s.announced, s.judged = s.current, false }
+func (s *self) announce() {
+	s.announced = s.current
+	s.judged = false
+}
 
 func (s *self) at(t time.Time) geo.Point { return s.current.At(t) }

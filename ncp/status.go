@@ -129,7 +129,8 @@ func (c *core) describeProcess(st *Status, name string, p steer.Process, toleran
 }
 
 func (c *core) describePeer(callsign string, path wire.Path, heard time.Time) Peer {
-	here, there := c.self.at(c.now), path.At(c.now)
+	here := c.self.at(c.now)
+	there := path.At(c.now)
 	soon := path.At(c.now.Add(time.Second))
 	return Peer{
 		SpeedMPS: geo.Distance(there, soon), CourseDeg: geo.Bearing(there, soon), Predicted: path.End().After(c.now),

@@ -99,7 +99,9 @@ func (s *edgeSwitch) start() {
 
 // enter is the one place where a switch changes state.
 func (s *edgeSwitch) enter(next switchState, label, format string, args ...any) {
-	s.state, s.entered, s.fired = next, s.now, true
+	s.state = next
+	s.entered = s.now
+	s.fired = true
 	master, _ := next.master()
 	_, unsettled := next.(*joining)
 	s.emit(Event{Kind: EventState, Peer: master.Callsign, Label: label, Routine: unsettled}, format, args...)
@@ -144,7 +146,9 @@ func (s *edgeSwitch) receive(d Datagram, p wire.Packet) {
 	switch b := p.Body.(type) {
 	case *wire.MyCall:
 		if n := s.hear(wire.Rank{Callsign: from, Start: b.Start}, p, &b.Path); n != nil {
-			n.follows, n.maxLinks, n.hears = b.Master, b.MaxLinks, b.Hears
+			n.follows = b.Master
+			n.maxLinks = b.MaxLinks
+			n.hears = b.Hears
 			s.state.onMyCall(n, b)
 			s.relay(d, b)
 		}
@@ -185,12 +189,14 @@ func (s *edgeSwitch) hear(rank wire.Rank, p wire.Packet, path *wire.Path) *neigh
 			s.beaconSoon() // it must know whom it can reach before it can repeat for them
 		}
 	}
-	n.heard, n.sent = s.now, deadline.Later(n.sent, p.Sent)
+	n.heard = s.now
+	n.sent = deadline.Later(n.sent, p.Sent)
 	n.watch.heard(s.core, n.name(), p)
 	s.neighboursLull.shorten(n.watch.until)
 	if path != nil && !path.Start.Before(n.path.Start) {
 		was := n.path
-		if n.path = *path; s.differs(was, n.path) {
+		n.path = *path
+		if s.differs(was, n.path) {
 			s.survey()
 		}
 		if k := s.trunkTo(n.name()); k != nil && (path.Moves() || was.Moves() || was.Origin != path.Origin) {
@@ -204,7 +210,8 @@ func (s *edgeSwitch) hear(rank wire.Rank, p wire.Packet, path *wire.Path) *neigh
 func (s *edgeSwitch) neighbour(callsign string) *neighbour {
 	n := s.neighbours.get(callsign)
 	if n == nil {
-		if n = (&neighbour{rank: wire.Rank{Callsign: callsign}}); !s.neighbours.add(n) {
+		n = &neighbour{rank: wire.Rank{Callsign: callsign}}
+		if !s.neighbours.add(n) {
 			s.drops["too many switches"]++
 			return nil
 		}
@@ -317,7 +324,8 @@ func (s *edgeSwitch) vncTotals() totals { return s.rollbacks.Plus(s.steering.Tot
 
 func (s *edgeSwitch) describe(st *Status) {
 	master, _ := s.state.master()
-	st.State, st.Master = s.state.String(), master.Callsign
+	st.State = s.state.String()
+	st.Master = master.Callsign
 	for _, n := range s.neighbours.rows {
 		if !n.path.Start.IsZero() {
 			peer := s.describePeer(n.name(), n.path, deadline.Later(n.heard, n.path.Start))
@@ -329,7 +337,9 @@ func (s *edgeSwitch) describe(st *Status) {
 	}
 	for _, c := range s.clients.rows {
 		peer := s.describePeer(c.callsign, c.report.Path, c.heard)
-		if peer.Remote, peer.Switch = true, c.report.Switch; c.lease != nil {
+		peer.Remote = true
+		peer.Switch = c.report.Switch
+		if c.lease != nil {
 			peer.Link = s.describeLink(peer, c.lease.channel, c.lease.from, c.lease.taken)
 			if c.lease.taken && c.report.Quality != wire.NoQuality {
 				peer.Link.PeerSIR = new(float64(c.report.Quality))

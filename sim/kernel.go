@@ -26,7 +26,8 @@ func NewKernel(start time.Time) *Kernel { return &Kernel{start: start, now: star
 // Now returns the virtual time.
 func (k *Kernel) Now() time.Time {
 	if k.nowAt != k.elapsed {
-		k.now, k.nowAt = k.start.Add(k.elapsed), k.elapsed
+		k.now = k.start.Add(k.elapsed)
+		k.nowAt = k.elapsed
 	}
 	return k.now
 }
@@ -45,7 +46,8 @@ func (k *Kernel) once(fn func()) *Timer {
 	if t == nil {
 		t = &Timer{kernel: k, index: -1, once: true}
 	}
-	k.spare, t.fn = t.next, fn
+	k.spare = t.next
+	t.fn = fn
 	return t
 }
 

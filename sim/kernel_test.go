@@ -62,18 +62,22 @@ func TestEventsRunInTheOrderOfAPlainList(t *testing.T) {
 		timer int
 	}
 	for seed := range uint64(50) {
-		rng, k, fired := rand.New(rand.NewPCG(seed, 1)), sim.NewKernel(start), 0
+		rng := rand.New(rand.NewPCG(seed, 1))
+		k := sim.NewKernel(start)
+		fired := 0
 		var list []setting // in the order of their making
 		timers := make([]*sim.Timer, 1+rng.IntN(40))
 		var fire func(timer int)
 		meddle := func() {
-			i, d := rng.IntN(len(timers)), time.Duration(rng.IntN(20))
+			i := rng.IntN(len(timers))
+			d := time.Duration(rng.IntN(20))
 			switch what := rng.IntN(6); what {
 			case 0:
 				list = append(list, setting{k.Elapsed() + d, -1 - i})
 				k.After(d, func() { fire(-1 - i) })
 			default:
-				if list = slices.DeleteFunc(list, func(s setting) bool { return s.timer == i }); what == 1 {
+				list = slices.DeleteFunc(list, func(s setting) bool { return s.timer == i })
+				if what == 1 {
 					timers[i].Stop()
 				} else {
 					list = append(list, setting{k.Elapsed() + d, i})
@@ -86,9 +90,11 @@ func TestEventsRunInTheOrderOfAPlainList(t *testing.T) {
 			want := slices.MinFunc(list, func(a, b setting) int { return cmp.Compare(a.due, b.due) })
 			require.Equal(t, want, setting{k.Elapsed(), timer})
 			i := slices.Index(list, want)
-			list, fired = slices.Delete(list, i, i+1), fired+1
+			list = slices.Delete(list, i, i+1)
+			fired++
 			for n := rng.IntN(4); n > 0 && fired < 500; n-- {
-				if meddle(); rng.IntN(4) == 0 {
+				meddle()
+				if rng.IntN(4) == 0 {
 					require.Equal(t, len(list) == 0, k.Next().IsZero())
 				}
 			}
@@ -115,7 +121,9 @@ func TestTheLongestWaitDoesNotWrapAround(t *testing.T) {
 func BenchmarkHold(b *testing.B) {
 	for _, waiting := range []int{10, 1000, 100_000} {
 		b.Run(fmt.Sprint(waiting), func(b *testing.B) {
-			rng, k, events := rand.New(rand.NewPCG(1, 1)), sim.NewKernel(start), 0
+			rng := rand.New(rand.NewPCG(1, 1))
+			k := sim.NewKernel(start)
+			events := 0
 			var again func()
 			again = func() {
 				events++

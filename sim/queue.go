@@ -47,7 +47,9 @@ func (q *queue) first() *entry {
 func (q *queue) take() *Timer {
 	t := q.heap[0].timer
 	// No key is below this one, so nothing rises into the vacancy.
-	q.heap[0], t.index, q.vacant = entry{}, -1, true
+	q.heap[0] = entry{}
+	t.index = -1
+	q.vacant = true
 	return t
 }
 
@@ -64,7 +66,8 @@ func (q *queue) remove(t *Timer) {
 func (q *queue) drop(i int) {
 	n := len(q.heap) - 1
 	last := q.heap[n]
-	if q.heap[n], q.heap = (entry{}), q.heap[:n]; i < n {
+	q.heap[n], q.heap = (entry{}), q.heap[:n]
+	if i < n {
 		q.settle(i, last)
 	}
 }
@@ -88,7 +91,8 @@ func (q *queue) settle(hole int, e entry) {
 	h := q.heap
 	for hole > 0 && e.precedes(&h[(hole-1)/2]) == 1 {
 		h[hole] = h[(hole-1)/2]
-		h[hole].timer.index, hole = hole, (hole-1)/2
+		h[hole].timer.index = hole
+		hole = (hole - 1) / 2
 	}
 	for child := 2*hole + 1; child < len(h); child = 2*hole + 1 {
 		if child+1 < len(h) {
@@ -98,7 +102,9 @@ func (q *queue) settle(hole int, e entry) {
 			break
 		}
 		h[hole] = h[child]
-		h[hole].timer.index, hole = hole, child
+		h[hole].timer.index = hole
+		hole = child
 	}
-	h[hole], e.timer.index = e, hole
+	h[hole] = e
+	e.timer.index = hole
 }

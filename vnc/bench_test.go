@@ -10,7 +10,10 @@ import (
 // sends its token to a random process, 1 to 101 ms later. The processes take
 // turns, and the clock moves 1 ms a round.
 func BenchmarkPHOLD(b *testing.B) {
-	const processes, tokens = 64, 16
+	const (
+		processes = 64
+		tokens    = 16
+	)
 	for _, lookahead := range []time.Duration{0, 100 * time.Millisecond, time.Second} {
 		b.Run("lookahead="+lookahead.String(), func(b *testing.B) {
 			ps := make([]*Process[uint64, uint64, uint64], processes)
@@ -43,7 +46,8 @@ func BenchmarkPHOLD(b *testing.B) {
 				if s.DroppedLate+s.DroppedOverflow+s.DroppedOutput > 0 {
 					b.Fatalf("tokens were lost: %+v", s)
 				}
-				committed, undone = committed+float64(s.Committed), undone+float64(s.Undone)
+				committed += float64(s.Committed)
+				undone += float64(s.Undone)
 			}
 			b.ReportMetric(committed/b.Elapsed().Seconds(), "committed/s")
 			b.ReportMetric(undone/committed, "undone/committed")

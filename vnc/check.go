@@ -20,7 +20,8 @@ func (p *Process[S, In, Out]) checkedStep(from *saved[S, Out], m Message[In]) (S
 		p.cfg.Check(fmt.Errorf("vnc: process %q, message %s/%d for %s: %w: %s",
 			p.cfg.Name, m.ID.Source, m.ID.Seq, m.At.Format(time.RFC3339Nano), err, advice))
 	}
-	state, input := digest(from.state), digest(m.Value)
+	state := digest(from.state)
+	input := digest(m.Value)
 	if state != from.digest {
 		fail(ErrMutated, "the state has changed since it was saved; share no memory with it that is written to")
 	}
@@ -33,7 +34,8 @@ func (p *Process[S, In, Out]) checkedStep(from *saved[S, Out], m Message[In]) (S
 	}
 	_, first, firstOutputs := run(func(time.Time, Out) {})
 	// Looking after each run catches a change that a second run reverses.
-	alteredState, alteredInput := digest(from.state) != state, digest(m.Value) != input
+	alteredState := digest(from.state) != state
+	alteredInput := digest(m.Value) != input
 	after, second, secondOutputs := run(p.sender)
 	from.digest = digest(from.state)
 	switch {

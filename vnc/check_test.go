@@ -20,7 +20,8 @@ func TestCheckMode(t *testing.T) {
 	calls := 0
 	pure := func(s node, m Message[[]int], _ send) node {
 		n := &node{seen: maps.Clone(s.seen), flag: new(bool), when: m.At}
-		n.self, n.seen[m.Value[0]] = n, 1
+		n.self = n
+		n.seen[m.Value[0]] = 1
 		return *n
 	}
 	for _, c := range []struct {

@@ -56,7 +56,8 @@ func (d *Driver[V]) Predict(now time.Time, forecast []Prediction[V]) []Message[V
 			retire()
 		}
 		if len(old) > 0 && old[0].At.Equal(p.At) && d.same != nil && d.same(old[0].Value, p.Value) {
-			d.standing, old = append(d.standing, old[0]), old[1:]
+			d.standing = append(d.standing, old[0])
+			old = old[1:]
 			continue
 		}
 		m := Message[V]{ID: d.next(), Sent: now, At: p.At, Value: p.Value}

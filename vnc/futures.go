@@ -86,7 +86,8 @@ func (f *Futures[S, In, Out]) find(b Branch[In]) *future[S, In, Out] {
 	if len(f.futures) == f.limit {
 		i := slices.IndexFunc(f.futures, func(u *future[S, In, Out]) bool { return len(u.queue) == 0 })
 		if i < 0 {
-			if i = f.limit - 1; b.Anti || b.Probability <= f.futures[i].probability {
+			i = f.limit - 1
+			if b.Anti || b.Probability <= f.futures[i].probability {
 				return nil
 			}
 		}
@@ -111,7 +112,8 @@ func (f *Futures[S, In, Out]) evict(i int) {
 }
 
 func (f *Futures[S, In, Out]) decide(m Message[In]) {
-	t, served := f.trunk, false
+	t := f.trunk
+	served := false
 	t.release(m.At)
 	var rebase []*future[S, In, Out]
 	for _, u := range f.futures {
@@ -119,7 +121,8 @@ func (f *Futures[S, In, Out]) decide(m Message[In]) {
 		if u.prediction(m) == 0 {
 			u.runTo(m.At, 1-len(u.saved))
 		}
-		switch foresaw := u.foresaw(m); {
+		foresaw := u.foresaw(m)
+		switch {
 		case foresaw && !served:
 			t.adopt(u.saved[0], m)
 			u.settle(&u.saved[0], &m)
@@ -177,7 +180,8 @@ func (f *Futures[S, In, Out]) Advance(now time.Time, budget int) []Branch[Out] {
 			out = append(out, Branch[Out]{Message: m})
 		}
 	}
-	out, f.evicted = append(out, f.evicted...), nil
+	out = append(out, f.evicted...)
+	f.evicted = nil
 	for _, u := range f.futures {
 		u.SetLookahead(f.trunk.cfg.Lookahead)
 		budget -= u.advance(now, budget)

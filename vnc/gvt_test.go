@@ -37,7 +37,8 @@ func TestGVTNeverPassesWorkStillToCome(t *testing.T) {
 		}
 		var reports []time.Time
 		for range 1000 {
-			switch i := rng.IntN(hosts); rng.IntN(4) {
+			i := rng.IntN(hosts)
+			switch rng.IntN(4) {
 			case 0:
 				for _, m := range ps[i].Advance(sec(0)) {
 					ts[i].Sent(m.Stamp(), m.At)
@@ -45,8 +46,10 @@ func TestGVTNeverPassesWorkStillToCome(t *testing.T) {
 				}
 			case 1:
 				i = len(reports)
-				if reports = append(reports, ts[i].Report(sec(0), ps[i].Pending())); len(reports) == hosts {
-					gvt, reports = GVT(reports...), nil
+				reports = append(reports, ts[i].Report(sec(0), ps[i].Pending()))
+				if len(reports) == hosts {
+					gvt = GVT(reports...)
+					reports = nil
 					for _, p := range ps {
 						p.SetGVT(gvt)
 					}

@@ -60,7 +60,8 @@ type ledger struct {
 // NewProcess returns a process in its initial state. Step is required.
 func NewProcess[S, In, Out any](cfg Config[S, In, Out]) *Process[S, In, Out] {
 	p := &Process[S, In, Out]{cfg: cfg.withDefaults(), ledger: &ledger{source: source{name: cfg.Name}}}
-	p.base.state, p.sender = cfg.Initial, p.send
+	p.base.state = cfg.Initial
+	p.sender = p.send
 	if cfg.Check != nil {
 		p.base.digest = digest(cfg.Initial)
 	}
@@ -76,7 +77,8 @@ func (p *Process[S, In, Out]) Advance(now time.Time) []Message[Out] {
 
 // advance takes at most budget steps, and returns how many it took.
 func (p *Process[S, In, Out]) advance(now time.Time, budget int) int {
-	p.now, p.began = now, earlier(p.began, now)
+	p.now = now
+	p.began = earlier(p.began, now)
 	if p.confirming() {
 		p.expire(now.Add(-p.cfg.Confirm))
 		p.release(now)
@@ -112,7 +114,8 @@ func (p *Process[S, In, Out]) Deadline() time.Time {
 		due = earlier(due, p.queue[0].At.Add(max(p.cfg.Confirm, 0)))
 	}
 	if next := len(p.saved); next < len(p.queue) {
-		at, lead := p.queue[next].At, p.cfg.Lookahead
+		at := p.queue[next].At
+		lead := p.cfg.Lookahead
 		if p.cfg.Window > 0 && at.After(p.gvt.Add(p.cfg.Window)) {
 			lead = min(lead, p.cfg.Window)
 		}
@@ -161,7 +164,9 @@ func (p *Process[S, In, Out]) Speedup(now time.Time) float64 {
 // Stats returns the process's counters.
 func (p *Process[S, In, Out]) Stats() Stats {
 	s := p.stats
-	s.ReceiveQueue, s.StateQueue, s.SendQueue = len(p.queue), len(p.saved), p.standing
+	s.ReceiveQueue = len(p.queue)
+	s.StateQueue = len(p.saved)
+	s.SendQueue = p.standing
 	return s
 }
 
@@ -179,7 +184,8 @@ func (p *Process[S, In, Out]) before(i int) *saved[S, Out] {
 func (p *Process[S, In, Out]) runTo(limit time.Time, budget int) (steps int) {
 	for i := len(p.saved); steps < budget && i < len(p.queue) && !p.queue[i].At.After(limit); i++ {
 		s := p.step(p.before(i), &p.queue[i])
-		p.saved, p.standing = append(roomy(p.saved, &p.savedStore), *s), p.standing+len(s.sent)
+		p.saved = append(roomy(p.saved, &p.savedStore), *s)
+		p.standing += len(s.sent)
 		steps++
 	}
 	return steps
@@ -187,7 +193,10 @@ func (p *Process[S, In, Out]) runTo(limit time.Time, budget int) (steps int) {
 
 // step returns a result that is valid until the next.
 func (p *Process[S, In, Out]) step(from *saved[S, Out], m *Message[In]) *saved[S, Out] {
-	p.input.at, p.input.real, p.result.sent, p.result.partial = m.At, m.Real, nil, false
+	p.input.at = m.At
+	p.input.real = m.Real
+	p.result.sent = nil
+	p.result.partial = false
 	if p.cfg.Check != nil {
 		p.result.state, p.result.digest = p.checkedStep(from, *m)
 	} else {
@@ -217,7 +226,9 @@ func (p *Process[S, In, Out]) commit(s *saved[S, Out], m *Message[In]) {
 }
 
 func (p *Process[S, In, Out]) settle(s *saved[S, Out], m *Message[In]) {
-	p.base.state, p.base.digest, p.predicted = s.state, s.digest, !m.Real
+	p.base.state = s.state
+	p.base.digest = s.digest
+	p.predicted = !m.Real
 	p.settled = later(p.settled, m.At)
 	p.closed = later(p.closed, m.At)
 }
@@ -228,6 +239,7 @@ func (p *Process[S, In, Out]) collect(n int) {
 	for i := range n {
 		p.unsend(p.saved[i].sent)
 	}
-	p.queue, p.saved = behead(p.queue, n), behead(p.saved, n)
+	p.queue = behead(p.queue, n)
+	p.saved = behead(p.saved, n)
 	p.antis = behead(p.antis, upTo(p.antis, p.closed))
 }

@@ -169,7 +169,8 @@ func TestChainCommitsTheSequentialResult(t *testing.T) {
 			}
 			return out
 		}
-		a, b := NewProcess(folder("a", new([]int))), NewProcess(folder("b", &got))
+		a := NewProcess(folder("a", new([]int)))
+		b := NewProcess(folder("b", &got))
 		deliver(b, deliver(a, inputs))
 		b.Advance(sec(30))
 		require.Equal(t, want, got, "seed %d", seed)

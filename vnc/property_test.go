@@ -34,10 +34,12 @@ func (l *link) carry(now time.Time, sent []Branch[float64]) (due []Branch[float6
 	}
 	l.rng.Shuffle(len(l.virtual), func(i, j int) { l.virtual[i], l.virtual[j] = l.virtual[j], l.virtual[i] })
 	n := len(l.virtual) - l.rng.IntN(len(l.virtual)/2+1)
-	due, l.virtual = slices.Clone(l.virtual[:n]), l.virtual[n:]
+	due = slices.Clone(l.virtual[:n])
+	l.virtual = l.virtual[n:]
 	for at, slow := 0, l.slow && l.rng.IntN(4) == 0; len(l.reals) > 0 && (!slow || l.reals[0].At.Before(now)); at++ {
 		at += l.rng.IntN(len(due) - at + 1)
-		due, l.reals = slices.Insert(due, at, l.reals[0]), l.reals[1:]
+		due = slices.Insert(due, at, l.reals[0])
+		l.reals = l.reals[1:]
 	}
 	return due
 }
@@ -100,14 +102,18 @@ func sequential(f filter, in []Message[float64]) (out []Message[float64]) {
 	return out
 }
 
-const chainLength, readings = 3, 30
+const (
+	chainLength = 3
+	readings    = 30
+)
 
 // runChain returns the real messages on each link, the driver's first.
 func runChain(t *testing.T, rng *rand.Rand, initial filter, tolerance float64, forked bool) (reals [chainLength + 1][]Message[float64], last Stats) {
 	t.Helper()
 	var stages []stage
 	var links []*link
-	loss, bound := []float64{0, 0.1, 0.5, 1}[rng.IntN(4)], []int{3, 64}[rng.IntN(2)]
+	loss := []float64{0, 0.1, 0.5, 1}[rng.IntN(4)]
+	bound := []int{3, 64}[rng.IntN(2)]
 	for i := range chainLength {
 		cfg := Config[filter, float64, float64]{
 			Name: string(rune('a' + i)), Lookahead: 8 * time.Second, Confirm: 5 * time.Second, MaxQueue: bound, MaxSend: 8 + bound,
@@ -142,7 +148,7 @@ func runChain(t *testing.T, rng *rand.Rand, initial filter, tolerance float64, f
 		return ps
 	}
 	var drivers []*Driver[float64]
-	for len(drivers) == 0 || forked && len(drivers) < 3 {
+	for len(drivers) == 0 || (forked && len(drivers) < 3) {
 		drivers = append(drivers, NewDriver("driver", func(a, b float64) bool { return a == b }))
 	}
 	for now := range readings + 15 {
@@ -191,7 +197,8 @@ func TestCommittedOutputIsSequentialOverBadLinks(t *testing.T) {
 	for _, forked := range []bool{false, true} {
 		var verified, tolerance, order, cancel uint64
 		for seed := range uint64(150) {
-			theta, initial := float64(seed%2), filter{delay: time.Duration(seed%3) * time.Second}
+			theta := float64(seed % 2)
+			initial := filter{delay: time.Duration(seed%3) * time.Second}
 			reals, s := runChain(t, rand.New(rand.NewPCG(seed, 1)), initial, theta, forked)
 			want := reals[0]
 			for i, got := range reals[1:] {
@@ -203,8 +210,10 @@ func TestCommittedOutputIsSequentialOverBadLinks(t *testing.T) {
 					}
 				}
 			}
-			verified, tolerance = verified+s.Verified, tolerance+s.RollbacksTolerance
-			order, cancel = order+s.RollbacksOrder, cancel+s.RollbacksCancel
+			verified += s.Verified
+			tolerance += s.RollbacksTolerance
+			order += s.RollbacksOrder
+			cancel += s.RollbacksCancel
 		}
 		counts := []uint64{verified, tolerance, order, cancel}
 		t.Log(counts)

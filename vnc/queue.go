@@ -21,9 +21,11 @@ func order[V any](a, b *Message[V]) int {
 
 // search finds a message, or its place, among ordered ones. Most belong at the end.
 func search[V any](ms []Message[V], m *Message[V]) (int, bool) {
-	low, high := 0, len(ms)
+	low := 0
+	high := len(ms)
 	for probe := high - 1; low < high; probe = (low + high) / 2 {
-		switch c := order(&ms[probe], m); {
+		c := order(&ms[probe], m)
+		switch {
 		case c < 0:
 			low = probe + 1
 		case c > 0:

@@ -121,7 +121,8 @@ func (p *Process[S, In, Out]) annihilate(m Message[In]) {
 	// Closing it keeps out the twin of what is forgotten.
 	p.stats.DroppedAnti++
 	if oldest := p.antis[0].At; oldest.Before(p.now) {
-		p.closed, p.antis = later(p.closed, oldest), behead(p.antis, 1)
+		p.closed = later(p.closed, oldest)
+		p.antis = behead(p.antis, 1)
 	} else {
 		p.antis = slices.Delete(p.antis, p.cfg.MaxQueue, len(p.antis))
 	}

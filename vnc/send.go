@@ -7,7 +7,8 @@ import (
 
 // send is the function that Step is given.
 func (p *Process[S, In, Out]) send(at time.Time, v Out) {
-	in, r := &p.input, &p.result
+	in := &p.input
+	r := &p.result
 	m := Message[Out]{Sent: in.at, At: later(in.at, at), Value: v}
 	m.Real = in.real && m.At.Equal(in.at)
 	switch {
@@ -24,7 +25,8 @@ func (p *Process[S, In, Out]) send(at time.Time, v Out) {
 		r.partial = true
 	default:
 		if n := len(p.spare) - 1; r.sent == nil && n >= 0 {
-			r.sent, p.spare = p.spare[n], p.spare[:n]
+			r.sent = p.spare[n]
+			p.spare = p.spare[:n]
 		}
 		r.sent = append(r.sent, p.offer(m))
 	}
@@ -82,7 +84,8 @@ func (p *Process[S, In, Out]) undo(i int) {
 
 // unsend takes a saved state's outputs out of the send queue, and keeps their memory for another's.
 func (p *Process[S, In, Out]) unsend(sent []Message[Out]) {
-	if p.standing -= len(sent); sent != nil && cap(sent) <= few {
+	p.standing -= len(sent)
+	if sent != nil && cap(sent) <= few {
 		clear(sent)
 		p.spare = append(p.spare, sent[:0])
 	}

@@ -30,7 +30,8 @@ func TestRefutedPredictionIsCommittedNowhereInAChain(t *testing.T) {
 	var first, second []int
 	cfg := folder("a", &first)
 	cfg.Agrees = func(s int, m Message[int]) bool { return s == m.Value }
-	a, b := NewProcess(cfg), NewProcess(folder("b", &second))
+	a := NewProcess(cfg)
+	b := NewProcess(folder("b", &second))
 	for now, m := range []Message[int]{virtual(1, 1, 5), observed(1, 7)} {
 		a.Receive(m)
 		for _, out := range a.Advance(sec(now)) {
@@ -104,7 +105,8 @@ func TestStaleAntiMessagesMakeRoomForNewOnes(t *testing.T) {
 
 func TestOutputDroppedWhilePredictingIsStillSentAsReal(t *testing.T) {
 	cfg := folder("p", new([]int))
-	cfg.Confirm, cfg.MaxSend = time.Second, 1
+	cfg.Confirm = time.Second
+	cfg.MaxSend = 1
 	cfg.Agrees = func(int, Message[int]) bool { return true }
 	p := NewProcess(cfg)
 	p.Receive(virtual(1, 1, 1))

@@ -56,7 +56,7 @@ func badCallsign(text string) error {
 	return fmt.Errorf("callsign %q: use 1 to 6 letters A-Z or digits and an optional SSID, as in W1AW or ES1-7", text)
 }
 
-func callChar(c byte) bool { return 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' }
+func callChar(c byte) bool { return ('A' <= c && c <= 'Z') || ('0' <= c && c <= '9') }
 
 // Call returns the callsign without its SSID.
 func (a Address) Call() string {
@@ -106,7 +106,8 @@ var errAddress = errors.New("AX.25 frame: an address is not a callsign")
 func decodeAddress(b []byte) (a Address, top bool, err error) {
 	padding := false
 	for i, shifted := range b[:callLen] {
-		switch c := shifted >> 1; {
+		c := shifted >> 1
+		switch {
 		case shifted&lastBit != 0:
 			return Address{}, false, errAddress
 		case c == ' ' && i > 0:

@@ -66,9 +66,12 @@ func (f *Frame) setControl(c byte) {
 	f.PollFinal = c&pollBit != 0
 	switch {
 	case c&1 == 0:
-		f.Type, f.NR, f.NS = I, c>>5, c>>1%modulus
+		f.Type = I
+		f.NR = c >> 5
+		f.NS = c >> 1 % modulus
 	case c&3 == 1:
-		f.Type, f.NR = Type(c&0x0F), c>>5
+		f.Type = Type(c & 0x0F)
+		f.NR = c >> 5
 	default:
 		f.Type = Type(c &^ pollBit)
 	}

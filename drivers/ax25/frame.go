@@ -65,7 +65,8 @@ func decode(b []byte) (Frame, error) {
 	if b[addressLen-1]&lastBit != 0 {
 		return Frame{}, errPath
 	}
-	f.Destination, f.Source = to, from
+	f.Destination = to
+	f.Source = from
 	at := 2 * addressLen
 	for ; b[at-1]&lastBit == 0; at += addressLen {
 		if len(f.Path) == maxPath {
@@ -90,7 +91,8 @@ func decode(b []byte) (Frame, error) {
 		if len(rest) == 0 {
 			return Frame{}, errShort
 		}
-		f.PID, rest = rest[0], rest[1:]
+		f.PID = rest[0]
+		rest = rest[1:]
 	}
 	if len(rest) > 0 {
 		f.Info = rest
@@ -160,9 +162,11 @@ func (f Frame) String() string {
 			b.WriteByte('*')
 		}
 	}
-	role, bit := "res", " F"
+	role := "res"
+	bit := " F"
 	if f.Command {
-		role, bit = "cmd", " P"
+		role = "cmd"
+		bit = " P"
 	}
 	fmt.Fprintf(&b, " <%v %s", f.Type, role)
 	if f.PollFinal {

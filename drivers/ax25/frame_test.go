@@ -70,7 +70,10 @@ func TestReservedAndCommandBitsAreNoPartOfAnAddress(t *testing.T) {
 }
 
 func TestBadFramesAreRefused(t *testing.T) {
-	const to, from = "844040404040E0", "82404040404060"
+	const (
+		to   = "844040404040E0"
+		from = "82404040404060"
+	)
 	for name, wire := range map[string]string{
 		"empty":            "",
 		"no control":       to + "82404040404061",

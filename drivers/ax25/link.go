@@ -71,7 +71,8 @@ func (l *link) enter(next state) {
 }
 
 func (l *link) receive(f *Frame) {
-	l.lastHeard, l.t3 = l.s.now, time.Time{}
+	l.lastHeard = l.s.now
+	l.t3 = time.Time{}
 	l.enter(l.state.receive(l, f))
 }
 
@@ -80,7 +81,8 @@ func (l *link) tick() {
 	if s.due(l.t1.due) {
 		s.stats.Timeouts++
 		l.backoff++
-		if l.enter(l.state.expire(l)); l.state == nil {
+		l.enter(l.state.expire(l))
+		if l.state == nil {
 			return
 		}
 	}

@@ -46,7 +46,9 @@ func newNetwork(t require.TestingT, cfg radio.Config) *network {
 func (w *network) run(d time.Duration) { w.RunUntil(w.Now().Add(d)) }
 
 func (w *network) add(name string, cfg ax25.Config) *node {
-	cfg.Local, cfg.Baud, cfg.Seed = call(name), w.cfg.Baud, w.cfg.Seed
+	cfg.Local = call(name)
+	cfg.Baud = w.cfg.Baud
+	cfg.Seed = w.cfg.Seed
 	s, err := ax25.NewStation(cfg)
 	require.NoError(w.t, err)
 	n := &node{Station: s, net: w, addr: cfg.Local}
@@ -130,7 +132,8 @@ func TestExactlyOnceAndInOrderUnderLoss(t *testing.T) {
 		}
 		for i := range rapid.IntRange(1, 60).Draw(t, "steps") {
 			side := rapid.IntRange(0, 1).Draw(t, "side")
-			n, peer := ends[side], ends[1-side].addr
+			n := ends[side]
+			peer := ends[1-side].addr
 			if rapid.IntRange(0, 7).Draw(t, "action") == 7 {
 				n.SetBusy(w.Now(), peer, rapid.Bool().Draw(t, "busy"))
 				n.flush()
@@ -159,7 +162,8 @@ func TestUpheavalNeitherRepeatsNorHidesPayloads(t *testing.T) {
 	check(t, func(t *rapid.T) {
 		w := drawNetwork(t)
 		cfg := ax25.Config{IdleClose: time.Duration(rapid.IntRange(0, 60).Draw(t, "idle")) * time.Second}
-		a, b := w.add("A", cfg), w.add("B", cfg)
+		a := w.add("A", cfg)
+		b := w.add("B", cfg)
 		var sent [][]byte
 		for i := range rapid.IntRange(1, 60).Draw(t, "steps") {
 			switch rapid.IntRange(0, 11).Draw(t, "action") {
@@ -194,7 +198,8 @@ func TestUpheavalNeitherRepeatsNorHidesPayloads(t *testing.T) {
 func TestRequestAndReplyCostThreeFrames(t *testing.T) {
 	for _, baud := range []int{1200, 9600, 19200} {
 		w := newNetwork(t, radio.Config{Baud: baud})
-		a, b := w.add("A", ax25.Config{}), w.add("B", ax25.Config{})
+		a := w.add("A", ax25.Config{})
+		b := w.add("B", ax25.Config{})
 		b.echo()
 		for i := range 200 {
 			a.send(b.addr, numbered(i, 60))
@@ -208,7 +213,8 @@ func TestRequestAndReplyCostThreeFrames(t *testing.T) {
 func TestLinkThroughDigipeaters(t *testing.T) {
 	w := newNetwork(t, radio.Config{Baud: 1200, RangeM: 15000, Loss: 0.05})
 	a := w.add("A", ax25.Config{Path: []ax25.Address{call("D1"), call("D2")}})
-	d1, d2 := w.add("D1", ax25.Config{Digipeat: true}), w.add("D2", ax25.Config{Digipeat: true})
+	d1 := w.add("D1", ax25.Config{Digipeat: true})
+	d2 := w.add("D2", ax25.Config{Digipeat: true})
 	b := w.add("B", ax25.Config{})
 	for i, n := range []*node{a, d1, d2, b} {
 		n.at = geo.Shift(radio.Position{}, float64(i)*10000, 0)
@@ -277,7 +283,8 @@ func BenchmarkExchange(b *testing.B) {
 		b.Run(fmt.Sprintf("baud=%d/remotes=%d/period=%v/loss=%v", c.baud, c.remotes, c.period, c.loss), func(b *testing.B) {
 			for b.Loop() {
 				w, trips := star(b, radio.Config{Baud: c.baud, Loss: c.loss, Seed: 1}, c.remotes, c.rounds, c.period)
-				asked, stats := float64(c.remotes*c.rounds), w.channel.Stats()
+				asked := float64(c.remotes * c.rounds)
+				stats := w.channel.Stats()
 				b.ReportMetric(100*float64(len(trips))/asked, "%answered")
 				b.ReportMetric(float64(stats.Frames)/asked, "frames")
 				b.ReportMetric(stats.Airtime.Seconds()/asked, "air-s")

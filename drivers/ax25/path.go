@@ -131,7 +131,8 @@ func (r *sightings) repeats(now time.Time, f *Frame) bool {
 			return false
 		}
 	}
-	r.marks[r.next], r.ring[r.next] = byte(seen.digest), seen
+	r.marks[r.next] = byte(seen.digest)
+	r.ring[r.next] = seen
 	r.next = (r.next + 1) % remembered
 	return false
 }

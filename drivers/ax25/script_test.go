@@ -27,7 +27,8 @@ type script struct {
 
 func newScript(t *testing.T, cfg ax25.Config) *script {
 	t.Helper()
-	cfg.Local, cfg.Baud = call("A"), 9600
+	cfg.Local = call("A")
+	cfg.Baud = 9600
 	return &script{must(ax25.NewStation(cfg)), t, epoch}
 }
 

@@ -16,7 +16,7 @@ func (c connected) receive(l *link, f *Frame) state {
 	if !l.receiveNumbered(f) {
 		return l.restart("the peer acknowledged a frame that was never sent")
 	}
-	if asksAgain(f) || wasBusy && !l.peerBusy {
+	if asksAgain(f) || (wasBusy && !l.peerBusy) {
 		return l.goBack()
 	}
 	return c
@@ -47,7 +47,8 @@ func (c connected) silent(l *link) state {
 		return recovery{}
 	}
 	if !l.busy { // otherwise the silence is of our own making
-		l.closing, l.closeReason = true, "idle"
+		l.closing = true
+		l.closeReason = "idle"
 	}
 	return c
 }

@@ -17,7 +17,7 @@ func (s *Station) receiveDisconnected(f *Frame) {
 	}
 	s.stats.Unexpected++
 	stillQueued := s.lastDM.peer == f.Source && s.lastDM.left.After(s.now)
-	if f.poll() || f.Command && !stillQueued {
+	if f.poll() || (f.Command && !stillQueued) {
 		s.respond(f, DM, nil)
 		s.lastDM = refusal{f.Source, s.channel.drained}
 	}

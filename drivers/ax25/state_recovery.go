@@ -35,7 +35,8 @@ func (r recovery) expire(l *link) state {
 	if l.inFlight == 0 || l.peerBusy {
 		l.sendStatus(true, true)
 	} else {
-		n, size := 1, len(l.queue[0].data)
+		n := 1
+		size := len(l.queue[0].data)
 		for ; n < l.inFlight && size+len(l.queue[n].data) <= MaxPayload; n++ {
 			size += len(l.queue[n].data)
 		}

@@ -126,7 +126,8 @@ func (s *Station) Connect(now time.Time, peer Address) error {
 func (s *Station) Disconnect(now time.Time, peer Address) {
 	s.now = now
 	if l := s.byPeer[peer]; l != nil {
-		l.closing, l.closeReason = true, "closed by this station"
+		l.closing = true
+		l.closeReason = "closed by this station"
 		l.enter(l.state)
 	}
 }
@@ -244,7 +245,9 @@ func (s *Station) Stats() Stats {
 }
 
 func (s *Station) transmit(to Address, path []Hop, f Frame) {
-	f.Source, f.Destination, f.Path = s.cfg.Local, to, path
+	f.Source = s.cfg.Local
+	f.Destination = to
+	f.Path = path
 	s.queueFrame(f.encode())
 }
 

@@ -27,7 +27,8 @@ func TestBadConfig(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
-	s, b := newScript(t, ax25.Config{MaxQueue: 1, MaxLinks: 1}), call("B")
+	s := newScript(t, ax25.Config{MaxQueue: 1, MaxLinks: 1})
+	b := call("B")
 	require.ErrorIs(t, s.Send(epoch, b, make([]byte, 257)), ax25.ErrTooLong)
 	require.ErrorIs(t, s.Broadcast(epoch, b, make([]byte, 257)), ax25.ErrTooLong)
 	require.ErrorIs(t, s.Send(epoch, call("A"), nil), ax25.ErrBadPeer)
@@ -97,7 +98,8 @@ func TestT1AllowsForOurQueueAndOtherTraffic(t *testing.T) {
 func TestT1AdaptsToThePeer(t *testing.T) {
 	for _, lag := range []time.Duration{200 * time.Millisecond, 6 * time.Second} {
 		k := newNetwork(t, radio.Config{Baud: 9600})
-		a, b := k.add("A", ax25.Config{}), k.add("B", ax25.Config{})
+		a := k.add("A", ax25.Config{})
+		b := k.add("B", ax25.Config{})
 		b.radio.Tune(kiss.Config{TxDelay: new(lag)})
 		b.radio.Tune(kiss.Config{Persistence: new(255)})
 		var settled uint64

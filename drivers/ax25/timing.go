@@ -46,7 +46,8 @@ type channel struct {
 }
 
 func (s *Station) noteSent(size int) {
-	c, took := &s.channel, s.cfg.airtime(size)
+	c := &s.channel
+	took := s.cfg.airtime(size)
 	if !c.drained.After(s.now) {
 		c.drained = s.now
 		took += s.cfg.KeyUp
@@ -71,7 +72,8 @@ func (s *Station) holdTimers(d time.Duration) {
 	for _, l := range s.links {
 		if t := &l.t1; !t.due.IsZero() {
 			more := min(d, maxStretch-t.stretch)
-			t.due, t.stretch = t.due.Add(more), t.stretch+more
+			t.due = t.due.Add(more)
+			t.stretch += more
 		}
 	}
 }
@@ -101,8 +103,11 @@ func (l *link) startT1(clean bool) {
 
 // answered stops T1, and learns from the time that f took to come.
 func (l *link) answered(f *Frame) {
-	s, t := l.s, l.t1
-	l.t1, l.retries, l.backoff = answerTimer{}, 0, 0
+	s := l.s
+	t := l.t1
+	l.t1 = answerTimer{}
+	l.retries = 0
+	l.backoff = 0
 	if t.left.After(s.now) { // the channel is faster than configured
 		s.channel.drained = s.channel.drained.Add(s.now.Sub(t.left))
 	}
@@ -127,7 +132,8 @@ func (l *link) learn(sample time.Duration) {
 
 // startT3 is jittered so that the two ends do not speak at once.
 func (l *link) startT3() {
-	s, idle := l.s, l.s.cfg.T3
+	s := l.s
+	idle := l.s.cfg.T3
 	if s.cfg.IdleClose > 0 {
 		idle = s.cfg.IdleClose
 	}

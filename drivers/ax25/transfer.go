@@ -82,7 +82,8 @@ func (l *link) setBusy(busy bool) {
 	switch {
 	case !l.up():
 	case !busy && l.refused:
-		l.refused, l.rejected = false, true
+		l.refused = false
+		l.rejected = true
 		l.supervise(REJ, false, false)
 	default:
 		l.sendStatus(false, false)
@@ -119,23 +120,28 @@ func (l *link) receiveNumbered(f *Frame) bool {
 
 func (l *link) acknowledge(f *Frame, n int) {
 	l.queue = slices.Delete(l.queue, 0, n)
-	l.va, l.inFlight = f.NR, l.inFlight-n
+	l.va = f.NR
+	l.inFlight -= n
 	if l.inFlight == 0 {
 		l.answered(f)
 		return
 	}
-	l.retries, l.backoff = 0, 0
+	l.retries = 0
+	l.backoff = 0
 	l.startT1(false)
 }
 
 func (l *link) receiveI(f *Frame) {
 	s := l.s
-	switch gap := ahead(l.vr, f.NS); {
+	gap := ahead(l.vr, f.NS)
+	switch {
 	case l.busy || s.events.Len() >= maxUndrained:
 		s.stats.Busy++
 		l.refused = true
 	case gap == 0:
-		l.vr, l.rejected, l.refused = advance(l.vr, 1), false, false
+		l.vr = advance(l.vr, 1)
+		l.rejected = false
+		l.refused = false
 		s.emit(Event{Kind: Data, Peer: l.peer, To: s.cfg.Local, PID: f.PID, Data: s.events.Keep(f.Info)})
 	case gap >= modulus/2:
 		// Most likely a repeat. REJ would have the peer repeat what follows it

@@ -89,12 +89,20 @@ func (a *Array) Opened(now time.Time) {
 
 // Closed implements Driver.
 func (a *Array) Closed(time.Time) {
-	a.open, a.awaited, a.out, a.misses = false, request{}, outbox.Outbox[[]byte]{}, 0
+	a.open = false
+	a.awaited = request{}
+	a.out = outbox.Outbox[[]byte]{}
+	a.misses = 0
 	a.deframer = deframer{dropped: a.deframer.dropped}
 	a.forget()
 }
 
-func (a *Array) forget() { a.known, a.loaded, a.problem, a.resting = false, [2]uint32{}, "", false }
+func (a *Array) forget() {
+	a.known = false
+	a.loaded = [2]uint32{}
+	a.problem = ""
+	a.resting = false
+}
 
 // Prepare loads a spare bank, which changes nothing on the air.
 func (a *Array) Prepare(now time.Time, t Table, _ time.Time) {
@@ -130,7 +138,11 @@ func (a *Array) answered(now time.Time, asked request, r report) {
 	if r.bank == noBank && a.device.bank != noBank {
 		a.loaded = [2]uint32{} // it has been reset
 	}
-	a.known, a.device, a.awaited, a.misses, a.pollAt = true, r, request{}, 0, now.Add(pollPeriod)
+	a.known = true
+	a.device = r
+	a.awaited = request{}
+	a.misses = 0
+	a.pollAt = now.Add(pollPeriod)
 	a.resting = true
 	switch {
 	case r.version != version:
@@ -140,13 +152,15 @@ func (a *Array) answered(now time.Time, asked request, r report) {
 	case r.result == resultFault:
 		a.problem = "it reports a fault of its own"
 	case r.result == resultTag:
-		a.loaded, a.resting = [2]uint32{}, false // it was reset after the load
+		a.loaded = [2]uint32{}
+		a.resting = false // it was reset after the load
 	case r.result != resultOK:
 		a.problem = fmt.Sprintf("it refuses command %d with result %d; check its firmware", asked.command, r.result)
 	default:
 		// A device that claims success and changes nothing must not be hammered.
-		a.resting = asked.command == cmdCommit && r.tag != asked.tag || asked.command == cmdHeading && uint32(r.heading) != asked.tag
-		if a.problem = ""; asked.command == cmdLoad {
+		a.resting = (asked.command == cmdCommit && r.tag != asked.tag) || (asked.command == cmdHeading && uint32(r.heading) != asked.tag)
+		a.problem = ""
+		if asked.command == cmdLoad {
 			a.loaded[asked.bank] = asked.tag
 		}
 	}
@@ -155,13 +169,15 @@ func (a *Array) answered(now time.Time, asked request, r report) {
 // Tick implements Driver.
 func (a *Array) Tick(now time.Time) {
 	if a.awaited.command != 0 && !a.awaited.timeout.After(now) {
-		a.awaited, a.pollAt = request{}, now
-		if a.misses++; a.misses >= maxMisses {
+		a.awaited = request{}
+		a.pollAt = now
+		a.misses++
+		if a.misses >= maxMisses {
 			a.forget()
 		}
 	}
 	polling := !a.pollAt.After(now)
-	if !a.open || a.awaited.command != 0 || a.resting && !polling {
+	if !a.open || a.awaited.command != 0 || (a.resting && !polling) {
 		return
 	}
 	spare := uint8(0)
@@ -193,11 +209,15 @@ func (a *Array) load(now time.Time, bank uint8, t image) {
 }
 
 func (a *Array) send(now time.Time, r request, payload []byte) {
-	const bitsPerByte, replyLen = 10, 2 * (reportLen + 6)
+	const (
+		bitsPerByte = 10
+		replyLen    = 2 * (reportLen + 6)
+	)
 	a.sequence++
 	a.frame = appendFrame(a.frame[:0], r.command, a.sequence, payload)
 	r.timeout = now.Add(replyTimeout + time.Duration(len(a.frame)+replyLen)*bitsPerByte*time.Second/time.Duration(a.baud))
-	if a.awaited = r; a.out.Len() < maxOutput {
+	a.awaited = r
+	if a.out.Len() < maxOutput {
 		a.out.Add(a.out.Keep(a.frame))
 	}
 }
@@ -225,7 +245,8 @@ func (a *Array) Status() Status {
 	case !a.known:
 		s.Problem = "it does not answer; check its power, cable and speed"
 	case s.Problem == "":
-		s.Ready, s.MaxBeams = true, min(int(a.device.beams), maxBeams)
+		s.Ready = true
+		s.MaxBeams = min(int(a.device.beams), maxBeams)
 		if a.device.tag == a.committed.tag {
 			s.Active = a.committed.id
 		}

@@ -52,7 +52,8 @@ func (l *line) run(d time.Duration) {
 				l.Input(l.now, []byte{b})
 			}
 		}
-		if l.now = l.Deadline(); l.now.After(end) {
+		l.now = l.Deadline()
+		if l.now.After(end) {
 			l.now = end
 			return
 		}
@@ -127,7 +128,8 @@ func TestBadLineNeverRadiatesWhatWasNotCommitted(t *testing.T) {
 		var last Table
 		committed := [][]Beam{nil}
 		for id := uint64(1); id < 100; id++ {
-			switch next := table(id, float64(rng.IntN(360))); rng.IntN(8) {
+			next := table(id, float64(rng.IntN(360)))
+			switch rng.IntN(8) {
 			case 0:
 				l.device.Reset()
 			case 1:
@@ -135,7 +137,8 @@ func TestBadLineNeverRadiatesWhatWasNotCommitted(t *testing.T) {
 			case 2, 3, 4:
 				l.Prepare(l.now, next, time.Time{})
 			default:
-				last, committed = next, append(committed, next.Beams)
+				last = next
+				committed = append(committed, next.Beams)
 				l.Commit(l.now, next)
 			}
 			l.run(time.Duration(rng.IntN(900)) * time.Millisecond)

@@ -9,7 +9,8 @@ import (
 
 func Example() {
 	now := time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
-	driver, device := beamformer.NewArray(beamformer.Config{}), beamformer.NewSimulator(beamformer.SimulatorConfig{})
+	driver := beamformer.NewArray(beamformer.Config{})
+	device := beamformer.NewSimulator(beamformer.SimulatorConfig{})
 	driver.Opened(now)
 	driver.Commit(now, beamformer.Table{ID: 7, Beams: []beamformer.Beam{{AzimuthDeg: 135, WidthDeg: 10}}})
 	for out := driver.Output(); len(out) > 0; out = driver.Output() {

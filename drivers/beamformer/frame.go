@@ -62,7 +62,8 @@ func appendFrame(frame []byte, command, sequence byte, payload []byte) []byte {
 	frame = append(slices.Grow(frame, len(body)+6), flag)
 	for _, b := range binary.BigEndian.AppendUint16(body, crc16(body)) {
 		if b == flag || b == escape {
-			frame, b = append(frame, escape), b^escapeMask
+			frame = append(frame, escape)
+			b ^= escapeMask
 		}
 		frame = append(frame, b)
 	}
@@ -87,14 +88,16 @@ func (d *deframer) feed(data []byte, handle func(command, sequence byte, payload
 			} else if n > 0 {
 				d.dropped++
 			}
-			d.body, d.escaped = d.body[:0], false
+			d.body = d.body[:0]
+			d.escaped = false
 		case b == escape && !d.escaped:
 			d.escaped = true
 		default:
 			if d.escaped {
 				b ^= escapeMask
 			}
-			d.body, d.escaped = append(d.body[:min(len(d.body), maxFrame)], b), false
+			d.body = append(d.body[:min(len(d.body), maxFrame)], b)
+			d.escaped = false
 		}
 	}
 }
@@ -153,7 +156,8 @@ func decodeBeams(b []byte) (beams []Beam, ok bool) {
 	beams = slices.Grow(beams, int(b[0]))
 	for i := range int(b[0]) {
 		record := b[2+i*int(b[1]):]
-		azimuth, width := binary.BigEndian.Uint16(record), binary.BigEndian.Uint16(record[2:])
+		azimuth := binary.BigEndian.Uint16(record)
+		width := binary.BigEndian.Uint16(record[2:])
 		if azimuth >= fullCircle || width == 0 || width > fullCircle || beamLen+weightLen*int(record[9]) > int(b[1]) {
 			return nil, false
 		}

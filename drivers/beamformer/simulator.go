@@ -41,7 +41,9 @@ func NewSimulator(cfg SimulatorConfig) *Simulator {
 // Reset switches the device off and on.
 func (s *Simulator) Reset() {
 	s.banks = make([]bank, s.state.banks)
-	s.state.bank, s.state.tag, s.state.heading = noBank, 0, 0
+	s.state.bank = noBank
+	s.state.tag = 0
+	s.state.heading = 0
 }
 
 // Beams returns what the device radiates. The caller must not change it.
@@ -86,7 +88,8 @@ func (s *Simulator) obey(command byte, payload []byte) result {
 	if len(payload) < 5 || binary.BigEndian.Uint32(payload[1:]) == 0 {
 		return resultMalformed
 	}
-	n, tag := payload[0], binary.BigEndian.Uint32(payload[1:])
+	n := payload[0]
+	tag := binary.BigEndian.Uint32(payload[1:])
 	switch {
 	case n >= s.state.banks, command == cmdLoad && n == s.state.bank:
 		return resultBank
@@ -95,7 +98,8 @@ func (s *Simulator) obey(command byte, payload []byte) result {
 	case s.banks[n].tag != tag:
 		return resultTag
 	}
-	s.state.bank, s.state.tag = n, tag
+	s.state.bank = n
+	s.state.tag = tag
 	return resultOK
 }
 

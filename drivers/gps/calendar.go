@@ -39,7 +39,10 @@ func nearestDay(timeOfDay time.Duration, ref time.Time) time.Time {
 // coldStart reports a date that a receiver counts from the start of GPS time,
 // 6 January 1980, because it has not yet heard the real one.
 func coldStart(t time.Time) bool {
-	const january1980, february1980 = 315532800, 318211200
+	const (
+		january1980  = 315532800
+		february1980 = 318211200
+	)
 	return t.Unix() >= january1980 && t.Unix() < february1980
 }
 

@@ -70,10 +70,12 @@ func (c *Clock) filter(s sample) time.Duration {
 
 func (c *Clock) observeFar(s sample) {
 	if c.farCount == 0 || (s.offset-c.far.offset).Abs() > timeSlack {
-		c.far, c.farCount = s, 0
+		c.far = s
+		c.farCount = 0
 	}
 	c.far.offset = max(c.far.offset, s.offset)
-	if c.farCount++; c.farCount >= trustFixes && s.at.Sub(c.far.at) >= stepAfter {
+	c.farCount++
+	if c.farCount >= trustFixes && s.at.Sub(c.far.at) >= stepAfter {
 		c.steps++
 		c.step(sample{at: s.at, offset: c.far.offset})
 	}

@@ -28,7 +28,8 @@ func TestClockSlewsToTheLeastDelay(t *testing.T) {
 	for s := 1; s < 600; s++ {
 		got := observe(&c, s, time.Duration(random.ExpFloat64()*float64(50*time.Millisecond)))
 		require.LessOrEqual(t, (got - last).Abs(), 20*time.Millisecond)
-		if last = got; s > 40 {
+		last = got
+		if s > 40 {
 			require.Less(t, got.Abs(), 25*time.Millisecond, "the mean delay is 50 ms")
 		}
 	}

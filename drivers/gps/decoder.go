@@ -65,10 +65,12 @@ func (d *Decoder) push(fixes []Fix, b byte) []Fix {
 // release closes the oldest epoch, or one that came after it with a slightly
 // earlier time, as when a receiver rounds the time in only some sentences.
 func (d *Decoder) release(fixes []Fix) []Fix {
-	first, lead := 0, time.Duration(0)
+	first := 0
+	lead := time.Duration(0)
 	for i, e := range d.epochs.open {
 		if by := wrapDay(d.epochs.open[0].timeOfDay - e.timeOfDay); by > lead && by <= reorderSpan {
-			first, lead = i, by
+			first = i
+			lead = by
 		}
 	}
 	e := d.epochs.remove(first)

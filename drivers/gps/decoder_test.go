@@ -221,7 +221,8 @@ func FuzzStream(f *testing.F) {
 
 		var d Decoder
 		var pieces []Fix
-		r, now := NewReceiver(Config{AcceptNoChecksum: split%2 == 0}), boot
+		r := NewReceiver(Config{AcceptNoChecksum: split%2 == 0})
+		now := boot
 		for piece := range slices.Chunk(stream, int(split)+1) {
 			pieces = append(pieces, d.Input(piece)...)
 			now = now.Add(time.Duration(len(piece)) * 10 * time.Millisecond)

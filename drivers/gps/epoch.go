@@ -52,7 +52,9 @@ func (e *epoch) add(s *sentence) {
 	}
 	f := &e.fix
 	if s.valid && (!e.valid || s.decimals > e.decimals) {
-		e.valid, e.decimals, f.Position = true, s.decimals, s.position
+		e.valid = true
+		e.decimals = s.decimals
+		f.Position = s.position
 	}
 	if !s.date.IsZero() {
 		e.date = s.date
@@ -115,11 +117,14 @@ func (a *assembler) add(s *sentence, slack time.Duration) (opened *epoch) {
 			if !a.stated.near(s.timeOfDay) {
 				a.stated = statement{}
 			}
-			if opened, a.spare = a.spare, nil; opened == nil {
+			opened = a.spare
+			a.spare = nil
+			if opened == nil {
 				opened = new(epoch)
 			}
 			*opened = epoch{timeOfDay: s.timeOfDay, nearby: a.stated}
-			i, a.open = len(a.open), append(a.open, opened)
+			i = len(a.open)
+			a.open = append(a.open, opened)
 		}
 		a.current = a.open[i]
 	case s.kind&positionKinds != 0:
@@ -139,7 +144,7 @@ func (a *assembler) noteDate(s *sentence) {
 	}
 	a.stated = statement{at: at, repeated: at.Sub(a.stated.at).Abs() <= statementReach}
 	for _, e := range a.open {
-		if e.timeOfDay == s.timeOfDay || e.nearby.at.IsZero() && a.stated.near(e.timeOfDay) {
+		if e.timeOfDay == s.timeOfDay || (e.nearby.at.IsZero() && a.stated.near(e.timeOfDay)) {
 			e.nearby = a.stated
 		}
 	}

@@ -19,7 +19,8 @@ func Example() {
 		for _, reading := range receiver.Readings() {
 			clock.Observe(reading)
 		}
-		now, utc = now.Add(time.Second), utc.Add(time.Second)
+		now = now.Add(time.Second)
+		utc = utc.Add(time.Second)
 	}
 	fmt.Println(clock.Offset())
 	// Output:

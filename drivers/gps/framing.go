@@ -36,7 +36,7 @@ type framer struct {
 // no line end.
 func (f *framer) push(b byte, acceptNoChecksum bool, c *Counters) []byte {
 	switch {
-	case b == '$' || b == '!' && f.state == between: // "!" opens AIS
+	case b == '$' || (b == '!' && f.state == between): // "!" opens AIS
 		f.abandon(c, &c.CutOff)
 		f.state = inSentence
 	case b == '\r' || b == '\n':
@@ -75,7 +75,8 @@ func (f *framer) gather(data []byte) []byte {
 	if n := len(f.buf); f.state != inSentence || bytes.IndexByte(f.buf[max(0, n-2):], '*') >= 0 {
 		return data
 	}
-	n, most := 0, min(len(data)-1, maxSentence-len(f.buf))
+	n := 0
+	most := min(len(data)-1, maxSentence-len(f.buf))
 	for n < most && data[n]-'+' <= '~'-'+' {
 		n++
 	}
@@ -85,7 +86,8 @@ func (f *framer) gather(data []byte) []byte {
 
 func (f *framer) take(n int) []byte {
 	body := f.buf[:n]
-	f.state, f.buf = between, f.buf[:0]
+	f.state = between
+	f.buf = f.buf[:0]
 	return body
 }
 
@@ -95,7 +97,8 @@ func (f *framer) skip(b byte, c *Counters) {
 		c.NoiseBytes += uint64(f.matched) + 1
 		f.matched = 0
 	} else if f.matched++; f.matched == len(gpsdReport) {
-		f.state, f.matched = inReport, 0
+		f.state = inReport
+		f.matched = 0
 	}
 }
 
@@ -110,7 +113,9 @@ func (f *framer) abandon(c *Counters, reason *uint64) {
 			c.NoiseBytes += uint64(len(f.buf)) + 1
 		}
 	}
-	f.state, f.buf, f.matched = between, f.buf[:0], 0
+	f.state = between
+	f.buf = f.buf[:0]
+	f.matched = 0
 }
 
 // addressed reports whether a body opens with an address such as "GPRMC," or "PUBX,".

@@ -99,7 +99,8 @@ func (r *Receiver) Opened(now time.Time) {
 // Input takes bytes from the device, split anywhere.
 func (r *Receiver) Input(now time.Time, data []byte) {
 	r.Tick(now)
-	l, c := &r.link, &r.counters
+	l := &r.link
+	c := &r.counters
 	before := *c
 	if len(data) > 0 {
 		l.byteAt = now
@@ -212,7 +213,8 @@ func (r *Receiver) expected(at time.Time) reference {
 func (r *Receiver) refuse(e *epoch, reason *uint64) {
 	*reason++
 	l := &r.link
-	if l.refused++; l.refused == 1 {
+	l.refused++
+	if l.refused == 1 {
 		l.refusedAt = e.arrived
 	}
 	if l.refused >= doubtFixes && e.arrived.Sub(l.refusedAt) >= doubtSpan && !l.doubtSaid {
@@ -228,8 +230,10 @@ func (r *Receiver) deliver(reading Reading, rollovers int) {
 		r.notify("the receiver's date %s has missed a week rollover; adding %d weeks makes it %s",
 			reading.Time.AddDate(0, 0, -rollovers*1024*7).Format(time.DateOnly), rollovers*1024, reading.Time.Format(time.DateOnly))
 	}
-	l.refused, l.doubtSaid = 0, false
-	r.last, r.expired = reading, false
+	l.refused = 0
+	l.doubtSaid = false
+	r.last = reading
+	r.expired = false
 	r.counters.Fixes++
 	if r.readings.Len() == maxReadings {
 		r.readings.DropFirst()

@@ -240,7 +240,8 @@ func TestReopenedDeviceIsVerifiedAgain(t *testing.T) {
 }
 
 func TestLiveWithoutChecksums(t *testing.T) {
-	strict, lax := NewReceiver(Config{}), NewReceiver(Config{AcceptNoChecksum: true})
+	strict := NewReceiver(Config{})
+	lax := NewReceiver(Config{AcceptNoChecksum: true})
 	for s := range 20 {
 		line, _, _ := strings.Cut(string(AppendEpoch(nil, driving(float64(s)))), "*")
 		strict.Input(steady(float64(s)), []byte(line+"\r\n"))

@@ -91,14 +91,18 @@ func (p *parser) parse(body []byte, c *Counters) *sentence {
 		return nil
 	}
 	// A sentence holds only numbers, so no field is read once the body has changed.
-	text, fields, start := unsafe.String(&body[0], len(body)), p.fields[:0], 0
+	text := unsafe.String(&body[0], len(body))
+	fields := p.fields[:0]
+	start := 0
 	for i, b := range body {
 		if b == ',' {
-			fields, start = append(fields, text[start:i]), i+1
+			fields = append(fields, text[start:i])
+			start = i + 1
 		}
 	}
 	fields = append(fields, text[start:])
-	if p.fields = fields; strings.Contains(text, " ") {
+	p.fields = fields
+	if strings.Contains(text, " ") {
 		for i, field := range p.fields {
 			p.fields[i] = strings.TrimSpace(field)
 		}
@@ -119,7 +123,8 @@ func (p *parser) parse(body []byte, c *Counters) *sentence {
 // mode (2.3), navigational status (4.1). The last is about integrity
 // monitoring, and is V on most receivers that have a good fix.
 func (s *sentence) decodeRMC(f []string) bool {
-	s.speed, s.course = speed(f[7], mpsPerKnot), course(f[8])
+	s.speed = speed(f[7], mpsPerKnot)
+	s.course = course(f[8])
 	if len(f[9]) == 6 {
 		if year, ok := whole(f[9][4:]); ok {
 			s.date = date(1980+(year+20)%100, f[9][2:4], f[9][:2]) // GPS began in 1980
@@ -151,11 +156,13 @@ func (s *sentence) decodeGNS(f []string) bool {
 func (s *sentence) decodeVTG(f []string) bool {
 	switch {
 	case len(f) == 5:
-		s.course, s.speed = course(f[1]), speed(f[3], mpsPerKnot)
+		s.course = course(f[1])
+		s.speed = speed(f[3], mpsPerKnot)
 	case len(f) < 8:
 		return false
 	case modeAllows(f, 9):
-		s.course, s.speed = course(f[1]), speed(f[5], mpsPerKnot).or(speed(f[7], 1/3.6))
+		s.course = course(f[1])
+		s.speed = speed(f[5], mpsPerKnot).or(speed(f[7], 1/3.6))
 	}
 	return true
 }
@@ -200,7 +207,7 @@ func (s *sentence) decodeZDA(f []string) bool {
 // has in them is no fault: receivers leave anything there.
 func (s *sentence) locate(clock string, f []string, good bool) bool {
 	s.timeOfDay, s.timed = timeOfDay(clock)
-	if !good || f[0] == "" && f[2] == "" {
+	if !good || (f[0] == "" && f[2] == "") {
 		return true
 	}
 	lat, latOK := angle(f[0], f[1], "N", "S")
@@ -222,7 +229,8 @@ func (s *sentence) solution(used, hdop, altitude string) {
 	}
 	s.hdop = dilution(hdop)
 	size, below := strings.CutPrefix(altitude, "-")
-	if s.altitude = number(strings.TrimPrefix(size, "+")); below && s.altitude.known {
+	s.altitude = number(strings.TrimPrefix(size, "+"))
+	if below && s.altitude.known {
 		s.altitude.value = -s.altitude.value
 	}
 }
@@ -265,12 +273,14 @@ func whole(field string) (int, bool) {
 func number(field string) Optional {
 	const exactDigits = 15 // in a float64, so that one division rounds as ParseFloat does
 	var n int64
-	units, decimals := len(field), 0
+	units := len(field)
+	decimals := 0
 	for i := range len(field) {
 		if digit := field[i] - '0'; digit <= 9 {
 			n = 10*n + int64(digit)
 		} else if field[i] == '.' && units == len(field) {
-			units, decimals = i, len(field)-i-1
+			units = i
+			decimals = len(field) - i - 1
 		} else {
 			return Optional{}
 		}
@@ -308,7 +318,7 @@ func dilution(field string) Optional {
 // angle reads dddmm.mmmm and a hemisphere.
 func angle(field, hemisphere, positive, negative string) (float64, bool) {
 	units, _, _ := strings.Cut(field, ".")
-	if len(units) < 3 || hemisphere != positive && hemisphere != negative {
+	if len(units) < 3 || (hemisphere != positive && hemisphere != negative) {
 		return 0, false
 	}
 	degrees, ok := whole(units[:len(units)-2])
@@ -324,7 +334,9 @@ func angle(field, hemisphere, positive, negative string) (float64, bool) {
 func timeOfDay(field string) (time.Duration, bool) {
 	units, fraction, _ := strings.Cut(field, ".")
 	n, ok := whole(units)
-	h, m, s := n/10000, n/100%100, n%100
+	h := n / 10000
+	m := n / 100 % 100
+	s := n % 100
 	if !ok || len(units) != 6 || !digits(fraction) || h > 23 || m > 59 || s > 60 {
 		return 0, false
 	}
@@ -342,7 +354,7 @@ func date(y int, month, dayOfMonth string) time.Time {
 	m, _ := whole(month)
 	d, _ := whole(dayOfMonth)
 	t := time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC)
-	if y < 1980 || y > 2199 || m < 1 || m > 12 || d < 1 || d > 31 || d > 28 && t.Day() != d {
+	if y < 1980 || y > 2199 || m < 1 || m > 12 || d < 1 || d > 31 || (d > 28 && t.Day() != d) {
 		return time.Time{}
 	}
 	return t

@@ -15,7 +15,8 @@ const microminutes = 60e6
 func AppendEpoch(dst []byte, f Fix) []byte {
 	t := f.Time.UTC()
 	var clockBuf, placeBuf [32]byte
-	clock, place := appendClock(clockBuf[:0], t), appendPosition(placeBuf[:0], f.Position)
+	clock := appendClock(clockBuf[:0], t)
+	place := appendPosition(placeBuf[:0], f.Position)
 
 	start := len(dst)
 	dst = append(append(dst, "$GPRMC,"...), clock...)
@@ -50,7 +51,8 @@ func appendClock(dst []byte, t time.Time) []byte {
 }
 
 func appendPosition(dst []byte, p Position) []byte {
-	lat, lon := int64(math.Round(p.Lat*microminutes)), int64(math.Round(p.Lon*microminutes))
+	lat := int64(math.Round(p.Lat * microminutes))
+	lon := int64(math.Round(p.Lon * microminutes))
 	if lat == 0 && lon == 0 {
 		lat = 1 // all zeros would be read as no fix
 	}
@@ -60,7 +62,8 @@ func appendPosition(dst []byte, p Position) []byte {
 
 func appendAngle(dst []byte, n int64, degreeDigits int, hemisphere, opposite byte) []byte {
 	if n < 0 {
-		n, hemisphere = -n, opposite
+		n = -n
+		hemisphere = opposite
 	}
 	dst = appendFixed(dst, n/microminutes, degreeDigits, 0)
 	return append(appendFixed(dst, n%microminutes, 2, 6), ',', hemisphere)
@@ -73,7 +76,8 @@ func appendField(dst []byte, o Optional, width, decimals int) []byte {
 	}
 	n := int64(math.Round(o.value * math.Pow10(decimals)))
 	if n < 0 {
-		dst, n = append(dst, '-'), -n
+		dst = append(dst, '-')
+		n = -n
 	}
 	return appendFixed(dst, n, width, decimals)
 }
@@ -82,7 +86,8 @@ func appendField(dst []byte, o Optional, width, decimals int) []byte {
 // digits before them.
 func appendFixed(dst []byte, n int64, width, decimals int) []byte {
 	var buf [24]byte
-	i, left := len(buf), uint64(n)
+	i := len(buf)
+	left := uint64(n)
 	for ; i > len(buf)-decimals; left /= 10 {
 		i--
 		buf[i] = byte('0' + left%10)

@@ -40,14 +40,17 @@ func TestAppendEpochRoundTrip(t *testing.T) {
 }
 
 func BenchmarkAppendEpoch(b *testing.B) {
-	buf, f := make([]byte, 0, 200), driving(1)
+	buf := make([]byte, 0, 200)
+	f := driving(1)
 	for b.Loop() {
 		buf = AppendEpoch(buf[:0], f)
 	}
 }
 
 func BenchmarkReceiver(b *testing.B) {
-	r, buf, f := NewReceiver(Config{}), make([]byte, 0, 200), driving(0)
+	r := NewReceiver(Config{})
+	buf := make([]byte, 0, 200)
+	f := driving(0)
 	for b.Loop() {
 		f.Time = f.Time.Add(time.Second)
 		r.Input(f.Time, AppendEpoch(buf, f))

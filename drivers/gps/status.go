@@ -47,7 +47,8 @@ func (r *Receiver) Status(now time.Time) Status {
 	lately := func(at time.Time) bool {
 		return now.Sub(at) < expiry && at.Sub(r.last.Arrived) > expiry/2
 	}
-	switch l := &r.link; {
+	l := &r.link
+	switch {
 	case r.current(now):
 		s.State = Fixed
 	case lately(l.validAt) || r.waiting():

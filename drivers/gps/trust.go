@@ -35,7 +35,8 @@ type chain struct {
 // extend adds a fix that is so far from the last.
 func (c *chain) extend(r *Reading, metres float64) {
 	if c.fixes == 0 {
-		c.first, c.speedMPS = *r, maxSpeedMPS
+		c.first = *r
+		c.speedMPS = maxSpeedMPS
 	} else {
 		c.interval = r.Time.Sub(c.last.Time)
 		c.speedMPS = metres / c.interval.Seconds()
@@ -85,7 +86,8 @@ func (t *trust) judge(r *Reading) verdict {
 	case !t.trusted.reaches(r, metres):
 		v = wildPosition
 	default:
-		if t.trusted.extend(r, metres); t.rival.fixes > 0 {
+		t.trusted.extend(r, metres)
+		if t.rival.fixes > 0 {
 			t.rival = chain{}
 		}
 		return believed
@@ -100,7 +102,8 @@ func (t *trust) judge(r *Reading) verdict {
 	if c.fixes < trustFixes || r.Time.Sub(c.first.Time) < trustSpan {
 		return v
 	}
-	t.trusted, t.rival = *c, chain{}
+	t.trusted = *c
+	t.rival = chain{}
 	if v == unverified {
 		return believed
 	}

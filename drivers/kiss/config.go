@@ -61,7 +61,8 @@ func (c Config) preamble() ([]byte, error) {
 
 // apply records a parameter frame, and reports whether the command is one.
 func (c *Config) apply(command, value byte) bool {
-	switch span := time.Duration(value) * timeUnit; command {
+	span := time.Duration(value) * timeUnit
+	switch command {
 	case cmdTxDelay:
 		c.TxDelay = &span
 	case cmdSlotTime:

@@ -34,17 +34,20 @@ func appendFrame(b []byte, kind byte, data []byte, kenwood bool) []byte {
 	b = appendEscaped(append(b, fend), kind)
 	for !kenwood {
 		n := plain(data)
-		if b = append(b, data[:n]...); n == len(data) {
+		b = append(b, data[:n]...)
+		if n == len(data) {
 			return append(b, fend)
 		}
-		b, data = appendEscaped(b, data[n]), data[n+1:]
+		b = appendEscaped(b, data[n])
+		data = data[n+1:]
 	}
 	previous := kind
 	for _, c := range data {
 		if lower(previous) == 't' && lower(c) == 'c' {
 			b = append(b, fesc)
 		}
-		b, previous = appendEscaped(b, c), c
+		b = appendEscaped(b, c)
+		previous = c
 	}
 	return append(b, fend)
 }
@@ -85,7 +88,8 @@ type deframer struct {
 func (d *deframer) feed(c byte, stats *Stats) []byte {
 	switch {
 	case c == fend:
-		body, broken := d.body, d.escaped
+		body := d.body
+		broken := d.escaped
 		d.reset()
 		d.inFrame = true
 		if broken {

@@ -50,15 +50,21 @@ func NewHost(cfg Config) (*Host, error) {
 // Opened starts the entry sequence. Call it each time the port opens.
 func (h *Host) Opened(now time.Time) {
 	h.Closed(now)
-	h.open, h.steps = true, h.entry.steps()
+	h.open = true
+	h.steps = h.entry.steps()
 	h.advance(now)
 }
 
 // Closed drops what was not yet written, and any half-read frame.
 func (h *Host) Closed(time.Time) {
 	h.stats.Closed += uint64(len(h.held)) + h.unsent
-	h.open, h.due, h.held, h.output, h.unsent = false, time.Time{}, nil, nil, 0
-	h.tail, h.prompted = nil, time.Time{}
+	h.open = false
+	h.due = time.Time{}
+	h.held = nil
+	h.output = nil
+	h.unsent = 0
+	h.tail = nil
+	h.prompted = time.Time{}
 	h.deframer.reset()
 }
 
@@ -101,28 +107,36 @@ func (h *Host) watchForPrompt(now time.Time, data []byte) {
 	if h.refused {
 		return
 	}
-	if h.prompted = (time.Time{}); string(h.tail) == prompt && h.Ready() {
+	h.prompted = time.Time{}
+	if string(h.tail) == prompt && h.Ready() {
 		h.prompted = now.Add(quiet)
 	}
 }
 
 func (h *Host) advance(now time.Time) {
 	if len(h.steps) > 0 {
-		h.output, h.tail = append(h.output, []byte(h.steps[0].text)), nil
-		h.due, h.steps = now.Add(h.steps[0].pause), h.steps[1:]
+		h.output = append(h.output, []byte(h.steps[0].text))
+		h.tail = nil
+		h.due = now.Add(h.steps[0].pause)
+		h.steps = h.steps[1:]
 		return
 	}
 	// A Kenwood may print its prompt even as it enters KISS.
-	if h.refused = string(h.tail) == prompt && h.entry != Kenwood; h.refused {
-		h.due, h.prompted = time.Time{}, now.Add(retryEntry)
+	h.refused = string(h.tail) == prompt && h.entry != Kenwood
+	if h.refused {
+		h.due = time.Time{}
+		h.prompted = now.Add(retryEntry)
 		return
 	}
 	if body := h.deframer.body; len(body) == 0 || body[0] != h.dataKind() {
 		// The TNC's prompts are not the start of a frame.
-		h.deframer.body, h.deframer.escaped = body[:0], false
+		h.deframer.body = body[:0]
+		h.deframer.escaped = false
 	}
 	h.output = append(append(h.output, bytes.Clone(h.preamble)), h.held...)
-	h.due, h.held, h.unsent = time.Time{}, nil, uint64(len(h.held))
+	h.due = time.Time{}
+	h.unsent = uint64(len(h.held))
+	h.held = nil
 }
 
 func (h *Host) dataKind() byte { return byte(h.port<<4) | cmdData }
@@ -172,7 +186,8 @@ func (h *Host) encode(frame []byte) []byte {
 func (h *Host) Output() [][]byte {
 	output := h.output
 	h.stats.Sent += h.unsent
-	h.output, h.unsent = nil, 0
+	h.output = nil
+	h.unsent = 0
 	return output
 }
 

@@ -108,7 +108,9 @@ func (t *TNC) obey(body []byte) {
 }
 
 func (t *TNC) leaveKISS() {
-	t.inKISS, t.armed, t.trap = false, false, 0
+	t.inKISS = false
+	t.armed = false
+	t.trap = 0
 	t.deframer.reset()
 	t.toHost([]byte("\r\n" + prompt))
 }
@@ -121,16 +123,19 @@ func (t *TNC) typed(c byte) {
 		}
 		return
 	}
-	line, d := string(t.line), dialects[t.cfg.Entry]
+	line := string(t.line)
+	d := dialects[t.cfg.Entry]
 	t.line = t.line[:0]
 	answer := "?EH\r\n" + prompt
 	switch strings.ToUpper(strings.Join(strings.Fields(line), " ")) {
 	case "":
 		answer = prompt
 	case d.arm:
-		t.armed, answer = true, prompt
+		t.armed = true
+		answer = prompt
 	case d.restart:
-		t.inKISS, answer = t.armed, "Simulated "+d.name+" TNC\r\n"
+		t.inKISS = t.armed
+		answer = "Simulated " + d.name + " TNC\r\n"
 		if !t.inKISS {
 			answer += prompt
 		}

@@ -125,7 +125,8 @@ func (k *Keeper) run(ctx context.Context) {
 		conn, err := k.open(ctx)
 		if err == nil {
 			opened := time.Now()
-			err, reported = k.serve(ctx, conn), false
+			err = k.serve(ctx, conn)
+			reported = false
 			if time.Since(opened) > maxBackOff {
 				backOff = minBackOff
 			}
@@ -220,7 +221,8 @@ func carryOut(conn connection, o order) error {
 	}
 	_ = conn.SetWriteDeadline(time.Now().Add(stallTimeout + conn.writeTime(len(o.data))))
 	// Both kinds of connection write everything, or give an error.
-	switch _, err := conn.Write(o.data); {
+	_, err := conn.Write(o.data)
+	switch {
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		return ErrStalled
 	case err != nil:

@@ -93,7 +93,11 @@ func plug(t *testing.T, name string) (device *os.File, unplug func()) {
 	device, port, err := pty.Open()
 	require.NoError(t, err)
 	require.NoError(t, os.Symlink(port.Name(), name))
-	unplug = func() { _, _, _ = os.Remove(name), device.Close(), port.Close() }
+	unplug = func() {
+		_ = os.Remove(name)
+		_ = device.Close()
+		_ = port.Close()
+	}
 	t.Cleanup(unplug)
 	return device, unplug
 }

@@ -37,7 +37,8 @@ func openSerial(s Spec) (*serialPort, error) {
 		return nil, explain(s.Path, err)
 	}
 	p := &serialPort{File: file, baud: cmp.Or(s.Baud, defaultBaud)}
-	if err = lock(file); err == nil {
+	err = lock(file)
+	if err == nil {
 		p.control, err = configure(s, p.baud)
 	}
 	if err != nil {
@@ -102,7 +103,10 @@ func (p *serialPort) setBaud(baud int) error {
 
 func (p *serialPort) writeTime(n int) time.Duration {
 	// A driver makes room only once most of its buffer has gone out.
-	const bitsPerByte, buffered = 10, 4096
+	const (
+		bitsPerByte = 10
+		buffered    = 4096
+	)
 	return time.Duration(n+buffered) * bitsPerByte * time.Second / time.Duration(p.baud)
 }
 
@@ -146,7 +150,8 @@ func holder(path string) string {
 		process := filepath.Dir(filepath.Dir(link))
 		if target, err := os.Readlink(link); err == nil && target == device && process != last {
 			name, _ := os.ReadFile(process + "/comm")
-			last, names = process, append(names, fmt.Sprintf("%s (pid %s)", strings.TrimSpace(string(name)), filepath.Base(process)))
+			last = process
+			names = append(names, fmt.Sprintf("%s (pid %s)", strings.TrimSpace(string(name)), filepath.Base(process)))
 		}
 	}
 	return cmp.Or(strings.Join(names, " and "), "another program")

@@ -58,7 +58,8 @@ func Parse(text string) (Spec, error) {
 	}
 	// Paths under /dev/serial hold characters that a URL parser would refuse.
 	var query string
-	if s.Path, query, _ = strings.Cut(rest, "?"); !strings.HasPrefix(s.Path, "/") || s.Path == "/" {
+	s.Path, query, _ = strings.Cut(rest, "?")
+	if !strings.HasPrefix(s.Path, "/") || s.Path == "/" {
 		return Spec{}, fmt.Errorf("%q needs a full path after three slashes, as in %s:///dev/ttyUSB0", text, s.Scheme)
 	}
 	if err := s.setOptions(query); err != nil {
@@ -75,9 +76,11 @@ func (s *Spec) setOptions(query string) error {
 	lines := map[string]**bool{"rts": &s.RTS, "dtr": &s.DTR}
 	for _, name := range slices.Sorted(maps.Keys(options)) {
 		value := options.Get(name)
-		switch line := lines[name]; {
+		line := lines[name]
+		switch {
 		case name == "baud":
-			if s.Baud, err = strconv.Atoi(value); err != nil || s.Baud < 50 || s.Baud > 4_000_000 {
+			s.Baud, err = strconv.Atoi(value)
+			if err != nil || s.Baud < 50 || s.Baud > 4_000_000 {
 				return fmt.Errorf("%q is not a baud rate; use one such as 9600", value)
 			}
 		case line == nil:

@@ -49,7 +49,8 @@ func (rotctld) decode(text string, r *reply) verdict {
 	switch {
 	case !valid: // the echo of the command, or a field of no use to us
 	case name == "Azimuth":
-		r.azimuth, r.located = deg, true
+		r.azimuth = deg
+		r.located = true
 	case name == "Elevation":
 		r.elevation = deg
 	case name == "Minimum Azimuth", name == "min_az":
@@ -88,7 +89,8 @@ func (gs232) decode(text string, r *reply) verdict {
 	if fields == nil || r.to != askPosition {
 		return garbage
 	}
-	if r.azimuth, r.located = angle(fields[1]); !r.located {
+	r.azimuth, r.located = angle(fields[1])
+	if !r.located {
 		return garbage
 	}
 	r.elevation, _ = angle(fields[2])

@@ -86,7 +86,8 @@ func (l *line) send(now time.Time, r request) {
 	}
 	l.limitsKnown = true // asked once; an old rotctld may not answer
 	if answered {
-		l.awaited, l.timeout = reply{to: r.kind}, now.Add(replyTimeout)
+		l.awaited = reply{to: r.kind}
+		l.timeout = now.Add(replyTimeout)
 	} else {
 		l.holdUntil = now.Add(settleTime)
 	}
@@ -97,7 +98,8 @@ func (l *line) expire(now time.Time) bool {
 	if l.awaited.to == none || l.timeout.After(now) {
 		return false
 	}
-	l.awaited, l.text = reply{}, l.text[:0]
+	l.awaited = reply{}
+	l.text = l.text[:0]
 	l.misses++
 	return l.misses >= maxMisses
 }
@@ -124,7 +126,8 @@ func (l *line) input(data []byte) (replies []reply) {
 			l.dropped++
 		case complete:
 			replies = append(replies, l.awaited)
-			l.awaited, l.misses = reply{}, 0
+			l.awaited = reply{}
+			l.misses = 0
 		case partial:
 		}
 	}

@@ -115,7 +115,8 @@ func New(cfg Config) (*Driver, error) {
 // Opened starts afresh with a device that may have been moved or reset.
 func (d *Driver) Opened(now time.Time) {
 	d.Closed(now)
-	d.line.open, d.pollAt = true, now
+	d.line.open = true
+	d.pollAt = now
 	d.Tick(now)
 }
 
@@ -126,7 +127,10 @@ func (d *Driver) Closed(time.Time) {
 }
 
 func (d *Driver) forget() {
-	d.known, d.ordered, d.active, d.problem = false, false, 0, ""
+	d.known = false
+	d.ordered = false
+	d.active = 0
+	d.problem = ""
 	d.line.limitsKnown = !d.askLimits
 }
 
@@ -143,7 +147,8 @@ func (d *Driver) Input(now time.Time, data []byte) {
 			d.pollAt = now.Add(pollIdle)
 			d.line.holdUntil = d.pollAt
 		case r.to == askLimits && r.minDeg < r.maxDeg:
-			d.cfg.MinDeg, d.cfg.MaxDeg = r.minDeg, r.maxDeg
+			d.cfg.MinDeg = r.minDeg
+			d.cfg.MaxDeg = r.maxDeg
 		case r.to == askPosition:
 			d.observe(now, r.azimuth, r.elevation)
 		}
@@ -154,35 +159,47 @@ func (d *Driver) Input(now time.Time, data []byte) {
 func (d *Driver) observe(now time.Time, azimuth, elevation float64) {
 	d.resting = d.known && azimuth == d.azimuth
 	if !d.known || math.Abs(azimuth-d.stirredAt) > resolutionDeg {
-		d.stirred, d.stirredAt, d.problem = now, azimuth, ""
+		d.stirred = now
+		d.stirredAt = azimuth
+		d.problem = ""
 	}
-	d.known, d.azimuth, d.elevation = true, azimuth, elevation
+	d.known = true
+	d.azimuth = azimuth
+	d.elevation = elevation
 
 	target, aimed := d.target()
-	switch goal := d.setting(target.AzimuthDeg); {
+	goal := d.setting(target.AzimuthDeg)
+	switch {
 	case !aimed && d.problem == "", aimed && math.Abs(goal-azimuth) <= max(resolutionDeg, target.WidthDeg/2):
-		d.stirred, d.problem = now, ""
+		d.stirred = now
+		d.problem = ""
 	case !aimed:
 		// Only movement clears a fault, so a rotator with nothing to do is nudged.
 		if now.Sub(d.stirred) >= jamTime/2 {
-			d.stirred, d.nudge = now, true
+			d.stirred = now
+			d.nudge = true
 		}
 	case now.Sub(d.stirred) >= jamTime:
 		d.problem = fmt.Sprintf("it stays at %.0f° when told to turn to %.0f°; check its power, brake and limits", azimuth, goal)
-		d.stirred, d.ordered = now, false
+		d.stirred = now
+		d.ordered = false
 	}
 }
 
 // Prepare names the next table. The rotator leaves for it so as to arrive when it is due.
 func (d *Driver) Prepare(now time.Time, t beamformer.Table, due time.Time) {
-	d.prepared, d.due, d.leading = t, due, false
+	d.prepared = t
+	d.due = due
+	d.leading = false
 	d.Tick(now)
 }
 
 // Commit turns the rotator to a table. The table is Active once it has arrived.
 func (d *Driver) Commit(now time.Time, t beamformer.Table) {
-	if d.committed = t; t.ID == d.prepared.ID {
-		d.prepared, d.leading = beamformer.Table{}, false
+	d.committed = t
+	if t.ID == d.prepared.ID {
+		d.prepared = beamformer.Table{}
+		d.leading = false
 	}
 	d.Tick(now)
 }
@@ -199,7 +216,8 @@ func (d *Driver) Tick(now time.Time) {
 		d.forget()
 	}
 	if at := d.departure(); !at.IsZero() && !at.After(now) {
-		d.leading, d.left = true, at
+		d.leading = true
+		d.left = at
 	}
 	d.confirm()
 	if !d.line.free(now) {
@@ -211,18 +229,22 @@ func (d *Driver) Tick(now time.Time) {
 	case !d.line.limitsKnown:
 		d.line.send(now, request{kind: askLimits})
 	case d.known && aimed && (!d.ordered || math.Abs(goal-d.goal) >= 1):
-		d.ordered, d.goal, d.resting = true, goal, false
+		d.ordered = true
+		d.goal = goal
+		d.resting = false
 		d.pollAt = now.Add(pollMoving)
 		d.line.send(now, request{kind: turn, azimuth: goal, elevation: d.elevation})
 	case d.known && d.nudge:
-		d.nudge, d.ordered = false, false
+		d.nudge = false
+		d.ordered = false
 		toMiddle := (d.cfg.MinDeg+d.cfg.MaxDeg)/2 - d.azimuth
 		d.line.send(now, request{kind: turn, azimuth: d.azimuth + math.Copysign(nudgeDeg, toMiddle), elevation: d.elevation})
 	case d.known && !aimed && d.ordered:
 		d.ordered = false
 		d.line.send(now, request{kind: stop})
 	case !d.pollAt.After(now):
-		if d.pollAt = now.Add(pollIdle); d.ordered && !d.resting {
+		d.pollAt = now.Add(pollIdle)
+		if d.ordered && !d.resting {
 			d.pollAt = now.Add(pollMoving)
 		}
 		d.line.send(now, request{kind: askPosition})
@@ -282,7 +304,8 @@ func (d *Driver) setting(bearing float64) (deg float64) {
 	base := geo.Compass(bearing - d.heading - d.cfg.NorthOffsetDeg)
 	for candidate := base - 360; candidate <= d.cfg.MaxDeg; candidate += 360 {
 		if candidate >= d.cfg.MinDeg && (!reachable || math.Abs(candidate-d.azimuth) < math.Abs(deg-d.azimuth)) {
-			deg, reachable = candidate, true
+			deg = candidate
+			reachable = true
 		}
 	}
 	switch {
@@ -325,12 +348,15 @@ func (d *Driver) Status() beamformer.Status {
 	case s.Problem == "" && !d.known:
 		s.Problem = "it does not report its position; check its power, cable and speed"
 	}
-	s.Ready, s.Lead = s.Problem == "", time.Duration(180/d.cfg.SlewDegS*float64(time.Second))
-	if s.Departs = d.departure(); d.leading {
+	s.Ready = s.Problem == ""
+	s.Lead = time.Duration(180 / d.cfg.SlewDegS * float64(time.Second))
+	s.Departs = d.departure()
+	if d.leading {
 		s.Departs = d.left
 	}
 	if span := d.cfg.MaxDeg - d.cfg.MinDeg; span < 360 {
-		s.BlindFromDeg, s.BlindDeg = geo.Compass(d.cfg.MaxDeg+d.cfg.NorthOffsetDeg+d.heading), 360-span
+		s.BlindFromDeg = geo.Compass(d.cfg.MaxDeg + d.cfg.NorthOffsetDeg + d.heading)
+		s.BlindDeg = 360 - span
 	}
 	return s
 }

@@ -39,7 +39,8 @@ func (s *Simulator) azimuth(now time.Time) float64 {
 // Stop halts the rotator where it is, as a power cut would.
 func (s *Simulator) Stop(now time.Time) {
 	s.from = s.azimuth(now)
-	s.to, s.left = s.from, now
+	s.to = s.from
+	s.left = now
 }
 
 // turn starts a move to the angles given as text, and reports whether they are allowed.
@@ -56,7 +57,8 @@ func (s *Simulator) turn(now time.Time, angles []string) bool {
 		return false
 	}
 	s.Stop(now)
-	s.to, s.elevation = azimuth, elevation
+	s.to = azimuth
+	s.elevation = elevation
 	return true
 }
 
@@ -102,9 +104,13 @@ func (s *Simulator) rotctld(now time.Time, words []string) string {
 }
 
 func (s *Simulator) gs232(now time.Time, command string) string {
-	azimuth, elevation, end := "+%04.0f", "+%04.0f", "\r\n"
+	azimuth := "+%04.0f"
+	elevation := "+%04.0f"
+	end := "\r\n"
 	if s.cfg.Protocol == GS232B {
-		azimuth, elevation, end = "AZ=%03.0f", "  EL=%03.0f", "\r"
+		azimuth = "AZ=%03.0f"
+		elevation = "  EL=%03.0f"
+		end = "\r"
 	}
 	switch {
 	case command == "C":

@@ -71,7 +71,8 @@ func (f *Client) check(c *Checker, key string, isSCTP bool) {
 	if !isSCTP {
 		return
 	}
-	if f.Application.check(c, key); f.Primary != "" {
+	f.Application.check(c, key)
+	if f.Primary != "" {
 		c.unicast(key+".primary", f.Primary)
 	}
 	Within(c, key+".local_port", f.LocalPort, 0, 1<<16-1)
@@ -94,7 +95,8 @@ type Service struct {
 
 // Check checks every value, and fills in the defaults.
 func (s *Service) Check(c *Checker, key string) {
-	if s.check(c, key); !c.Has(key + ".size") {
+	s.check(c, key)
+	if !c.Has(key + ".size") {
 		s.Size = bulkSize
 	}
 	Within(c, key+".size", s.Size, traffic.MinSCTPMessage, sctp.MaxMessage)

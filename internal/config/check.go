@@ -54,7 +54,8 @@ func Within[T int | float64 | time.Duration](c *Checker, key string, v, least, m
 // OneOf checks that a word is among those allowed, and puts it in lower case.
 func (c *Checker) OneOf(key string, word *string, allowed ...string) (known bool) {
 	*word = strings.ToLower(strings.TrimSpace(*word))
-	if known = slices.Contains(allowed, *word); !known {
+	known = slices.Contains(allowed, *word)
+	if !known {
 		c.Fail(key, "use one of "+strings.Join(allowed, ", "), "%q is not known", *word)
 	}
 	return known

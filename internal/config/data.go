@@ -61,7 +61,8 @@ var peerGroup = regexp.MustCompile(`^([A-Za-z0-9]{1,8}(\.[A-Za-z0-9]{1,8}){0,7})
 
 // Prefix reads an IPv4 address, with or without the length of its subnet.
 func Prefix(text string) (netip.Prefix, bool) {
-	if text = strings.TrimSpace(text); !strings.Contains(text, "/") {
+	text = strings.TrimSpace(text)
+	if !strings.Contains(text, "/") {
 		text += "/32"
 	}
 	p, err := netip.ParsePrefix(text)
@@ -104,7 +105,8 @@ func (p *Place) Check(c *Checker, key string) {
 
 // CheckRole checks that the keys suit a role.
 func (p *Place) CheckRole(c *Checker, key string, role Role) {
-	switch address, ok := Prefix(p.Address); {
+	address, ok := Prefix(p.Address)
+	switch {
 	case role == Remote && p.Home == "":
 		c.Fail(key+".home", `name the switch whose subnet holds its address, such as home = "ES1"`, "is missing")
 	case role == Remote && (p.PeerGroup != "" || p.Serves != nil):
@@ -183,7 +185,8 @@ func (d *Data) check(c *Checker, role Role) {
 	if d.Refresh != 0 {
 		c.CheckRefresh("data.rsvp_refresh", d.Refresh)
 	}
-	if c.networks("data.wired", d.Wired); (d.Wire == "") != (len(d.Wired) == 0) || d.Wire != "" && role == Remote {
+	c.networks("data.wired", d.Wired)
+	if (d.Wire == "") != (len(d.Wired) == 0) || (d.Wire != "" && role == Remote) {
 		c.Fail("data.wire", "on a switch, give both or neither", "goes with data.wired")
 	}
 	d.SCTP.Check(c, "data.sctp")
@@ -202,7 +205,8 @@ func (d *Data) checkBearer(c *Checker) {
 	address := func(key string, text *string) {
 		a, err := netip.ParseAddrPort(strings.TrimSpace(*text))
 		if bare, noPort := netip.ParseAddr(strings.TrimSpace(*text)); noPort == nil {
-			a, err = netip.AddrPortFrom(bare, BearerPort), nil
+			a = netip.AddrPortFrom(bare, BearerPort)
+			err = nil
 		}
 		if err != nil || a.Port() == 0 {
 			c.Fail(key, `give an IP address, such as "192.0.2.2:7400"; a mast may have no DNS`, "%s is not one", textfile.Quote(*text))
@@ -219,8 +223,10 @@ func (d *Data) checkBearer(c *Checker) {
 	}
 	seen := map[string]bool{}
 	for i := range d.Peers {
-		p, key := &d.Peers[i], fmt.Sprint("data.peer.", i)
-		if c.Callsign(key+".callsign", &p.Callsign); seen[p.Callsign] {
+		p := &d.Peers[i]
+		key := fmt.Sprint("data.peer.", i)
+		c.Callsign(key+".callsign", &p.Callsign)
+		if seen[p.Callsign] {
 			c.Fail(key+".callsign", "list it once", "%s is listed twice", p.Callsign)
 		}
 		seen[p.Callsign] = true

@@ -196,7 +196,7 @@ func (c *Checker) device(key, url string, schemes []string) port.Spec {
 
 func (g *GPS) check(c *Checker) {
 	Within(c, "gps.holdover", g.Holdover, 0, 24*time.Hour)
-	if g.Device == Simulated || g.Device == "" && g.Motion != (Motion{}) {
+	if g.Device == Simulated || (g.Device == "" && g.Motion != (Motion{})) {
 		g.Path = c.Motion("gps", g.Motion, track.Load)
 		return
 	}
@@ -208,7 +208,8 @@ func (g *GPS) check(c *Checker) {
 		g.Surveyed = new(c.Point("gps.position", *g.Position))
 	}
 	if IsRecording(g.Port) {
-		g.Path, g.Port = c.Motion("gps", Motion{Track: g.Device}, track.Load), port.Spec{}
+		g.Path = c.Motion("gps", Motion{Track: g.Device}, track.Load)
+		g.Port = port.Spec{}
 	}
 }
 
@@ -247,9 +248,11 @@ func (a *Antenna) check(c *Checker) {
 	if c.Has("antenna.min_azimuth_deg") && !c.Has("antenna.max_azimuth_deg") {
 		a.MaxAzimuthDeg = 360
 	}
-	least, most := -360.0, 720.0
+	least := -360.0
+	most := 720.0
 	if a.Port.Scheme == "gs232" {
-		least, most = 0, 450
+		least = 0
+		most = 450
 	}
 	Within(c, "antenna.min_azimuth_deg", a.MinAzimuthDeg, least, most-1)
 	if c.Has("antenna.max_azimuth_deg") || a.MaxAzimuthDeg != 0 {

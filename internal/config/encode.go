@@ -9,12 +9,15 @@ import (
 
 // Encode returns the text of a file that Load reads back as n.
 func (n *Node) Encode() ([]byte, error) {
-	written, defaults := *n, Default()
+	written := *n
+	defaults := Default()
 	if !n.Data.On() {
-		written.Data, defaults.Data = Data{}, Data{}
+		written.Data = Data{}
+		defaults.Data = Data{}
 	}
 	if !n.Hooks.Any() {
-		written.Hooks, defaults.Hooks = Hooks{}, Hooks{}
+		written.Hooks = Hooks{}
+		defaults.Hooks = Hooks{}
 	}
 	return encode(&written, defaults)
 }
@@ -28,16 +31,19 @@ func encode[T any](v, defaults *T) ([]byte, error) {
 // leaves out those that are zero and have no other default.
 func table(v, defaults reflect.Value, into map[string]any) map[string]any {
 	for i := range v.NumField() {
-		info, field, def := v.Type().Field(i), v.Field(i), defaults.Field(i)
+		info := v.Type().Field(i)
+		field := v.Field(i)
+		def := defaults.Field(i)
 		key := info.Tag.Get("toml")
-		if key == "-" || !info.IsExported() || field.IsZero() && (def.IsZero() || field.Kind() == reflect.Pointer) {
+		if key == "-" || !info.IsExported() || (field.IsZero() && (def.IsZero() || field.Kind() == reflect.Pointer)) {
 			continue
 		}
 		if field.Kind() == reflect.Pointer {
 			field = field.Elem()
 			def = reflect.Zero(field.Type())
 		}
-		switch d, isDuration := field.Interface().(time.Duration); {
+		d, isDuration := field.Interface().(time.Duration)
+		switch {
 		case isDuration:
 			into[key] = d.String()
 		case info.Anonymous:

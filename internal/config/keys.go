@@ -44,17 +44,20 @@ func ReadKeys(path string) (keys []ncp.Key, err error) {
 		}
 		fault := &textfile.Error{File: path, Line: i + 1}
 		var k ncp.Key
-		if k.Secret, err = hex.DecodeString(fields[0]); err != nil || len(k.Secret) < minKeyBytes {
+		k.Secret, err = hex.DecodeString(fields[0])
+		if err != nil || len(k.Secret) < minKeyBytes {
 			fault.Problem = fmt.Sprintf("does not hold a key of at least %d hexadecimal digits", 2*minKeyBytes)
 			return nil, fault
 		}
 		if len(fields) > 1 {
-			if k.From, err = time.Parse(time.RFC3339, strings.Join(fields[1:], " ")); err != nil {
+			k.From, err = time.Parse(time.RFC3339, strings.Join(fields[1:], " "))
+			if err != nil {
 				fault.Problem = "has something other than a time like 2027-01-01T00:00:00Z after its key"
 				return nil, fault
 			}
 		}
-		if keys = append(keys, k); len(keys) > maxKeys {
+		keys = append(keys, k)
+		if len(keys) > maxKeys {
 			fault.Problem = fmt.Sprintf("is past the limit of %d keys, so remove retired ones", maxKeys)
 			return nil, fault
 		}

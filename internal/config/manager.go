@@ -141,7 +141,8 @@ func (m *Manager) checkTargets(c *Checker) {
 		c.Fail("agent", fmt.Sprintf("give each vncd at most %d", maxTargets), "%d agents are too many", n)
 		return
 	}
-	names, series := map[string]bool{}, 0
+	names := map[string]bool{}
+	series := 0
 	check := func(key string, t *Target) {
 		t.check(c, key)
 		name := cmp.Or(t.Name, t.Address)
@@ -165,13 +166,16 @@ func (m *Manager) checkTargets(c *Checker) {
 }
 
 func (t *Target) check(c *Checker, key string) {
-	t.Name, t.Address = strings.TrimSpace(t.Name), strings.TrimSpace(t.Address)
-	if _, _, err := SplitAddress(t.Address, AgentPort); t.Address == "" {
+	t.Name = strings.TrimSpace(t.Name)
+	t.Address = strings.TrimSpace(t.Address)
+	_, _, err := SplitAddress(t.Address, AgentPort)
+	if t.Address == "" {
 		c.Fail(key+".address", `add address = "HOST:PORT"`, "is missing")
 	} else if err != nil {
 		c.Fail(key+".address", "", "%v", err)
 	}
-	switch hasUser := t.V3 != (Credentials{}); {
+	hasUser := t.V3 != (Credentials{})
+	switch {
 	case hasUser && t.Community != "":
 		c.Fail(key+".community", "remove one of them", "contradicts v3")
 	case hasUser:
@@ -188,10 +192,12 @@ func checkWatches(c *Checker, agent string, watches []Watch) {
 	}
 	names := map[string]bool{}
 	for i := range watches {
-		w, key := &watches[i], fmt.Sprint(agent, ".watch.", i)
+		w := &watches[i]
+		key := fmt.Sprint(agent, ".watch.", i)
 		w.Name = cmp.Or(strings.TrimSpace(w.Name), strings.TrimSpace(w.OID))
 		var err error
-		if w.OID, err = ParseOID(w.OID); err != nil {
+		w.OID, err = ParseOID(w.OID)
+		if err != nil {
 			c.Fail(key+".oid", `give dotted numbers, or a name such as "ifInOctets.2"`, "%v", err)
 		} else if names[w.Name] {
 			c.Fail(key, "list it once, or give each a name of its own", "%s is listed twice", w.Name)
@@ -199,7 +205,8 @@ func checkWatches(c *Checker, agent string, watches []Watch) {
 		names[w.Name] = true
 		Within(c, key+".tolerance_percent", w.TolerancePercent, 0, 100)
 		Within(c, key+".tolerance_floor", w.Floor, 0, 1e18)
-		high, low := *cmp.Or(w.High, new(math.MaxFloat64)), *cmp.Or(w.Low, new(-math.MaxFloat64))
+		high := *cmp.Or(w.High, new(math.MaxFloat64))
+		low := *cmp.Or(w.Low, new(-math.MaxFloat64))
 		if !(low < high) || math.IsInf(low, 0) || math.IsInf(high, 0) {
 			c.Fail(key, "give finite thresholds, with low below high", "has a threshold that cannot be met")
 		}

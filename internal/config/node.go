@@ -156,9 +156,11 @@ func ParseVia(via []string) ([]ax25.Address, error) {
 func (o *Orderwire) check(c *Checker) {
 	Within(c, "orderwire.baud", o.Baud, MinBaud, MaxBaud)
 	Within(c, "orderwire.duty_cycle", o.DutyCycle, 0.01, 1)
-	o.Capture, o.KeyFile = c.Path(o.Capture), c.secretPath(o.KeyFile)
+	o.Capture = c.Path(o.Capture)
+	o.KeyFile = c.secretPath(o.KeyFile)
 	var err error
-	if o.Path, err = ParseVia(o.Via); err != nil {
+	o.Path, err = ParseVia(o.Via)
+	if err != nil {
 		c.Fail("orderwire.via", "", "%v", err)
 	}
 	const key = "orderwire.key_file"
@@ -168,7 +170,8 @@ func (o *Orderwire) check(c *Checker) {
 	case o.KeyFile != "" && o.Unauthenticated:
 		c.Fail("orderwire.unauthenticated", "remove one of them", "contradicts key_file")
 	case o.KeyFile != "":
-		if o.Keys, err = ReadKeys(o.KeyFile); err != nil {
+		o.Keys, err = ReadKeys(o.KeyFile)
+		if err != nil {
 			c.Fail(key, keyRemedy, "%v", err)
 		}
 	case o.Encrypt:

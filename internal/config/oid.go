@@ -37,7 +37,7 @@ func ParseOID(text string) (string, error) {
 	arcs := strings.Split(strings.TrimPrefix(dotted, "."), ".")
 	for i, arc := range arcs {
 		n, err := strconv.ParseUint(arc, 10, 32)
-		if err != nil || len(arcs) < 2 || len(arcs) > maxArcs || i == 0 && n > 2 || i == 1 && n >= 40 {
+		if err != nil || len(arcs) < 2 || len(arcs) > maxArcs || (i == 0 && n > 2) || (i == 1 && n >= 40) {
 			return "", fmt.Errorf("%q is not an OID, nor a name that vncd knows", text)
 		}
 		canonical = strconv.AppendUint(append(canonical, '.'), n, 10)

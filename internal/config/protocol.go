@@ -100,12 +100,23 @@ func (p *Protocol) Validate(c *Checker) {
 // NCPConfig returns the settings as the protocol takes them.
 func (p Protocol) NCPConfig() ncp.Config {
 	c := ncp.DefaultConfig()
-	c.MyCallTimer, c.UpdatePeriod, c.KeepAlive = p.NCP.MyCallTimer, p.NCP.UpdatePeriod, p.NCP.KeepAlive
-	c.Hysteresis, c.PositionToleranceM = p.NCP.Hysteresis, p.NCP.PositionToleranceM
-	c.BeamWidthDeg, c.BeamRangeM, c.ComputeTime = p.Beam.WidthDeg, p.Beam.RangeM, p.Beam.ComputeTime
-	c.Frequencies, c.Slots = p.Beam.Frequencies, p.Beam.Slots
-	c.VNC, c.Lookahead, c.ToleranceDeg = p.VNC.Enabled, p.VNC.Lookahead, p.VNC.ToleranceDeg
-	c.Step, c.Interference, c.Backbone = p.VNC.Step, p.Beam.Interference, ncp.Backbone(p.Backbone)
-	c.Predictor.Model, c.AddedErrorM = predict.Model(p.VNC.Predictor), p.VNC.AddedErrorM
+	c.MyCallTimer = p.NCP.MyCallTimer
+	c.UpdatePeriod = p.NCP.UpdatePeriod
+	c.KeepAlive = p.NCP.KeepAlive
+	c.Hysteresis = p.NCP.Hysteresis
+	c.PositionToleranceM = p.NCP.PositionToleranceM
+	c.BeamWidthDeg = p.Beam.WidthDeg
+	c.BeamRangeM = p.Beam.RangeM
+	c.ComputeTime = p.Beam.ComputeTime
+	c.Frequencies = p.Beam.Frequencies
+	c.Slots = p.Beam.Slots
+	c.VNC = p.VNC.Enabled
+	c.Lookahead = p.VNC.Lookahead
+	c.ToleranceDeg = p.VNC.ToleranceDeg
+	c.Step = p.VNC.Step
+	c.Interference = p.Beam.Interference
+	c.Backbone = ncp.Backbone(p.Backbone)
+	c.Predictor.Model = predict.Model(p.VNC.Predictor)
+	c.AddedErrorM = p.VNC.AddedErrorM
 	return c
 }

@@ -9,13 +9,17 @@ import (
 // Taking returns a running node's configuration with all that it can take from another without a restart.
 func (n *Node) Taking(loaded *Node) *Node {
 	next := *n
-	next.Log, next.SNMP, next.Hooks = loaded.Log, loaded.SNMP, loaded.Hooks
-	next.VNC.Lookahead, next.NCP.UpdatePeriod = loaded.VNC.Lookahead, loaded.NCP.UpdatePeriod
+	next.Log = loaded.Log
+	next.SNMP = loaded.SNMP
+	next.Hooks = loaded.Hooks
+	next.VNC.Lookahead = loaded.VNC.Lookahead
+	next.NCP.UpdatePeriod = loaded.NCP.UpdatePeriod
 	if loaded.VNC.ToleranceDeg <= n.Beam.maxToleranceDeg() { // it was checked against the new beam, which must wait
 		next.VNC.ToleranceDeg = loaded.VNC.ToleranceDeg
 	}
 	if !n.Orderwire.Unauthenticated && !loaded.Orderwire.Unauthenticated {
-		next.Orderwire.KeyFile, next.Orderwire.Keys = loaded.Orderwire.KeyFile, loaded.Orderwire.Keys
+		next.Orderwire.KeyFile = loaded.Orderwire.KeyFile
+		next.Orderwire.Keys = loaded.Orderwire.Keys
 	}
 	return &next
 }
@@ -26,7 +30,8 @@ func (n *Node) Differences(other *Node) []string { return differences(n, other) 
 // Taking returns what vncd can take from a new configuration without a restart: all but where its state is.
 func (m *Manager) Taking(loaded *Manager) *Manager {
 	next := *loaded
-	next.Name, next.State = m.Name, m.State
+	next.Name = m.Name
+	next.State = m.State
 	return &next
 }
 
@@ -39,7 +44,8 @@ func (m *Manager) SamePolling(other *Manager) bool {
 }
 
 func differences[T any](a, b *T) []string {
-	x, y := reflect.ValueOf(*a), reflect.ValueOf(*b)
+	x := reflect.ValueOf(*a)
+	y := reflect.ValueOf(*b)
 	return differingKeys("", table(x, y, map[string]any{}), table(y, x, map[string]any{}))
 }
 

@@ -15,7 +15,8 @@ func alter(v reflect.Value, prefix string, visit func(key string)) {
 			continue
 		}
 		was := reflect.New(field.Type()).Elem()
-		switch was.Set(field); {
+		was.Set(field)
+		switch {
 		case info.Anonymous:
 			alter(field, prefix, visit)
 			continue
@@ -41,7 +42,8 @@ func alter(v reflect.Value, prefix string, visit func(key string)) {
 }
 
 func TestEveryChangedKeyIsTakenOrNamed(t *testing.T) {
-	running, loaded := Default(), Default()
+	running := Default()
+	loaded := Default()
 	var taken []string
 	alter(reflect.ValueOf(loaded).Elem(), "", func(key string) {
 		assert.Equal(t, []string{key}, running.Differences(loaded))
@@ -57,7 +59,9 @@ func TestEveryChangedKeyIsTakenOrNamed(t *testing.T) {
 }
 
 func TestAToleranceTooWideForTheRunningBeamWaitsWithIt(t *testing.T) {
-	running, loaded := Default(), Default()
-	loaded.Beam.WidthDeg, loaded.VNC.ToleranceDeg = 4*running.Beam.WidthDeg, running.Beam.WidthDeg
+	running := Default()
+	loaded := Default()
+	loaded.VNC.ToleranceDeg = running.Beam.WidthDeg
+	loaded.Beam.WidthDeg = 4 * running.Beam.WidthDeg
 	assert.Equal(t, []string{"beam.width_deg", "vnc.tolerance_deg"}, running.Taking(loaded).Differences(loaded))
 }

@@ -61,7 +61,10 @@ func (s SCTP) Params() *sctp.Params {
 
 // Check checks every value of a table that is in a file.
 func (s SCTP) Check(c *Checker, key string) {
-	const most, mostBytes = 1000, 1 << 28
+	const (
+		most      = 1000
+		mostBytes = 1 << 28
+	)
 	if !c.Has(key) {
 		return
 	}

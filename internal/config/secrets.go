@@ -15,7 +15,8 @@ import (
 // to read that file, and is given a copy as a credential. The units name it by the
 // file's path from the configuration's folder, with underscores for the slashes.
 func (c *Checker) secretPath(name string) string {
-	path, credentials := c.Path(name), os.Getenv("CREDENTIALS_DIRECTORY")
+	path := c.Path(name)
+	credentials := os.Getenv("CREDENTIALS_DIRECTORY")
 	if path == "" || credentials == "" || unix.Access(path, unix.R_OK) == nil {
 		return path
 	}
@@ -42,7 +43,8 @@ func (c *Checker) password(key string, text *string, file string) bool {
 		return false
 	}
 	var err error
-	if *text, err = readPassword(c.secretPath(file)); err != nil {
+	*text, err = readPassword(c.secretPath(file))
+	if err != nil {
 		c.Fail(key+"_file", "", "%v", err)
 	}
 	return err == nil

@@ -92,7 +92,8 @@ func (s *SNMP) Check(c *Checker, defaultListen string) {
 		c.Fail("snmp.trap", "remove some", "there are more than %d", maxTraps)
 	}
 	for i := range s.Users {
-		u, key := &s.Users[i], "snmp.user."+strconv.Itoa(i)
+		u := &s.Users[i]
+		key := "snmp.user." + strconv.Itoa(i)
 		u.Check(c, key)
 		if s.user(u.Name) < i {
 			c.Fail(key+".name", "give each user a name of its own", "%s is given twice", textfile.Quote(u.Name))
@@ -128,11 +129,13 @@ func (s *SNMP) checkEngineID(c *Checker) {
 }
 
 func (s *SNMP) checkTrap(c *Checker, key string, t *Trap) {
-	if host, port, err := SplitAddress(t.Address, TrapPort); t.Address == "" {
+	host, port, err := SplitAddress(t.Address, TrapPort)
+	switch {
+	case t.Address == "":
 		c.Fail(key+".address", `add the receiver's, such as address = "192.0.2.1:162"`, "is missing")
-	} else if err != nil {
+	case err != nil:
 		c.Fail(key+".address", "", "%v", err)
-	} else {
+	default:
 		t.Address = net.JoinHostPort(host, strconv.Itoa(int(port)))
 	}
 	c.shortText(key+".community", t.Community)
@@ -155,7 +158,8 @@ func (u *Credentials) Check(c *Checker, key string) {
 		c.Fail(key+".name", "shorten it", "is longer than SNMP's %d bytes", maxUserName)
 	}
 	password := func(key string, text *string, file string) {
-		switch remedy := fmt.Sprintf("give one of at least %d characters", minPassword); {
+		remedy := fmt.Sprintf("give one of at least %d characters", minPassword)
+		switch {
 		case !c.password(key, text, file) || len(*text) >= minPassword:
 		case file != "":
 			c.Fail(key+"_file", remedy, "has too short a password on its first line")
@@ -190,7 +194,8 @@ func SplitAddress(address string, defaultPort uint16) (host string, port uint16,
 	if _, err := netip.ParseAddr(bare); err == nil {
 		return bare, defaultPort, nil
 	}
-	host, service := address, strconv.Itoa(int(defaultPort))
+	host = address
+	service := strconv.Itoa(int(defaultPort))
 	if strings.Contains(address, ":") {
 		host, service, err = net.SplitHostPort(address)
 	}

@@ -46,7 +46,8 @@ type Messages struct {
 
 func (m *Messages) check(c *Checker, key string, size int, isSCTP bool) {
 	m.Arrivals = cmp.Or(m.Arrivals, "even")
-	if c.OneOf(key+".arrivals", &m.Arrivals, "even", "poisson"); !c.Has(key + ".size") {
+	c.OneOf(key+".arrivals", &m.Arrivals, "even", "poisson")
+	if !c.Has(key + ".size") {
 		m.Size = size
 	}
 	if isSCTP {
@@ -80,9 +81,11 @@ func (t *Traffic) Check(c *Checker, key string, noATM bool) {
 	if !c.OneOf(key+".kind", &t.Kind, "cbr", "vbr", "abr", "ubr", "udp", "tcp", "sctp") {
 		return // what the other keys may be depends on it
 	}
-	size, needsUDP := bulkSize, t.Reserve || IsGroup(t.To)
+	size := bulkSize
+	needsUDP := t.Reserve || IsGroup(t.To)
 	if t.Kind == string(traffic.CBR) {
-		if size = voiceSize; noATM || needsUDP {
+		size = voiceSize
+		if noATM || needsUDP {
 			t.Kind = string(traffic.UDP)
 		}
 	}
@@ -93,7 +96,8 @@ func (t *Traffic) Check(c *Checker, key string, noATM bool) {
 	}
 	isSCTP := t.Kind == string(traffic.SCTP)
 	t.Messages.check(c, key, size, isSCTP)
-	if t.Client.check(c, key, isSCTP); t.ThinkTime > 0 && t.RateBPS != 0 {
+	t.Client.check(c, key, isSCTP)
+	if t.ThinkTime > 0 && t.RateBPS != 0 {
 		c.Fail(key+".think_time", "remove one", "says the same as rate_bps")
 	}
 	if t.RateBPS != 0 {
@@ -160,7 +164,8 @@ func (g *Sessions) Check(c *Checker, key string) {
 	if len(g.To) == 0 || len(g.To) > maxDestinations {
 		c.Fail(key+".to", fmt.Sprintf(`list from 1 to %d, such as to = ["239.1.1.1"]`, maxDestinations), "has %d destinations", len(g.To))
 	}
-	g.SendShare, g.SessionMax = cmp.Or(g.SendShare, new(1.0)), cmp.Or(g.SessionMax, g.SessionMin)
+	g.SendShare = cmp.Or(g.SendShare, new(1.0))
+	g.SessionMax = cmp.Or(g.SessionMax, g.SessionMin)
 	Within(c, key+".send_share", *g.SendShare, 0, 1)
 	for _, d := range []struct {
 		key          string
@@ -212,15 +217,18 @@ func (l *Workload) check(c *Checker) {
 	used := map[int]bool{}
 	number := func(key string, id *int) {
 		*id = cmp.Or(*id, len(used)+1)
-		if Within(c, key+".id", *id, 1, 1<<16-1); used[*id] {
+		Within(c, key+".id", *id, 1, 1<<16-1)
+		if used[*id] {
 			c.Fail(key+".id", "give each flow, generator and server its own", "%d is used twice", *id)
 		}
 		used[*id] = true
 	}
 	for i := range l.Flows {
-		f, key := &l.Flows[i], fmt.Sprint("data.flow.", i)
+		f := &l.Flows[i]
+		key := fmt.Sprint("data.flow.", i)
 		number(key, &f.ID)
-		if f.Check(c, key, false); f.OverIP() {
+		f.Check(c, key, false)
+		if f.OverIP() {
 			c.Destination(key+".to", f.To)
 		} else {
 			c.Callsign(key+".to", &f.To)
@@ -228,7 +236,8 @@ func (l *Workload) check(c *Checker) {
 	}
 	ports := Ports{}
 	for i := range l.Servers {
-		s, key := &l.Servers[i], fmt.Sprint("data.server.", i)
+		s := &l.Servers[i]
+		key := fmt.Sprint("data.server.", i)
 		number(key, &s.ID)
 		s.Check(c, key)
 		ports.Claim(c, key, "the node", s.Port)
@@ -237,7 +246,8 @@ func (l *Workload) check(c *Checker) {
 		l.Members[i].Check(c, fmt.Sprint("data.member.", i))
 	}
 	for i := range l.Generators {
-		g, key := &l.Generators[i], fmt.Sprint("data.generator.", i)
+		g := &l.Generators[i]
+		key := fmt.Sprint("data.generator.", i)
 		number(key, &g.ID)
 		g.Check(c, key)
 		for _, to := range g.To {

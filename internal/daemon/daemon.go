@@ -67,7 +67,8 @@ func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.
 	d := &daemon{cfg: cfg, log: log, stirred: make(chan struct{}, 1), pulse: life.Pulse, alive: life.Alive}
 	routes, writable := d.loadRoutes()
 	var err error
-	if d.node, err = node.New(cfg, role, rand.Uint64(), routes, device.Now()); err != nil {
+	d.node, err = node.New(cfg, role, rand.Uint64(), routes, device.Now())
+	if err != nil {
 		return err
 	}
 	stopData, err := d.openData(ctx)
@@ -76,7 +77,8 @@ func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.
 	}
 	defer stopData()
 	// The agent is the last thing that can fail, so that a daemon which is restarted for ever does not wear the card with its engine file.
-	if d.agent, err = agent.Start(cfg.SNMP, cfg.EngineFile(), d, log); err != nil {
+	d.agent, err = agent.Start(cfg.SNMP, cfg.EngineFile(), d, log)
+	if err != nil {
 		return err
 	}
 	defer d.agent.Close()
@@ -89,7 +91,8 @@ func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.
 		defer stop()
 	}
 	if path := cfg.Orderwire.Capture; path != "" {
-		if d.capture, err = capture.Continue(path, captureLimit); err != nil {
+		d.capture, err = capture.Continue(path, captureLimit)
+		if err != nil {
 			d.capture = nil
 			log.Warn("runs without a capture", "error", err)
 		}
@@ -97,7 +100,8 @@ func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.
 	}
 	var chores sync.WaitGroup
 	chores.Go(func() { d.review(ctx) })
-	if loaded := routes.Changes(); writable {
+	loaded := routes.Changes()
+	if writable {
 		chores.Go(func() { d.keepRoutes(ctx, routes, loaded) })
 	}
 	if cfg.Orderwire.Unauthenticated {
@@ -113,7 +117,8 @@ func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.
 
 // serve opens the devices, runs the node until the context ends, and closes them.
 func (d *daemon) serve(ctx context.Context, ready func() (stopping func())) {
-	inputs, closed := make(chan input, inputBacklog), make(chan struct{})
+	inputs := make(chan input, inputBacklog)
+	closed := make(chan struct{})
 	for kind := range node.Devices {
 		d.devices[kind] = device.Attach(d.cfg, kind, func(e port.Event) {
 			select {
@@ -181,7 +186,8 @@ func (d *daemon) deliver(now time.Time, in input) {
 func (d *daemon) step(ctx context.Context, at time.Time, call func(now time.Time)) time.Time {
 	d.mu.Lock()
 	call(d.advance(at))
-	out, wake := d.node.Output(), d.node.Deadline()
+	out := d.node.Output()
+	wake := d.node.Deadline()
 	d.mu.Unlock()
 
 	for _, w := range out.Writes {
@@ -194,7 +200,8 @@ func (d *daemon) step(ctx context.Context, at time.Time, call func(now time.Time
 	}
 	for _, f := range out.Frames {
 		if d.capture != nil {
-			if d.capture.Write(f.At, f.Data); d.capture.Err() != nil {
+			d.capture.Write(f.At, f.Data)
+			if d.capture.Err() != nil {
 				d.endCapture()
 			}
 		}

@@ -18,7 +18,8 @@ import (
 
 func TestAStuckNodeStarvesTheWatchdog(t *testing.T) {
 	var stuck atomic.Bool
-	pulse, fedWhileStuck := make(chan time.Time), make(chan bool)
+	pulse := make(chan time.Time)
+	fedWhileStuck := make(chan bool)
 	d := &daemon{cfg: config.Default(), log: slog.New(slog.DiscardHandler), pulse: pulse, alive: func() { fedWhileStuck <- stuck.Load() }}
 	d.cfg.Callsign = "RN1"
 	var err error

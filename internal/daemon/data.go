@@ -41,11 +41,14 @@ type dataIO struct {
 
 // openData opens what the configuration asks for, and returns its close.
 func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
-	cfg, data := &d.cfg.Data, &d.data
+	cfg := &d.cfg.Data
+	data := &d.data
 	if !cfg.On() {
 		return func() {}, nil
 	}
-	data.arrivals, data.peers, data.lost = make(chan arrival, dataBacklog), map[string]netip.AddrPort{}, map[string]bool{}
+	data.arrivals = make(chan arrival, dataBacklog)
+	data.peers = map[string]netip.AddrPort{}
+	data.lost = map[string]bool{}
 	// The configuration has checked these.
 	data.radio, _ = netip.ParseAddrPort(cfg.Radio)
 	for _, p := range cfg.Peers {
@@ -59,20 +62,23 @@ func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 		return nil, fmt.Errorf("opening the data bearer: %w; change data.listen, or stop what holds the port", err)
 	}
 	closeAll := func() {
-		if _ = data.conn.Close(); data.wire != nil {
+		_ = data.conn.Close()
+		if data.wire != nil {
 			_ = data.wire.Close()
 		}
 		_ = data.tun.Close() // a nil file only says so
 	}
 	if router, err := netip.ParseAddrPort(cfg.Wire); err == nil {
-		if data.wire, err = net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(router)); err != nil {
+		data.wire, err = net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(router))
+		if err != nil {
 			closeAll()
 			return nil, fmt.Errorf("opening the wire: %w; change data.wire", err)
 		}
 	}
 	if cfg.TUN != "" {
 		address, _ := config.Prefix(cfg.Address)
-		if data.tun, err = external.OpenTUN(cfg.TUN, address, config.Prefixes(cfg.TUNRoutes)); err != nil {
+		data.tun, err = external.OpenTUN(cfg.TUN, address, config.Prefixes(cfg.TUNRoutes))
+		if err != nil {
 			closeAll()
 			return nil, fmt.Errorf("making the TUN device %s: %w; it needs CAP_NET_ADMIN, or remove data.tun", cfg.TUN, err)
 		}
@@ -84,7 +90,8 @@ func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 	}
 	if data.tun != nil {
 		data.readers.Go(func() {
-			if err := data.read(ctx, data.tun, (*node.Node).Inject); ctx.Err() == nil {
+			err := data.read(ctx, data.tun, (*node.Node).Inject)
+			if ctx.Err() == nil {
 				d.log.Warn("has lost its TUN device, until it is restarted", "error", err)
 			}
 		})

@@ -20,7 +20,8 @@ const leastListening = 3 * time.Second
 func Examine(ctx context.Context, cfg *config.Node) (mib.Snapshot, error) {
 	d := &daemon{cfg: cfg, log: slog.New(slog.DiscardHandler)}
 	var err error
-	if d.node, err = node.New(cfg, config.Remote, 0, nil, device.Now()); err != nil {
+	d.node, err = node.New(cfg, config.Remote, 0, nil, device.Now())
+	if err != nil {
 		return mib.Snapshot{}, err
 	}
 	d.node.Passive()
@@ -40,7 +41,7 @@ func Examine(ctx context.Context, cfg *config.Node) (mib.Snapshot, error) {
 		s := d.Snapshot()
 		undecided := slices.ContainsFunc(s.Devices, func(d mib.Device) bool { return d.State == node.Starting })
 		listening := s.Devices[node.TNC].State == node.Up && s.Uptime < leastListening
-		if ctx.Err() != nil || !undecided && !listening {
+		if ctx.Err() != nil || (!undecided && !listening) {
 			return s, nil
 		}
 	}

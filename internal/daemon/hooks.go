@@ -66,7 +66,9 @@ func (d *daemon) runHook(ctx context.Context, h node.Hook) {
 	defer cancel()
 	var printed head
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = &printed, &printed, time.Second
+	cmd.Stdout = &printed
+	cmd.Stderr = &printed
+	cmd.WaitDelay = time.Second
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	cmd.Env = append(slices.DeleteFunc(os.Environ(), forTheDaemonAlone),

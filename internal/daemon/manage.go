@@ -24,7 +24,8 @@ func (d *daemon) snapshot(life time.Duration) mib.Snapshot {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if now := device.Now(); now.Sub(d.cachedAt) > life {
-		d.cached, d.cachedAt = d.node.Snapshot(now), now
+		d.cached = d.node.Snapshot(now)
+		d.cachedAt = now
 	}
 	return d.cached
 }

@@ -22,7 +22,8 @@ const (
 // loadRoutes returns the routes that earlier runs have learned, and whether the
 // file may be written. One that cannot be understood is set aside, not replaced.
 func (d *daemon) loadRoutes() (memory *predict.Memory, writable bool) {
-	memory, path := predict.NewMemory(), d.cfg.RoutesFile()
+	memory = predict.NewMemory()
+	path := d.cfg.RoutesFile()
 	f, err := os.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return memory, true
@@ -30,8 +31,10 @@ func (d *daemon) loadRoutes() (memory *predict.Memory, writable bool) {
 	if err == nil {
 		defer f.Close()
 		var data []byte
-		if data, err = io.ReadAll(io.LimitReader(f, maxMemoryBytes)); err == nil {
-			if err = memory.UnmarshalBinary(data); err != nil {
+		data, err = io.ReadAll(io.LimitReader(f, maxMemoryBytes))
+		if err == nil {
+			err = memory.UnmarshalBinary(data)
+			if err != nil {
 				d.log.Warn("starts with no routes, and keeps the old file as "+path+".bad", "error", err)
 				err = os.Rename(path, path+".bad")
 			}
@@ -65,7 +68,8 @@ func (d *daemon) keepRoutes(ctx context.Context, memory *predict.Memory, saved u
 		} else if !failing {
 			d.log.Warn("cannot save its routes; set state.dir to a folder that it can write in", "error", err)
 		}
-		if failing = err != nil; last {
+		failing = err != nil
+		if last {
 			return
 		}
 	}

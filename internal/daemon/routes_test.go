@@ -19,7 +19,8 @@ import (
 
 func TestRoutesOutliveARestartAndADamagedFileIsSetAside(t *testing.T) {
 	d := &daemon{cfg: config.Default(), log: slog.New(slog.DiscardHandler)}
-	d.cfg.Callsign, d.cfg.State.Dir = "RN1", filepath.Join(t.TempDir(), "not yet made")
+	d.cfg.Callsign = "RN1"
+	d.cfg.State.Dir = filepath.Join(t.TempDir(), "not yet made")
 	stopped, stop := context.WithCancel(t.Context())
 	stop()
 	routes, writable := d.loadRoutes()

@@ -33,7 +33,8 @@ func (w *warnings) add(all []told, by func(told) bool) {
 		case e.Kind == mib.AlarmWithdrawn && stood:
 			w.withdrawn++
 		case e.Kind == mib.HandoffDone:
-			if w.handoffs++; stood {
+			w.handoffs++
+			if stood {
 				w.leads = append(w.leads, e.at-at)
 			}
 		}

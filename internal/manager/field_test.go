@@ -32,7 +32,8 @@ func (w *wire) Snapshot() mib.Snapshot { return w.snapshot() }
 func (*wire) Tune(mib.Settings) error  { return errors.ErrUnsupported }
 
 func (w *wire) ask(p gosnmp.SnmpPacket, oids []string) (*gosnmp.SnmpPacket, error) {
-	p.Version, p.Community = gosnmp.Version2c, "c"
+	p.Version = gosnmp.Version2c
+	p.Community = "c"
 	for _, name := range oids {
 		p.Variables = append(p.Variables, gosnmp.SnmpPDU{Name: name, Type: gosnmp.Null})
 	}
@@ -84,9 +85,11 @@ func newField(tb testing.TB, path string, polled ...string) *field {
 	tb.Helper()
 	s, err := scenario.Load(path)
 	require.NoError(tb, err)
-	f, cfg := &field{t: tb, network: simulate.New(s, summary.Narration{}, nil), cutOff: map[string]bool{}}, config.DefaultManager()
+	f := &field{t: tb, network: simulate.New(s, summary.Narration{}, nil), cutOff: map[string]bool{}}
+	cfg := config.DefaultManager()
 	for _, n := range s.Nodes {
-		if f.nodes = append(f.nodes, n.Callsign); polled == nil || slices.Contains(polled, n.Callsign) {
+		f.nodes = append(f.nodes, n.Callsign)
+		if polled == nil || slices.Contains(polled, n.Callsign) {
 			cfg.Nodes = append(cfg.Nodes, config.Target{Address: n.Callsign})
 		}
 	}

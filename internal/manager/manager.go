@@ -62,7 +62,8 @@ func (m *Manager) Tune(now time.Time, s mib.Settings) error {
 		return errors.New("a lookahead, tolerance or update period is out of range")
 	}
 	was := m.settings
-	m.settings, m.outlook.stale = s, true
+	m.settings = s
+	m.outlook.stale = true
 	for _, t := range m.targets {
 		t.pace.SetBounds(m.bounds(t))
 		for _, w := range t.watches {
@@ -76,7 +77,8 @@ func (m *Manager) Tune(now time.Time, s mib.Settings) error {
 		t.process.SetLookahead(s.Lookahead)
 	}
 	// What was predicted under the old settings may not reach far enough.
-	if m.schedule(); was != s {
+	m.schedule()
+	if was != s {
 		m.stagger(now, was.UpdatePeriod)
 	}
 	return nil

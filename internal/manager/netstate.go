@@ -85,16 +85,20 @@ func (m *Manager) pictureNode(now time.Time, t *track) netstate.Node {
 	}
 	if m.settings.AdminDown {
 		n.State = "unknown"
-	} else if !m.current(t) || t.direct != nil && !m.live(t.direct) {
+	} else if !m.current(t) || (t.direct != nil && !m.live(t.direct)) {
 		n.State = "unreachable"
 	}
 	if t.fix == nil {
 		return n
 	}
-	if n.Position, n.FixAgeS = new(netstate.Position(t.fix.Position)), now.Sub(t.fixed).Seconds(); !m.foreseen(now, t) {
+	n.Position = new(netstate.Position(t.fix.Position))
+	n.FixAgeS = now.Sub(t.fixed).Seconds()
+	if !m.foreseen(now, t) {
 		return n
 	}
-	n.Position, n.SpeedMPS, n.CourseDeg = new(netstate.Position(t.expected(now).position)), value(t.fix.SpeedMPS), value(t.fix.CourseDeg)
+	n.Position = new(netstate.Position(t.expected(now).position))
+	n.SpeedMPS = value(t.fix.SpeedMPS)
+	n.CourseDeg = value(t.fix.CourseDeg)
 	chain := m.changes(t)
 	for i := range steps + 1 {
 		at := now.Add(m.settings.Lookahead * time.Duration(i) / steps)
@@ -109,9 +113,14 @@ func (m *Manager) pictureNode(now time.Time, t *track) netstate.Node {
 // describe adds what a node has said of itself. Its beams count only while it is live.
 func describe(n *netstate.Node, s *mib.Snapshot, live bool) {
 	c := s.Counters
-	n.State, n.Master, n.Location, n.Handoffs, n.Rollbacks = s.State, s.Master, s.Location, c.Handoffs, c.Tolerance+c.Order+c.Cancel
+	n.State = s.State
+	n.Master = s.Master
+	n.Location = s.Location
+	n.Handoffs = c.Handoffs
+	n.Rollbacks = c.Tolerance + c.Order + c.Cancel
 	if s.Protocol != nil {
-		n.RangeM, n.BeamWidthDeg = s.Protocol.BeamRangeM, s.Protocol.BeamWidthDeg
+		n.RangeM = s.Protocol.BeamRangeM
+		n.BeamWidthDeg = s.Protocol.BeamWidthDeg
 	}
 	for _, d := range s.Devices {
 		n.Devices = append(n.Devices, netstate.Device{Kind: d.Kind, State: d.State, Detail: d.Detail})
@@ -132,7 +141,8 @@ func describe(n *netstate.Node, s *mib.Snapshot, live bool) {
 // links lists each once. A remote's own word says which of its links is active,
 // since its switches may have been polled longer ago.
 func (m *Manager) links() []netstate.Link {
-	links, seen := []netstate.Link{}, map[[2]string]bool{}
+	links := []netstate.Link{}
+	seen := map[[2]string]bool{}
 	for _, t := range m.targets {
 		if !m.live(t) {
 			continue
@@ -145,16 +155,19 @@ func (m *Manager) links() []netstate.Link {
 			l := netstate.Link{
 				A: t.name, B: p.Callsign, Backbone: p.Link.Backbone, Active: p.Link.Active, Frequency: p.Link.Frequency, Slot: p.Link.Slot, SIR: p.Link.SIR,
 			}
-			switch peer := m.tracks[i]; {
-			case t.node.Role == string(config.Remote) || l.Backbone && l.B < l.A:
+			peer := m.tracks[i]
+			switch {
+			case t.node.Role == string(config.Remote) || (l.Backbone && l.B < l.A):
 				l.A, l.B = l.B, l.A
 			case !l.Backbone && m.current(peer):
-				if l.Active = peer.serving == l.A; p.Link.Active && !l.Active {
+				l.Active = peer.serving == l.A
+				if p.Link.Active && !l.Active {
 					continue // it has left
 				}
 			}
 			if pair := [2]string{l.A, l.B}; !seen[pair] {
-				links, seen[pair] = append(links, l), true
+				links = append(links, l)
+				seen[pair] = true
 			}
 		}
 	}

@@ -48,7 +48,8 @@ func (m *Manager) NodeAnswered(now time.Time, i int, s mib.Snapshot, bits int) {
 		if old, found := m.find(was.Callsign); found && m.tracks[old].direct == t {
 			m.tracks[old].direct = nil
 		}
-		t.node, was = nil, nil
+		t.node = nil
+		was = nil
 	}
 	self := m.track(s.Callsign, s.Role)
 	if self == nil {
@@ -56,11 +57,14 @@ func (m *Manager) NodeAnswered(now time.Time, i int, s mib.Snapshot, bits int) {
 		return
 	}
 	if other := self.direct; other != nil && other != t && m.live(other) {
-		t.node, t.problem = nil, fmt.Sprintf("it is %s, and so is %s", s.Callsign, other.address)
+		t.node = nil
+		t.problem = fmt.Sprintf("it is %s, and so is %s", s.Callsign, other.address)
 		t.pace.Observe(now, 0)
 		return
 	}
-	t.node, t.name, self.direct = &s, s.Callsign, t
+	self.direct = t
+	t.node = &s
+	t.name = s.Callsign
 	t.measure(was, m.utc(now))
 
 	worst := m.tell(now, t, self, s.Fix, s.Switch)
@@ -126,8 +130,11 @@ func (m *Manager) serving(t *track) string {
 
 // tell gives a track the news from a target, and returns its error ratio.
 func (m *Manager) tell(now time.Time, from *target, t *track, fix *mib.Fix, serving string) float64 {
-	t.source, t.told, t.serving = from, now, serving
-	if t.blind = fix == nil; t.blind {
+	t.source = from
+	t.told = now
+	t.serving = serving
+	t.blind = fix == nil
+	if t.blind {
 		return 0
 	}
 	_, most := m.bounds(from)
@@ -143,7 +150,8 @@ func alike(a, b mib.Snapshot) bool {
 // measure notes a node's share of the orderwire, and how far ahead it has worked.
 func (t *target) measure(was *mib.Snapshot, utc time.Time) {
 	s := t.node
-	if t.airShare = 0; was != nil && s.Uptime > was.Uptime && s.Counters.Airtime >= was.Counters.Airtime {
+	t.airShare = 0
+	if was != nil && s.Uptime > was.Uptime && s.Counters.Airtime >= was.Counters.Airtime {
 		t.airShare = float64(s.Counters.Airtime-was.Counters.Airtime) / float64(s.Uptime-was.Uptime)
 	}
 	var lead time.Duration

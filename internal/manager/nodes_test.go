@@ -62,7 +62,8 @@ func TestOneHandoffComesTrueAndOneIsWithdrawn(t *testing.T) {
 }
 
 func TestAFixOutOfToleranceRollsBackToIt(t *testing.T) {
-	start, origin := time.Unix(1000, 0), geo.Point{Lat: 39, Lon: -95}
+	start := time.Unix(1000, 0)
+	origin := geo.Point{Lat: 39, Lon: -95}
 	k := newTrack("RN1", time.Minute, 100)
 	verify := func(s int, north float64) float64 {
 		f := mib.Fix{Position: geo.Shift(origin, 20*float64(s), north), SpeedMPS: new(20.0), CourseDeg: new(90.0)}
@@ -103,7 +104,8 @@ func TestAFullSwitchIsToldEarly(t *testing.T) {
 		"[[remote]]\ncallsign = 'RN1'\nposition = { lat = 39.01, lon = -95 }\n"+
 		"[[remote]]\ncallsign = 'RN2'\nposition = { lat = 38.895, lon = -95 }\nspeed_mps = 25\nheading_deg = 0\n"))
 	f.runTo(2 * time.Minute)
-	warning, full := f.first("vncd", mib.SwitchFullPredicted), f.first("vncd", mib.SwitchFull)
+	warning := f.first("vncd", mib.SwitchFullPredicted)
+	full := f.first("vncd", mib.SwitchFull)
 	assert.Greater(t, full.at-warning.at, 40*time.Second)
 	assert.Equal(t, warning.Number, full.Number)
 }
@@ -148,7 +150,8 @@ func TestSettingANodeDownAndUp(t *testing.T) {
 }
 
 func TestMergeWeighsByProbability(t *testing.T) {
-	origin, start := geo.Point{Lat: 39, Lon: -95}, time.Unix(1000, 0)
+	origin := geo.Point{Lat: 39, Lon: -95}
+	start := time.Unix(1000, 0)
 	along := func(north, probability float64, seconds ...int) (p path) {
 		for _, s := range seconds {
 			p = append(p, point{at: start.Add(time.Duration(s) * time.Second), position: geo.Shift(origin, 10*float64(s), north), probability: probability})

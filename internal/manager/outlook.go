@@ -47,7 +47,8 @@ func (m *Manager) Scene(now time.Time) (Scene, bool) {
 		}
 		n := forecast.Node{Callsign: t.callsign, Role: t.role, Switch: m.serving(t), Path: pathFrom{t.ahead, now}}
 		if t.source == t.direct {
-			if n.Protocol = t.direct.node.Protocol; !able(t.direct.node) {
+			n.Protocol = t.direct.node.Protocol
+			if !able(t.direct.node) {
 				continue
 			}
 		}
@@ -74,7 +75,10 @@ func able(s *mib.Snapshot) bool {
 // Foreseen takes the result of a run, and what it cost.
 func (m *Manager) Foreseen(s Scene, result forecast.Outlook, took time.Duration) {
 	o := &m.outlook
-	o.start, o.cast, o.Outlook, o.took = s.start, s.Nodes, result, took
+	o.start = s.start
+	o.cast = s.Nodes
+	o.Outlook = result
+	o.took = took
 	o.runs++
 }
 
@@ -109,7 +113,7 @@ func (m *Manager) servingAt(t *track, chain []forecast.Change, now, at time.Time
 // expect adds a prediction. It must be likely enough and within the lookahead
 // to be raised, but then stands for as long as it is foreseen.
 func (m *Manager) expect(now time.Time, f *alarm.Facts, e mib.Event) {
-	if e.Probability >= m.cfg.VNC.MinProbability && e.Time.Sub(m.utc(now)) <= m.settings.Lookahead || m.board.Stands(e) {
+	if (e.Probability >= m.cfg.VNC.MinProbability && e.Time.Sub(m.utc(now)) <= m.settings.Lookahead) || m.board.Stands(e) {
 		f.Coming = append(f.Coming, e)
 	}
 }
@@ -120,7 +124,8 @@ func (m *Manager) trackFacts(now time.Time, f *alarm.Facts) {
 			// The last answer of a node that has fallen silent stands: its faults have not been seen to end.
 			s := *d.node
 			s.Switch = m.serving(t)
-			if f.Of(s); forecast.Full(s) {
+			f.Of(s)
+			if forecast.Full(s) {
 				f.Faults = append(f.Faults, mib.Event{Kind: mib.SwitchFull, Subject: t.callsign, Text: t.callsign + " has no beam or channel left"})
 			}
 		} else if t.role == config.Remote {
@@ -130,7 +135,8 @@ func (m *Manager) trackFacts(now time.Time, f *alarm.Facts) {
 			continue
 		}
 		for _, c := range m.changes(t) {
-			if at := m.outlook.start.Add(c.After); c.From != "" {
+			at := m.outlook.start.Add(c.After)
+			if c.From != "" {
 				m.expect(now, f, alarm.Change(t.callsign, c.From, c.To, m.utc(at), t.ahead.at(at).probability))
 			}
 		}

@@ -22,7 +22,8 @@ type path []point
 // at interpolates. Beyond its ends a path stands still, and past the last it has no probability.
 func (p path) at(t time.Time) point {
 	i, _ := slices.BinarySearchFunc(p, t, func(q point, t time.Time) int { return q.at.Compare(t) })
-	a, b := p[max(0, i-1)], p[min(i, len(p)-1)]
+	a := p[max(0, i-1)]
+	b := p[min(i, len(p)-1)]
 	share := 0.0
 	if b.at.After(a.at) {
 		share = float64(t.Sub(a.at)) / float64(b.at.Sub(a.at))
@@ -79,7 +80,8 @@ func merge(ours, theirs path) path {
 			}
 		}
 		// A forecast gains no certainty by being further off, though the node's doubt ends with its path.
-		merged[i].position, merged[i].probability = geo.Shift(own.position, east, north), min(merged[i].probability, merged[max(0, i-1)].probability)
+		merged[i].probability = min(merged[i].probability, merged[max(0, i-1)].probability)
+		merged[i].position = geo.Shift(own.position, east, north)
 	}
 	return merged
 }

@@ -61,7 +61,10 @@ type process interface {
 func (m *Manager) describeProcess(now time.Time, name string, p process, tolerance float64, unit string) mib.Process {
 	row := node.DescribeProcess(name, m.utc(now.Add(max(0, p.LVT().Sub(now)))), p.Stats())
 	row.Real, row.Virtual = p.Received()
-	row.Lookahead, row.Allowed, row.Unit, row.Speedup = m.settings.Lookahead, tolerance, unit, p.Speedup(now)
+	row.Lookahead = m.settings.Lookahead
+	row.Allowed = tolerance
+	row.Unit = unit
+	row.Speedup = p.Speedup(now)
 	return row
 }
 
@@ -75,7 +78,8 @@ func (m *Manager) describeTrack(now time.Time, t *track, s *mib.Snapshot) {
 	if t.role != config.Remote || !m.foreseen(now, t) {
 		return
 	}
-	chain, step := m.changes(t), stepOf(m.settings.Lookahead)
+	chain := m.changes(t)
+	step := stepOf(m.settings.Lookahead)
 	for at := now.Truncate(step).Add(step); at.Sub(now) <= m.settings.Lookahead; at = at.Add(step) {
 		p := t.expected(at)
 		row := func(quantity string, value float64, text string) mib.Prediction {

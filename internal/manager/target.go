@@ -18,7 +18,8 @@ const (
 	// retryPeriod is the time between polls of one that is.
 	retryPeriod = 10 * time.Second
 	// What a poll is taken to cost until it has been made.
-	nodeBits, watchBits = 64000, 1500
+	nodeBits  = 64000
+	watchBits = 1500
 )
 
 // target is an agent that is polled: a node's, or with watches any other.
@@ -54,7 +55,8 @@ func (m *Manager) newTarget(cfg config.Target, watches []config.Watch) *target {
 }
 
 func (m *Manager) bounds(t *target) (least, most time.Duration) {
-	if most = m.cfg.Polling.MaxPeriod; t.watches == nil {
+	most = m.cfg.Polling.MaxPeriod
+	if t.watches == nil {
 		most = m.cfg.Polling.NodeMaxPeriod
 	}
 	return m.settings.UpdatePeriod, max(most, m.settings.UpdatePeriod)
@@ -131,7 +133,9 @@ func (m *Manager) loadBPS() (bps float64) {
 func (m *Manager) Due(now time.Time) (due []int) {
 	for i, t := range m.targets {
 		if !t.busy && !m.settings.AdminDown && !now.Before(t.last.Add(t.period)) {
-			t.busy, t.last, due = true, now, append(due, i)
+			t.busy = true
+			t.last = now
+			due = append(due, i)
 		}
 	}
 	return due
@@ -140,9 +144,13 @@ func (m *Manager) Due(now time.Time) (due []int) {
 // Failed reports a poll that had no usable answer, and the bits that it cost.
 func (m *Manager) Failed(i int, why error, bits int) {
 	t := m.targets[i]
-	t.polls, t.failures, t.missed = t.polls+1, t.failures+1, t.missed+1
-	t.busy, t.problem, t.bits = false, why.Error(), float64(bits)
-	m.outlook.stale = m.outlook.stale || t.node != nil && t.missed == strikes
+	t.polls++
+	t.failures++
+	t.missed++
+	t.busy = false
+	t.problem = why.Error()
+	t.bits = float64(bits)
+	m.outlook.stale = m.outlook.stale || (t.node != nil && t.missed == strikes)
 }
 
 func (m *Manager) answered(now time.Time, i, bits int) *target {
@@ -151,7 +159,11 @@ func (m *Manager) answered(now time.Time, i, bits int) *target {
 		t.pace.Recalibrate(now)
 	}
 	t.polls++
-	t.busy, t.heard, t.missed, t.problem, t.bits = false, now, 0, "", float64(bits)
+	t.busy = false
+	t.heard = now
+	t.missed = 0
+	t.problem = ""
+	t.bits = float64(bits)
 	return t
 }
 

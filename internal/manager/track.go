@@ -78,12 +78,15 @@ func (t *track) verify(now time.Time, f mib.Fix, rows []mib.Prediction, skew, lo
 		t.predictor.Observe(fix.at.Add(-time.Second), geo.Travel(f.Position, *f.CourseDeg+180, *f.SpeedMPS))
 	}
 	t.predictor.Observe(fix.at, fix.position)
-	if t.fastestMPS = max(t.fastestMPS, value(f.SpeedMPS)); t.fix != nil {
+	t.fastestMPS = max(t.fastestMPS, value(f.SpeedMPS))
+	if t.fix != nil {
 		t.fastestMPS = max(t.fastestMPS, geo.Distance(t.fix.Position, f.Position)/fix.at.Sub(t.fixed).Seconds())
 	}
-	t.fix, t.fixed = &f, fix.at
+	t.fix = &f
+	t.fixed = fix.at
 	if fix.at.Sub(t.marked) >= trailPeriod {
-		t.trail, t.marked = keep(t.trail, netstate.Position(fix.position), maxTrail), fix.at
+		t.trail = keep(t.trail, netstate.Position(fix.position), maxTrail)
+		t.marked = fix.at
 	}
 
 	t.ahead = merge(t.forecast(fix, now.Add(reach), lookahead), theirPath(rows, t.callsign, fix, skew))
@@ -115,7 +118,8 @@ func stepOf(lookahead time.Duration) time.Duration {
 // forecast is the manager's own, at round times so that a revision meets the last at the same ones.
 func (t *track) forecast(fix point, until time.Time, lookahead time.Duration) path {
 	const maxPoints = 8 * steps
-	step, own := stepOf(lookahead), path{fix}
+	step := stepOf(lookahead)
+	own := path{fix}
 	for at := fix.at.Truncate(step).Add(step); own.end().Before(until) && len(own) < maxPoints; at = at.Add(step) {
 		f := t.predictor.Predict(at, t.toleranceM)
 		// Even a node that turns about cannot be further off than this.
@@ -128,7 +132,8 @@ func (t *track) forecast(fix point, until time.Time, lookahead time.Duration) pa
 // radiusM finds the tolerance within which recent forecasts as far ahead have mostly landed.
 func (t *track) radiusM(at time.Time) float64 {
 	const halvings = 7
-	least, most := 1.0, 30e3
+	least := 1.0
+	most := 30e3
 	for range halvings {
 		if middle := math.Sqrt(least * most); t.predictor.Predict(at, middle).Probability >= sureness {
 			most = middle

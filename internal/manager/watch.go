@@ -35,17 +35,21 @@ func (m *Manager) params(w config.Watch) trend.Params {
 // watches, and the bits that it cost.
 func (m *Manager) AgentAnswered(now time.Time, i int, values []poll.Value, bits int) {
 	t := m.answered(now, i, bits)
-	worst, judged := 0.0, true
+	worst := 0.0
+	judged := true
 	for n, w := range t.watches {
-		if w.problem = values[n].Problem; w.problem != "" {
-			t.problem, w.past = w.cfg.Name+" "+w.problem, ""
+		w.problem = values[n].Problem
+		if w.problem != "" {
+			t.problem = w.cfg.Name + " " + w.problem
+			w.past = ""
 			continue
 		}
 		v := w.Verify(now, values[n].Reading)
 		if v.Restarted {
 			t.pace.Recalibrate(now)
 		}
-		worst, judged = max(worst, v.Ratio), judged && v.Judged
+		worst = max(worst, v.Ratio)
+		judged = judged && v.Judged
 		if history := w.History(); len(history) > 0 {
 			w.judge(history[len(history)-1].Value, m.params(w.cfg).Tolerance)
 		}
@@ -59,7 +63,8 @@ func (m *Manager) AgentAnswered(now time.Time, i int, values []poll.Value, bits 
 // that has been crossed holds until the value is back by the tolerance, or stays back.
 func (w *watch) judge(value, tolerance float64) {
 	const enough = 3
-	if w.back++; w.beyond(value, 0) != "" {
+	w.back++
+	if w.beyond(value, 0) != "" {
 		w.back = 0
 	}
 	if w.back >= enough {
@@ -75,7 +80,9 @@ func (w *watch) beyond(value, tolerance float64) string {
 		}
 		return 0
 	}
-	switch high, low := w.cfg.High, w.cfg.Low; {
+	high := w.cfg.High
+	low := w.cfg.Low
+	switch {
 	case high != nil && value > *high-slack("high", *high):
 		return "high"
 	case low != nil && value < *low+slack("low", *low):
@@ -86,9 +93,11 @@ func (w *watch) beyond(value, tolerance float64) string {
 
 func (m *Manager) watchFacts(now time.Time, t *target, w *watch, f *alarm.Facts) {
 	event := func(kind mib.EventKind, threshold, verb string) mib.Event {
-		way, limit := "above", w.cfg.High
+		way := "above"
+		limit := w.cfg.High
 		if threshold == "low" {
-			way, limit = "below", w.cfg.Low
+			way = "below"
+			limit = w.cfg.Low
 		}
 		text := fmt.Sprintf("%s's %s %s %s %.7g", t.name, w.cfg.Name, verb, way, *limit)
 		if w.Counter() {
@@ -102,13 +111,14 @@ func (m *Manager) watchFacts(now time.Time, t *target, w *watch, f *alarm.Facts)
 	if w.past != "" {
 		f.Faults = append(f.Faults, event(mib.ThresholdCrossed, w.past, "is"))
 	}
-	if w.cfg.High == nil && w.cfg.Low == nil || m.stale(t, w) {
+	if (w.cfg.High == nil && w.cfg.Low == nil) || m.stale(t, w) {
 		return
 	}
 	for _, p := range w.Forecast(now) {
 		if threshold := w.beyond(p.Value, 0); threshold != "" && threshold != w.past {
 			e := event(mib.ThresholdPredicted, threshold, "will go")
-			e.Time, e.Probability = m.utc(p.At), p.Probability
+			e.Time = m.utc(p.At)
+			e.Probability = p.Probability
 			m.expect(now, f, e)
 			return
 		}

@@ -47,7 +47,8 @@ func (o *office) runTo(end time.Duration) {
 		o.elapsed += time.Second
 		for _, i := range o.Due(o.now()) {
 			o.polls[i]++
-			switch level, err := o.level(i, o.elapsed.Seconds()); {
+			level, err := o.level(i, o.elapsed.Seconds())
+			switch {
 			case i == o.hung:
 			case err != nil:
 				o.Failed(i, err, pollBits)
@@ -101,7 +102,11 @@ func restless(agent int, s float64) (float64, error) {
 }
 
 func TestPollingFollowsErrorWithinTheBudget(t *testing.T) {
-	const agents, budget, span = 50, 10000, time.Hour
+	const (
+		agents = 50
+		budget = 10000
+		span   = time.Hour
+	)
 	o := newOffice(agents, config.Watch{Name: "g"}, func(c *config.Manager) { c.Polling.BudgetBPS = budget }, restless)
 	o.runTo(span)
 	total := 0
@@ -135,7 +140,8 @@ func TestSettingTheManagerDownAndTuningIt(t *testing.T) {
 	o.runTo(time.Minute)
 	assert.Equal(t, "predicting", o.Snapshot(o.now()).State)
 
-	settings, before := mib.Settings{Lookahead: 2 * time.Minute, Tolerance: 10, UpdatePeriod: 5 * time.Second, AdminDown: true}, o.polls[0]
+	settings := mib.Settings{Lookahead: 2 * time.Minute, Tolerance: 10, UpdatePeriod: 5 * time.Second, AdminDown: true}
+	before := o.polls[0]
 	require.NoError(t, o.Tune(o.now(), settings))
 	o.runTo(time.Hour)
 	assert.Equal(t, before, o.polls[0])

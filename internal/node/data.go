@@ -35,9 +35,12 @@ type replacement struct {
 }
 
 func (n *Node) startData(now time.Time, seed uint64) (err error) {
-	d, cfg := &dataPlane{kernel: sim.NewKernel(now)}, n.cfg.Data.Stack()
+	d := &dataPlane{kernel: sim.NewKernel(now)}
+	cfg := n.cfg.Data.Stack()
 	d.epoch, _ = time.Parse(time.RFC3339, n.cfg.Data.Epoch) // it has been checked, and may be empty
-	cfg.Name, cfg.Remote, cfg.Seed = n.cfg.Callsign, n.role == config.Remote, seed
+	cfg.Name = n.cfg.Callsign
+	cfg.Remote = n.role == config.Remote
+	cfg.Seed = seed
 	cfg.Send = func(peer string, datagram []byte) {
 		n.out.Datagrams = append(n.out.Datagrams, Datagram{peer, n.out.memory.Keep(datagram)})
 	}
@@ -51,7 +54,8 @@ func (n *Node) startData(now time.Time, seed uint64) (err error) {
 	if len(cfg.Wired) > 0 {
 		cfg.Wire = func(packet []byte) { n.out.Wired = append(n.out.Wired, n.out.memory.Keep(packet)) }
 	}
-	if d.stack, err = stack.New(d.kernel, cfg); err != nil {
+	d.stack, err = stack.New(d.kernel, cfg)
+	if err != nil {
 		return fmt.Errorf("setting up the data plane: %w", err)
 	}
 	n.data = d
@@ -116,7 +120,8 @@ func (n *Node) shareLinks(now time.Time) {
 	if n.data == nil && !n.hooks {
 		return
 	}
-	if n.grants = n.grants[:0]; !n.passive {
+	n.grants = n.grants[:0]
+	if !n.passive {
 		n.grants = n.ncp.Grants(now, n.grants)
 	}
 	if n.hooks {

@@ -26,7 +26,10 @@ type charge struct {
 }
 
 func (d *duty) cost(frame []byte) time.Duration {
-	const fcsBytes, flagBits = 2, 16
+	const (
+		fcsBytes = 2
+		flagBits = 16
+	)
 	bits := 8*(len(frame)+fcsBytes)*6/5 + flagBits
 	return d.keyUp + time.Duration(bits)*time.Second/time.Duration(d.baud)
 }
@@ -46,6 +49,7 @@ func (d *duty) admit(now time.Time, frame []byte) bool {
 	if float64(d.total+cost) > d.share*float64(dutyWindow) {
 		return false
 	}
-	d.sent, d.total = append(d.sent, charge{now, cost}), d.total+cost
+	d.sent = append(d.sent, charge{now, cost})
+	d.total += cost
 	return true
 }

@@ -37,9 +37,15 @@ type health struct {
 	outages         uint64
 }
 
-func (h *health) opened(now time.Time) { h.openedAt, h.closed = now, nil }
+func (h *health) opened(now time.Time) {
+	h.openedAt = now
+	h.closed = nil
+}
 
-func (h *health) lost(why error) { h.closed, h.stalled = why, errors.Is(why, port.ErrStalled) }
+func (h *health) lost(why error) {
+	h.closed = why
+	h.stalled = errors.Is(why, port.ErrStalled)
+}
 
 // finding is what a look at an open device shows.
 type finding struct {
@@ -54,9 +60,11 @@ type finding struct {
 // examineTNC goes by signs, since a TNC cannot be asked how it is and a quiet
 // channel is normal.
 func (n *Node) examineTNC(now time.Time) finding {
-	h, st := n.health[TNC], n.tnc.Stats()
+	h := n.health[TNC]
+	st := n.tnc.Stats()
 	// A port that opens again proves nothing until it has stayed open.
-	proof, junk := 1500*time.Millisecond, uint64(10)
+	proof := 1500 * time.Millisecond
+	junk := uint64(10)
 	if h.stalled {
 		proof = 10 * time.Second
 	}
@@ -117,7 +125,8 @@ func (n *Node) examine(now time.Time, d Device) finding {
 // is down stays down until it works, so that an outage is reported once.
 func (n *Node) checkup(now time.Time) {
 	if !n.nextCheckup.IsZero() {
-		n.nextCheckup, n.unasked = time.Time{}, allParts
+		n.nextCheckup = time.Time{}
+		n.unasked = allParts
 	}
 	if n.stopping {
 		return
@@ -146,7 +155,8 @@ func (n *Node) checkup(now time.Time) {
 
 func (n *Node) judge(now time.Time, h *health, f finding) (state string) {
 	h.detail = f.detail
-	switch graceEnd := h.openedAt.Add(f.grace); {
+	graceEnd := h.openedAt.Add(f.grace)
+	switch {
 	case f.working:
 		return Up
 	case h.state == Starting && now.Before(graceEnd):
@@ -166,7 +176,8 @@ func (n *Node) announce(d Device, state string) {
 	case state == Up && h.state == Starting:
 		e.Kind = EventReady
 	case state == Up:
-		e.Kind, e.Text = EventDevice, fmt.Sprintf("%v is back in service", d)
+		e.Kind = EventDevice
+		e.Text = fmt.Sprintf("%v is back in service", d)
 	case state == Holdover:
 		e.Text += fmt.Sprintf(" (holding over for up to %v)", n.cfg.GPS.Holdover)
 	case h.state == Holdover:
@@ -201,7 +212,7 @@ func (n *Node) describeDevices(now time.Time) []mib.Device {
 // describeFix returns the last fix, with its age, unless holdover has ended.
 func (n *Node) describeFix(now time.Time) *mib.Fix {
 	st := n.locator.Status(now)
-	if !st.HasFix || st.State != gps.Fixed && st.Age >= n.cfg.GPS.Holdover {
+	if !st.HasFix || (st.State != gps.Fixed && st.Age >= n.cfg.GPS.Holdover) {
 		return nil
 	}
 	last := n.surveyed(st.Last.Fix)

@@ -44,7 +44,7 @@ func (n *Node) callHooks() {
 			was = n.hooked[i]
 		}
 		retuned := i < 0 || was.Frequency != g.Frequency || was.Slot != g.Slot
-		if i < 0 || !g.Active && (retuned || !was.From.Equal(g.From)) {
+		if i < 0 || (!g.Active && (retuned || !was.From.Equal(g.From))) {
 			call(Prepare, g)
 		}
 		if g.Active && (retuned || !was.Active) {

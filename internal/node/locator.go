@@ -50,7 +50,8 @@ func (l *Locator) Opened(now time.Time) {
 		l.writes = append(l.writes, Write{Device: GPS, Data: []byte(gpsdWatch)})
 	}
 	if l.hunts {
-		l.judgeAt, l.tries = now.Add(baudDwell), 0
+		l.judgeAt = now.Add(baudDwell)
+		l.tries = 0
 	}
 }
 
@@ -74,7 +75,8 @@ func (l *Locator) Tick(now time.Time) {
 	sentences := l.Status(now).Sentences
 	switch {
 	case sentences > l.sentences:
-		l.tries, l.waited = 0, false
+		l.tries = 0
+		l.waited = false
 	case !l.heard && l.tries == 0 && !l.waited:
 		l.waited = sentences == 0 // a slow receiver gets a second dwell
 	default:
@@ -82,7 +84,9 @@ func (l *Locator) Tick(now time.Time) {
 		l.baud = (l.baud + 1) % len(gpsBauds)
 		l.writes = append(l.writes, Write{Device: GPS, Baud: gpsBauds[l.baud]})
 	}
-	l.judgeAt, l.sentences, l.heard = now.Add(baudDwell), sentences, false
+	l.judgeAt = now.Add(baudDwell)
+	l.sentences = sentences
+	l.heard = false
 }
 
 // Deadline returns when Tick is next needed, or the zero time for never.

@@ -27,11 +27,15 @@ func (n *Node) Tune(now time.Time, s mib.Settings) error {
 		return err
 	}
 	defer n.settle(now)
-	n.protocol.Lookahead, n.protocol.ToleranceDeg, n.protocol.UpdatePeriod = s.Lookahead, s.Tolerance, s.UpdatePeriod
+	n.protocol.Lookahead = s.Lookahead
+	n.protocol.ToleranceDeg = s.Tolerance
+	n.protocol.UpdatePeriod = s.UpdatePeriod
 	if s.AdminDown == n.adminDown {
 		return nil
 	}
-	if n.adminDown, n.passive = s.AdminDown, s.AdminDown; s.AdminDown {
+	n.adminDown = s.AdminDown
+	n.passive = s.AdminDown
+	if s.AdminDown {
 		n.antenna.Prepare(now, beamformer.Table{}, now)
 		n.antenna.Commit(now, dark)
 		n.emit(ncp.Event{Kind: EventAdmin, Text: "is set down: it is silent, and its beams are off"})
@@ -56,7 +60,9 @@ func (n *Node) Config() *config.Node { return n.cfg }
 // Reconfigure takes a configuration that its own has made by Taking. What a Set
 // has changed stands, unless the new one changes the same setting.
 func (n *Node) Reconfigure(now time.Time, cfg *config.Node) error {
-	p, was, is := &n.protocol, n.cfg.NCPConfig(), cfg.NCPConfig()
+	p := &n.protocol
+	was := n.cfg.NCPConfig()
+	is := cfg.NCPConfig()
 	s := mib.Settings{
 		Lookahead:    revised(p.Lookahead, was.Lookahead, is.Lookahead),
 		Tolerance:    revised(p.ToleranceDeg, was.ToleranceDeg, is.ToleranceDeg),
@@ -72,7 +78,9 @@ func (n *Node) Reconfigure(now time.Time, cfg *config.Node) error {
 		_ = n.ncp.SetKeys(keys) // it fails only for none
 		p.Keys = keys
 	}
-	if n.cfg, n.hooks = cfg, cfg.Hooks.Any(); !n.hooks {
+	n.cfg = cfg
+	n.hooks = cfg.Hooks.Any()
+	if !n.hooks {
 		n.hooked = nil
 	}
 	n.settle(now)
@@ -110,7 +118,8 @@ func (n *Node) Review(now time.Time) []mib.Event {
 		for _, p := range s.Peers {
 			// Each switch speaks for the remotes that it serves, or is to.
 			if p.Role == string(config.Remote) && (p.Switch == s.Callsign || p.Link != nil || n.watch.Serving(p.Callsign) == s.Callsign) {
-				if facts.Remote(p.Callsign, p.Switch); p.Switch == s.Callsign || p.Switch == "" {
+				facts.Remote(p.Callsign, p.Switch)
+				if p.Switch == s.Callsign || p.Switch == "" {
 					served = append(served, servedRemote{p.Callsign, now.Add(mourning)})
 				}
 			}

@@ -137,7 +137,8 @@ func New(cfg *config.Node, role config.Role, seed uint64, routes *predict.Memory
 		return nil, fmt.Errorf("setting up the TNC: %w", err)
 	}
 
-	if n.antenna, err = NewAntenna(cfg.Antenna); err != nil {
+	n.antenna, err = NewAntenna(cfg.Antenna)
+	if err != nil {
 		return nil, fmt.Errorf("setting up the antenna: %w", err)
 	}
 
@@ -149,14 +150,20 @@ func New(cfg *config.Node, role config.Role, seed uint64, routes *predict.Memory
 	if cfg.TNC.TxDelay != nil {
 		link.KeyUp = *cfg.TNC.TxDelay
 	}
-	if link.Local, err = ax25.ParseAddress(cfg.Callsign); err != nil {
+	link.Local, err = ax25.ParseAddress(cfg.Callsign)
+	if err != nil {
 		return nil, fmt.Errorf("setting up AX.25: %w", err)
 	}
 
 	protocol := cfg.NCPConfig()
-	protocol.Callsign, protocol.Seed, protocol.Array = cfg.Callsign, seed, cfg.Antenna.Geometry()
-	protocol.Keys, protocol.Encrypt, protocol.Digipeat = cfg.Orderwire.Keys, cfg.Orderwire.Encrypt, cfg.Orderwire.Digipeat
-	protocol.Predictor.Memory, protocol.DutyCycle = routes, cfg.Orderwire.DutyCycle
+	protocol.Callsign = cfg.Callsign
+	protocol.Seed = seed
+	protocol.Array = cfg.Antenna.Geometry()
+	protocol.Keys = cfg.Orderwire.Keys
+	protocol.Encrypt = cfg.Orderwire.Encrypt
+	protocol.Digipeat = cfg.Orderwire.Digipeat
+	protocol.Predictor.Memory = routes
+	protocol.DutyCycle = cfg.Orderwire.DutyCycle
 	n.duty = duty{share: cfg.Orderwire.DutyCycle, baud: link.Baud, keyUp: link.KeyUp}
 	if cfg.TNC.TxTail != nil {
 		n.duty.keyUp += *cfg.TNC.TxTail
@@ -165,7 +172,8 @@ func New(cfg *config.Node, role config.Role, seed uint64, routes *predict.Memory
 	protocol.PacketTime = hop * time.Duration(1+len(link.Path))
 	// An earlier run may have left beams on the air.
 	n.antenna.Commit(now, dark)
-	n.link, n.protocol = link, protocol
+	n.link = link
+	n.protocol = protocol
 	if cfg.Data.On() {
 		if err := n.startData(now, seed); err != nil {
 			return nil, err
@@ -186,7 +194,9 @@ func (n *Node) restart(now time.Time) error {
 	}
 	protocol, err := begin(n.protocol, now)
 	if err == nil {
-		n.station, n.ncp, n.told = station, protocol, ncp.Antenna{}
+		n.station = station
+		n.ncp = protocol
+		n.told = ncp.Antenna{}
 	}
 	return err
 }
@@ -217,7 +227,8 @@ func (n *Node) Opened(now time.Time, d Device) {
 		n.locator.Opened(now)
 	case TNC:
 		st := n.tnc.Stats()
-		n.health[d].frames, n.health[d].garbage = st.Received, st.Dropped()
+		n.health[d].frames = st.Received
+		n.health[d].garbage = st.Dropped()
 		n.tnc.Opened(now)
 	default:
 		n.antenna.Opened(now)
@@ -283,8 +294,10 @@ func (n *Node) Shutdown(now time.Time) {
 		n.write(TNC, exit)
 	}
 	n.tnc.Closed(now)
-	if n.stopping = true; !n.passive || n.adminDown {
-		n.passive, n.darkening = true, true
+	n.stopping = true
+	if !n.passive || n.adminDown {
+		n.passive = true
+		n.darkening = true
 		n.antenna.Commit(now, dark)
 	}
 	n.settle(now)

@@ -61,11 +61,14 @@ func (f *field) run(seconds float64) {
 }
 
 func (f *field) add(callsign string, eastM float64, tune func(*config.Node)) *rig {
-	cfg, role := config.Default(), config.Remote
+	cfg := config.Default()
+	role := config.Remote
 	if callsign[0] == 'E' {
 		role = config.Switch
 	}
-	cfg.Callsign, cfg.Orderwire.Keys, cfg.NCP.MyCallTimer = callsign, []ncp.Key{{Secret: []byte("a key for the tests")}}, 2*time.Second
+	cfg.Callsign = callsign
+	cfg.Orderwire.Keys = []ncp.Key{{Secret: []byte("a key for the tests")}}
+	cfg.NCP.MyCallTimer = 2 * time.Second
 	if tune != nil {
 		tune(cfg)
 	}
@@ -140,7 +143,8 @@ func (r *rig) said(kind ncp.EventKind) (texts []string) {
 func linked(t *testing.T, tune func(*config.Node)) (f *field, es, rn *rig) {
 	t.Helper()
 	f = newField(t, 0)
-	es, rn = f.add("ES1", 0, tune), f.add("RN1", 2000, tune)
+	es = f.add("ES1", 0, tune)
+	rn = f.add("RN1", 2000, tune)
 	f.run(20)
 	require.Equal(t, "ES1", rn.snapshot().Switch)
 	return f, es, rn
@@ -222,12 +226,15 @@ func TestLostFixMeansHoldoverThenAFault(t *testing.T) {
 
 func TestGPSTimeOverridesTheSystemsWithoutSteppingTimers(t *testing.T) {
 	f := newField(t, 0)
-	es, rn := f.add("ES1", 0, nil), f.add("RN1", 2000, nil)
-	es.gpsError, rn.gpsError = 100*time.Hour, 100*time.Hour
+	es := f.add("ES1", 0, nil)
+	rn := f.add("RN1", 2000, nil)
+	es.gpsError = 100 * time.Hour
+	rn.gpsError = 100 * time.Hour
 	f.run(20)
 	assert.WithinDuration(t, f.kernel.Now().Add(100*time.Hour), es.snapshot().Time, 50*time.Millisecond)
 
-	es.gpsError, rn.gpsError = 101*time.Hour, 101*time.Hour
+	es.gpsError = 101 * time.Hour
+	rn.gpsError = 101 * time.Hour
 	f.run(300)
 	assert.WithinDuration(t, f.kernel.Now().Add(101*time.Hour), es.snapshot().Time, 50*time.Millisecond)
 	assert.True(t, slices.ContainsFunc(es.said(EventFault), func(s string) bool { return strings.Contains(s, "jumped by 1h") }))
@@ -253,8 +260,10 @@ func TestReceiverSpeedIsFoundWithoutWritingToIt(t *testing.T) {
 
 func TestWrongSpeedIsToldFromSilence(t *testing.T) {
 	f := newField(t, 0)
-	garbled, silent := f.add("RN1", 0, nil), f.add("RN2", 0, nil)
-	garbled.gpsBaud, silent.stalled[GPS] = 4800, true
+	garbled := f.add("RN1", 0, nil)
+	silent := f.add("RN2", 0, nil)
+	garbled.gpsBaud = 4800
+	silent.stalled[GPS] = true
 	f.run(20)
 	assert.Contains(t, garbled.said(EventFault)[0], "bytes but no NMEA")
 	assert.Contains(t, silent.said(EventFault)[0], "is silent")
@@ -263,7 +272,8 @@ func TestWrongSpeedIsToldFromSilence(t *testing.T) {
 func TestSurveyOverridesTheReceiver(t *testing.T) {
 	survey := geo.Shift(mast, 2000, 2000)
 	f := newField(t, 0)
-	es, rn := f.add("ES1", 0, func(c *config.Node) { c.GPS.Surveyed = &survey }), f.add("RN1", 2000, nil)
+	es := f.add("ES1", 0, func(c *config.Node) { c.GPS.Surveyed = &survey })
+	rn := f.add("RN1", 2000, nil)
 	f.run(20)
 	assert.Equal(t, survey, es.snapshot().Fix.Position)
 	assert.InDelta(t, 0, rn.beams()[0].AzimuthDeg, 0.1)
@@ -329,7 +339,8 @@ func TestWrongEntryIsAFault(t *testing.T) {
 func TestSpeedIsFoundWhenAWrongOneGivesSilence(t *testing.T) {
 	f := newField(t, 0)
 	r := f.add("RN1", 0, func(c *config.Node) { c.GPS.Port = port.Spec{Path: "/dev/gps"} })
-	r.gpsBaud, r.mute = 4800, true
+	r.gpsBaud = 4800
+	r.mute = true
 	f.run(10)
 	assert.Equal(t, Up, r.snapshot().Devices[GPS].State)
 }

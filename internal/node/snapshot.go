@@ -30,7 +30,8 @@ func (n *Node) describe(now time.Time, st ncp.Status) mib.Snapshot {
 		Devices: n.describeDevices(now), Counters: n.tally.counters(st.Counters),
 	}
 	if n.adminDown {
-		s.State, s.AdminDown = "down", true
+		s.State = "down"
+		s.AdminDown = true
 	}
 	if set {
 		s.Time = now.Add(offset).UTC()
@@ -71,7 +72,8 @@ func describeBeam(b ncp.BeamStatus, number int, peers []mib.Peer) mib.Beam {
 	beam := mib.Beam{AzimuthDeg: b.AzimuthDeg, WidthDeg: b.WidthDeg, Frequency: b.Frequency, PowerDB: b.GainDB}
 	for _, p := range peers {
 		if l := p.Link; l != nil && slices.Contains(b.Peers, p.Callsign) {
-			if l.Beam = number; l.SIR != nil && (beam.SIR == nil || *l.SIR < *beam.SIR) {
+			l.Beam = number
+			if l.SIR != nil && (beam.SIR == nil || *l.SIR < *beam.SIR) {
 				beam.SIR = l.SIR
 			}
 		}
@@ -81,11 +83,16 @@ func describeBeam(b ncp.BeamStatus, number int, peers []mib.Peer) mib.Beam {
 
 func describeProcess(p ncp.Process, lookahead time.Duration) mib.Process {
 	row := DescribeProcess(p.Name, p.LVT, p.Stats)
-	row.Lookahead, row.Speedup, row.Real, row.Virtual = lookahead, p.Speedup, p.Real, p.Virtual
+	row.Lookahead = lookahead
+	row.Speedup = p.Speedup
+	row.Real = p.Real
+	row.Virtual = p.Virtual
 	if p.ToleranceDeg > 0 {
-		row.Allowed, row.Unit = p.ToleranceDeg, "degrees"
+		row.Allowed = p.ToleranceDeg
+		row.Unit = "degrees"
 	} else if p.ToleranceM > 0 {
-		row.Allowed, row.Unit = p.ToleranceM, "metres"
+		row.Allowed = p.ToleranceM
+		row.Unit = "metres"
 	}
 	return row
 }
@@ -105,7 +112,8 @@ func describePeer(p ncp.Peer, utc time.Time) mib.Peer {
 		RangeM: p.RangeM, BearingDeg: p.BearingDeg, Heard: utc.Sub(p.Heard),
 	}
 	if p.Remote {
-		peer.Role, peer.Switch = string(config.Remote), p.Switch
+		peer.Role = string(config.Remote)
+		peer.Switch = p.Switch
 	}
 	if p.Predicted {
 		peer.SpeedMPS = &p.SpeedMPS

@@ -27,9 +27,11 @@ func (t *tally) note(now time.Time, e ncp.Event) {
 		t.topologyAt = now
 		t.total.Topologies++
 	case ncp.EventPlan:
-		t.planAt, t.planTook = now, e.Wait
+		t.planAt = now
+		t.planTook = e.Wait
 	case ncp.EventBeam:
-		t.beamAt, t.beamWait = now, e.Wait
+		t.beamAt = now
+		t.beamWait = e.Wait
 		t.total.BeamWait += e.Wait
 	default:
 	}

@@ -27,7 +27,10 @@ const allParts partSet = 1<<parts - 1
 func (s partSet) has(p part) bool { return s&(1<<p) != 0 }
 
 // stir notes that a part has been called, and so may have output or a new deadline.
-func (n *Node) stir(p part) { n.stirred, n.unasked = n.stirred|1<<p, n.unasked|1<<p }
+func (n *Node) stir(p part) {
+	n.stirred |= 1 << p
+	n.unasked |= 1 << p
+}
 
 // timed is a part with timers.
 type timed interface {
@@ -55,7 +58,8 @@ func (n *Node) Tick(now time.Time) {
 	control := n.controlDeadline()
 	// The data plane's timers are far the most frequent, and need nothing else to be looked at.
 	if n.data != nil && deadline.Reached(n.data.kernel.Next(), now) {
-		if n.onData(now, func(*stack.Stack) {}); control.After(now) {
+		n.onData(now, func(*stack.Stack) {})
+		if control.After(now) {
 			return
 		}
 		n.controlDeadline()

@@ -24,7 +24,8 @@ const minHeadingMPS = 1
 
 // settle is flow after any part may have been called.
 func (n *Node) settle(now time.Time) {
-	n.stirred, n.unasked = allParts, allParts
+	n.stirred = allParts
+	n.unasked = allParts
 	n.flow(now)
 }
 
@@ -91,7 +92,8 @@ func (n *Node) transmit(now time.Time) {
 // overDuty counts a frame that the duty cycle forbids. AX.25 and NCP will try again.
 func (n *Node) overDuty() {
 	const reason = "duty cycle"
-	if n.drops[reason]++; bits.OnesCount64(n.drops[reason]) == 1 {
+	n.drops[reason]++
+	if bits.OnesCount64(n.drops[reason]) == 1 {
 		text := fmt.Sprintf("tnc has reached its duty cycle, and drops a frame (%d so far)", n.drops[reason])
 		n.emit(ncp.Event{Kind: EventFault, Peer: TNC.String(), Text: text})
 	}
@@ -135,7 +137,9 @@ func (n *Node) takeFixes(now time.Time) {
 // surveyed puts the surveyed position, if there is one, in place of a receiver's.
 func (n *Node) surveyed(f gps.Fix) gps.Fix {
 	if p := n.cfg.GPS.Surveyed; p != nil {
-		f.Position, f.SpeedMPS, f.CourseDeg = *p, gps.Known(0), gps.Optional{}
+		f.Position = *p
+		f.SpeedMPS = gps.Known(0)
+		f.CourseDeg = gps.Optional{}
 	}
 	return f
 }
@@ -153,7 +157,7 @@ func (n *Node) takePackets(now time.Time) {
 		switch {
 		case e.Kind != ax25.Data && !isBroadcast:
 			// NCP judges a peer by its authenticated packets, not by the link.
-		case e.PID != ax25.NoLayer3 || isBroadcast && e.To != broadcast:
+		case e.PID != ax25.NoLayer3 || (isBroadcast && e.To != broadcast):
 			n.drops["other traffic"]++
 		default:
 			d := ncp.Datagram{From: n.callsign(e.Peer), Data: e.Data}

@@ -93,7 +93,8 @@ func (l *Life[C]) reload(apply Reload[C]) (outcome string) {
 		return outcome
 	}
 	l.log.configure(l.daemon.About(cfg).Log)
-	if outcome = "has read its configuration again"; len(waiting) == 0 {
+	outcome = "has read its configuration again"
+	if len(waiting) == 0 {
 		l.Log.Info(outcome)
 		return outcome
 	}

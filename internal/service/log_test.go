@@ -18,7 +18,8 @@ func TestAStalledReaderHoldsUpNothingAndLearnsWhatItMissed(t *testing.T) {
 	for range 3 * logBacklog {
 		l.Info("a record")
 	}
-	kept, lines := 0, bufio.NewScanner(r)
+	kept := 0
+	lines := bufio.NewScanner(r)
 	for lines.Scan() && strings.Contains(lines.Text(), "a record") {
 		kept++
 	}

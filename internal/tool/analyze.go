@@ -25,7 +25,8 @@ func analyzeCommand() *cobra.Command {
 		setup  advise.Setup
 		asJSON bool
 	)
-	modelFlags, trackFlags := m.flags(), setupFlags(&setup)
+	modelFlags := m.flags()
+	trackFlags := setupFlags(&setup)
 	cmd := &cobra.Command{
 		Use:   "analyze [TRACK]",
 		Short: "Recommend VNC settings for a track, or evaluate the closed-form model",
@@ -137,11 +138,14 @@ func printAdvice(cmd *cobra.Command, path string, setup advise.Setup, asJSON boo
 func printFigures(out io.Writer, figures []figure, asJSON bool) error {
 	lines := make([]string, len(figures))
 	for i, f := range figures {
-		text, exact := fmt.Sprintf("%.4g", f.value), fmt.Sprintf("%.12g", f.value)
+		text := fmt.Sprintf("%.4g", f.value)
+		exact := fmt.Sprintf("%.12g", f.value)
 		if math.IsInf(f.value, 0) || math.IsNaN(f.value) {
-			text, exact = "unbounded", "null"
+			text = "unbounded"
+			exact = "null"
 		}
-		if lines[i] = strings.TrimSpace(fmt.Sprintf("%-28s  %10s  %s", f.key, text, f.meaning)); asJSON {
+		lines[i] = strings.TrimSpace(fmt.Sprintf("%-28s  %10s  %s", f.key, text, f.meaning))
+		if asJSON {
 			lines[i] = fmt.Sprintf("  %q: %s", f.key, exact)
 		}
 	}

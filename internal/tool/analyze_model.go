@@ -79,7 +79,11 @@ func (m *modeller) flags() *pflag.FlagSet {
 }
 
 func (m *modeller) check() error {
-	const tiny, huge, day = 1e-9, 1e9, 24 * time.Hour
+	const (
+		tiny = 1e-9
+		huge = 1e9
+		day  = 24 * time.Hour
+	)
 	return cmp.Or(
 		inRange("rate", m.model.RatePerS, tiny, huge),
 		inRange("step", m.model.Step, time.Nanosecond, day),
@@ -140,8 +144,11 @@ func (m *modeller) core() []figure {
 		chain[i].Error = func(in float64, _ time.Duration) float64 { return in * m.growth }
 	}
 	sigma := analysis.AccumulatedError(m.sigma, chain, 0)
-	outcomes, slope, traffic := model.Outcomes(), model.Sensitivity(), model.Traffic(m.realPerS)
-	speedup, waste := model.Speedup(), analysis.Waste(sigma, m.tolerance)
+	outcomes := model.Outcomes()
+	slope := model.Sensitivity()
+	traffic := model.Traffic(m.realPerS)
+	speedup := model.Speedup()
+	waste := analysis.Waste(sigma, m.tolerance)
 	return []figure{
 		{"rollback_bound", "the most that Y can be at this error (Proposition 1)", analysis.RollbackBound(m.sigma, m.tolerance)},
 		{

@@ -61,16 +61,20 @@ func callCommand() *cobra.Command {
 			link.Local, bad[0] = config.OwnCallsign(from)
 			c.peer, bad[1] = ax25.ParseAddress(to)
 			link.Path, bad[2] = config.ParseVia(via)
-			if link.Baud < config.MinBaud || link.Retries < 1 || from != "" && link.Local == c.peer {
+			if link.Baud < config.MinBaud || link.Retries < 1 || (from != "" && link.Local == c.peer) {
 				bad[3] = errors.New("--baud must be at least 300, --retries at least 1, and --to other than --from")
 			}
-			if err = errors.Join(bad[:]...); err == nil {
+			err = errors.Join(bad[:]...)
+			if err == nil {
 				c.station, err = ax25.NewStation(link)
 			}
 			if err != nil {
 				return cli.BadInput(err)
 			}
-			c.Host, c.out, c.notice, c.interrupt = host, cmd.OutOrStdout(), cmd.ErrOrStderr(), cmd.Context()
+			c.Host = host
+			c.out = cmd.OutOrStdout()
+			c.notice = cmd.ErrOrStderr()
+			c.interrupt = cmd.Context()
 
 			nudge := make(chan struct{}, 1)
 			poke := func() {
@@ -103,7 +107,8 @@ func (c *call) read(in io.Reader, poke func()) {
 		buf := make([]byte, ax25.MaxPayload)
 		n, err := in.Read(buf)
 		c.input <- chunk{buf[:n], err}
-		if poke(); err != nil {
+		poke()
+		if err != nil {
 			return
 		}
 	}
@@ -118,7 +123,8 @@ func (c *call) Input(now time.Time, data []byte) {
 func (c *call) step(now time.Time, p device.Port) (wake time.Time, done bool, err error) {
 	c.Tick(now)
 	if !c.dialled && c.Ready() {
-		c.dialled, err = true, c.station.Connect(now, c.peer)
+		c.dialled = true
+		err = c.station.Connect(now, c.peer)
 	}
 	c.station.Tick(now)
 	for _, e := range c.station.Events() {
@@ -145,7 +151,8 @@ func (c *call) handle(now time.Time, e ax25.Event) (done bool, err error) {
 	}
 	switch e.Kind {
 	case ax25.Connected:
-		c.connected, c.busy = true, now
+		c.connected = true
+		c.busy = now
 		fmt.Fprintf(c.notice, "connected to %v\n", c.peer)
 	case ax25.Data:
 		c.busy = now
@@ -178,7 +185,8 @@ func (c *call) feed(now time.Time) (wake time.Time, err error) {
 		if len(next.data) > 0 {
 			err = c.station.Send(now, c.peer, next.data)
 		}
-		if c.inputEnded = next.err != nil; c.inputEnded && !errors.Is(next.err, io.EOF) {
+		c.inputEnded = next.err != nil
+		if c.inputEnded && !errors.Is(next.err, io.EOF) {
 			err = fmt.Errorf("reading standard input: %w", next.err)
 		}
 	}
@@ -190,8 +198,9 @@ func (c *call) feed(now time.Time) (wake time.Time, err error) {
 	if !c.busy.IsZero() {
 		wake = c.busy.Add(c.linger)
 	}
-	if c.interrupt.Err() != nil || !wake.IsZero() && !wake.After(now) {
-		c.hangingUp, wake = true, time.Time{}
+	if c.interrupt.Err() != nil || (!wake.IsZero() && !wake.After(now)) {
+		c.hangingUp = true
+		wake = time.Time{}
 		c.station.Disconnect(now, c.peer)
 	}
 	return wake, err

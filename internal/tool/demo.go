@@ -11,7 +11,9 @@ import (
 func demoCommand() *cobra.Command {
 	cmd := emulateCommand()
 	emulate := cmd.RunE
-	cmd.Use, cmd.Args, cmd.Example = "demo", cobra.NoArgs, "  rdrn demo"
+	cmd.Use = "demo"
+	cmd.Args = cobra.NoArgs
+	cmd.Example = "  rdrn demo"
 	cmd.Short = "Emulate three switches and two remotes, with a live map"
 	cmd.Long = "Runs rdrn emulate on the demo.toml that came with this program. It needs no root and no hardware."
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

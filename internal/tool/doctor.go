@@ -53,7 +53,8 @@ func doctorCommand() *cobra.Command {
 				d.snmp(cfg.SNMP)
 				ctx, cancel := context.WithTimeout(cmd.Context(), wait)
 				defer cancel()
-				if s, err = daemon.Examine(ctx, cfg); err != nil {
+				s, err = daemon.Examine(ctx, cfg)
+				if err != nil {
 					return err
 				}
 			}
@@ -78,7 +79,8 @@ func askDaemon(configPath string) (mib.Snapshot, bool) {
 }
 
 func (d *diagnosis) key(o config.Orderwire) {
-	switch info, err := os.Stat(o.KeyFile); {
+	info, err := os.Stat(o.KeyFile)
+	switch {
 	case o.Unauthenticated:
 		d.note("warn", "key", "there is none, so anyone on the channel can steer this node; make one with `rdrn keygen`")
 	case err == nil && info.Mode().Perm()&0o004 != 0:

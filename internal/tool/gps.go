@@ -31,7 +31,8 @@ func gpsCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			p.out = cmd.OutOrStdout()
-			if source.Port, err = config.ParseDevice(args[0], config.GPSSchemes); err != nil {
+			source.Port, err = config.ParseDevice(args[0], config.GPSSchemes)
+			if err != nil {
 				return cli.BadInput(err)
 			}
 			if info, err := os.Stat(source.Port.Path); source.Port.Scheme == "" && (err != nil || info.Mode()&os.ModeCharDevice == 0) {
@@ -41,7 +42,8 @@ func gpsCommand() *cobra.Command {
 			defer cancel()
 			live := &liveGPS{Locator: node.NewLocator(source), printer: p, notices: cmd.ErrOrStderr()}
 			live.raw.AcceptNoChecksum = source.AcceptNoChecksum
-			if err = drive(ctx, source.Port, live, live.notices, nil, nil); err == nil && p.printed == 0 {
+			err = drive(ctx, source.Port, live, live.notices, nil, nil)
+			if err == nil && p.printed == 0 {
 				err = fmt.Errorf("%s %s", args[0], live.Describe(device.Now()))
 			}
 			return err
@@ -62,7 +64,7 @@ type fixPrinter struct {
 	err            error
 }
 
-func (p *fixPrinter) done() bool { return p.err != nil || p.limit > 0 && p.printed >= p.limit }
+func (p *fixPrinter) done() bool { return p.err != nil || (p.limit > 0 && p.printed >= p.limit) }
 
 func (p *fixPrinter) print(f gps.Fix) {
 	if p.done() {
@@ -72,7 +74,8 @@ func (p *fixPrinter) print(f gps.Fix) {
 	if p.csv {
 		row = "%s,%s,%s,%s,%s,%s,%s,%s\n"
 	}
-	if p.printed++; p.printed == 1 {
+	p.printed++
+	if p.printed == 1 {
 		fmt.Fprintf(p.out, row, "time", "lat", "lon", "speed_mps", "course_deg", "altitude_m", "satellites", "hdop")
 	}
 	layout := timeLayout
@@ -124,12 +127,14 @@ type liveGPS struct {
 
 func (l *liveGPS) Opened(now time.Time) {
 	l.Locator.Opened(now)
-	l.trusted, l.troubleAt = false, now.Add(5*time.Second)
+	l.trusted = false
+	l.troubleAt = now.Add(5 * time.Second)
 }
 
 func (l *liveGPS) Input(now time.Time, data []byte) {
 	l.Locator.Input(now, data)
-	if fixes := l.raw.Input(data); !l.trusted {
+	fixes := l.raw.Input(data)
+	if !l.trusted {
 		l.untrusted = append(l.untrusted, fixes...)
 	}
 }
@@ -143,11 +148,13 @@ func (l *liveGPS) step(now time.Time, p device.Port) (time.Time, bool, error) {
 		fmt.Fprintln(l.notices, notice)
 	}
 	for _, r := range l.Readings() {
-		l.trusted, l.untrusted, l.replaying = true, nil, false
+		l.trusted = true
+		l.untrusted = nil
+		l.replaying = false
 		l.printer.print(r.Fix)
 	}
 	// A 10 Hz receiver gives many fixes while it earns trust, so time counts too.
-	if n := len(l.untrusted); !l.replaying && n >= replayAfter && l.untrusted[n-1].Time.Sub(l.untrusted[0].Time).Abs() > 5*time.Second || n > 100*replayAfter {
+	if n := len(l.untrusted); (!l.replaying && n >= replayAfter && l.untrusted[n-1].Time.Sub(l.untrusted[0].Time).Abs() > 5*time.Second) || n > 100*replayAfter {
 		l.replaying = true
 		fmt.Fprintln(l.notices, "these fixes are not live, so a node would not use them; showing them as written")
 	}
@@ -159,10 +166,12 @@ func (l *liveGPS) step(now time.Time, p device.Port) (time.Time, bool, error) {
 	}
 
 	if state := l.Status(now).State; state != l.state {
-		l.state, l.troubleAt = state, now.Add(4*time.Second)
+		l.state = state
+		l.troubleAt = now.Add(4 * time.Second)
 	}
 	if !l.troubleAt.IsZero() && !l.troubleAt.After(now) {
-		if l.troubleAt = (time.Time{}); l.state != gps.Fixed && !l.replaying {
+		l.troubleAt = time.Time{}
+		if l.state != gps.Fixed && !l.replaying {
 			fmt.Fprintln(l.notices, "the source", l.Describe(now))
 		}
 	}

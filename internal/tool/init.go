@@ -23,8 +23,9 @@ import (
 
 const (
 	// serviceDir and serviceGroup are those of the systemd units.
-	serviceDir, serviceGroup = "/etc/rdrn", "rdrn"
-	keyName                  = "network.key"
+	serviceDir   = "/etc/rdrn"
+	serviceGroup = "rdrn"
+	keyName      = "network.key"
 )
 
 func initCommand() *cobra.Command {
@@ -75,7 +76,8 @@ func listPorts(out io.Writer, ports []string) {
 // completeNode checks the flags, and guesses the devices that they leave out.
 func completeNode(n *firstconfig.Node) error {
 	gps, tnc := firstconfig.Guess(n.Ports)
-	n.GPS, n.TNC = cmp.Or(n.GPS, gps), cmp.Or(n.TNC, tnc)
+	n.GPS = cmp.Or(n.GPS, gps)
+	n.TNC = cmp.Or(n.TNC, tnc)
 	for _, d := range []struct {
 		flag    string
 		url     *string
@@ -108,7 +110,8 @@ func completeNode(n *firstconfig.Node) error {
 }
 
 func initNode(out io.Writer, dir string, n firstconfig.Node, keyFrom string) error {
-	path, keyPath := filepath.Join(dir, n.Role.Daemon()+".toml"), filepath.Join(dir, keyName)
+	path := filepath.Join(dir, n.Role.Daemon()+".toml")
+	keyPath := filepath.Join(dir, keyName)
 	if _, err := os.Lstat(path); err == nil {
 		return cli.BadInput(fmt.Errorf("%s exists, and is never replaced; edit it, or name another folder", path))
 	}

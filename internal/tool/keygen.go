@@ -29,7 +29,8 @@ func keygenCommand() *cobra.Command {
 			if err != nil {
 				return cli.BadInput(err)
 			}
-			switch key := config.NewKey(at); {
+			key := config.NewKey(at)
+			switch {
 			case len(args) == 0:
 				_, err = cmd.OutOrStdout().Write(key)
 			case from != "":

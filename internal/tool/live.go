@@ -53,7 +53,8 @@ func drive(ctx context.Context, spec port.Spec, d driver, notices io.Writer, nud
 		case <-timer.C:
 		case <-nudge:
 		case e := <-events:
-			switch now := device.Now(); {
+			now := device.Now()
+			switch {
 			case e.Kind == port.Data:
 				d.Input(now, e.Data)
 			case e.Kind == port.Opened:

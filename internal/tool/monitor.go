@@ -53,7 +53,8 @@ func monitorCommand() *cobra.Command {
 				if out, err := os.Stat(pcap); err == nil && os.SameFile(in, out) {
 					return cli.BadInput(fmt.Errorf("%s is what is being read; give --pcap another file", pcap))
 				}
-				if m.capture, err = capture.Continue(pcap, 0); err != nil {
+				m.capture, err = capture.Continue(pcap, 0)
+				if err != nil {
 					return err
 				}
 				defer func() { err = errors.Join(err, m.capture.Close()) }()
@@ -145,7 +146,8 @@ func (m *monitor) replayKISS(file *os.File) error {
 	for offset := int64(0); m.err == nil; {
 		n, err := file.ReadAt(buf, offset)
 		m.Input(now, buf[:n])
-		if offset += int64(n); errors.Is(err, io.EOF) {
+		offset += int64(n)
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return err

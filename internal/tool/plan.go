@@ -35,7 +35,8 @@ func planCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			report, out := siteplan.NewReport(list, plan), cmd.OutOrStdout()
+			report := siteplan.NewReport(list, plan)
+			out := cmd.OutOrStdout()
 			switch {
 			case asJSON:
 				return report.JSON(out)

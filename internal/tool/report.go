@@ -52,7 +52,8 @@ func (f *reportFlag) saveRun(cmd *cobra.Command, run htmlreport.Run) error {
 func (f *reportFlag) saveSweep(cmd *cobra.Command, s sweepreport.Sweep, path string) (err error) {
 	if path != "" {
 		fmt.Fprintln(cmd.ErrOrStderr(), "Repeating the first run, for the report's map and plots.")
-		if s.First, err = sampleRun(cmd.Context(), path, s.Seeds[0], s.FirstOverrides()); cmd.Context().Err() != nil {
+		s.First, err = sampleRun(cmd.Context(), path, s.Seeds[0], s.FirstOverrides())
+		if cmd.Context().Err() != nil {
 			return fmt.Errorf("no report was written: %w", cmp.Or(err, cmd.Context().Err()))
 		}
 	}

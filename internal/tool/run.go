@@ -57,7 +57,9 @@ func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scena
 		}
 		links := capture.NewLinks(f.pcap)
 		defer func() { err = errors.Join(err, file.Close(), links.Close()) }()
-		taps.Orderwire, taps.Data, taps.Wired = file.Write, links.Write, links.WriteWired
+		taps.Orderwire = file.Write
+		taps.Data = links.Write
+		taps.Wired = links.WriteWired
 	}
 	if f.trace != "" {
 		cells, failure := capture.CreateCells(f.trace)
@@ -144,7 +146,8 @@ func emulateCommand() *cobra.Command {
 				flags.overrides = append(flags.overrides, "data.enabled=true")
 			}
 			return flags.run(cmd, args[0], func(s *scenario.Scenario, taps world.Taps) (*summary.Summary, error) {
-				options.Narration, options.Taps = summary.Narration{To: cmd.ErrOrStderr(), Routine: flags.verbose > 0}, taps
+				options.Narration = summary.Narration{To: cmd.ErrOrStderr(), Routine: flags.verbose > 0}
+				options.Taps = taps
 				return emulate.Run(cmd.Context(), s, options)
 			})
 		},

@@ -17,7 +17,8 @@ func statusCommand() *cobra.Command {
 		Short: "Show the state of the nodes that run on this machine",
 		Args:  cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			which, out := "", cmd.OutOrStdout()
+			which := ""
+			out := cmd.OutOrStdout()
 			if len(args) > 0 {
 				which = args[0]
 			}

@@ -121,7 +121,8 @@ func (f *sweepFlags) run(cmd *cobra.Command, path string) (err error) {
 	if o.Workers == 0 {
 		o.Workers = runtime.GOMAXPROCS(0)
 	}
-	if o.Shard, err = f.chooseShard(cmd, progress.note); err != nil {
+	o.Shard, err = f.chooseShard(cmd, progress.note)
+	if err != nil {
 		return err
 	}
 	f.spec.Scenario = path
@@ -133,7 +134,8 @@ func (f *sweepFlags) run(cmd *cobra.Command, path string) (err error) {
 		o.Build = buildDigest()
 	}
 	results, err := plan.Run(cmd.Context(), o)
-	if progress.end(); err != nil {
+	progress.end()
+	if err != nil {
 		return err
 	}
 	defer results.Close()

@@ -11,7 +11,10 @@ import (
 )
 
 // The wait between a log's lines doubles, so that a sweep of days leaves a short log.
-const firstProgressLine, lastProgressLine = 5 * time.Second, 10 * time.Minute
+const (
+	firstProgressLine = 5 * time.Second
+	lastProgressLine  = 10 * time.Minute
+)
 
 // sweepProgress shows a bar on a terminal, and an occasional line anywhere else.
 type sweepProgress struct {
@@ -32,9 +35,12 @@ func (p *sweepProgress) note(text string) { fmt.Fprintln(p.to, text) }
 
 func (p *sweepProgress) advance(done, total int) {
 	now := time.Now()
-	switch took := now.Sub(p.began); {
+	took := now.Sub(p.began)
+	switch {
 	case p.began.IsZero():
-		p.began, p.next, p.before = now, now.Add(firstProgressLine), done
+		p.began = now
+		p.next = now.Add(firstProgressLine)
+		p.before = done
 		if p.terminal && done < total {
 			p.bar = progressbar.NewOptions(total-done, progressbar.OptionSetWriter(p.to), progressbar.OptionSetWidth(30),
 				progressbar.OptionShowCount(), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetRenderBlankState(true),

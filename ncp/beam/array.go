@@ -43,7 +43,7 @@ type Array struct {
 
 // Validate reports what is wrong with an array, if anything.
 func (a Array) Validate() error {
-	if a.Elements < 2 || a.Elements > MaxElements || !(a.Spacing > 0) || a.Shape != Circular && a.Shape != Linear {
+	if a.Elements < 2 || a.Elements > MaxElements || !(a.Spacing > 0) || (a.Shape != Circular && a.Shape != Linear) {
 		return errors.New("beam: an array needs a shape, 2 to 60 elements and a positive spacing")
 	}
 	return nil
@@ -58,13 +58,16 @@ type Source struct {
 
 // response returns the phase at each element of a wave from a direction. It uses the room in v.
 func (a Array) response(v []complex128, directionDeg float64) []complex128 {
-	n, angle := float64(a.Elements), (directionDeg-a.MountDeg)*math.Pi/180
+	n := float64(a.Elements)
+	angle := (directionDeg - a.MountDeg) * math.Pi / 180
 	// On a ring, the direction is turned back by each element's place in turn.
-	toward, turn := cmplx.Rect(1, angle), cmplx.Rect(1, -2*math.Pi/n)
+	toward := cmplx.Rect(1, angle)
+	turn := cmplx.Rect(1, -2*math.Pi/n)
 	v = slices.Grow(v[:0], a.Elements)[:a.Elements]
 	for i := range v {
 		if a.Shape == Circular {
-			v[i], toward = cmplx.Rect(1, n*a.Spacing*real(toward)), toward*turn
+			v[i] = cmplx.Rect(1, n*a.Spacing*real(toward))
+			toward *= turn
 		} else {
 			v[i] = cmplx.Rect(1, 2*math.Pi*a.Spacing*(float64(i)-(n-1)/2)*imag(toward))
 		}
@@ -98,7 +101,8 @@ func (a Array) Weights(userDeg float64, interferers []Source) []complex128 {
 
 	// The user's response is projected off each interferer's in turn
 	// (Gram-Schmidt). What energy it keeps is the gain.
-	w, n := a.response(nil, userDeg), float64(a.Elements)
+	w := a.response(nil, userDeg)
+	n := float64(a.Elements)
 	var room [4 * MaxElements]complex128
 	nulled := room[:0] // one after another
 	for _, s := range interferers {
@@ -111,7 +115,8 @@ func (a Array) Weights(userDeg float64, interferers []Source) []complex128 {
 			continue // it is in a null already
 		}
 		next := append(nextRoom[:0], w...)
-		if without(next, u); energy(next) >= (1-maxNullLoss)*n {
+		without(next, u)
+		if energy(next) >= (1-maxNullLoss)*n {
 			copy(w, next)
 			nulled = append(nulled, u...)
 		}

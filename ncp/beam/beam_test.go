@@ -54,10 +54,12 @@ func TestCircularPatternIsBessels(t *testing.T) {
 func TestNullsAreThirtyDecibelsDeep(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 500 {
-		a, user := ring, rng.Float64()*360
+		a := ring
+		user := rng.Float64() * 360
 		interferers := []Source{{user + 20 + rng.Float64()*320, 1}, {user + 20 + rng.Float64()*140, 2}}
 		if rng.IntN(2) == 0 {
-			a, user = row, rng.Float64()*20-10
+			a = row
+			user = rng.Float64()*20 - 10
 			interferers = []Source{{30 + rng.Float64()*50, 1}, {-30 - rng.Float64()*50, 1}}
 		}
 		w := a.Weights(user, interferers)
@@ -106,11 +108,13 @@ func fewest(users []User, span float64) int {
 func TestGroupsAreAsFewAsBruteForceFinds(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range 300 {
-		users, span := make([]User, rng.IntN(9)), 10+rng.Float64()*100
+		users := make([]User, rng.IntN(9))
+		span := 10 + rng.Float64()*100
 		for i := range users {
 			users[i] = User{Channel: Channel{Frequency: rng.IntN(2)}, BearingDeg: rng.Float64() * 360}
 		}
-		groups, placed := Groups(users, span), 0
+		groups := Groups(users, span)
+		placed := 0
 		require.Len(t, groups, fewest(users, span))
 		for _, g := range groups {
 			for _, i := range g.Users {

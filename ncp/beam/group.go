@@ -50,7 +50,8 @@ func Groups(users []User, spanDeg float64) (groups []Group) {
 				best = try
 			}
 		}
-		groups, order = append(groups, best...), order[n:]
+		groups = append(groups, best...)
+		order = order[n:]
 	}
 	return groups
 }
@@ -59,7 +60,9 @@ func Groups(users []User, spanDeg float64) (groups []Group) {
 func sweep(users []User, order []int, spanDeg float64) (groups []Group) {
 	const roundOff = 1e-9
 	for len(order) > 0 {
-		edge, n, width := users[order[0]], 1, 0.0
+		edge := users[order[0]]
+		n := 1
+		width := 0.0
 		for ; n < len(order); n++ {
 			turn := geo.Compass(users[order[n]].BearingDeg - edge.BearingDeg)
 			if turn > spanDeg+roundOff {
@@ -67,7 +70,8 @@ func sweep(users []User, order []int, spanDeg float64) (groups []Group) {
 			}
 			width = turn
 		}
-		groups, order = append(groups, Group{geo.Compass(edge.BearingDeg + width/2), edge.Frequency, order[:n:n]}), order[n:]
+		groups = append(groups, Group{geo.Compass(edge.BearingDeg + width/2), edge.Frequency, order[:n:n]})
+		order = order[n:]
 	}
 	return groups
 }
@@ -97,12 +101,14 @@ func Assign(users, interferers []User, bearingDeg float64, l Limits) (best Chann
 		added := len(Groups(append(onIt, User{Channel: Channel{Frequency: f}, BearingDeg: bearingDeg}), l.SpanDeg)) - len(Groups(onIt, l.SpanDeg))
 		for slot := 0; slot < l.Slots && before+added <= l.Beams; slot++ {
 			ch := Channel{f, slot}
-			if slices.ContainsFunc(onIt, func(u User) bool { return u.Slot == slot }) || l.Barred != nil && l.Barred(ch) {
+			if slices.ContainsFunc(onIt, func(u User) bool { return u.Slot == slot }) || (l.Barred != nil && l.Barred(ch)) {
 				continue
 			}
 			inBeam, others := Exposure(ch, interferers, bearingDeg, l.WidthDeg)
 			if cost := []float64{inBeam, float64(added), float64(others), float64(len(onIt))}; !ok || slices.Compare(cost, least) < 0 {
-				best, least, ok = ch, cost, true
+				best = ch
+				least = cost
+				ok = true
 			}
 		}
 	}

@@ -50,7 +50,8 @@ func (p *proof) leastToAdd(in, open, cycles edgeSet) int64 {
 	var tree, longest int64
 	for e := range open.all() {
 		if edge := &p.edges[e]; p.parts.join(edge.a, edge.b) {
-			tree, longest = tree+edge.length, edge.length
+			tree += edge.length
+			longest = edge.length
 		}
 	}
 	p.left -= int64(4*p.n + 2*open.count())

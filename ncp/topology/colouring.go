@@ -18,7 +18,8 @@ func newColouring(g *graph, steps int64) *colouring {
 	}
 	c := &colouring{left: steps, against: make([]edgeSet, len(g.edges)), on: make([]edgeSet, frequencies), trial: make([]edgeSet, frequencies)}
 	for e, row := range g.clashes {
-		if c.against[e].low = row[0]; len(row) > 1 {
+		c.against[e].low = row[0]
+		if len(row) > 1 {
 			c.against[e].high = row[1]
 		}
 	}
@@ -27,7 +28,8 @@ func newColouring(g *graph, steps int64) *colouring {
 
 func (c *colouring) quiet(e int) int {
 	for frequency, edges := range c.on {
-		if c.left--; edges.and(c.against[e]).empty() {
+		c.left--
+		if edges.and(c.against[e]).empty() {
 			return frequency
 		}
 	}
@@ -46,7 +48,8 @@ func (c *colouring) fits(in edgeSet, e int) bool {
 	tied := only(e)
 	for todo := tied; !todo.empty(); c.left -= 2 {
 		more := c.against[todo.first()].and(in).minus(c.fixed).minus(tied)
-		tied, todo = tied.or(more), todo.rest().or(more)
+		tied = tied.or(more)
+		todo = todo.rest().or(more)
 	}
 	for frequency, edges := range c.on {
 		c.trial[frequency] = edges.minus(tied)
@@ -60,7 +63,8 @@ func (c *colouring) colour(todo, placed edgeSet) bool {
 	if todo.empty() {
 		return true
 	}
-	next, worst := 0, -1
+	next := 0
+	worst := -1
 	for e := range todo.all() {
 		blocked := 0
 		for _, edges := range c.trial {
@@ -73,14 +77,15 @@ func (c *colouring) colour(todo, placed edgeSet) bool {
 			return false
 		}
 		if urgency := blocked*allEdgesUpTo + c.against[e].and(todo).count(); urgency > worst {
-			next, worst = e, urgency
+			next = e
+			worst = urgency
 		}
 	}
 	c.left -= int64(4 + len(c.trial))
 	triedUnused := false
 	for frequency, edges := range c.trial {
 		unused := edges.and(placed).empty()
-		if c.left <= 0 || unused && triedUnused || !edges.and(c.against[next]).empty() {
+		if c.left <= 0 || (unused && triedUnused) || !edges.and(c.against[next]).empty() {
 			continue
 		}
 		triedUnused = triedUnused || unused
@@ -107,7 +112,8 @@ func (c *colouring) fix(e, frequency int) bool {
 	if !c.on[frequency].and(c.against[e]).empty() {
 		return false
 	}
-	c.on[frequency], c.fixed = c.on[frequency].or(only(e)), c.fixed.or(only(e))
+	c.on[frequency] = c.on[frequency].or(only(e))
+	c.fixed = c.fixed.or(only(e))
 	return true
 }
 

@@ -9,7 +9,9 @@ import (
 // The search saw only some of the links in range, and a site must not be blamed
 // on a constraint that does not bind.
 func (f *field) joinUp(links []link) []link {
-	parts, degree, components := newPartition(f.n), make([]int, f.n), f.n
+	parts := newPartition(f.n)
+	degree := make([]int, f.n)
+	components := f.n
 	tuned := make([][]pair, f.Frequencies)
 	place := func(l link) {
 		if parts.join(l.a, l.b) {
@@ -51,7 +53,8 @@ func (f *field) describe(links []link) Plan {
 	}
 	s := newStructure(f.n)
 	s.analyse(neighbours)
-	plan.Components, plan.Bridges = s.components, s.bridges
+	plan.Components = s.components
+	plan.Bridges = s.bridges
 	if s.components > 1 {
 		plan.Unconnected = f.explain(s)
 	}
@@ -94,7 +97,8 @@ func (f *field) explain(s *structure) []Unconnected {
 			largest = c
 		}
 	}
-	easiest, reached := make([]gap, f.n), make([]bool, f.n)
+	easiest := make([]gap, f.n)
+	reached := make([]bool, f.n)
 	for c := range easiest {
 		easiest[c].reason = len(reasons)
 	}
@@ -114,7 +118,8 @@ func (f *field) explain(s *structure) []Unconnected {
 				next = c
 			}
 		}
-		if latest = next; next >= 0 {
+		latest = next
+		if next >= 0 {
 			if via := s.component[easiest[next].to]; via != largest && easiest[via].compare(easiest[next]) > 0 {
 				easiest[next] = easiest[via]
 			}
@@ -122,7 +127,8 @@ func (f *field) explain(s *structure) []Unconnected {
 	}
 	var out []Unconnected
 	for site, c := range s.component {
-		if g := easiest[c]; c != largest {
+		g := easiest[c]
+		if c != largest {
 			out = append(out, Unconnected{f.sites[site].Callsign, reasons[g.reason], f.sites[g.from].Callsign, f.sites[g.to].Callsign, g.metres})
 		}
 	}

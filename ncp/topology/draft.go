@@ -46,7 +46,8 @@ func (d *draft) apply(e, frequency int) {
 		d.length -= edge.length
 		d.adjacent[edge.a], d.adjacent[edge.b] = without(d.adjacent[edge.a], edge.b), without(d.adjacent[edge.b], edge.a)
 	}
-	if d.tuning[e] = frequency; frequency != off {
+	d.tuning[e] = frequency
+	if frequency != off {
 		d.tuned[frequency].add(e)
 		d.length += edge.length
 		d.adjacent[edge.a], d.adjacent[edge.b] = append(d.adjacent[edge.a], edge.b), append(d.adjacent[edge.b], edge.a)
@@ -133,7 +134,8 @@ func (d *draft) add(e int) bool {
 func (d *draft) vacate(e, frequency int) bool {
 	const most = 3
 	d.steps += 4 + len(d.clashes[e])/4
-	if d.blockers = d.clashes[e].common(d.tuned[frequency], d.blockers[:0], most+1); len(d.blockers) > most {
+	d.blockers = d.clashes[e].common(d.tuned[frequency], d.blockers[:0], most+1)
+	if len(d.blockers) > most {
 		return false
 	}
 	mark := len(d.journal)

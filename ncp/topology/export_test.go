@@ -44,7 +44,7 @@ func Works(sites []Site, c Constraints, links []Link) bool {
 			return false
 		}
 		for _, other := range placed {
-			if l.pair == other.pair || l.frequency == other.frequency && f.clash(l.pair, other.pair) {
+			if l.pair == other.pair || (l.frequency == other.frequency && f.clash(l.pair, other.pair)) {
 				return false
 			}
 		}

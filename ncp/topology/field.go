@@ -64,7 +64,8 @@ func newField(sites []Site, c Constraints) (*field, error) {
 		case !s.Position.Valid():
 			return nil, fmt.Errorf("site %q: %v is not on the globe", s.Callsign, s.Position)
 		}
-		if f.limit[i] = c.MaxLinks; s.MaxLinks > 0 {
+		f.limit[i] = c.MaxLinks
+		if s.MaxLinks > 0 {
 			f.limit[i] = min(c.MaxLinks, s.MaxLinks)
 		}
 	}
@@ -120,8 +121,9 @@ func (f *field) hears(d, c, a int) bool {
 func (f *field) clash(p, q pair) bool {
 	for _, a := range [2]int{p.a, p.b} {
 		for _, d := range [2]int{q.a, q.b} {
-			b, c := p.other(a), q.other(d)
-			if f.lights(a, b, d) && f.hears(d, c, a) || f.lights(d, c, a) && f.hears(a, b, d) {
+			b := p.other(a)
+			c := q.other(d)
+			if (f.lights(a, b, d) && f.hears(d, c, a)) || (f.lights(d, c, a) && f.hears(a, b, d)) {
 				return true
 			}
 		}

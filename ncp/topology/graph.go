@@ -62,7 +62,8 @@ func newGraph(f *field, keep []Link) *graph {
 			g.edges[i].kept = frequency
 		}
 	}
-	if g.complete = len(g.edges) <= allEdgesUpTo; !g.complete {
+	g.complete = len(g.edges) <= allEdgesUpTo
+	if !g.complete {
 		g.thin()
 	}
 	for i, e := range g.edges {
@@ -98,7 +99,8 @@ func (g *graph) thin() {
 	for i := range trees {
 		trees[i] = newPartition(g.n)
 	}
-	seen, keptAt := make([]int, g.n), make([]int, g.n)
+	seen := make([]int, g.n)
+	keptAt := make([]int, g.n)
 	covered := make([][sectors]bool, g.n)
 	var chosen []edge
 	for _, e := range g.edges {
@@ -119,7 +121,8 @@ func (g *graph) thin() {
 			wanted = wanted || seen[site] <= nearestEdges
 			if bearing := g.sight(site, e.other(site)).bearing; !math.IsNaN(bearing) {
 				sector := &covered[site][int(bearing*sectors/360+0.5)%sectors]
-				wanted, *sector = wanted || !*sector, true
+				wanted = wanted || !*sector
+				*sector = true
 			}
 		}
 		if wanted {
@@ -134,7 +137,8 @@ func (g *graph) findClashes() {
 	var sending, listening []int
 	for a := range g.n {
 		for d := range g.n {
-			sending, listening = sending[:0], listening[:0]
+			sending = sending[:0]
+			listening = listening[:0]
 			for _, e := range g.at[a] {
 				if g.lights(a, g.edges[e].other(a), d) {
 					sending = append(sending, e)

@@ -51,7 +51,8 @@ func improve(g *graph, steps int64) []int {
 	}
 	s.analyse(all)
 	s.ideal = score{components: s.components, bridges: s.bridges}
-	s.best, s.bestTuning = s.measure(), slices.Clone(s.tuning)
+	s.best = s.measure()
+	s.bestTuning = slices.Clone(s.tuning)
 
 	// A small network settles quickly, and gains more from starting afresh.
 	starts := max(1, int64(min(6, 80/g.n)))
@@ -74,7 +75,8 @@ func improve(g *graph, steps int64) []int {
 
 func (s *search) accept(next score) {
 	s.commit()
-	if s.now = next; next.better(s.best) {
+	s.now = next
+	if next.better(s.best) {
 		s.best = next
 		copy(s.bestTuning, s.tuning)
 	}
@@ -90,7 +92,7 @@ func (s *search) run(steps int64, roam bool) {
 		heat := s.best.length / int64(s.n) / 1024 * (left * 768 / steps)
 		shape := next.shape(s.now)
 		roaming := roam && forced && s.now.shape(s.ideal) > 0
-		if shape > 0 || shape == 0 && !roaming && next.length > s.now.length+s.random.Int64N(heat+1) {
+		if shape > 0 || (shape == 0 && !roaming && next.length > s.now.length+s.random.Int64N(heat+1)) {
 			s.undo(0)
 			continue
 		}
@@ -100,13 +102,14 @@ func (s *search) run(steps int64, roam bool) {
 
 func (s *search) touch(site int) {
 	if !s.inside[site] {
-		s.inside[site], s.region = true, append(s.region, site)
+		s.inside[site] = true
+		s.region = append(s.region, site)
 	}
 }
 
 // cut removes a link, unless it is in use and this move must respect that.
 func (s *search) cut(e int) {
-	if s.tuning[e] == off || s.intact(e) && !s.loose {
+	if s.tuning[e] == off || (s.intact(e) && !s.loose) {
 		return
 	}
 	s.set(e, off)
@@ -119,7 +122,8 @@ func (s *search) disturb() bool {
 	s.steps += 60
 	s.loose = (s.now.components > s.ideal.components || s.now.dropped > 0) && s.random.IntN(2) == 0
 	e := s.random.IntN(len(s.edges))
-	switch kind := s.random.IntN(4); {
+	kind := s.random.IntN(4)
+	switch {
 	case kind < 2 && s.now.shape(s.ideal) > 0:
 		e = s.needed(e)
 	case kind > 0:
@@ -142,13 +146,14 @@ func (s *search) needed(fallback int) int {
 	s.list = s.list[:0]
 	for e := range s.edges {
 		edge := &s.edges[e]
-		if s.tuning[e] == off && group[edge.a] != group[edge.b] || s.loose && !join && edge.kept != off && !s.intact(e) {
+		if (s.tuning[e] == off && group[edge.a] != group[edge.b]) || (s.loose && !join && edge.kept != off && !s.intact(e)) {
 			s.list = append(s.list, e)
 		}
 	}
 	// An edge with a free end evicts less, so look a few times for one.
 	for tries := 0; tries < 8 && len(s.list) > 0; tries++ {
-		if fallback = s.list[s.random.IntN(len(s.list))]; !s.full(s.edges[fallback].a) || !s.full(s.edges[fallback].b) {
+		fallback = s.list[s.random.IntN(len(s.list))]
+		if !s.full(s.edges[fallback].a) || !s.full(s.edges[fallback].b) {
 			break
 		}
 	}
@@ -232,7 +237,7 @@ func (s *search) gather(noise int64) {
 		s.steps += 2 * len(s.at[site])
 		for _, e := range s.at[site] {
 			edge := &s.edges[e]
-			if other := edge.other(site); s.tuning[e] != off || s.inside[other] && other < site || s.block[site] == s.block[other] || !s.hasRoom(e) {
+			if other := edge.other(site); s.tuning[e] != off || (s.inside[other] && other < site) || s.block[site] == s.block[other] || !s.hasRoom(e) {
 				continue
 			}
 			s.pool = append(s.pool, option{e, edge.length * (256 + s.random.Int64N(noise+1))})
@@ -240,7 +245,7 @@ func (s *search) gather(noise int64) {
 	}
 	s.steps += 24 * len(s.pool)
 	slices.SortFunc(s.pool, func(p, q option) int {
-		if p.weight < q.weight || p.weight == q.weight && p.edge < q.edge {
+		if p.weight < q.weight || (p.weight == q.weight && p.edge < q.edge) {
 			return -1
 		}
 		return 1
@@ -261,7 +266,8 @@ func (s *search) connect() {
 func (s *search) protect() {
 	for s.measure(); s.bridges > 0; {
 		var best option
-		bestSpan, left := 0, s.pool[:0]
+		bestSpan := 0
+		left := s.pool[:0]
 		for _, o := range s.pool {
 			edge := &s.edges[o.edge]
 			if s.tuning[o.edge] != off || s.component[edge.a] != s.component[edge.b] || !s.hasRoom(o.edge) {
@@ -278,11 +284,13 @@ func (s *search) protect() {
 					continue
 				}
 				s.undo(mark)
-				best, bestSpan = o, span
+				best = o
+				bestSpan = span
 			}
 			left = append(left, o)
 		}
-		if s.pool = left; bestSpan == 0 {
+		s.pool = left
+		if bestSpan == 0 {
 			return
 		}
 		s.add(best.edge)

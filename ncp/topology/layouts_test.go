@@ -35,15 +35,18 @@ func lay(r *rand.Rand, layout string, n int, origin topology.Position) []topolog
 		var east, north float64
 		switch layout {
 		case "grid":
-			east, north = float64(i%side), float64(i/side)
+			east = float64(i % side)
+			north = float64(i / side)
 		case "line":
 			east = float64(i) * 0.7
 		case "coincident":
 			east = float64(i / 4)
 		case "clusters":
-			east, north = float64(i/8%4)*2+r.Float64()/2, float64(i/32)*2+r.Float64()/2
+			east = float64(i/8%4)*2 + r.Float64()/2
+			north = float64(i/32)*2 + r.Float64()/2
 		default:
-			east, north = r.Float64()*float64(side), r.Float64()*float64(side)
+			east = r.Float64() * float64(side)
+			north = r.Float64() * float64(side)
 		}
 		sites[i] = topology.Site{Callsign: fmt.Sprintf("ES%d", i+1), Position: geo.Shift(origin, east*spacing, north*spacing)}
 	}

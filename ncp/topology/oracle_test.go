@@ -13,7 +13,8 @@ import (
 type vector [3]float64
 
 func unit(p topology.Position) vector {
-	lat, lon := p.Lat*math.Pi/180, p.Lon*math.Pi/180
+	lat := p.Lat * math.Pi / 180
+	lon := p.Lon * math.Pi / 180
 	return vector{math.Cos(lat) * math.Cos(lon), math.Cos(lat) * math.Sin(lon), math.Sin(lat)}
 }
 
@@ -50,7 +51,8 @@ func (o *oracle) index(callsign string) int {
 
 func (o *oracle) hops(links []topology.Link) (hops []hop) {
 	for _, l := range links {
-		a, b := o.index(l.A), o.index(l.B)
+		a := o.index(l.A)
+		b := o.index(l.B)
 		hops = append(hops, hop{min(a, b), max(a, b), l.Frequency})
 	}
 	return hops
@@ -93,7 +95,7 @@ func (o *oracle) legal(hops []hop) bool {
 			return false
 		}
 		for _, g := range hops[:i] {
-			if g.a == h.a && g.b == h.b || g.frequency == h.frequency && o.clash(g, h) {
+			if (g.a == h.a && g.b == h.b) || (g.frequency == h.frequency && o.clash(g, h)) {
 				return false
 			}
 		}
@@ -103,12 +105,15 @@ func (o *oracle) legal(hops []hop) bool {
 
 // labels names each site's component, with one hop left out.
 func (o *oracle) labels(hops []hop, skip int) (label []int, components int) {
-	label, components = make([]int, len(o.sites)), len(o.sites)
+	label = make([]int, len(o.sites))
+	components = len(o.sites)
 	for i := range label {
 		label[i] = i
 	}
 	for i, h := range hops {
-		if from, to := label[h.a], label[h.b]; i != skip && from != to {
+		from := label[h.a]
+		to := label[h.b]
+		if i != skip && from != to {
 			components--
 			for j := range label {
 				if label[j] == from {
@@ -129,7 +134,7 @@ func (m merit) shape() []int { return []int{m.components, -m.kept, m.bridges} }
 
 func (m merit) beats(n merit) bool {
 	order := slices.Compare(m.shape(), n.shape())
-	return order < 0 || order == 0 && m.metres < n.metres-0.001
+	return order < 0 || (order == 0 && m.metres < n.metres-0.001)
 }
 
 func (o *oracle) merit(hops, keep []hop) (m merit) {
@@ -173,7 +178,8 @@ func (o *oracle) bruteForce(keep []hop) merit {
 	var tune func(i int, m merit)
 	tune = func(i int, m merit) {
 		hope := m
-		if hope.kept += min(len(hops)-i, len(keep)-m.kept); !hope.beats(best) {
+		hope.kept += min(len(hops)-i, len(keep)-m.kept)
+		if !hope.beats(best) {
 			return
 		}
 		if i == len(hops) {
@@ -182,7 +188,8 @@ func (o *oracle) bruteForce(keep []hop) merit {
 		}
 		for f := range o.Frequencies {
 			hops[i].frequency = f
-			quiet, next := true, m
+			quiet := true
+			next := m
 			for j := range i {
 				quiet = quiet && (hops[j].frequency != f || !clashes[ids[i]][ids[j]])
 			}
@@ -201,9 +208,11 @@ func (o *oracle) bruteForce(keep []hop) merit {
 		}
 		for i := from; i < len(all); i++ {
 			if o.hasRoom(hops, all[i].a) && o.hasRoom(hops, all[i].b) {
-				ids, hops = append(ids, i), append(hops, all[i])
+				ids = append(ids, i)
+				hops = append(hops, all[i])
 				grow(i + 1)
-				ids, hops = ids[:len(ids)-1], hops[:len(hops)-1]
+				ids = ids[:len(ids)-1]
+				hops = hops[:len(hops)-1]
 			}
 		}
 	}

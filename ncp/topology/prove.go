@@ -131,7 +131,7 @@ func (p *proof) branch(in, open edgeSet, dropped int) {
 	for !open.empty() && p.left > 0 {
 		least, cycles := p.bound(in, open, dropped)
 		shape := least.shape(p.best)
-		if shape > 0 || shape == 0 && now.length+p.leastToAdd(in, open, cycles) >= p.best.length {
+		if shape > 0 || (shape == 0 && now.length+p.leastToAdd(in, open, cycles) >= p.best.length) {
 			return
 		}
 		e := p.choose(in, open)
@@ -148,11 +148,14 @@ func (p *proof) branch(in, open edgeSet, dropped int) {
 // choose picks the shortest edge of the site that lacks links and has the
 // fewest to spare, or else the shortest edge of all.
 func (p *proof) choose(in, open edgeSet) int {
-	from, fewest := open, math.MaxInt
+	from := open
+	fewest := math.MaxInt
 	for _, edges := range p.touching {
-		has, options := in.and(edges).count(), open.and(edges)
+		has := in.and(edges).count()
+		options := open.and(edges)
 		if spare := has + options.count(); has < 2 && !options.empty() && spare < fewest {
-			from, fewest = options, spare
+			from = options
+			fewest = spare
 		}
 	}
 	return from.first()

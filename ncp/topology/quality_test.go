@@ -29,7 +29,8 @@ func compareWithExact(tb testing.TB, n, problems, effort int) (v versusExact) {
 			continue
 		}
 		assert.False(tb, got.beats(want), "seed %d", seed)
-		switch v.proven++; {
+		v.proven++
+		switch {
 		case !want.beats(got):
 			v.equal++
 		case got.components > want.components:
@@ -54,14 +55,18 @@ func (o *oracle) leastLength() float64 {
 	}
 	n := len(o.sites)
 	reward := make([]float64, n)
-	best, step := 0.0, 500.0
+	best := 0.0
+	step := 500.0
 	for range 150 {
 		cost := func(h hop) float64 { return metres[h] - reward[h.a] - reward[h.b] }
 		slices.SortFunc(hops, func(p, q hop) int { return int(math.Copysign(1, cost(p)-cost(q))) })
 		label, _ := o.labels(nil, -1)
-		degree, total, extra := make([]int, n), 0.0, false
+		degree := make([]int, n)
+		total := 0.0
+		extra := false
 		for _, h := range hops {
-			from, to := label[h.a], label[h.b]
+			from := label[h.a]
+			to := label[h.b]
 			if from == to && extra && cost(h) >= 0 {
 				continue
 			}
@@ -79,7 +84,8 @@ func (o *oracle) leastLength() float64 {
 			total += 2 * reward[i]
 			reward[i] = max(0, reward[i]+step*float64(2-degree[i]))
 		}
-		best, step = max(best, total), step*0.97
+		best = max(best, total)
+		step *= 0.97
 	}
 	return best
 }
@@ -132,7 +138,8 @@ func BenchmarkVersusExact(b *testing.B) {
 	for _, n := range []int{7, 8, 10, 12, 16} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			const problems = 100
-			v, provenByDefault := compareWithExact(b, n, problems, 30), compareWithExact(b, n, problems, 1).proven
+			v := compareWithExact(b, n, problems, 30)
+			provenByDefault := compareWithExact(b, n, problems, 1).proven
 			b.ReportMetric(float64(provenByDefault), "proven-at-1")
 			b.ReportMetric(float64(v.proven), "proven-at-30")
 			b.ReportMetric(float64(v.equal), "equal")
@@ -148,7 +155,8 @@ func BenchmarkVersusEffort(b *testing.B) {
 	for _, effort := range []int{1, 30} {
 		b.Run(fmt.Sprint(effort), func(b *testing.B) {
 			const problems = 5
-			c, components := wide, 0
+			c := wide
+			components := 0
 			c.Effort = effort
 			for seed := range problems {
 				plan, _ := checked(b, topology.Solve, lay(seeded(seed), "random", 64, kansas), c, nil)

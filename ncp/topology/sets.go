@@ -34,7 +34,8 @@ func (s bitset) meets(t bitset) bool {
 func (s bitset) common(t bitset, list []int, most int) []int {
 	for i, word := range s {
 		for word &= t[i]; word != 0; word &= word - 1 {
-			if list = append(list, i<<6+bits.TrailingZeros64(word)); len(list) >= most {
+			list = append(list, i<<6+bits.TrailingZeros64(word))
+			if len(list) >= most {
 				return list
 			}
 		}
@@ -106,7 +107,8 @@ func (p partition) find(i int) int {
 
 // join merges two sets under the lower root, and reports whether they were two.
 func (p partition) join(a, b int) bool {
-	a, b = p.find(a), p.find(b)
+	a = p.find(a)
+	b = p.find(b)
 	p[max(a, b)] = min(a, b)
 	return a != b
 }

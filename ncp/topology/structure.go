@@ -24,7 +24,10 @@ func newStructure(n int) *structure {
 
 // analyse is Tarjan's search for bridges.
 func (s *structure) analyse(neighbours [][]int) {
-	s.neighbours, s.order, s.components, s.bridges = neighbours, s.order[:0], 0, 0
+	s.neighbours = neighbours
+	s.order = s.order[:0]
+	s.components = 0
+	s.bridges = 0
 	clear(s.rank)
 	for site := range neighbours {
 		if s.rank[site] == 0 {
@@ -33,15 +36,21 @@ func (s *structure) analyse(neighbours [][]int) {
 		}
 	}
 	for _, site := range s.order {
-		switch parent := s.parent[site]; {
+		parent := s.parent[site]
+		switch {
 		case parent == site:
-			s.component[site], s.block[site], s.depth[site] = site, site, 0
+			s.component[site] = site
+			s.block[site] = site
+			s.depth[site] = 0
 		case s.low[site] == s.rank[site]:
 			s.bridges++
-			s.component[site], s.block[site] = s.component[parent], site
-			s.above[site], s.depth[site] = s.block[parent], s.depth[s.block[parent]]+1
+			s.component[site] = s.component[parent]
+			s.block[site] = site
+			s.above[site] = s.block[parent]
+			s.depth[site] = s.depth[s.block[parent]] + 1
 		default:
-			s.component[site], s.block[site] = s.component[parent], s.block[parent]
+			s.component[site] = s.component[parent]
+			s.block[site] = s.block[parent]
 		}
 	}
 }
@@ -49,7 +58,8 @@ func (s *structure) analyse(neighbours [][]int) {
 func (s *structure) visit(site, parent int) int {
 	s.order = append(s.order, site)
 	low := len(s.order)
-	s.rank[site], s.parent[site] = low, parent
+	s.rank[site] = low
+	s.parent[site] = parent
 	for _, next := range s.neighbours[site] {
 		if rank := s.rank[next]; rank == 0 {
 			low = min(low, s.visit(next, site))

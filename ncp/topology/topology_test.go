@@ -33,7 +33,8 @@ func checked(tb testing.TB, solve solver, sites []topology.Site, c topology.Cons
 
 	label, _ := o.labels(hops, -1)
 	for _, u := range plan.Unconnected {
-		a, b := o.index(u.From), o.index(u.To)
+		a := o.index(u.From)
+		b := o.index(u.To)
 		require.NotEqual(tb, label[a], label[b])
 		want := topology.NoFrequency
 		if o.metres(a, b) > c.RangeM {

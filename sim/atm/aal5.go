@@ -38,13 +38,17 @@ type Reassembler struct {
 // packet, which is valid until the next call, or ErrDamaged.
 func (r *Reassembler) Add(payload []byte, last bool) ([]byte, error) {
 	if len(r.buf) >= Cells(MaxPacket)*PayloadLen {
-		r.buf, r.overlong = r.buf[:0], true
+		r.buf = r.buf[:0]
+		r.overlong = true
 	}
-	if r.buf = append(r.buf, payload...); !last {
+	r.buf = append(r.buf, payload...)
+	if !last {
 		return nil, nil
 	}
-	whole, overlong := r.buf, r.overlong
-	r.buf, r.overlong = r.buf[:0], false
+	whole := r.buf
+	overlong := r.overlong
+	r.buf = r.buf[:0]
+	r.overlong = false
 	end := len(whole)
 	if overlong || end < PayloadLen {
 		return nil, ErrDamaged
@@ -58,7 +62,8 @@ func (r *Reassembler) Add(payload []byte, last bool) ([]byte, error) {
 
 // crc32 has Ethernet's polynomial but not its bit order, so hash/crc32 cannot give it.
 func crc32(data []byte) uint32 {
-	r, t := ^uint32(0), &crc32Tables
+	r := ^uint32(0)
+	t := &crc32Tables
 	for ; len(data) >= 4; data = data[4:] {
 		r ^= binary.BigEndian.Uint32(data)
 		r = t[3][r>>24] ^ t[2][byte(r>>16)] ^ t[1][byte(r>>8)] ^ t[0][byte(r)]

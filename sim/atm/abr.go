@@ -31,7 +31,10 @@ func (c *Cell) RM() (RM, bool) {
 
 // SetRM writes an RM cell's payload. Rates are rounded down to ten bits.
 func (c *Cell) SetRM(m RM) {
-	const reserved, mostRate = 0x6A, 4290772992
+	const (
+		reserved = 0x6A
+		mostRate = 4290772992
+	)
 	p := c.Payload()
 	clear(p)
 	p[0] = abrProtocol
@@ -83,11 +86,16 @@ func (*ERICA) Forward(RM, Load) {}
 
 // Backward implements RateControl.
 func (e *ERICA) Backward(m RM, l Load) RM {
-	const utilisation, band = 0.9, 0.03
+	const (
+		utilisation = 0.9
+		band        = 0.03
+	)
 	target := utilisation * l.Capacity
 	fair := target / float64(max(1, l.Active))
 	if l.Interval != e.interval {
-		e.interval, e.mostWas, e.most = l.Interval, e.most, fair
+		e.interval = l.Interval
+		e.mostWas = e.most
+		e.most = fair
 	}
 	overload := max(l.Input, 1) / max(target, 1)
 	rate := max(fair, m.CCR/overload)
@@ -109,11 +117,17 @@ func (e *ERICA) Backward(m RM, l Load) RM {
 type EPRCA struct{ mean float64 }
 
 // The queue lengths, in cells, at which EPRCA finds a port congested and very congested.
-const congested, veryCongested = 50, 300
+const (
+	congested     = 50
+	veryCongested = 300
+)
 
 // Forward implements RateControl.
 func (e *EPRCA) Forward(m RM, l Load) {
-	const weight, follows = 1.0 / 16, 7.0 / 8
+	const (
+		weight  = 1.0 / 16
+		follows = 7.0 / 8
+	)
 	switch {
 	case e.mean == 0:
 		e.mean = m.CCR
@@ -124,8 +138,13 @@ func (e *EPRCA) Forward(m RM, l Load) {
 
 // Backward implements RateControl.
 func (e *EPRCA) Backward(m RM, l Load) RM {
-	const downPressure, reduction, majorReduction = 7.0 / 8, 15.0 / 16, 1.0 / 4
-	switch m.ER = min(m.ER, l.Capacity); {
+	const (
+		downPressure   = 7.0 / 8
+		reduction      = 15.0 / 16
+		majorReduction = 1.0 / 4
+	)
+	m.ER = min(m.ER, l.Capacity)
+	switch {
 	case l.Queue > veryCongested:
 		m.ER = min(m.ER, majorReduction*e.mean)
 	case l.Queue > congested && m.CCR > downPressure*e.mean:

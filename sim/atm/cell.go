@@ -64,7 +64,10 @@ func (c *Cell) SetHeader(h Header) {
 	if h.CLP {
 		word |= 1
 	}
-	c[0], c[1], c[2], c[3] = byte(word>>24), byte(word>>16), byte(word>>8), byte(word)
+	c[0] = byte(word >> 24)
+	c[1] = byte(word >> 16)
+	c[2] = byte(word >> 8)
+	c[3] = byte(word)
 	c[4] = c.hec()
 }
 
@@ -86,9 +89,11 @@ var hecTable = func() (table [256]byte) {
 
 // remainder divides one byte, moved to the top of a CRC register, by a polynomial.
 func remainder(b, polynomial uint32, width int) uint32 {
-	r, top := uint64(b)<<(width-8), uint64(1)<<width
+	r := uint64(b) << (width - 8)
+	top := uint64(1) << width
 	for range 8 {
-		if r <<= 1; r&top != 0 {
+		r <<= 1
+		if r&top != 0 {
 			r ^= top | uint64(polynomial)
 		}
 	}
@@ -97,9 +102,11 @@ func remainder(b, polynomial uint32, width int) uint32 {
 
 // Seal puts the CRC-10 of I.610 at the end of an OAM or RM cell.
 func (c *Cell) Seal() {
-	c[CellLen-2], c[CellLen-1] = c[CellLen-2]&^3, 0
+	c[CellLen-2] &^= 3
+	c[CellLen-1] = 0
 	crc := c.crc10()
-	c[CellLen-2], c[CellLen-1] = c[CellLen-2]|byte(crc>>8), byte(crc)
+	c[CellLen-2] |= byte(crc >> 8)
+	c[CellLen-1] = byte(crc)
 }
 
 // Sealed reports whether an OAM or RM cell's CRC-10 is right.

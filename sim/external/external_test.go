@@ -18,7 +18,8 @@ import (
 // In a synctest bubble the real clock is a virtual one.
 func TestEventsAndPacketsKeepToTheClockAndALagIsTold(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		k, began := sim.NewKernel(time.Unix(0, 0)), time.Now()
+		k := sim.NewKernel(time.Unix(0, 0))
+		began := time.Now()
 		near, far := net.Pipe()
 		var seen, lags []time.Duration
 		s := &Scheduler{Kernel: k, Device: near, Lagging: func(lag time.Duration) { lags = append(lags, lag) }}
@@ -64,7 +65,9 @@ func TestUDPFindsTheHostByItsPortAndHearsOnlyItsPeer(t *testing.T) {
 	}
 	peer, address := socket()
 	stranger, _ := socket()
-	outside, server, client := netip.MustParseAddr("192.0.2.1"), netip.MustParseAddr("172.16.0.1"), netip.MustParseAddr("172.16.0.2")
+	outside := netip.MustParseAddr("192.0.2.1")
+	server := netip.MustParseAddr("172.16.0.1")
+	client := netip.MustParseAddr("172.16.0.2")
 	device, err := OpenUDP(UDP{Listen: netip.MustParseAddrPort("127.0.0.1:0"), Peer: address, Outside: outside, Inside: server})
 	require.NoError(t, err)
 	defer device.Close()

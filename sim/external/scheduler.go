@@ -73,7 +73,8 @@ func (s *Scheduler) Stats() Stats { return s.stats }
 // Run runs the kernel for a length of time, or until the context ends or the device fails. It then closes the device.
 func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
-	arrivals, spare := make(chan arrival, backlog), make(chan []byte, backlog)
+	arrivals := make(chan arrival, backlog)
+	spare := make(chan []byte, backlog)
 	var reader sync.WaitGroup
 	reader.Go(func() { cancel(s.read(ctx, arrivals, spare)) })
 	defer func() {
@@ -82,10 +83,13 @@ func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
 		reader.Wait()
 	}()
 
-	k, timer := s.Kernel, time.NewTimer(0)
+	k := s.Kernel
+	timer := time.NewTimer(0)
 	defer timer.Stop()
-	began, zero := time.Now(), k.Now()
-	end, virtual := zero.Add(length), func(t time.Time) time.Time { return zero.Add(t.Sub(began)) }
+	began := time.Now()
+	zero := k.Now()
+	end := zero.Add(length)
+	virtual := func(t time.Time) time.Time { return zero.Add(t.Sub(began)) }
 	take := func(a arrival) {
 		s.advance(deadline.Sooner(virtual(a.at), end), virtual(time.Now()))
 		s.stats.In++
@@ -102,7 +106,8 @@ func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
 		for range len(arrivals) {
 			take(<-arrivals)
 		}
-		now, next := virtual(time.Now()), deadline.Sooner(k.Next(), end)
+		now := virtual(time.Now())
+		next := deadline.Sooner(k.Next(), end)
 		if !next.After(now) {
 			s.advance(deadline.Sooner(deadline.Sooner(now, next.Add(stride)), end), now)
 			continue
@@ -123,8 +128,10 @@ func (s *Scheduler) advance(to, now time.Time) {
 	k := s.Kernel
 	if next := k.Next(); !next.IsZero() && !next.After(to) {
 		lag := now.Sub(next)
-		if s.stats.WorstLag = max(s.stats.WorstLag, lag); lag > tolerance {
-			if s.stats.Behind += to.Sub(k.Now()); s.Lagging != nil && now.Sub(s.told) >= time.Second {
+		s.stats.WorstLag = max(s.stats.WorstLag, lag)
+		if lag > tolerance {
+			s.stats.Behind += to.Sub(k.Now())
+			if s.Lagging != nil && now.Sub(s.told) >= time.Second {
 				s.told = now
 				s.Lagging(lag)
 			}

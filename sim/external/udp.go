@@ -35,7 +35,7 @@ type udpDevice struct {
 // OpenUDP opens one. It takes only SCTP, since that has no addresses in its checksum.
 func OpenUDP(cfg UDP) (io.ReadWriteCloser, error) {
 	const socketBuffer = 4 << 20
-	if !cfg.Outside.IsValid() || cfg.Inside.IsValid() && cfg.Inside.Is4() != cfg.Outside.Is4() {
+	if !cfg.Outside.IsValid() || (cfg.Inside.IsValid() && cfg.Inside.Is4() != cfg.Outside.Is4()) {
 		return nil, errors.New("external: UDP needs an outside address, of the inside one's version")
 	}
 	conn, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(cfg.Listen))
@@ -72,7 +72,8 @@ func (d *udpDevice) Read(b []byte) (int, error) {
 		if err != nil {
 			return 0, err
 		}
-		if from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port()); n < portsLen || n+ip.Header6Len > min(len(b), maxPacket-1) || d.Peer.IsValid() && from != d.Peer {
+		from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
+		if n < portsLen || n+ip.Header6Len > min(len(b), maxPacket-1) || (d.Peer.IsValid() && from != d.Peer) {
 			continue
 		}
 		d.mu.Lock()

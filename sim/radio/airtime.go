@@ -11,14 +11,16 @@ func Airtime(frame []byte, baud int) time.Duration {
 // wireBits follows HDLC: low bit first, and a zero after every five ones.
 func wireBits(frame []byte) int {
 	const flags = 16
-	bits, ones := flags, 0
+	bits := flags
+	ones := 0
 	send := func(c byte) {
 		for i := range 8 {
 			bits++
 			if c>>i&1 == 0 {
 				ones = 0
 			} else if ones++; ones == 5 {
-				bits, ones = bits+1, 0
+				bits++
+				ones = 0
 			}
 		}
 	}

@@ -13,7 +13,10 @@ func TestFCSCheckValue(t *testing.T) {
 }
 
 func TestBitStuffing(t *testing.T) {
-	const n, overhead = 100000, 32
+	const (
+		n        = 100000
+		overhead = 32
+	)
 	random := make([]byte, n)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(random)
 	require.InDelta(t, 8*n+overhead, wireBits(make([]byte, n)), 3)

@@ -37,9 +37,11 @@ type Config struct {
 
 func (c Config) withDefaults() Config {
 	c.Baud = cmp.Or(max(c.Baud, 0), 1200)
-	slot, detect := 100*time.Millisecond, 50*time.Millisecond
+	slot := 100 * time.Millisecond
+	detect := 50 * time.Millisecond
 	if c.Baud >= 9600 {
-		slot, detect = 20*time.Millisecond, 10*time.Millisecond
+		slot = 20 * time.Millisecond
+		detect = 10 * time.Millisecond
 	}
 	c.KeyUp = cmp.Or(max(c.KeyUp, 0), ax25.DefaultKeyUp(c.Baud))
 	c.SlotTime = cmp.Or(max(c.SlotTime, 0), slot)
@@ -97,7 +99,8 @@ func (c *Channel) Attach(position func() Position, heard func(frame []byte)) *Ra
 		on: true,
 	}
 	r.timer = c.kernel.NewTimer(r.step)
-	c.radios, c.survey.places = append(c.radios, r), nil
+	c.radios = append(c.radios, r)
+	c.survey.places = nil
 	return r
 }
 

@@ -158,7 +158,11 @@ func TestPersistenceAgainstTheory(t *testing.T) {
 // sense (pure ALOHA). With 1-persistent sensing and a short detection time the
 // chance is exp(-G)(1+G)/(G+exp(-G)), after Kleinrock and Tobagi.
 func TestThroughputAgainstTheory(t *testing.T) {
-	const senders, frames, g = 100, 10000, 0.5
+	const (
+		senders = 100
+		frames  = 10000
+		g       = 0.5
+	)
 	for sensing, want := range map[bool]float64{false: math.Exp(-2 * g), true: math.Exp(-g) * (1 + g) / (g + math.Exp(-g))} {
 		f := newField(radio.Config{KeyUp: 1, CarrierDetect: 1}, make([]float64, senders+1)...)
 		random := rand.New(rand.NewPCG(1, 2))

@@ -103,7 +103,8 @@ func (r *Radio) SetIsland(n int) { r.island = n }
 // to drop or delay them.
 func (r *Radio) Intercept(filter func(frame []byte, pass func([]byte))) {
 	pass := r.heard
-	r.heard, r.borrows = func(frame []byte) { filter(frame, pass) }, false
+	r.heard = func(frame []byte) { filter(frame, pass) }
+	r.borrows = false
 }
 
 func (r *Radio) step() {
@@ -154,7 +155,8 @@ func (r *Radio) sendNext() {
 
 // finishFrame settles all state before any callback, which may use any radio.
 func (r *Radio) finishFrame() {
-	c, frame := r.channel, r.queue[0]
+	c := r.channel
+	frame := r.queue[0]
 	r.queue[0], r.queue = nil, r.queue[1:]
 	c.stats.Frames++
 	c.stats.Bytes += uint64(len(frame))
@@ -182,7 +184,8 @@ func (r *Radio) finishFrame() {
 
 func (r *Radio) unkey() {
 	r.channel.stats.Airtime += r.now() - r.keyedAt
-	r.phase, r.deafUntil = idle, r.now()
+	r.deafUntil = r.now()
+	r.phase = idle
 	for _, other := range r.audience {
 		other.carrierDropped(r)
 	}

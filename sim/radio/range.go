@@ -28,7 +28,8 @@ func (c *Channel) LimitSpeed(metresPerSecond float64) {
 
 // inRange appends the radios that a sender reaches from where it is now, in the order of their attachment.
 func (c *Channel) inRange(audience []*Radio, sender *Radio) []*Radio {
-	s, rangeM := &c.survey, c.cfg.RangeM
+	s := &c.survey
+	rangeM := c.cfg.RangeM
 	var from Position
 	if rangeM > 0 {
 		from = sender.position()
@@ -44,15 +45,19 @@ func (c *Channel) inRange(audience []*Radio, sender *Radio) []*Radio {
 		return audience
 	}
 	const roundingM = 1
-	sideM, driftM := (1+margin)*rangeM+roundingM, 2*s.topSpeedMPS*(c.kernel.Elapsed()-s.at).Seconds()
+	sideM := (1+margin)*rangeM + roundingM
+	driftM := 2 * s.topSpeedMPS * (c.kernel.Elapsed() - s.at).Seconds()
 	if s.places == nil || driftM > margin*rangeM {
 		c.locate(sideM)
 		driftM = 0
 	}
-	here, sureM, beyondM := s.places[sender.number], geo.Chord(max(0, rangeM-driftM-roundingM)), rangeM+driftM+roundingM
+	here := s.places[sender.number]
+	sureM := geo.Chord(max(0, rangeM-driftM-roundingM))
+	beyondM := rangeM + driftM + roundingM
 	for _, i := range s.near(here.Cube(sideM)) {
-		r, chord := c.radios[i], here.ChordSquared(s.places[i])
-		if r != sender && r.island == sender.island && (chord < sureM*sureM || chord < beyondM*beyondM && measure(r)) {
+		r := c.radios[i]
+		chord := here.ChordSquared(s.places[i])
+		if r != sender && r.island == sender.island && (chord < sureM*sureM || (chord < beyondM*beyondM && measure(r))) {
 			audience = append(audience, r)
 		}
 	}
@@ -61,11 +66,15 @@ func (c *Channel) inRange(audience []*Radio, sender *Radio) []*Radio {
 
 func (c *Channel) locate(sideM float64) {
 	s := &c.survey
-	s.at, s.places, s.within, s.around = c.kernel.Elapsed(), s.places[:0], map[geo.Cube][]int{}, map[geo.Cube][]int{}
+	s.at = c.kernel.Elapsed()
+	s.places = s.places[:0]
+	s.within = map[geo.Cube][]int{}
+	s.around = map[geo.Cube][]int{}
 	for i, r := range c.radios {
 		place := geo.VectorOf(r.position())
 		cube := place.Cube(sideM)
-		s.places, s.within[cube] = append(s.places, place), append(s.within[cube], i)
+		s.places = append(s.places, place)
+		s.within[cube] = append(s.within[cube], i)
 	}
 }
 

@@ -7,9 +7,11 @@ import "rdrn/drivers/kiss"
 // radio.
 func (c *Channel) AttachTNC(position func() Position, cfg kiss.TNCConfig) (*kiss.TNC, *Radio) {
 	r := c.Attach(position, nil)
-	cfg.Transmit, cfg.Tune = r.Transmit, r.Tune
+	cfg.Transmit = r.Transmit
+	cfg.Tune = r.Tune
 	tnc := kiss.NewTNC(cfg)
-	r.heard, r.borrows = tnc.Heard, true
+	r.heard = tnc.Heard
+	r.borrows = true
 	return tnc, r
 }
 

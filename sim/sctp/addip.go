@@ -29,13 +29,14 @@ type addIP struct {
 // SetAddresses changes the host's. The associations that are bound to none in
 // particular tell their peers, and ask them to send to the preferred one, if that is valid.
 func (h *Host) SetAddresses(addresses []netip.Addr, preferred netip.Addr) error {
-	if len(addresses) == 0 || !allUsable(addresses) || preferred.IsValid() && !slices.Contains(addresses, preferred) {
+	if len(addresses) == 0 || !allUsable(addresses) || (preferred.IsValid() && !slices.Contains(addresses, preferred)) {
 		return ErrInvalid
 	}
 	if slices.Equal(addresses, h.cfg.Addresses) && preferred == h.preferred {
 		return nil
 	}
-	h.cfg.Addresses, h.preferred = slices.Clone(addresses), preferred
+	h.cfg.Addresses = slices.Clone(addresses)
+	h.preferred = preferred
 	for _, a := range slices.Clone(h.associations) {
 		a.do(func() { a.addIP.refused = nil })
 	}
@@ -44,7 +45,8 @@ func (h *Host) SetAddresses(addresses []netip.Addr, preferred netip.Addr) error 
 
 // change returns the next that is needed, if any.
 func (a *Association) change() (uint16, netip.Addr) {
-	own, x := a.h.cfg.Addresses, &a.addIP
+	own := a.h.cfg.Addresses
+	x := &a.addIP
 	for _, address := range own {
 		if !slices.Contains(a.local, address) && !slices.Contains(x.refused, address) {
 			return addAddress, address
@@ -66,7 +68,8 @@ func (a *Association) requestAddresses() {
 	if len(a.bound) > 0 || x.request.running() || a.keys.key == nil || !a.theirs.has(asconf) || a.state == ShutdownSent || a.state == ShutdownAckSent {
 		return
 	}
-	if x.asked, x.about = a.change(); x.asked != 0 {
+	x.asked, x.about = a.change()
+	if x.asked != 0 {
 		known := a.local[slices.IndexFunc(a.local, func(l netip.Addr) bool { return x.asked != deleteAddress || l != x.about })]
 		value := appendItem(appendAddress(words(x.serial), known), x.asked, appendAddress(words(x.serial), x.about))
 		x.request.start(func(to *path) { a.add(to, asconf.code(0), value) })
@@ -74,7 +77,9 @@ func (a *Association) requestAddresses() {
 }
 
 func (a *Association) onAddresses(p *packet, c item) {
-	x, serial, rest := &a.addIP, be.Uint32(c.value()), c.value()[4:]
+	x := &a.addIP
+	serial := be.Uint32(c.value())
+	rest := c.value()[4:]
 	if c.kind() == asconfAck {
 		if serial == x.serial && x.request.running() {
 			result, _ := cut(rest)
@@ -83,7 +88,8 @@ func (a *Association) onAddresses(p *packet, c item) {
 		return
 	}
 	if serial == x.answered+1 {
-		x.answered, x.answer = serial, words(serial)
+		x.answered = serial
+		x.answer = words(serial)
 		_, requests := cut(rest)
 		for r := range items(requests) {
 			if !a.obey(r, p.from.Addr()) {
@@ -99,7 +105,8 @@ func (a *Association) onAddresses(p *packet, c item) {
 func (a *Association) changed(granted bool) {
 	x := &a.addIP
 	x.request.stop()
-	switch x.serial++; {
+	x.serial++
+	switch {
 	case x.asked == setPrimary:
 		x.preferred = x.about
 	case !granted:
@@ -107,7 +114,8 @@ func (a *Association) changed(granted bool) {
 	case x.asked == addAddress:
 		a.local = append(a.local, x.about)
 	default:
-		if a.local = slices.DeleteFunc(a.local, func(l netip.Addr) bool { return l == x.about }); x.preferred == x.about {
+		a.local = slices.DeleteFunc(a.local, func(l netip.Addr) bool { return l == x.about })
+		if x.preferred == x.about {
 			x.preferred = netip.Addr{}
 		}
 	}
@@ -117,7 +125,7 @@ func (a *Association) changed(granted bool) {
 // obey carries out one request, and reports whether to go on. After a refusal the rest count as refused.
 func (a *Association) obey(r item, source netip.Addr) bool {
 	known := r.code() == addAddress || r.code() == deleteAddress || r.code() == setPrimary
-	if !known && !r.reportable() || len(r.value()) < 4 {
+	if (!known && !r.reportable()) || len(r.value()) < 4 {
 		return r.skippable()
 	}
 	cause := uint16(unknownParameters)
@@ -137,11 +145,13 @@ func (a *Association) obey(r item, source netip.Addr) bool {
 
 // apply returns the cause for which it refuses, or 0.
 func (a *Association) apply(change uint16, address, source netip.Addr) uint16 {
-	switch p := a.path(address); {
+	p := a.path(address)
+	switch {
 	case change == addAddress && p == nil && !a.reaches(address, source), change == setPrimary && p == nil:
 		return unresolvable
 	case change == addAddress && p == nil:
-		if p = a.addPath(address); p == nil {
+		p = a.addPath(address)
+		if p == nil {
 			return tooManyAddresses
 		}
 		a.watch(p)

@@ -128,7 +128,8 @@ func (a *Association) do(event func()) {
 		event()
 		return
 	}
-	a.busy, a.tx.burst = true, a.p.MaxBurst
+	a.busy = true
+	a.tx.burst = a.p.MaxBurst
 	event()
 	for again := true; again && a.state >= Established; {
 		a.requestAddresses()
@@ -138,7 +139,8 @@ func (a *Association) do(event func()) {
 			a.sendSack()
 		}
 		a.transmit()
-		if again = a.tx.writable(a.p.SendQueue); again {
+		again = a.tx.writable(a.p.SendQueue)
+		if again {
 			a.notify(Event{Kind: Writable})
 		}
 	}
@@ -175,7 +177,8 @@ func (a *Association) close(err error) {
 	}
 	a.ship()
 	a.forget()
-	a.state, a.h.associations = Closed, slices.DeleteFunc(a.h.associations, func(o *Association) bool { return o == a })
+	a.h.associations = slices.DeleteFunc(a.h.associations, func(o *Association) bool { return o == a })
+	a.state = Closed
 	a.notify(Event{Kind: Ended, Err: err})
 }
 
@@ -202,16 +205,20 @@ func (a *Association) addressed(p *packet, c item) bool {
 
 // input takes a packet's chunks, and reports whether it took them all.
 func (a *Association) input(p *packet) (taken bool) {
-	hadData, authentic, from := false, false, a.path(p.from.Addr())
+	hadData := false
+	authentic := false
+	from := a.path(p.from.Addr())
 	for rest := p.chunks(); len(rest) > 0 && a.state != Closed; {
 		c, after := cut(rest)
-		switch taken = a.addressed(p, c); {
+		taken = a.addressed(p, c)
+		switch {
 		case !taken:
 		case c.kind() == auth:
 			authentic = a.authentic(c, rest)
 			taken = authentic
 		case c.kind() == asconf || c.kind() == asconfAck:
-			if taken = authentic && a.state >= Established; taken {
+			taken = authentic && a.state >= Established
+			if taken {
 				a.onAddresses(p, c)
 				from = a.path(p.from.Addr())
 			}
@@ -220,10 +227,12 @@ func (a *Association) input(p *packet) (taken bool) {
 		case from == nil:
 			taken = false
 		default:
-			a.from, hadData = from, hadData || c.kind() == data
+			a.from = from
+			hadData = hadData || c.kind() == data
 			taken = a.onChunk(c)
 		}
-		if rest = after; !taken {
+		rest = after
+		if !taken {
 			break
 		}
 	}
@@ -235,7 +244,8 @@ func (a *Association) input(p *packet) (taken bool) {
 
 // onChunk takes one in any state from ESTABLISHED on, and reports whether to go on to the next.
 func (a *Association) onChunk(c item) bool {
-	switch v := c.value(); c.kind() {
+	v := c.value()
+	switch c.kind() {
 	case data:
 		a.onData(c)
 	case sack:

@@ -9,7 +9,10 @@ import (
 	"slices"
 )
 
-const hmacSHA1, hmacSHA256 = 1, 3
+const (
+	hmacSHA1   = 1
+	hmacSHA256 = 3
+)
 
 var hashes = map[uint16]func() hash.Hash{hmacSHA1: sha1.New, hmacSHA256: sha256.New}
 
@@ -27,8 +30,9 @@ func newKeys(ours, theirs *offer) keys {
 	if theirs.random == nil || theirs.hmacs == nil {
 		return keys{}
 	}
-	a, b := slices.Concat(ours.random, ours.chunks, ours.hmacs), slices.Concat(theirs.random, theirs.chunks, theirs.hmacs)
-	if len(b) < len(a) || len(b) == len(a) && bytes.Compare(b, a) < 0 {
+	a := slices.Concat(ours.random, ours.chunks, ours.hmacs)
+	b := slices.Concat(theirs.random, theirs.chunks, theirs.hmacs)
+	if len(b) < len(a) || (len(b) == len(a) && bytes.Compare(b, a) < 0) {
 		a, b = b, a
 	}
 	for ids := theirs.hmacs.value(); len(ids) >= 2; ids = ids[2:] {

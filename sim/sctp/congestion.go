@@ -25,18 +25,26 @@ func newCongestion(unit int) congestion {
 }
 
 func (c *congestion) beginSack() {
-	c.flightWas, c.acked, c.newest, c.highest, c.advanced, c.blocked, c.lost = c.flight, 0, 0, 0, false, false, false
+	c.flightWas = c.flight
+	c.acked = 0
+	c.newest = 0
+	c.highest = 0
+	c.advanced = false
+	c.blocked = false
+	c.lost = false
 }
 
 // grow opens a window that had no room for another packet.
 func (c *congestion) grow() {
-	switch full := c.flightWas+c.unit > c.cwnd; {
+	full := c.flightWas+c.unit > c.cwnd
+	switch {
 	case c.cwnd <= c.ssthresh:
 		if full && c.advanced {
 			c.cwnd += min(c.acked, c.unit)
 		}
 	case full && c.partial+c.acked >= c.cwnd:
-		c.partial, c.cwnd = c.partial+c.acked-c.cwnd, c.cwnd+c.unit
+		c.partial = c.partial + c.acked - c.cwnd
+		c.cwnd += c.unit
 	default:
 		c.partial = min(c.partial+c.acked, c.cwnd)
 	}
@@ -44,7 +52,8 @@ func (c *congestion) grow() {
 
 func (c *congestion) halve() {
 	c.ssthresh = max(c.cwnd/2, 4*c.unit)
-	c.cwnd, c.partial = min(c.cwnd, c.ssthresh), 0
+	c.cwnd = min(c.cwnd, c.ssthresh)
+	c.partial = 0
 }
 
 func (c *congestion) collapse() {

@@ -1,23 +1,31 @@
 package sctp
 
 // The flags of a packet-drop report (draft-stewart-sctp-pktdrprep).
-const badChecksum, truncated = 2, 4
+const (
+	badChecksum = 2
+	truncated   = 4
+)
 
 // reportDrop sends a damaged packet back, so that its sender need not take the loss for congestion.
 func (a *Association) reportDrop(p *packet) {
 	if !a.p.DropReports || a.state < Established || !a.theirs.has(packetDrop) || p.tag != a.ours.tag {
 		return
 	}
-	flags, length, quoted := byte(badChecksum), 0, p.raw
+	flags := byte(badChecksum)
+	length := 0
+	quoted := p.raw
 	if most := a.room() - itemHeader - least(packetDrop) - a.keys.length(); len(quoted) > most {
-		flags, length, quoted = flags|truncated, len(quoted), quoted[:most]
+		flags |= truncated
+		length = len(quoted)
+		quoted = quoted[:most]
 	}
 	a.add(a.pathOr(p.from.Addr()), packetDrop.code(flags), words(uint32(a.p.Window), uint32(a.p.Window-a.window()), uint32(length)<<16), quoted)
 }
 
 // onDropReport sends again, at once, the DATA chunks whose headers it can still recognise.
 func (a *Association) onDropReport(report item) {
-	t, b := &a.tx, report.value()[least(packetDrop):]
+	t := &a.tx
+	b := report.value()[least(packetDrop):]
 	if !a.p.DropReports || len(b) < commonHeader || be.Uint32(b[4:]) != a.theirs.tag {
 		return
 	}
@@ -28,7 +36,8 @@ func (a *Association) onDropReport(report item) {
 		}
 		if c := &t.sent[i]; c.fate == inFlight && int(be.Uint16(b[2:])) == dataHeader+len(c.payload) && be.Uint16(b[8:]) == c.Stream {
 			a.setFate(c, toResend)
-			c.hurried, t.urgent = true, true
+			c.hurried = true
+			t.urgent = true
 		}
 	}
 }

@@ -26,7 +26,8 @@ func Dump(packet []byte) string {
 		return "not SCTP\n"
 	}
 	var b strings.Builder
-	if fmt.Fprintf(&b, "%v > %v tag=%08x", p.from, p.to, p.tag); !p.intact() {
+	fmt.Fprintf(&b, "%v > %v tag=%08x", p.from, p.to, p.tag)
+	if !p.intact() {
 		return b.String() + " wrong checksum\n"
 	} else if !p.wellFormed() {
 		return b.String() + " malformed\n"
@@ -39,7 +40,8 @@ func Dump(packet []byte) string {
 }
 
 func describe(b *strings.Builder, c item) {
-	switch v := c.value(); c.kind() {
+	v := c.value()
+	switch c.kind() {
 	case data:
 		fmt.Fprintf(b, " tsn=%d stream=%d ssn=%d bytes=%d", be.Uint32(v), be.Uint16(v[4:]), be.Uint16(v[6:]), len(v)-least(data))
 		for bit, name := range [...]string{"last", "first", "unordered", "immediate"} {
@@ -51,7 +53,8 @@ func describe(b *strings.Builder, c item) {
 		o := parseOffer(v)
 		fmt.Fprintf(b, " tag=%08x window=%d out=%d in=%d tsn=%d addresses=%v", o.tag, o.window, o.out, o.in, o.tsn, o.addresses)
 	case sack:
-		cum, gaps := be.Uint32(v), int(be.Uint16(v[8:]))
+		cum := be.Uint32(v)
+		gaps := int(be.Uint16(v[8:]))
 		fmt.Fprintf(b, " tsn=%d window=%d", cum, be.Uint32(v[4:]))
 		for v = v[least(sack):]; len(v) >= 4; v, gaps = v[4:], gaps-1 {
 			if gaps > 0 {

@@ -15,7 +15,8 @@ import (
 
 // A client with callbacks greets a server with a socket, over IPv6.
 func Example() {
-	k, hosts := sim.NewKernel(time.Unix(0, 0)), [2]*sctp.Host{}
+	k := sim.NewKernel(time.Unix(0, 0))
+	hosts := [2]*sctp.Host{}
 	addresses := []netip.Addr{netip.MustParseAddr("fd00::1"), netip.MustParseAddr("fd00::2")}
 	for i := range hosts {
 		var err error
@@ -32,7 +33,8 @@ func Example() {
 	}
 	server := hosts[1].Socket()
 	client, err := hosts[0].Dial(sctp.Endpoint{}, sctp.Endpoint{Addresses: addresses[1:], Port: 7})
-	if err = errors.Join(err, server.Bind(7), server.Listen()); err != nil {
+	err = errors.Join(err, server.Bind(7), server.Listen())
+	if err != nil {
 		log.Fatal(err)
 	}
 	client.Notify = func(e sctp.Event) {
@@ -45,7 +47,8 @@ func Example() {
 	visitor, err := server.Accept()
 	for err == nil {
 		var m sctp.Message
-		if m, err = visitor.Receive(); err == nil {
+		m, err = visitor.Receive()
+		if err == nil {
 			fmt.Printf("%s on stream %d\n", m.Data, m.Stream)
 		}
 	}

@@ -6,7 +6,9 @@ import (
 )
 
 func (a *Association) initiate() {
-	a.state, a.theirs, a.keys = CookieWait, nil, keys{}
+	a.state = CookieWait
+	a.theirs = nil
+	a.keys = keys{}
 	if a.ours == nil {
 		a.ours = a.h.newOffer(a.local)
 	}
@@ -25,9 +27,11 @@ func (h *Host) onInit(p *packet, c item) bool {
 	a := h.find(p.to.Port(), theirs.told(p.from.Addr()), p.from.Port())
 	l, listening := h.listeners[p.to.Port()]
 	if a != nil {
-		l.bound, listening = a.bound, true
+		l.bound = a.bound
+		listening = true
 	}
-	baked, cause := cookie{made: h.k.Elapsed(), local: p.to, peer: p.from, theirs: theirs}, theirs.objection()
+	baked := cookie{made: h.k.Elapsed(), local: p.to, peer: p.from, theirs: theirs}
+	cause := theirs.objection()
 	switch {
 	case cause != nil, !listening, !slices.Contains(h.addresses(l.bound), p.to.Addr()):
 	case len(c) > maxOffer:
@@ -42,9 +46,11 @@ func (h *Host) onInit(p *packet, c item) bool {
 	case a.strangers(theirs, p.from.Addr()) != nil:
 		cause = appendItem(nil, restartAddsAddress, a.strangers(theirs, p.from.Addr()))
 	case a.state == CookieEchoed:
-		baked.ours, baked.tie = a.ours, a.tie
+		baked.ours = a.ours
+		baked.tie = a.tie
 	default:
-		baked.ours, baked.tie = h.newOffer(h.addresses(l.bound)), a.tie
+		baked.ours = h.newOffer(h.addresses(l.bound))
+		baked.tie = a.tie
 	}
 	if baked.ours == nil {
 		h.answer(p, theirs.tag, abort.code(0), cause)
@@ -75,7 +81,8 @@ func (h *Host) onCookie(p *packet, chunk item) (taken bool) {
 	}
 	a := h.find(c.local.Port(), c.theirs.told(c.peer.Addr()), c.peer.Port())
 	l, listening := h.listeners[c.local.Port()]
-	switch known := a != nil && a.theirs != nil && a.ours.tag == c.ours.tag && a.theirs.tag == c.theirs.tag; {
+	known := a != nil && a.theirs != nil && a.ours.tag == c.ours.tag && a.theirs.tag == c.theirs.tag
+	switch {
 	case !known && h.stale(p, c):
 	case a != nil:
 		a.do(func() { taken = a.onAnotherCookie(p, c) && a.input(p) })
@@ -87,7 +94,8 @@ func (h *Host) onCookie(p *packet, chunk item) (taken bool) {
 		a.do(func() {
 			a.adopt(c)
 			a.acknowledgeCookie(p)
-			if l.accept(a); a.state != Closed {
+			l.accept(a)
+			if a.state != Closed {
 				a.notify(Event{Kind: Up})
 				a.input(p)
 			}
@@ -98,7 +106,9 @@ func (h *Host) onCookie(p *packet, chunk item) (taken bool) {
 
 // onAnotherCookie is the table of §5.2.4.
 func (a *Association) onAnotherCookie(p *packet, c cookie) bool {
-	ourTag, theirTag, event := a.ours.tag == c.ours.tag, a.theirs != nil && a.theirs.tag == c.theirs.tag, Restarted
+	ourTag := a.ours.tag == c.ours.tag
+	theirTag := a.theirs != nil && a.theirs.tag == c.theirs.tag
+	event := Restarted
 	switch {
 	case ourTag && theirTag && a.state >= Established: // D: its answer was lost
 		a.add(a.pathOr(p.from.Addr()), cookieAck.code(0))
@@ -126,7 +136,11 @@ func (a *Association) onAnotherCookie(p *packet, c cookie) bool {
 func (a *Association) adopt(c cookie) {
 	a.forget()
 	a.tie += 2 // a cookie that was tied to the old one must not restart this
-	if a.ours, a.paths, a.primary, a.local = c.ours, nil, nil, slices.Clone(c.ours.addresses); !slices.Contains(a.local, c.local.Addr()) {
+	a.ours = c.ours
+	a.paths = nil
+	a.primary = nil
+	a.local = slices.Clone(c.ours.addresses)
+	if !slices.Contains(a.local, c.local.Addr()) {
 		a.local = append(a.local, c.local.Addr())
 	}
 	a.agree(c.theirs, c.peer.Addr())
@@ -138,7 +152,8 @@ func (a *Association) acknowledgeCookie(p *packet) { a.add(a.pathOr(p.from.Addr(
 
 // agree takes the peer's offer. Of the paths that were dialled, only those that it tells of stay.
 func (a *Association) agree(theirs *offer, source netip.Addr) {
-	a.theirs, a.keys = theirs, newKeys(a.ours, theirs)
+	a.theirs = theirs
+	a.keys = newKeys(a.ours, theirs)
 	told := theirs.told(source)
 	for _, address := range told {
 		if a.path(address) == nil && a.reaches(address, source) {
@@ -155,7 +170,8 @@ func (a *Association) agree(theirs *offer, source netip.Addr) {
 
 func (a *Association) establish() {
 	a.control.stop()
-	a.state, a.errors = Established, 0
+	a.state = Established
+	a.errors = 0
 	a.tx, a.rx = a.newSender(), a.newReceiver()
 	a.addIP = addIP{request: a.addIP.request, serial: a.ours.tsn, answered: a.theirs.tsn - 1}
 	a.resets = resets{request: a.resets.request, serial: a.ours.tsn, answered: a.theirs.tsn - 1}
@@ -166,7 +182,8 @@ func (a *Association) establish() {
 
 // onHandshake takes a chunk before the association is established.
 func (a *Association) onHandshake(p *packet, c item) bool {
-	switch k := c.kind(); {
+	k := c.kind()
+	switch {
 	case k == abort:
 		a.close(ErrAborted)
 	case k == initAck && a.state == CookieWait:
@@ -178,7 +195,8 @@ func (a *Association) onHandshake(p *packet, c item) bool {
 		if cause, _ := cut(c.value()); cause == nil || cause.code() != staleCookie {
 			break
 		}
-		if a.staleTries++; a.staleTries > a.p.MaxInitRetrans {
+		a.staleTries++
+		if a.staleTries > a.p.MaxInitRetrans {
 			a.close(ErrUnreachable)
 		} else {
 			a.initiate()
@@ -209,7 +227,8 @@ func (a *Association) onInitAck(p *packet, theirs *offer) {
 		unknown = append(pad(unknown), parameter...)
 	}
 	a.control.start(func(to *path) {
-		if a.add(to, cookieEcho.code(0), theirs.cookie); unknown != nil {
+		a.add(to, cookieEcho.code(0), theirs.cookie)
+		if unknown != nil {
 			a.add(to, failure.code(0), appendItem(nil, unknownParameters, unknown))
 		}
 	})

@@ -135,7 +135,8 @@ func (h *Host) addresses(bound []netip.Addr) []netip.Addr {
 
 // Listen gives a function each association to a port, so that it can set its callbacks. With nil it stops listening.
 func (h *Host) Listen(local Endpoint, accept func(*Association)) error {
-	switch _, taken := h.listeners[local.Port]; {
+	_, taken := h.listeners[local.Port]
+	switch {
 	case accept == nil:
 		delete(h.listeners, local.Port)
 	case local.Port == 0 || !h.owns(local.Addresses):
@@ -196,14 +197,16 @@ func (h *Host) Input(b []byte) {
 		h.cfg.Trace(false, b)
 	}
 	if key := (route{p.to.Port(), p.from}); h.latest.Association == nil || h.latest.route != key {
-		h.latest.route, h.latest.Association = key, h.routes[key]
+		h.latest.route = key
+		h.latest.Association = h.routes[key]
 	}
 	a := h.latest.Association
 	if a == nil && h.cfg.Unclaimed != nil && !h.expects(&p) && h.cfg.Unclaimed(b) {
 		return
 	}
 	if !p.intact() {
-		if h.stats.Damaged++; a != nil {
+		h.stats.Damaged++
+		if a != nil {
 			a.do(func() { a.reportDrop(&p) })
 		}
 	} else if !p.wellFormed() || !h.dispatch(a, &p) {
@@ -223,13 +226,14 @@ func (h *Host) tagged(p *packet) *Association {
 func (h *Host) expects(p *packet) bool {
 	_, listening := h.listeners[p.to.Port()]
 	k := item(p.chunks()).kind()
-	return listening && (k == initiate || k == cookieEcho) || h.tagged(p) != nil
+	return (listening && (k == initiate || k == cookieEcho)) || h.tagged(p) != nil
 }
 
 // dispatch reports whether anything came of a packet.
 func (h *Host) dispatch(a *Association, p *packet) (taken bool) {
 	first, _ := cut(p.chunks())
-	switch k := first.kind(); {
+	k := first.kind()
+	switch {
 	case k == initiate:
 		return h.onInit(p, first)
 	case k == cookieEcho:
@@ -239,7 +243,7 @@ func (h *Host) dispatch(a *Association, p *packet) (taken bool) {
 		// else with the right tag was delayed past its address's deletion, and must not be aborted.
 		a = h.tagged(p)
 	}
-	if a == nil || a.state < Established && first.kind() == shutdownAck {
+	if a == nil || (a.state < Established && first.kind() == shutdownAck) {
 		return h.outOfTheBlue(p)
 	}
 	a.do(func() { taken = a.input(p) })
@@ -251,7 +255,8 @@ func (h *Host) outOfTheBlue(p *packet) bool {
 	reply := abort
 	for c := range items(p.chunks()) {
 		cause, _ := cut(c.value())
-		switch k := c.kind(); {
+		k := c.kind()
+		switch {
 		case p.tag == 0, k == abort, k == shutdownComplete, k == cookieAck, k == failure && cause != nil && cause.code() == staleCookie:
 			return false
 		case k == shutdownAck:
@@ -270,7 +275,8 @@ func (h *Host) answer(p *packet, tag uint32, code uint16, parts ...[]byte) {
 // send takes a packet that follows room for its IP header.
 func (h *Host) send(from, to netip.Addr, priority uint8, b []byte) {
 	seal(b[ip.Headroom:])
-	if b = ip.Front(b, &ip.Header{Source: from, Destination: to, Protocol: ip.SCTP, Priority: priority & 7}); h.cfg.Trace != nil {
+	b = ip.Front(b, &ip.Header{Source: from, Destination: to, Protocol: ip.SCTP, Priority: priority & 7})
+	if h.cfg.Trace != nil {
 		h.cfg.Trace(true, b)
 	}
 	h.cfg.Send(b)
@@ -284,11 +290,13 @@ func (h *Host) Hold(on bool, matches func(peer netip.Addr) bool) {
 			continue
 		}
 		for _, p := range a.paths {
-			if p.timing = false; p.t3.Running() {
+			p.timing = false
+			if p.t3.Running() {
 				p.t3.After(p.rto)
 			}
 		}
-		if a.heldUntil = 0; on {
+		a.heldUntil = 0
+		if on {
 			a.heldUntil = h.k.Elapsed() + time.Minute
 		}
 	}

@@ -16,7 +16,10 @@ import (
 	"rdrn/sim/internal/ip"
 )
 
-const port, delay = 5000, 10 * time.Millisecond
+const (
+	port  = 5000
+	delay = 10 * time.Millisecond
+)
 
 func addrs(texts ...string) (list []netip.Addr) {
 	for _, text := range texts {
@@ -88,8 +91,11 @@ func (n *pair) carry(side int, b []byte) {
 	for c := range items(p.chunks()) {
 		kinds = append(kinds, c.kind().String())
 	}
-	names, delays := "ab"[side:side+1]+":"+strings.Join(slices.Compact(kinds), ","), []time.Duration{delay}
-	if n.log, n.sent = append(n.log, names), append(n.sent, b); n.fate != nil {
+	names := "ab"[side:side+1] + ":" + strings.Join(slices.Compact(kinds), ",")
+	delays := []time.Duration{delay}
+	n.log = append(n.log, names)
+	n.sent = append(n.sent, b)
+	if n.fate != nil {
 		delays = n.fate(&p, names)
 	}
 	for _, d := range delays {
@@ -126,7 +132,8 @@ func (n *pair) states() [2]State { return [2]State{n.a.a.State(), n.b.a.State()}
 func (n *pair) lose(times int, names ...string) {
 	lost := map[string]int{}
 	n.fate = func(_ *packet, name string) []time.Duration {
-		if lost[name]++; slices.Contains(names, name) && lost[name] <= times {
+		lost[name]++
+		if slices.Contains(names, name) && lost[name] <= times {
 			return nil
 		}
 		return []time.Duration{delay}
@@ -146,14 +153,16 @@ func forged(from, to netip.Addr, tag uint32, chunks []byte) []byte {
 
 // forge gives b a packet as if from a, and returns b's answer, which goes nowhere.
 func (n *pair) forge(tag uint32, chunks []byte) (answer string) {
-	fate, before := n.fate, len(n.sent)
+	fate := n.fate
+	before := len(n.sent)
 	n.fate = func(*packet, string) []time.Duration { return nil }
 	n.b.Input(forged(n.a.cfg.Addresses[0], n.b.cfg.Addresses[0], tag, chunks))
 	for _, b := range n.sent[before:] {
 		_, lines, _ := strings.Cut(Dump(b), "\n")
 		answer += lines
 	}
-	n.fate, n.log = fate, nil
+	n.fate = fate
+	n.log = nil
 	return strings.Join(strings.Fields(answer), " ")
 }
 

@@ -45,7 +45,7 @@ type offer struct {
 
 func parseAddress(p item) netip.Addr {
 	a, _ := netip.AddrFromSlice(p.value())
-	if p.code() == address4 && a.Is4() || p.code() == address6 && a.Is6() && !a.Is4In6() {
+	if (p.code() == address4 && a.Is4()) || (p.code() == address6 && a.Is6() && !a.Is4In6()) {
 		return a
 	}
 	return netip.Addr{}
@@ -117,7 +117,8 @@ func (o *offer) has(k kind) bool { return slices.Contains(o.supports, byte(k)) }
 // newOffer makes one of our own. A single address is not listed, so that it can pass a translator.
 func (h *Host) newOffer(addresses []netip.Addr) *offer {
 	const nonceWords = 8
-	p, rng := &h.cfg.Params, h.cfg.Rand
+	p := &h.cfg.Params
+	rng := h.cfg.Rand
 	b := words(max(1, rng.Uint32()), uint32(p.Window), uint32(p.Streams)<<16|uint32(p.Streams), rng.Uint32())
 	for _, a := range addresses {
 		if len(addresses) > 1 {

@@ -36,7 +36,9 @@ func (a *Association) fits(to *path, k kind, length int) bool {
 }
 
 func (a *Association) add(to *path, code uint16, parts ...[]byte) {
-	o, k, length := &a.out, kind(code>>8), itemHeader
+	o := &a.out
+	k := kind(code >> 8)
+	length := itemHeader
 	for _, part := range parts {
 		length += len(part)
 	}
@@ -46,12 +48,15 @@ func (a *Association) add(to *path, code uint16, parts ...[]byte) {
 		if a.theirs != nil {
 			tag = a.theirs.tag
 		}
-		o.buf, o.to = appendHeader(append(o.buf[:0], zeros[:ip.Headroom]...), a.port, a.peerPort, tag), to
+		o.buf = appendHeader(append(o.buf[:0], zeros[:ip.Headroom]...), a.port, a.peerPort, tag)
+		o.to = to
 	}
 	if o.auth == 0 && a.keys.guards(k) {
-		o.auth, o.buf = padded(len(o.buf)), a.keys.appendBlank(o.buf)
+		o.auth = padded(len(o.buf))
+		o.buf = a.keys.appendBlank(o.buf)
 	}
-	o.buf, o.hasData = appendItem(o.buf, code, parts...), o.hasData || k == data
+	o.buf = appendItem(o.buf, code, parts...)
+	o.hasData = o.hasData || k == data
 }
 
 func (a *Association) ship() {
@@ -59,11 +64,14 @@ func (a *Association) ship() {
 	if o.to == nil {
 		return
 	}
-	if o.buf = pad(o.buf); o.auth > 0 {
+	o.buf = pad(o.buf)
+	if o.auth > 0 {
 		a.keys.sign(o.buf[o.auth:])
 	}
 	to := o.to.address
-	o.to, o.hasData, o.auth = nil, false, 0
+	o.to = nil
+	o.hasData = false
+	o.auth = 0
 	a.h.send(a.source(to), to, a.Priority, o.buf)
 }
 
@@ -103,7 +111,9 @@ func (a *Association) newRepeater() *repeater {
 }
 
 func (r *repeater) start(send func(to *path)) {
-	r.send, r.to, r.tries = send, r.a.dataPath(), 0
+	r.send = send
+	r.to = r.a.dataPath()
+	r.tries = 0
 	r.again()
 }
 
@@ -123,7 +133,8 @@ func (r *repeater) expire() {
 	} else if r.to.backOff(a.p); r.tries >= a.p.MaxInitRetrans {
 		a.close(ErrUnreachable)
 	}
-	if r.tries++; a.state != Closed {
+	r.tries++
+	if a.state != Closed {
 		r.to = a.alternate(r.to)
 		r.again()
 	}

@@ -36,8 +36,11 @@ const (
 
 // The flags of DATA, and the one of ABORT and SHUTDOWN COMPLETE.
 const (
-	ends, begins, unordered, immediate = 1, 2, 4, 8
-	reflected                          = 1
+	ends      = 1
+	begins    = 2
+	unordered = 4
+	immediate = 8
+	reflected = 1
 )
 
 // The causes of an error.
@@ -61,7 +64,11 @@ const (
 	unsupportedHMAC    = 0x105
 )
 
-const commonHeader, itemHeader, dataHeader = 12, 4, 16
+const (
+	commonHeader = 12
+	itemHeader   = 4
+	dataHeader   = 16
+)
 
 var (
 	be         = binary.BigEndian
@@ -156,7 +163,8 @@ func (p *packet) intact() bool { return binary.LittleEndian.Uint32(p.raw[8:]) ==
 func (p *packet) wellFormed() bool {
 	for rest, n := p.chunks(), 0; len(rest) > 0; n++ {
 		var c item
-		if c, rest = cut(rest); c == nil || len(c.value()) < least(c.kind()) {
+		c, rest = cut(rest)
+		if c == nil || len(c.value()) < least(c.kind()) {
 			return false
 		}
 		if k := c.kind(); (k == initiate || k == initAck || k == shutdownComplete) && (n > 0 || len(rest) > 0) {

@@ -58,7 +58,12 @@ func DefaultParams() Params {
 
 // Validate says what is wrong with them, if anything.
 func (p Params) Validate() error {
-	const leastWindow, leastMTU, mostMTU, mostBytes = 1500, 576, 9000, 1 << 28
+	const (
+		leastWindow = 1500
+		leastMTU    = 576
+		mostMTU     = 9000
+		mostBytes   = 1 << 28
+	)
 	fraction := func(v float64) bool { return v > 0 && v <= 1 }
 	switch {
 	case min(p.RTOInitial, p.RTOMin, p.CookieLife, p.HeartbeatInterval) <= 0 || p.SackPeriod < 0 || p.RTOMax < max(p.RTOMin, p.RTOInitial):

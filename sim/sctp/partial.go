@@ -15,12 +15,14 @@ func (a *Association) abandon(m *outgoing) {
 	}
 	for i := range t.sent {
 		if c := &t.sent[i]; c.outgoing == m {
-			if a.setFate(c, givenUp); c.path.timed == t.tsn(i) {
+			a.setFate(c, givenUp)
+			if c.path.timed == t.tsn(i) {
 				c.path.timing = false
 			}
 		}
 	}
-	m.abandoned, t.forwardDue = true, true
+	m.abandoned = true
+	t.forwardDue = true
 	a.h.stats.Abandoned++
 }
 
@@ -29,7 +31,8 @@ func (a *Association) sendForward() {
 	const maxStreams = 64
 	t := &a.tx
 	due := t.forwardDue
-	if t.forwardDue = false; !due || len(t.sent) == 0 || t.sent[0].fate != givenUp {
+	t.forwardDue = false
+	if !due || len(t.sent) == 0 || t.sent[0].fate != givenUp {
 		return
 	}
 	var skipped []uint32 // a stream, and its last sequence number
@@ -39,7 +42,8 @@ func (a *Association) sendForward() {
 		if c.Unordered {
 			continue
 		}
-		if skipped = slices.DeleteFunc(skipped, func(s uint32) bool { return uint16(s>>16) == c.Stream }); len(skipped) == maxStreams {
+		skipped = slices.DeleteFunc(skipped, func(s uint32) bool { return uint16(s>>16) == c.Stream })
+		if len(skipped) == maxStreams {
 			break
 		}
 		skipped = append(skipped, uint32(c.Stream)<<16|uint32(c.ssn))
@@ -48,19 +52,24 @@ func (a *Association) sendForward() {
 	if p.errors > 0 {
 		p = a.alternate(p)
 	}
-	if a.add(p, forwardTSN.code(0), words(t.tsn(n-1)), words(skipped...)); !p.t3.Running() {
+	a.add(p, forwardTSN.code(0), words(t.tsn(n-1)), words(skipped...))
+	if !p.t3.Running() {
 		p.t3.After(p.rto)
 	}
 }
 
 func (a *Association) onForward(v []byte) {
-	r, to := &a.rx, be.Uint32(v)
-	if r.due = true; !before(r.cum, to) {
+	r := &a.rx
+	to := be.Uint32(v)
+	r.due = true
+	if !before(r.cum, to) {
 		return
 	}
 	a.catchUp(to)
 	for v = v[4:]; len(v) >= 4; v = v[4:] {
-		if stream, next := int(be.Uint16(v)), be.Uint16(v[2:])+1; stream < len(r.next) && int16(next-r.next[stream]) > 0 {
+		stream := int(be.Uint16(v))
+		next := be.Uint16(v[2:]) + 1
+		if stream < len(r.next) && int16(next-r.next[stream]) > 0 {
 			r.next[stream] = next
 		}
 	}

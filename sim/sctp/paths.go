@@ -53,7 +53,9 @@ func (a *Association) addPath(address netip.Addr) *path {
 	}
 	p := &path{address: address, rto: a.p.RTOInitial, nonce: a.h.cfg.Rand.Uint64(), congestion: newCongestion(a.room())}
 	p.t3, p.beat = a.newTimer(func() { a.timeOut(p) }), a.newTimer(func() { a.probe(p) })
-	a.paths, a.primary, a.h.routes[key] = append(a.paths, p), cmp.Or(a.primary, p), a
+	a.h.routes[key] = a
+	a.paths = append(a.paths, p)
+	a.primary = cmp.Or(a.primary, p)
 	return p
 }
 
@@ -67,7 +69,8 @@ func (a *Association) unroute(p *path) {
 // removePath leaves what was in flight on a path to another.
 func (a *Association) removePath(p *path) {
 	a.unroute(p)
-	if a.paths = slices.DeleteFunc(a.paths, func(o *path) bool { return o == p }); a.primary == p {
+	a.paths = slices.DeleteFunc(a.paths, func(o *path) bool { return o == p })
+	if a.primary == p {
 		a.primary = a.paths[0]
 	}
 	heir := a.dataPath()
@@ -76,7 +79,8 @@ func (a *Association) removePath(p *path) {
 			c.path = heir
 		}
 	}
-	if heir.flight += p.flight; (heir.flight > 0 || a.tx.counts[givenUp] > 0) && !heir.t3.Running() {
+	heir.flight += p.flight
+	if (heir.flight > 0 || a.tx.counts[givenUp] > 0) && !heir.t3.Running() {
 		heir.t3.After(heir.rto)
 	}
 	for _, held := range [...]**path{&a.from, &a.control.to, &a.addIP.request.to, &a.resets.request.to} {
@@ -105,9 +109,10 @@ func (a *Association) dataPath() *path {
 
 // alternate returns the next path that works. If none does, each is tried in turn.
 func (a *Association) alternate(p *path) *path {
-	at, best := slices.Index(a.paths, p), p
+	at := slices.Index(a.paths, p)
+	best := p
 	for i := len(a.paths); i > 0; i-- {
-		if next := a.paths[(at+i)%len(a.paths)]; next.good() || next.confirmed && !best.good() {
+		if next := a.paths[(at+i)%len(a.paths)]; next.good() || (next.confirmed && !best.good()) {
 			best = next
 		}
 	}
@@ -124,7 +129,8 @@ func (a *Association) replyPath() *path {
 // measure is §6.3.1.
 func (p *path) measure(rtt time.Duration, params *Params) {
 	if p.srtt == 0 {
-		p.srtt, p.rttvar = max(1, rtt), rtt/2
+		p.srtt = max(1, rtt)
+		p.rttvar = rtt / 2
 	} else {
 		p.rttvar += time.Duration(params.RTOBeta * float64((p.srtt-rtt).Abs()-p.rttvar))
 		p.srtt += time.Duration(params.RTOAlpha * float64(rtt-p.srtt))
@@ -136,13 +142,15 @@ func (p *path) backOff(params *Params) { p.rto = min(2*p.rto, params.RTOMax) }
 
 // missed counts a timeout against a path and, if data would use that, against the association.
 func (a *Association) missed(p *path) {
-	if p.backOff(a.p); a.held() {
+	p.backOff(a.p)
+	if a.held() {
 		return
 	}
 	if p.good() || p == a.dataPath() || p.flight > 0 {
 		a.errors++
 	}
-	if p.errors++; a.errors > a.p.AssocMaxRetrans {
+	p.errors++
+	if a.errors > a.p.AssocMaxRetrans {
 		a.fail(ErrUnreachable, nil)
 	} else if p.errors > a.p.PathMaxRetrans && !p.failed {
 		p.failed = true
@@ -151,7 +159,9 @@ func (a *Association) missed(p *path) {
 }
 
 func (a *Association) answered(p *path) {
-	if a.errors, p.errors = 0, 0; p.failed {
+	a.errors = 0
+	p.errors = 0
+	if p.failed {
 		p.failed = false
 		a.notify(Event{Kind: PathUp, Path: p.address})
 	}
@@ -169,13 +179,14 @@ func (a *Association) watch(p *path) {
 const heartbeatInfo = 1
 
 func (a *Association) probe(p *path) {
-	switch now := a.k.Elapsed(); {
+	now := a.k.Elapsed()
+	switch {
 	case a.state == ShutdownSent || a.state == ShutdownAckSent:
 	case p.probing:
 		p.probing = false
 		a.watch(p)
 		a.missed(p)
-	case p.good() && (p.flight > 0 || p.used > 0 && now-p.used < a.p.HeartbeatInterval):
+	case p.good() && (p.flight > 0 || (p.used > 0 && now-p.used < a.p.HeartbeatInterval)):
 		a.watch(p)
 	default:
 		p.probing = true
@@ -193,7 +204,8 @@ func (a *Association) onHeartbeatAck(v []byte) {
 		if rtt := a.k.Elapsed() - time.Duration(be.Uint64(v[itemHeader+8:])); rtt >= 0 && rtt <= a.p.RTOMax {
 			p.measure(rtt, a.p)
 		}
-		p.confirmed, p.probing = true, false
+		p.confirmed = true
+		p.probing = false
 		a.watch(p)
 		a.answered(p)
 		return

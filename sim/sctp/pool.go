@@ -21,13 +21,16 @@ func (p *pool) clone(data []byte) []byte {
 		return append(make([]byte, 0, 1<<class), data...)
 	}
 	b := free[len(free)-1]
-	free[len(free)-1], p.buffers[class], p.spare = nil, free[:len(free)-1], p.spare-cap(b)
+	p.buffers[class] = free[:len(free)-1]
+	free[len(free)-1] = nil
+	p.spare -= cap(b)
 	return append(b, data...)
 }
 
 func (p *pool) free(b []byte) {
 	if class := bits.Len(uint(cap(b))) - 1; class >= 0 && class < len(p.buffers) && p.spare+cap(b) <= maxSpare {
-		p.buffers[class], p.spare = append(p.buffers[class], b[:0]), p.spare+cap(b)
+		p.buffers[class] = append(p.buffers[class], b[:0])
+		p.spare += cap(b)
 	}
 }
 
@@ -39,15 +42,19 @@ func (p *pool) newMessage() *outgoing {
 	if m == nil {
 		return new(outgoing)
 	}
-	p.messages, m.next, p.spare = m.next, nil, p.spare-outgoingSize
+	p.messages = m.next
+	m.next = nil
+	p.spare -= outgoingSize
 	return m
 }
 
 // freeMessage takes one that no queue or chunk refers to any more.
 func (p *pool) freeMessage(m *outgoing) {
-	if p.free(m.Data); p.spare+outgoingSize <= maxSpare {
+	p.free(m.Data)
+	if p.spare+outgoingSize <= maxSpare {
 		*m = outgoing{next: p.messages}
-		p.messages, p.spare = m, p.spare+outgoingSize
+		p.messages = m
+		p.spare += outgoingSize
 	}
 }
 

@@ -52,7 +52,8 @@ func (a *Association) newReceiver() receiver {
 func (a *Association) window() int { return max(0, a.p.Window-a.rx.held-a.rx.unread) }
 
 func (a *Association) onData(c item) {
-	r, v := &a.rx, c.value()
+	r := &a.rx
+	v := c.value()
 	p := piece{tsn: be.Uint32(v), ssn: be.Uint16(v[6:]), flags: c.flags()}
 	p.Message = Message{Data: v[least(data):], Stream: be.Uint16(v[4:]), Unordered: p.flags&unordered != 0, Protocol: be.Uint32(v[8:])}
 	if len(p.Data) == 0 {
@@ -63,18 +64,20 @@ func (a *Association) onData(c item) {
 	}
 	r.due = r.due || len(r.ahead) > 0 || p.tsn != r.cum+1 || p.flags&immediate != 0 || !r.begun
 	i, known := slices.BinarySearchFunc(r.ahead, p.tsn, func(o piece, tsn uint32) int { return int(int32(o.tsn - tsn)) })
-	switch r.begun = true; {
+	r.begun = true
+	switch {
 	case known || !before(r.cum, p.tsn):
 		if len(r.duplicates) < maxDuplicates {
 			r.duplicates = append(r.duplicates, p.tsn)
 		}
 		return
-	case p.tsn-r.cum > maxOutstanding || !a.makeRoom(i) || len(r.ahead) >= maxAhead && p.tsn != r.cum+1:
+	case p.tsn-r.cum > maxOutstanding || !a.makeRoom(i) || (len(r.ahead) >= maxAhead && p.tsn != r.cum+1):
 		r.due = true
 		return
 	case int(p.Stream) >= len(r.next):
 		a.complain(invalidStream, words(uint32(p.Stream)<<16))
-		p.Data, p.delivered = nil, true
+		p.Data = nil
+		p.delivered = true
 	}
 	if p.tsn == r.cum+1 {
 		a.consume(p)
@@ -82,7 +85,8 @@ func (a *Association) onData(c item) {
 		return
 	}
 	p.Data = a.h.pool.clone(p.Data)
-	r.ahead, r.held = slices.Insert(slide(r.ahead, &r.store), i, p), r.held+len(p.Data)
+	r.ahead = slices.Insert(slide(r.ahead, &r.store), i, p)
+	r.held += len(p.Data)
 }
 
 // makeRoom reneges on the highest chunks, for the sake of one that belongs at a place below them (§6.2).
@@ -90,7 +94,8 @@ func (a *Association) makeRoom(at int) bool {
 	r := &a.rx
 	for i := len(r.ahead) - 1; i >= at && a.window() == 0; i-- {
 		if p := r.ahead[i]; !p.delivered {
-			r.ahead, r.held = slices.Delete(r.ahead, i, i+1), r.held-len(p.Data)
+			r.ahead = slices.Delete(r.ahead, i, i+1)
+			r.held -= len(p.Data)
 		}
 	}
 	return a.window() > 0
@@ -102,13 +107,15 @@ func (a *Association) catchUp(to uint32) {
 	for len(r.ahead) > 0 && !before(to+1, r.ahead[0].tsn) {
 		p := r.ahead[0]
 		r.ahead[0], r.ahead, r.held = piece{}, r.ahead[1:], r.held-len(p.Data)
-		if a.consume(p); before(to, p.tsn) {
+		a.consume(p)
+		if before(to, p.tsn) {
 			to = p.tsn
 		}
 		a.h.pool.free(p.Data)
 	}
 	if r.cum != to {
-		r.cum, r.partial.Data = to, nil
+		r.cum = to
+		r.partial.Data = nil
 	}
 }
 
@@ -118,20 +125,24 @@ func (a *Association) consume(p piece) {
 	if p.tsn != r.cum+1 || p.flags&begins != 0 || p.delivered {
 		r.partial.Data = nil
 	}
-	switch r.cum = p.tsn; {
+	r.cum = p.tsn
+	switch {
 	case p.delivered:
 	case p.flags&(begins|ends) == begins|ends:
 		a.deliver(p)
 	case p.flags&begins != 0:
 		r.assembly = append(r.assembly[:0], p.Data...)
-		r.partial, r.partial.Data = p, r.assembly
+		r.partial = p
+		r.partial.Data = r.assembly
 	case r.partial.Data == nil:
 	case !r.partial.continues(p) || len(r.partial.Data)+len(p.Data) > MaxMessage:
 		a.violated()
 	default:
-		if r.partial.Data = append(r.partial.Data, p.Data...); p.flags&ends != 0 {
+		r.partial.Data = append(r.partial.Data, p.Data...)
+		if p.flags&ends != 0 {
 			whole := r.partial
-			r.partial.Data, r.assembly = nil, whole.Data
+			r.assembly = whole.Data
+			r.partial.Data = nil
 			a.deliver(whole)
 		}
 	}
@@ -154,8 +165,9 @@ func (a *Association) deliver(p piece) {
 func (a *Association) deliverAhead() {
 	r := &a.rx
 	for i := range r.ahead {
-		first, end := &r.ahead[i], i
-		if first.delivered || first.flags&begins == 0 || !first.Unordered && first.ssn != r.next[first.Stream] {
+		first := &r.ahead[i]
+		end := i
+		if first.delivered || first.flags&begins == 0 || (!first.Unordered && first.ssn != r.next[first.Stream]) {
 			continue
 		}
 		for r.ahead[end].flags&ends == 0 && end+1 < len(r.ahead) && r.ahead[end+1].tsn == r.ahead[end].tsn+1 && first.continues(r.ahead[end+1]) {
@@ -167,11 +179,13 @@ func (a *Association) deliverAhead() {
 		whole := *first
 		for j := i; j <= end; j++ {
 			p := &r.ahead[j]
-			if r.held -= len(p.Data); j > i {
+			r.held -= len(p.Data)
+			if j > i {
 				whole.Data = append(whole.Data, p.Data...)
 				a.h.pool.free(p.Data)
 			}
-			p.Data, p.delivered = nil, true
+			p.Data = nil
+			p.delivered = true
 		}
 		if len(whole.Data) > MaxMessage {
 			a.violated()
@@ -186,12 +200,15 @@ func (a *Association) deliverAhead() {
 func (a *Association) dataTaken() {
 	r := &a.rx
 	a.deliverAhead()
-	if r.owed++; a.state == ShutdownSent {
-		a.errors, r.due = 0, true
-		a.control.again()
-	} else if r.owed >= a.p.SackFrequency {
+	r.owed++
+	switch {
+	case a.state == ShutdownSent:
+		a.errors = 0
 		r.due = true
-	} else if !r.timer.Running() && a.state != Closed {
+		a.control.again()
+	case r.owed >= a.p.SackFrequency:
+		r.due = true
+	case !r.timer.Running() && a.state != Closed:
 		r.timer.After(a.p.SackPeriod)
 	}
 }
@@ -199,7 +216,8 @@ func (a *Association) dataTaken() {
 // read frees the window of bytes that a socket has handed over, and tells the peer once that is worth it.
 func (a *Association) read(n int) {
 	r := &a.rx
-	if r.unread -= n; a.state >= Established && a.window()-r.advertised >= min(a.p.Window/2, max(a.p.MTU, r.advertised)) {
+	r.unread -= n
+	if a.state >= Established && a.window()-r.advertised >= min(a.p.Window/2, max(a.p.MTU, r.advertised)) {
 		a.do(func() { r.due = true })
 	}
 }
@@ -207,7 +225,8 @@ func (a *Association) read(n int) {
 func (a *Association) sendSack() {
 	r := &a.rx
 	b := append(be.AppendUint32(be.AppendUint32(r.report[:0], r.cum), uint32(a.window())), 0, 0, 0, byte(len(r.duplicates)))
-	most, gaps := (a.room()-itemHeader-len(b)-a.keys.length())/4-len(r.duplicates), 0
+	most := (a.room()-itemHeader-len(b)-a.keys.length())/4 - len(r.duplicates)
+	gaps := 0
 	for i := 0; i < len(r.ahead) && gaps < most; gaps++ {
 		first := r.ahead[i].tsn
 		for i++; i < len(r.ahead) && r.ahead[i].tsn == r.ahead[i-1].tsn+1; {
@@ -219,7 +238,10 @@ func (a *Association) sendSack() {
 	for _, tsn := range r.duplicates {
 		b = be.AppendUint32(b, tsn)
 	}
-	r.duplicates, r.owed, r.due, r.advertised = r.duplicates[:0], 0, false, a.window()
+	r.duplicates = r.duplicates[:0]
+	r.owed = 0
+	r.due = false
+	r.advertised = a.window()
 	r.report = b
 	r.timer.Stop()
 	a.add(a.replyPath(), sack.code(0), b)

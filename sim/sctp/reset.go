@@ -4,9 +4,15 @@ import "slices"
 
 // The parameters of RE-CONFIG, and the results of a request.
 const (
-	resetOutgoing, resetIncoming, resetResponse = 13, 14, 16
+	resetOutgoing = 13
+	resetIncoming = 14
+	resetResponse = 16
 
-	performed, denied, alreadyInProgress, badSerial, inProgress = 1, 2, 4, 5, 6
+	performed         = 1
+	denied            = 2
+	alreadyInProgress = 4
+	badSerial         = 5
+	inProgress        = 6
 )
 
 const maxResetStreams = 128
@@ -34,19 +40,23 @@ func (a *Association) Reset(streams ...uint16) error {
 		return ErrState
 	case !a.theirs.has(reconfig):
 		return ErrUnsupported
-	case len(streams) > maxResetStreams || len(streams) > 0 && int(slices.Max(streams)) >= a.tx.streams:
+	case len(streams) > maxResetStreams || (len(streams) > 0 && int(slices.Max(streams)) >= a.tx.streams):
 		return ErrInvalid
 	case a.resets.wanted:
 		return ErrWouldBlock
 	}
-	a.do(func() { a.resets.wanted, a.resets.streams = true, slices.Clone(streams) })
+	a.do(func() {
+		a.resets.wanted = true
+		a.resets.streams = slices.Clone(streams)
+	})
 	return nil
 }
 
 // requestReset waits until nothing of those streams is on its way, so that the peer has no need to.
 func (a *Association) requestReset() {
-	x, t := &a.resets, &a.tx
-	if !x.wanted || x.request.running() || t.current != nil && x.covers(t.current.Stream) || slices.ContainsFunc(t.ready, x.covers) ||
+	x := &a.resets
+	t := &a.tx
+	if !x.wanted || x.request.running() || (t.current != nil && x.covers(t.current.Stream)) || slices.ContainsFunc(t.ready, x.covers) ||
 		slices.ContainsFunc(t.sent, func(c sentChunk) bool { return x.covers(c.Stream) }) {
 		return
 	}
@@ -64,14 +74,15 @@ func (a *Association) onReconfig(b []byte) {
 		if len(v) < 4 || a.state == Closed {
 			return
 		}
-		serial, result := be.Uint32(v), uint32(badSerial)
+		serial := be.Uint32(v)
+		result := uint32(badSerial)
 		if p.code() == resetResponse {
 			if len(v) >= 8 && serial == x.serial && x.request.running() {
 				a.resetAnswered(be.Uint32(v[4:]))
 			}
 			continue
 		}
-		if serial == x.answered+1 || serial == x.answered && x.result == inProgress {
+		if serial == x.answered+1 || (serial == x.answered && x.result == inProgress) {
 			x.answered = serial
 			x.result = a.serveReset(p)
 		}
@@ -84,7 +95,8 @@ func (a *Association) onReconfig(b []byte) {
 
 func (a *Association) resetAnswered(result uint32) {
 	x := &a.resets
-	if a.answered(x.request.to); result == inProgress || result == alreadyInProgress {
+	a.answered(x.request.to)
+	if result == inProgress || result == alreadyInProgress {
 		return
 	}
 	e := Event{Kind: OutgoingReset, Streams: x.streams}
@@ -97,7 +109,9 @@ func (a *Association) resetAnswered(result uint32) {
 		}
 	}
 	x.request.stop()
-	x.serial, x.wanted, a.tx.wanted = x.serial+1, false, max(1, a.tx.wanted)
+	x.serial++
+	x.wanted = false
+	a.tx.wanted = max(1, a.tx.wanted)
 	a.notify(e)
 }
 
@@ -111,7 +125,8 @@ func streamList(b []byte) (streams []uint16) {
 // serveReset returns the result. A request that is in progress is carried out when it is asked again.
 func (a *Association) serveReset(p item) uint32 {
 	const fixed = 12
-	r, v := &a.rx, p.value()
+	r := &a.rx
+	v := p.value()
 	if p.code() == resetIncoming && a.Reset(streamList(v[4:])...) == nil {
 		return performed
 	}

@@ -1,7 +1,8 @@
 package sctp
 
 func (a *Association) onSack(v []byte) {
-	t, cum := &a.tx, be.Uint32(v)
+	t := &a.tx
+	cum := be.Uint32(v)
 	gaps := v[least(sack):]
 	if n := 4 * int(be.Uint16(v[8:])); n <= len(gaps) && !before(cum, t.cum) {
 		t.window = int(min(be.Uint32(v[4:]), 1<<30))
@@ -24,16 +25,20 @@ func (a *Association) acknowledge(cum uint32, gaps []byte, complete bool) {
 	}
 	for i := range t.sent[:n] {
 		c := &t.sent[i]
-		if a.arrived(i); c.flags&ends != 0 && !c.abandoned {
+		a.arrived(i)
+		if c.flags&ends != 0 && !c.abandoned {
 			t.acknowledged++
 		}
-		if t.counts[c.fate]--; c.flags&ends != 0 {
+		t.counts[c.fate]--
+		if c.flags&ends != 0 {
 			a.h.pool.freeMessage(c.outgoing)
 		}
 	}
 	clear(t.sent[:n])
-	t.cum, t.sent = cum, t.sent[n:]
-	if t.recovering = t.recovering && before(cum, t.recoverAt); complete && len(gaps)+t.counts[reported] > 0 {
+	t.cum = cum
+	t.sent = t.sent[n:]
+	t.recovering = t.recovering && before(cum, t.recoverAt)
+	if complete && len(gaps)+t.counts[reported] > 0 {
 		a.takeGaps(gaps)
 		a.findLosses(t.recovering && n > 0)
 	}
@@ -53,7 +58,8 @@ func (a *Association) arrived(i int) {
 		p.timing = false
 		p.measure(a.k.Elapsed()-p.timedAt, a.p)
 	}
-	p.acked, p.advanced = p.acked+a.weight(c), p.advanced || !p.blocked
+	p.acked += a.weight(c)
+	p.advanced = p.advanced || !p.blocked
 	a.setFate(c, reported)
 }
 
@@ -66,10 +72,12 @@ func (a *Association) takeGaps(gaps []byte) {
 		if len(gaps) == 0 && t.counts[reported] == 0 {
 			return
 		}
-		switch c := &t.sent[i]; {
+		c := &t.sent[i]
+		switch {
 		case c.fate == givenUp:
 		case len(gaps) > 0 && int(be.Uint16(gaps)) <= i+1:
-			if c.path.highest = i + 1; c.fate != reported {
+			c.path.highest = i + 1
+			if c.fate != reported {
 				c.path.newest = i + 1
 			}
 			a.arrived(i)
@@ -85,7 +93,8 @@ func (a *Association) takeGaps(gaps []byte) {
 
 // findLosses is §7.2.4. Only a later chunk on its own path counts against a chunk, so that a change of path is not taken for loss.
 func (a *Association) findLosses(all bool) {
-	t, end := &a.tx, 0
+	t := &a.tx
+	end := 0
 	for _, p := range a.paths {
 		if all {
 			p.newest = p.highest
@@ -97,8 +106,10 @@ func (a *Association) findLosses(all bool) {
 		if c.fate != inFlight || c.hurried || i >= c.path.newest {
 			continue
 		}
-		if c.misses++; c.misses >= a.p.GapReports {
-			c.hurried, c.path.lost = true, true
+		c.misses++
+		if c.misses >= a.p.GapReports {
+			c.hurried = true
+			c.path.lost = true
 			a.setFate(c, toResend)
 		}
 	}
@@ -111,21 +122,26 @@ func (a *Association) settleProbe() {
 		return
 	}
 	c := &t.sent[0]
-	if a.errors, c.path.errors = 0, 0; c.fate == inFlight && t.window >= len(c.payload) {
+	a.errors = 0
+	c.path.errors = 0
+	if c.fate == inFlight && t.window >= len(c.payload) {
 		c.probe = false
 		a.setFate(c, toResend)
 	}
 }
 
 func (a *Association) adjustPaths(progress bool) {
-	t, wasRecovering := &a.tx, a.tx.recovering
+	t := &a.tx
+	wasRecovering := a.tx.recovering
 	for _, p := range a.paths {
 		if p.acked > 0 && !wasRecovering {
 			p.grow()
 		}
 		if p.lost && !wasRecovering {
 			p.halve()
-			t.recovering, t.recoverAt, t.urgent = true, t.tsn(len(t.sent)-1), true
+			t.recoverAt = t.tsn(len(t.sent) - 1)
+			t.recovering = true
+			t.urgent = true
 		}
 		if p.flight == 0 && (progress || t.counts[givenUp] == 0) {
 			p.partial = 0

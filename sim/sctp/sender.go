@@ -52,7 +52,9 @@ type sender struct {
 
 func (a *Association) newSender() sender {
 	t := sender{cum: a.ours.tsn - 1, window: int(min(a.theirs.window, 1<<30)), fragment: a.room() - dataHeader, burst: a.p.MaxBurst, acknowledged: a.tx.acknowledged}
-	if t.streams, t.scheduler = int(min(a.ours.out, a.theirs.in)), new(roundRobin); a.p.Scheduler != nil {
+	t.streams = int(min(a.ours.out, a.theirs.in))
+	t.scheduler = new(roundRobin)
+	if a.p.Scheduler != nil {
 		t.scheduler = a.p.Scheduler()
 	}
 	if a.keys.guards(data) {
@@ -74,12 +76,15 @@ func (a *Association) weight(c *sentChunk) int {
 func (a *Association) setFate(c *sentChunk, to fate) {
 	t := &a.tx
 	if c.fate == inFlight {
-		c.path.flight, t.flying = c.path.flight-a.weight(c), t.flying-len(c.payload)
+		c.path.flight -= a.weight(c)
+		t.flying -= len(c.payload)
 	}
 	t.counts[c.fate]--
 	t.counts[to]++
-	if c.fate = to; to == inFlight {
-		c.path.flight, t.flying = c.path.flight+a.weight(c), t.flying+len(c.payload)
+	c.fate = to
+	if to == inFlight {
+		c.path.flight += a.weight(c)
+		t.flying += len(c.payload)
 	}
 }
 
@@ -91,7 +96,8 @@ func (a *Association) joins(p *path, n int) bool {
 // transmit is §6.1: first what must be sent again, and then what is new.
 func (a *Association) transmit() {
 	t := &a.tx
-	if a.resend(); t.counts[toResend] > 0 {
+	a.resend()
+	if t.counts[toResend] > 0 {
 		return
 	}
 	for p := a.dataPath(); p.confirmed && len(t.sent) < maxOutstanding && t.head() != nil; {
@@ -104,15 +110,18 @@ func (a *Association) transmit() {
 		}
 		n := min(len(m.Data)-m.offset, t.fragment)
 		probe := n > t.window-t.flying
-		if probe && t.flying > 0 || !a.joins(p, n) && (t.burst <= 0 || p.flight >= p.cwnd || a.nagles()) {
+		if (probe && t.flying > 0) || (!a.joins(p, n) && (t.burst <= 0 || p.flight >= p.cwnd || a.nagles())) {
 			return
 		}
 		if p.flight == 0 {
 			p.rest(a.k.Elapsed()-p.used, p.rto)
 		}
 		t.number(n, p).probe = probe
-		if a.emit(len(t.sent)-1, p); !p.timing && !probe && !a.held() {
-			p.timing, p.timed, p.timedAt = true, t.tsn(len(t.sent)-1), a.k.Elapsed()
+		a.emit(len(t.sent)-1, p)
+		if !p.timing && !probe && !a.held() {
+			p.timing = true
+			p.timed = t.tsn(len(t.sent) - 1)
+			p.timedAt = a.k.Elapsed()
 		}
 	}
 }
@@ -129,12 +138,14 @@ func (t *sender) number(n int, p *path) *sentChunk {
 	if m.Unordered {
 		c.flags = unordered
 	} else if s := &t.out[m.Stream]; m.offset == 0 {
-		m.ssn, s.ssn = s.ssn, s.ssn+1
+		m.ssn = s.ssn
+		s.ssn++
 	}
 	if m.offset == 0 {
 		c.flags |= begins
 	}
-	if t.advance(n); t.current == nil {
+	t.advance(n)
+	if t.current == nil {
 		c.flags |= ends
 	}
 	t.counts[toResend]++
@@ -149,7 +160,7 @@ func (a *Association) resend() {
 		if c.fate != toResend {
 			continue
 		}
-		if a.outlived(c.outgoing) || a.theirs.partial && c.Attempts > 0 && c.sends >= c.Attempts {
+		if a.outlived(c.outgoing) || (a.theirs.partial && c.Attempts > 0 && c.sends >= c.Attempts) {
 			a.abandon(c.outgoing)
 			continue
 		}
@@ -158,7 +169,7 @@ func (a *Association) resend() {
 			p = a.alternate(p)
 		}
 		if !a.joins(p, len(c.payload)) {
-			if !t.urgent && (t.burst <= 0 || p.flight > 0 && p.flight+a.weight(c) > p.cwnd) {
+			if !t.urgent && (t.burst <= 0 || (p.flight > 0 && p.flight+a.weight(c) > p.cwnd)) {
 				break
 			}
 			t.urgent = false
@@ -167,7 +178,8 @@ func (a *Association) resend() {
 			c.path.timing = false // Karn's rule
 		}
 		a.h.stats.Resent++
-		if a.emit(i, p); i == 0 {
+		a.emit(i, p)
+		if i == 0 {
 			p.t3.After(p.rto)
 		}
 	}
@@ -177,9 +189,11 @@ func (a *Association) resend() {
 
 func (a *Association) emit(i int, p *path) {
 	const plainSack = 16
-	t, c := &a.tx, &a.tx.sent[i]
+	t := &a.tx
+	c := &a.tx.sent[i]
 	if !a.joins(p, len(c.payload)) {
-		if t.burst--; a.rx.owed > 0 && p == a.from && len(c.payload)+plainSack <= t.fragment {
+		t.burst--
+		if a.rx.owed > 0 && p == a.from && len(c.payload)+plainSack <= t.fragment {
 			a.sendSack()
 		}
 	}
@@ -190,8 +204,13 @@ func (a *Association) emit(i int, p *path) {
 		flags |= immediate
 	}
 	a.add(p, data.code(flags), header[:], c.payload)
-	c.path, c.timedOut, c.misses, c.sends, p.used = p, false, 0, c.sends+1, a.k.Elapsed()
-	if a.setFate(c, inFlight); !p.t3.Running() {
+	c.path = p
+	c.timedOut = false
+	c.misses = 0
+	c.sends++
+	p.used = a.k.Elapsed()
+	a.setFate(c, inFlight)
+	if !p.t3.Running() {
 		p.t3.After(p.rto)
 	}
 }
@@ -208,7 +227,8 @@ func (a *Association) timeOut(p *path) {
 		a.h.stats.Timeouts++
 		p.collapse()
 	}
-	t.recovering, t.forwardDue = false, true
+	t.recovering = false
+	t.forwardDue = true
 	a.missed(p)
 	for i := range t.sent {
 		if c := &t.sent[i]; c.path == p && c.fate == inFlight {

@@ -36,7 +36,9 @@ func (a *Association) acknowledgeShutdown() {
 }
 
 func (a *Association) onShutdown(c item) {
-	switch k, s := c.kind(), a.state; {
+	k := c.kind()
+	s := a.state
+	switch {
 	case k == shutdown && s == ShutdownSent:
 		a.acknowledgeShutdown()
 	case k == shutdown && s != ShutdownAckSent:

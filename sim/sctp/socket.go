@@ -84,12 +84,15 @@ func (s *Socket) attach(a *Association) *Socket {
 	s.a = a
 	a.Received = func(m Message) {
 		m.Data = s.h.pool.clone(m.Data)
-		s.inbox, a.rx.unread = append(slide(s.inbox, &s.store), m), a.rx.unread+len(m.Data)
+		s.inbox = append(slide(s.inbox, &s.store), m)
+		a.rx.unread += len(m.Data)
 		s.wake()
 	}
 	a.Notify = func(e Event) {
-		if s.restarted = s.restarted || e.Kind == Restarted; e.Kind == Ended {
-			if s.ended = e.Err; e.Err == nil {
+		s.restarted = s.restarted || e.Kind == Restarted
+		if e.Kind == Ended {
+			s.ended = e.Err
+			if e.Err == nil {
 				s.ended = io.EOF
 			}
 		}
@@ -145,7 +148,9 @@ func (s *Socket) Close() {
 	for _, unwanted := range s.waiting {
 		unwanted.a.Abort()
 	}
-	if s.listening, s.waiting = false, nil; s.a != nil {
+	s.listening = false
+	s.waiting = nil
+	if s.a != nil {
 		s.a.Shutdown()
 	}
 }

@@ -13,7 +13,10 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-const handshake, closing = "a:INIT b:INIT_ACK a:COOKIE_ECHO b:COOKIE_ACK", "a:SHUTDOWN b:SHUTDOWN_ACK a:SHUTDOWN_COMPLETE"
+const (
+	handshake = "a:INIT b:INIT_ACK a:COOKIE_ECHO b:COOKIE_ACK"
+	closing   = "a:SHUTDOWN b:SHUTDOWN_ACK a:SHUTDOWN_COMPLETE"
+)
 
 // RFC 3720 §B.4 gives these bytes for the CRC of 32 zeros, in the order in which SCTP sends them too.
 func TestChecksumVector(t *testing.T) {
@@ -84,7 +87,8 @@ func TestEachLostControlChunkIsMadeUpFor(t *testing.T) {
 func reach(t *testing.T, s State) *pair {
 	t.Helper()
 	n := newPair(t, 2, nil)
-	switch n.lose(99, map[State]string{CookieWait: "b:INIT", CookieEchoed: "b:COOKIE_ECHO"}[s], "b:DATA", "b:SHUTDOWN", "b:SHUTDOWN_ACK"); s {
+	n.lose(99, map[State]string{CookieWait: "b:INIT", CookieEchoed: "b:COOKIE_ECHO"}[s], "b:DATA", "b:SHUTDOWN", "b:SHUTDOWN_ACK")
+	switch s {
 	case CookieWait, CookieEchoed:
 		n.dial(n.b, n.a)
 	case Established:
@@ -327,7 +331,10 @@ func TestASocketTellsOfARestartAndClosesThoughUnread(t *testing.T) {
 }
 
 func TestAMessageThatIsTooLongIsRefusedAheadOfAGapToo(t *testing.T) {
-	const fragment, fragments = 1024, MaxMessage / 1024
+	const (
+		fragment  = 1024
+		fragments = MaxMessage / 1024
+	)
 	for extra, want := range map[uint32]error{0: ErrWouldBlock, 1: ErrViolation} {
 		n := newPair(t, 1, func(_ int, c *Config) { c.Params.Window = 2 * MaxMessage })
 		s := n.b.Socket()
@@ -356,7 +363,8 @@ func TestAMessageThatIsTooLongIsRefusedAheadOfAGapToo(t *testing.T) {
 
 func TestBindKeepsItsOwnCopyOfTheAddresses(t *testing.T) {
 	n := newPair(t, 1, nil)
-	s, addresses := n.b.Socket(), addrs("10.0.0.2")
+	s := n.b.Socket()
+	addresses := addrs("10.0.0.2")
 	require.NoError(t, s.Bind(port+1, addresses...))
 	clear(addresses)
 	assert.NoError(t, s.Listen())

@@ -67,7 +67,8 @@ type queues struct {
 
 // Send queues a copy of a message. After ErrWouldBlock comes a Writable.
 func (a *Association) Send(m Message) error {
-	q, n := &a.tx.queues, len(m.Data)
+	q := &a.tx.queues
+	n := len(m.Data)
 	switch {
 	case a.state != Established:
 		return ErrState
@@ -80,7 +81,8 @@ func (a *Association) Send(m Message) error {
 		return ErrWouldBlock
 	}
 	o := a.h.pool.newMessage()
-	o.Message, o.queuedAt = m, a.k.Elapsed()
+	o.Message = m
+	o.queuedAt = a.k.Elapsed()
 	o.Data = a.h.pool.clone(m.Data)
 	a.do(func() { q.push(o) })
 	return nil
@@ -92,11 +94,15 @@ func (q *queues) push(m *outgoing) {
 	}
 	if s := &q.out[m.Stream]; s.first == nil {
 		i, _ := slices.BinarySearch(q.ready, m.Stream)
-		s.first, s.last, q.ready = m, m, slices.Insert(q.ready, i, m.Stream)
+		s.first = m
+		s.last = m
+		q.ready = slices.Insert(q.ready, i, m.Stream)
 	} else {
-		s.last.next, s.last = m, m
+		s.last.next = m
+		s.last = m
 	}
-	q.queued, q.framed = q.queued+len(m.Data), q.framed+dataHeader+padded(len(m.Data))
+	q.queued += len(m.Data)
+	q.framed = q.framed + dataHeader + padded(len(m.Data))
 }
 
 // head returns the message to send next; nil if there is none.
@@ -104,8 +110,11 @@ func (q *queues) head() *outgoing {
 	if q.current == nil && len(q.ready) > 0 {
 		i := min(max(0, q.scheduler.Pick(q.ready)), len(q.ready)-1)
 		s := &q.out[q.ready[i]]
-		if q.current, s.first = s.first, s.first.next; s.first == nil {
-			s.last, q.ready = nil, slices.Delete(q.ready, i, i+1)
+		q.current = s.first
+		s.first = s.first.next
+		if s.first == nil {
+			s.last = nil
+			q.ready = slices.Delete(q.ready, i, i+1)
 		}
 		q.current.next = nil
 	}
@@ -115,13 +124,16 @@ func (q *queues) head() *outgoing {
 // advance takes bytes of the current message from the queue.
 func (q *queues) advance(n int) {
 	m := q.current
-	if m.offset, q.queued = m.offset+n, q.queued-n; m.offset == len(m.Data) {
-		q.current, q.framed = nil, q.framed-dataHeader-padded(len(m.Data))
+	m.offset += n
+	q.queued -= n
+	if m.offset == len(m.Data) {
+		q.current = nil
+		q.framed = q.framed - dataHeader - padded(len(m.Data))
 	}
 }
 
 func (q *queues) writable(limit int) bool {
-	if q.wanted == 0 || q.queued > 0 && q.queued > min(limit/2, limit-q.wanted) {
+	if q.wanted == 0 || (q.queued > 0 && q.queued > min(limit/2, limit-q.wanted)) {
 		return false
 	}
 	q.wanted = 0

@@ -29,7 +29,8 @@ func pump(e *end, messages []Message, done func()) {
 	notify := e.a.Notify
 	more := func() {
 		for len(messages) > 0 && e.a.Send(messages[0]) == nil {
-			if messages = messages[1:]; len(messages) == 0 {
+			messages = messages[1:]
+			if len(messages) == 0 {
 				done()
 			}
 		}
@@ -51,7 +52,8 @@ func draw(rng *rand.Rand, partial bool) (messages []Message) {
 			m.Data[j] = byte(j>>8) ^ byte(j) + byte(i)
 		}
 		if partial && rng.IntN(3) == 0 {
-			m.Attempts, m.Lifetime = rng.IntN(3), time.Duration(rng.IntN(300))*time.Millisecond
+			m.Attempts = rng.IntN(3)
+			m.Lifetime = time.Duration(rng.IntN(300)) * time.Millisecond
 		}
 		messages = append(messages, m)
 	}
@@ -60,9 +62,11 @@ func draw(rng *rand.Rand, partial bool) (messages []Message) {
 
 // wrapSoon moves a new association's numbers to just before they wrap.
 func wrapSoon(from, to *Association) {
-	from.tx.cum, to.rx.cum = math.MaxUint32-50, math.MaxUint32-50
+	from.tx.cum = math.MaxUint32 - 50
+	to.rx.cum = math.MaxUint32 - 50
 	for s := range 4 {
-		from.tx.out, to.rx.next[s] = append(from.tx.out, outStream{ssn: math.MaxUint16 - 5}), math.MaxUint16-5
+		from.tx.out = append(from.tx.out, outStream{ssn: math.MaxUint16 - 5})
+		to.rx.next[s] = math.MaxUint16 - 5
 	}
 }
 
@@ -72,12 +76,20 @@ func TestEachMessageArrivesOnceAndInOrder(t *testing.T) {
 		n := newPair(t, seed, func(side int, c *Config) {
 			dualHomed(side, c)
 			p := &c.Params
-			p.Window, p.SendQueue, p.MTU, p.Nagle, p.CountHeaders = 1500<<rng.IntN(7), 1+rng.IntN(90000), 1280+rng.IntN(300), rng.IntN(2) == 0, rng.IntN(2) == 0
-			p.DropReports, p.SackFrequency, p.AssocMaxRetrans, p.RTOMax = rng.IntN(2) == 0, 1+rng.IntN(3), 40, 4*time.Second
+			p.Window = 1500 << rng.IntN(7)
+			p.SendQueue = 1 + rng.IntN(90000)
+			p.MTU = 1280 + rng.IntN(300)
+			p.Nagle = rng.IntN(2) == 0
+			p.CountHeaders = rng.IntN(2) == 0
+			p.DropReports = rng.IntN(2) == 0
+			p.SackFrequency = 1 + rng.IntN(3)
+			p.AssocMaxRetrans = 40
+			p.RTOMax = 4 * time.Second
 		}).establish()
 		wrapSoon(n.a.a, n.b.a)
 		wrapSoon(n.b.a, n.a.a)
-		loss, fails := 0.15*rng.Float64(), n.k.Elapsed()+time.Duration(rng.IntN(4000))*time.Millisecond
+		loss := 0.15 * rng.Float64()
+		fails := n.k.Elapsed() + time.Duration(rng.IntN(4000))*time.Millisecond
 		n.fate = func(p *packet, _ string) (delays []time.Duration) {
 			if rng.Float64() < loss/4 {
 				p.raw[rng.IntN(len(p.raw))] ^= 1
@@ -89,10 +101,12 @@ func TestEachMessageArrivesOnceAndInOrder(t *testing.T) {
 			}
 			return delays
 		}
-		sent, busy := [2][]Message{draw(rng, seed%2 == 0), draw(rng, false)}, 2
+		sent := [2][]Message{draw(rng, seed%2 == 0), draw(rng, false)}
+		busy := 2
 		for i, e := range []*end{n.a, n.b} {
 			pump(e, sent[i], func() {
-				if busy--; busy == 0 {
+				busy--
+				if busy == 0 {
 					e.a.Shutdown()
 				}
 			})
@@ -107,11 +121,13 @@ func TestEachMessageArrivesOnceAndInOrder(t *testing.T) {
 
 func checkDelivery(t *testing.T, seed uint64, sent, got []Message) {
 	t.Helper()
-	seen, last := map[uint32]bool{}, map[uint16]uint32{}
+	seen := map[uint32]bool{}
+	last := map[uint16]uint32{}
 	for _, m := range got {
 		want := sent[m.Protocol]
 		require.True(t, bytes.Equal(want.Data, m.Data) && want.Stream == m.Stream && want.Unordered == m.Unordered && !seen[m.Protocol], "seed %d, message %d", seed, m.Protocol)
-		if seen[m.Protocol] = true; !m.Unordered {
+		seen[m.Protocol] = true
+		if !m.Unordered {
 			require.GreaterOrEqual(t, m.Protocol, last[m.Stream], "seed %d", seed)
 			last[m.Stream] = m.Protocol
 		}
@@ -121,7 +137,10 @@ func checkDelivery(t *testing.T, seed uint64, sent, got []Message) {
 	}
 }
 
-func eager(_ int, c *Config) { c.Params.Nagle, c.Params.DropReports = false, true }
+func eager(_ int, c *Config) {
+	c.Params.Nagle = false
+	c.Params.DropReports = true
+}
 
 func (e *end) streams() (list []uint16) {
 	for _, m := range e.messages {
@@ -151,11 +170,12 @@ func (highestFirst) Pick(streams []uint16) int { return len(streams) - 1 }
 
 func TestNagleBundlesAndTheSchedulerOrders(t *testing.T) {
 	for _, custom := range []bool{false, true} {
-		n, want := newPair(t, 1, func(_ int, c *Config) {
+		n := newPair(t, 1, func(_ int, c *Config) {
 			if custom {
 				c.Params.Scheduler = func() Scheduler { return highestFirst{} }
 			}
-		}).establish(), []uint16{0, 0, 1, 2, 0, 1, 2}
+		}).establish()
+		want := []uint16{0, 0, 1, 2, 0, 1, 2}
 		for _, stream := range []uint16{0, 0, 0, 1, 1, 2, 2} {
 			n.send(n.a, Message{Stream: stream}, 10)
 		}
@@ -170,7 +190,10 @@ func TestNagleBundlesAndTheSchedulerOrders(t *testing.T) {
 
 func TestTheCongestionWindowFollowsTheRFC(t *testing.T) {
 	const unit = 1468
-	n := newPair(t, 1, func(_ int, c *Config) { c.Params.Window, c.Params.SackFrequency = 1<<20, 1 }).establish()
+	n := newPair(t, 1, func(_ int, c *Config) {
+		c.Params.Window = 1 << 20
+		c.Params.SackFrequency = 1
+	}).establish()
 	p := n.a.a.primary
 	assert.Equal(t, 4404, p.cwnd)
 	pump(n.a, slices.Repeat([]Message{{Data: make([]byte, unit-dataHeader)}}, 5000), func() {})
@@ -208,7 +231,8 @@ func TestALostWindowIsSentAgainInSlowStart(t *testing.T) {
 
 func TestASocketThatIsNotReadClosesTheWindow(t *testing.T) {
 	n := newPair(t, 1, func(_ int, c *Config) { c.Params.Window = 4000 })
-	server, client := n.b.Socket(), n.a.Socket()
+	server := n.b.Socket()
+	client := n.a.Socket()
 	require.NoError(t, errors.Join(server.Bind(7), server.Listen(), client.Connect(Endpoint{n.b.cfg.Addresses, 7})))
 	m := Message{Data: make([]byte, 1000)}
 	assert.ErrorIs(t, client.Send(m), ErrWouldBlock)
@@ -234,7 +258,10 @@ func TestASocketThatIsNotReadClosesTheWindow(t *testing.T) {
 }
 
 func TestAFullReceiverRenegesAndTheSenderSendsAgain(t *testing.T) {
-	n := newPair(t, 1, func(_ int, c *Config) { c.Params.Window, c.Params.Nagle = 2000, false }).establish()
+	n := newPair(t, 1, func(_ int, c *Config) {
+		c.Params.Window = 2000
+		c.Params.Nagle = false
+	}).establish()
 	n.a.a.tx.window = 9000 // as if it had been told of more
 	n.lose(1, "a:DATA")
 	for range 3 {
@@ -250,7 +277,8 @@ func TestAFullReceiverRenegesAndTheSenderSendsAgain(t *testing.T) {
 
 func TestAPathFailsAndComesBack(t *testing.T) {
 	n := newPair(t, 1, dualHomed).establish()
-	primary, down := n.b.cfg.Addresses[0], true
+	primary := n.b.cfg.Addresses[0]
+	down := true
 	n.fate = func(p *packet, _ string) []time.Duration {
 		return map[bool][]time.Duration{true: {delay}}[!down || p.to.Addr() != primary]
 	}
@@ -305,7 +333,8 @@ func TestAStreamIsReset(t *testing.T) {
 }
 
 func TestAddressesComeAndGoOnlyWithAUTH(t *testing.T) {
-	n, coming := newPair(t, 1, nil).establish(), addrs("10.5.5.5")
+	n := newPair(t, 1, nil).establish()
+	coming := addrs("10.5.5.5")
 	b := n.b.a
 	request := chunk(asconf, 0, appendItem(appendAddress(words(b.theirs.tsn), n.a.cfg.Addresses[0]), addAddress, appendAddress(words(1), coming[0])))
 	assert.Empty(t, n.forge(b.ours.tag, request))
@@ -346,9 +375,11 @@ func FuzzInput(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, chunks []byte, how byte) {
 		n := prepare(t)
-		tag, keys := n.b.a.ours.tag, n.a.a.keys
+		tag := n.b.a.ours.tag
+		keys := n.a.a.keys
 		n.b.Input(chunks)
-		switch chunks = pad(slices.Clip(chunks[:min(len(chunks), 9000)])); how % 4 {
+		chunks = pad(slices.Clip(chunks[:min(len(chunks), 9000)]))
+		switch how % 4 {
 		case 1:
 			chunks = append(keys.appendBlank(nil), chunks...)
 			keys.sign(chunks)

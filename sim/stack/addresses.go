@@ -69,7 +69,8 @@ func (m *mobile) readdress() {
 	addresses := []netip.Addr{m.ip.Address()}
 	m.preferred = addresses[0]
 	if v := m.here; v != nil && v.leased.IsValid() {
-		addresses, m.preferred = append(addresses, v.leased), v.leased
+		addresses = append(addresses, v.leased)
+		m.preferred = v.leased
 	}
 	if v := m.ahead; v != nil && v.leased.IsValid() {
 		addresses = append(addresses, v.leased)
@@ -87,6 +88,6 @@ func (m *mobile) readdress() {
 // holdSCTP is for a circuit whose sources are held over a handoff.
 func (s *Stack) holdSCTP(on bool, peer string) {
 	s.sctp.Hold(on, func(a netip.Addr) bool {
-		return s.cfg.Remote || s.agent.bindings[a] != nil && s.agent.bindings[a].remote == peer || s.subnet.holder(a) != nil && s.subnet.holder(a).name == peer
+		return s.cfg.Remote || (s.agent.bindings[a] != nil && s.agent.bindings[a].remote == peer) || (s.subnet.holder(a) != nil && s.subnet.holder(a).name == peer)
 	})
 }

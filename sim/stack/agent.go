@@ -78,7 +78,8 @@ func (a *agent) deregister(b *binding, r clip.Registration) {
 	if b == nil {
 		return
 	}
-	if b.lastID = r.ID; b.next == r.CareOf {
+	b.lastID = r.ID
+	if b.next == r.CareOf {
 		b.next = netip.Addr{}
 		b.move.Stop()
 	}
@@ -93,13 +94,16 @@ func (a *agent) resolved(id uint32, remote string) {
 	a.waiting = slices.Delete(a.waiting, i, i+1)
 	r := w.request
 	b := a.bindings[r.Home]
-	if remote == "" || b == nil && len(a.bindings) >= maxBindings {
+	if remote == "" || (b == nil && len(a.bindings) >= maxBindings) {
 		a.reply(w.from, r, clip.NoResources)
 		return
 	}
 	if b == nil {
 		b = &binding{careOf: r.CareOf}
-		b.move = a.k.NewTimer(func() { b.careOf, b.next = b.next, netip.Addr{} })
+		b.move = a.k.NewTimer(func() {
+			b.careOf = b.next
+			b.next = netip.Addr{}
+		})
 		b.expiry = a.k.NewTimer(func() {
 			b.move.Stop()
 			a.log("has lost the binding of %s: it was not renewed", b.remote)
@@ -111,7 +115,8 @@ func (a *agent) resolved(id uint32, remote string) {
 	if b.remote != remote {
 		a.bind(b, remote)
 	}
-	b.lastID, r.LifetimeS = max(b.lastID, r.ID), min(r.LifetimeS, lifetimeS)
+	b.lastID = max(b.lastID, r.ID)
+	r.LifetimeS = min(r.LifetimeS, lifetimeS)
 	b.expiry.After(time.Duration(r.LifetimeS) * time.Second)
 	if r.Delay > 0 {
 		b.next = r.CareOf
@@ -124,7 +129,9 @@ func (a *agent) resolved(id uint32, remote string) {
 }
 
 func (a *agent) reply(to netip.AddrPort, r clip.Registration, code uint8) {
-	r.Reply, r.Code, r.Delay = true, code, 0
+	r.Reply = true
+	r.Code = code
+	r.Delay = 0
 	a.ip.SendUDP(ip.Datagram{From: netip.AddrPortFrom(a.ip.Address(), clip.MobilePort), To: to, Priority: controlPriority, Data: r.Encode(a.bearer.keys[0])})
 }
 
@@ -134,7 +141,8 @@ func (a *agent) bind(b *binding, remote string) {
 		a.neighbours[i].binding = nil
 		a.groups.abandon(i)
 	}
-	if b.remote = remote; remote == "" {
+	b.remote = remote
+	if remote == "" {
 		return
 	}
 	if i, ok := a.facing(remote); ok {

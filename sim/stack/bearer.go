@@ -41,9 +41,11 @@ func (s *Stack) SetKeys(keys [][]byte) {
 		keys = [][]byte{{}}
 	}
 	if b := &s.bearer; !slices.EqualFunc(keys, b.keys, bytes.Equal) {
-		b.keys, b.macs = nil, nil
+		b.keys = nil
+		b.macs = nil
 		for _, key := range keys {
-			b.keys, b.macs = append(b.keys, bytes.Clone(key)), append(b.macs, hmac.New(sha256.New, key))
+			b.keys = append(b.keys, bytes.Clone(key))
+			b.macs = append(b.macs, hmac.New(sha256.New, key))
 		}
 	}
 }
@@ -55,7 +57,8 @@ func (b *bearer) tag(mac hash.Hash, signed []byte) []byte {
 }
 
 func (s *Stack) transmit(r *radio, mode ahdlc.Mode, frame []byte) {
-	b, unknown := &s.bearer, int8(ahdlc.NoSNR)
+	b := &s.bearer
+	unknown := int8(ahdlc.NoSNR)
 	b.buf = append(append(append(b.buf[:0], bearerVersion, byte(mode), byte(unknown)), r.outward[:]...), frame...)
 	b.buf = append(b.buf, b.tag(b.macs[0], b.buf[signedFrom:])...)
 	s.cfg.Send(r.Peer, b.buf)
@@ -67,13 +70,14 @@ func wellFormed(datagram []byte) bool {
 
 // Receive takes a datagram from the radio.
 func (s *Stack) Receive(datagram []byte) {
-	b, end := &s.bearer, len(datagram)-tagLen
+	b := &s.bearer
+	end := len(datagram) - tagLen
 	if !wellFormed(datagram) {
 		b.stray++
 		return
 	}
 	i := slices.IndexFunc(s.radios, func(r *radio) bool { return r.inward == [2 * nsap.IDLen]byte(datagram[signedFrom:]) })
-	if i < 0 || s.cfg.Remote && !s.radios[i].Active {
+	if i < 0 || (s.cfg.Remote && !s.radios[i].Active) {
 		b.stray++
 		return
 	}
@@ -103,10 +107,12 @@ func Fade(datagram []byte, snrDB float64, chance *rand.Rand) {
 	if !wellFormed(datagram) {
 		return
 	}
-	if datagram[2] = byte(int8(max(-100, min(100, math.Floor(snrDB))))); chance == nil {
+	datagram[2] = byte(int8(max(-100, min(100, math.Floor(snrDB)))))
+	if chance == nil {
 		return
 	}
-	frame, ber := datagram[frameFrom:len(datagram)-tagLen], ahdlc.Mode(datagram[1]).BitErrorRate(snrDB)
+	frame := datagram[frameFrom : len(datagram)-tagLen]
+	ber := ahdlc.Mode(datagram[1]).BitErrorRate(snrDB)
 	for bit := chance.ExpFloat64() / ber; bit < float64(8*len(frame)); bit += 1 + chance.ExpFloat64()/ber {
 		frame[int(bit)/8] ^= 1 << (int(bit) % 8)
 	}

@@ -19,7 +19,8 @@ func (s *Stack) Start(zero time.Time) {
 		return
 	}
 	s.started = true
-	if s.apps.Start(zero, s.cfg.Load); s.cfg.Remote && s.cfg.CallGap > 0 {
+	s.apps.Start(zero, s.cfg.Load)
+	if s.cfg.Remote && s.cfg.CallGap > 0 {
 		s.k.After(apps.Draw(s.rng, s.cfg.CallGap), s.call)
 	}
 }
@@ -37,7 +38,8 @@ func contract(f traffic.Flow) atm.Traffic {
 
 func (s *Stack) dialFlow(f traffic.Flow, connected func(), released func(string)) apps.Circuit {
 	c := s.calls.Dial(f.To, contract(f), q2931.Native, true)
-	c.Connected, c.Released = connected, func(cause q2931.Cause) { released(cause.String()) }
+	c.Released = func(cause q2931.Cause) { released(cause.String()) }
+	c.Connected = connected
 	return c
 }
 

@@ -43,14 +43,16 @@ type circuits struct {
 }
 
 func (cs *circuits) init(s *Stack) {
-	cs.s, cs.bars = s, map[string]time.Duration{}
+	cs.s = s
+	cs.bars = map[string]time.Duration{}
 	cs.sweep = s.k.NewTimer(func() {
 		for _, c := range slices.Clone(cs.open) {
 			if s.k.Elapsed()-c.used > idleCircuit {
 				cs.close(c)
 			}
 		}
-		if clear(cs.bars); len(cs.open) > 0 {
+		clear(cs.bars)
+		if len(cs.open) > 0 {
 			cs.sweep.After(idleCircuit / 4)
 		}
 	})
@@ -68,22 +70,25 @@ func (cs *circuits) add(call *pnni.Call) *circuit {
 		cs.receive(c.peer, packet)
 	}
 	c.Connected = func() {
-		if connected = true; s.cfg.Remote && c.peer == s.cfg.Home {
+		connected = true
+		if s.cfg.Remote && c.peer == s.cfg.Home {
 			s.mobile.reach(layerCircuits)
 		}
 	}
 	c.Held = func(on bool) {
 		s.holdSCTP(on, c.peer)
 		s.tcp.Hold(on, func(a netip.Addr) bool {
-			return s.cfg.Remote && c.peer == s.cfg.Home || !s.cfg.Remote && s.agent.bindings[a] != nil && s.agent.bindings[a].remote == c.peer
+			return (s.cfg.Remote && c.peer == s.cfg.Home) || (!s.cfg.Remote && s.agent.bindings[a] != nil && s.agent.bindings[a].remote == c.peer)
 		})
 	}
 	c.Released = func(q2931.Cause) {
-		if cs.forget(c); !connected {
+		cs.forget(c)
+		if !connected {
 			cs.bars[c.peer] = s.k.Elapsed() + redial
 		}
 	}
-	if cs.open = append(cs.open, c); !cs.sweep.Running() {
+	cs.open = append(cs.open, c)
+	if !cs.sweep.Running() {
 		cs.sweep.After(idleCircuit / 4)
 	}
 	return c
@@ -126,12 +131,14 @@ func (cs *circuits) send(peer string, protocol clip.SNAP, packet []byte) bool {
 
 // load puts a packet in buf, and returns the circuit for it, which may be nil.
 func (cs *circuits) load(peer string, protocol clip.SNAP, packet []byte) *circuit {
-	c, now := cs.find(peer), cs.s.k.Elapsed()
+	c := cs.find(peer)
+	now := cs.s.k.Elapsed()
 	if c == nil && now >= cs.bars[peer] && len(cs.open) < maxCircuits {
 		c = cs.add(cs.s.calls.Dial(peer, atm.Traffic{Class: atm.ABR, PCR: lineRate}, q2931.LLC, false))
 	}
 	if c != nil {
-		cs.buf, c.used = append(append(cs.buf[:0], protocol[:]...), packet...), now
+		cs.buf = append(append(cs.buf[:0], protocol[:]...), packet...)
+		c.used = now
 	}
 	return c
 }
@@ -143,7 +150,7 @@ func isControl(p ip.Packet) bool {
 		}
 	}
 	_, port := p.Ports()
-	return p.Protocol() == ip.IGMP || p.Protocol() == ip.RSVP || p.Protocol() == ip.UDP && (port == clip.MobilePort || port == clip.ServerPort || port == clip.ClientPort)
+	return p.Protocol() == ip.IGMP || p.Protocol() == ip.RSVP || (p.Protocol() == ip.UDP && (port == clip.MobilePort || port == clip.ServerPort || port == clip.ClientPort))
 }
 
 // sendIP is send for any IP packet. A full circuit drops it.

@@ -24,8 +24,10 @@ type neighbour struct {
 func (s *Stack) facing(peer string) (int, bool) {
 	i, known := s.interfaces[peer]
 	if !known && len(s.neighbours) < maxInterfaces {
-		i, known = len(s.neighbours), true
-		s.interfaces[peer], s.neighbours = i, append(s.neighbours, neighbour{name: peer})
+		i = len(s.neighbours)
+		known = true
+		s.interfaces[peer] = i
+		s.neighbours = append(s.neighbours, neighbour{name: peer})
 	}
 	return i, known
 }
@@ -33,7 +35,8 @@ func (s *Stack) facing(peer string) (int, bool) {
 // Inject takes an IP packet from Config.Outside's operating system. It may alter it.
 func (s *Stack) Inject(packet []byte) {
 	const version6 = 6 // Linux sends some on any new device
-	switch p, ok := ip.Parse(packet); {
+	p, ok := ip.Parse(packet)
+	switch {
 	case len(packet) > 0 && packet[0]>>4 == version6:
 		s.ip.NoRoute++
 	case !ok || len(p) > maxInner:
@@ -62,10 +65,11 @@ func (s *Stack) inputFrom(peer string, p ip.Packet) bool {
 }
 
 func (s *Stack) input(in int, p ip.Packet) {
-	switch to := p.Destination(); {
+	to := p.Destination()
+	switch {
 	case to.IsMulticast():
 		s.groups.input(in, p)
-	case p.Protocol() == ip.RSVP && (to == s.ip.Address() || !s.cfg.Remote && rsvp.Intercepts(p)):
+	case p.Protocol() == ip.RSVP && (to == s.ip.Address() || (!s.cfg.Remote && rsvp.Intercepts(p))):
 		s.rsvp.Input(in, p)
 	default:
 		s.ip.Input(p)
@@ -120,18 +124,22 @@ func (s *Stack) route(p ip.Packet) bool {
 
 // emit sends a packet by an interface: in a tunnel if that has one, and on its reservation's circuit if it has one.
 func (s *Stack) emit(out int, p ip.Packet) bool {
-	n, outer := s.neighbours[out], p
+	n := s.neighbours[out]
+	outer := p
 	tunnel := ip.Header{Protocol: ip.Tunnel, Priority: p.Header().Priority}
 	switch {
 	case out == wire:
 		s.cfg.Wire(p)
 		return true
 	case s.cfg.Remote:
-		if tunnel.Source, tunnel.Destination = s.mobile.careOf, s.mobile.homeAgent; !tunnel.Source.IsValid() {
+		tunnel.Source = s.mobile.careOf
+		tunnel.Destination = s.mobile.homeAgent
+		if !tunnel.Source.IsValid() {
 			return false
 		}
 	case n.binding != nil:
-		tunnel.Source, tunnel.Destination = s.ip.Address(), n.binding.careOf
+		tunnel.Source = s.ip.Address()
+		tunnel.Destination = n.binding.careOf
 	}
 	if tunnel.Source.IsValid() {
 		s.outer = ip.Append(s.outer[:0], tunnel, p)

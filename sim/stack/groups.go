@@ -27,7 +27,10 @@ type groups struct {
 }
 
 func (g *groups) init(s *Stack) {
-	g.s, g.queriers, g.members, g.users = s, map[int]*igmp.Router{}, map[netip.Addr][]int{}, map[netip.Addr]int{}
+	g.s = s
+	g.queriers = map[int]*igmp.Router{}
+	g.members = map[netip.Addr][]int{}
+	g.users = map[netip.Addr]int{}
 	g.repair = s.k.NewTimer(g.settle)
 	if s.cfg.Remote {
 		home, _ := s.facing(s.cfg.Home)
@@ -59,7 +62,8 @@ func (g *groups) abandon(i int) {
 }
 
 func (g *groups) set(i int, group netip.Addr, present bool) {
-	if g.members[group] = slices.DeleteFunc(g.members[group], func(o int) bool { return o == i }); present {
+	g.members[group] = slices.DeleteFunc(g.members[group], func(o int) bool { return o == i })
+	if present {
 		g.members[group] = append(g.members[group], i)
 	} else if len(g.members[group]) == 0 {
 		delete(g.members, group)
@@ -73,7 +77,8 @@ func (g *groups) join(group netip.Addr) {
 }
 
 func (g *groups) leave(group netip.Addr) {
-	if g.users[group]--; g.users[group] <= 0 {
+	g.users[group]--
+	if g.users[group] <= 0 {
 		delete(g.users, group)
 		g.set(rsvp.Local, group, false)
 	}
@@ -85,7 +90,8 @@ func (g *groups) changed() { g.repair.After(0) }
 // settle tells the other switches, the wire or the home, and RSVP.
 func (g *groups) settle() {
 	own := slices.SortedFunc(maps.Keys(g.members), netip.Addr.Compare)
-	if g.s.calls.SetGroups(own); g.member != nil {
+	g.s.calls.SetGroups(own)
+	if g.member != nil {
 		onlyWire := func(group netip.Addr) bool { return slices.Equal(g.members[group], []int{wire}) }
 		wanted := append(slices.DeleteFunc(slices.Clone(own), onlyWire), g.s.calls.OthersGroups()...)
 		// Joining before leaving keeps the count of a group that stays above zero.
@@ -133,14 +139,16 @@ func (g *groups) forward(in int, p ip.Packet) {
 }
 
 func (g *groups) input(in int, p ip.Packet) {
-	switch group := p.Destination(); {
+	group := p.Destination()
+	switch {
 	case p.Protocol() == ip.IGMP:
 		if g.member != nil && (in == wire || g.s.cfg.Remote) {
 			g.member.Input(p)
 		}
 		if q := g.queriers[in]; q != nil {
 			// A member that has restarted would otherwise wait for a refresh.
-			if q.Input(p); igmp.Reports(p) {
+			q.Input(p)
+			if igmp.Reports(p) {
 				g.s.rsvp.Repeat(in, group)
 			}
 		}

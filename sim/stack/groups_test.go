@@ -41,7 +41,8 @@ func (n *network) reservations(name string) (list []string) {
 
 func TestMulticastReachesEachMemberOnceAcrossAHandoff(t *testing.T) {
 	for _, style := range []traffic.Style{"", traffic.FixedFilter, traffic.SharedExplicit, traffic.Wildcard} {
-		n, member := newNetwork(t), []traffic.Member{{Group: group, Style: style, Stop: 10 * time.Second}}
+		n := newNetwork(t)
+		member := []traffic.Member{{Group: group, Style: style, Stop: 10 * time.Second}}
 		n.add(Config{Name: "A"})
 		n.add(Config{Name: "B", Load: traffic.Load{Members: member}})
 		n.add(Config{Name: "C"})
@@ -76,9 +77,11 @@ func TestMulticastReachesEachMemberOnceAcrossAHandoff(t *testing.T) {
 
 func TestAReservedFlowKeepsItsRateAcrossAHandoff(t *testing.T) {
 	run := func(reserve bool) (sent uint64, got traffic.Received) {
-		n, remote := newNetwork(t), netip.MustParseAddr("10.1.0.4")
+		n := newNetwork(t)
+		remote := netip.MustParseAddr("10.1.0.4")
 		flood := udp(2, remote, 4e6, false)
-		flood.Poisson, flood.Start = true, 2*time.Second
+		flood.Poisson = true
+		flood.Start = 2 * time.Second
 		a := n.add(Config{Name: "A", Load: flows(udp(1, remote, 200e3, reserve), flood)})
 		n.add(Config{Name: "B"})
 		n.add(Config{Name: "X", Home: "A"})

@@ -72,7 +72,8 @@ func (r *radio) update(l Link) {
 
 // use puts the radio under its port.
 func (r *radio) use() {
-	r.port.Peer, r.port.Port.Ready = r.Peer, r.link.Wake
+	r.port.Peer = r.Peer
+	r.port.Port.Ready = r.link.Wake
 	r.link.Attach()
 }
 
@@ -114,11 +115,13 @@ func (s *Stack) SetLinks(links []Link) {
 			continue
 		}
 		// A switch calls another. A remote's link it leaves for the remote to open.
-		if r.update(l); l.Backbone && l.Active {
+		r.update(l)
+		if l.Backbone && l.Active {
 			r.dial()
 		}
 		// The ratio expected is a cautious one, and a call in progress should not be cut for that.
-		if mode := r.link.Params().Mode; !l.Backbone && !r.port.IsUp() {
+		mode := r.link.Params().Mode
+		if !l.Backbone && !r.port.IsUp() {
 			r.port.Port.Leeway = min(mode+1, ahdlc.Modes-1).Rate()/mode.Rate() - 1
 		}
 	}

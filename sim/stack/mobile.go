@@ -107,23 +107,30 @@ func (m *mobile) move(to Link) {
 	if old := m.current; old != nil {
 		// If the handoff has come sooner than was said, the old switch still expects it.
 		m.retire(old)
-		if m.current = nil; !m.closed {
+		m.current = nil
+		if !m.closed {
 			m.port.Down(expected)
 		}
 	}
 	if !expected {
 		m.port.Down(false)
 	}
-	if m.closed, m.leaving = false, (time.Time{}); m.here != nil {
+	m.closed = false
+	m.leaving = time.Time{}
+	if m.here != nil {
 		m.behind.leave()
-		m.behind, m.here = m.here, nil
+		m.behind = m.here
+		m.here = nil
 		m.behind.timer.Stop()
 	}
 	if to.Peer == "" {
 		return
 	}
 	if expected {
-		m.current, m.next, m.here, m.ahead = m.next, nil, m.ahead, nil
+		m.current = m.next
+		m.next = nil
+		m.here = m.ahead
+		m.ahead = nil
 	} else {
 		m.expect(Link{})
 		m.current = m.newRadio(to, m.port, m.up, m.down)
@@ -140,15 +147,18 @@ func (m *mobile) move(to Link) {
 
 // up is for the first frame heard on a link, and for the first after it has failed.
 func (m *mobile) up() {
-	if m.reach(layerLink); !m.port.IsUp() {
+	m.reach(layerLink)
+	if !m.port.IsUp() {
 		m.port.Up()
 		m.here.restart()
 	}
 }
 
 func (m *mobile) down(planned bool) {
-	m.closed, m.leaving = planned, time.Time{}
-	if m.port.Down(planned); planned {
+	m.closed = planned
+	m.leaving = time.Time{}
+	m.port.Down(planned)
+	if planned {
 		m.current.link.Stop()
 	}
 }
@@ -159,8 +169,12 @@ func (m *mobile) expect(l Link) {
 		m.log("undoes what it had prepared at %s", m.next.Peer)
 		m.retire(m.next)
 		m.ahead.leave()
-		m.next, m.ahead, m.timing, m.leaving = nil, nil, nil, time.Time{}
-		if m.calls.Prepare(""); m.current != nil {
+		m.next = nil
+		m.ahead = nil
+		m.timing = nil
+		m.leaving = time.Time{}
+		m.calls.Prepare("")
+		if m.current != nil {
 			m.current.link.KeepOpen()
 		}
 	}
@@ -168,19 +182,22 @@ func (m *mobile) expect(l Link) {
 		return
 	}
 	if m.next == nil {
-		if m.next = m.newRadio(l, m.port, m.up, m.down); m.current != nil {
+		m.next = m.newRadio(l, m.port, m.up, m.down)
+		if m.current != nil {
 			m.timing = &handoff{to: l.Peer}
 		}
 	}
 	revised := !m.next.From.Equal(l.From)
-	if m.next.update(l); m.timing != nil {
+	m.next.update(l)
+	if m.timing != nil {
 		m.timing.due = l.Due
 	}
 	if m.cfg.Unprepared || m.current == nil || m.closed || !m.port.IsUp() {
 		return
 	}
 	// An antenna that has only just left is still near enough for the peer to be told.
-	if now := m.k.Now(); !l.leave().Equal(m.leaving) {
+	now := m.k.Now()
+	if !l.leave().Equal(m.leaving) {
 		m.leaving = l.leave()
 		m.current.link.CloseIn(min(l.From.Sub(now), max(m.leaving.Sub(now), shortNotice)))
 	}
@@ -197,10 +214,11 @@ func (m *mobile) expect(l Link) {
 // reach notes that a layer is ready for the handoff in hand.
 func (m *mobile) reach(l layer) {
 	h := m.timing
-	if h == nil || l == layerLink && peerOf(m.current) != h.to {
+	if h == nil || (l == layerLink && peerOf(m.current) != h.to) {
 		return
 	}
-	if h.ready[l] = m.k.Now(); slices.Contains(h.ready[:], time.Time{}) {
+	h.ready[l] = m.k.Now()
+	if slices.Contains(h.ready[:], time.Time{}) {
 		return
 	}
 	for i, at := range h.ready {

@@ -21,7 +21,11 @@ type Monitor struct {
 // Records returns the AAL5 packets that a datagram completes. reverse marks them
 // as going the link's other way.
 func (m *Monitor) Records(datagram []byte, reverse bool) (records [][]byte) {
-	const llc, qsaal, toDCE = 2, 6, 0x80
+	const (
+		llc   = 2
+		qsaal = 6
+		toDCE = 0x80
+	)
 	if !wellFormed(datagram) {
 		return nil
 	}

@@ -44,7 +44,8 @@ func (n *network) ratio(a, b string) float64 {
 func (n *network) add(cfg Config) *Stack {
 	number := byte(len(n.stacks) + 1)
 	cfg.Address = netip.PrefixFrom(netip.AddrFrom4([4]byte{10, number, 0, 1}), 24)
-	if cfg.Remote = cfg.Home != ""; cfg.Remote {
+	cfg.Remote = cfg.Home != ""
+	if cfg.Remote {
 		cfg.Address = netip.PrefixFrom(netip.AddrFrom4([4]byte{10, n.stacks[cfg.Home].cfg.Address.Addr().As4()[1], 0, 1 + number}), 32)
 	}
 	cfg.Send = func(peer string, datagram []byte) {
@@ -60,7 +61,8 @@ func (n *network) add(cfg Config) *Stack {
 
 // set gives a node a link in place of any to that peer.
 func (n *network) set(name string, l Link) {
-	l.SNR, l.Slots = n.ratio(name, l.Peer), 8
+	l.SNR = n.ratio(name, l.Peer)
+	l.Slots = 8
 	n.links[name] = append(slices.DeleteFunc(n.links[name], func(o Link) bool { return o.Peer == l.Peer }), l)
 	n.stacks[name].SetLinks(n.links[name])
 }
@@ -126,7 +128,8 @@ func (n *network) carrying() (links []string) {
 // whole checks that a flow's messages have all arrived, once and in order.
 func (n *network) whole(from, to string) {
 	n.t.Helper()
-	sent, got := n.stacks[from].Status().Sent[0], n.stacks[to].Status().Received
+	sent := n.stacks[from].Status().Sent[0]
+	got := n.stacks[to].Status().Received
 	i := slices.IndexFunc(got, func(r traffic.Received) bool { return r.From == from })
 	require.GreaterOrEqual(n.t, i, 0, sent.Problem)
 	require.Equal(n.t, [3]uint64{sent.Messages, 0, 0}, [3]uint64{got[i].Messages, got[i].Reordered, got[i].Duplicated})

@@ -89,7 +89,8 @@ func (r *reserved) Admit(res *rsvp.Reservation, _ rsvp.Spec) bool {
 func (r *reserved) retire(c *pnni.Call) {
 	const drain = 500 * time.Millisecond
 	if c != nil {
-		c.Connected, c.Released = nil, nil
+		c.Connected = nil
+		c.Released = nil
 		r.s.k.After(drain, c.HangUp)
 	}
 }
@@ -100,7 +101,8 @@ func (r *reserved) dial(res *rsvp.Reservation, p *pipe) {
 	p.calling = c
 	c.Connected = func() {
 		r.retire(p.open)
-		p.open, p.calling = c, nil
+		p.open = c
+		p.calling = nil
 	}
 	c.Released = func(cause q2931.Cause) {
 		if p.open == c {

@@ -113,15 +113,15 @@ type Stack struct {
 
 func (c Config) validate() error {
 	switch {
-	case !nsap.Valid(c.Name) || c.Remote && !nsap.Valid(c.Home):
+	case !nsap.Valid(c.Name) || (c.Remote && !nsap.Valid(c.Home)):
 		return errors.New("stack: a node, and a remote's home, must have a callsign")
-	case !c.Address.IsValid() || !c.Address.Addr().Is4() || !c.Remote && c.Address.Bits() > 29:
+	case !c.Address.IsValid() || !c.Address.Addr().Is4() || (!c.Remote && c.Address.Bits() > 29):
 		return errors.New("stack: a node needs an IPv4 address, and a switch a subnet of /29 or more")
 	case c.Send == nil:
 		return errors.New("stack: no Send")
 	case c.QueueCells < 0 || c.Guard < 0 || c.Refresh < 0:
 		return errors.New("stack: a queue, guard or period is negative")
-	case (c.Wire == nil) != (len(c.Wired) == 0) || c.Remote && c.Wire != nil:
+	case (c.Wire == nil) != (len(c.Wired) == 0) || (c.Remote && c.Wire != nil):
 		return errors.New("stack: Wire and Wired go together, on a switch")
 	}
 	for _, p := range slices.Concat(c.Serves, c.Wired) {
@@ -161,7 +161,9 @@ func New(k *sim.Kernel, cfg Config) (*Stack, error) {
 		return nil, err
 	}
 	s.circuits.init(s)
-	s.neighbours, s.interfaces, s.reserved = []neighbour{wire: {}}, map[string]int{}, reserved{s: s, pipes: map[*rsvp.Reservation]*pipe{}}
+	s.reserved = reserved{s: s, pipes: map[*rsvp.Reservation]*pipe{}}
+	s.neighbours = []neighbour{wire: {}}
+	s.interfaces = map[string]int{}
 	s.rsvp = rsvp.New(k, rsvp.Config{Network: &s.reserved, Rand: s.rng, Refresh: cfg.Refresh})
 	s.groups.init(s)
 	if cfg.Remote {
@@ -180,7 +182,8 @@ func (s *Stack) log(format string, args ...any) {
 }
 
 func (s *Stack) accept(c *pnni.Call) bool {
-	switch peer := c.Peer(); {
+	peer := c.Peer()
+	switch {
 	case c.Service() != q2931.LLC:
 		c.Receive = func(message []byte) { s.apps.Take(peer, message) }
 	case c.OneWay():

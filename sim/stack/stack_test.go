@@ -101,7 +101,8 @@ func TestACallThatFitsNowhereIsRefused(t *testing.T) {
 
 func TestAVCIThatIsTakenIsReplaced(t *testing.T) {
 	for _, handoffArrives := range []bool{true, false} {
-		n, told := newNetwork(t), map[uint16]uint16{}
+		n := newNetwork(t)
+		told := map[uint16]uint16{}
 		n.add(Config{Name: "OLD", Load: voice("X", 200e3)})
 		n.add(Config{Name: "NEW", Load: voice("Y", 64e3), Replace: func(remote string, vcis map[uint16]uint16) {
 			require.Equal(t, "X", remote)
@@ -140,7 +141,8 @@ func TestPoissonCallsAreBlockedAsErlangSays(t *testing.T) {
 	n.join("X-A")
 	n.start()
 	n.run(2 * time.Hour)
-	s, blocking := x.Status(), 1.0
+	s := x.Status()
+	blocking := 1.0
 	for circuits := range int(0.9 * s.Ports[0].Rate / voiceCells) {
 		blocking = 8 * blocking / (float64(circuits+1) + 8*blocking)
 	}
@@ -150,7 +152,9 @@ func TestPoissonCallsAreBlockedAsErlangSays(t *testing.T) {
 
 func TestAWrongKeyGetsNoLink(t *testing.T) {
 	n := newNetwork(t)
-	a, b, c := n.add(Config{Name: "A"}), n.add(Config{Name: "B"}), n.add(Config{Name: "C"})
+	a := n.add(Config{Name: "A"})
+	b := n.add(Config{Name: "B"})
+	c := n.add(Config{Name: "C"})
 	a.SetKeys([][]byte{[]byte("old"), []byte("new")})
 	b.SetKeys([][]byte{[]byte("new"), []byte("old")})
 	c.SetKeys([][]byte{[]byte("other")})
@@ -177,8 +181,10 @@ func TestBadSettingsAreRefused(t *testing.T) {
 // and at any moment. Once that stops, every flow works and nothing is left over.
 func TestAnyOrderOfLinksHeals(t *testing.T) {
 	for seed := range uint64(60) {
-		n, rng := newNetwork(t), rand.New(rand.NewPCG(seed, 3))
-		switches, remotes := []string{"A", "B", "C"}, []string{"X", "Y"}
+		n := newNetwork(t)
+		rng := rand.New(rand.NewPCG(seed, 3))
+		switches := []string{"A", "B", "C"}
+		remotes := []string{"X", "Y"}
 		for _, name := range switches {
 			n.add(Config{Name: name, Seed: seed, PeerGroup: []string{"P", "Q"}[rng.IntN(2)], Load: flows(traffic.Flow{Kind: traffic.ABR, To: "X", RateBPS: 8000, Size: 100})})
 		}
@@ -188,8 +194,10 @@ func TestAnyOrderOfLinksHeals(t *testing.T) {
 		n.join("A-B B-C A-C X-A Y-B")
 		n.start()
 		for range 60 {
-			remote, to := remotes[rng.IntN(2)], switches[rng.IntN(3)]
-			switch at := n.k.Now().Add(time.Duration(rng.IntN(400)) * time.Millisecond); rng.IntN(6) {
+			remote := remotes[rng.IntN(2)]
+			to := switches[rng.IntN(3)]
+			at := n.k.Now().Add(time.Duration(rng.IntN(400)) * time.Millisecond)
+			switch rng.IntN(6) {
 			case 0, 1:
 				if len(n.links[remote]) == 1 && n.links[remote][0].Peer != to {
 					n.set(to, Link{Peer: remote, From: at})
@@ -228,7 +236,8 @@ func TestAnyOrderOfLinksHeals(t *testing.T) {
 		for i, after := range n.stacks["X"].Status().Received {
 			require.InDelta(t, 100, after.Messages-before[i].Messages, 1, "%s from %s", why, after.From)
 		}
-		leases, circuits := 0, map[string]int{}
+		leases := 0
+		circuits := map[string]int{}
 		for name, s := range n.stacks {
 			st := s.Status()
 			leases += st.Leases + 100*st.Pending
@@ -249,10 +258,15 @@ func TestAnyOrderOfLinksHeals(t *testing.T) {
 
 func TestAFloodTakesNothingFromControlOrFromAHigherPriority(t *testing.T) {
 	for _, discipline := range []atm.Discipline{atm.Strict{}, atm.FIFO{}} {
-		n, home := newNetwork(t), netip.MustParseAddr("10.1.0.1")
+		n := newNetwork(t)
+		home := netip.MustParseAddr("10.1.0.1")
 		n.snr["A-X"] = 10
-		flood, urgent := udp(1, home, 200e3, false), udp(2, home, 8000, false)
-		flood.Size, flood.Stop, urgent.Priority, urgent.Stop = 100, 0, 7, 0
+		flood := udp(1, home, 200e3, false)
+		urgent := udp(2, home, 8000, false)
+		flood.Size = 100
+		flood.Stop = 0
+		urgent.Priority = 7
+		urgent.Stop = 0
 		a := n.add(Config{Name: "A"})
 		n.add(Config{Name: "X", Home: "A", Discipline: discipline, Load: flows(flood, urgent)})
 		n.join("A-X")
@@ -260,7 +274,8 @@ func TestAFloodTakesNothingFromControlOrFromAHigherPriority(t *testing.T) {
 		n.run(lifetime + time.Minute)
 		require.Positive(t, n.received("A", 1).Skipped)
 		assert.Equal(t, 1, a.Status().Bindings)
-		if got := n.received("A", 2); discipline == (atm.Strict{}) {
+		got := n.received("A", 2)
+		if discipline == (atm.Strict{}) {
 			assert.Zero(t, got.Skipped)
 			assert.Less(t, got.WorstDelay, 300*time.Millisecond)
 		}
@@ -268,7 +283,8 @@ func TestAFloodTakesNothingFromControlOrFromAHigherPriority(t *testing.T) {
 }
 
 func TestHundredsOfCallsAreAllReleasedWithTheirLink(t *testing.T) {
-	n, many := newNetwork(t), traffic.Load{}
+	n := newNetwork(t)
+	many := traffic.Load{}
 	for i := range 300 {
 		many.Flows = append(many.Flows, traffic.Flow{ID: uint16(i), Kind: traffic.UBR, To: "B", RateBPS: 10, Size: 40, Start: time.Duration(i) * 10 * time.Millisecond})
 	}

@@ -98,7 +98,10 @@ type Frames struct {
 }
 
 func (f *Frames) add(s ahdlc.Stats) {
-	f.Sent, f.Resent, f.Received, f.Damaged = f.Sent+s.Sent, f.Resent+s.Resent, f.Received+s.Received, f.Damaged+s.Damaged
+	f.Sent += s.Sent
+	f.Resent += s.Resent
+	f.Received += s.Received
+	f.Damaged += s.Damaged
 }
 
 // Calls counts a remote's Poisson calls: all, those refused, and those cut off.
@@ -121,12 +124,14 @@ func (s *Stack) Status() Status {
 		st.Ports = append(st.Ports, r.describe(!s.cfg.Remote || r == s.mobile.current))
 	}
 	if m := s.mobile; m != nil {
-		st.Handoffs, st.Setup = m.handoffs, map[string]time.Duration{}
+		st.Handoffs = m.handoffs
+		st.Setup = map[string]time.Duration{}
 		for l, name := range layerNames {
 			st.Setup[name] = m.setup[l]
 		}
 	} else {
-		st.Leases, st.Bindings = len(s.subnet.guests), len(s.agent.bindings)
+		st.Leases = len(s.subnet.guests)
+		st.Bindings = len(s.agent.bindings)
 		for _, b := range s.agent.bindings {
 			if b.next.IsValid() {
 				st.Pending++
@@ -150,7 +155,9 @@ func (r *radio) describe(inUse bool) Port {
 		return p
 	}
 	port := r.port.Port
-	p.Up, p.In, p.Out = r.link.IsUp(), port.In, port.Out
+	p.Up = r.link.IsUp()
+	p.In = port.In
+	p.Out = port.Out
 	p.Rate, p.Booked = port.Rate()
 	for class := range atm.UBR + 1 {
 		p.Waiting += port.Waiting(class)

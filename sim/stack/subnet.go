@@ -61,7 +61,8 @@ func (n *subnet) forget(name string) {
 
 // admit finds a remote an address. They are given in turn, so that one just freed rests.
 func (n *subnet) admit(name string) *guest {
-	base, half := n.cfg.Address.Masked().Addr().As4(), uint32(1)<<(31-n.cfg.Address.Bits())
+	base := n.cfg.Address.Masked().Addr().As4()
+	half := uint32(1) << (31 - n.cfg.Address.Bits())
 	for range min(half, uint32(len(n.guests))+3) {
 		var b [4]byte
 		binary.BigEndian.PutUint32(b[:], binary.BigEndian.Uint32(base[:])+half+n.turn%(half-1))
@@ -79,7 +80,8 @@ func (n *subnet) admit(name string) *guest {
 func (n *subnet) takeDHCP(peer string, d clip.DHCP) {
 	g := n.named(peer)
 	reply := clip.DHCP{Type: clip.Nak, ID: d.ID, Client: d.Client, Server: n.ip.Address(), Bits: n.cfg.Address.Bits(), LeaseS: lifetimeS}
-	switch r := n.radio(peer); {
+	r := n.radio(peer)
+	switch {
 	case r == nil || r.Backbone:
 		return // only a remote that the control plane expects may have a lease
 	case d.Type == clip.Release:
@@ -94,9 +96,12 @@ func (n *subnet) takeDHCP(peer string, d clip.DHCP) {
 		if g == nil {
 			return
 		}
-		reply.Type, reply.Address = clip.Offer, g.address
+		reply.Type = clip.Offer
+		reply.Address = g.address
 	case d.Type == clip.Request && g != nil && g.address == d.Address:
-		g.leased, reply.Type, reply.Address = true, clip.Ack, g.address
+		g.leased = true
+		reply.Type = clip.Ack
+		reply.Address = g.address
 		g.expiry.After(lifetime)
 	}
 	n.circuits.sendUDP(peer, netip.AddrPortFrom(n.ip.Address(), clip.ServerPort), netip.AddrPortFrom(ip.Broadcast, clip.ClientPort), reply.Encode())
@@ -140,7 +145,8 @@ func (n *subnet) resolve(a netip.Addr) string {
 }
 
 func (n *subnet) takeNextHop(peer string, m clip.NextHop) bool {
-	switch g := n.tenant(peer, m.Source); m.Type {
+	g := n.tenant(peer, m.Source)
+	switch m.Type {
 	case clip.ResolutionReply:
 		n.agent.resolved(m.ID, m.Client.Name)
 		return true
@@ -150,12 +156,17 @@ func (n *subnet) takeNextHop(peer string, m clip.NextHop) bool {
 		}
 		return true
 	case clip.RegistrationRequest:
-		if m.Code = clip.Prohibited; g != nil {
-			m.Code, g.nhrp = 0, true
+		m.Code = clip.Prohibited
+		if g != nil {
+			m.Code = 0
+			g.nhrp = true
 		}
 	case clip.ResolutionRequest:
-		if m.Code = clip.NoBinding; n.resolve(m.Destination) != "" {
-			m.Code, m.HoldS, m.Client = 0, lifetimeS, clip.Party{Name: n.resolve(m.Destination), Address: m.Destination}
+		m.Code = clip.NoBinding
+		if n.resolve(m.Destination) != "" {
+			m.Code = 0
+			m.HoldS = lifetimeS
+			m.Client = clip.Party{Name: n.resolve(m.Destination), Address: m.Destination}
 		}
 	default:
 		return false
@@ -169,7 +180,8 @@ func (n *subnet) takeIP(peer string, p ip.Packet) bool {
 	if h.Destination == ip.Broadcast {
 		d, _ := p.UDP()
 		request, ok := clip.DecodeDHCP(d.Data)
-		if ok = ok && d.To.Port() == clip.ServerPort; ok {
+		ok = ok && d.To.Port() == clip.ServerPort
+		if ok {
 			n.takeDHCP(peer, request)
 		}
 		return ok

@@ -10,8 +10,9 @@ import (
 )
 
 const (
-	firstRetry, lastRetry = 500 * time.Millisecond, 8 * time.Second
-	renewal               = lifetime / 3
+	firstRetry = 500 * time.Millisecond
+	lastRetry  = 8 * time.Second
+	renewal    = lifetime / 3
 	// farewell is how long a circuit stays open for the messages that undo a visit.
 	farewell = 2 * time.Second
 )
@@ -51,7 +52,8 @@ func (m *mobile) newVisit(at string) *visit {
 	v := &visit{mobile: m, at: at}
 	v.timer = m.k.NewTimer(func() {
 		// What was granted may have lapsed, so a renewal and a long wait both go back to the lease.
-		if v.retry = min(2*v.retry, lastRetry); v.step == settled {
+		v.retry = min(2*v.retry, lastRetry)
+		if v.step == settled {
 			v.enter(requesting)
 			return
 		} else if v.retry == lastRetry {
@@ -63,7 +65,8 @@ func (m *mobile) newVisit(at string) *visit {
 }
 
 func (v *visit) enter(s step) {
-	v.step, v.retry = s, firstRetry
+	v.step = s
+	v.retry = firstRetry
 	v.ask()
 }
 
@@ -81,7 +84,8 @@ func (v *visit) arrive() {
 // take starts to use the care-of address.
 func (v *visit) take() {
 	// Unless it has come straight from another link, its home may not have heard of its groups.
-	if v.careOf = v.address; v.behind == nil {
+	v.careOf = v.address
+	if v.behind == nil {
 		v.groups.member.Announce()
 	}
 	v.behind.leave()
@@ -150,7 +154,8 @@ func (v *visit) sendARP(to string, a clip.ARP) {
 }
 
 func (v *visit) sendDHCP(d clip.DHCP) {
-	d.ID, d.Client = uint32(v.id), v.cfg.Name
+	d.ID = uint32(v.id)
+	d.Client = v.cfg.Name
 	v.circuits.sendUDP(v.at, netip.AddrPortFrom(netip.IPv4Unspecified(), clip.ClientPort), netip.AddrPortFrom(ip.Broadcast, clip.ServerPort), d.Encode())
 }
 
@@ -160,7 +165,10 @@ func (v *visit) sendNextHop(n clip.NextHop) {
 }
 
 func (v *visit) sendRegistration(by string, r clip.Registration) {
-	r.Home, r.Agent, r.CareOf, r.ID = v.ip.Address(), v.homeAgent, v.address, v.id
+	r.Home = v.ip.Address()
+	r.Agent = v.homeAgent
+	r.CareOf = v.address
+	r.ID = v.id
 	v.circuits.sendUDP(by, netip.AddrPortFrom(v.address, clip.MobilePort), netip.AddrPortFrom(v.homeAgent, clip.MobilePort), r.Encode(v.bearer.keys[0]))
 }
 
@@ -176,10 +184,12 @@ func (v *visit) answered(s step, granted bool) {
 	if l, timed := completes[s]; timed && v.timing != nil && v.timing.to == v.at && v.timing.ready[l].IsZero() {
 		v.reach(l)
 	}
-	if v.enter(s + 1); v.step != settled {
+	v.enter(s + 1)
+	if v.step != settled {
 		return
 	}
-	if v.leased = v.address; v == v.here {
+	v.leased = v.address
+	if v == v.here {
 		v.take()
 	}
 	v.readdress()
@@ -192,10 +202,11 @@ func (v *visit) leave() {
 		return
 	}
 	v.timer.Stop()
-	if v.id = v.newID(); v.bound && v == v.ahead {
+	v.id = v.newID()
+	if v.bound && v == v.ahead {
 		v.sendRegistration(v.cfg.Home, clip.Registration{})
 	}
-	staying := func() bool { return v.here != v && v.here.isAt(v.at) || v.ahead != v && v.ahead.isAt(v.at) }
+	staying := func() bool { return (v.here != v && v.here.isAt(v.at)) || (v.ahead != v && v.ahead.isAt(v.at)) }
 	if v.address.IsValid() && !staying() && v.circuits.find(v.at) != nil {
 		v.sendNextHop(clip.NextHop{Type: clip.PurgeRequest, NoReply: true})
 		v.sendDHCP(clip.DHCP{Type: clip.Release, Address: v.address, Server: v.router})
@@ -223,7 +234,8 @@ func (m *mobile) takeARP(peer string, a clip.ARP) bool {
 	switch {
 	case a.Operation == clip.InverseReply && peer == m.cfg.Home && a.Source.Address.IsValid():
 		known := m.homeAgent.IsValid()
-		if m.homeAgent = a.Source.Address; !known && m.here != nil && m.here.step == enrolling {
+		m.homeAgent = a.Source.Address
+		if !known && m.here != nil && m.here.step == enrolling {
 			m.here.ask()
 		}
 	case v == nil:
@@ -262,7 +274,8 @@ func (m *mobile) takeIP(peer string, p ip.Packet) bool {
 	}
 	if lease, ok := clip.DecodeDHCP(d.Data); ok && d.To.Port() == clip.ClientPort {
 		if lease.Type == clip.Offer && v.step == discovering && lease.Address.IsValid() && lease.Server.IsValid() {
-			v.address, v.router = lease.Address, lease.Server
+			v.address = lease.Address
+			v.router = lease.Server
 			v.answered(discovering, true)
 		} else if lease.Type != clip.Offer {
 			v.answered(requesting, lease.Type == clip.Ack)

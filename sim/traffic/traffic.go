@@ -148,7 +148,7 @@ func (f Flow) validate() error {
 	if !native && !f.Kind.OverIP() {
 		return fmt.Errorf("traffic: flow %d is of the unknown kind %q", f.ID, f.Kind)
 	}
-	if native && f.To == "" || !native && !f.Address.Is4() || f.Kind != UDP && (f.Reserve || f.Address.IsMulticast()) {
+	if (native && f.To == "") || (!native && !f.Address.Is4()) || (f.Kind != UDP && (f.Reserve || f.Address.IsMulticast())) {
 		return fmt.Errorf("traffic: flow %d has no destination, or asks for what only UDP has", f.ID)
 	}
 	if !f.inRange() {
@@ -158,8 +158,8 @@ func (f Flow) validate() error {
 }
 
 func (f Flow) inRange() bool {
-	fits := f.Kind != SCTP && sized(f.Size) || f.Kind == SCTP && sizedSCTP(f.Size)
-	return fits && f.Priority <= 7 && f.RateBPS <= 1e10 && (f.RateBPS >= 1e-3 || f.RateBPS == 0 && (f.Kind == TCP || f.Kind == SCTP))
+	fits := (f.Kind != SCTP && sized(f.Size)) || (f.Kind == SCTP && sizedSCTP(f.Size))
+	return fits && f.Priority <= 7 && f.RateBPS <= 1e10 && (f.RateBPS >= 1e-3 || (f.RateBPS == 0 && (f.Kind == TCP || f.Kind == SCTP)))
 }
 
 // Validate says what is wrong with a load, if anything.

@@ -13,7 +13,8 @@ import (
 
 // A host on a ring sends to a group, and one beyond a T1 line reserves for it.
 func Example() {
-	k, group := sim.NewKernel(time.Unix(0, 0)), netip.MustParseAddr("239.1.1.1")
+	k := sim.NewKernel(time.Unix(0, 0))
+	group := netip.MustParseAddr("239.1.1.1")
 	video := traffic.Flow{Kind: traffic.UDP, Address: group, RateBPS: 384e3, Size: 1000, Reserve: true, Start: time.Second}
 	network, err := wired.New(k, wired.Config{
 		Nodes: []wired.Node{

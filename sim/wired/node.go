@@ -71,7 +71,8 @@ func (n *node) start(zero time.Time) error {
 	}
 	ignore := func(netip.Addr) {}
 	cfg := apps.Config{Rand: n.rng, IP: n.ip, TCP: n.tcp, SCTP: n.sctp, RSVP: n.rsvp, Join: ignore, Leave: ignore}
-	if member := n.ports[0].member; !n.Router {
+	member := n.ports[0].member
+	if !n.Router {
 		cfg.Join, cfg.Leave = member.Join, func(group netip.Addr) {
 			member.Leave(group)
 			n.rsvp.Rerouted()
@@ -83,7 +84,10 @@ func (n *node) start(zero time.Time) error {
 }
 
 func (n *node) startSCTP() (err error) {
-	const maxAddresses, ownStreams = 16, 2 << 32
+	const (
+		maxAddresses = 16
+		ownStreams   = 2 << 32
+	)
 	cfg := sctp.Config{Params: *cmp.Or(n.SCTP, new(sctp.DefaultParams())), Rand: rand.New(rand.NewPCG(n.w.cfg.Seed^n.w.cfg.Salt, ownStreams+uint64(n.number)))}
 	for _, p := range n.ports[:min(len(n.ports), maxAddresses)] {
 		cfg.Addresses = append(cfg.Addresses, p.address)
@@ -109,10 +113,11 @@ func (n *node) startSCTP() (err error) {
 }
 
 func (p *port) startIGMP() {
-	n, w := p.node, p.node.w
+	n := p.node
+	w := p.node.w
 	cfg := igmp.Config{Address: p.address, V1: w.cfg.IGMPv1, Rand: n.rng, Send: func(packet ip.Packet) { p.send(w.pool.Copy(packet), packet.Header().Destination) }}
 	toGateway := p.link.piece.gateway != nil && p.link == p.link.piece.gateway.link
-	if toGateway || !n.Router && p.number == 0 {
+	if toGateway || (!n.Router && p.number == 0) {
 		p.member = igmp.NewMember(w.k, cfg)
 		p.member.Proxy = toGateway
 	}
@@ -126,7 +131,8 @@ func control(p ip.Packet) bool { return p.Protocol() == ip.IGMP || p.Protocol() 
 
 // send queues a frame in its class, which for data depends on this port's reservations.
 func (p *port) send(f *lan.Frame, to netip.Addr) {
-	switch packet := ip.Packet(f.Data); {
+	packet := ip.Packet(f.Data)
+	switch {
 	case control(packet):
 		f.Class = lan.Control
 	case len(p.reservations) > 0 && p.node.rsvp.Police(p.number, packet) != nil:
@@ -143,7 +149,8 @@ func (p *port) receive(f *lan.Frame) {
 	if chance := p.link.cfg.Corruption; chance > 0 && ok && len(packet.Payload()) > 0 && n.rng.Float64() < chance {
 		packet.Payload()[n.rng.IntN(len(packet.Payload()))] ^= 1 << n.rng.IntN(8)
 	}
-	switch f.In = p.number; {
+	f.In = p.number
+	switch {
 	case n.Outside != nil:
 		n.Outside(f.Data)
 	case !ok:
@@ -152,7 +159,8 @@ func (p *port) receive(f *lan.Frame) {
 		n.process(f)
 		return
 	default:
-		if f.Class = lan.BestEffort; control(packet) {
+		f.Class = lan.BestEffort
+		if control(packet) {
 			f.Class = lan.Control
 		} else if n.rsvp.Conforms(packet) {
 			f.Class = lan.Reserved
@@ -167,7 +175,8 @@ func (p *port) receive(f *lan.Frame) {
 
 func (n *node) serve() {
 	if n.serving == nil {
-		if n.serving = n.input.Pop(); n.serving != nil {
+		n.serving = n.input.Pop()
+		if n.serving != nil {
 			n.service.After(time.Duration(float64(time.Second) / n.ServiceRate))
 		}
 	}
@@ -188,8 +197,9 @@ func (n *node) process(f *lan.Frame) {
 		n.w.pool.Free(f)
 		return
 	}
-	switch h := n.route(p.To()); {
-	case p.Protocol() == ip.RSVP && (h.own || n.Router && rsvp.Intercepts(p)):
+	h := n.route(p.To())
+	switch {
+	case p.Protocol() == ip.RSVP && (h.own || (n.Router && rsvp.Intercepts(p))):
 		n.rsvp.Input(f.In, p)
 	case h.own:
 		n.ip.Deliver(p)

@@ -21,7 +21,8 @@ func (n signalling) Route(in int, source, to netip.Addr, rate float32) (out []in
 		if in != rsvp.Local && n.w.entry(n.node, source, to) != n.ports[in] {
 			return nil, false
 		}
-		switch h, own := n.w.next(n.node, to); {
+		h, own := n.w.next(n.node, to)
+		switch {
 		case own:
 			out = []int{rsvp.Local}
 		case h.out != nil && (n.Router || in == rsvp.Local):
@@ -65,7 +66,8 @@ func (n signalling) Send(i int, p ip.Packet) {
 	out := n.ports[i]
 	if !to.IsMulticast() {
 		h, _ := n.w.next(n.node, to)
-		if to = h.to; h.out != out && out.link.cfg.Kind != PointToPoint {
+		to = h.to
+		if h.out != out && out.link.cfg.Kind != PointToPoint {
 			return // a tear for where the route no longer goes, and with nobody known to take it
 		}
 	}
@@ -79,7 +81,8 @@ func (l *link) cost(s rsvp.Spec) float64 {
 
 // room returns what is left to reserve. The stations of a bus share it.
 func (p *port) room() float64 {
-	l, taken := p.link, p.reserved
+	l := p.link
+	taken := p.reserved
 	if l.cfg.Kind == Ethernet {
 		taken = l.reserved
 	}
@@ -102,8 +105,10 @@ func (n signalling) Admit(r *rsvp.Reservation, was rsvp.Spec) bool {
 		}
 		return false
 	}
-	p.reserved, p.link.reserved = max(0, p.reserved+more), max(0, p.link.reserved+more)
-	if p.reservations = slices.DeleteFunc(p.reservations, func(o *rsvp.Reservation) bool { return o == r }); r.Spec.Rate > 0 {
+	p.reserved = max(0, p.reserved+more)
+	p.link.reserved = max(0, p.link.reserved+more)
+	p.reservations = slices.DeleteFunc(p.reservations, func(o *rsvp.Reservation) bool { return o == r })
+	if r.Spec.Rate > 0 {
 		p.reservations = append(p.reservations, r)
 	} else if len(p.reservations) == 0 {
 		p.reserved = 0

@@ -52,7 +52,8 @@ func (n *node) route(address uint32) *route {
 		var b [4]byte
 		binary.BigEndian.PutUint32(b[:], address)
 		r.hop, r.own = n.w.lookUp(n, netip.AddrFrom4(b))
-		r.address, r.known = address, true
+		r.address = address
+		r.known = true
 	}
 	return r
 }
@@ -62,20 +63,24 @@ func (w *Network) lookUp(n *node, a netip.Addr) (h hop, own bool) {
 	if l == nil {
 		return h, false
 	}
-	switch owner := l.far(nil, a); {
+	owner := l.far(nil, a)
+	switch {
 	case owner == nil && l.cfg.Kind == PointToPoint && Subnet(l.number).Contains(a):
 		return h, false // each end would pass it to the other
 	case owner != nil && !l.routed && owner.node.Router:
 		// A router answers to all its addresses while it has any link.
 		if i := slices.IndexFunc(owner.node.ports, func(p *port) bool { return p.link.routed }); i >= 0 {
-			l, a = owner.node.ports[i].link, owner.node.ports[i].address
+			l = owner.node.ports[i].link
+			a = owner.node.ports[i].address
 		}
 	}
 	if l.toward == nil {
 		w.spread(l)
 	}
-	if h = l.toward[n.number]; h.out != nil && !h.to.IsValid() {
-		h.to, own = a, h.out.address == a
+	h = l.toward[n.number]
+	if h.out != nil && !h.to.IsValid() {
+		h.to = a
+		own = h.out.address == a
 	}
 	if own {
 		h.out = nil
@@ -90,7 +95,8 @@ func (w *Network) spread(goal *link) {
 	reach := func(l *link, by netip.Addr) {
 		for _, p := range l.ports {
 			if h := &goal.toward[p.node.number]; h.out == nil && l.routed {
-				*h, queue = hop{p, by}, append(queue, p.node)
+				*h = hop{p, by}
+				queue = append(queue, p.node)
 			}
 		}
 	}
@@ -106,7 +112,7 @@ func (w *Network) spread(goal *link) {
 // far returns the port on a link that has an address, or on a point-to-point link the other.
 func (l *link) far(near *port, a netip.Addr) *port {
 	for _, p := range l.ports {
-		if p != near && (p.address == a || near != nil && l.cfg.Kind == PointToPoint) {
+		if p != near && (p.address == a || (near != nil && l.cfg.Kind == PointToPoint)) {
 			return p
 		}
 	}
@@ -128,7 +134,8 @@ func (w *Network) entry(n *node, source, to netip.Addr) *port {
 		if h.out == nil {
 			break
 		}
-		if at = h.out.link.far(h.out, h.to); at != nil && at.node == n {
+		at = h.out.link.far(h.out, h.to)
+		if at != nil && at.node == n {
 			return at
 		}
 	}

@@ -78,7 +78,8 @@ func (w *Network) Status() Status {
 // ResetPeaks begins the Peak figures of Status afresh, so that whoever samples it misses nothing between two samples.
 func (w *Network) ResetPeaks() {
 	for _, n := range w.nodes {
-		if n.input.ResetPeak(); n.Outside == nil {
+		n.input.ResetPeak()
+		if n.Outside == nil {
 			n.apps.ResetPeaks()
 		}
 		for _, p := range n.ports {

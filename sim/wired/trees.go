@@ -55,8 +55,12 @@ func (t *tree) fits(p *port) bool {
 // stay if they still fit; the rest take links that fit; what is left takes any.
 func (w *Network) grow(t *tree) {
 	old := *t
-	t.parent, t.feeder, t.used, t.stale = make([]*port, len(w.nodes)), make([]*port, len(w.links)), make([]bool, len(w.links)), false
-	depth, reached := map[*link]int{t.root: 0}, []*link{t.root}
+	t.parent = make([]*port, len(w.nodes))
+	t.feeder = make([]*port, len(w.links))
+	t.used = make([]bool, len(w.links))
+	t.stale = false
+	depth := map[*link]int{t.root: 0}
+	reached := []*link{t.root}
 	for _, allowed := range []func(in, out *port) bool{
 		func(in, out *port) bool {
 			return t.rate > 0 && old.used != nil && old.parent[in.node.number] == in && old.sends(out) && out.holds(t.source, t.group)
@@ -66,11 +70,14 @@ func (w *Network) grow(t *tree) {
 	} {
 		for level, deepest := 0, 0; level <= deepest && t.root.routed; level++ {
 			for _, l := range reached {
-				if deepest = max(deepest, depth[l]); depth[l] != level {
+				deepest = max(deepest, depth[l])
+				if depth[l] != level {
 					continue
 				}
 				for _, next := range t.branch(l, allowed) {
-					depth[next], reached, deepest = level+1, append(reached, next), max(deepest, level+1)
+					depth[next] = level + 1
+					reached = append(reached, next)
+					deepest = max(deepest, level+1)
 				}
 			}
 		}
@@ -92,7 +99,9 @@ func (t *tree) branch(l *link, allowed func(in, out *port) bool) (fed []*link) {
 		for _, out := range n.ports {
 			free := n.Router && (t.parent[n.number] == nil || t.parent[n.number] == in)
 			if next := out.link; free && next != t.root && next.routed && t.feeder[next.number] == nil && allowed(in, out) {
-				t.parent[n.number], t.feeder[next.number], fed = in, out, append(fed, next)
+				t.parent[n.number] = in
+				t.feeder[next.number] = out
+				fed = append(fed, next)
 			}
 		}
 	}
@@ -101,7 +110,8 @@ func (t *tree) branch(l *link, allowed func(in, out *port) bool) (fed []*link) {
 
 // membership takes a querier's news, and passes it on to a gateway.
 func (w *Network) membership(p *port, group netip.Addr, present bool) {
-	if w.members[group] = slices.DeleteFunc(w.members[group], func(q *port) bool { return q == p }); present {
+	w.members[group] = slices.DeleteFunc(w.members[group], func(q *port) bool { return q == p })
+	if present {
 		w.members[group] = append(w.members[group], p)
 	} else if len(w.members[group]) == 0 {
 		delete(w.members, group)

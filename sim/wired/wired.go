@@ -136,7 +136,7 @@ type piece struct{ gateway *port }
 func (c Config) validate() error {
 	linked := make([]bool, len(c.Nodes))
 	for i, l := range c.Links {
-		if i >= MaxLinks || l.Kind < PointToPoint || l.Kind > FDDI || len(l.Nodes) < 2 || len(l.Nodes) > MaxStations || l.Kind == PointToPoint && len(l.Nodes) != 2 {
+		if i >= MaxLinks || l.Kind < PointToPoint || l.Kind > FDDI || len(l.Nodes) < 2 || len(l.Nodes) > MaxStations || (l.Kind == PointToPoint && len(l.Nodes) != 2) {
 			return fmt.Errorf("wired: link %d is one too many, or has the wrong number of nodes for its kind", i)
 		}
 		if !(l.RateBPS >= 1) || min(l.Delay, l.Target) < 0 || l.Queue < 0 {
@@ -187,7 +187,9 @@ func New(k *sim.Kernel, cfg Config, zero time.Time) (*Network, error) {
 
 func (w *Network) addLink(number int, cfg Link) {
 	const ownStreams = 1 << 32
-	cfg.Queue, cfg.Reservable, cfg.Target = cmp.Or(cfg.Queue, 100), cmp.Or(cfg.Reservable, 0.75), cmp.Or(cfg.Target, 8*time.Millisecond)
+	cfg.Queue = cmp.Or(cfg.Queue, 100)
+	cfg.Reservable = cmp.Or(cfg.Reservable, 0.75)
+	cfg.Target = cmp.Or(cfg.Target, 8*time.Millisecond)
 	l := &link{cfg: cfg, number: number, routed: true}
 	medium := lan.Config{
 		Kind: lan.Kind(cfg.Kind), RateBPS: cfg.RateBPS, Delay: cfg.Delay, Loss: cfg.Loss, Target: cfg.Target,
@@ -205,7 +207,9 @@ func (w *Network) addLink(number int, cfg Link) {
 	for i, station := range stations {
 		n := w.nodes[cfg.Nodes[i]]
 		p := &port{Port: station, node: n, link: l, number: len(n.ports), address: addresses[i]}
-		station.Deliver, n.ports, l.ports = p.receive, append(n.ports, p), append(l.ports, p)
+		station.Deliver = p.receive
+		n.ports = append(n.ports, p)
+		l.ports = append(l.ports, p)
 	}
 	w.links = append(w.links, l)
 }
@@ -226,7 +230,8 @@ func (w *Network) findPieces() error {
 				}
 				for _, q := range p.node.ports {
 					if q.link.piece == nil {
-						q.link.piece, queue = first.piece, append(queue, q.link)
+						queue = append(queue, q.link)
+						q.link.piece = first.piece
 					}
 				}
 			}

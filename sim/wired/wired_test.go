@@ -32,9 +32,11 @@ func udp(id int, to netip.Addr, rateBPS float64, start, stop time.Duration) traf
 // mesh draws routers joined by a tree and a few more links, and subnets of two hosts, some with two routers.
 func mesh(rng *rand.Rand, spare int) (cfg Config, hosts []int) {
 	routers := 2 + rng.IntN(6)
-	cfg.Seed, cfg.IGMPv1 = rng.Uint64(), rng.IntN(4) == 0
+	cfg.Seed = rng.Uint64()
+	cfg.IGMPv1 = rng.IntN(4) == 0
 	for i := range routers {
-		if cfg.Nodes = append(cfg.Nodes, Node{Name: fmt.Sprint("R", i), Router: true, ServiceRate: float64(5000 * rng.IntN(2))}); i > 0 {
+		cfg.Nodes = append(cfg.Nodes, Node{Name: fmt.Sprint("R", i), Router: true, ServiceRate: float64(5000 * rng.IntN(2))})
+		if i > 0 {
 			cfg.Links = append(cfg.Links, t1(rng.IntN(i), i))
 		}
 	}
@@ -45,7 +47,8 @@ func mesh(rng *rand.Rand, spare int) (cfg Config, hosts []int) {
 	for range 3 + rng.IntN(4) {
 		l := Link{Kind: Ethernet, RateBPS: 10e6, Delay: 10 * time.Microsecond, Nodes: rng.Perm(routers)[:1+rng.IntN(min(2, 1+spare))]}
 		if rng.IntN(2) == 0 {
-			l.Kind, l.RateBPS = FDDI, 100e6
+			l.Kind = FDDI
+			l.RateBPS = 100e6
 		}
 		for range 2 {
 			l.Nodes, hosts, cfg.Nodes = append(l.Nodes, len(cfg.Nodes)), append(hosts, len(cfg.Nodes)), append(cfg.Nodes, Node{Name: fmt.Sprint("H", len(hosts))})
@@ -102,7 +105,9 @@ func TestEachMemberGetsEachPacketOnceAndOtherLinksNone(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		spare := rng.IntN(2) * rng.IntN(5)
 		cfg, hosts := mesh(rng, spare)
-		sender, members, leaver := hosts[0], hosts[2:3+rng.IntN(3)], hosts[1]
+		sender := hosts[0]
+		members := hosts[2 : 3+rng.IntN(3)]
+		leaver := hosts[1]
 		for _, n := range members {
 			cfg.Nodes[n].Load.Members = []traffic.Member{{Group: group}}
 		}
@@ -133,7 +138,8 @@ func TestEachMemberGetsEachPacketOnceAndOtherLinksNone(t *testing.T) {
 		for i, l := range cfg.Links {
 			// A subnet with two routers may be on the way to another.
 			stub := l.Kind != PointToPoint && len(l.Nodes) == 3
-			if require.Contains(t, []uint64{0, sent}, carried[i], "seed %d", seed); spare == 0 || stub {
+			require.Contains(t, []uint64{0, sent}, carried[i], "seed %d", seed)
+			if spare == 0 || stub {
 				require.Equal(t, slices.Contains(l.Nodes, sender) || leadsToMember(cfg, i, sender, members), carried[i] > 0, "seed %d, link %d", seed, i)
 			}
 		}
@@ -148,15 +154,18 @@ func churn(rng *rand.Rand, cfg *Config, hosts []int, end time.Duration) {
 		return from, from + 1 + time.Duration(rng.Int64N(int64(end/2)))
 	}
 	for g := range byte(3) {
-		group, style := netip.AddrFrom4([4]byte{239, 0, 0, g + 1}), styles[rng.IntN(len(styles))]
+		group := netip.AddrFrom4([4]byte{239, 0, 0, g + 1})
+		style := styles[rng.IntN(len(styles))]
 		for _, n := range hosts {
 			load := &cfg.Nodes[n].Load
 			if from, to := span(); rng.IntN(2) == 0 {
 				load.Members = append(load.Members, traffic.Member{Group: group, Style: style, Start: from, Stop: to})
 			}
-			if from, to := span(); rng.IntN(3) == 0 {
+			from, to := span()
+			if rng.IntN(3) == 0 {
 				f := udp(int(g), group, 200e3+500e3*rng.Float64(), from, to)
-				f.Reserve, f.Size = true, 9000
+				f.Reserve = true
+				f.Size = 9000
 				load.Flows = append(load.Flows, f)
 			}
 		}
@@ -189,7 +198,8 @@ func TestReservationsFitAndAllStateGoes(t *testing.T) {
 					for _, res := range p.reservations {
 						own += 8 * float64(res.Spec.Rate)
 					}
-					if all += own; l.cfg.Kind == PointToPoint {
+					all += own
+					if l.cfg.Kind == PointToPoint {
 						fullest = max(fullest, own/l.cfg.RateBPS)
 						require.LessOrEqual(t, own, 0.75*l.cfg.RateBPS, "seed %d", seed)
 					}
@@ -256,7 +266,8 @@ func TestATreeAvoidsALinkThatLacksItsRate(t *testing.T) {
 func TestASlowRouterServesReservedPacketsFirst(t *testing.T) {
 	cfg := square()
 	cfg.Nodes[0].ServiceRate = 200
-	voice, flood := udp(1, Address(5, 0), 200e3, 0, 10*time.Second), udp(2, Address(5, 0), 1200e3, 0, 10*time.Second)
+	voice := udp(1, Address(5, 0), 200e3, 0, 10*time.Second)
+	flood := udp(2, Address(5, 0), 1200e3, 0, 10*time.Second)
 	voice.Reserve = true
 	cfg.Nodes[4].Load.Flows = []traffic.Flow{voice, flood}
 	st := start(t, cfg).to(12 * time.Second)
@@ -294,7 +305,8 @@ func FuzzInject(f *testing.F) {
 		cfg := square()
 		cfg.Nodes[4] = Node{Address: far, Outside: func([]byte) {}}
 		r := start(t, cfg)
-		if r.Inject(4, body); len(to) == 4 && len(body) < 9000 {
+		r.Inject(4, body)
+		if len(to) == 4 && len(body) < 9000 {
 			r.Inject(4, ip.Append(nil, ip.Header{Source: far, Destination: netip.AddrFrom4([4]byte(to)), Protocol: ip.Protocol(protocol), Alert: true}, body))
 		}
 		for _, l := range r.to(10 * time.Second).Links {

@@ -32,9 +32,11 @@ type Stage struct {
 // stages that a message passes within a time of leaving the driving process
 // with an initial error. If the time covers the whole chain, it is AC_n.
 func AccumulatedError(initial float64, chain []Stage, within time.Duration) float64 {
-	total, message := 0.0, initial
+	total := 0.0
+	message := initial
 	for _, s := range chain {
-		if within -= s.Time; within < 0 {
+		within -= s.Time
+		if within < 0 {
 			break
 		}
 		message = s.Error(message, s.Time)

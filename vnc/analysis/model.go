@@ -122,7 +122,8 @@ func (m Model) Outcomes() Outcomes {
 	for k := range n + 1 {
 		p := binomial(float64(n), float64(k), m.OutOfTolerance)
 		const rounding = 1e-12
-		switch slope := gamma1 - gamma2*float64(k)/float64(n); {
+		slope := gamma1 - gamma2*float64(k)/float64(n)
+		switch {
 		case slope > rounding:
 			o.Cached += p * cached
 			o.Late += p * (1 - cached)
@@ -166,9 +167,11 @@ func ParallelSpeedup(processes, messages int) float64 {
 	if min(processes, messages) < 1 || max(processes, messages) > maxMessages {
 		return math.NaN()
 	}
-	p, k := float64(processes), float64(messages)
+	p := float64(processes)
+	k := float64(messages)
 	// Outside these bounds the Erlang distribution function F is 0 or 1, to rounding.
-	from, to := max(0, k-10*math.Sqrt(k)), k+12*math.Sqrt(k)+40
+	from := max(0, k-10*math.Sqrt(k))
+	to := k + 12*math.Sqrt(k) + 40
 	density := func(x float64) float64 {
 		if messages == 1 {
 			return math.Exp(-x)
@@ -178,7 +181,9 @@ func ParallelSpeedup(processes, messages int) float64 {
 	// The tail 1 − F is summed from the right, where its small values count most.
 	const slices = 20000
 	h := (to - from) / slices
-	tail, before, slowest := 0.0, 0.0, from
+	tail := 0.0
+	before := 0.0
+	slowest := from
 	for i := slices - 1; i >= 0; i-- {
 		x := from + float64(i)*h
 		tail += h / 6 * (density(x) + 4*density(x+h/2) + density(x+h))

@@ -35,7 +35,8 @@ func ProcessTimeS(tasks ...Task) float64 {
 // The thesis has no such cost, and without it no task gains by sharing a process.
 func Partition(tasks []Task, hop time.Duration) (sizes []int, timeS float64) {
 	// best[i] is the least time for the first i tasks, and cut[i] where their last process starts.
-	best, cut := make([]float64, len(tasks)+1), make([]int, len(tasks)+1)
+	best := make([]float64, len(tasks)+1)
+	cut := make([]int, len(tasks)+1)
 	for end := 1; end <= len(tasks); end++ {
 		best[end] = math.Inf(1)
 		for start := range end {
@@ -44,7 +45,8 @@ func Partition(tasks []Task, hop time.Duration) (sizes []int, timeS float64) {
 				t += hop.Seconds()
 			}
 			if t < best[end] {
-				best[end], cut[end] = t, start
+				best[end] = t
+				cut[end] = start
 			}
 		}
 	}

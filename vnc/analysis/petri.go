@@ -63,7 +63,8 @@ func (n Net) GlobalDistance() (float64, error) {
 	for i := range n.Transitions {
 		for j := range i {
 			weights := make([]int, len(n.Transitions))
-			weights[i], weights[j] = 1, -1
+			weights[i] = 1
+			weights[j] = -1
 			d, err := g.spread(weights)
 			if err != nil || math.IsInf(d, 1) {
 				return d, err
@@ -116,11 +117,13 @@ func (n Net) explore() (graph, error) {
 		if !ok {
 			return nil, fmt.Errorf("analysis: no transition touches the marked place %q", p)
 		}
-		if start[i]++; n.Capacity > 0 && start[i] > n.Capacity {
+		start[i]++
+		if n.Capacity > 0 && start[i] > n.Capacity {
 			return nil, fmt.Errorf("analysis: place %q starts over its capacity", p)
 		}
 	}
-	markings, known := [][]int{start}, map[string]int{fmt.Sprint(start): 0}
+	markings := [][]int{start}
+	known := map[string]int{fmt.Sprint(start): 0}
 	var g graph
 	for len(g) < len(markings) {
 		if len(markings) > maxMarkings {
@@ -148,12 +151,14 @@ func (n Net) explore() (graph, error) {
 func (n Net) fire(t Transition, marking []int, places map[string]int) []int {
 	next := slices.Clone(marking)
 	for _, p := range t.In {
-		if next[places[p]]--; next[places[p]] < 0 {
+		next[places[p]]--
+		if next[places[p]] < 0 {
 			return nil
 		}
 	}
 	for _, p := range t.Out {
-		if next[places[p]]++; n.Capacity > 0 && next[places[p]] > n.Capacity {
+		next[places[p]]++
+		if n.Capacity > 0 && next[places[p]] > n.Capacity {
 			return nil
 		}
 	}
@@ -163,10 +168,13 @@ func (n Net) fire(t Transition, marking []int, places map[string]int) []int {
 // spread returns the range of a count to which each firing adds its transition's weight.
 func (g graph) spread(weights []int) (float64, error) {
 	type state struct{ marking, count int }
-	states, parents, seen := []state{{}}, []int{-1}, map[state]bool{{}: true}
+	states := []state{{}}
+	parents := []int{-1}
+	seen := map[state]bool{{}: true}
 	reached := make([]bool, len(g))
 	reached[0] = true
-	low, high := 0, 0
+	low := 0
+	high := 0
 	for i := 0; i < len(states); i++ {
 		if len(states) > maxStates {
 			return 0, ErrTooLarge
@@ -182,9 +190,12 @@ func (g graph) spread(weights []int) (float64, error) {
 					return math.Inf(1), nil
 				}
 			}
-			seen[next], reached[f.to] = true, true
-			states, parents = append(states, next), append(parents, i)
-			low, high = min(low, next.count), max(high, next.count)
+			seen[next] = true
+			reached[f.to] = true
+			states = append(states, next)
+			parents = append(parents, i)
+			low = min(low, next.count)
+			high = max(high, next.count)
 		}
 	}
 	return float64(high - low), nil

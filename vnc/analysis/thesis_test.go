@@ -31,7 +31,8 @@ func TestPropositions1And2(t *testing.T) {
 func TestProposition3(t *testing.T) {
 	m := Model{RatePerS: 100, Step: 45 * ms, Task: 10 * ms, Rollback: ms}
 	near(t, "§4.3.3", m.PredictionRate(), 3.5, 1e-12)
-	m.OutOfOrder, m.OutOfTolerance = 0.2, 0.4
+	m.OutOfOrder = 0.2
+	m.OutOfTolerance = 0.4
 	near(t, "with rollbacks", m.PredictionRate(), 0.1*(45-10-11*0.2-35*0.4), 1e-12)
 	rate := m.MaxRatePerS() / 1000
 	near(t, "Eq. 4.16", 1/(10+11*0.2+(45-1/rate)*0.4), rate, 1e-12)
@@ -48,7 +49,9 @@ func TestSensitivity(t *testing.T) {
 		near(t, "multiplier of Eq. 4.19", list(m.Sensitivity())[i], want, 1e-12)
 	}
 	// The rate is linear in each parameter, so a unit step gives the derivative.
-	m.OutOfOrder, m.OutOfTolerance, m.Parallel = 0.1, 0.3, 1.5
+	m.OutOfOrder = 0.1
+	m.OutOfTolerance = 0.3
+	m.Parallel = 1.5
 	moved := []Model{m, m, m, m, m, m}
 	moved[0].RatePerS++
 	moved[1].Step += time.Second
@@ -74,8 +77,15 @@ func TestParallelSpeedup(t *testing.T) {
 // The closed form must agree with drawing Y and t, and applying Eq. 4.29 to 4.34 as printed.
 func TestOutcomesAgainstSampling(t *testing.T) {
 	m := experiment
-	m.OutOfOrder, m.OutOfTolerance, m.Lookahead, m.Messages = 0.05, 0.3, 20*ms, 10
-	const draws, gamma1, gamma2 = 40000, 0.03*30*1.5 - 0.03*7 - 0.03*8*0.05 - 1, 0.03 * (30*1.5 - 1/0.03 + 1)
+	m.OutOfOrder = 0.05
+	m.OutOfTolerance = 0.3
+	m.Lookahead = 20 * ms
+	m.Messages = 10
+	const (
+		draws  = 40000
+		gamma1 = 0.03*30*1.5 - 0.03*7 - 0.03*8*0.05 - 1
+		gamma2 = 0.03 * (30*1.5 - 1/0.03 + 1)
+	)
 	r := rand.New(rand.NewPCG(1, 2))
 	var want Outcomes
 	for range draws {
@@ -85,7 +95,8 @@ func TestOutcomesAgainstSampling(t *testing.T) {
 				slope -= gamma2 / 10
 			}
 		}
-		switch lead := slope * r.Float64() * 20 / math.Abs(slope); {
+		lead := slope * r.Float64() * 20 / math.Abs(slope)
+		switch {
 		case lead > 7:
 			want.Cached += 1.0 / draws
 		case lead >= 0:
@@ -155,12 +166,14 @@ func TestPolling(t *testing.T) {
 }
 
 func TestPartition(t *testing.T) {
-	table, stack := Task{8 * time.Second, 0.1, 1}, Task{2 * time.Second, 0.2, 0.5}
+	table := Task{8 * time.Second, 0.1, 1}
+	stack := Task{2 * time.Second, 0.2, 0.5}
 	near(t, "Eq. 4.11", ProcessTimeS(table, stack), 10+10*0.3*1.5, 1e-12)
 	sizes, got := Partition([]Task{table, stack}, 0)
 	near(t, "Eq. 4.12", got, 8+8*0.1+2+2*0.2*0.5, 1e-12)
 	// §4.3.2: a long task stands alone, and quick ones share.
-	quick, long := Task{ms, 0.1, 1}, Task{time.Second, 0.1, 1}
+	quick := Task{ms, 0.1, 1}
+	long := Task{time.Second, 0.1, 1}
 	grouped, _ := Partition([]Task{quick, long, quick, quick, quick}, 10*ms)
 	if !slices.Equal(sizes, []int{1, 1}) || !slices.Equal(grouped, []int{1, 1, 3}) {
 		t.Errorf("cut into %v and %v", sizes, grouped)
@@ -176,10 +189,12 @@ func TestPartitionAgainstEveryGrouping(t *testing.T) {
 		}
 		want := math.Inf(1)
 		for cuts := 32; cuts < 64; cuts++ { // the top bit ends the last process
-			total, start := -1.0, 0
+			total := -1.0
+			start := 0
 			for i := range tasks {
 				if cuts>>i&1 == 1 {
-					total, start = total+1+ProcessTimeS(tasks[start:i+1]...), i+1
+					total = total + 1 + ProcessTimeS(tasks[start:i+1]...)
+					start = i + 1
 				}
 			}
 			want = min(want, total)

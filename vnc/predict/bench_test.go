@@ -20,7 +20,8 @@ func BenchmarkObserve(b *testing.B) {
 	} {
 		b.Run(test.name, func(b *testing.B) {
 			b.ReportAllocs()
-			p, s := predict.New(predict.Config{}), 0
+			p := predict.New(predict.Config{})
+			s := 0
 			for b.Loop() {
 				p.Observe(sec(float64(s)), test.course[s%len(test.course)])
 				s++
@@ -50,7 +51,8 @@ func BenchmarkHeap(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			var grown float64
 			for b.Loop() {
-				before, p := heap(), predict.New(predict.Config{})
+				before := heap()
+				p := predict.New(predict.Config{})
 				c.feed(p, 0)
 				grown = heap() - before
 				runtime.KeepAlive(p)

@@ -71,7 +71,8 @@ func (b *blend) learn(t *terms, needed vec, prior *weights, n int) {
 		b.moment[i] = b.moment[i]*forgetting + dot(ti, needed)
 		for j := range i + 1 {
 			g := b.gram[i][j]*forgetting + dot(ti, t[j])
-			b.gram[i][j], b.gram[j][i] = g, g
+			b.gram[i][j] = g
+			b.gram[j][i] = g
 		}
 	}
 	// Gauss-Seidel from the last solution, which is already close.

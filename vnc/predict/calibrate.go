@@ -24,7 +24,8 @@ func (r *record) add(o outcome) {
 		r.outcomes = append(r.outcomes, o)
 		return
 	}
-	r.outcomes[r.oldest], r.oldest = o, (r.oldest+1)%recordSize
+	r.outcomes[r.oldest] = o
+	r.oldest = (r.oldest + 1) % recordSize
 }
 
 // share returns the weight of the outcomes that pass a test, and of all. An
@@ -42,7 +43,8 @@ func (r *record) share(difficulty float64, test func(outcome) bool) (passed, all
 		like *= like
 		like *= like
 		w := recency * (like*like + 0.02)
-		if all += w; test(o) {
+		all += w
+		if test(o) {
 			passed += w
 		}
 		recency *= 0.98
@@ -66,12 +68,14 @@ func (p *Predictor) difficulty() float64 {
 // held returns the probability that a forecast made now, for a horizon, lands
 // within the tolerance.
 func (p *Predictor) held(i int, toleranceM float64) float64 {
-	h, difficulty := &p.horizons[i], p.difficulty()
+	h := &p.horizons[i]
+	difficulty := p.difficulty()
 	within := func(o outcome) bool { return float64(o.missM) <= toleranceM }
 	passed, all := h.record(p.motion.resting).share(difficulty, within)
 	// Where outcomes are few, a guess counts as up to three more. It comes from the
 	// next shorter horizon, whose outcomes are known sooner.
-	guess, weight := 0.5, max(3-all/10, 0)
+	guess := 0.5
+	weight := max(3-all/10, 0)
 	switch {
 	case weight == 0:
 	case i > 0:

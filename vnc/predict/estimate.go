@@ -47,13 +47,17 @@ func (h *horizon) record(resting bool) *record {
 }
 
 // abandon gives up the trials whose outcome will never be known.
-func (h *horizon) abandon() { h.trials, h.nextS = h.trials[:0], 0 }
+func (h *horizon) abandon() {
+	h.trials = h.trials[:0]
+	h.nextS = 0
+}
 
 // around returns the indexes of the horizons on either side of t, and how far t is from the
 // first to the second.
 func around(t float64) (below, above int, share float64) {
 	i, _ := slices.BinarySearch(horizonsS[:], t)
-	below, above = max(i-1, 0), min(i, len(horizonsS)-1)
+	below = max(i-1, 0)
+	above = min(i, len(horizonsS)-1)
 	if below == above {
 		return below, above, 1
 	}
@@ -75,12 +79,14 @@ func (p *Predictor) estimate(t float64) (e estimate) {
 		return e
 	}
 	e.straight = scale(m.velocity, t)
-	e.filtered, e.best = e.straight, e.straight
+	e.filtered = e.straight
+	e.best = e.straight
 	if p.model == Linear || t <= 0 {
 		return e
 	}
 	i, j, share := around(t)
-	below, above := &p.horizons[i], &p.horizons[j]
+	below := &p.horizons[i]
+	above := &p.horizons[j]
 	speed := norm(m.velocity)
 	e.metres = speed * t
 	if p.model != Route {
@@ -92,7 +98,8 @@ func (p *Predictor) estimate(t float64) (e estimate) {
 		speed = lerp(speed, norm(m.short), w[smoothShort]+w[smoothMedium]+w[smoothLong])
 		e.metres = max(speed*t+dot(unit(m.velocity), scale(e.manoeuvres[brake], w[brake])+scale(e.manoeuvres[speedUp], w[speedUp])), 0)
 	}
-	if e.onRoute = len(p.routes()) > 0; !e.onRoute {
+	e.onRoute = len(p.routes()) > 0
+	if !e.onRoute {
 		return e
 	}
 	e.routes = p.memory.corrections(&p.matches, e.filtered*cmplx.Conj(p.north), e.metres, speed, t)

@@ -51,7 +51,8 @@ func (m *Memory) UnmarshalBinary(data []byte) error {
 	if crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
 		return errors.New("route memory is damaged: its checksum is wrong")
 	}
-	count, body := binary.BigEndian.Uint32(data[len(magic)+2:]), data[headerBytes:end]
+	count := binary.BigEndian.Uint32(data[len(magic)+2:])
+	body := data[headerBytes:end]
 	if count > maxCrumbs || int(count)*crumbBytes != len(body) {
 		return fmt.Errorf("route memory is damaged: it claims %d points in %d bytes", count, len(body))
 	}

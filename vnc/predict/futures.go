@@ -91,9 +91,11 @@ func apart(a, b vec, toleranceM float64) bool { return norm(a-b) > 2*toleranceM 
 // otherBranch returns the best supported remembered route that ends apart from
 // the course and from the route nearest to it, and its share of all support.
 func (p *Predictor) otherBranch(course []estimate, toleranceM float64) (path []vec, weight float64) {
-	routes, last := p.routes(), &course[len(course)-1]
+	routes := p.routes()
+	last := &course[len(course)-1]
 	var ends [maxMatches]vec
-	taken, total := 0, 0.5 // for a way not gone before
+	taken := 0
+	total := 0.5 // for a way not gone before
 	for k, c := range routes {
 		total += c.quality
 		ends[k] = p.memory.follow(c, last.metres) * p.north
@@ -110,7 +112,8 @@ func (p *Predictor) otherBranch(course []estimate, toleranceM float64) (path []v
 			}
 		}
 		if support > weight && apart(ends[k], ends[taken], toleranceM) && apart(ends[k], last.best, toleranceM) {
-			other, weight = k, support
+			other = k
+			weight = support
 		}
 	}
 	for i := 0; other >= 0 && i < len(course); i++ {
@@ -135,7 +138,8 @@ func (p *Predictor) otherManoeuvre(course []estimate, stepS, toleranceM float64)
 				return o.nearer&(1<<kind) != 0 && float64(o.missM) > toleranceM
 			})
 			if w := won / (all + 2); w > weight {
-				other, weight = kind, w
+				other = kind
+				weight = w
 			}
 		}
 	}

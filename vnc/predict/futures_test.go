@@ -32,7 +32,8 @@ func TestAStraightCourseHasOneFuture(t *testing.T) {
 }
 
 func TestAForkHasTwoFutures(t *testing.T) {
-	p, stem := predict.New(predict.Config{}), course{home}.leg(0, 0, 10, 60)
+	p := predict.New(predict.Config{})
+	stem := course{home}.leg(0, 0, 10, 60)
 	for day, bearing := range []float64{90, 90, 270, 90} {
 		stem.leg(bearing, 0, 10, 60).feed(p, 86400*float64(day))
 	}

@@ -105,7 +105,8 @@ func (m *Memory) add(c crumb) {
 		c.millis = 0
 	} else if c.millis > 0 {
 		step := near(m.crumbs[n-1].position(), c.position())
-		c.step, c.lengthM = complex64(step), float32(norm(step))
+		c.step = complex64(step)
+		c.lengthM = float32(norm(step))
 		if c.lengthM == 0 {
 			c.millis = 0
 		}
@@ -134,17 +135,20 @@ func (m *Memory) index(c crumb) {
 	list = append(list, int32(len(m.crumbs)))
 	m.crumbs = append(m.crumbs, c)
 
-	keep, visits := len(list)-1, 1
+	keep := len(list) - 1
+	visits := 1
 	for ; keep > 0 && len(list)-keep < cellCrumbs; keep-- {
 		if list[keep-1] != list[keep]-1 {
-			if visits++; visits > cellVisits {
+			visits++
+			if visits > cellVisits {
 				break
 			}
 		}
 	}
 	for _, i := range list[:keep] {
 		m.crumbs[i].forgotten = true
-		m.crumbs[i].millis, m.crumbs[i+1].millis = 0, 0
+		m.crumbs[i].millis = 0
+		m.crumbs[i+1].millis = 0
 	}
 	m.forgotten += keep
 	m.cells[key] = slices.Delete(list, 0, keep)
@@ -154,7 +158,9 @@ func (m *Memory) index(c crumb) {
 func (m *Memory) compact(oldest int) {
 	old := m.crumbs[oldest:]
 	old[0].millis = 0
-	m.crumbs, m.cells, m.forgotten = make([]crumb, 0, len(old)-min(m.forgotten, len(old))), nil, 0
+	m.crumbs = make([]crumb, 0, len(old)-min(m.forgotten, len(old)))
+	m.cells = nil
+	m.forgotten = 0
 	for _, c := range old {
 		if !c.forgotten {
 			m.index(c)

@@ -58,7 +58,8 @@ func TestVersion1OpensWhole(t *testing.T) {
 
 func TestDamageIsRefusedAndLosesNothing(t *testing.T) {
 	m := learned(dogleg)
-	good, changes := stored(t, m), m.Changes()
+	good := stored(t, m)
+	changes := m.Changes()
 	for i := range good {
 		flipped := slices.Clone(good)
 		flipped[i] ^= 0x10
@@ -86,7 +87,8 @@ func TestMemoryCanBeReplacedInUse(t *testing.T) {
 }
 
 func TestMemoryGrowsOnlyWithTheGroundCovered(t *testing.T) {
-	few, many := stored(t, learned(laps(12).noisy(1, 1))), stored(t, learned(laps(100).noisy(1, 1)))
+	few := stored(t, learned(laps(12).noisy(1, 1)))
+	many := stored(t, learned(laps(100).noisy(1, 1)))
 	assert.Less(t, len(many), len(few)*5/4)
 
 	m := predict.NewMemory()

@@ -55,7 +55,8 @@ func (m *motion) update(v vec, dt float64) {
 	}
 	// Young averages weigh all that they have seen alike.
 	gain := func(tauS float64) float64 { return dt / (min(m.ageS, tauS) + dt) }
-	was, speed := m.velocity, norm(v)
+	was := m.velocity
+	speed := norm(v)
 	fresh := dt / min(m.ageS, mediumS+dt)
 	m.jitter = lerp(m.jitter, norm(v-was), min(fresh, 1))
 	m.lately = [2]float64{norm(v - was), m.lately[0]}
@@ -103,8 +104,10 @@ const (
 // departures returns, for each manoeuvre, how far from dead reckoning it would
 // put the node in t seconds. All are zero for straight, steady motion.
 func (m *motion) departures(t float64) (d terms) {
-	v, speed := m.velocity, norm(m.velocity)
-	straight, heading := scale(v, t), unit(v)
+	v := m.velocity
+	speed := norm(m.velocity)
+	straight := scale(v, t)
+	heading := unit(v)
 	d[smoothShort] = scale(m.short-v, t)
 	d[smoothMedium] = scale(m.medium-v, t)
 	d[smoothLong] = scale(m.long-v, t)

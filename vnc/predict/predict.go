@@ -88,7 +88,8 @@ type Predictor struct {
 func New(cfg Config) *Predictor {
 	p := &Predictor{model: cfg.Model}
 	if p.model != Linear && p.model != Filter {
-		if p.memory = cfg.Memory; p.memory == nil {
+		p.memory = cfg.Memory
+		if p.memory == nil {
 			p.memory = NewMemory()
 		}
 	}
@@ -102,7 +103,7 @@ func New(cfg Config) *Predictor {
 // ignored. After 30 s without a fix the node's motion is taken afresh, but its
 // routes and the record of past forecasts are kept.
 func (p *Predictor) Observe(at time.Time, position Position) {
-	if !position.Valid() || p.started && !at.After(p.last.at) {
+	if !position.Valid() || (p.started && !at.After(p.last.at)) {
 		return
 	}
 	now := fix{at, position}
@@ -122,7 +123,8 @@ func (p *Predictor) Observe(at time.Time, position Position) {
 		}
 		return
 	}
-	p.sampled, p.sampledNorth = now, p.north
+	p.sampled = now
+	p.sampledNorth = p.north
 	p.place += step
 	p.clockS += dt
 	p.motion.update(scale(step, 1/dt), dt)
@@ -135,9 +137,18 @@ func (p *Predictor) Observe(at time.Time, position Position) {
 }
 
 func (p *Predictor) restart(f fix) {
-	p.started, p.last, p.sampled = true, f, f
-	p.place, p.north, p.sampledNorth, p.clockS, p.motion = 0, 1, 1, 0, motion{resting: true}
-	p.dropped, p.droppedPlace, p.laid, p.matches = f, 0, 0, matches{}
+	p.started = true
+	p.last = f
+	p.sampled = f
+	p.place = 0
+	p.north = 1
+	p.sampledNorth = 1
+	p.clockS = 0
+	p.motion = motion{resting: true}
+	p.dropped = f
+	p.droppedPlace = 0
+	p.laid = 0
+	p.matches = matches{}
 	for i := range p.horizons {
 		p.horizons[i].abandon()
 	}
@@ -172,7 +183,9 @@ func (p *Predictor) remember() {
 			m.start(p.dropped.position)
 		}
 		m.extend(p.dropped.position, p.sampled.position, metres, p.sampled.at.Sub(p.dropped.at).Seconds())
-		p.dropped, p.droppedPlace, p.laid = p.sampled, p.place, m.changes
+		p.dropped = p.sampled
+		p.droppedPlace = p.place
+		p.laid = m.changes
 	}
 	heading := unit(p.motion.velocity+p.motion.short) * cmplx.Conj(p.north)
 	p.matches, p.recalled = m.recall(p.sampled.position, heading, p.laid != 0), m.changes

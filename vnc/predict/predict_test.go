@@ -50,12 +50,14 @@ func (c course) feed(p *predict.Predictor, startS float64) (lastS float64) {
 
 // score returns a model's mean error, its mean probability and the share that held.
 func (c course) score(model predict.Model, horizon int, toleranceM float64) (missM, stated, held float64) {
-	p, n := predict.New(predict.Config{Model: model}), float64(len(c)-horizon)
+	p := predict.New(predict.Config{Model: model})
+	n := float64(len(c) - horizon)
 	for s, at := range c[:len(c)-horizon] {
 		p.Observe(sec(float64(s)), at)
 		f := p.Predict(sec(float64(s+horizon)), toleranceM)
 		miss := geo.Distance(f.Position, c[s+horizon])
-		missM, stated = missM+miss/n, stated+f.Probability/n
+		missM += miss / n
+		stated += f.Probability / n
 		if miss <= toleranceM {
 			held += 1 / n
 		}
@@ -65,7 +67,8 @@ func (c course) score(model predict.Model, horizon int, toleranceM float64) (mis
 
 // roam takes a new heading and speed at random, on average every so many seconds.
 func roam(seed uint64, everyS, seconds int) course {
-	r, c := rand.New(rand.NewPCG(seed, 0)), course{home}
+	r := rand.New(rand.NewPCG(seed, 0))
+	c := course{home}
 	for len(c) < seconds {
 		c = c.leg(360*r.Float64(), 0, 2+15*r.Float64(), 1+r.IntN(2*everyS-1))
 	}
@@ -121,7 +124,8 @@ func TestANewCourseOwesNothingToTheOld(t *testing.T) {
 func TestAReceiverAtRestStandsStill(t *testing.T) {
 	for _, sigmaM := range []float64{0, 0.1, 1, 5} {
 		memory := predict.NewMemory()
-		p, moved := predict.New(predict.Config{Memory: memory}), 0
+		p := predict.New(predict.Config{Memory: memory})
+		moved := 0
 		for s, at := range (course{home}).leg(0, 0, 0, 1000).noisy(2, sigmaM) {
 			p.Observe(sec(float64(s)), at)
 			if s >= 10 && p.Predict(sec(float64(s+60)), 25).Position != at {
@@ -133,7 +137,8 @@ func TestAReceiverAtRestStandsStill(t *testing.T) {
 		assert.Greater(t, p.Predict(sec(1060), 25).Probability, 0.95)
 	}
 
-	p, c := predict.New(predict.Config{}), course{home}.leg(0, 0, 15, 60).leg(0, 0, 0, 1)
+	p := predict.New(predict.Config{})
+	c := course{home}.leg(0, 0, 15, 60).leg(0, 0, 0, 1)
 	assert.Equal(t, c[61], p.Predict(sec(c.feed(p, 0)+30), 25).Position, "just stopped")
 }
 
@@ -214,7 +219,8 @@ func TestAnyFixesGiveSoundForecasts(t *testing.T) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		pick := func(from ...float64) float64 { return from[r.IntN(len(from))] }
 		p := predict.New(predict.Config{Model: models[seed%4]})
-		at, now := predict.Position{Lat: pick(0, 39, 90, -89.9999), Lon: pick(0, 180)}, 0.0
+		at := predict.Position{Lat: pick(0, 39, 90, -89.9999), Lon: pick(0, 180)}
+		now := 0.0
 		for range 400 {
 			at = geo.Travel(at, pick(0, 0, 0, 10, 180, 360*r.Float64()), pick(0, 1e-6, 1, 10, 10, 10, 10, 40, 40, 900, 2e7*float64(seed/16)))
 			now += pick(1e-3, 0.5, 1, 1, 1, 1, 1, 1, 2, 2, 2, 29, 31)

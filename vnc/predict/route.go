@@ -39,7 +39,8 @@ func (ms *matches) offer(c match) {
 		}
 	}
 	if i < maxMatches {
-		ms.list[i], ms.n = c, min(ms.n+1, maxMatches)
+		ms.list[i] = c
+		ms.n = min(ms.n+1, maxMatches)
 	}
 }
 
@@ -73,7 +74,8 @@ func (m *Memory) recall(at Position, heading vec, own bool) (found matches) {
 // or against it, among the crumbs before an index.
 func (m *Memory) passes(out []match, at Position, heading vec, before int) []match {
 	eastPerUnit := metresPerDeg / unitsPerDeg * math.Cos(at.Lat*math.Pi/180)
-	lat, lon := at.Lat*unitsPerDeg, at.Lon*unitsPerDeg
+	lat := at.Lat * unitsPerDeg
+	lon := at.Lon * unitsPerDeg
 	firstRow := int32(math.Floor(row(at.Lat) - 0.5))
 	for r := firstRow; r <= firstRow+1; r++ {
 		firstColumn := int32(math.Floor(column(at.Lon, r) - 0.5))
@@ -96,7 +98,8 @@ func (m *Memory) passes(out []match, at Position, heading vec, before int) []mat
 
 // fit compares a node with the step that ends at a crumb, which lies at end.
 func (c *crumb) fit(end, heading vec) (match, bool) {
-	step, length := vec(c.step), float64(c.lengthM)
+	step := vec(c.step)
+	length := float64(c.lengthM)
 	along := dot(step, heading) / length
 	if math.Abs(along) < 0.7 || dot(end, end) > (reachM+length)*(reachM+length) {
 		return match{}, false
@@ -139,13 +142,17 @@ type walker struct {
 
 // walk goes on until it has covered a distance or a time in all, or the trail ends.
 func (w *walker) walk(metres, seconds float64) {
-	left, sign := 1-w.share, 1
+	left := 1 - w.share
+	sign := 1
 	if w.reverse {
-		left, sign = w.share, -1
+		left = w.share
+		sign = -1
 	}
 	for steps := 0; ; steps++ {
-		c, next := &w.crumbs[w.i], w.i+sign
-		length, took := float64(c.lengthM), c.seconds()
+		c := &w.crumbs[w.i]
+		next := w.i + sign
+		length := float64(c.lengthM)
+		took := c.seconds()
 		arrived := w.metres+left*length >= metres || w.seconds+left*took >= seconds
 		if arrived {
 			left = max(min((metres-w.metres)/length, (seconds-w.seconds)/took), 0)
@@ -157,7 +164,8 @@ func (w *walker) walk(metres, seconds float64) {
 			w.heading = scale(vec(c.step), float64(sign)/length)
 			return
 		}
-		w.i, left = next, 1
+		w.i = next
+		left = 1
 	}
 }
 
@@ -224,7 +232,8 @@ type cloud struct {
 }
 
 func (c *cloud) add(at vec, weight float64) {
-	c.at[c.n], c.weight[c.n] = at, weight
+	c.at[c.n] = at
+	c.weight[c.n] = weight
 	c.total += weight
 	c.n++
 }
@@ -254,7 +263,8 @@ func (c *cloud) median() vec {
 			if round > 0 {
 				w /= norm(at-centre) + minStepM
 			}
-			sum, total = sum+scale(at, w), total+w
+			sum += scale(at, w)
+			total += w
 		}
 		centre = scale(sum, 1/total)
 	}

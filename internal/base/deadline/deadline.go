@@ -5,7 +5,7 @@ import "time"
 
 // Sooner returns the earlier of two deadlines.
 func Sooner(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
+	if a.IsZero() || (!b.IsZero() && b.Before(a)) {
 		return b
 	}
 	return a

@@ -80,11 +80,14 @@ func Shift(origin Point, east, north float64) Point {
 	if east == 0 && north == 0 {
 		return origin
 	}
-	east, north = east*(1/earthRadiusM), north*(1/earthRadiusM)
+	east *= (1 / earthRadiusM)
+	north *= (1 / earthRadiusM)
 	sinLat, cosLat := sincos(origin.Lat)
 	sinc, cosArc := sincCos(east*east + north*north)
 	// The end point as a unit vector, with x in the plane of the origin's meridian.
-	x, y, z := cosLat*cosArc-sinLat*sinc*north, sinc*east, sinLat*cosArc+cosLat*sinc*north
+	x := cosLat*cosArc - sinLat*sinc*north
+	y := sinc * east
+	z := sinLat*cosArc + cosLat*sinc*north
 	across := math.Sqrt(x*x + y*y)
 	if rise := z*cosLat - across*sinLat; math.Abs(y) < small*x && math.Abs(rise) < small && cosArc > 0 {
 		return Point{origin.Lat + asin(rise)*(1/radPerDeg), Turn(0, origin.Lon+asin(y/across)*(1/radPerDeg))}

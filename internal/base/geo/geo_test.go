@@ -19,7 +19,8 @@ func TestPublishedRoute(t *testing.T) {
 }
 
 func TestDateLine(t *testing.T) {
-	west, east := Point{-17, 179.99}, Point{-17, -179.99}
+	west := Point{-17, 179.99}
+	east := Point{-17, -179.99}
 	assert.InDelta(t, 2127, Distance(west, east), 1)
 	assert.InDelta(t, 90, Bearing(west, east), 0.01)
 	assert.InDelta(t, 180, math.Abs(Between(west, east, 0.5).Lon), 1e-9)
@@ -49,11 +50,14 @@ func TestAgreesWithPlainTrigonometry(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range 20000 {
 		a := Point{rng.Float64()*178 - 89, rng.Float64()*360 - 180}
-		bearing, metres := rng.Float64()*1440-720, math.Pow(10, rng.Float64()*9.2-2)
+		bearing := rng.Float64()*1440 - 720
+		metres := math.Pow(10, rng.Float64()*9.2-2)
 		sinLat, cosLat := math.Sincos(a.Lat * radPerDeg)
 		sinDir, cosDir := math.Sincos(bearing * radPerDeg)
 		sinArc, cosArc := math.Sincos(metres / earthRadiusM)
-		x, y, z := cosLat*cosArc-sinLat*sinArc*cosDir, sinArc*sinDir, sinLat*cosArc+cosLat*sinArc*cosDir
+		x := cosLat*cosArc - sinLat*sinArc*cosDir
+		y := sinArc * sinDir
+		z := sinLat*cosArc + cosLat*sinArc*cosDir
 		b := Travel(a, bearing, metres)
 		require.InDelta(t, math.Atan2(z, math.Hypot(x, y))/radPerDeg, b.Lat, 1e-12)
 		require.InDelta(t, 0, math.Remainder(a.Lon+math.Atan2(y, x)/radPerDeg-b.Lon, 360)*math.Hypot(x, y), 1e-12)

@@ -24,7 +24,8 @@ func sincos(deg float64) (sin, cos float64) {
 	whole := int(deg + math.Copysign(0.5, deg))
 	x := (deg - float64(whole)) * radPerDeg
 	xx := x * x
-	sin, cos = x+x*xx*(-1.0/6+xx*(1.0/120)), 1+xx*(-1.0/2+xx*(1.0/24-xx*(1.0/720)))
+	sin = x + x*xx*(-1.0/6+xx*(1.0/120))
+	cos = 1 + xx*(-1.0/2+xx*(1.0/24-xx*(1.0/720)))
 	t := &wholeDegrees[whole+360]
 	return t[0]*cos + t[1]*sin, t[1]*cos - t[0]*sin
 }

@@ -15,7 +15,9 @@ func VectorOf(p Point) Vector {
 
 // ChordSquared is in square metres.
 func (v Vector) ChordSquared(w Vector) float64 {
-	x, y, z := v.x-w.x, v.y-w.y, v.z-w.z
+	x := v.x - w.x
+	y := v.y - w.y
+	z := v.z - w.z
 	return x*x + y*y + z*z
 }
 

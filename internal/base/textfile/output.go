@@ -20,7 +20,7 @@ func CheckOutput(what, path string, others ...string) error {
 		return fmt.Errorf("%w; name a file for %s", err, what)
 	}
 	for _, other := range others {
-		if sameFile(path, other) || filepath.Base(path) == filepath.Base(other) && sameFile(filepath.Dir(path), filepath.Dir(other)) {
+		if sameFile(path, other) || (filepath.Base(path) == filepath.Base(other) && sameFile(filepath.Dir(path), filepath.Dir(other))) {
 			return fmt.Errorf("%s would replace %s; name another file", what, other)
 		}
 	}

@@ -26,7 +26,8 @@ func Read(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	if wide := wideEncoding(data); wide != nil {
-		if data, err = wide.NewDecoder().Bytes(data); err != nil {
+		data, err = wide.NewDecoder().Bytes(data)
+		if err != nil {
 			return nil, &Error{File: path, Problem: "is damaged Unicode text", Remedy: "save it as UTF-8"}
 		}
 	}
@@ -110,7 +111,9 @@ func wideEncoding(data []byte) encoding.Encoding {
 	var little, big int
 	pairs := min(len(data), 4096) / 2
 	for i := range pairs {
-		switch a, b := data[2*i], data[2*i+1]; {
+		a := data[2*i]
+		b := data[2*i+1]
+		switch {
 		case b == 0 && asciiText(a):
 			little++
 		case a == 0 && asciiText(b):
@@ -131,7 +134,7 @@ func wideEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
-func asciiText(b byte) bool { return b >= ' ' && b <= '~' || b == '\n' || b == '\r' || b == '\t' }
+func asciiText(b byte) bool { return (b >= ' ' && b <= '~') || b == '\n' || b == '\r' || b == '\t' }
 
 // unixLineEnds rewrites CR, CRLF, and the CRCRLF of a file converted twice, in place.
 func unixLineEnds(data []byte) []byte {

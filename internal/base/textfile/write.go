@@ -17,7 +17,8 @@ func replace(path string, mode fs.FileMode, fill func(*os.File) error) error {
 	if err != nil {
 		return err
 	}
-	if err = errors.Join(fill(f), f.Sync(), f.Close()); err == nil {
+	err = errors.Join(fill(f), f.Sync(), f.Close())
+	if err == nil {
 		err = os.Rename(f.Name(), path)
 	}
 	if err != nil {
@@ -50,7 +51,8 @@ func WritePrivate(path string, data []byte) error {
 		return err
 	})
 	// What is left of tries that were killed would fill a small disk in time.
-	dir, prefix := filepath.Dir(path), draftPrefix(path)
+	dir := filepath.Dir(path)
+	prefix := draftPrefix(path)
 	entries, _ := os.ReadDir(dir)
 	for _, e := range entries {
 		if strings.HasPrefix(e.Name(), prefix) {
@@ -82,7 +84,8 @@ func Create(path string, data []byte) error {
 		return err
 	}
 	_, err = f.Write(data)
-	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
+	err = errors.Join(err, f.Sync(), f.Close())
+	if err != nil {
 		_ = os.Remove(path)
 		return err
 	}

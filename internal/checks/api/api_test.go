@@ -21,7 +21,10 @@ import (
 
 var update = flag.Bool("update", false, "add what is newly exported to "+listingFile)
 
-const root, listingFile = "../../..", "testdata/api.txt"
+const (
+	root        = "../../.."
+	listingFile = "testdata/api.txt"
+)
 
 func TestTheAPIOnlyGrowsAndByChoice(t *testing.T) {
 	text, err := os.ReadFile(listingFile)
@@ -33,7 +36,8 @@ func TestTheAPIOnlyGrowsAndByChoice(t *testing.T) {
 	if gone := without(promised, exported); len(gone) > 0 {
 		t.Errorf("these are supported for good, but are gone or have changed:\n%s", strings.Join(gone, "\n"))
 	}
-	switch added := without(exported, promised); {
+	added := without(exported, promised)
+	switch {
 	case len(added) == 0:
 	case *update:
 		all := slices.Sorted(slices.Values(append(promised, added...)))
@@ -84,7 +88,8 @@ func goList(t *testing.T, args ...string) []string {
 	t.Helper()
 	var problems strings.Builder
 	cmd := exec.CommandContext(t.Context(), "go", append([]string{"list", "-buildvcs=false"}, args...)...)
-	cmd.Dir, cmd.Stderr = root, &problems
+	cmd.Dir = root
+	cmd.Stderr = &problems
 	out, err := cmd.Output()
 	require.NoError(t, err, problems.String())
 	return strings.Split(strings.TrimSpace(string(out)), "\n")

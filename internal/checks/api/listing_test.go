@@ -75,11 +75,13 @@ func (l *listing) definition(o *types.TypeName) {
 	l.add(o.Name(), kind, "struct")
 	open := true
 	for i := range s.NumFields() {
-		f, role := s.Field(i), "field"
+		f := s.Field(i)
+		role := "field"
 		if f.Embedded() {
 			role = "embedded"
 		}
-		if open = open && f.Exported(); f.Exported() {
+		open = open && f.Exported()
+		if f.Exported() {
 			l.add(o.Name()+"."+f.Name(), role, l.spell(f.Type()), s.Tag(i))
 		} else if f.Embedded() {
 			l.promoted(o.Name(), f.Type())

@@ -14,7 +14,8 @@ func TestFlowsCrossAHandoffBetweenRealDaemons(t *testing.T) {
 	t.Parallel()
 	text, err := os.ReadFile(handoffScenario)
 	require.NoError(t, err)
-	path, captures := filepath.Join(t.TempDir(), "flows.toml"), t.TempDir()
+	path := filepath.Join(t.TempDir(), "flows.toml")
+	captures := t.TempDir()
 	flows := "[[flow]]\nfrom = 'RN1'\nto = 'ES1'\nrate_bps = 16000\nstart = '13s'\nstop = '24s'\n" +
 		"[[flow]]\nfrom = 'ES2'\nto = 'RN1'\nkind = 'tcp'\nrate_bps = 22400\nstart = '13s'\nstop = '22s'\n"
 	require.NoError(t, os.WriteFile(path, append(text, flows...), 0o600))
@@ -22,7 +23,8 @@ func TestFlowsCrossAHandoffBetweenRealDaemons(t *testing.T) {
 	s := e.finish()
 	require.Equal(t, 1, s.Handoffs, e.narration.String())
 	// A busy machine can make a daemon miss its moment, so only TCP is sure to lose nothing.
-	voice, file := s.Flows[0], s.Flows[1]
+	voice := s.Flows[0]
+	file := s.Flows[1]
 	assert.Greater(t, voice.Delivered, voice.Sent/2, e.narration.String())
 	assert.Positive(t, file.Sent)
 	assert.Equal(t, file.Sent, file.Delivered, e.narration.String())
@@ -33,7 +35,8 @@ func TestHooksGetTheirValuesInTheEnvironment(t *testing.T) {
 	t.Parallel()
 	e := emulate(t, handoffScenario, "--set", "duration=2m")
 	e.await("snmpwalk")
-	config, calls := filepath.Join(e.dir, "guest.toml"), filepath.Join(e.dir, "calls; touch x")
+	config := filepath.Join(e.dir, "guest.toml")
+	calls := filepath.Join(e.dir, "calls; touch x")
 	script := "#!/bin/sh\necho \"$RDRN_HOOK $RDRN_NODE $RDRN_PEER $RDRN_FREQUENCY/$RDRN_SLOT $RDRN_AZIMUTH_DEG $RDRN_AT$NOTIFY_SOCKET\" >>\"$1\"\n" +
 		"[ $RDRN_HOOK != commit ] || { echo stuck; sleep 600; }\n"
 	require.NoError(t, os.WriteFile(filepath.Join(e.dir, "tune"), []byte(script), 0o700))

@@ -29,7 +29,8 @@ func awaitLine(t *testing.T, cmd *exec.Cmd, lines *bufio.Scanner, text string) {
 	defer time.AfterFunc(time.Minute, func() { _ = cmd.Process.Kill() }).Stop()
 	var seen []string
 	for lines.Scan() {
-		if seen = append(seen, lines.Text()); strings.Contains(lines.Text(), text) {
+		seen = append(seen, lines.Text())
+		if strings.Contains(lines.Text(), text) {
 			return
 		}
 	}

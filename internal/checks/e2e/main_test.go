@@ -28,13 +28,15 @@ func TestMain(m *testing.M) {
 
 func buildAndRun(m *testing.M) int {
 	var err error
-	if bin, err = os.MkdirTemp("", "rdrn-bin-"); err != nil {
+	bin, err = os.MkdirTemp("", "rdrn-bin-")
+	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		return 1
 	}
 	defer os.RemoveAll(bin)
 	// The daemons' status sockets stay apart from any real ones.
-	if err = os.Setenv("RUNTIME_DIRECTORY", bin); err != nil {
+	err = os.Setenv("RUNTIME_DIRECTORY", bin)
+	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		return 1
 	}

@@ -49,7 +49,10 @@ func newUnit(t *testing.T, name, text string) *unit {
 	u := &unit{t: t, dir: dir, file: filepath.Join(dir, name+".toml")}
 	u.socket, err = net.ListenUnixgram("unixgram", &net.UnixAddr{Name: filepath.Join(dir, "notify"), Net: "unixgram"})
 	require.NoError(t, err)
-	t.Cleanup(func() { _, _ = u.socket.Close(), os.RemoveAll(dir) })
+	t.Cleanup(func() {
+		_ = u.socket.Close()
+		_ = os.RemoveAll(dir)
+	})
 	u.write(name+".toml", text)
 	return u
 }
@@ -180,7 +183,8 @@ func TestANodeReloadsWhatItCanAndKeepsWhatItHad(t *testing.T) {
 
 func TestTheManagerReloadsItsTargetsAndItsMap(t *testing.T) {
 	t.Parallel()
-	first, second := freeAddress(t, "tcp"), freeAddress(t, "tcp")
+	first := freeAddress(t, "tcp")
+	second := freeAddress(t, "tcp")
 	page := func(address string) string {
 		response, err := http.Get("http://" + address + "/metrics")
 		if err != nil {
@@ -228,7 +232,8 @@ snmp = { listen = %q, location = "truck", user = [{ name = "op", auth_password_f
 // An engine ID and count of boots that came twice would let recorded SNMP requests be replayed.
 func TestADaemonStartsAfterAKillAFullDiskOrDamage(t *testing.T) {
 	t.Parallel()
-	address, user := freeAddress(t, "udp"), config.Credentials{Name: "op", AuthPassword: "auth-secret"}
+	address := freeAddress(t, "udp")
+	user := config.Credentials{Name: "op", AuthPassword: "auth-secret"}
 	u := newUnit(t, "rnd", lonely+fmt.Sprintf("orderwire.unauthenticated = true\nsnmp = { listen = %q, user = [{ name = \"op\", auth_password = \"auth-secret\" }] }", address))
 	seen := map[string]bool{}
 	life := func(before string, says ...string) (id string, boots uint32) {
@@ -238,7 +243,8 @@ func TestADaemonStartsAfterAKillAFullDiskOrDamage(t *testing.T) {
 		}
 		_, client := location(t, address, "", user)
 		engine := client.SecurityParameters.(*gosnmp.UsmSecurityParameters)
-		id, boots = engine.AuthoritativeEngineID, engine.AuthoritativeEngineBoots
+		id = engine.AuthoritativeEngineID
+		boots = engine.AuthoritativeEngineBoots
 		require.False(t, seen[fmt.Sprint(id, boots)])
 		seen[fmt.Sprint(id, boots)] = true
 		require.NoError(t, u.cmd.Process.Kill())

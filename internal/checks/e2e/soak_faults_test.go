@@ -56,7 +56,8 @@ func (f *field) freezeOne() string {
 
 // unplugOne ends with a loose contact, so that a leak at each opening would add up.
 func (f *field) unplugOne() string {
-	m, d := f.anyOf(f.nodes), node.Device(f.rng.IntN(int(node.Devices)))
+	m := f.anyOf(f.nodes)
+	d := node.Device(f.rng.IntN(int(node.Devices)))
 	m.unplug[d]()
 	out := f.linger(25 * time.Second)
 	for range 3 {
@@ -107,7 +108,8 @@ func (f *field) garbleAir() string {
 		return conn
 	}
 	for _, m := range f.members() {
-		if sockets = append(sockets, dial("udp", m.snmp)); m.http != "" {
+		sockets = append(sockets, dial("udp", m.snmp))
+		if m.http != "" {
 			sockets = append(sockets, dial("tcp", m.http))
 		}
 	}
@@ -136,7 +138,8 @@ func (f *field) step(by time.Duration, members ...*member) {
 var steps = []time.Duration{3 * time.Second, time.Minute, time.Hour, 400 * 24 * time.Hour}
 
 func (f *field) stepOne() string {
-	m, by := f.anyOf(f.nodes), steps[f.rng.IntN(len(steps))]*time.Duration(1-2*f.rng.IntN(2))
+	m := f.anyOf(f.nodes)
+	by := steps[f.rng.IntN(len(steps))] * time.Duration(1-2*f.rng.IntN(2))
 	f.step(by, m)
 	return fmt.Sprint(m.name, "'s clock out by ", by)
 }

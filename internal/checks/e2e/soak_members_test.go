@@ -48,7 +48,8 @@ func (c circle) At(elapsed time.Duration) geo.Point {
 func (f *field) newNode(i int, callsign string) *member {
 	m := &member{f: f, name: callsign, program: "esd", snmp: freeAddress(f.t, "udp"), path: track.Line(geo.Travel(middle, float64(90+180*i), 2500), 0, 0)}
 	if strings.HasPrefix(callsign, "RN") {
-		m.program, m.path = "rnd", circle{float64(180 * i)}
+		m.program = "rnd"
+		m.path = circle{float64(180 * i)}
 	}
 	m.text = fmt.Sprintf(`callsign = %[1]q
 gps.device = "%[1]s.gps"

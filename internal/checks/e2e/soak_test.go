@@ -89,7 +89,9 @@ func (f *field) ailment(since time.Time) string {
 			return p.Callsign == b && p.Link != nil && p.Link.Active && p.Link.Beam > 0 && p.Heard < time.Since(since)
 		})
 	}
-	if a, b := states["ES1"], states["ES2"]; a.Master == "" || a.Master != b.Master || !linked("ES1", "ES2") || !linked("ES2", "ES1") {
+	a := states["ES1"]
+	b := states["ES2"]
+	if a.Master == "" || a.Master != b.Master || !linked("ES1", "ES2") || !linked("ES2", "ES1") {
 		return fmt.Sprintf("no backbone: ES1 is %s of %q, and ES2 %s of %q", a.State, a.Master, b.State, b.Master)
 	}
 	for _, remote := range []string{"RN1", "RN2"} {
@@ -142,12 +144,14 @@ func (f *field) heal(after string) time.Duration {
 func TestSoak(t *testing.T) {
 	f := newField(t)
 	f.heal("the start")
-	counts, worst := map[string]int{}, map[string]time.Duration{}
+	counts := map[string]int{}
+	worst := map[string]time.Duration{}
 	for i, began := 0, time.Now(); time.Since(began) < *soakTime; i++ {
 		fault := faults[i%len(faults)]
 		what := fault.inflict(f)
 		took := f.heal(what)
-		counts[fault.name], worst[fault.name] = counts[fault.name]+1, max(worst[fault.name], took)
+		counts[fault.name]++
+		worst[fault.name] = max(worst[fault.name], took)
 		t.Logf("%5.0f s  %s: healed in %.1f s", time.Since(began).Seconds(), what, took.Seconds())
 	}
 	fmt.Print("\n| Fault | Times | Longest to heal (s) |\n|---|---|---|\n")
@@ -180,7 +184,8 @@ func TestSoak(t *testing.T) {
 	}
 	fmt.Print("\n| Daemon | Descriptors | Fresh | Goroutines | Fresh |\n|---|---|---|---|---|\n")
 	for i := 0; i < len(all); i += 2 {
-		veteran, fresh := all[i].goroutines(), all[i+1].goroutines()
+		veteran := all[i].goroutines()
+		fresh := all[i+1].goroutines()
 		fmt.Printf("| %s | %d | %d | %d | %d |\n", all[i].program, descriptors[i], descriptors[i+1], veteran, fresh)
 		assert.LessOrEqual(t, descriptors[i], descriptors[i+1], all[i].name)
 		assert.LessOrEqual(t, veteran, fresh, all[i].name)

@@ -36,7 +36,8 @@ func plug(t *testing.T, name string, serve func(io.ReadWriter)) (unplug func()) 
 }
 
 func serveBeamformer(line io.ReadWriter) {
-	device, buf := beamformer.NewSimulator(beamformer.SimulatorConfig{}), make([]byte, 256)
+	device := beamformer.NewSimulator(beamformer.SimulatorConfig{})
+	buf := make([]byte, 256)
 	for n, err := line.Read(buf); err == nil; n, err = line.Read(buf) {
 		_, _ = line.Write(device.Input(time.Now(), buf[:n]))
 	}

@@ -175,7 +175,8 @@ func checkOurs(t *testing.T, c call) {
 	case "sim", "emulate", "demo":
 		overrides, _ := cmd.Flags().GetStringArray("set")
 		s, err := scenario.Load(append(args, "configs/demo.toml")[0], overrides...)
-		if require.NoError(t, err, c.at); name == "sim" && s.External == nil {
+		require.NoError(t, err, c.at)
+		if name == "sim" && s.External == nil {
 			run(t, c)
 		}
 	case "gps", "monitor", "call":
@@ -184,7 +185,8 @@ func checkOurs(t *testing.T, c call) {
 			schemes = config.GPSSchemes
 		}
 		spec, err := config.ParseDevice(args[0], schemes)
-		if require.NoError(t, err, c.at); spec.Scheme == "" && !strings.HasPrefix(spec.Path, "/dev/") {
+		require.NoError(t, err, c.at)
+		if spec.Scheme == "" && !strings.HasPrefix(spec.Path, "/dev/") {
 			require.FileExists(t, spec.Path, c.at)
 			run(t, c)
 		}
@@ -214,7 +216,9 @@ var others = strings.Fields("apt curl echo ip jq snmpbulkwalk snmpset snmpwalk s
 
 func checkOther(t *testing.T, c call) {
 	t.Helper()
-	switch name, args := c.words[0], c.words[1:]; {
+	name := c.words[0]
+	args := c.words[1:]
+	switch {
 	case name == "make":
 		makefile, err := os.ReadFile(filepath.Join(checkout, "Makefile"))
 		require.NoError(t, err)

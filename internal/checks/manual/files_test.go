@@ -90,7 +90,8 @@ func keysOf(t reflect.Type, tag string) map[string]bool {
 		} else if name != "" && name != "-" {
 			keys[name] = false
 			for inner, isTable := range keysOf(f.Type, tag) {
-				keys[name], keys[name+"."+inner] = true, isTable
+				keys[name] = true
+				keys[name+"."+inner] = isTable
 			}
 		}
 	}
@@ -134,7 +135,8 @@ func (s site) supply(t *testing.T, value any) {
 		}
 	case table:
 		for key, inner := range v {
-			if s.supply(t, inner); strings.HasSuffix(key, "_password_file") {
+			s.supply(t, inner)
+			if strings.HasSuffix(key, "_password_file") {
 				require.NoError(t, os.WriteFile(filepath.Join(string(s), strings.ReplaceAll(fmt.Sprint(inner), "/", "_")), []byte("a long password\n"), 0o600))
 			}
 		}
@@ -155,7 +157,8 @@ func over(doc, base table) table {
 }
 
 func TestEveryTOMLExampleLoads(t *testing.T) {
-	s, examples := newSite(t), 0
+	s := newSite(t)
+	examples := 0
 	for _, p := range readPages(t) {
 		earlier := table{} // an example may build on those above it
 		for _, b := range p.blocks {

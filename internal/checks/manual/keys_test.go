@@ -28,7 +28,8 @@ func reference(t *testing.T) (entries []entry) {
 		var places []string
 		hasDefaults := false
 		for _, l := range p.prose {
-			switch m := comment.FindStringSubmatch(l.text); {
+			m := comment.FindStringSubmatch(l.text)
+			switch {
 			case m != nil:
 				places = strings.Fields(m[1])
 			case !strings.HasPrefix(l.text, "|"):
@@ -50,7 +51,8 @@ func readRow(t *testing.T, l line, places []string, hasDefaults bool) (entries [
 		return nil
 	}
 	cells := strings.Split(l.text, "|")
-	keys, cell := spans(cells[1]), strings.ReplaceAll(strings.TrimSpace(cells[2]), "`", "")
+	keys := spans(cells[1])
+	cell := strings.ReplaceAll(strings.TrimSpace(cells[2]), "`", "")
 	standards := strings.Split(cell, ", ")
 	if len(standards) != len(keys) {
 		standards = slices.Repeat([]string{cell}, len(keys))
@@ -61,7 +63,8 @@ func readRow(t *testing.T, l line, places []string, hasDefaults bool) (entries [
 		if strings.HasPrefix(key, ".") {
 			key = section + key[1:]
 		}
-		if section = key[:strings.LastIndex(key, ".")+1]; !hasDefaults {
+		section = key[:strings.LastIndex(key, ".")+1]
+		if !hasDefaults {
 			standards[i] = ""
 		}
 		for _, place := range places {
@@ -78,9 +81,11 @@ func readRow(t *testing.T, l line, places []string, hasDefaults bool) (entries [
 func TestTheReferenceHasEveryKeyAndNoOther(t *testing.T) {
 	entries := reference(t)
 	for name, f := range formats {
-		keys, documented := keysOf(f.schema, "toml"), map[string]bool{}
+		keys := keysOf(f.schema, "toml")
+		documented := map[string]bool{}
 		for _, e := range entries {
-			if _, exists := keys[e.key]; e.format == name {
+			_, exists := keys[e.key]
+			if e.format == name {
 				assert.True(t, exists, "%s: a %s has no key %s", e.at, name, e.key)
 				documented[e.key] = true
 			}
@@ -93,21 +98,24 @@ func TestTheReferenceHasEveryKeyAndNoOther(t *testing.T) {
 
 // A dotted name that begins as a section does must be a key, a field of the summary, or a file.
 func TestProseNamesOnlyRealKeys(t *testing.T) {
-	known, sections := map[string]bool{}, map[string]bool{}
+	known := map[string]bool{}
+	sections := map[string]bool{}
 	for key := range keysOf(reflect.TypeFor[summary.Summary](), "json") {
 		known[key] = true
 	}
 	for _, f := range formats {
 		for key, isTable := range keysOf(f.schema, "toml") {
-			known[key], sections[key] = true, sections[key] || isTable
+			known[key] = true
+			sections[key] = sections[key] || isTable
 		}
 	}
-	name, file := regexp.MustCompile(`^(\[*)([a-z_]+)((?:\.[a-z0-9_]+)*)(?:\]+|$| ?=)`), regexp.MustCompile(`\.(toml|pcap|key|json|lua|md|go)$`)
+	name := regexp.MustCompile(`^(\[*)([a-z_]+)((?:\.[a-z0-9_]+)*)(?:\]+|$| ?=)`)
+	file := regexp.MustCompile(`\.(toml|pcap|key|json|lua|md|go)$`)
 	for _, p := range readPages(t) {
 		for _, l := range p.prose {
 			for _, span := range spans(l.text) {
 				m := name.FindStringSubmatch(span)
-				if m != nil && (m[1] != "" || sections[m[2]] && m[3] != "") && !file.MatchString(span) {
+				if m != nil && (m[1] != "" || (sections[m[2]] && m[3] != "")) && !file.MatchString(span) {
 					assert.True(t, known[m[2]+m[3]] || known["data."+m[2]+m[3]], "%s: there is no key %s", l.at, span)
 				}
 			}
@@ -145,7 +153,7 @@ func TestStatedDefaultsAreTheRealOnes(t *testing.T) {
 	s := newSite(t)
 	for _, e := range reference(t) {
 		var stated struct{ Value any }
-		if toml.Unmarshal([]byte("value = "+e.standard), &stated) != nil && e.standard != "required" || slices.Contains(filledInLater, e.format+"."+e.key) {
+		if (toml.Unmarshal([]byte("value = "+e.standard), &stated) != nil && e.standard != "required") || slices.Contains(filledInLater, e.format+"."+e.key) {
 			continue
 		}
 		samples, err := filepath.Glob("testdata/" + e.format + "*.toml")
@@ -163,16 +171,20 @@ func (s site) try(t *testing.T, sample string, e entry, standard any) (shown boo
 	t.Helper()
 	text, err := os.ReadFile(sample)
 	require.NoError(t, err)
-	f, doc, path := formats[e.format], parseTOML(t, sample, string(text)), strings.Split(e.key, ".")
+	f := formats[e.format]
+	doc := parseTOML(t, sample, string(text))
+	path := strings.Split(e.key, ".")
 	plain, err := s.load(t, f, doc)
 	require.NoError(t, err, sample)
 	key := path[len(path)-1]
 	for _, section := range tablesAt(doc, path[:len(path)-1]) {
-		switch given := section[key]; {
+		given := section[key]
+		switch {
 		case standard == nil && given != nil:
 			delete(section, key)
 			_, err := s.load(t, f, doc)
-			shown, section[key] = shown || err != nil, given
+			shown = shown || err != nil
+			section[key] = given
 		case standard != nil && given == nil:
 			section[key] = standard
 			if loaded, err := s.load(t, f, doc); err == nil {

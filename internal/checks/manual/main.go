@@ -46,7 +46,9 @@ func write(share string) error {
 		errs = append(errs, os.MkdirAll(filepath.Join(share, name), 0o755))
 		return filepath.Join(share, name)
 	}
-	bash, zsh, fish := dir("bash-completion/completions"), dir("zsh/site-functions"), dir("fish/vendor_completions.d")
+	bash := dir("bash-completion/completions")
+	zsh := dir("zsh/site-functions")
+	fish := dir("fish/vendor_completions.d")
 	for _, root := range programs() {
 		name := root.Name()
 		errs = append(errs, root.GenBashCompletionFileV2(filepath.Join(bash, name), true), root.GenZshCompletionFile(filepath.Join(zsh, "_"+name)),

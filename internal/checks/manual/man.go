@@ -25,7 +25,8 @@ func options(cmd *cobra.Command) (all []option) {
 		if f.Shorthand != "" {
 			o.name = "-" + f.Shorthand + ", " + o.name
 		}
-		if o.value, o.usage = pflag.UnquoteUsage(f); f.NoOptDefVal != "" {
+		o.value, o.usage = pflag.UnquoteUsage(f)
+		if f.NoOptDefVal != "" {
 			o.value = ""
 		}
 		if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.DefValue) {
@@ -45,7 +46,8 @@ func description(cmd *cobra.Command) string {
 
 // manName returns the name and section of a command's page.
 func manName(cmd *cobra.Command) (name, section string) {
-	if section = "8"; cmd.Root().HasSubCommands() {
+	section = "8"
+	if cmd.Root().HasSubCommands() {
 		section = "1"
 	}
 	return strings.ReplaceAll(cmd.CommandPath(), " ", "-"), section

@@ -44,7 +44,8 @@ func readPage(t *testing.T, name string) page {
 		case isFence && open == nil:
 			open = &block{at: l.at, language: language}
 		case isFence:
-			p.blocks, open = append(p.blocks, *open), nil
+			p.blocks = append(p.blocks, *open)
+			open = nil
 		case open != nil:
 			open.lines = append(open.lines, l)
 		default:
@@ -79,7 +80,8 @@ func spans(text string) (found []string) {
 
 // anchors returns those that GitHub gives the headings.
 func (p page) anchors() (all []string) {
-	heading, punctuation := regexp.MustCompile(`^#+ (.*)`), regexp.MustCompile(`[^\pL\pN _-]`)
+	heading := regexp.MustCompile(`^#+ (.*)`)
+	punctuation := regexp.MustCompile(`[^\pL\pN _-]`)
 	for _, l := range p.prose {
 		if m := heading.FindStringSubmatch(l.text); m != nil {
 			all = append(all, strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(m[1]), ""), " ", "-"))
@@ -89,7 +91,9 @@ func (p page) anchors() (all []string) {
 }
 
 func TestLinksResolveAndReachEveryPage(t *testing.T) {
-	link, pages, reached := regexp.MustCompile(`\]\(([^)]*)\)`), readPages(t), map[string]bool{"README.md": true}
+	link := regexp.MustCompile(`\]\(([^)]*)\)`)
+	pages := readPages(t)
+	reached := map[string]bool{"README.md": true}
 	for _, p := range pages {
 		for _, l := range p.prose {
 			for _, m := range link.FindAllStringSubmatch(codeSpan.ReplaceAllString(l.text, ""), -1) {

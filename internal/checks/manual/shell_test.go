@@ -28,7 +28,8 @@ func calls(t *testing.T, lines []line) (all []call) {
 	text := ""
 	for _, l := range lines {
 		more, continued := strings.CutSuffix(l.text, `\`)
-		if text += more; continued {
+		text += more
+		if continued {
 			continue
 		}
 		var words []string

@@ -15,7 +15,8 @@ import (
 // override applies one KEY=VALUE.
 func (d *Doc) override(root reflect.Value, text string) error {
 	typed, raw, found := strings.Cut(text, "=")
-	if typed = strings.TrimSpace(typed); !found || typed == "" {
+	typed = strings.TrimSpace(typed)
+	if !found || typed == "" {
 		// All that follows the key may be a secret.
 		end := strings.IndexAny(typed+" ", " :")
 		return &textfile.Error{File: strings.TrimSpace("--set " + typed[:end]), Problem: "is not KEY=VALUE", Remedy: "write it like --set duration=60s"}
@@ -23,7 +24,8 @@ func (d *Doc) override(root reflect.Value, text string) error {
 	s := slot{value: root}
 	for name := range strings.SplitSeq(typed, ".") {
 		var fault *textfile.Error
-		if s, fault = d.descend(s.filled(), name); fault != nil {
+		s, fault = d.descend(s.filled(), name)
+		if fault != nil {
 			fault.File = "--set " + typed
 			return fault
 		}

@@ -84,7 +84,8 @@ func takesText(t reflect.Type) bool { return t.Kind() == reflect.String || t == 
 
 // expected says in a user's words what a key takes.
 func expected(t reflect.Type, key string) string {
-	switch zero := reflect.Zero(t); {
+	zero := reflect.Zero(t)
+	switch {
 	case t == durationType:
 		return `a duration with its unit, in quotes, such as "30s" or "1m30s"`
 	case t.Kind() == reflect.String:

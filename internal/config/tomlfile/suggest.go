@@ -50,12 +50,15 @@ func (d *Doc) nearest(table reflect.Type, name string) (match string, elsewhere 
 	least := unrelated
 	for _, known := range names(table) {
 		if c := cost(name, known); c < least {
-			match, least = known, c
+			match = known
+			least = c
 		}
 	}
 	walk(d.root, home{heading: "at the top of the file, above the first section"}, "", nil, func(h home, known string) {
 		if c := cost(name, known); c < least {
-			match, least, elsewhere = known, c, []home{h}
+			match = known
+			least = c
+			elsewhere = []home{h}
 		} else if known == match && len(elsewhere) > 0 {
 			elsewhere = append(elsewhere, h)
 		}
@@ -90,13 +93,14 @@ func cost(typed, known string) int {
 		return 0
 	}
 	plain := strings.NewReplacer("_", "", "-", "", " ", "")
-	a, b := plain.Replace(strings.ToLower(typed[:min(len(typed), maxKeyBytes)])), plain.Replace(known)
+	a := plain.Replace(strings.ToLower(typed[:min(len(typed), maxKeyBytes)]))
+	b := plain.Replace(known)
 	if edits := distance(a, b); edits <= min(max(len(a), len(b))/3, 3) {
 		return max(edits, 1)
 	}
 	// A unit left off or changed, or a word spelled out: range, range_km, latitude.
 	stem := func(name string) string { return name[:max(strings.LastIndexByte(name, '_'), 0)] }
-	if min(len(a), len(b)) >= 3 && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a)) || stem(known) != "" && stem(known) == stem(typed) {
+	if (min(len(a), len(b)) >= 3 && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))) || (stem(known) != "" && stem(known) == stem(typed)) {
 		return unrelated - 1
 	}
 	return unrelated

@@ -25,15 +25,20 @@ func (d *Doc) explain(fault *textfile.Error, line, table, message string) {
 	line = strings.Trim(line, " \t")
 	parts := keyAndValue.FindStringSubmatch(line)
 	if parts != nil {
-		if fault.Key = parts[1]; table != "" {
+		fault.Key = parts[1]
+		if table != "" {
 			fault.Key = table + "." + parts[1]
 		}
 	}
 	// What is left of the line without its strings and its comment.
 	code, _, _ := strings.Cut(quotedText.ReplaceAllString(line, "0"), "#")
-	say := func(problem, remedy string) { fault.Problem, fault.Remedy = problem, remedy }
+	say := func(problem, remedy string) {
+		fault.Problem = problem
+		fault.Remedy = remedy
+	}
 
-	switch repeated := strings.Contains(message, "already") || strings.Contains(message, "should be a"); {
+	repeated := strings.Contains(message, "already") || strings.Contains(message, "should be a")
+	switch {
 	case repeated && strings.HasPrefix(line, "["):
 		say("this section is given twice", "merge the two; only a [[section]] may be repeated")
 	case repeated:
@@ -66,7 +71,8 @@ func (d *Doc) explainValue(key, value, message string) (problem, remedy string) 
 	remedy = generalRemedy
 	wantsText := false
 	if t := typeAt(d.root, key); t != nil {
-		remedy, wantsText = "write "+expected(t, key), takesText(t)
+		remedy = "write " + expected(t, key)
+		wantsText = takesText(t)
 	}
 	switch {
 	case value == "":

@@ -70,7 +70,8 @@ func (d *Doc) Errorf(key, remedy, format string, args ...any) error {
 		if !found {
 			continue
 		}
-		if e.Line = o.line; o.set != "" {
+		e.Line = o.line
+		if o.set != "" {
 			e.File = "--set " + o.set
 			if o.key == key {
 				e.Key = ""

@@ -49,7 +49,9 @@ func load(t *testing.T, text string, overrides ...string) (settings, *Doc, error
 	t.Chdir(t.TempDir())
 	require.NoError(t, os.WriteFile("f", []byte(text), 0o600))
 	var s settings
-	s.VNC.Enabled, s.VNC.Lookahead, s.Tags = true, time.Minute, []string{"x", "y", "z"}
+	s.VNC.Enabled = true
+	s.VNC.Lookahead = time.Minute
+	s.Tags = []string{"x", "y", "z"}
 	doc, err := Load("f", &s, overrides...)
 	if err != nil {
 		require.ErrorAs(t, err, new(*textfile.Error))
@@ -79,7 +81,8 @@ func TestLoadOverDefaults(t *testing.T) {
 	want := settings{Duration: 90 * time.Second, Tags: []string{"a", "b"}, Remotes: []node{
 		{Callsign: "RN1", Position: &position{38, -95.5}}, {Callsign: "rn2", Position: &position{Lat: 1}},
 	}}
-	want.VNC.Enabled, want.VNC.Lookahead = true, 5*time.Second
+	want.VNC.Enabled = true
+	want.VNC.Lookahead = 5 * time.Second
 	assert.Equal(t, want, got)
 
 	for key, line := range map[string]int{"duration": 1, "tags.1": 4, "vnc": 6, "remote.0.position.lon": 10, "remote.1": 11, "remote.1.position.lat": 14} {
@@ -92,7 +95,8 @@ func TestLoadOverDefaults(t *testing.T) {
 }
 
 func TestPath(t *testing.T) {
-	doc, abs := &Doc{file: filepath.Join("etc", "node.toml")}, t.TempDir()
+	doc := &Doc{file: filepath.Join("etc", "node.toml")}
+	abs := t.TempDir()
 	assert.Equal(t, filepath.Join("etc", "key"), doc.Path("key"))
 	assert.Equal(t, abs, doc.Path(abs))
 	assert.Empty(t, doc.Path(""))

@@ -47,7 +47,7 @@ func (t *Track) readGPX(text []byte) *textfile.Error {
 	// All that we take from the file is ASCII, and reads the same in any code
 	// page, declared truly, falsely or not at all. The rest need only parse.
 	for i, b := range text {
-		if b > '~' || b < ' ' && b != '\n' && b != '\t' {
+		if b > '~' || (b < ' ' && b != '\n' && b != '\t') {
 			text[i] = '_'
 		}
 	}
@@ -108,14 +108,18 @@ func (g *gpxReader) start(e xml.StartElement) *textfile.Error {
 	case slices.Equal(g.path, segmentPath):
 		g.newSegment = true
 	case slices.Equal(g.path, pointPath):
-		g.pointLine, g.space, g.time = g.line, e.Name.Space, g.time[:0]
+		g.pointLine = g.line
+		g.space = e.Name.Space
+		g.time = g.time[:0]
 		var fault *textfile.Error
-		if g.position.Lat, fault = g.degrees(e, "lat", 90); fault == nil {
+		g.position.Lat, fault = g.degrees(e, "lat", 90)
+		if fault == nil {
 			g.position.Lon, fault = g.degrees(e, "lon", 180)
 		}
 		return fault
 	case slices.Equal(g.path, timePath):
-		g.timeLine, g.time = g.line, g.time[:0]
+		g.timeLine = g.line
+		g.time = g.time[:0]
 	case name == "trkpt" && !slices.Contains(g.path, "extensions"):
 		return &textfile.Error{Line: g.line, Key: "trkpt", Problem: "is out of place", Remedy: "put it straight inside <trk><trkseg>"}
 	case name == "wpt" || name == "rtept":

@@ -60,7 +60,10 @@ func wild(before, f, after gps.Fix) bool {
 }
 
 func follows(a, b gps.Fix) bool {
-	const noiseM, maxSpeedMPS = 100, 600
+	const (
+		noiseM      = 100
+		maxSpeedMPS = 600
+	)
 	seconds := b.Time.Sub(a.Time).Seconds()
 	return seconds > 0 && geo.Distance(a.Position, b.Position) <= noiseM+maxSpeedMPS*seconds
 }

@@ -33,7 +33,8 @@ type line struct {
 // speed. At speed 0 it stands still.
 func Line(start geo.Point, speedMPS, headingDeg float64) Path {
 	if speedMPS < 0 {
-		speedMPS, headingDeg = -speedMPS, headingDeg+180
+		speedMPS = -speedMPS
+		headingDeg += 180
 	}
 	return line{start, speedMPS, headingDeg}
 }

@@ -69,7 +69,8 @@ func (t *Track) add(line int, at time.Time, position geo.Point, newSegment bool)
 	p := Point{Time: at.UTC(), Position: position}
 	if len(t.points) > 0 {
 		last := t.points[len(t.points)-1]
-		p.Elapsed, p.Segment = at.Sub(t.points[0].Time), last.Segment
+		p.Elapsed = at.Sub(t.points[0].Time)
+		p.Segment = last.Segment
 		switch {
 		case at.Equal(last.Time):
 			t.dropped++

@@ -19,13 +19,20 @@ import (
 //	file:   magic, version 2.4, 0, 0, longest record, link type
 //	record: seconds, microseconds, length kept, length
 const (
-	magic, version = 0xA1B2C3D4, 2 | 4<<16
-	snapLength     = 65535
-	recordHeader   = 16
+	magic        = 0xA1B2C3D4
+	version      = 2 | 4<<16
+	snapLength   = 65535
+	recordHeader = 16
 )
 
 // The link types, from tcpdump.org's list.
-const linkEthernet, linkAX25, linkPPP, linkFDDI, linkSunATM = 1, 3, 9, 10, 123
+const (
+	linkEthernet = 1
+	linkAX25     = 3
+	linkPPP      = 9
+	linkFDDI     = 10
+	linkSunATM   = 123
+)
 
 func appendWords(b []byte, words ...uint32) []byte {
 	for _, w := range words {
@@ -59,10 +66,12 @@ func Continue(path string, limit int64) (*File, error) {
 }
 
 func (f *File) open(flag int) (err error) {
-	if f.file, err = os.OpenFile(f.path, os.O_RDWR|os.O_CREATE|flag, 0o644); err != nil {
+	f.file, err = os.OpenFile(f.path, os.O_RDWR|os.O_CREATE|flag, 0o644)
+	if err != nil {
 		return fmt.Errorf("opening the capture: %w", err)
 	}
-	if err = f.resume(appendWords(nil, magic, version, 0, 0, snapLength, f.linkType)); err != nil {
+	err = f.resume(appendWords(nil, magic, version, 0, 0, snapLength, f.linkType))
+	if err != nil {
 		return errors.Join(fmt.Errorf("opening the capture %s: %w", f.path, err), f.file.Close())
 	}
 	return nil
@@ -105,7 +114,8 @@ func skipRecord(r *bufio.Reader) int {
 // Write adds one record. An AX.25 frame goes without its FCS.
 func (f *File) Write(at time.Time, frame []byte) {
 	if f.err == nil && f.limit > 0 && f.size >= f.limit {
-		if f.err = errors.Join(f.file.Close(), os.Rename(f.path, f.path+".1")); f.err == nil {
+		f.err = errors.Join(f.file.Close(), os.Rename(f.path, f.path+".1"))
+		if f.err == nil {
 			f.err = f.open(os.O_TRUNC)
 		}
 	}
@@ -124,7 +134,8 @@ func (f *File) Err() error { return f.err }
 
 // Close closes the file, and returns the first error that it had.
 func (f *File) Close() error {
-	if err := f.file.Close(); f.err == nil {
+	err := f.file.Close()
+	if f.err == nil {
 		f.err = err
 	}
 	return f.err

@@ -37,7 +37,8 @@ func (ls *Links) find(name string, linkType uint32) *link {
 	}
 	if l == nil && ls.err == nil {
 		f := &File{path: filepath.Join(ls.dir, name+".pcap"), linkType: linkType}
-		if ls.err = f.open(os.O_TRUNC); ls.err == nil {
+		ls.err = f.open(os.O_TRUNC)
+		if ls.err == nil {
 			l = &link{File: f}
 			ls.links[name] = l
 		}

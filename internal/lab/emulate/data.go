@@ -36,7 +36,8 @@ func (h *host) listen(take func(from netip.AddrPort, datagram []byte)) (*net.UDP
 			if errors.Is(err, net.ErrClosed) {
 				return
 			}
-			if datagram := bytes.Clone(buf[:n]); err == nil {
+			datagram := bytes.Clone(buf[:n])
+			if err == nil {
 				h.run.post(func() { take(from, datagram) })
 			}
 		}
@@ -58,7 +59,8 @@ func (h *host) installWire(cfg *config.Data) (err error) {
 
 // installData joins the node's bearer to the world's data radio.
 func (h *host) installData(cfg *config.Data) (err error) {
-	if h.radio.node, err = h.freePort(); err != nil {
+	h.radio.node, err = h.freePort()
+	if err != nil {
 		return err
 	}
 	h.radio.conn, err = h.listen(func(from netip.AddrPort, datagram []byte) {
@@ -72,17 +74,21 @@ func (h *host) installData(cfg *config.Data) (err error) {
 	if err != nil {
 		return err
 	}
-	cfg.Listen, cfg.Radio, cfg.Epoch = h.radio.node.String(), h.radio.conn.LocalAddr().String(), h.run.epoch.Format(time.RFC3339)
+	cfg.Listen = h.radio.node.String()
+	cfg.Radio = h.radio.conn.LocalAddr().String()
+	cfg.Epoch = h.run.epoch.Format(time.RFC3339)
 	// Processes that share a machine keep time less well than simulated nodes.
 	cfg.Guard = max(cfg.Guard, config.Default().Data.Guard)
 	if h.net.name == "" {
 		return nil
 	}
-	if cfg.TUN = tunName; len(h.run.scenario.Wired.Links) > 0 {
+	cfg.TUN = tunName
+	if len(h.run.scenario.Wired.Links) > 0 {
 		cfg.TUNRoutes = []string{wired.Addresses().String()}
 	}
 	for _, n := range h.run.scenario.Nodes {
-		if p, _ := config.Prefix(n.Address); n.Role == config.Switch && n.Callsign != h.name {
+		p, _ := config.Prefix(n.Address)
+		if n.Role == config.Switch && n.Callsign != h.name {
 			cfg.TUNRoutes = slices.Concat(cfg.TUNRoutes, []string{p.Masked().String()}, n.Serves)
 		}
 	}

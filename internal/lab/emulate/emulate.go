@@ -86,7 +86,8 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary
 		posted: make(chan func(), backlog), closing: make(chan struct{}),
 	}
 	if e.dir == "" {
-		if e.dir, err = os.MkdirTemp("", "rdrn-"); err != nil {
+		e.dir, err = os.MkdirTemp("", "rdrn-")
+		if err != nil {
 			return nil, err
 		}
 		defer os.RemoveAll(e.dir)
@@ -156,7 +157,8 @@ func (e *emulation) install() error {
 	}
 	for i, h := range e.hosts {
 		var err error
-		if h.program, err = findProgram(h.site.Role.Daemon()); err != nil {
+		h.program, err = findProgram(h.site.Role.Daemon())
+		if err != nil {
 			return err
 		}
 		if e.options.Netns != "" {

@@ -59,7 +59,8 @@ func (e *emulation) publish() {
 		if s.process != nil {
 			rows[i].PID = s.process.Process.Pid
 		}
-		if rows[i].Netns = s.net.name; s == e.manager {
+		rows[i].Netns = s.net.name
+		if s == e.manager {
 			rows[i].HTTP = e.mapURL
 		} else if p, _ := config.Prefix(e.hosts[i].site.Address); e.scenario.Data.Enabled {
 			rows[i].Address = p.Addr().String()

@@ -21,7 +21,8 @@ const (
 
 // admitGuests opens the KISS TCP port. Each connection is a TNC on the channel.
 func (e *emulation) admitGuests(address string) (err error) {
-	if e.guests, err = net.Listen("tcp", address); err != nil {
+	e.guests, err = net.Listen("tcp", address)
+	if err != nil {
 		return fmt.Errorf("opening the KISS port: %w", err)
 	}
 	e.workers.Go(func() {
@@ -39,7 +40,8 @@ func (e *emulation) admitGuests(address string) (err error) {
 func (e *emulation) kissURL() string { return "tcp://" + e.guests.Addr().String() }
 
 func (e *emulation) serveGuest(conn net.Conn) {
-	heard, gone := make(chan []byte, guestBacklog), make(chan struct{})
+	heard := make(chan []byte, guestBacklog)
+	gone := make(chan struct{})
 	var guest *world.Guest // belongs to the emulation's goroutine
 	e.post(func() {
 		guest = e.world.Admit(func(data []byte) {
@@ -91,7 +93,9 @@ func (e *emulation) writeGuestConfig() error {
 	cfg := e.scenario.Config(scenario.Node{Callsign: "GUEST"}, nil)
 	at := geo.Travel(e.scenario.Nodes[0].Path.At(0), 180, e.scenario.Beam.RangeM/10)
 	cfg.GPS.Position = &config.Position{Lat: &at.Lat, Lon: &at.Lon}
-	cfg.TNC.Device, cfg.Antenna.Device, cfg.Orderwire.KeyFile = e.kissURL(), config.Simulated, keyFile
+	cfg.TNC.Device = e.kissURL()
+	cfg.Antenna.Device = config.Simulated
+	cfg.Orderwire.KeyFile = keyFile
 	text, err := cfg.Encode()
 	if err != nil {
 		return err

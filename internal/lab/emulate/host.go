@@ -24,7 +24,8 @@ func (e *emulation) newHost(site *world.Site) world.Host {
 		h.releaseCables()
 		e.recorder.Running(h.name, false, how)
 	}
-	e.hosts, e.services = append(e.hosts, h), append(e.services, h.service)
+	e.hosts = append(e.hosts, h)
+	e.services = append(e.services, h.service)
 	return h
 }
 
@@ -51,8 +52,11 @@ func (h *host) install() error {
 	if h.site.Rotator {
 		cfg.Antenna.Device = strings.Replace(cfg.Antenna.Device, "serial", "gs232", 1)
 	}
-	cfg.Orderwire.KeyFile, cfg.SNMP, cfg.State.Dir = keyFile, h.snmp, "."
-	cfg.Log.Level, cfg.Log.Format = "debug", "json"
+	cfg.Orderwire.KeyFile = keyFile
+	cfg.SNMP = h.snmp
+	cfg.State.Dir = "."
+	cfg.Log.Level = "debug"
+	cfg.Log.Format = "json"
 	if cfg.Data.On() {
 		if err := h.installData(&cfg.Data); err != nil {
 			return err

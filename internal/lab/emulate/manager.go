@@ -32,13 +32,19 @@ func (e *emulation) installManager() error {
 	e.reserved = append(e.reserved, free)
 
 	cfg := config.DefaultManager()
-	cfg.HTTP.Listen, cfg.SNMP, cfg.State.Dir, cfg.Log.Format = free.Addr().String(), s.snmp, ".", "json"
+	cfg.HTTP.Listen = free.Addr().String()
+	cfg.SNMP = s.snmp
+	cfg.State.Dir = "."
+	cfg.Log.Format = "json"
 	// Loopback is free, so a small network's map can be fresher than in the field.
-	cfg.Polling.Period, cfg.Polling.NodeMaxPeriod, cfg.Polling.BudgetBPS = time.Second, 2*time.Second, 4e6
+	cfg.Polling.Period = time.Second
+	cfg.Polling.NodeMaxPeriod = 2 * time.Second
+	cfg.Polling.BudgetBPS = 4e6
 	for _, h := range e.hosts {
 		cfg.Nodes = append(cfg.Nodes, config.Target{Name: h.name, Address: h.snmp.Listen, V3: h.snmp.Users[0].Credentials})
 	}
-	e.manager, e.mapURL = s, "http://"+cfg.HTTP.Listen+"/"
+	e.manager = s
+	e.mapURL = "http://" + cfg.HTTP.Listen + "/"
 	e.services = append(e.services, s)
 	return s.configure(cfg)
 }

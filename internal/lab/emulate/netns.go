@@ -36,7 +36,8 @@ func (h *host) isolate(number int) error {
 	if !netnsPrefix.MatchString(prefix) {
 		return cli.BadInput(fmt.Errorf("--netns %q must be up to 11 small letters and digits", prefix))
 	}
-	name, veth := prefix+"-"+h.name, fmt.Sprint(prefix, "-", number)
+	name := prefix + "-" + h.name
+	veth := fmt.Sprint(prefix, "-", number)
 	if err := ip("netns add " + name); err != nil {
 		return err
 	}

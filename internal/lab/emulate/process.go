@@ -81,10 +81,12 @@ func (s *service) start() error {
 	p := &process{Cmd: s.net.command(s.program, "--config", s.file(".toml"), "--"+daemon.LifelineFlag), done: make(chan struct{})}
 	// Its own process group keeps Ctrl-C from it, so that we stop it in good
 	// order. If we are killed, the end of its standard input stops it.
-	p.Stderr, p.SysProcAttr = stderr, &syscall.SysProcAttr{Setpgid: true}
+	p.Stderr = stderr
+	p.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	p.Stdin = s.run.lifeline
 	if err := p.Start(); err != nil {
-		_, _ = log.Close(), lines.Close()
+		_ = log.Close()
+		_ = lines.Close()
 		return err
 	}
 	s.process = p

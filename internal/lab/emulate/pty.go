@@ -31,7 +31,8 @@ func NewCable() (*Cable, error) {
 	_, err = term.MakeRaw(int(slave.Fd()))
 	// The library leaves its file in blocking mode, where Close cannot end a Read.
 	fd, dupErr := unix.FcntlInt(master.Fd(), unix.F_DUPFD_CLOEXEC, 0)
-	if err = errors.Join(err, dupErr); err == nil {
+	err = errors.Join(err, dupErr)
+	if err == nil {
 		err = unix.SetNonblock(fd, true)
 	}
 	if err != nil {

@@ -161,7 +161,12 @@ type Note struct {
 
 // binFor returns the shortest round length of which MaxBins cover a run.
 func binFor(length time.Duration) time.Duration {
-	const ms, s, m, h = time.Millisecond, time.Second, time.Minute, time.Hour
+	const (
+		ms = time.Millisecond
+		s  = time.Second
+		m  = time.Minute
+		h  = time.Hour
+	)
 	for _, bin := range []time.Duration{
 		50 * ms, 100 * ms, 250 * ms, 500 * ms, s, 2 * s, 3 * s, 5 * s, 10 * s, 15 * s, 30 * s, m, 2 * m, 3 * m, 5 * m, 10 * m, 15 * m, 30 * m,
 	} {

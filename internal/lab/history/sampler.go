@@ -57,7 +57,8 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 	}
 	stride := (len(w.Sites) + MaxFollowed - 1) / MaxFollowed
 	for i, site := range w.Sites {
-		if s.index[site.Callsign] = i; i == 0 {
+		s.index[site.Callsign] = i
+		if i == 0 {
 			s.origin = site.Path.At(0)
 		}
 		n := Node{Callsign: site.Callsign, Role: site.Role, Track: []Place{s.place(site)}, Marks: make([]Marks, MaxBins), Cells: Queue{Name: site.Callsign}}
@@ -66,7 +67,8 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 			n.LeadS.set(bin, math.NaN())
 			n.LeastLeadS.set(bin, math.NaN())
 		}
-		s.h.Nodes, s.radios = append(s.h.Nodes, n), append(s.radios, radioNode{state: Searching, followed: followed})
+		s.h.Nodes = append(s.h.Nodes, n)
+		s.radios = append(s.radios, radioNode{state: Searching, followed: followed})
 	}
 	for _, n := range sc.Wired.Nodes {
 		s.h.Stations = append(s.h.Stations, Queue{Name: n.Name})
@@ -111,29 +113,37 @@ func (s *Sampler) tick() {
 	if now >= s.world.Scenario().Duration {
 		return
 	}
-	if s.readOrderwire(now); now%s.h.Bin == 0 {
+	s.readOrderwire(now)
+	if now%s.h.Bin == 0 {
 		s.endBin(now)
 	}
 	s.timer.After(s.step())
 }
 
 func (s *Sampler) readOrderwire(now time.Duration) {
-	o, is := &s.h.Orderwire, s.world.Orderwire()
-	airtime, frames := max(0, is.Airtime-s.air.Airtime).Seconds(), float64(is.Frames-s.air.Frames)
+	o := &s.h.Orderwire
+	is := s.world.Orderwire()
+	airtime := max(0, is.Airtime-s.air.Airtime).Seconds()
+	frames := float64(is.Frames - s.air.Frames)
 	span := max(now-s.airAt, s.step()).Seconds()
 	o.AirtimeS.add(s.bin(), airtime)
 	o.Frames.add(s.bin(), frames)
 	o.PeakAirtime.raise(s.bin(), airtime/span)
 	o.PeakFrames.raise(s.bin(), frames/span)
-	s.air, s.airAt = is, now
+	s.air = is
+	s.airAt = now
 }
 
 func (s *Sampler) endBin(now time.Duration) {
 	for i, site := range s.world.Sites {
-		n, last, running := &s.h.Nodes[i], &s.radios[i], s.running(site.Callsign)
-		n.Track, n.States = append(n.Track, s.place(site)), append(n.States, s.state(site, running != nil))
+		n := &s.h.Nodes[i]
+		last := &s.radios[i]
+		running := s.running(site.Callsign)
+		n.Track = append(n.Track, s.place(site))
+		n.States = append(n.States, s.state(site, running != nil))
 		n.DownS.set(s.bin(), (site.Link.Down - last.down).Seconds())
-		if last.down = site.Link.Down; running != nil {
+		last.down = site.Link.Down
+		if running != nil {
 			s.readProcesses(i)
 			s.readStack(i, running.DataStatus())
 			running.ResetPeaks()
@@ -150,7 +160,8 @@ func (s *Sampler) place(site *world.Site) Place {
 }
 
 func (s *Sampler) state(site *world.Site, on bool) State {
-	switch via := site.Link.Via(); {
+	via := site.Link.Via()
+	switch {
 	case !on:
 		return Off
 	case site.Role == config.Switch:
@@ -171,7 +182,8 @@ func (s *Sampler) readProcesses(i int) {
 		return
 	}
 	processes, utc := running.Processes(s.kernel.Now())
-	messages, lead := 0, math.NaN()
+	messages := 0
+	lead := math.NaN()
 	for _, p := range processes {
 		messages += p.Stats.ReceiveQueue
 		// One that aims at a peer which stands still has nothing to predict, and so no lead.
@@ -192,11 +204,13 @@ func (s *Sampler) Event(callsign string, e ncp.Event) {
 	marks := &s.h.Nodes[i].Marks[s.bin()]
 	switch e.Kind {
 	case ncp.EventState:
-		switch last := &s.radios[i]; {
+		last := &s.radios[i]
+		switch {
 		case e.Routine || e.Peer == "":
 			last.state = Searching
 		case e.Peer == callsign:
-			last.state, *marks = Master, *marks|Elected
+			last.state = Master
+			*marks |= Elected
 			s.note(callsign, e.Text)
 		default:
 			last.state = Member
@@ -222,7 +236,8 @@ func (s *Sampler) Event(callsign string, e ncp.Event) {
 func (s *Sampler) Running(callsign string, _ bool, data *stack.Status) {
 	i := s.index[callsign]
 	s.readStack(i, data)
-	s.radios[i].counts, s.radios[i].state = counts{}, Searching
+	s.radios[i].counts = counts{}
+	s.radios[i].state = Searching
 }
 
 func (s *Sampler) note(callsign, text string) {

@@ -27,7 +27,9 @@ func (s *Sampler) readStack(i int, st *stack.Status) {
 	if st == nil {
 		return
 	}
-	n, last, dropped := &s.h.Nodes[i], &s.radios[i].counts, uint64(0)
+	n := &s.h.Nodes[i]
+	last := &s.radios[i].counts
+	dropped := uint64(0)
 	for _, count := range st.Drops {
 		dropped += count
 	}
@@ -65,8 +67,10 @@ func (s *Sampler) readTraffic(node string, last *counts, sent []traffic.Sent, re
 		if is.ID == 0 || int(is.ID) > s.planned {
 			continue
 		}
-		f, was := &s.h.Flows[is.ID-1], earlier(last.sent, i)
-		if f.Sent += is.Messages - was.Messages; f.OutsideSize > 0 {
+		f := &s.h.Flows[is.ID-1]
+		was := earlier(last.sent, i)
+		f.Sent += is.Messages - was.Messages
+		if f.OutsideSize > 0 {
 			acknowledged := float64(is.Acknowledged) - float64(was.Acknowledged)
 			f.Messages.add(bin, acknowledged)
 			f.Bytes.add(bin, acknowledged*float64(f.OutsideSize))
@@ -77,9 +81,11 @@ func (s *Sampler) readTraffic(node string, last *counts, sent []traffic.Sent, re
 		if !known {
 			continue
 		}
-		f, was := &s.h.Flows[place], earlier(last.received, i)
+		f := &s.h.Flows[place]
+		was := earlier(last.received, i)
 		if at := (hearing{place, node}); !s.heard[at] {
-			s.heard[at], f.Receivers = true, f.Receivers+1
+			s.heard[at] = true
+			f.Receivers++
 		}
 		f.Messages.add(bin, float64(is.Messages-was.Messages))
 		f.Bytes.add(bin, float64(is.Bytes-was.Bytes))
@@ -89,7 +95,8 @@ func (s *Sampler) readTraffic(node string, last *counts, sent []traffic.Sent, re
 		}
 		f.WorstGapS.raise(bin, is.PeakGap.Seconds())
 	}
-	last.sent, last.received = sent, received
+	last.sent = sent
+	last.received = received
 }
 
 // flow returns the place among the flows of what a sink counts.
@@ -98,9 +105,12 @@ func (s *Sampler) flow(node string, got traffic.Received) (place int, known bool
 		return int(got.ID) - 1, int(got.ID) <= s.planned
 	}
 	ends := [2]string{got.From, node}
-	if place, known = s.foreign[ends]; !known && len(s.foreign) < maxForeign {
-		place, known = len(s.h.Flows), true
-		s.foreign[ends], s.h.Flows = place, append(s.h.Flows, Flow{Source: summary.Source{From: got.From, To: node, Kind: string(traffic.SCTP)}})
+	place, known = s.foreign[ends]
+	if !known && len(s.foreign) < maxForeign {
+		place = len(s.h.Flows)
+		known = true
+		s.foreign[ends] = place
+		s.h.Flows = append(s.h.Flows, Flow{Source: summary.Source{From: got.From, To: node, Kind: string(traffic.SCTP)}})
 	}
 	return place, known
 }

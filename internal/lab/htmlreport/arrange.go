@@ -11,7 +11,8 @@ import (
 // longest way across. It returns them stretched to fill a drawing, and how many times wider than high they were.
 func (g *graph) arrange() (spots []spot, aspect float64) {
 	const tries = 8
-	hops, rng := g.hops(), rand.New(rand.NewPCG(1, 1))
+	hops := g.hops()
+	rng := rand.New(rand.NewPCG(1, 1))
 	var best []complex128
 	for least, try := math.Inf(1), 0; try < tries; try++ {
 		at := make([]complex128, len(hops))
@@ -19,7 +20,8 @@ func (g *graph) arrange() (spots []spot, aspect float64) {
 			at[i] = complex(rng.Float64(), rng.Float64())
 		}
 		if stress := relax(at, hops); stress < least {
-			best, least = at, stress
+			best = at
+			least = stress
 		}
 	}
 	var centre, moment complex128
@@ -35,9 +37,11 @@ func (g *graph) arrange() (spots []spot, aspect float64) {
 	}
 	var xs, ys []float64
 	for _, p := range best {
-		xs, ys = append(xs, real(p*turn)), append(ys, imag(p*turn))
+		xs = append(xs, real(p*turn))
+		ys = append(ys, imag(p*turn))
 	}
-	width, height := stretch(xs), stretch(ys)
+	width := stretch(xs)
+	height := stretch(ys)
 	for i := range xs {
 		spots = append(spots, spot{xs[i], ys[i]})
 	}
@@ -54,7 +58,8 @@ func relax(at []complex128, hops [][]float64) (stress float64) {
 			for j, want := range hops[i] {
 				if is := cmplx.Abs(at[i] - at[j]); is > 0 && want > 0 {
 					weight := complex(1/(want*want), 0)
-					sum, weights = sum+weight*(at[j]+(at[i]-at[j])*complex(want/is, 0)), weights+weight
+					sum += weight * (at[j] + (at[i]-at[j])*complex(want/is, 0))
+					weights += weight
 					stress += real(weight) * (is - want) * (is - want)
 				}
 			}
@@ -68,7 +73,8 @@ func relax(at []complex128, hops [][]float64) (stress float64) {
 
 // stretch spreads values from 0 to 1, unless they lie within half a hop. It returns the range that they were given.
 func stretch(values []float64) float64 {
-	low, high := slices.Min(values), slices.Max(values)
+	low := slices.Min(values)
+	high := slices.Max(values)
 	size := max(high-low, 0.5)
 	for i, v := range values {
 		values[i] = 0.5 + (v-(low+high)/2)/size

@@ -47,21 +47,26 @@ func (a Axis) fit(values []float64, fromZero bool) scale {
 	s := scale{log: a.Log, low: math.Inf(1), high: math.Inf(-1)}
 	for _, v := range values {
 		if s.shows(v) {
-			s.low, s.high = min(s.low, v), max(s.high, v)
+			s.low = min(s.low, v)
+			s.high = max(s.high, v)
 		}
 	}
 	switch {
 	case a.Names != nil:
 		return named(a.Names)
 	case s.low > s.high:
-		s.log, s.low, s.high = false, 0, 1
+		s.log = false
+		s.low = 0
+		s.high = 1
 	case a.Log:
 		return decades(s.low, s.high)
 	}
 	if a.End > 0 {
-		s.low, s.high = 0, a.End
+		s.low = 0
+		s.high = a.End
 	} else if fromZero || s.high-s.low <= 1e-9*math.Abs(s.high) {
-		s.low, s.high = min(s.low, 0), max(s.high, 0)
+		s.low = min(s.low, 0)
+		s.high = max(s.high, 0)
 	}
 	if s.high == s.low {
 		s.high++
@@ -72,7 +77,8 @@ func (a Axis) fit(values []float64, fromZero bool) scale {
 	}
 	const slack = 1e-6 // of a step, for rounding errors
 	if a.End == 0 {
-		s.low, s.high = step*math.Floor(s.low/step+slack), step*math.Ceil(s.high/step-slack)
+		s.low = step * math.Floor(s.low/step+slack)
+		s.high = step * math.Ceil(s.high/step-slack)
 	}
 	for i := math.Round(s.low / step); i <= s.high/step+slack; i++ {
 		s.ticks = append(s.ticks, tick{i * step, tickText(i * step)})
@@ -113,7 +119,8 @@ func roundUp(v float64) float64 {
 // tickText is short enough for a margin.
 func tickText(v float64) string {
 	plain := func(v float64) string { return strings.Replace(strconv.FormatFloat(v, 'g', 6, 64), "-", "−", 1) }
-	switch size := math.Abs(v); {
+	size := math.Abs(v)
+	switch {
 	case size == 0:
 		return "0"
 	case size >= 1e9:

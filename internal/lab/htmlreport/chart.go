@@ -52,7 +52,8 @@ func (c canvas) at(x, y float64) spot { return spot{c.x.share(x), 1 - c.y.share(
 func (c Chart) Block() Block {
 	var xs, ys []float64
 	for _, s := range c.Series {
-		xs, ys = append(xs, s.X...), append(ys, slices.Concat(s.Y, s.Low, s.High)...)
+		xs = append(xs, s.X...)
+		ys = append(ys, slices.Concat(s.Y, s.Low, s.High)...)
 	}
 	d := canvas{&drawing{Title: c.Title, Note: c.Note, XLabel: c.X.Label, YLabel: c.Y.Label, Height: 170}, c.X.fit(xs, false), c.Y.fit(ys, true)}
 	for _, t := range d.y.ticks {
@@ -61,7 +62,8 @@ func (c Chart) Block() Block {
 		d.write(t.text, "end", spot{0, y}, -7, 4)
 	}
 	d.ruleX(d.x)
-	inked, references := 0, 0
+	inked := 0
+	references := 0
 	for i, s := range c.Series {
 		k := key{Text: s.Name}
 		if s.Style == Reference {
@@ -74,7 +76,8 @@ func (c Chart) Block() Block {
 				k.Stroke += []string{" dotted", " dashed"}[i%2]
 			}
 		}
-		if d.plot(s, k); s.Name != "" {
+		d.plot(s, k)
+		if s.Name != "" {
 			d.Legend = append(d.Legend, k)
 		}
 	}
@@ -83,12 +86,17 @@ func (c Chart) Block() Block {
 
 // ruleX draws the ticks along the bottom, and a line up from each.
 func (d *drawing) ruleX(x scale) {
-	const phone, desk = 250, 850 // pixels
+	const (
+		phone = 250
+		desk  = 850
+	) // pixels
 	room := func(pixels float64) bool {
 		return !slices.ContainsFunc(x.ticks, func(t tick) bool { return widthOf(t.text) > pixels/float64(len(x.ticks)) })
 	}
 	for i, t := range x.ticks {
-		at, class, text := x.share(t.at), "middle", clip(t.text, desk/8/len(x.ticks))
+		at := x.share(t.at)
+		class := "middle"
+		text := clip(t.text, desk/8/len(x.ticks))
 		if i%2 == 1 && !room(phone) && len(x.ticks) > 2 {
 			class += " wide"
 		}
@@ -100,7 +108,8 @@ func (d *drawing) ruleX(x scale) {
 
 // covers reports whether a solid line would hide most of another.
 func (s Series) covers(under Series) bool {
-	same, all := 0, 0
+	same := 0
+	all := 0
 	for i, y := range under.Y[:min(len(under.Y), len(s.Y))] {
 		if y > 0 {
 			all++
@@ -151,7 +160,8 @@ func (c canvas) plot(s Series, k key) {
 		tip := fmt.Sprint(cmp.Or(s.Name, c.Title), ": ", Figure(y))
 		if s.Low != nil && s.Low[i] < s.High[i] {
 			const serif = 0.005
-			low, high := c.at(s.X[i], s.Low[i]), c.at(s.X[i], s.High[i])
+			low := c.at(s.X[i], s.Low[i])
+			high := c.at(s.X[i], s.High[i])
 			bars.move(low).draw(high)
 			for _, end := range []spot{low, high} {
 				bars.move(spot{end.x - serif, end.y}).draw(spot{end.x + serif, end.y})
@@ -160,7 +170,8 @@ func (c canvas) plot(s Series, k key) {
 		}
 		c.mark(k.Shape, k.Ink, tip, at)
 	}
-	if c.stroke(k.Ink+" thin", "", &bars); k.Stroke != "" {
+	c.stroke(k.Ink+" thin", "", &bars)
+	if k.Stroke != "" {
 		c.stroke(k.Stroke, s.Name, &line)
 	}
 }

@@ -93,7 +93,8 @@ func (p *pen) move(to spot) *pen {
 }
 
 func (p *pen) draw(to spot) *pen {
-	switch x, y := onGrid(to); {
+	x, y := onGrid(to)
+	switch {
 	case x == p.x && y == p.y && !p.fresh:
 	case y == p.y:
 		p.data.WriteString("H" + strconv.Itoa(x))
@@ -121,7 +122,8 @@ type placer struct {
 type area struct{ left, top, right, bottom float64 }
 
 func (p *placer) around(at spot, dx, dy, width, height float64) area {
-	x, y := at.x*p.width+dx, at.y*p.height+dy
+	x := at.x*p.width + dx
+	y := at.y*p.height + dy
 	return area{x - width/2, y - height/2, x + width/2, y + height/2}
 }
 
@@ -151,14 +153,19 @@ func (l *labeller) beside(text, class string, at spot) {
 
 // first writes text at the first offset that has room, and reports whether any had.
 func (l *labeller) first(text, class string, at spot, offsets [][2]float64) bool {
-	const height, baseline = 13, 4
+	const (
+		height   = 13
+		baseline = 4
+	)
 	for _, anywhere := range []bool{true, false} {
 		for _, o := range offsets {
-			onDesk, onPhone := l.desk.around(at, o[0], o[1], widthOf(text), height), l.phone.around(at, o[0], o[1], widthOf(text), height)
-			if !l.desk.free(onDesk) || anywhere && !l.phone.free(onPhone) {
+			onDesk := l.desk.around(at, o[0], o[1], widthOf(text), height)
+			onPhone := l.phone.around(at, o[0], o[1], widthOf(text), height)
+			if !l.desk.free(onDesk) || (anywhere && !l.phone.free(onPhone)) {
 				continue
 			}
-			if l.desk.taken = append(l.desk.taken, onDesk); anywhere {
+			l.desk.taken = append(l.desk.taken, onDesk)
+			if anywhere {
 				l.phone.taken = append(l.phone.taken, onPhone)
 			} else {
 				class += " wide"

@@ -10,11 +10,17 @@ import (
 )
 
 // The most switches, and remotes' tracks, on a map.
-const maxMasts, maxTracks = 400, 100
+const (
+	maxMasts  = 400
+	maxTracks = 100
+)
 
 // switchInks gives each switch, by the state of having a link with it, the ink that is used furthest from it.
 func (r Run) switchInks() map[history.State]string {
-	const choices, recalled = 6, 128 // black is for a link that is down, and grey for none yet
+	const (
+		choices  = 6
+		recalled = 128
+	) // black is for a link that is down, and grey for none yet
 	type inked struct {
 		history.Place
 		ink int
@@ -25,12 +31,14 @@ func (r Run) switchInks() map[history.State]string {
 		if n.Role != config.Switch {
 			continue
 		}
-		at, nearest := n.Track[0], slices.Repeat([]float64{math.Inf(1)}, choices)
+		at := n.Track[0]
+		nearest := slices.Repeat([]float64{math.Inf(1)}, choices)
 		for _, other := range done[max(0, len(done)-recalled):] {
 			nearest[other.ink] = min(nearest[other.ink], apart(at, other.Place))
 		}
 		best := slices.Index(nearest, slices.Max(nearest))
-		done, chosen[history.State(i)] = append(done, inked{at, best}), ink(best)
+		done = append(done, inked{at, best})
+		chosen[history.State(i)] = ink(best)
 	}
 	return chosen
 }
@@ -50,15 +58,25 @@ func (g *ground) end(n history.Node) spot { return g.at(n.Track[len(n.Track)-1])
 
 // newGround returns a map that holds the nodes' tracks, with the same scale both ways.
 func newGround(nodes []history.Node) *ground {
-	const desk, phone, leastM = 690, 340, 50
-	west, east, south, north := math.Inf(1), math.Inf(-1), math.Inf(1), math.Inf(-1)
+	const (
+		desk   = 690
+		phone  = 340
+		leastM = 50
+	)
+	west := math.Inf(1)
+	east := math.Inf(-1)
+	south := math.Inf(1)
+	north := math.Inf(-1)
 	for _, n := range nodes {
 		for _, p := range n.Track {
-			west, east = min(west, float64(p.East)), max(east, float64(p.East))
-			south, north = min(south, float64(p.North)), max(north, float64(p.North))
+			west = min(west, float64(p.East))
+			east = max(east, float64(p.East))
+			south = min(south, float64(p.North))
+			north = max(north, float64(p.North))
 		}
 	}
-	width, height := 1.2*max(east-west, leastM), 1.3*(north-south)
+	width := 1.2 * max(east-west, leastM)
+	height := 1.3 * (north - south)
 	width, height = max(width, 1.1*height), max(height, width/2)
 	aspect := width / height
 	return &ground{
@@ -74,8 +92,10 @@ func (r Run) field() []Block {
 	if len(r.History.Nodes) == 0 {
 		return nil
 	}
-	allSwitches, allRemotes := r.nodes(config.Switch), r.nodes(config.Remote)
-	switches, remotes := tellingSwitches(allSwitches, maxMasts), tellingRemotes(allRemotes, maxTracks)
+	allSwitches := r.nodes(config.Switch)
+	allRemotes := r.nodes(config.Remote)
+	switches := tellingSwitches(allSwitches, maxMasts)
+	remotes := tellingRemotes(allRemotes, maxTracks)
 	g := newGround(slices.Concat(switches, remotes))
 	g.inkFor = r.switchInks()
 	g.Note = sentences(LeftOut(len(switches), len(allSwitches), "switches", "the masters and the first"),
@@ -146,12 +166,15 @@ func apart(a, b history.Place) float64 {
 }
 
 func (g *ground) track(n history.Node, bold bool) {
-	up, down := " faint", "ink thin"
+	up := " faint"
+	down := "ink thin"
 	if bold {
-		up, down = " thick round", "ink heavy round"
+		up = " thick round"
+		down = "ink heavy round"
 	}
 	var classes []string
-	pens, last := map[string]*pen{}, ""
+	pens := map[string]*pen{}
+	last := ""
 	for bin, state := range n.States {
 		class := "grey dotted"
 		switch {
@@ -165,7 +188,8 @@ func (g *ground) track(n history.Node, bold bool) {
 			g.explain(key{Text: "no link yet", Stroke: class})
 		}
 		if pens[class] == nil {
-			pens[class], classes = &pen{}, append(classes, class)
+			pens[class] = &pen{}
+			classes = append(classes, class)
 		}
 		if class != last {
 			pens[class].move(g.at(n.Track[bin]))
@@ -199,9 +223,11 @@ func (g *ground) handoffs(n history.Node) {
 
 // compass draws the scale bar, and an arrow to the north.
 func (g *ground) compass() {
-	length, aspect := roundUp(g.width/10), g.width/g.height
+	length := roundUp(g.width / 10)
+	aspect := g.width / g.height
 	from := spot{0.02, 1 - 0.02*aspect}
-	to, serif := spot{from.x + length/g.width, from.y}, 0.01*aspect
+	to := spot{from.x + length/g.width, from.y}
+	serif := 0.01 * aspect
 	g.stroke("ink", "", new(pen).move(spot{from.x, from.y - serif}).draw(from).draw(to).draw(spot{to.x, to.y - serif}))
 	g.write(measure(length, metres), "halo", to, 6, 1)
 	g.write("↑ N", "halo strong end", spot{1, 0}, -8, 18)

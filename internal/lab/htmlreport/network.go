@@ -36,11 +36,14 @@ func (g *graph) node(w *scenario.Wired, n int) (v int, fits bool) {
 	}
 	add := vertex{w.Nodes[n].Name, "dot", "host"}
 	if w.IsGateway(n) {
-		add.shape, add.kind = "mast", "switch, or the real world"
+		add.shape = "mast"
+		add.kind = "switch, or the real world"
 	} else if w.Nodes[n].Router {
-		add.shape, add.kind = "box", "router"
+		add.shape = "box"
+		add.kind = "router"
 	}
-	g.place[n], g.vertices = len(g.vertices), append(g.vertices, add)
+	g.place[n] = len(g.vertices)
+	g.vertices = append(g.vertices, add)
 	return g.place[n], true
 }
 
@@ -67,7 +70,9 @@ func (g *graph) add(w *scenario.Wired, l scenario.Link, dropped bool) {
 
 // graph takes the links outward from the one that dropped most, until there is no room.
 func (r Run) graph() *graph {
-	w, g, worst := &r.Scenario.Wired, &graph{place: map[int]int{}}, 0
+	w := &r.Scenario.Wired
+	g := &graph{place: map[int]int{}}
+	worst := 0
 	at := make([][]int, len(w.Nodes))
 	for i, l := range w.Links {
 		for _, n := range l.Nodes {
@@ -84,7 +89,8 @@ func (r Run) graph() *graph {
 				taken[l] = true
 				g.add(w, w.Links[l], r.History.Links[l].Dropped != nil)
 				for _, n := range w.Links[l].Nodes {
-					queue, at[n] = append(queue, at[n]...), nil
+					queue = append(queue, at[n]...)
+					at[n] = nil
 				}
 			}
 		}
@@ -104,7 +110,8 @@ func (r Run) network() []Block {
 		placer{width: 830, height: height, spill: 44}, placer{width: 250, height: height, spill: 44},
 	}
 	if len(spots) > 5 { // it scrolls on a phone
-		d.Class, d.phone.width = "network large", 660
+		d.Class = "network large"
+		d.phone.width = 660
 	}
 	for i, v := range g.vertices {
 		ink := map[string]string{"dot": "c0", "box": "c2", "mast": "c1", "hub": "ink"}[v.shape]
@@ -126,7 +133,8 @@ func (r Run) network() []Block {
 }
 
 func (e edge) draw(d *labeller, a, b spot) {
-	class, rate := "grey", measure(e.link.RateBPS, rates)
+	class := "grey"
+	rate := measure(e.link.RateBPS, rates)
 	if e.dropped {
 		class = "c5 heavy"
 		d.explain(key{Text: "a link whose queue overflowed", Stroke: class})
@@ -154,7 +162,8 @@ func (g *graph) hops() [][]float64 {
 		hops[i][i] = 0
 	}
 	for _, e := range g.edges {
-		hops[e.a][e.b], hops[e.b][e.a] = 1, 1
+		hops[e.a][e.b] = 1
+		hops[e.b][e.a] = 1
 	}
 	longest := 1.0
 	for via := range hops {

@@ -64,16 +64,22 @@ func TestTextStaysTextEverywhere(t *testing.T) {
 	const odd = `</title></svg><b x="'">&amp;<!--`
 	r := sampled(t, "../../../configs/wired.toml", "duration=40s")
 	plain, _ := parsed(t, render(t, r.Write))
-	r.Name, r.Overrides = "file"+odd, []string{"key=" + odd}
+	r.Name = "file" + odd
+	r.Overrides = []string{"key=" + odd}
 	for i := range r.History.Nodes {
 		n := &r.History.Nodes[i]
 		n.Callsign += odd
 		r.Summary.Nodes[i].Callsign = n.Callsign
 	}
 	l := &r.Summary.Network.Links[0]
-	l.A, l.B = l.A+odd, l.B+odd
-	r.History.Notes[0].Text, r.History.Flows[0].From, r.Summary.Flows[0].Problem = "event"+odd, "flow"+odd, "problem"+odd
-	r.Scenario.Wired.Nodes[0].Name, r.Scenario.Wired.Links[0].Name, r.History.Links[0].Name = "host"+odd, "link"+odd, "queue"+odd
+	l.A += odd
+	l.B += odd
+	r.History.Notes[0].Text = "event" + odd
+	r.History.Flows[0].From = "flow" + odd
+	r.Summary.Flows[0].Problem = "problem" + odd
+	r.Scenario.Wired.Nodes[0].Name = "host" + odd
+	r.Scenario.Wired.Links[0].Name = "link" + odd
+	r.History.Links[0].Name = "queue" + odd
 	markup, text := parsed(t, render(t, r.Write))
 	assert.Equal(t, plain, markup)
 	for _, name := range []string{"file", "key=", "ES1", "RN1", "event", "flow", "problem", "host", "link", "queue"} {
@@ -82,7 +88,11 @@ func TestTextStaysTextEverywhere(t *testing.T) {
 }
 
 func TestAPageStaysSmallHoweverLargeTheRun(t *testing.T) {
-	const hosts, flows, remotes = 500, 1000, 5000
+	const (
+		hosts   = 500
+		flows   = 1000
+		remotes = 5000
+	)
 	var text strings.Builder
 	text.WriteString("duration = '30s'\n[[router]]\nname = 'R'\n")
 	for i := range hosts {
@@ -102,11 +112,14 @@ func TestAPageStaysSmallHoweverLargeTheRun(t *testing.T) {
 	r := sampled(t, "../../../configs/demo.toml")
 	for i := len(r.History.Nodes); i < remotes; i++ {
 		n := r.History.Nodes[3]
-		if n.Callsign, n.DownS = fmt.Sprint("RN", i), nil; i == 4321 {
+		n.Callsign = fmt.Sprint("RN", i)
+		n.DownS = nil
+		if i == 4321 {
 			n.DownS = make(history.Series, history.MaxBins)
 			n.DownS[100] = 0.05
 		}
-		r.History.Nodes, r.Summary.Nodes = append(r.History.Nodes, n), append(r.Summary.Nodes, summary.Node{Callsign: n.Callsign})
+		r.History.Nodes = append(r.History.Nodes, n)
+		r.Summary.Nodes = append(r.Summary.Nodes, summary.Node{Callsign: n.Callsign})
 	}
 	page = render(t, r.Write)
 	assert.Less(t, len(page), 500_000)
@@ -137,7 +150,7 @@ func TestEveryAxisHoldsItsValuesWithAFewTicks(t *testing.T) {
 			require.Less(t, s.low, s.high, values)
 			assert.InDelta(t, 6, len(s.ticks), 4, values)
 			for _, v := range values {
-				assert.True(t, !s.shows(v) || v >= s.ticks[0].at-1e-9 && s.share(v) >= 0 && s.share(v) <= 1, values)
+				assert.True(t, !s.shows(v) || (v >= s.ticks[0].at-1e-9 && s.share(v) >= 0 && s.share(v) <= 1), values)
 			}
 		}
 	}

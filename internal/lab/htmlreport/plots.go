@@ -15,13 +15,15 @@ const maxFlows = 3 * inks
 // flowPanels returns the flows that are plotted, with names that tell them apart, and what is to be said of the rest.
 func (r Run) flowPanels() (panels [][]namedFlow, note string) {
 	var all []namedFlow
-	ranked, seen := slices.ContainsFunc(r.History.Flows, func(f history.Flow) bool { return f.Priority > 0 }), map[string]int{}
+	ranked := slices.ContainsFunc(r.History.Flows, func(f history.Flow) bool { return f.Priority > 0 })
+	seen := map[string]int{}
 	for _, f := range r.History.Flows {
 		name := fmt.Sprintf("%s → %s, %s", f.From, f.To, f.Kind)
 		if ranked {
 			name += fmt.Sprint(", priority ", f.Priority)
 		}
-		if seen[name]++; seen[name] > 1 {
+		seen[name]++
+		if seen[name] > 1 {
 			name += fmt.Sprintf(" (%d)", seen[name])
 		}
 		if f.Steady || f.Sent > 0 || f.Messages != nil {
@@ -85,7 +87,8 @@ func (r Run) throughput() (blocks []Block) {
 		for _, f := range flows {
 			copies := 1.0
 			if f.Group {
-				copies, chart.Note = float64(max(1, f.Receivers)), sentences("A flow to a group shows the mean of its receivers.", note)
+				copies = float64(max(1, f.Receivers))
+				chart.Note = sentences("A flow to a group shows the mean of its receivers.", note)
 			}
 			chart.Series = append(chart.Series, c.steps(f.name, r.perSecond(func(bin int) float64 { return 8 * f.Bytes.At(bin) / copies })))
 		}
@@ -105,11 +108,13 @@ func (r Run) throughput() (blocks []Block) {
 
 // spread reports whether a chart's values lie so far apart that a linear axis would flatten the least.
 func (c Chart) spread() bool {
-	least, most := math.Inf(1), 0.0
+	least := math.Inf(1)
+	most := 0.0
 	for _, s := range c.Series {
 		for _, v := range slices.Concat(s.Y, s.High) {
 			if v > 0 {
-				least, most = min(least, v), max(most, v)
+				least = min(least, v)
+				most = max(most, v)
 			}
 		}
 	}
@@ -133,8 +138,10 @@ func (r Run) delay() (blocks []Block) {
 			mean.High = c.each(f.WorstDelayS.At)
 			delay.Series, gap.Series = append(delay.Series, mean), append(gap.Series, c.steps(f.name, func(bin int) float64 { return positive(f.WorstGapS.At(bin)) }))
 		}
-		delay.Y.Log, gap.Y.Log = delay.spread(), gap.spread()
-		if blocks = append(blocks, delay.in("Delay", delays)); flows[0].Steady {
+		delay.Y.Log = delay.spread()
+		gap.Y.Log = gap.spread()
+		blocks = append(blocks, delay.in("Delay", delays))
+		if flows[0].Steady {
 			blocks = append(blocks, gap.in("Gap", delays))
 		}
 	}
@@ -159,10 +166,12 @@ type gauge struct {
 
 // fullest charts the gauges that ever read most, or returns nothing if none left zero.
 func (r Run) fullest(title, label, things string, all []gauge, rate bool) []Block {
-	if all = only(all, func(g gauge) bool { return g.Series != nil }); len(all) == 0 {
+	all = only(all, func(g gauge) bool { return g.Series != nil })
+	if len(all) == 0 {
 		return nil
 	}
-	c, shown := r.clock(), pick(all, inks, gauge.Max, gauge.Sum)
+	c := r.clock()
+	shown := pick(all, inks, gauge.Max, gauge.Sum)
 	chart := Chart{Title: title, X: c.Axis, Y: Axis{Label: label, Whole: !rate}, Note: LeftOut(len(shown), len(all), things, "those with the highest peaks and means")}
 	for _, g := range shown {
 		value := g.At
@@ -177,13 +186,16 @@ func (r Run) fullest(title, label, things string, all []gauge, rate bool) []Bloc
 func (r Run) queues() []Block {
 	var packets, wiredDrops, cells, radioDrops, messages []gauge
 	for _, q := range r.History.Links {
-		packets, wiredDrops = append(packets, gauge{q.Name, q.Peak}), append(wiredDrops, gauge{q.Name, q.Dropped})
+		packets = append(packets, gauge{q.Name, q.Peak})
+		wiredDrops = append(wiredDrops, gauge{q.Name, q.Dropped})
 	}
 	for _, q := range r.History.Stations {
-		packets, wiredDrops = append(packets, gauge{q.Name + " input", q.Peak}), append(wiredDrops, gauge{q.Name + " input", q.Dropped})
+		packets = append(packets, gauge{q.Name + " input", q.Peak})
+		wiredDrops = append(wiredDrops, gauge{q.Name + " input", q.Dropped})
 	}
 	for _, n := range r.History.Nodes {
-		cells, radioDrops = append(cells, gauge{n.Callsign, n.Cells.Peak}), append(radioDrops, gauge{n.Callsign, n.Cells.Dropped})
+		cells = append(cells, gauge{n.Callsign, n.Cells.Peak})
+		radioDrops = append(radioDrops, gauge{n.Callsign, n.Cells.Dropped})
 		messages = append(messages, gauge{n.Callsign, n.Messages})
 	}
 	blocks := slices.Concat(
@@ -203,7 +215,8 @@ func (r Run) lead() []Block {
 	if len(r.History.Nodes) == 0 || !r.Scenario.VNC.Enabled {
 		return []Block{Text("No node runs VNC.")}
 	}
-	c, lookahead := r.clock(), r.Scenario.VNC.Lookahead.Seconds()
+	c := r.clock()
+	lookahead := r.Scenario.VNC.Lookahead.Seconds()
 	known := func(n history.Node) []float64 {
 		return only(c.each(n.LeastLeadS.At), func(v float64) bool { return !math.IsNaN(v) })
 	}
@@ -237,14 +250,17 @@ func (r Run) lead() []Block {
 }
 
 func (r Run) orderwire() []Block {
-	o, c := r.History.Orderwire, r.clock()
+	o := r.History.Orderwire
+	c := r.clock()
 	if o.AirtimeS == nil {
 		return []Block{Text("Nothing was sent on the orderwire.")}
 	}
-	share, frames := c.steps("", r.perSecond(func(bin int) float64 { return 100 * o.AirtimeS.At(bin) })), c.steps("", r.perSecond(o.Frames.At))
+	share := c.steps("", r.perSecond(func(bin int) float64 { return 100 * o.AirtimeS.At(bin) }))
+	frames := c.steps("", r.perSecond(o.Frames.At))
 	note := ""
 	if r.History.Bin.Seconds() > 1 {
-		share.High, frames.High = c.each(func(bin int) float64 { return 100 * o.PeakAirtime.At(bin) }), c.each(o.PeakFrames.At)
+		share.High = c.each(func(bin int) float64 { return 100 * o.PeakAirtime.At(bin) })
+		frames.High = c.each(o.PeakFrames.At)
 		note = "The line is the mean, and its shading reaches the busiest second."
 	}
 	return []Block{

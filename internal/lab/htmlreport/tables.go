@@ -29,7 +29,8 @@ func (r Run) radioFacts() []Fact {
 	if len(s.Nodes) == 0 {
 		return nil
 	}
-	formed, vnc := "never", "off"
+	formed := "never"
+	vnc := "off"
 	if n := s.Network; n.FormedS != nil {
 		formed = fmt.Sprintf("at %.1f s, split for %.0f s", *n.FormedS, n.SplitS)
 	}
@@ -58,7 +59,9 @@ func (r Run) dataFacts() (facts []Fact) {
 			facts = append(facts, Fact{name, fmt.Sprintf(format, args...)})
 		}
 	}
-	s, delivered, goodput := r.Summary, uint64(0), 0.0
+	s := r.Summary
+	delivered := uint64(0)
+	goodput := 0.0
 	for _, f := range s.Flows {
 		delivered += f.Delivered
 	}
@@ -88,7 +91,8 @@ func (r Run) dataFacts() (facts []Fact) {
 func total(c summary.Classes) uint64 { return c.Control + c.Reserved + c.BestEffort }
 
 func (r Run) nodeTable() Table {
-	switches, remotes := r.nodes(config.Switch), r.nodes(config.Remote)
+	switches := r.nodes(config.Switch)
+	remotes := r.nodes(config.Remote)
 	shown := slices.Concat(tellingSwitches(switches, max(maxRows/4, maxRows-len(remotes))), tellingRemotes(remotes, max(3*maxRows/4, maxRows-len(switches))))
 	ends := map[string]summary.Node{}
 	for _, n := range r.Summary.Nodes {
@@ -96,9 +100,12 @@ func (r Run) nodeTable() Table {
 	}
 	t := Table{Caption: "Nodes", Head: []string{"Node", "Role", "At the end", "First link (s)", "Link down (s)"}, Names: 3}
 	for _, n := range shown {
-		end, first, down := ends[n.Callsign], "", ""
+		end := ends[n.Callsign]
+		first := ""
+		down := ""
 		if end.FirstLinkS != nil {
-			first, down = fmt.Sprintf("%.1f", *end.FirstLinkS), fmt.Sprintf("%.1f", n.DownS.Sum())
+			first = fmt.Sprintf("%.1f", *end.FirstLinkS)
+			down = fmt.Sprintf("%.1f", n.DownS.Sum())
 		} else if n.Role == config.Remote {
 			first = "never"
 		}
@@ -140,12 +147,15 @@ func (r Run) flowTable() Table {
 		Head: []string{"Flow", "Kind", "Sent", "Delivered", "Missing", "Goodput", "Mean delay", "Worst", ""},
 	}
 	for _, f := range shown {
-		lost, mean, worst := "", "", ""
+		lost := ""
+		mean := ""
+		worst := ""
 		if f.Missing != nil {
 			lost = fmt.Sprintf("%.1f%%", 100*missing(f))
 		}
 		if f.WorstDelayS > 0 {
-			mean, worst = measure(f.MeanDelayS, delays), measure(f.WorstDelayS, delays)
+			mean = measure(f.MeanDelayS, delays)
+			worst = measure(f.WorstDelayS, delays)
 		}
 		if f.Priority > 0 {
 			f.Kind += fmt.Sprint(", priority ", f.Priority)

@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	maxSwitchLanes, maxRemoteLanes = 8, 24
-	laneHeight                     = 28 // pixels
+	maxSwitchLanes = 8
+	maxRemoteLanes = 24
+	laneHeight     = 28 // pixels
 )
 
 // lanes is a timeline that is being drawn.
@@ -26,7 +27,8 @@ type lanes struct {
 }
 
 func (r Run) timeline() []Block {
-	switches, remotes := r.nodes(config.Switch), r.nodes(config.Remote)
+	switches := r.nodes(config.Switch)
+	remotes := r.nodes(config.Remote)
 	shown := slices.Concat(tellingSwitches(switches, maxSwitchLanes), tellingRemotes(remotes, maxRemoteLanes))
 	events := only(r.Scenario.Events, func(e scenario.Event) bool { return e.At <= r.History.Ends[len(r.History.Ends)-1] })
 	l := lanes{Run: r, clock: r.clock(), count: len(shown) + min(1, len(events)), inkFor: r.switchInks()}
@@ -61,7 +63,8 @@ func (l lanes) at(lane, bin int, below float64) spot {
 }
 
 func (l lanes) within(lane, bin int, below float64) spot {
-	from, to := l.at(lane, bin, below), l.at(lane, bin+1, below)
+	from := l.at(lane, bin, below)
+	to := l.at(lane, bin+1, below)
 	return spot{(from.x + to.x) / 2, from.y}
 }
 
@@ -109,14 +112,18 @@ func (l lanes) node(lane int, n history.Node) {
 
 // bars draws a node's states, and names those that last long enough.
 func (l lanes) bars(lane int, n history.Node) {
-	const phone, desk = 250, 600 // pixels
+	const (
+		phone = 250
+		desk  = 600
+	) // pixels
 	pens := map[history.State]*pen{}
 	for from, to := 0, 0; from < len(n.States); from = to {
 		state := n.States[from]
 		for to < len(n.States) && n.States[to] == state {
 			to++
 		}
-		a, b := l.at(lane, from, 0), l.at(lane, to, 0)
+		a := l.at(lane, from, 0)
+		b := l.at(lane, to, 0)
 		pens[state] = cmp.Or(pens[state], &pen{}).move(a).draw(b)
 		class, name := l.look(state)
 		text := "small middle on-light"
@@ -132,7 +139,8 @@ func (l lanes) bars(lane int, n history.Node) {
 	}
 	for _, state := range slices.Compact(slices.Sorted(slices.Values(n.States))) {
 		class, name := l.look(state)
-		if l.stroke(class, n.Callsign+": "+name, pens[state]); state < 0 && state != history.Master {
+		l.stroke(class, n.Callsign+": "+name, pens[state])
+		if state < 0 && state != history.Master {
 			l.explain(key{Text: name, Stroke: class})
 		}
 	}

@@ -79,7 +79,8 @@ func pick[T any](items []T, most int, scores ...func(T) float64) []T {
 		return items
 	}
 	// An item's rank is its best by any score in which it has something.
-	ranks, order := slices.Repeat([]int{len(items)}, len(items)), make([]int, len(items))
+	ranks := slices.Repeat([]int{len(items)}, len(items))
+	order := make([]int, len(items))
 	sortBy := func(compare func(a, b int) int) {
 		for i := range order {
 			order[i] = i

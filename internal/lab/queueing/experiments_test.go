@@ -20,28 +20,38 @@ func (p Params) triple() string {
 
 // trace plots one run as its queries find it, before they correct it.
 func trace(p Params, figures, thesis string) htmlreport.Section {
-	const length, seed = 20 * time.Minute, 1
+	const (
+		length = 20 * time.Minute
+		seed   = 1
+	)
 	add := func(s *htmlreport.Series, at time.Duration, y float64) {
-		s.X, s.Y = append(s.X, at.Minutes()), append(s.Y, y)
+		s.X = append(s.X, at.Minutes())
+		s.Y = append(s.Y, y)
 	}
 	level := func(name string, y float64) htmlreport.Series {
 		return htmlreport.Series{Name: name, Style: htmlreport.Reference, X: []float64{0, length.Minutes()}, Y: []float64{y, y}}
 	}
-	lead, failed := htmlreport.Series{Name: "lead", Style: htmlreport.Line}, htmlreport.Series{Name: "verification rollback", Style: htmlreport.Marks}
-	actual, predicted := htmlreport.Series{Name: "real", Style: htmlreport.Line}, htmlreport.Series{Name: "predicted for that time", Style: htmlreport.Line}
-	r, misses := newRun(p, seed), make([]htmlreport.Series, switches)
+	lead := htmlreport.Series{Name: "lead", Style: htmlreport.Line}
+	failed := htmlreport.Series{Name: "verification rollback", Style: htmlreport.Marks}
+	actual := htmlreport.Series{Name: "real", Style: htmlreport.Line}
+	predicted := htmlreport.Series{Name: "predicted for that time", Style: htmlreport.Line}
+	r := newRun(p, seed)
+	misses := make([]htmlreport.Series, switches)
 	for at := p.Period; at <= length; at += p.Period {
 		now := epoch.Add(at)
 		r.kernel.RunUntil(now)
-		ahead, before := r.model.gvt().Sub(now).Seconds(), r.Failed
+		ahead := r.model.gvt().Sub(now).Seconds()
+		before := r.Failed
 		for i, lp := range r.model.processes {
-			misses[i].Name, misses[i].Style = fmt.Sprint("switch ", i+1), htmlreport.Line
+			misses[i].Name = fmt.Sprint("switch ", i+1)
+			misses[i].Style = htmlreport.Line
 			add(&misses[i], at, float64(distance(lp.StateAt(now).count, r.network.stations[i].count)))
 		}
 		add(&lead, at, ahead)
 		add(&actual, at, float64(r.network.stations[0].count))
 		add(&predicted, at, float64(r.model.processes[0].StateAt(now).count))
-		if r.query(); r.Failed > before {
+		r.query()
+		if r.Failed > before {
 			add(&failed, at, ahead)
 		}
 	}
@@ -62,9 +72,11 @@ func BenchmarkExperimentQueueing(b *testing.B) {
 	}
 	for _, p := range triples {
 		results := hours(b, p, 100)
-		worst, longest := 0, time.Duration(0)
+		worst := 0
+		longest := time.Duration(0)
 		for _, r := range results {
-			worst, longest = max(worst, r.MaxError), max(longest, r.LongestBehind)
+			worst = max(worst, r.MaxError)
+			longest = max(longest, r.LongestBehind)
 			if r.Dropped > 0 {
 				b.Errorf("%v dropped %d messages", p, r.Dropped)
 			}

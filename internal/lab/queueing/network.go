@@ -31,7 +31,8 @@ type station struct {
 // admit takes a packet, and returns when it leaves and for which switch.
 func (s *station) admit(now time.Time) (leaves time.Time, to int) {
 	r := rand.New(&s.draws)
-	if s.count++; s.free.Before(now) {
+	s.count++
+	if s.free.Before(now) {
 		s.free = now
 	}
 	for range stages {

@@ -71,8 +71,10 @@ func Run(p Params, length time.Duration, seed uint64) (Result, error) {
 }
 
 func newRun(p Params, seed uint64) *run {
-	r, seeds := &run{Params: p, kernel: sim.NewKernel(epoch)}, rand.New(rand.NewPCG(seed, 0))
-	r.network, r.model = newNetwork(r.kernel, seeds), newModel(r.kernel, p, seeds, r.watchLead)
+	r := &run{Params: p, kernel: sim.NewKernel(epoch)}
+	seeds := rand.New(rand.NewPCG(seed, 0))
+	r.network = newNetwork(r.kernel, seeds)
+	r.model = newModel(r.kernel, p, seeds, r.watchLead)
 	for i := range r.foretold {
 		r.foretold[i] = map[time.Time]int{}
 	}
@@ -81,7 +83,8 @@ func newRun(p Params, seed uint64) *run {
 
 func (r *run) watchLead() {
 	now := r.kernel.Now()
-	switch short := r.model.gvt().Sub(now) < r.Lookahead; {
+	short := r.model.gvt().Sub(now) < r.Lookahead
+	switch {
 	case short && r.behind.IsZero():
 		r.behind = now
 	case !short:
@@ -92,7 +95,9 @@ func (r *run) watchLead() {
 func (r *run) endSpell() {
 	if !r.behind.IsZero() {
 		spell := r.kernel.Now().Sub(r.behind)
-		r.Behind, r.LongestBehind, r.behind = r.Behind+spell, max(r.LongestBehind, spell), time.Time{}
+		r.Behind += spell
+		r.LongestBehind = max(r.LongestBehind, spell)
+		r.behind = time.Time{}
 	}
 }
 
@@ -102,7 +107,8 @@ func (r *run) query() {
 	for i, lp := range r.model.processes {
 		count := r.network.stations[i].count
 		if foretold, ok := r.foretold[i][now]; ok {
-			r.ahead.errors, r.ahead.n = r.ahead.errors+distance(foretold, count), r.ahead.n+1
+			r.ahead.errors += distance(foretold, count)
+			r.ahead.n++
 			delete(r.foretold[i], now)
 		}
 		far := now.Add(r.Lookahead - r.Lookahead%r.Period)
@@ -110,7 +116,9 @@ func (r *run) query() {
 			r.foretold[i][far] = lp.StateAt(far).count
 		}
 		miss := distance(lp.StateAt(now).count, count)
-		r.Queries, r.errors, r.MaxError = r.Queries+1, r.errors+miss, max(r.MaxError, miss)
+		r.Queries++
+		r.errors += miss
+		r.MaxError = max(r.MaxError, miss)
 		if miss > r.Tolerance {
 			r.Failed++
 		}
@@ -126,10 +134,12 @@ func (r *run) result() Result {
 		_, virtuals := lp.Received()
 		r.Packets += r.network.stations[i].count
 		r.Causality += s.RollbacksOrder + s.RollbacksCancel
-		r.VirtualMessages, r.AntiMessages = r.VirtualMessages+virtuals, r.AntiMessages+s.AntiMessages
+		r.VirtualMessages += virtuals
+		r.AntiMessages += s.AntiMessages
 		r.Dropped += s.DroppedLate + s.DroppedOverflow + s.DroppedOutput
 	}
-	r.MeanError, r.MeanErrorAhead = float64(r.errors)/float64(r.Queries), float64(r.ahead.errors)/float64(max(r.ahead.n, 1))
+	r.MeanError = float64(r.errors) / float64(r.Queries)
+	r.MeanErrorAhead = float64(r.ahead.errors) / float64(max(r.ahead.n, 1))
 	r.MeanLead = r.lead / time.Duration(r.Queries/switches)
 	return r.Result
 }

@@ -50,8 +50,10 @@ func TestItIsStableAndItsErrorIsBounded(t *testing.T) {
 }
 
 func TestATighterToleranceCostsRollbacksAndBuysAccuracy(t *testing.T) {
-	loose, tight := hours(t, triples[0], 8), hours(t, triples[2], 8)
-	failed, antis := func(r Result) int { return r.Failed }, func(r Result) uint64 { return r.AntiMessages }
+	loose := hours(t, triples[0], 8)
+	tight := hours(t, triples[2], 8)
+	failed := func(r Result) int { return r.Failed }
+	antis := func(r Result) uint64 { return r.AntiMessages }
 	miss := func(r Result) float64 { return r.MeanError }
 	assert.Greater(t, mean(tight, failed), 3*mean(loose, failed))
 	assert.Greater(t, mean(tight, antis), mean(loose, antis))
@@ -89,7 +91,9 @@ func TestServiceIsErlangAndRoutingEven(t *testing.T) {
 	for before := epoch; s.count < n; {
 		leaves, to := s.admit(epoch)
 		service := leaves.Sub(before).Seconds()
-		sum, squares, before = sum+service, squares+service*service, leaves
+		sum += service
+		squares += service * service
+		before = leaves
 		routed[to]++
 	}
 	assert.InDelta(t, 10, sum/n, 0.1)
@@ -98,8 +102,10 @@ func TestServiceIsErlangAndRoutingEven(t *testing.T) {
 }
 
 func TestTheModelCarriesAsManyPacketsAsTheNetwork(t *testing.T) {
-	k, seeds := sim.NewKernel(epoch), rand.New(rand.NewPCG(1, 1))
-	n, m := newNetwork(k, seeds), newModel(k, triples[3], seeds, func() {})
+	k := sim.NewKernel(epoch)
+	seeds := rand.New(rand.NewPCG(1, 1))
+	n := newNetwork(k, seeds)
+	m := newModel(k, triples[3], seeds, func() {})
 	k.RunUntil(epoch.Add(24 * time.Hour))
 	for i, lp := range m.processes {
 		assert.InEpsilon(t, n.stations[i].count, lp.State().count, 0.05)

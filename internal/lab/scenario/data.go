@@ -22,7 +22,8 @@ type Data struct {
 // place gives each node that lacks one an address: a switch a /24 of 10.0.0.0/8,
 // and a remote the next in the lower half of its home, by default the nearest switch.
 func (s *Scenario) place(c *config.Checker, keys map[int]string, index map[string]int) {
-	taken, subnets := map[netip.Addr]bool{}, map[string]netip.Prefix{}
+	taken := map[netip.Addr]bool{}
+	subnets := map[string]netip.Prefix{}
 	var switches []int
 	for i := range s.Nodes {
 		n := &s.Nodes[i]
@@ -43,7 +44,8 @@ func (s *Scenario) place(c *config.Checker, keys map[int]string, index map[strin
 		if given && taken[p.Addr()] {
 			c.Fail(keys[i]+".address", "give each node its own", "%v is used twice", p.Addr())
 		}
-		taken[p.Addr()], subnets[n.Callsign] = true, p
+		taken[p.Addr()] = true
+		subnets[n.Callsign] = p
 	}
 	for i := range s.Nodes {
 		if n := &s.Nodes[i]; n.Role == config.Remote && c.Err() == nil {
@@ -63,7 +65,8 @@ func (s *Scenario) nearest(n *Node, switches []int) (callsign string) {
 	least := math.Inf(1)
 	for _, i := range switches {
 		if d := geo.Distance(n.Path.At(0), s.Nodes[i].Path.At(0)); d < least {
-			callsign, least = s.Nodes[i].Callsign, d
+			callsign = s.Nodes[i].Callsign
+			least = d
 		}
 	}
 	return callsign
@@ -78,7 +81,9 @@ func (n *Node) settle(c *config.Checker, key string, subnet netip.Prefix, taken 
 	if p, given := config.Prefix(n.Address); given {
 		a = p.Addr()
 	}
-	if n.Address, taken[a] = a.String(), true; !lower.Contains(a) {
+	n.Address = a.String()
+	taken[a] = true
+	if !lower.Contains(a) {
 		c.Fail(key+".address", "give it another home, or that switch a larger subnet", "%v is outside %v, which %s keeps for its own remotes", a, lower, n.Home)
 	}
 }
@@ -89,10 +94,16 @@ func (s *Scenario) data(n Node) config.Data {
 	if !s.Data.Enabled {
 		return d
 	}
-	d.Place, d.Policy, d.SCTP = n.Place, s.Data.Policy, n.SCTP
-	if d.Queue = cmp.Or(n.Queue, d.Queue); n.Role == config.Remote {
-		d.CallGap, d.CallLength = s.Calls.Interarrival, s.Calls.Duration
+	d.Place = n.Place
+	d.Policy = s.Data.Policy
+	d.SCTP = n.SCTP
+	d.Queue = cmp.Or(n.Queue, d.Queue)
+	if n.Role == config.Remote {
+		d.CallGap = s.Calls.Interarrival
+		d.CallLength = s.Calls.Duration
 	}
-	d.Workload, d.Wired, d.Refresh = s.workloads[n.Callsign], s.Wired.behind[n.Callsign], s.RSVP.Refresh
+	d.Workload = s.workloads[n.Callsign]
+	d.Wired = s.Wired.behind[n.Callsign]
+	d.Refresh = s.RSVP.Refresh
 	return d
 }

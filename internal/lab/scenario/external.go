@@ -37,10 +37,12 @@ func (t externalTable) check(c *config.Checker) *External {
 	_, _ = rand.Read(salt[:]) // it cannot fail
 	e.salt = binary.BigEndian.Uint64(salt[:])
 	checkName(c, "external.name", e.Name)
-	if e.Outside = config.Address(cmp.Or(t.Address, "192.0.2.1")); !e.Outside.IsGlobalUnicast() || wired.Addresses().Contains(e.Outside) {
+	e.Outside = config.Address(cmp.Or(t.Address, "192.0.2.1"))
+	if !e.Outside.IsGlobalUnicast() || wired.Addresses().Contains(e.Outside) {
 		c.Fail("external.address", `give one such as "192.0.2.1", outside `+wired.Addresses().String(), "%s cannot be its address", textfile.Quote(t.Address))
 	}
-	if c.InterfaceName("external.tun", t.TUN); (t.TUN == "") == (t.Listen == "") || (t.TUN == "") == (t.Peer+t.Server == "") {
+	c.InterfaceName("external.tun", t.TUN)
+	if (t.TUN == "") == (t.Listen == "") || (t.TUN == "") == (t.Peer+t.Server == "") {
 		c.Fail("external", `give tun = "rdrn0", or else listen = "127.0.0.1:9899" with a peer or a server`, "needs one way in")
 	}
 	socket := func(key, text string) netip.AddrPort {
@@ -51,7 +53,9 @@ func (t externalTable) check(c *config.Checker) *External {
 		return a
 	}
 	e.Listen, e.Peer = socket("external.listen", t.Listen), socket("external.peer", t.Peer)
-	if from, to := e.Listen.Addr(), e.Peer.Addr(); from.IsValid() && to.IsValid() && !from.IsUnspecified() && from.Is4() != to.Is4() {
+	from := e.Listen.Addr()
+	to := e.Peer.Addr()
+	if from.IsValid() && to.IsValid() && !from.IsUnspecified() && from.Is4() != to.Is4() {
 		c.Fail("external.peer", "use one version of IP for both", "cannot be reached from %v", from)
 	}
 	return e
@@ -59,7 +63,8 @@ func (t externalTable) check(c *config.Checker) *External {
 
 // placeExternal checks it against the wired network.
 func (s *Scenario) placeExternal(c *config.Checker, server string) {
-	w, e := &s.Wired, s.External
+	w := &s.Wired
+	e := s.External
 	if _, linked := w.index[fold(e.Name)]; !linked {
 		c.Fail("external", "name it in the between of a [[link]], with a router", "%s is on no link", e.Name)
 	}

@@ -76,7 +76,8 @@ func (g gridTable) nodes(c *config.Checker, seed uint64, earshotM float64) (node
 	for group := range areas {
 		a := &areas[group]
 		a.origin = geo.Shift(origin, float64(group%side(g.Groups))*pitchM, float64(group/side(g.Groups))*pitchM)
-		a.switches, a.spacingM = (g.Switches-group+g.Groups-1)/g.Groups, g.SpacingM
+		a.switches = (g.Switches - group + g.Groups - 1) / g.Groups
+		a.spacingM = g.SpacingM
 		a.columns = side(a.switches)
 		for i := range a.switches {
 			at := geo.Shift(a.origin, float64(i%a.columns)*a.spacingM, float64(i/a.columns)*a.spacingM)
@@ -92,7 +93,8 @@ func (g gridTable) nodes(c *config.Checker, seed uint64, earshotM float64) (node
 
 // cell returns the switch whose square holds a point, or -1.
 func (a *area) cell(east, north float64) int {
-	column, row := int(math.Round(east/a.spacingM)), int(math.Round(north/a.spacingM))
+	column := int(math.Round(east / a.spacingM))
+	row := int(math.Round(north / a.spacingM))
 	if i := row*a.columns + column; column >= 0 && column < a.columns && row >= 0 && i < a.switches {
 		return i
 	}
@@ -145,8 +147,10 @@ func (w *wander) TopSpeed() float64 {
 }
 
 func (w *wander) begin() {
-	w.rng, w.checked = rand.New(rand.NewPCG(w.seed[0], w.seed[1])), 0
-	a, home := w.area, w.rng.IntN(w.area.switches)
+	w.rng = rand.New(rand.NewPCG(w.seed[0], w.seed[1]))
+	w.checked = 0
+	a := w.area
+	home := w.rng.IntN(w.area.switches)
 	w.current = w.draw(0, (float64(home%a.columns)+w.rng.Float64()-0.5)*a.spacingM, (float64(home/a.columns)+w.rng.Float64()-0.5)*a.spacingM)
 	if speed := w.grid.RemoteSpeedMPS; speed != nil {
 		w.current.speed = *speed
@@ -169,11 +173,14 @@ func (w *wander) advance() {
 	east, north := l.at(w.checked)
 	crossed := w.checked > l.from && w.area.cell(l.at(w.checked-time.Second)) != w.area.cell(east, north)
 	for tries := 0; crossed || w.area.cell(l.at(w.checked+time.Second)) < 0; tries++ {
-		if crossed, l = false, w.draw(w.checked, east, north); tries > 100 {
+		crossed = false
+		l = w.draw(w.checked, east, north)
+		if tries > 100 {
 			l.speed = 0 // too fast for so small a grid
 		}
 	}
 	if l != w.current {
-		w.previous, w.current = w.current, l
+		w.previous = w.current
+		w.current = l
 	}
 }

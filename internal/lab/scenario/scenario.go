@@ -177,9 +177,12 @@ type nodeTable struct {
 func Load(path string, overrides ...string) (*Scenario, error) {
 	f := file{Seed: 1, Orderwire: Orderwire{Baud: config.DefaultBaud, RangeM: 60000, DutyCycle: 1}, Protocol: config.DefaultProtocol()}
 	f.Antenna = Antenna{Kind: "array", SlewDegS: 6, Beams: 16, Array: config.DefaultArray()}
-	f.Grid.SpacingM, f.Grid.Groups, f.Data = 5000, 1, Data{BitErrors: true, Policy: config.DefaultPolicy()}
+	f.Grid.SpacingM = 5000
+	f.Grid.Groups = 1
+	f.Data = Data{BitErrors: true, Policy: config.DefaultPolicy()}
 	f.Data.Guard = 500 * time.Microsecond // simulated nodes keep exact time
-	f.RSVP, f.Wired = RSVP{Enabled: true, Refresh: 30 * time.Second}, Wired{IGMPVersion: 2, Convergence: time.Second}
+	f.RSVP = RSVP{Enabled: true, Refresh: 30 * time.Second}
+	f.Wired = Wired{IGMPVersion: 2, Convergence: time.Second}
 	doc, err := tomlfile.Load(path, &f, overrides...)
 	if err != nil {
 		return nil, err
@@ -208,10 +211,13 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	c.CheckRefresh("rsvp.refresh", f.RSVP.Refresh)
 
 	s := &Scenario{Duration: f.Duration, Seed: uint64(f.Seed), Orderwire: f.Orderwire, Antenna: f.Antenna, Calls: f.Calls, Data: f.Data, Protocol: f.Protocol}
-	if s.RSVP, s.Wired = f.RSVP, f.Wired; doc.Has("external") {
+	s.RSVP = f.RSVP
+	s.Wired = f.Wired
+	if doc.Has("external") {
 		s.External = f.External.check(c)
 	}
-	switch n := len(f.Switches) + len(f.Remotes) + f.Grid.Switches + f.Grid.Remotes; {
+	n := len(f.Switches) + len(f.Remotes) + f.Grid.Switches + f.Grid.Remotes
+	switch {
 	case doc.Has("grid") && c.Err() != nil:
 	case n+len(f.Hosts)+len(f.Routers) == 0:
 		c.Fail("switch", "add a [[switch]] with a callsign and a position", "the scenario has no nodes")
@@ -221,7 +227,8 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 		index, keys := s.addNodes(c, f)
 		s.addWired(c, f, index)
 		s.addEvents(c, f.Events, index)
-		if s.addTraffic(c, f, index); s.Data.Enabled && c.Err() == nil {
+		s.addTraffic(c, f, index)
+		if s.Data.Enabled && c.Err() == nil {
 			s.place(c, keys, index)
 			s.assign()
 		} else if !s.Data.Enabled && len(f.Links) > 0 {
@@ -241,13 +248,15 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 func (s *Scenario) addNodes(c *config.Checker, f file) (index map[string]int, keys map[int]string) {
 	tracks := map[string]*track.Track{}
 	load := func(path string) (t *track.Track, err error) {
-		if t = tracks[path]; t == nil {
+		t = tracks[path]
+		if t == nil {
 			t, err = track.Load(path)
 			tracks[path] = t
 		}
 		return t, err
 	}
-	index, keys = map[string]int{}, map[int]string{}
+	index = map[string]int{}
+	keys = map[int]string{}
 	add := func(role config.Role, tables []nodeTable) {
 		for i, t := range tables {
 			key := fmt.Sprintf("%s.%d", role, i)
@@ -255,8 +264,10 @@ func (s *Scenario) addNodes(c *config.Checker, f file) (index map[string]int, ke
 			if _, taken := index[t.Callsign]; taken && t.Callsign != "" {
 				c.Fail(key+".callsign", "give each node its own", "%s is used twice", t.Callsign)
 			}
-			index[t.Callsign], keys[len(s.Nodes)] = len(s.Nodes), key
-			if t.Check(c, key); t.Queue != "" {
+			index[t.Callsign] = len(s.Nodes)
+			keys[len(s.Nodes)] = key
+			t.Check(c, key)
+			if t.Queue != "" {
 				c.CheckQueue(key+".queue", &t.Queue)
 			}
 			if t.Antenna != "" {
@@ -273,7 +284,9 @@ func (s *Scenario) addNodes(c *config.Checker, f file) (index map[string]int, ke
 		s.Nodes = f.Grid.nodes(c, s.Seed, s.Orderwire.RangeM)
 	}
 	for i := range s.Nodes {
-		index[s.Nodes[i].Callsign], s.Nodes[i].Rotator, s.Nodes[i].SCTP = i, f.Antenna.Kind == "rotator", f.SCTP
+		index[s.Nodes[i].Callsign] = i
+		s.Nodes[i].Rotator = f.Antenna.Kind == "rotator"
+		s.Nodes[i].SCTP = f.SCTP
 		if i > 0 && f.Grid.Stagger > 0 {
 			s.Events = append(s.Events, Event{At: time.Duration(i) * f.Grid.Stagger, Action: Start, Nodes: []int{i}})
 		}
@@ -287,15 +300,22 @@ func (s *Scenario) addNodes(c *config.Checker, f file) (index map[string]int, ke
 // apart from its devices and management.
 func (s *Scenario) Config(n Node, keys []ncp.Key) *config.Node {
 	c := config.Default()
-	c.Callsign, c.Protocol = n.Callsign, *cmp.Or(n.Protocol, &s.Protocol)
-	c.Orderwire.Baud, c.Orderwire.Keys = s.Orderwire.Baud, keys
-	c.Orderwire.Encrypt, c.Orderwire.DutyCycle = s.Orderwire.Encrypt, s.Orderwire.DutyCycle
-	c.Orderwire.Digipeat, c.Antenna.Array = s.Orderwire.Digipeat && n.Role == config.Switch, s.Antenna.Array
+	c.Callsign = n.Callsign
+	c.Protocol = *cmp.Or(n.Protocol, &s.Protocol)
+	c.Orderwire.Baud = s.Orderwire.Baud
+	c.Orderwire.Keys = keys
+	c.Orderwire.Encrypt = s.Orderwire.Encrypt
+	c.Orderwire.DutyCycle = s.Orderwire.DutyCycle
+	c.Orderwire.Digipeat = s.Orderwire.Digipeat && n.Role == config.Switch
+	c.Antenna.Array = s.Antenna.Array
 	c.Data = s.data(n)
 	c.TNC.TxDelay = s.Orderwire.KeyUp
 	c.Antenna.FollowHeading = new(!n.Rotator)
-	if r := s.Antenna.Rotator(); n.Rotator {
-		c.Antenna.Port.Scheme, c.Antenna.MaxAzimuthDeg, c.Antenna.SlewDegS = "gs232", r.MaxDeg, r.SlewDegS
+	r := s.Antenna.Rotator()
+	if n.Rotator {
+		c.Antenna.Port.Scheme = "gs232"
+		c.Antenna.MaxAzimuthDeg = r.MaxDeg
+		c.Antenna.SlewDegS = r.SlewDegS
 	}
 	return c
 }

@@ -102,7 +102,8 @@ func (e ends) each(key string, names []string, joins bool, visit func(name strin
 		e.c.Fail(key+".nodes", `add them, such as nodes = ["H1"]`, "is missing")
 	}
 	for _, name := range names {
-		if e.find(key+".nodes", &name); joins {
+		e.find(key+".nodes", &name)
+		if joins {
 			e.notRouter(key+".nodes", name)
 		}
 		visit(name)
@@ -118,22 +119,26 @@ func (e ends) notRouter(key, name string) {
 // agree checks that all who reserve for a group use one style, since RSVP cannot merge two.
 func (e ends) agree(key, group, style string) {
 	if a := config.Address(group); a.IsMulticast() && style != "" {
-		if e.styles[a] = cmp.Or(e.styles[a], style); e.styles[a] != style {
+		e.styles[a] = cmp.Or(e.styles[a], style)
+		if e.styles[a] != style {
 			e.c.Fail(key+".reserve", "use one style for each group", "another section reserves for %v as %q", a, e.styles[a])
 		}
 	}
 }
 
 func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
-	e, members := ends{s, c, index, map[netip.Addr]string{}}, 0
+	e := ends{s, c, index, map[netip.Addr]string{}}
+	members := 0
 	s.Members = map[string][]config.Member{}
 	if !c.Few("flow", len(f.Flows)) {
 		return
 	}
 	for i, flow := range f.Flows {
 		key := fmt.Sprint("flow.", i)
-		near, far := e.find(key+".from", &flow.From), e.destination(key+".to", &flow.To)
-		if flow.Check(c, key, near || far); flow.From == flow.To && flow.From != "" {
+		near := e.find(key+".from", &flow.From)
+		far := e.destination(key+".to", &flow.To)
+		flow.Check(c, key, near || far)
+		if flow.From == flow.To && flow.From != "" {
 			c.Fail(key+".to", "name another node", "is the same as from")
 		}
 		if config.IsGroup(flow.To) {
@@ -144,11 +149,13 @@ func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
 	}
 	for i, t := range f.Members {
 		key := fmt.Sprint("member.", i)
-		if t.Check(c, key); !s.RSVP.Enabled {
+		t.Check(c, key)
+		if !s.RSVP.Enabled {
 			t.Reserve = ""
 		}
 		e.agree(key, t.Group, t.Reserve)
-		if members += len(t.Nodes); c.Few("member", members) {
+		members += len(t.Nodes)
+		if c.Few("member", members) {
 			e.each(key, t.Nodes, true, func(name string) { s.Members[name] = append(s.Members[name], t.Member) })
 		}
 	}
@@ -160,14 +167,15 @@ func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
 	ports := config.Ports{}
 	for i, t := range f.Servers {
 		key := fmt.Sprint("server.", i)
-		if t.Check(c, key); c.Few("server", len(s.Servers)+len(t.Nodes)) {
+		t.Check(c, key)
+		if c.Few("server", len(s.Servers)+len(t.Nodes)) {
 			e.each(key, t.Nodes, false, func(name string) {
 				ports.Claim(c, key, name, t.Port)
 				s.Servers = append(s.Servers, Server{name, t.Service})
 			})
 		}
 	}
-	s.Data.Enabled = s.Data.Enabled || !c.Has("data.enabled") && len(s.Flows)+members+len(s.Generators)+len(s.Wired.Links) > 0
+	s.Data.Enabled = s.Data.Enabled || (!c.Has("data.enabled") && len(s.Flows)+members+len(s.Generators)+len(s.Wired.Links) > 0)
 }
 
 func (e ends) addGenerator(key string, t generatorTable) {
@@ -179,7 +187,8 @@ func (e ends) addGenerator(key string, t generatorTable) {
 	for i := range t.To {
 		e.destination(key+".to", &t.To[i])
 	}
-	if t.Check(e.c, key); !e.RSVP.Enabled {
+	t.Check(e.c, key)
+	if !e.RSVP.Enabled {
 		t.Reserve = ""
 	}
 	for _, to := range t.To {
@@ -187,7 +196,8 @@ func (e ends) addGenerator(key string, t generatorTable) {
 	}
 	e.each(key, t.Nodes, slices.ContainsFunc(t.To, config.IsGroup), func(name string) {
 		g := Generator{name, t.Sessions}
-		if g.To = slices.DeleteFunc(slices.Clone(g.To), func(to string) bool { return to == name }); len(g.To) == 0 && len(t.To) > 0 {
+		g.To = slices.DeleteFunc(slices.Clone(g.To), func(to string) bool { return to == name })
+		if len(g.To) == 0 && len(t.To) > 0 {
 			e.c.Fail(key+".to", "name another node", "%s has only itself to send to", name)
 		}
 		e.Generators = append(e.Generators, g)

@@ -78,11 +78,13 @@ func (w *Wired) IsGateway(node int) bool { return node >= w.gateways }
 
 func (s *Scenario) addWired(c *config.Checker, f file, radios map[string]int) {
 	w := &s.Wired
-	w.index, w.behind = map[string]int{}, map[string][]string{}
+	w.index = map[string]int{}
+	w.behind = map[string][]string{}
 	config.Within(c, "wired.igmp_version", w.IGMPVersion, 1, 2)
 	config.Within(c, "wired.convergence", w.Convergence, time.Millisecond, time.Hour)
 	keys := append(w.addStations(c, "host", f.Hosts, f.SCTP, radios), w.addStations(c, "router", f.Routers, f.SCTP, radios)...)
-	if w.gateways = len(w.Nodes); len(w.Nodes) > maxNodes || len(f.Links) > wired.MaxLinks {
+	w.gateways = len(w.Nodes)
+	if len(w.Nodes) > maxNodes || len(f.Links) > wired.MaxLinks {
 		c.Fail("link", fmt.Sprintf("use at most %d nodes and %d links", maxNodes, wired.MaxLinks), "the wired network is too large")
 		return
 	}
@@ -112,19 +114,22 @@ func (s *Scenario) addWired(c *config.Checker, f file, radios map[string]int) {
 func (w *Wired) addStations(c *config.Checker, section string, tables []stationTable, sctp config.SCTP, radios map[string]int) (keys []string) {
 	for i, t := range tables {
 		key := fmt.Sprint(section, ".", i)
-		n, nameKey := wired.Node{Router: section == "router", ServiceRate: t.ServiceRate, SCTP: t.SCTP.Over(sctp).Params()}, key+".names"
+		n := wired.Node{Router: section == "router", ServiceRate: t.ServiceRate, SCTP: t.SCTP.Over(sctp).Params()}
+		nameKey := key + ".names"
 		t.SCTP.Over(sctp).Check(c, key+".sctp")
 		if t.ServiceRate != 0 {
 			config.Within(c, key+".service_rate", t.ServiceRate, 1, 1e9)
 		}
-		if copy(n.Queues[:], t.Queues); c.Has(key+".queues") && len(t.Queues) != len(n.Queues) {
+		copy(n.Queues[:], t.Queues)
+		if c.Has(key+".queues") && len(t.Queues) != len(n.Queues) {
 			c.Fail(key+".queues", "give those for control, reserved and best effort, such as [100, 100, 100]", "has %d lengths", len(t.Queues))
 		}
 		for _, length := range t.Queues {
 			config.Within(c, key+".queues", length, 1, maxQueue)
 		}
 		if t.Name != "" || len(t.Names) == 0 {
-			t.Names, nameKey = append([]string{t.Name}, t.Names...), key+".name"
+			t.Names = append([]string{t.Name}, t.Names...)
+			nameKey = key + ".name"
 		}
 		for _, name := range t.Names {
 			n.Name = strings.TrimSpace(name)
@@ -133,7 +138,9 @@ func (w *Wired) addStations(c *config.Checker, section string, tables []stationT
 			if _, taken := w.index[fold(name)]; taken || isRadio {
 				c.Fail(nameKey, "give each node its own", "%s is used twice", textfile.Quote(name))
 			}
-			w.index[fold(name)], w.Nodes, keys = len(w.Nodes), append(w.Nodes, n), append(keys, nameKey)
+			w.index[fold(name)] = len(w.Nodes)
+			w.Nodes = append(w.Nodes, n)
+			keys = append(keys, nameKey)
 		}
 	}
 	return keys
@@ -158,7 +165,8 @@ func (t linkTable) check(c *config.Checker, key string) Link {
 	config.Within(c, key+".reservable", l.Reservable, 0.01, 1)
 	// Half of a rotation is the stations' own, and a quarter the ring's delay. The longest frame must fit the rest.
 	shortest := time.Duration(4 * 8 * (traffic.MaxMessage + 100) / max(1, l.RateBPS) * float64(time.Second)).Round(time.Microsecond)
-	if l.Target = *cmp.Or(t.TTRT, new(max(shortest, 8*time.Millisecond))); kind == wired.FDDI {
+	l.Target = *cmp.Or(t.TTRT, new(max(shortest, 8*time.Millisecond)))
+	if kind == wired.FDDI {
 		config.Within(c, key+".ttrt", l.Target, shortest, time.Hour)
 	} else if t.TTRT != nil {
 		c.Fail(key+".ttrt", `remove it, or add kind = "fddi"`, "is only for a ring")
@@ -173,14 +181,16 @@ func (t linkTable) check(c *config.Checker, key string) Link {
 // attach puts nodes on the link that is about to be added.
 func (s *Scenario) attach(c *config.Checker, key string, l *Link, names []string, radios map[string]int) {
 	w := &s.Wired
-	if key += ".between"; len(names) < 2 || len(names) > wired.MaxStations || l.Kind == wired.PointToPoint && len(names) > 2 {
+	key += ".between"
+	if len(names) < 2 || len(names) > wired.MaxStations || (l.Kind == wired.PointToPoint && len(names) > 2) {
 		c.Fail(key, fmt.Sprintf(`name two or, with kind = "ethernet" or "fddi", up to %d`, wired.MaxStations), "has %d nodes", len(names))
 		return
 	}
 	for _, name := range names {
 		i, known := w.index[fold(name)]
 		radio, isRadio := radios[fold(name)]
-		switch outside := s.IsExternal(name); {
+		outside := s.IsExternal(name)
+		switch {
 		case outside && (known || isRadio):
 			c.Fail(key, "give [external] a name of its own, and one link", "%s cannot be on this link", s.External.Name)
 			continue
@@ -192,15 +202,18 @@ func (s *Scenario) attach(c *config.Checker, key string, l *Link, names []string
 			if outside {
 				gateway = wired.Node{Name: s.External.Name, Address: s.External.Outside}
 			}
-			i, w.index[fold(name)] = len(w.Nodes), len(w.Nodes)
-			w.Nodes, w.addresses = append(w.Nodes, gateway), append(w.addresses, gateway.Address)
+			i = len(w.Nodes)
+			w.index[fold(name)] = len(w.Nodes)
+			w.Nodes = append(w.Nodes, gateway)
+			w.addresses = append(w.addresses, gateway.Address)
 		case !known:
 			c.Fail(key, "name a [[host]], [[router]] or [[switch]] of this file", "there is no node %s", textfile.Quote(name))
 			continue
 		case slices.Contains(l.Nodes, i):
 			c.Fail(key, "name it once", "%s is there twice", w.Nodes[i].Name)
 		}
-		w.addresses[i], l.Nodes = cmp.Or(w.addresses[i], wired.Address(len(w.Links), len(l.Nodes))), append(l.Nodes, i)
+		w.addresses[i] = cmp.Or(w.addresses[i], wired.Address(len(w.Links), len(l.Nodes)))
+		l.Nodes = append(l.Nodes, i)
 	}
 	if slices.ContainsFunc(l.Nodes, w.IsGateway) && c.Err() == nil &&
 		(l.Kind != wired.PointToPoint || !slices.ContainsFunc(l.Nodes, func(i int) bool { return w.Nodes[i].Router })) {
@@ -213,7 +226,8 @@ func (l *Link) name(c *config.Checker, key string, w *Wired, taken map[string]bo
 	number := fmt.Sprint(len(w.Links) + 1)
 	switch {
 	case l.Name != "":
-		if checkName(c, key+".name", l.Name); taken[fold(l.Name)] {
+		checkName(c, key+".name", l.Name)
+		if taken[fold(l.Name)] {
 			c.Fail(key+".name", "give each link its own", "%s is used twice", textfile.Quote(l.Name))
 		}
 	case l.Kind == wired.PointToPoint && len(l.Nodes) == 2:
@@ -229,20 +243,23 @@ func (l *Link) name(c *config.Checker, key string, w *Wired, taken map[string]bo
 
 // explore finds the subnets behind each switch.
 func (w *Wired) explore(c *config.Checker) {
-	on, seen := make([][]int, len(w.Nodes)), make([]bool, len(w.Links))
+	on := make([][]int, len(w.Nodes))
+	seen := make([]bool, len(w.Links))
 	for i, l := range w.Links {
 		for _, n := range l.Nodes {
 			on[n] = append(on[n], i)
 		}
 	}
 	for g := w.gateways; g < len(w.Nodes); g++ {
-		name, key := w.Nodes[g].Name, fmt.Sprint("link.", on[g][0], ".between")
+		name := w.Nodes[g].Name
+		key := fmt.Sprint("link.", on[g][0], ".between")
 		if seen[on[g][0]] {
 			c.Fail(key, "join each wired network to one switch, or else to [external]", "another switch already leads to where %s does", name)
 		}
 		for queue := slices.Clone(on[g]); len(queue) > 0; queue = queue[1:] {
 			if l := queue[0]; !seen[l] {
-				seen[l], w.behind[name] = true, append(w.behind[name], wired.Subnet(l).String())
+				seen[l] = true
+				w.behind[name] = append(w.behind[name], wired.Subnet(l).String())
 				for _, n := range w.Links[l].Nodes {
 					queue = append(queue, on[n]...)
 				}

@@ -33,12 +33,15 @@ func flow(from, to, kind string, rate, size int, start, stop float64) string {
 // crossing draws a drive from ES1's cell into ES2's, with a third switch near by
 // and a parked remote at ES2. It returns the scenario, and when the handoff is due.
 func crossing(rng *rand.Rand) (text string, due float64) {
-	origin, way := geo.Point{Lat: 120*rng.Float64() - 60, Lon: 360*rng.Float64() - 180}, 360*rng.Float64()
+	origin := geo.Point{Lat: 120*rng.Float64() - 60, Lon: 360*rng.Float64() - 180}
+	way := 360 * rng.Float64()
 	at := func(along, across float64) string {
 		p := geo.Travel(geo.Travel(origin, way, along), way+90, across)
 		return fmt.Sprintf("position = { lat = %.7f, lon = %.7f }\n", p.Lat, p.Lon)
 	}
-	apart, aside, speed := 3000+4000*rng.Float64(), 500+1000*rng.Float64(), 10+20*rng.Float64()
+	apart := 3000 + 4000*rng.Float64()
+	aside := 500 + 1000*rng.Float64()
+	speed := 10 + 20*rng.Float64()
 	border := apart / 2
 	for math.Hypot(apart-border, aside) >= 0.9*math.Hypot(border, aside) {
 		border++
@@ -156,7 +159,8 @@ func TestAWrongPredictionIsUndoneInEveryLayer(t *testing.T) {
 // speed and heading every few seconds, and then parks.
 func wander(t *testing.T, rng *rand.Rand, seconds int) string {
 	t.Helper()
-	centre, text := geo.Point{Lat: 38.962, Lon: -95.27}, "<gpx><trk><trkseg>\n"
+	centre := geo.Point{Lat: 38.962, Lon: -95.27}
+	text := "<gpx><trk><trkseg>\n"
 	var east, speed float64
 	for s := range seconds {
 		if s%(4+rng.IntN(12)) == 0 {
@@ -175,7 +179,11 @@ func wander(t *testing.T, rng *rand.Rand, seconds int) string {
 // errors, and a switch may restart. Once all is quiet, traffic flows again and
 // only what is in use is held.
 func TestNothingLeaksAfterWrongPredictions(t *testing.T) {
-	const moving, quiet, end = 240, 330, 660
+	const (
+		moving = 240
+		quiet  = 330
+		end    = 660
+	)
 	var aborted, moved uint64
 	for seed := range uint64(max(1, *handoffSeeds/10)) {
 		rng := rand.New(rand.NewPCG(seed, 8))
@@ -204,7 +212,8 @@ func TestNothingLeaksAfterWrongPredictions(t *testing.T) {
 			// Only voice may lose a message, and only to a bit error. One in its last cell takes the next message too.
 			require.InDelta(t, f.Sent, f.Delivered, float64(map[string]uint64{"cbr": 2 * damaged}[f.Kind]), why)
 		}
-		aborted, moved = aborted+s.Data.Signalling.Aborted, moved+s.Data.Signalling.Moved
+		aborted += s.Data.Signalling.Aborted
+		moved += s.Data.Signalling.Moved
 		checkHoldings(t, r, why)
 	}
 	t.Logf("%d branches were undone, and %d used", aborted, moved)
@@ -214,10 +223,14 @@ func TestNothingLeaksAfterWrongPredictions(t *testing.T) {
 // checkHoldings is for a quiet network of two switches and two remotes.
 func checkHoldings(t *testing.T, r *Simulation, why string) {
 	t.Helper()
-	leases, bindings, circuits := 0, 0, map[[2]string]int{}
+	leases := 0
+	bindings := 0
+	circuits := map[[2]string]int{}
 	for _, name := range []string{"ES1", "ES2", "RN1", "RN2"} {
-		d, onPorts := r.Node(name).DataStatus(), 0
-		leases, bindings = leases+d.Leases, bindings+d.Bindings
+		d := r.Node(name).DataStatus()
+		onPorts := 0
+		leases += d.Leases
+		bindings += d.Bindings
 		require.Zero(t, d.Pending, why)
 		for _, p := range d.Ports {
 			require.True(t, p.Up, why)
@@ -225,7 +238,8 @@ func checkHoldings(t *testing.T, r *Simulation, why string) {
 			for _, c := range p.Circuits {
 				require.Equal(t, "active", c.State, why)
 			}
-			circuits[[2]string{name, p.Peer}], onPorts = len(p.Circuits), onPorts+len(p.Circuits)
+			circuits[[2]string{name, p.Peer}] = len(p.Circuits)
+			onPorts += len(p.Circuits)
 		}
 		require.LessOrEqual(t, d.Calls, onPorts, why)
 		if name[0] == 'R' {
@@ -242,7 +256,8 @@ func checkHoldings(t *testing.T, r *Simulation, why string) {
 
 func TestAnUnpreparedHandoffRecovers(t *testing.T) {
 	s, _ := run(t, dataDemo, "data.prepare=false")
-	voice, file := s.Flows[0], s.Flows[1]
+	voice := s.Flows[0]
+	file := s.Flows[1]
 	assert.InDelta(t, voice.Sent-15, voice.Delivered, 14)
 	assert.Equal(t, file.Sent, file.Delivered)
 	assert.Greater(t, s.Data.SetupS["mobile_ip"], s.Data.SetupS["dhcp"])
@@ -311,7 +326,9 @@ func TestPrioritiesBesideFIFO(t *testing.T) {
 	}}, "duration=40s")
 	r.RunTo(40 * time.Second)
 	flows := r.Summary().Flows
-	fifo, strict, ageing := flows[:8], flows[8:16], flows[16:]
+	fifo := flows[:8]
+	strict := flows[8:16]
+	ageing := flows[16:]
 	delivered := func(f summary.Flow) float64 { return float64(f.Delivered) / float64(f.Sent) }
 	assert.InEpsilon(t, fifo[0].MeanDelayS, fifo[7].MeanDelayS, 0.05)
 	assert.InDelta(t, delivered(fifo[0]), delivered(fifo[7]), 0.06)

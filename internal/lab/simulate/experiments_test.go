@@ -36,7 +36,7 @@ func whole(s *summary.Summary) (servedS float64, ok bool) {
 		if n.FirstLinkS != nil {
 			servedS = max(servedS, *n.FirstLinkS)
 		}
-		ok = ok && (n.Master == s.Nodes[0].Master || n.Switch != "" && n.FirstLinkS != nil)
+		ok = ok && (n.Master == s.Nodes[0].Master || (n.Switch != "" && n.FirstLinkS != nil))
 	}
 	return servedS, ok
 }
@@ -62,7 +62,9 @@ func BenchmarkExperimentFormAndReplace(b *testing.B) {
 				c.baud, c.switches, c.remotes, seed, c.stopS, c.stopS+420)
 			servedS, _ := whole(s)
 			require.Equal(b, slices.Repeat([]string{s.Nodes[1].Master}, c.switches-1), masters(s)[1:])
-			formed, served, replaced = append(formed, *s.Network.FormedS), append(served, servedS), append(replaced, s.Network.SettledS-float64(c.stopS))
+			formed = append(formed, *s.Network.FormedS)
+			served = append(served, servedS)
+			replaced = append(replaced, s.Network.SettledS-float64(c.stopS))
 		}
 		fmt.Printf("| %d | %d | %d | %.0f | %.0f | %.0f |\n", c.baud, c.switches, c.remotes, median(formed), median(served), median(replaced))
 	}

@@ -44,7 +44,7 @@ func (r *Simulation) RunExternal(ctx context.Context, say io.Writer) (*summary.S
 	}}
 	s.Input = r.world.Join(s.Send)
 	fmt.Fprintf(say, "running in real time for %v, with the real world as %v\n", r.scenario.Duration, r.scenario.External.Outside)
-	if err := s.Run(ctx, r.scenario.Duration); err != nil && ctx.Err() == nil || r.err != nil {
+	if err := s.Run(ctx, r.scenario.Duration); (err != nil && ctx.Err() == nil) || r.err != nil {
 		return nil, errors.Join(err, r.err)
 	}
 	summary := r.Summary()

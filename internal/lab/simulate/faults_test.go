@@ -52,11 +52,16 @@ func faultScenario(seed uint64) (text string, side map[string]bool) {
 	add := func(table, prefix string, count int, speed float64) {
 		for i := range count {
 			names = append(names, fmt.Sprint(prefix, i+1))
-			lat, lon, mps := 38.9+0.05*rng.Float64(), -95.3+0.07*rng.Float64(), speed*rng.Float64()*float64(rng.IntN(2))
+			lat := 38.9 + 0.05*rng.Float64()
+			lon := -95.3 + 0.07*rng.Float64()
+			mps := speed * rng.Float64() * float64(rng.IntN(2))
 			if chain {
-				lat, lon, mps = 38.9+0.06*float64(i), -95.3, 0
+				lat = 38.9 + 0.06*float64(i)
+				lon = -95.3
+				mps = 0
 				if prefix == "RN" {
-					lat, lon = 38.9+0.06*rng.Float64(), -95.29
+					lat = 38.9 + 0.06*rng.Float64()
+					lon = -95.29
 				}
 			}
 			fmt.Fprintf(&b, "[[%s]]\ncallsign = %q\nposition = { lat = %f, lon = %f }\nspeed_mps = %f\nheading_deg = %d\n",
@@ -75,11 +80,15 @@ func faultScenario(seed uint64) (text string, side map[string]bool) {
 	}
 	for range rng.IntN(6) {
 		from, to := span()
-		off, on, name := "stop", "start", names[rng.IntN(len(names))]
+		off := "stop"
+		on := "start"
+		name := names[rng.IntN(len(names))]
 		if rng.IntN(4) == 0 {
-			off, on = "gps_off", "gps_on"
+			off = "gps_off"
+			on = "gps_on"
 		}
-		if event(from, "%s = %q", off, name); off != "stop" || chain || rng.IntN(4) > 0 {
+		event(from, "%s = %q", off, name)
+		if off != "stop" || chain || rng.IntN(4) > 0 {
 			event(to, "%s = %q", on, name)
 		}
 	}
@@ -87,12 +96,14 @@ func faultScenario(seed uint64) (text string, side map[string]bool) {
 		side = map[string]bool{"ES1": true}
 		island := `"ES1"`
 		for _, name := range names[1:] {
-			if side[name] = rng.IntN(2) == 0; side[name] {
+			side[name] = rng.IntN(2) == 0
+			if side[name] {
 				island += fmt.Sprintf(", %q", name)
 			}
 		}
 		from, to := span()
-		if event(from, "partition = [%s]", island); rng.IntN(3) > 0 {
+		event(from, "partition = [%s]", island)
+		if rng.IntN(3) > 0 {
 			event(to, "heal = true")
 			side = nil
 		}
@@ -128,7 +139,8 @@ func (r *faultRun) snapshots() map[string]mib.Snapshot {
 // checkOwners looks from both ends. No switch has granted a frequency and slot
 // twice, and no two remotes believe that one run of a switch has granted it to them.
 func (r *faultRun) checkOwners() error {
-	granted, believed := map[string]string{}, map[grant]string{}
+	granted := map[string]string{}
+	believed := map[grant]string{}
 	for name, s := range r.snapshots() {
 		was := r.granted[name]
 		delete(r.granted, name)
@@ -153,7 +165,8 @@ func (r *faultRun) checkOwners() error {
 				if other, taken := believed[was]; taken {
 					return fmt.Errorf("%s is used by %s and %s", was.channel, other, name)
 				}
-				r.granted[name], believed[was] = was, name
+				r.granted[name] = was
+				believed[was] = name
 			}
 		}
 	}
@@ -166,14 +179,15 @@ func (r *faultRun) checkOwners() error {
 // checkWhole wants one master on each side of a partition, and a true link for
 // each remote that is well within range of a switch on its side.
 func (r *faultRun) checkWhole() error {
-	all, masters := r.snapshots(), map[bool]string{}
+	all := r.snapshots()
+	masters := map[bool]string{}
 	for _, site := range r.world.Sites {
 		s, on := all[site.Callsign]
 		side := r.side[site.Callsign]
 		switch {
 		case !on:
 		case site.Role == config.Remote:
-			if r.reachable(site) && (s.Switch == "" || r.side[s.Switch] != side || site.Link.Via() == nil && !r.outruns(site, s.Switch)) {
+			if r.reachable(site) && (s.Switch == "" || r.side[s.Switch] != side || (site.Link.Via() == nil && !r.outruns(site, s.Switch))) {
 				return fmt.Errorf("%s has no link (its switch is %q)", site.Callsign, s.Switch)
 			}
 		case s.State != "member" && s.State != "master", all[s.Master].State != "master", r.side[s.Master] != side:
@@ -236,7 +250,8 @@ func TestFaults(t *testing.T) {
 				end = calm + chainBound
 			}
 			for at, whole := checkPeriod, false; at <= end; at += checkPeriod {
-				if r.RunTo(at); at == calm {
+				r.RunTo(at)
+				if at == calm {
 					r.world.SetLoss(0)
 				}
 				require.NoError(t, r.checkOwners(), "at %v", at)

@@ -31,14 +31,16 @@ func cost(b *testing.B, args string) (least time.Duration, heldMB float64) {
 	b.Helper()
 	words := strings.Fields(args)
 	for total := time.Duration(0); total < 5*time.Second; {
-		before, began := liveMB(), cpuTime(b)
+		before := liveMB()
+		began := cpuTime(b)
 		s, err := scenario.Load(words[0], words[1:]...)
 		require.NoError(b, err)
 		r := New(s, summary.Narration{}, nil)
 		_, err = r.Run(b.Context())
 		require.NoError(b, err)
 		took := cpuTime(b) - began
-		if heldMB = liveMB() - before; total == 0 || took < least {
+		heldMB = liveMB() - before
+		if total == 0 || took < least {
 			least = took
 		}
 		total += took
@@ -68,7 +70,8 @@ func BenchmarkGrowth(b *testing.B) {
 		groups = "../../../configs/groups.toml duration=5m "
 		parked = "../../../configs/experiments/crowd.toml grid.switches=4 grid.remotes=20 grid.max_speed_mps=0 "
 	)
-	udp, sctp := dumbbell(b, 5, "udp"), dumbbell(b, 5, "sctp")
+	udp := dumbbell(b, 5, "udp")
+	sctp := dumbbell(b, 5, "sctp")
 	fmt.Print("\n| Ten times the | From | CPU time (s) | Ratio | Memory held (MB) | Ratio |\n|---|---|---|---|---|---|\n")
 	for _, c := range []struct{ what, from, small, large string }{
 		{"nodes", "2 groups of 82", groups + "grid.groups=2 grid.switches=8 grid.remotes=156", groups + "grid.groups=20 grid.switches=80 grid.remotes=1560"},

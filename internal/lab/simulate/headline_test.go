@@ -39,7 +39,9 @@ func compare(b *testing.B, name, settings string, paths ...string) (wait, down, 
 			}
 		}
 	}
-	wait, down, airtime = (off.waitS/off.updates)/(on.waitS/on.updates), off.downS/on.downS, on.airtimeS/off.airtimeS
+	wait = (off.waitS / off.updates) / (on.waitS / on.updates)
+	down = off.downS / on.downS
+	airtime = on.airtimeS / off.airtimeS
 	times := func(ratio float64) string {
 		if math.IsInf(ratio, 0) || math.IsNaN(ratio) {
 			return ""

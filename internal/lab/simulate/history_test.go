@@ -107,7 +107,8 @@ event = [{ at = "30m20s", cut = "A-B" }, { at = "30m30s", mend = "A-B" }, { at =
 func TestTheHistoryFollowsARemoteAndItsQueues(t *testing.T) {
 	t.Parallel()
 	s, h, _ := runSampled(t, true, wiredDemo)
-	master, remote := h.Nodes[0], h.Nodes[2]
+	master := h.Nodes[0]
+	remote := h.Nodes[2]
 	assert.Equal(t, []history.State{history.Searching, history.Master}, slices.Compact(slices.Clone(master.States)))
 	assert.Equal(t, []history.State{history.Searching, 0, 1}, slices.DeleteFunc(slices.Compact(slices.Clone(remote.States)), func(s history.State) bool { return s == history.Down }))
 	handoff := slices.IndexFunc(remote.Marks, func(m history.Marks) bool { return m&history.HandedOff != 0 })

@@ -13,15 +13,22 @@ import (
 
 func BenchmarkExperimentMyCallTimer(b *testing.B) {
 	const seeds = 30
-	table, times := htmlreport.Table{Caption: "The mean of 30 seeds", Head: cells("Switches|Time to hear all (s)")}, htmlreport.Series{}
+	table := htmlreport.Table{Caption: "The mean of 30 seeds", Head: cells("Switches|Time to hear all (s)")}
+	times := htmlreport.Series{}
 	for switches := 2; switches <= 6; switches++ {
-		mean, least, most := 0.0, math.Inf(1), 0.0
+		mean := 0.0
+		least := math.Inf(1)
+		most := 0.0
 		for seed := range seeds {
 			took := simulate(b, experiments+"mycall-timer.toml", "grid.switches=%d seed=%d", switches, seed).Network.MyCallS
-			mean, least, most = mean+took/seeds, min(least, took), max(most, took)
+			mean += took / seeds
+			least = min(least, took)
+			most = max(most, took)
 		}
 		add(&times, float64(switches), mean)
-		times.Low, times.High, table.Rows = append(times.Low, least), append(times.High, most), append(table.Rows, cells("%d|%.1f", switches, mean))
+		times.Low = append(times.Low, least)
+		times.High = append(times.High, most)
+		table.Rows = append(table.Rows, cells("%d|%.1f", switches, mean))
 	}
 	publish(b, "thesis-2.10.html", "The thesis plots this time against the number of switches, as the best setting of the MYCALL timer. Its text gives no values.",
 		htmlreport.Chart{
@@ -31,7 +38,10 @@ func BenchmarkExperimentMyCallTimer(b *testing.B) {
 }
 
 func BenchmarkExperimentLinkUsage(b *testing.B) {
-	const seeds, columns = 4, 8
+	const (
+		seeds   = 4
+		columns = 8
+	)
 	busy := 1 - math.Exp(-600.0/1200)
 	table := htmlreport.Table{Caption: "The mean of four seeds", Head: cells("Links|0|1|2|3|4|5|6|7"), Names: 1}
 	chart := htmlreport.Chart{Title: "The share of time that at most so many links carry a call", X: htmlreport.Axis{Label: "Links", Whole: true}, Y: htmlreport.Axis{Label: "Share of time"}}
@@ -43,7 +53,9 @@ func BenchmarkExperimentLinkUsage(b *testing.B) {
 				ours.Y[links] += usage[min(links, len(usage)-1)] / seeds
 			}
 		}
-		binomial, chance, sum := htmlreport.Series{Name: fmt.Sprint("binomial, ", remotes), Style: htmlreport.Reference}, math.Pow(1-busy, float64(remotes)), 0.0
+		binomial := htmlreport.Series{Name: fmt.Sprint("binomial, ", remotes), Style: htmlreport.Reference}
+		chance := math.Pow(1-busy, float64(remotes))
+		sum := 0.0
 		for links := range columns {
 			sum += chance
 			add(&binomial, float64(links), sum)
@@ -55,7 +67,8 @@ func BenchmarkExperimentLinkUsage(b *testing.B) {
 			for _, share := range s.Y {
 				row = append(row, fmt.Sprintf("%.2f", share))
 			}
-			chart.Series, table.Rows = append(chart.Series, s), append(table.Rows, row)
+			chart.Series = append(chart.Series, s)
+			table.Rows = append(table.Rows, row)
 		}
 	}
 	publish(b, "thesis-2.11.html", "The thesis finds that more remotes use more links. Its text gives no values, but its inputs imply a binomial count.", chart.Block(), table.Block())
@@ -66,7 +79,9 @@ func BenchmarkExperimentMobileSwitches(b *testing.B) {
 	chart := htmlreport.Chart{Title: "Backbone plans so far", X: htmlreport.Axis{Label: "Time (min)"}, Y: htmlreport.Axis{Label: "Plans"}}
 	for _, tolerance := range []int{1, 20, 100} {
 		run := sampled(b, "mobile-switches.toml", fmt.Sprint("ncp.position_tolerance_m=", tolerance))
-		s, plans, count := run.Summary, htmlreport.Series{Name: fmt.Sprintf("tolerance of %d m", tolerance), Style: htmlreport.Line}, 0.0
+		s := run.Summary
+		plans := htmlreport.Series{Name: fmt.Sprintf("tolerance of %d m", tolerance), Style: htmlreport.Line}
+		count := 0.0
 		for bin, end := range run.History.Ends {
 			for _, n := range run.History.Nodes {
 				if n.Marks[bin]&history.Planned != 0 { // a plan takes longer than a bin

@@ -109,7 +109,8 @@ func TestDutyCycleHoldsInEveryMinute(t *testing.T) {
 			if f.Source.String() != "RN1" {
 				return
 			}
-			at, cost = append(at, now), append(cost, ax25.DefaultKeyUp(19200)+radio.Airtime(raw, 19200))
+			at = append(at, now)
+			cost = append(cost, ax25.DefaultKeyUp(19200)+radio.Airtime(raw, 19200))
 			var sum time.Duration
 			for i := range at {
 				if now-at[i] < time.Minute {
@@ -154,7 +155,8 @@ func TestFigure210MyCallTimeGrowsWithTheSwitches(t *testing.T) {
 func TestFigure211LinkUsageIsBinomial(t *testing.T) {
 	t.Parallel()
 	s, _ := run(t, experiments+"link-usage.toml", "grid.remotes=4", "duration=1h", "calls.interarrival=20s", "calls.duration=10s")
-	p, below := 1-math.Exp(-0.5), 0.0
+	p := 1 - math.Exp(-0.5)
+	below := 0.0
 	for k, ways := range []float64{1, 4, 6, 4, 1} {
 		below += ways * math.Pow(p, float64(k)) * math.Pow(1-p, float64(4-k))
 		assert.InDelta(t, below, s.Network.LinkUsage[k], 0.08)

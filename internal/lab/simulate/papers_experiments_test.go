@@ -19,7 +19,8 @@ func lostPercent(f summary.Flow) float64 {
 func BenchmarkExperimentPriorities(b *testing.B) {
 	const priorities = 8
 	flows := simulate(b, experiments+"atm-priority.toml", "").Flows
-	table, x := htmlreport.Table{Caption: "Mean delay and loss", Head: cells("Priority|FIFO|Strict|Ageing")}, htmlreport.Axis{Label: "Priority", Whole: true}
+	table := htmlreport.Table{Caption: "Mean delay and loss", Head: cells("Priority|FIFO|Strict|Ageing")}
+	x := htmlreport.Axis{Label: "Priority", Whole: true}
 	delays := []htmlreport.Series{{Name: "FIFO"}, {Name: "strict"}, {Name: "ageing"}}
 	losses := slices.Clone(delays)
 	for priority := priorities - 1; priority >= 0; priority-- {
@@ -73,7 +74,10 @@ func throughputs(run htmlreport.Run, bins int) (all []htmlreport.Series) {
 	return all
 }
 
-var secondsAxis, kilobitsAxis = htmlreport.Axis{Label: "Time (s)"}, htmlreport.Axis{Label: "Delivered (kbit/s)"}
+var (
+	secondsAxis  = htmlreport.Axis{Label: "Time (s)"}
+	kilobitsAxis = htmlreport.Axis{Label: "Delivered (kbit/s)"}
+)
 
 func BenchmarkExperimentSCTPFairness(b *testing.B) {
 	table := htmlreport.Table{Caption: "Each minute", Head: []string{"Minute"}, Rows: [][]string{{"Clients"}, {"Jain's index"}}, Names: 1}
@@ -100,8 +104,10 @@ func BenchmarkExperimentRTOMin(b *testing.B) {
 				return 8e-3 * run.History.Flows[flow].Bytes[joins:].Sum() / (run.Summary.DurationS - joins)
 			}
 			table.Rows = append(table.Rows, cells("%s|%s|%.0f|%.0f|%d", c.name, least, rate(0), rate(1), run.Summary.Data.SCTP.Timeouts))
-			if series := throughputs(run, 5); least == "10ms" {
-				series[0].Name, series[1].Name = "C1, with 1 s", "C2, with 10 ms"
+			series := throughputs(run, 5)
+			if least == "10ms" {
+				series[0].Name = "C1, with 1 s"
+				series[1].Name = "C2, with 10 ms"
 				charts = append(charts, htmlreport.Chart{Title: c.name + ": each client, over 5 s", X: secondsAxis, Y: kilobitsAxis, Series: series}.Block())
 			}
 		}

@@ -29,7 +29,10 @@ type trial struct {
 
 func measure(b *testing.B, settings string) (t trial) {
 	b.Helper()
-	const seeds, from = 10, time.Minute
+	const (
+		seeds = 10
+		from  = time.Minute
+	)
 	t.lowest = 1e9
 	for seed := range seeds {
 		s, err := scenario.Load(experiments+"prediction-error.toml", settings, fmt.Sprint("seed=", seed))
@@ -40,7 +43,8 @@ func measure(b *testing.B, settings string) (t trial) {
 			f, _ := ax25.Decode(raw)
 			if ncp.PacketType(f.Info) == "USER_POS" {
 				if at.Sub(Epoch) >= from {
-					if t.reports++; at.Sub(reported) < s.NCP.KeepAlive*9/10 {
+					t.reports++
+					if at.Sub(reported) < s.NCP.KeepAlive*9/10 {
 						t.corrections++
 					}
 				}
@@ -55,8 +59,10 @@ func measure(b *testing.B, settings string) (t trial) {
 			for callsign, lead := range map[string]*float64{"ES1": &t.leadES, "RN1": &t.leadRN} {
 				snapshot := r.hosts[callsign].node.Snapshot(r.kernel.Now())
 				for _, p := range snapshot.Processes {
-					if ahead := p.LVT.Sub(snapshot.Time).Seconds(); strings.HasPrefix(p.Name, "aim ") {
-						*lead, t.lowest = *lead+each*ahead, min(t.lowest, ahead)
+					ahead := p.LVT.Sub(snapshot.Time).Seconds()
+					if strings.HasPrefix(p.Name, "aim ") {
+						*lead += each * ahead
+						t.lowest = min(t.lowest, ahead)
 					}
 				}
 			}
@@ -93,7 +99,8 @@ func follow(b *testing.B, name, settings string) *trace {
 			add(load, at.Minutes(), 0)
 		}
 		load.X = append(load.X, s.Duration.Minutes())
-		t.load[n.Callsign], t.lead[n.Callsign] = load, &htmlreport.Series{Name: name, Style: htmlreport.Line}
+		t.load[n.Callsign] = load
+		t.lead[n.Callsign] = &htmlreport.Series{Name: name, Style: htmlreport.Line}
 	}
 	r := New(s, summary.Narration{}, func(at time.Time, raw []byte) {
 		f, _ := ax25.Decode(raw)
@@ -121,8 +128,11 @@ func level(name string, to, y float64) htmlreport.Series {
 // overTime returns Figures 5.2 to 5.12, from the scenario's own seed.
 func overTime(b *testing.B) []htmlreport.Block {
 	b.Helper()
-	exact, wrong, off := follow(b, "no added error", "vnc.added_error_m=0"), follow(b, "400 m of added error", "vnc.added_error_m=400"), follow(b, "VNC off", "vnc.enabled=false")
-	minutes, tables := htmlreport.Axis{Label: "Time (min)", End: 10}, float64(max(len(exact.waits.X), len(wrong.waits.X), len(off.waits.X)))
+	exact := follow(b, "no added error", "vnc.added_error_m=0")
+	wrong := follow(b, "400 m of added error", "vnc.added_error_m=400")
+	off := follow(b, "VNC off", "vnc.enabled=false")
+	minutes := htmlreport.Axis{Label: "Time (min)", End: 10}
+	tables := float64(max(len(exact.waits.X), len(wrong.waits.X), len(off.waits.X)))
 	load := func(title, callsign string) htmlreport.Block {
 		return htmlreport.Chart{Title: title, X: minutes, Y: htmlreport.Axis{Label: "Frames a second"}, Series: []htmlreport.Series{*exact.load[callsign], *wrong.load[callsign], *off.load[callsign]}}.Block()
 	}
@@ -151,8 +161,10 @@ func BenchmarkExperimentPredictionError(b *testing.B) {
 		Head:    cells("Added error (m)|Y|Wait (s)|η|η by analysis|ES load|RN load|β|β by analysis|ES lead (s)|RN lead (s)|Least lead (s)"),
 		Rows:    [][]string{cells("VNC off||%.2f|1||%.3f|%.3f|1||||", off.waitS/off.updates, off.framesES, off.framesRN)},
 	}
-	speedup, modelSpeedup := htmlreport.Series{Name: "measured"}, htmlreport.Series{Name: "the thesis's analysis"}
-	overhead, modelOverhead := speedup, modelSpeedup
+	speedup := htmlreport.Series{Name: "measured"}
+	modelSpeedup := htmlreport.Series{Name: "the thesis's analysis"}
+	overhead := speedup
+	modelOverhead := modelSpeedup
 	for _, errorM := range []int{0, 25, 50, 100, 200, 400} {
 		on := measure(b, fmt.Sprint("vnc.added_error_m=", errorM))
 		y := on.corrections / on.reports // the share of trajectories that went out of tolerance
@@ -162,7 +174,8 @@ func BenchmarkExperimentPredictionError(b *testing.B) {
 			OutOfTolerance: y, Parallel: 1.5, Lookahead: 30 * time.Second, CacheSpeedup: 100, Messages: 20,
 		}
 		require.NoError(b, m.Validate())
-		eta, beta := (off.waitS/off.updates)/(on.waitS/on.updates), (on.framesES+on.framesRN)/(off.framesES+off.framesRN)
+		eta := (off.waitS / off.updates) / (on.waitS / on.updates)
+		beta := (on.framesES + on.framesRN) / (off.framesES + off.framesRN)
 		add(&speedup, y, eta)
 		add(&modelSpeedup, y, m.Speedup())
 		add(&overhead, y, beta)
@@ -170,7 +183,8 @@ func BenchmarkExperimentPredictionError(b *testing.B) {
 		table.Rows = append(table.Rows, cells("%d|%.2f|%.3f|%.0f|%.1f|%.3f|%.3f|%.2f|%.2f|%.0f|%.0f|%.0f", errorM, y, on.waitS/on.updates,
 			eta, m.Speedup(), on.framesES, on.framesRN, beta, m.Traffic(m.RatePerS).Overhead(), on.leadES, on.leadRN, on.lowest))
 	}
-	y, most := htmlreport.Axis{Label: "Y, the share of trajectories that went out of tolerance"}, speedup.X[len(speedup.X)-1]
+	y := htmlreport.Axis{Label: "Y, the share of trajectories that went out of tolerance"}
+	most := speedup.X[len(speedup.X)-1]
 	publish(b, "thesis-5.2.html", "A beam table took 8.0 s without VNC and 2.29 s with perfect prediction, a speedup of 3.5 that fell as the error grew. "+
 		"VNC doubled the orderwire's load, and error added a little more. Local virtual time soon reached the lookahead of 30 s.",
 		append(overTime(b),

@@ -19,7 +19,8 @@ import (
 // few seconds, in a field between two switches.
 func aimless(tb testing.TB, seed uint64, everyS int) string {
 	tb.Helper()
-	rng, middle := rand.New(rand.NewPCG(seed, 9)), geo.Point{Lat: 38.96, Lon: -95.28}
+	rng := rand.New(rand.NewPCG(seed, 9))
+	middle := geo.Point{Lat: 38.96, Lon: -95.28}
 	var gpx strings.Builder
 	gpx.WriteString("<gpx><trk><trkseg>")
 	for s, at := 0, middle; s <= 1200; s += everyS {

@@ -63,7 +63,10 @@ func cells(format string, args ...any) []string {
 	return strings.Split(fmt.Sprintf(format, args...), "|")
 }
 
-func add(s *htmlreport.Series, x, y float64) { s.X, s.Y = append(s.X, x), append(s.Y, y) }
+func add(s *htmlreport.Series, x, y float64) {
+	s.X = append(s.X, x)
+	s.Y = append(s.Y, y)
+}
 
 // sampled runs one of the experiments' scenarios, and keeps its history.
 func sampled(b *testing.B, name string, overrides ...string) htmlreport.Run {
@@ -71,7 +74,8 @@ func sampled(b *testing.B, name string, overrides ...string) htmlreport.Run {
 	s, err := scenario.Load(experiments+name, overrides...)
 	require.NoError(b, err)
 	r := New(s, summary.Narration{}, nil)
-	run, sampler := htmlreport.Run{Name: name, Overrides: overrides, Scenario: s}, r.Sample()
+	run := htmlreport.Run{Name: name, Overrides: overrides, Scenario: s}
+	sampler := r.Sample()
 	if s.External != nil {
 		run.Summary, err = r.RunExternal(b.Context(), io.Discard)
 	} else {
@@ -94,7 +98,8 @@ func realServer(b *testing.B) []string {
 	for i := range ports {
 		c, err := net.ListenPacket("udp", "127.0.0.1:0")
 		require.NoError(b, err)
-		ports[i], held[i] = fmt.Sprint(c.LocalAddr().(*net.UDPAddr).Port), c
+		ports[i] = fmt.Sprint(c.LocalAddr().(*net.UDPAddr).Port)
+		held[i] = c
 	}
 	for _, c := range held {
 		require.NoError(b, c.Close())
@@ -117,7 +122,8 @@ func BenchmarkExperimentScenarios(b *testing.B) {
 		require.NoError(b, err)
 		var overrides []string
 		if s.External != nil {
-			if overrides = realServer(b); overrides == nil {
+			overrides = realServer(b)
+			if overrides == nil {
 				runs = append(runs, htmlreport.Link{Text: name, About: "not run, since it needs a real peer; install Debian's libusrsctp-examples"})
 				fmt.Println(name, runs[len(runs)-1].About)
 				continue

@@ -21,7 +21,8 @@ func phases(tb testing.TB) (rates [][]float64) {
 	tb.Helper()
 	s, err := scenario.Load(experiments + "sctp-fairness.toml")
 	require.NoError(tb, err)
-	r, was := New(s, summary.Narration{}, nil), make([]uint64, len(s.Flows))
+	r := New(s, summary.Narration{}, nil)
+	was := make([]uint64, len(s.Flows))
 	for end := time.Minute; end < s.Duration; end += time.Minute {
 		r.RunTo(end)
 		var phase []float64
@@ -39,7 +40,8 @@ func phases(tb testing.TB) (rates [][]float64) {
 func jain(rates []float64) (index, sum float64) {
 	squares := 0.0
 	for _, r := range rates {
-		sum, squares = sum+r, squares+r*r
+		sum += r
+		squares += r * r
 	}
 	return sum * sum / squares / float64(len(rates)), sum
 }

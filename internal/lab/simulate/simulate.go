@@ -127,7 +127,8 @@ func (h *host) Power(on bool) {
 	r.boots++
 	now := r.kernel.Now()
 	cfg := r.scenario.Config(h.site.Node, []ncp.Key{{Secret: r.key[:]}})
-	if cfg.Data.Epoch = Epoch.Format(time.RFC3339); r.taps.Cells != nil {
+	cfg.Data.Epoch = Epoch.Format(time.RFC3339)
+	if r.taps.Cells != nil {
 		cfg.Data.Trace = func(t atm.Trace) { r.taps.Cells(r.kernel.Elapsed(), h.site.Callsign, t) }
 	}
 	if r.taps.SCTP != nil {

@@ -33,7 +33,8 @@ func TestASeedKeepsItsResult(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			words, path := strings.Fields(args), filepath.Join("testdata", "summaries", name+".txt")
+			words := strings.Fields(args)
+			path := filepath.Join("testdata", "summaries", name+".txt")
 			summary, _ := run(t, "../../../configs/"+words[0], words[1:]...)
 			var got bytes.Buffer
 			require.NoError(t, summary.WriteText(&got))
@@ -90,7 +91,10 @@ func delivered(s summary.Summary) (messages uint64) {
 }
 
 func TestASteadyFlowAllocatesNothing(t *testing.T) {
-	const dumbbell, span = "../../../configs/experiments/dumbbell-", 10 * time.Second
+	const (
+		dumbbell = "../../../configs/experiments/dumbbell-"
+		span     = 10 * time.Second
+	)
 	for name, c := range map[string]struct {
 		args string
 		most float64 // for each message
@@ -99,12 +103,13 @@ func TestASteadyFlowAllocatesNothing(t *testing.T) {
 		"sctp": {dumbbell + "sctp.toml", 0.005}, // heartbeats, and each new high-water mark
 		"tcp":  {dumbbell + "sctp.toml flow.0.kind=tcp flow.1.kind=tcp flow.2.kind=tcp flow.3.kind=tcp flow.4.kind=tcp", 0.005},
 		// The control plane goes on beside it, and allocates for each keep-alive.
-		"radio": {`../../configs/experiments/crowd.toml grid.switches=1 grid.remotes=1 grid.max_speed_mps=0 flow=[{from="RN1",to="ES1",rate_bps=2e5,size=16}]`, 0.01},
+		"radio": {`../../../configs/experiments/crowd.toml grid.switches=1 grid.remotes=1 grid.max_speed_mps=0 flow=[{from="RN1",to="ES1",rate_bps=2e5,size=16}]`, 0.01},
 	} {
 		words := strings.Fields(c.args)
 		s, err := scenario.Load(words[0], words[1:]...)
 		require.NoError(t, err)
-		r, at := New(s, summary.Narration{}, nil), 90*time.Second
+		r := New(s, summary.Narration{}, nil)
+		at := 90 * time.Second
 		r.RunTo(at)
 		before := delivered(r.Summary())
 		allocations := testing.AllocsPerRun(1, func() { // which runs twice, and counts the second
@@ -121,7 +126,8 @@ func TestASteadyFlowAllocatesNothing(t *testing.T) {
 func TestASecondWithNoNewsAllocatesNothing(t *testing.T) {
 	s, err := scenario.Load("../../../configs/experiments/crowd.toml", "grid.switches=2", "grid.remotes=2", "grid.max_speed_mps=0")
 	require.NoError(t, err)
-	r, at := New(s, summary.Narration{}, nil), 5*time.Minute
+	r := New(s, summary.Narration{}, nil)
+	at := 5 * time.Minute
 	r.RunTo(at)
 	const tries = 100
 	none := 0

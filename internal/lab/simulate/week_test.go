@@ -19,7 +19,10 @@ import (
 // Remotes roam, talk and transfer for a week, on a channel that loses frames. Each day a
 // switch and a remote lose power, and another its sky; the other nodes are never restarted.
 func TestAWeekTakesNoMoreMemoryThanItsFirstDays(t *testing.T) {
-	const day, settled = 24 * time.Hour, 3 // by when each remote's route memory is full
+	const (
+		day     = 24 * time.Hour
+		settled = 3
+	) // by when each remote's route memory is full
 	text := `duration = "168h"
 orderwire.loss = 0.05
 calls = { interarrival = "2h", duration = "5s" }
@@ -40,7 +43,8 @@ flow = [
 	s, err := scenario.Load(path)
 	require.NoError(t, err)
 
-	before, r := liveMB(), New(s, summary.Narration{}, nil)
+	before := liveMB()
+	r := New(s, summary.Narration{}, nil)
 	var held []float64
 	var was summary.Summary
 	fmt.Print("\n| Day | Memory held (MB) | Handoffs | Messages delivered |\n|---|---|---|---|\n")

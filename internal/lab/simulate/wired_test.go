@@ -14,12 +14,16 @@ import (
 const wiredDemo = "../../../configs/wired.toml"
 
 func TestReservedFlowsLoseNothingOnThePapersNetwork(t *testing.T) {
-	const path, short = experiments + "rsvp-multicast.toml", "duration=70s"
+	const (
+		path  = experiments + "rsvp-multicast.toml"
+		short = "duration=70s"
+	)
 	stops := []string{short, "flow.0.stop=65s", "flow.1.stop=65s", "flow.2.stop=65s", "flow.3.stop=65s"}
 	with, _ := run(t, path, stops...)
 	without, _ := run(t, path, append(stops, "rsvp.enabled=false")...)
 	for i, members := range []uint64{3, 2, 2, 2} {
-		f, plain := with.Flows[i], without.Flows[i]
+		f := with.Flows[i]
+		plain := without.Flows[i]
 		require.NotNil(t, f.ReservedS)
 		assert.Less(t, *f.ReservedS, 60.0)
 		assert.Equal(t, [2]uint64{members * f.Sent, 0}, [2]uint64{f.Delivered, f.Duplicated})
@@ -38,7 +42,8 @@ func TestAReservationFromAWiredHostFollowsARemote(t *testing.T) {
 		t.Helper()
 		s, story := run(t, wiredDemo, seed)
 		require.Equal(t, 1, s.Handoffs, story)
-		video, download := s.Flows[0], s.Flows[1]
+		video := s.Flows[0]
+		download := s.Flows[1]
 		assert.Equal(t, video.Sent, video.Delivered)
 		assert.Less(t, video.WorstGapS, 0.06, "they are sent every 31 ms")
 		assert.Less(t, download.Delivered, download.Sent*3/4)
@@ -53,7 +58,9 @@ func TestARemoteReachesWiredHostsAndOutlastsACut(t *testing.T) {
 	s, _ := run(t, write(t, string(text)+flow("RN1", "server", "tcp", 50000, 1000, 15, 50)+flow("RN1", "239.2.2.2", "cbr", 16000, 100, 30, 50)+
 		"reserve = true\n[[member]]\nnodes = ['server', 'camera', 'ES2']\ngroup = '239.2.2.2'\nreserve = 'wildcard'\n"+
 		"[[event]]\nat = '20s'\ncut = 'es1-gate'\n[[event]]\nat = '23s'\nmend = 'ES1-gate'\n"), "flow.1.rate_bps=1000")
-	video, file, voice := s.Flows[0], s.Flows[2], s.Flows[3]
+	video := s.Flows[0]
+	file := s.Flows[2]
+	voice := s.Flows[3]
 	assert.InDelta(t, 4, video.WorstGapS, 0.1, "the cut, and the time that routes take")
 	assert.Equal(t, file.Sent, file.Delivered)
 	assert.Equal(t, 3*voice.Sent, voice.Delivered)

@@ -66,8 +66,11 @@ func addCounts[T any](total *T, n T) {
 // addRSVP leaves out the soft state of a life that is over.
 func (d *Data) addRSVP(n traffic.RSVP, over bool) {
 	s := &d.RSVP
-	if addCounts(s, n); !over {
-		s.Paths, s.Requests, s.Reservations = s.Paths+n.Paths, s.Requests+n.Requests, s.Reservations+n.Reservations
+	addCounts(s, n)
+	if !over {
+		s.Paths += n.Paths
+		s.Requests += n.Requests
+		s.Reservations += n.Reservations
 	}
 }
 
@@ -75,11 +78,14 @@ func (r *Recorder) data(network wired.Status) *Data {
 	if !r.world.Scenario().Data.Enabled {
 		return nil
 	}
-	d, setup, handoffs := &Data{SetupS: map[string]float64{}, Drops: map[string]uint64{}}, map[string]time.Duration{}, uint64(0)
+	d := &Data{SetupS: map[string]float64{}, Drops: map[string]uint64{}}
+	setup := map[string]time.Duration{}
+	handoffs := uint64(0)
 	for _, n := range network.Nodes {
 		d.addRSVP(n.RSVP, false)
 		addCounts(&d.SCTP, n.SCTP)
-		d.TCPResent, d.TCPTimeouts = d.TCPResent+n.TCPResent, d.TCPTimeouts+n.TCPTimeouts
+		d.TCPResent += n.TCPResent
+		d.TCPTimeouts += n.TCPTimeouts
 	}
 	for _, st := range r.lives() {
 		d.addRSVP(st.RSVP, st.over)
@@ -87,7 +93,9 @@ func (r *Recorder) data(network wired.Status) *Data {
 		addCounts(&d.Frames, st.Frames)
 		addCounts(&d.Signalling, st.Signalling)
 		addCounts(&d.Calls, st.Voice)
-		d.TCPResent, d.TCPTimeouts, handoffs = d.TCPResent+st.TCPResent, d.TCPTimeouts+st.TCPTimeouts, handoffs+st.Handoffs
+		d.TCPResent += st.TCPResent
+		d.TCPTimeouts += st.TCPTimeouts
+		handoffs += st.Handoffs
 		for reason, n := range st.Drops {
 			d.Drops[reason] += n
 		}

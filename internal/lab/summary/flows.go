@@ -16,7 +16,10 @@ import (
 	"rdrn/sim/wired"
 )
 
-const generatorKind, serverKind = "generator", "server"
+const (
+	generatorKind = "generator"
+	serverKind    = "server"
+)
 
 // Flow is what became of a [[flow]], of one node's [[generator]] or [[server]], or of a real program's SCTP messages. It counts messages.
 type Flow struct {
@@ -65,13 +68,17 @@ type tally struct {
 }
 
 func (r *Recorder) planned() (all []tally) {
-	s, zero, elapsed := r.world.Scenario(), r.world.Started(), r.world.Elapsed()
+	s := r.world.Scenario()
+	zero := r.world.Started()
+	elapsed := r.world.Elapsed()
 	for _, p := range s.Flows {
 		t := tally{Flow: Flow{From: p.From, To: p.To, Kind: p.Kind, Priority: p.Priority}, begin: zero.Add(p.Start), end: zero.Add(p.Start + p.Length(elapsed))}
-		if s.IsExternal(p.To) || s.External != nil && config.Address(p.To) == s.External.Outside {
+		if s.IsExternal(p.To) || (s.External != nil && config.Address(p.To) == s.External.Outside) {
 			t.size = p.Size
 		}
-		if t.counted, t.anyGroup = p.Count > 0, config.IsGroup(p.To); t.anyGroup {
+		t.counted = p.Count > 0
+		t.anyGroup = config.IsGroup(p.To)
+		if t.anyGroup {
 			t.group = config.Address(p.To)
 		}
 		all = append(all, t)
@@ -96,8 +103,12 @@ func (r *Recorder) flows(network wired.Status) []Flow {
 		for _, s := range sent {
 			if i := int(s.ID) - 1; i >= 0 && i < len(all) {
 				t := &all[i]
-				t.Echoed, t.Delivered, t.bytes = t.Echoed+s.Echoed, t.Delivered+s.Acknowledged*uint64(min(1, t.size)), t.bytes+s.Acknowledged*uint64(t.size)
-				if t.Sent, t.Problem = t.Sent+s.Messages, s.Problem; t.ReservedS == nil && !s.Reserved.IsZero() {
+				t.Echoed += s.Echoed
+				t.Delivered += s.Acknowledged * uint64(min(1, t.size))
+				t.bytes += s.Acknowledged * uint64(t.size)
+				t.Sent += s.Messages
+				t.Problem = s.Problem
+				if t.ReservedS == nil && !s.Reserved.IsZero() {
 					t.ReservedS = new(seconds(s.Reserved.Sub(r.world.Started())))
 				}
 			}
@@ -134,9 +145,13 @@ func (t *tally) take(node string, got traffic.Received) {
 		t.heard = map[string][]traffic.Received{}
 	}
 	t.heard[node] = append(t.heard[node], got)
-	t.Delivered, t.Reordered, t.Duplicated = t.Delivered+got.Messages, t.Reordered+got.Reordered, t.Duplicated+got.Duplicated
-	t.WorstDelayS, t.WorstGapS = max(t.WorstDelayS, seconds(got.WorstDelay)), max(t.WorstGapS, seconds(got.WorstGap))
-	t.bytes, t.delay = t.bytes+got.Bytes, t.delay+got.Delay
+	t.Delivered += got.Messages
+	t.Reordered += got.Reordered
+	t.Duplicated += got.Duplicated
+	t.WorstDelayS = max(t.WorstDelayS, seconds(got.WorstDelay))
+	t.WorstGapS = max(t.WorstGapS, seconds(got.WorstGap))
+	t.bytes += got.Bytes
+	t.delay += got.Delay
 }
 
 // silences counts as gaps those across a receiver's restarts, and the one before an end. It returns their sum.
@@ -147,7 +162,8 @@ func (t *tally) silences(heard []traffic.Received, end time.Time) (sum time.Dura
 			next = heard[i+1].First
 		}
 		gap := max(0, next.Sub(h.Last))
-		t.WorstGapS, sum = max(t.WorstGapS, seconds(gap)), sum+gap
+		t.WorstGapS = max(t.WorstGapS, seconds(gap))
+		sum += gap
 	}
 	return sum
 }
@@ -156,15 +172,18 @@ func (t *tally) silences(heard []traffic.Received, end time.Time) (sum time.Dura
 // is in the group throughout. For any other, its long silences are taken at the flow's mean rate.
 func (t *tally) lacks(node string, from, to time.Time) (missing uint64) {
 	const joining = 4 * time.Second // with the wait for a reservation
-	heard, delivered := t.heard[node], uint64(0)
+	heard := t.heard[node]
+	delivered := uint64(0)
 	whole := !from.After(t.begin) && !to.Before(t.end)
-	from, to = slices.MaxFunc([]time.Time{from, t.begin}, time.Time.Compare), slices.MinFunc([]time.Time{to, t.end}, time.Time.Compare)
+	from = slices.MaxFunc([]time.Time{from, t.begin}, time.Time.Compare)
+	to = slices.MinFunc([]time.Time{to, t.end}, time.Time.Compare)
 	silent := to.Sub(from)
 	if len(heard) > 0 {
 		silent = max(0, heard[0].First.Sub(from)) + t.silences(heard, to)
 	}
 	for _, h := range heard {
-		delivered, missing = delivered+h.Messages, missing+h.Skipped
+		delivered += h.Messages
+		missing += h.Skipped
 	}
 	if whole {
 		return t.Sent - min(t.Sent, delivered)
@@ -189,16 +208,19 @@ func (r *Recorder) lacking(t *tally) (missing *uint64) {
 
 func (r *Recorder) finish(t *tally) Flow {
 	copies := 1
-	switch t.Receivers = len(t.heard); {
+	t.Receivers = len(t.heard)
+	switch {
 	case t.Sent == 0 && t.Delivered == 0:
 		t.Problem = cmp.Or(t.Problem, "never began")
 	case t.group.IsValid():
-		t.Missing, copies = r.lacking(t), t.Receivers
+		t.Missing = r.lacking(t)
+		copies = t.Receivers
 	case !t.anyGroup:
 		t.Missing = new(t.Sent - min(t.Sent, t.Delivered))
 	}
 	for _, heard := range t.heard {
-		if last := heard[len(heard)-1].Last; t.counted && t.Delivered >= t.Sent && len(t.heard) == 1 {
+		last := heard[len(heard)-1].Last
+		if t.counted && t.Delivered >= t.Sent && len(t.heard) == 1 {
 			t.end = last
 		}
 		if t.Kind != generatorKind && t.Kind != serverKind && !t.anyGroup {
@@ -213,7 +235,8 @@ func (r *Recorder) finish(t *tally) Flow {
 		t.Problem = "" // its last session may only have had no listener
 	}
 	if span := t.end.Sub(t.begin); t.Delivered > 0 && span > 0 {
-		t.GoodputBPS, t.MeanDelayS = math.Round(8*float64(t.bytes)/span.Seconds()/float64(copies)), seconds(t.delay/time.Duration(t.Delivered))
+		t.GoodputBPS = math.Round(8 * float64(t.bytes) / span.Seconds() / float64(copies))
+		t.MeanDelayS = seconds(t.delay / time.Duration(t.Delivered))
 	}
 	return t.Flow
 }
@@ -223,7 +246,9 @@ func writeFlows(w io.Writer, flows []Flow) {
 		fmt.Fprint(w, "\nFLOW\tKIND\tPRIORITY\tSENT\tDELIVERED\tMISSING\tKBIT/S\tDELAY\tWORST GAP\n")
 	}
 	for _, f := range flows {
-		missing, delay, gap := "-", "-", "-"
+		missing := "-"
+		delay := "-"
+		gap := "-"
 		if f.WorstDelayS > 0 {
 			delay = fmt.Sprintf("%.1f ms", 1000*f.MeanDelayS)
 		}

@@ -37,7 +37,8 @@ type Link struct {
 
 // group follows the events of switches.
 func (r *Recorder) group(b *belief, e ncp.Event) {
-	n, now := &r.summary.Network, r.world.Elapsed()
+	n := &r.summary.Network
+	now := r.world.Elapsed()
 	switch e.Kind {
 	case ncp.EventHeard:
 		b.lastHeard = now
@@ -52,10 +53,12 @@ func (r *Recorder) group(b *belief, e ncp.Event) {
 		if b.began == 0 {
 			b.began = now
 		}
-		b.active, n.SettledS = !e.Routine && e.Peer != "", seconds(now)
+		b.active = !e.Routine && e.Peer != ""
+		n.SettledS = seconds(now)
 		if n.FormedS == nil && r.formed(e.Peer) {
 			master := r.nodes[e.Peer]
-			n.FormedS, n.MyCallS = new(seconds(now)), seconds(max(0, master.lastHeard-master.began))
+			n.FormedS = new(seconds(now))
+			n.MyCallS = seconds(max(0, master.lastHeard-master.began))
 		}
 	default:
 	}
@@ -63,7 +66,7 @@ func (r *Recorder) group(b *belief, e ncp.Event) {
 
 func (r *Recorder) formed(master string) bool {
 	for _, b := range r.nodes {
-		if b.site.Role == config.Switch && (!b.everRan || b.running && (!b.active || b.peer != master)) {
+		if b.site.Role == config.Switch && (!b.everRan || (b.running && (!b.active || b.peer != master))) {
 			return false
 		}
 	}
@@ -71,12 +74,16 @@ func (r *Recorder) formed(master string) bool {
 }
 
 func (r *Recorder) network() Network {
-	n, backbone := r.summary.Network, r.world.Backbone()
-	n.PlanningS, n.SplitS, n.Links = seconds(r.planning), seconds(backbone.Split), []Link{}
+	n := r.summary.Network
+	backbone := r.world.Backbone()
+	n.PlanningS = seconds(r.planning)
+	n.SplitS = seconds(backbone.Split)
+	n.Links = []Link{}
 	for _, k := range backbone.Trunks {
 		n.Links = append(n.Links, Link{k.A.Callsign, k.B.Callsign, k.Frequency})
 	}
-	total, below := 0, 0
+	total := 0
+	below := 0
 	for _, count := range backbone.InUse {
 		total += count
 	}

@@ -96,7 +96,7 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 	}
 	// A switch's beams are routine, but a narration without them would not show
 	// what prediction is for. That simulated devices start is no news.
-	if r.narration.Routine || !e.Routine && e.Kind != node.EventReady || e.Kind == ncp.EventBeam && r.isRemote(e.Peer) {
+	if r.narration.Routine || (!e.Routine && e.Kind != node.EventReady) || (e.Kind == ncp.EventBeam && r.isRemote(e.Peer)) {
 		r.Say(callsign, e.Text)
 	}
 	switch e.Kind {
@@ -105,7 +105,8 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 	case ncp.EventDetached:
 		b.peer = ""
 	case ncp.EventHandoff:
-		if r.summary.Handoffs++; r.summary.Handoffs <= maxHandoffLog {
+		r.summary.Handoffs++
+		if r.summary.Handoffs <= maxHandoffLog {
 			r.summary.HandoffLog = append(r.summary.HandoffLog, Handoff{seconds(r.world.Elapsed()), callsign, b.previous, e.Peer})
 		}
 		r.arrive(b, e.Peer)
@@ -156,13 +157,16 @@ func (r *Recorder) arrive(remote *belief, at string) {
 			r.count(o.Event)
 		}
 	}
-	remote.peer, remote.previous, remote.offered = at, at, nil
+	remote.peer = at
+	remote.previous = at
+	remote.offered = nil
 }
 
 func (r *Recorder) count(e ncp.Event) {
 	r.summary.Beam.Updates++
 	r.waited += e.Wait
-	switch v := &r.summary.VNC; {
+	v := &r.summary.VNC
+	switch {
 	case e.Hit:
 		v.Hits++
 	case v.Enabled:
@@ -189,9 +193,12 @@ func (r *Recorder) Summary() Summary {
 		down += site.Link.Down
 		s.Nodes = append(s.Nodes, n)
 	}
-	s.LinkDownS, s.Network = seconds(down), r.network()
+	s.LinkDownS = seconds(down)
+	s.Network = r.network()
 	network := r.world.Wired()
-	s.Flows, s.Data, s.Wired = r.flows(network), r.data(network), r.wired(network)
+	s.Flows = r.flows(network)
+	s.Data = r.data(network)
+	s.Wired = r.wired(network)
 	air := r.world.Orderwire()
 	s.Orderwire = Orderwire{air.Frames, air.Bytes, seconds(air.Airtime)}
 	if s.Beam.Updates > 0 {

@@ -24,7 +24,9 @@ type Classes struct {
 }
 
 func (c *Classes) add(n [3]uint64) {
-	c.Control, c.Reserved, c.BestEffort = c.Control+n[0], c.Reserved+n[1], c.BestEffort+n[2]
+	c.Control += n[0]
+	c.Reserved += n[1]
+	c.BestEffort += n[2]
 }
 
 func (c Classes) String() string {

@@ -18,7 +18,9 @@ func (t *Table) WriteCSV(to io.Writer) error {
 		for _, s := range p.Stats {
 			var sd, low, high string
 			if s.N > 1 {
-				sd, low, high = figure(s.SD), figure(s.Low), figure(s.High)
+				sd = figure(s.SD)
+				low = figure(s.Low)
+				high = figure(s.High)
 			}
 			_ = w.Write(append(values, cell(s.Metric), strconv.Itoa(s.N), figure(s.Mean), sd, low, high, figure(s.Min), figure(s.Max)))
 		}
@@ -40,7 +42,8 @@ func (r *Results) WriteRuns(to io.Writer, t *Table) error {
 		}
 		return w.Error()
 	})
-	if w.Flush(); err != nil {
+	w.Flush()
+	if err != nil {
 		return err
 	}
 	return w.Error()

@@ -46,7 +46,8 @@ func (d *description) fingerprint() string {
 func (d *description) restore() (err error) {
 	points := int64(1)
 	for _, a := range d.Axes {
-		if points *= int64(len(a.Values)); points < 1 || points > maxPoints {
+		points *= int64(len(a.Values))
+		if points < 1 || points > maxPoints {
 			return errors.New("its grid is beyond the limits")
 		}
 	}
@@ -83,9 +84,12 @@ func (d *description) difference(other *description) string {
 	if !slices.Equal(other.Set, d.Set) {
 		all = append(all, fmt.Sprintf("it has %s, where this one has %s", flags("--set", other.Set), flags("--set", d.Set)))
 	}
-	if theirs, ours := other.Axes.words(), d.Axes.words(); !slices.Equal(theirs, ours) {
+	theirs := other.Axes.words()
+	ours := d.Axes.words()
+	if !slices.Equal(theirs, ours) {
 		for len(theirs) > 1 && len(ours) > 1 && theirs[0] == ours[0] {
-			theirs, ours = theirs[1:], ours[1:]
+			theirs = theirs[1:]
+			ours = ours[1:]
 		}
 		all = append(all, fmt.Sprintf("it has %s, where this one has %s", flags("--vary", theirs), flags("--vary", ours)))
 	}

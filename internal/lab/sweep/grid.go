@@ -38,7 +38,8 @@ func (g grid) points() int {
 func (g grid) values(point int) []string {
 	values := make([]string, len(g))
 	for i, a := range slices.Backward(g) {
-		values[i], point = a.Values[point%len(a.Values)], point/len(a.Values)
+		values[i] = a.Values[point%len(a.Values)]
+		point /= len(a.Values)
 	}
 	return values
 }
@@ -63,10 +64,13 @@ func parseGrid(vary []string) (grid, error) {
 	if len(vary) > maxAxes {
 		return nil, refuse("--vary", fmt.Sprintf("vary at most %d", maxAxes), "%d keys are too many", len(vary))
 	}
-	g, lists, points := make(grid, len(vary)), make([][]series, len(vary)), int64(1)
+	g := make(grid, len(vary))
+	lists := make([][]series, len(vary))
+	points := int64(1)
 	for i, text := range vary {
 		key, list, found := strings.Cut(text, "=")
-		if key = strings.TrimSpace(key); !found || key == "" {
+		key = strings.TrimSpace(key)
+		if !found || key == "" {
 			return nil, refuse("--vary "+textfile.Quote(text), "write it like --vary orderwire.loss=0,0.1,0.2", "is not KEY=VALUES")
 		}
 		items, err := splitValues(key, list)
@@ -79,9 +83,12 @@ func parseGrid(vary []string) (grid, error) {
 			if err != nil {
 				return nil, err
 			}
-			lists[i], count = append(lists[i], s), count+s.count
+			lists[i] = append(lists[i], s)
+			count += s.count
 		}
-		if g[i].Key, points = key, points*count; points > maxPoints {
+		g[i].Key = key
+		points *= count
+		if points > maxPoints {
 			return nil, refuse("--vary "+key, "use fewer values, or split the sweep", "takes the grid past the limit of %d points", maxPoints)
 		}
 	}
@@ -93,7 +100,8 @@ func parseGrid(vary []string) (grid, error) {
 				if seen[v] {
 					return nil, refuse("--vary "+g[i].Key, "give each value once", "has %s twice", textfile.Quote(v))
 				}
-				seen[v], g[i].Values = true, append(g[i].Values, v)
+				seen[v] = true
+				g[i].Values = append(g[i].Values, v)
 			}
 		}
 	}
@@ -104,9 +112,11 @@ func parseGrid(vary []string) (grid, error) {
 func splitValues(key, list string) ([]string, error) {
 	var items []string
 	var quote byte
-	depth, begin := 0, 0
+	depth := 0
+	begin := 0
 	for i := 0; i < len(list); i++ {
-		switch c := list[i]; {
+		c := list[i]
+		switch {
 		case quote == '"' && c == '\\':
 			i++
 		case quote != 0:
@@ -120,10 +130,12 @@ func splitValues(key, list string) ([]string, error) {
 		case c == ']' || c == '}':
 			depth--
 		case c == ',' && depth == 0:
-			items, begin = append(items, strings.TrimSpace(list[begin:i])), i+1
+			items = append(items, strings.TrimSpace(list[begin:i]))
+			begin = i + 1
 		}
 	}
-	switch items = append(items, strings.TrimSpace(list[begin:])); {
+	items = append(items, strings.TrimSpace(list[begin:]))
+	switch {
 	case quote != 0 || depth != 0:
 		return nil, refuse("--vary "+key, "close it", "has a quote, bracket or brace without its partner")
 	case slices.Contains(items, ""):
@@ -138,14 +150,15 @@ var decimal = regexp.MustCompile(`^[-+]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][
 // parseSeries reads FROM:TO:STEP, or else one value. Its arithmetic is exact, so 0:0.3:0.1 ends at 0.3.
 func parseSeries(key, item string) (series, error) {
 	parts := strings.SplitN(item, ":", 4)
-	if _, err := time.ParseDuration(parts[0]); len(parts) == 1 || err != nil && !decimal.MatchString(parts[0]) {
+	if _, err := time.ParseDuration(parts[0]); len(parts) == 1 || (err != nil && !decimal.MatchString(parts[0])) {
 		return series{1, func(int64) string { return item }}, nil
 	}
 	ends, unit := rangeOf(parts)
 	if ends == nil {
 		return series{}, refuse("--vary "+key, "write three numbers or three durations, like 0:1:0.25 or 10s:1m:10s; put text in quotes", "%s is not FROM:TO:STEP", textfile.Quote(item))
 	}
-	from, step := ends[0], ends[2]
+	from := ends[0]
+	step := ends[2]
 	steps := new(big.Rat).Sub(ends[1], from)
 	if step.Sign() == 0 || steps.Quo(steps, step).Sign() < 0 {
 		return series{}, refuse("--vary "+key, "change the step", "%s never gets from %s to %s", item, parts[0], parts[1])

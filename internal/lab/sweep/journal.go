@@ -68,7 +68,8 @@ func openJournal(dir string, s Shard, note func(string)) (*journal, error) {
 	}
 	// The new name must outlive a power cut too. Not every file system can promise that.
 	if folder, err := os.Open(dir); err == nil {
-		_, _ = folder.Sync(), folder.Close()
+		_ = folder.Sync()
+		_ = folder.Close()
 	}
 	return &journal{file: file, kept: true}, nil
 }

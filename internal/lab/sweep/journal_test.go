@@ -32,7 +32,8 @@ func TestVersion1Opens(t *testing.T) {
 }
 
 func TestALaterVersionIsRefusedAndLeftAlone(t *testing.T) {
-	dir, body := t.TempDir(), `{"version":2,"run":"anything"}`
+	dir := t.TempDir()
+	body := `{"version":2,"run":"anything"}`
 	text := fmt.Sprintf(`{"crc":"%08x","record":%s}`, crc32.ChecksumIEEE([]byte(body)), body)
 	require.NoError(t, os.WriteFile(journalPath(dir, Whole), []byte(text), 0o600))
 	_, err := Merge([]string{dir}, ignore)
@@ -46,7 +47,8 @@ func TestALaterVersionIsRefusedAndLeftAlone(t *testing.T) {
 // sampleJournal returns the lines of a finished sweep's: a description, and four runs.
 func sampleJournal(t *testing.T) (p *Plan, lines [][]byte, csv string) {
 	t.Helper()
-	p, dir := fakePlan(t, Spec{Seeds: "4"}), t.TempDir()
+	p = fakePlan(t, Spec{Seeds: "4"})
+	dir := t.TempDir()
 	csv = csvOf(t, runIn(t, p, dir, Whole))
 	text, err := os.ReadFile(journalPath(dir, Whole))
 	require.NoError(t, err)
@@ -55,7 +57,8 @@ func sampleJournal(t *testing.T) (p *Plan, lines [][]byte, csv string) {
 
 func TestDamageCostsOnlyTheRunsThatItTouches(t *testing.T) {
 	p, l, want := sampleJournal(t)
-	whole, runs := bytes.Join(l, nil), countRuns(p)
+	whole := bytes.Join(l, nil)
+	runs := countRuns(p)
 	for name, c := range map[string]struct {
 		text  []byte
 		again int
@@ -72,7 +75,8 @@ func TestDamageCostsOnlyTheRunsThatItTouches(t *testing.T) {
 		"an endless line":    {slices.Concat(l[0], l[1], make([]byte, maxLineBytes+9), l[2], l[3], l[4]), 0, "passed over damage"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			dir, notes := t.TempDir(), ""
+			dir := t.TempDir()
+			notes := ""
 			require.NoError(t, os.WriteFile(journalPath(dir, Whole), c.text, 0o600))
 			o := options(dir, Whole)
 			o.Note = func(text string) { notes += text }
@@ -98,7 +102,8 @@ func TestNoSingleByteSpoilsMoreThanItsRecord(t *testing.T) {
 	lines = lines[:3]
 	whole := bytes.Join(lines, nil)
 	for i := range whole {
-		text, found := bytes.Clone(whole), 0
+		text := bytes.Clone(whole)
+		found := 0
 		text[i] ^= 1 << (i % 8)
 		_, err := scan(bytes.NewReader(text), func(body []byte, offset int64) error {
 			found++
@@ -111,7 +116,8 @@ func TestNoSingleByteSpoilsMoreThanItsRecord(t *testing.T) {
 }
 
 func TestAShardHasOneWriter(t *testing.T) {
-	p, dir := fakePlan(t, losses), t.TempDir()
+	p := fakePlan(t, losses)
+	dir := t.TempDir()
 	first := runIn(t, p, dir, Shard{1, 2})
 	_, err := p.Run(t.Context(), options(dir, Shard{1, 2}))
 	require.ErrorContains(t, err, "another rdrn sweep is writing")

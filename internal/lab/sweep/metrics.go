@@ -37,7 +37,8 @@ type measures struct {
 
 func measure(s *summary.Summary) (measures, error) {
 	m := measures{map[string]float64{}, map[string]float64{}}
-	if m.add("", reflect.ValueOf(s)); len(m.Metrics) > maxMetrics {
+	m.add("", reflect.ValueOf(s))
+	if len(m.Metrics) > maxMetrics {
 		return measures{}, fmt.Errorf("its summary has more than %d numbers", maxMetrics)
 	}
 	return m, nil
@@ -53,7 +54,8 @@ func (m measures) value(metric string) (float64, bool) {
 
 // add walks the summary itself, since its JSON omits some zeros.
 func (m measures) add(path string, v reflect.Value) {
-	switch v = reflect.Indirect(v); {
+	v = reflect.Indirect(v)
+	switch {
 	case !v.IsValid() || selects(unmeasured, path):
 	case v.CanInt():
 		m.Metrics[path] = float64(v.Int())
@@ -91,7 +93,8 @@ func (m measures) addList(path string, list reflect.Value) {
 	if list.Type().Elem().Kind() != reflect.Struct {
 		return
 	}
-	counts, one := map[string]float64{}, measures{map[string]float64{}, map[string]float64{}}
+	counts := map[string]float64{}
+	one := measures{map[string]float64{}, map[string]float64{}}
 	for i := range list.Len() {
 		clear(one.Metrics)
 		one.add(join(path, meanElement), list.Index(i))
@@ -107,7 +110,8 @@ func (m measures) addList(path string, list reflect.Value) {
 
 // jsonName is empty for a struct whose fields stand among its parent's.
 func jsonName(f reflect.StructField) (name string, shown bool) {
-	if name, _, _ = strings.Cut(f.Tag.Get("json"), ","); name == "" && !f.Anonymous {
+	name, _, _ = strings.Cut(f.Tag.Get("json"), ",")
+	if name == "" && !f.Anonymous {
 		name = f.Name
 	}
 	return name, name != "-" && (f.IsExported() || f.Anonymous)
@@ -126,7 +130,8 @@ func selects(patterns []string, metric string) bool {
 		rest := metric
 		for want := range strings.SplitSeq(pattern, ".") {
 			var name string
-			if name, rest, _ = strings.Cut(rest, "."); name == "" || want != "*" && want != name {
+			name, rest, _ = strings.Cut(rest, ".")
+			if name == "" || (want != "*" && want != name) {
 				return false
 			}
 		}
@@ -149,9 +154,11 @@ func holds(t reflect.Type, path string, names []string) bool {
 	if selects(unmeasured, path) {
 		return false
 	}
-	want, rest := "*", names
+	want := "*"
+	rest := names
 	if len(names) > 0 {
-		want, rest = names[0], names[1:]
+		want = names[0]
+		rest = names[1:]
 	}
 	switch t.Kind() {
 	case reflect.Pointer:
@@ -160,7 +167,7 @@ func holds(t reflect.Type, path string, names []string) bool {
 		return want != "" && holds(t.Elem(), join(path, want), rest)
 	case reflect.Slice, reflect.Array:
 		i, err := strconv.ParseUint(want, 10, 8)
-		return (want == "*" || want == meanElement || err == nil && i < maxElements) && holds(t.Elem(), join(path, want), rest)
+		return (want == "*" || want == meanElement || (err == nil && i < maxElements)) && holds(t.Elem(), join(path, want), rest)
 	case reflect.Struct:
 		return slices.ContainsFunc(reflect.VisibleFields(t), func(f reflect.StructField) bool {
 			name, shown := jsonName(f)

@@ -42,12 +42,15 @@ func NewPlan(ctx context.Context, spec Spec, workers int) (*Plan, error) {
 	p := &Plan{path: spec.Scenario, simulate: func(ctx context.Context, s *scenario.Scenario) (*summary.Summary, error) {
 		return simulate.New(s, summary.Narration{}, nil).Run(ctx)
 	}}
-	p.Scenario, p.Set = filepath.Base(spec.Scenario), spec.Set
+	p.Scenario = filepath.Base(spec.Scenario)
+	p.Set = spec.Set
 	var err error
-	if p.Axes, err = parseGrid(spec.Vary); err != nil {
+	p.Axes, err = parseGrid(spec.Vary)
+	if err != nil {
 		return nil, err
 	}
-	if p.seeds, err = parseSeeds(spec.Seeds, p.Axes.points()); err != nil {
+	p.seeds, err = parseSeeds(spec.Seeds, p.Axes.points())
+	if err != nil {
 		return nil, err
 	}
 	p.Seeds = formatSeeds(p.seeds)
@@ -56,10 +59,12 @@ func NewPlan(ctx context.Context, spec Spec, workers int) (*Plan, error) {
 		return nil, err
 	}
 	p.Text = textDigest(text)
-	if err = checkKeys(text, p.Set, p.Axes); err != nil {
+	err = checkKeys(text, p.Set, p.Axes)
+	if err != nil {
 		return nil, err
 	}
-	if err = p.check(ctx, workers); err != nil {
+	err = p.check(ctx, workers)
+	if err != nil {
 		return nil, err
 	}
 	all := sha256.New()
@@ -76,7 +81,8 @@ func (p *Plan) check(ctx context.Context, workers int) error {
 	p.tracks = make([][sha256.Size]byte, p.Axes.points())
 	faults := make([]error, len(p.tracks))
 	each(len(faults), workers, func(point int) bool {
-		switch s, err := p.load(point, p.seeds[0]); {
+		s, err := p.load(point, p.seeds[0])
+		switch {
 		case err != nil:
 			faults[point] = p.blame(point, err)
 		case s.External != nil:
@@ -139,7 +145,8 @@ func textDigest(text []byte) string { return fmt.Sprintf("%x", sha256.Sum256(tex
 
 // trackDigest sums the fixes of the recorded tracks that a scenario's nodes follow.
 func trackDigest(s *scenario.Scenario) [sha256.Size]byte {
-	sum, seen := sha256.New(), map[*track.Track]bool{}
+	sum := sha256.New()
+	seen := map[*track.Track]bool{}
 	var fix []byte
 	for _, n := range s.Nodes {
 		if t, ok := n.Path.(*track.Track); ok && !seen[t] {

@@ -50,7 +50,8 @@ func (r record) line() ([]byte, error) {
 
 // decode reads a record whose checksum is right.
 func decode(body []byte) (r record, err error) {
-	if err = json.Unmarshal(body, &r); r.Version > version {
+	err = json.Unmarshal(body, &r)
+	if r.Version > version {
 		return r, fmt.Errorf("it is in version %d of the format, and this rdrn reads up to %d", r.Version, version)
 	}
 	return r, err
@@ -61,7 +62,8 @@ func bodyOf(text []byte) []byte {
 	if len(text) <= recordOffset || !bytes.HasPrefix(text, []byte(linePrefix)) {
 		return nil
 	}
-	sum, body := string(text[len(linePrefix):][:8]), text[recordOffset:len(text)-1]
+	sum := string(text[len(linePrefix):][:8])
+	body := text[recordOffset : len(text)-1]
 	sound := func() bool { return len(body) > 0 && sum == fmt.Sprintf("%08x", crc32.ChecksumIEEE(body)) }
 	if sound() {
 		return body
@@ -69,7 +71,8 @@ func bodyOf(text []byte) []byte {
 	// Something may follow it, or its last brace be missing.
 	var value json.RawMessage
 	if json.NewDecoder(bytes.NewReader(text[recordOffset:])).Decode(&value) == nil {
-		if body = value; sound() {
+		body = value
+		if sound() {
 			return body
 		}
 	}
@@ -98,7 +101,8 @@ func scan(from io.Reader, visit func(body []byte, offset int64) error) (d damage
 		return end, data[:end], nil
 	})
 	for number, offset := 1, int64(0); lines.Scan(); number++ {
-		rest, whole := bytes.TrimRight(lines.Bytes(), "\r\n"), true
+		rest := bytes.TrimRight(lines.Bytes(), "\r\n")
+		whole := true
 		for at := offset; len(rest) > 0; {
 			// Quotes inside JSON's strings are escaped, so the prefix cannot be part of a record.
 			end := 1 + bytes.Index(rest[1:], []byte(linePrefix))
@@ -106,17 +110,21 @@ func scan(from io.Reader, visit func(body []byte, offset int64) error) (d damage
 				end = len(rest)
 			}
 			body := bodyOf(rest[:end])
-			if whole = whole && body != nil && end <= recordOffset+len(body)+1; body != nil {
+			whole = whole && body != nil && end <= recordOffset+len(body)+1
+			if body != nil {
 				if err := visit(body, at+int64(recordOffset)); err != nil {
 					return d, err
 				}
 			}
-			rest, at = rest[end:], at+int64(end)
+			rest = rest[end:]
+			at += int64(end)
 		}
 		offset += int64(len(lines.Bytes()))
 		d.open = !bytes.HasSuffix(lines.Bytes(), []byte("\n"))
-		if d.torn = d.open && !whole; !whole && !d.open && !bytes.HasSuffix(lines.Bytes(), []byte(tornMark+"\n")) {
-			if d.lines++; d.lines == 1 {
+		d.torn = d.open && !whole
+		if !whole && !d.open && !bytes.HasSuffix(lines.Bytes(), []byte(tornMark+"\n")) {
+			d.lines++
+			if d.lines == 1 {
 				d.firstLine = number
 			}
 		}

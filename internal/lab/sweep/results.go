@@ -53,10 +53,12 @@ func Merge(dirs []string, note func(string)) (_ *Results, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err = r.index("is of another sweep than "+first, "merge the folders of one sweep", note); err != nil {
+	_, err = r.index("is of another sweep than "+first, "merge the folders of one sweep", note)
+	if err != nil {
 		return nil, err
 	}
-	if err = r.missing(); err != nil {
+	err = r.missing()
+	if err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -68,7 +70,8 @@ func (r *Results) describe() (path string, err error) {
 	for i := range r.paths {
 		_, err := r.scan(int32(i), `"sweep":{`, func(rec record, _ place) error {
 			if d := rec.Sweep; d != nil && cmp.Or(len(d.seeds)-len(r.seeds), d.Shard.Count-r.Shard.Count) > 0 {
-				r.description, path = *d, r.paths[i]
+				r.description = *d
+				path = r.paths[i]
 			}
 			return nil
 		})
@@ -148,17 +151,20 @@ func (r *Results) add(run *run, at place) {
 	}
 	build := slices.Index(r.builds, run.Build)
 	if build < 0 {
-		build, r.builds = len(r.builds), append(r.builds, run.Build)
+		build = len(r.builds)
+		r.builds = append(r.builds, run.Build)
 	}
-	at.build, at.failed = int32(build), run.Error != ""
-	if old := r.places[number]; old.size == 0 || old.failed && !at.failed || old.failed == at.failed && run.Build < r.builds[old.build] {
+	at.build = int32(build)
+	at.failed = run.Error != ""
+	if old := r.places[number]; old.size == 0 || (old.failed && !at.failed) || (old.failed == at.failed && run.Build < r.builds[old.build]) {
 		r.places[number] = at
 	}
 }
 
 // missing names the shards that have runs still to do.
 func (r *Results) missing() error {
-	lacking, total := map[int]bool{}, 0
+	lacking := map[int]bool{}
+	total := 0
 	for number, at := range r.places {
 		if at.size == 0 {
 			lacking[shardOf(number, r.Shard.Count)] = true
@@ -168,9 +174,11 @@ func (r *Results) missing() error {
 	if total == 0 {
 		return nil
 	}
-	which, remedy := "shards %s of %d are", "run them"
+	which := "shards %s of %d are"
+	remedy := "run them"
 	if len(lacking) == 1 {
-		which, remedy = "shard %s of %d is", "run it"
+		which = "shard %s of %d is"
+		remedy = "run it"
 	}
 	which = fmt.Sprintf(which, spans(slices.Sorted(maps.Keys(lacking))), r.Shard.Count)
 	return fmt.Errorf("%s missing or unfinished, with %d of the sweep's %s; %s, or name the folders of all shards", which, total, plural(len(r.places), "run"), remedy)
@@ -190,12 +198,14 @@ func (r *Results) Builds() int {
 // Failures returns an error that names the runs of a shard that failed, if any did.
 func (r *Results) Failures(s Shard) error {
 	const shown = 10
-	failed, list := 0, ""
+	failed := 0
+	list := ""
 	for number, at := range r.places {
 		if !at.failed || shardOf(number, s.Count) != s.Index {
 			continue
 		}
-		if failed++; failed > shown {
+		failed++
+		if failed > shown {
 			continue
 		}
 		run, err := r.read(at)
@@ -273,7 +283,8 @@ func (r *Results) closeOthers() {
 
 // Close lets go of the journals.
 func (r *Results) Close() error {
-	if r.closeOthers(); r.own != nil {
+	r.closeOthers()
+	if r.own != nil {
 		return r.own.file.Close()
 	}
 	return nil

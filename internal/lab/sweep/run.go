@@ -32,13 +32,16 @@ func (p *Plan) Run(ctx context.Context, o Options) (_ *Results, err error) {
 	r := &Results{description: p.description}
 	r.Shard = o.Shard
 	defer r.closeOn(&err)
-	if err = r.resume(o); err != nil {
+	err = r.resume(o)
+	if err != nil {
 		return nil, err
 	}
 	var todo []int
-	total, others := 0, 0
+	total := 0
+	others := 0
 	for number := o.Shard.Index - 1; number < len(r.places); number += o.Shard.Count {
-		if total++; !r.places[number].succeeded() {
+		total++
+		if !r.places[number].succeeded() {
 			todo = append(todo, number)
 		} else if r.builds[r.places[number].build] != o.Build {
 			others++
@@ -60,24 +63,30 @@ func (p *Plan) Run(ctx context.Context, o Options) (_ *Results, err error) {
 	case err != nil:
 		return nil, fmt.Errorf("%w; %s keeps %d of %s, and the same command goes on from there", err, o.Dir, done, plural(total, "run"))
 	}
-	if _, err = r.index(foreignSweep, foreignRemedy, func(string) {}); err != nil {
+	_, err = r.index(foreignSweep, foreignRemedy, func(string) {})
+	if err != nil {
 		return nil, err
 	}
 	if o.Shard == Whole {
-		if err = r.missing(); err != nil {
+		err = r.missing()
+		if err != nil {
 			return nil, err
 		}
 	}
 	return r, nil
 }
 
-const foreignSweep, foreignRemedy = "is of another sweep", "repeat that sweep's command, or name another --dir"
+const (
+	foreignSweep  = "is of another sweep"
+	foreignRemedy = "repeat that sweep's command, or name another --dir"
+)
 
 // resume opens the shard's journal, and finds the runs that any shard in its folder has done.
 func (r *Results) resume(o Options) (err error) {
 	switch {
 	case o.Dir != "":
-		if r.paths, err = journalsIn(o.Dir); err == nil {
+		r.paths, err = journalsIn(o.Dir)
+		if err == nil {
 			r.own, err = openJournal(o.Dir, o.Shard, o.Note)
 		}
 	case o.Shard != Whole:
@@ -97,10 +106,12 @@ func (r *Results) resume(o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	if err = r.own.mend(damage); err == nil {
+	err = r.own.mend(damage)
+	if err == nil {
 		err = r.own.append(record{Sweep: &r.description})
 	}
-	if err = cmp.Or(err, r.own.sync()); err != nil {
+	err = cmp.Or(err, r.own.sync())
+	if err != nil {
 		return fmt.Errorf("starting the journal: %w", err)
 	}
 	return nil
@@ -137,7 +148,8 @@ func (p *Plan) work(parent context.Context, o Options, todo []int, j *journal, s
 			point, seed := p.run(todo[i])
 			r := &run{Sweep: p.ID, Point: point, Seed: seed, Build: o.Build}
 			var err error
-			switch r.measures, err = p.attempt(ctx, point, seed); {
+			r.measures, err = p.attempt(ctx, point, seed)
+			switch {
 			case err == nil:
 			case errors.Is(err, errChanged):
 				stop(err)
@@ -157,7 +169,8 @@ func (p *Plan) work(parent context.Context, o Options, todo []int, j *journal, s
 		if unwritable != nil {
 			continue
 		}
-		if unwritable = j.append(record{Run: r}); unwritable == nil && len(ended) == 0 {
+		unwritable = j.append(record{Run: r})
+		if unwritable == nil && len(ended) == 0 {
 			unwritable = j.sync()
 		}
 		if unwritable != nil {

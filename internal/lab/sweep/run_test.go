@@ -90,7 +90,8 @@ func TestAMergeGivesTheBytesOfOneMachine(t *testing.T) {
 	want := csvOf(t, runIn(t, p, "", Whole))
 	require.Contains(t, want, "\n0.2,handoffs,37,19,")
 	for _, n := range []int{2, 7, 120} { // the last is more than the runs, and than the files that are kept open
-		runs, dirs := countRuns(p), []string{t.TempDir(), t.TempDir()}
+		runs := countRuns(p)
+		dirs := []string{t.TempDir(), t.TempDir()}
 		for i := n; i >= 1; i-- {
 			require.NoError(t, runIn(t, p, dirs[i%2], Shard{i, n}).Close())
 		}
@@ -101,7 +102,8 @@ func TestAMergeGivesTheBytesOfOneMachine(t *testing.T) {
 }
 
 func TestAMergeNamesWhatIsMissing(t *testing.T) {
-	p, dir := fakePlan(t, losses), t.TempDir()
+	p := fakePlan(t, losses)
+	dir := t.TempDir()
 	for _, i := range []int{1, 5} {
 		require.NoError(t, runIn(t, p, dir, Shard{i, 6}).Close())
 	}
@@ -113,9 +115,11 @@ func TestAMergeNamesWhatIsMissing(t *testing.T) {
 }
 
 func TestSeedsCanBeAdded(t *testing.T) {
-	dir, more := t.TempDir(), fakePlan(t, Spec{Vary: losses.Vary, Seeds: "0-5"})
+	dir := t.TempDir()
+	more := fakePlan(t, Spec{Vary: losses.Vary, Seeds: "0-5"})
 	require.NoError(t, runIn(t, fakePlan(t, losses), dir, Whole).Close())
-	want, runs := csvOf(t, runIn(t, more, "", Whole)), countRuns(more)
+	want := csvOf(t, runIn(t, more, "", Whole))
+	runs := countRuns(more)
 	assert.Equal(t, want, csvOf(t, runIn(t, more, dir, Whole)))
 	assert.EqualValues(t, 6, runs.Load())
 	assert.Equal(t, want, csvOf(t, merge(t, dir)))
@@ -147,7 +151,8 @@ func TestAnotherSweepIsRefused(t *testing.T) {
 		"it has --vary orderwire.loss=0,0.1,0.2, where this one has --vary orderwire.loss=0": {Vary: []string{"orderwire.loss=0"}, Seeds: "4"},
 		"it has seeds 1-4, where this one has 2-5":                                           {Vary: losses.Vary, Seeds: "2-5"},
 	} {
-		p, other := fakePlan(t, spec), t.TempDir()
+		p := fakePlan(t, spec)
+		other := t.TempDir()
 		_, err := p.Run(t.Context(), options(dir, Shard{1, 2}))
 		assertRefused(t, err, difference)
 		require.NoError(t, runIn(t, p, other, Whole).Close())
@@ -174,7 +179,8 @@ func TestAnEditDuringTheSweepStopsIt(t *testing.T) {
 }
 
 func TestAFailedRunIsNamedAndTriedAgain(t *testing.T) {
-	p, dir := fakePlan(t, losses), t.TempDir()
+	p := fakePlan(t, losses)
+	dir := t.TempDir()
 	before(p, func(s *scenario.Scenario) error {
 		switch {
 		case s.Orderwire.Loss == 0.1 && s.Seed == 3:
@@ -191,14 +197,16 @@ func TestAFailedRunIsNamedAndTriedAgain(t *testing.T) {
 		assert.NotContains(t, csv, "\n0,")
 	}
 	p = fakePlan(t, losses)
-	runs, r := countRuns(p), runIn(t, p, dir, Whole)
+	runs := countRuns(p)
+	r := runIn(t, p, dir, Whole)
 	assert.EqualValues(t, 5, runs.Load())
 	require.NoError(t, r.Failures(Whole))
 	assert.Equal(t, csvOf(t, runIn(t, p, "", Whole)), csvOf(t, r))
 }
 
 func TestAnInterruptedRunIsNoFailure(t *testing.T) {
-	p, dir := fakePlan(t, losses), t.TempDir()
+	p := fakePlan(t, losses)
+	dir := t.TempDir()
 	ctx, interrupt := context.WithCancel(t.Context())
 	defer interrupt()
 	before(p, func(s *scenario.Scenario) error {
@@ -214,10 +222,13 @@ func TestAnInterruptedRunIsNoFailure(t *testing.T) {
 }
 
 func TestRunsOfAnotherBuildAreUsedWithAWarning(t *testing.T) {
-	p, dir := fakePlan(t, losses), t.TempDir()
+	p := fakePlan(t, losses)
+	dir := t.TempDir()
 	require.NoError(t, runIn(t, p, dir, Shard{1, 2}).Close())
-	o, notes := options(dir, Whole), ""
-	o.Build, o.Note = "later", func(text string) { notes += text }
+	o := options(dir, Whole)
+	notes := ""
+	o.Build = "later"
+	o.Note = func(text string) { notes += text }
 	r, err := p.Run(t.Context(), o)
 	require.NoError(t, err)
 	defer r.Close()

@@ -12,7 +12,8 @@ import (
 // parseSeeds reads a count, or a list of seeds and ranges, for a grid of so many
 // points. It counts the runs before it makes any.
 func parseSeeds(text string, points int) ([]int64, error) {
-	place, list := "--seeds "+textfile.Quote(text), text
+	place := "--seeds " + textfile.Quote(text)
+	list := text
 	if !strings.ContainsAny(text, ",-") {
 		list = "1-" + text
 	}
@@ -28,7 +29,8 @@ func parseSeeds(text string, points int) ([]int64, error) {
 		if badFirst != nil || badLast != nil || last < first {
 			return nil, refuse(place, "write a count like 10, a range like 11-20, or a list like 1,5,9", "is not a set of seeds")
 		}
-		if count += last - first + 1; count > uint64(maxRuns/points) {
+		count += last - first + 1
+		if count > uint64(maxRuns/points) {
 			return nil, refuse(place, fmt.Sprintf("use at most %d seeds with this grid, or split the sweep", maxRuns/points), "takes the sweep past the limit of %d runs", maxRuns)
 		}
 		spans = append(spans, [2]uint64{first, last})

@@ -37,7 +37,7 @@ func ParseShard(text string, getenv func(string) string) (Shard, error) {
 	index, count, counted := strings.Cut(text, "/")
 	i, badIndex := strconv.Atoi(index)
 	n, badCount := strconv.Atoi(count)
-	if text != "auto" && (badCount != nil || badIndex != nil && index != "auto") {
+	if text != "auto" && (badCount != nil || (badIndex != nil && index != "auto")) {
 		return Shard{}, refuse("--shard "+textfile.Quote(text), "write it like 2/8, or auto/8 in a job array", "is not I/N")
 	}
 	place := "--shard " + text
@@ -88,8 +88,9 @@ func slurmShard(place string, n int, getenv func(string) string) (Shard, error) 
 		return Shard{}, refuse(place, "write auto/N, where N is the number of shards", "the array does not show how many shards there are")
 	case tasks > maxShards:
 		return Shard{}, refuse(place, fmt.Sprintf("use from 1 to %d", maxShards), "there cannot be %d shards", tasks)
-	case n == 0 || n == tasks && even:
-		n, id = tasks, id/step
+	case n == 0 || (n == tasks && even):
+		n = tasks
+		id /= step
 	case tasks > n:
 		return Shard{}, refuse(place, fmt.Sprintf("submit it with --array=1-%d, or change N", n), "the array has %d tasks for %d shards", tasks, n)
 	case id > n:

@@ -34,7 +34,9 @@ func (r *Results) Table(confidence float64, patterns []string) (*Table, error) {
 	for i := range t.Points {
 		t.Points[i].Values = r.Axes.values(i)
 	}
-	point, samples, critical := 0, make([]sample, len(t.Metrics)), student{confidence, map[int]float64{}}
+	point := 0
+	samples := make([]sample, len(t.Metrics))
+	critical := student{confidence, map[int]float64{}}
 	finish := func() {
 		stats := make([]Stat, 0, len(samples))
 		for i, s := range samples {
@@ -68,13 +70,16 @@ type sample struct {
 }
 
 func (s *sample) add(v float64) {
-	if s.n++; s.n == 1 {
-		s.min, s.max = v, v
+	s.n++
+	if s.n == 1 {
+		s.min = v
+		s.max = v
 	}
 	before := v - s.mean
 	s.mean += before / float64(s.n)
 	s.squares += float64(before * (v - s.mean)) // the conversion forbids a fused multiply-add, which only some processors have
-	s.min, s.max = min(s.min, v), max(s.max, v)
+	s.min = min(s.min, v)
+	s.max = max(s.max, v)
 }
 
 func (s sample) stat(metric string, t student) Stat {
@@ -82,7 +87,8 @@ func (s sample) stat(metric string, t student) Stat {
 	if s.n > 1 {
 		st.SD = math.Sqrt(s.squares / float64(s.n-1))
 		half := t.critical(s.n-1) * st.SD / math.Sqrt(float64(s.n))
-		st.Low, st.High = s.mean-half, s.mean+half
+		st.Low = s.mean - half
+		st.High = s.mean + half
 	}
 	return st
 }

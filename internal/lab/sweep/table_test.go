@@ -43,8 +43,10 @@ func TestAbsentValuesLowerNButOmittedZerosCount(t *testing.T) {
 	p.simulate = func(_ context.Context, s *scenario.Scenario) (*summary.Summary, error) {
 		sum := &summary.Summary{Flows: []summary.Flow{{}}, Data: &summary.Data{}, Network: summary.Network{LinkUsage: []float64{1}}}
 		if s.Seed == 1 {
-			sum.Flows[0].Echoed, sum.Network = 8, summary.Network{FormedS: new(3.0), LinkUsage: []float64{0.2, 0.5, 1}}
-			sum.Data.Drops, sum.Data.SetupS = map[string]uint64{"no route": 4}, map[string]float64{"link": 2}
+			sum.Flows[0].Echoed = 8
+			sum.Network = summary.Network{FormedS: new(3.0), LinkUsage: []float64{0.2, 0.5, 1}}
+			sum.Data.Drops = map[string]uint64{"no route": 4}
+			sum.Data.SetupS = map[string]float64{"link": 2}
 		}
 		return sum, nil
 	}
@@ -60,7 +62,8 @@ func TestLongListsAreBoundedAndAveraged(t *testing.T) {
 		Nodes: make([]summary.Node, 5000), Flows: make([]summary.Flow, 5000), HandoffLog: make([]summary.Handoff, 1000), Data: &summary.Data{},
 		Wired: &summary.Wired{Links: make([]summary.WiredLink, 5000)}, Network: summary.Network{Links: make([]summary.Link, 100)},
 	}
-	s.Nodes[1].FirstLinkS, s.Nodes[4999].FirstLinkS = new(2.0), new(6.0)
+	s.Nodes[1].FirstLinkS = new(2.0)
+	s.Nodes[4999].FirstLinkS = new(6.0)
 	m, err := measure(s)
 	require.NoError(t, err)
 	assert.InDelta(t, 4, m.Metrics["nodes.mean.first_link_s"], 0)

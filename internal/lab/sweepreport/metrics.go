@@ -53,13 +53,16 @@ func rank(path string) int {
 
 // metrics returns those that are shown, and what is to be said of the rest.
 func (s Sweep) metrics() (shown []metric, note string) {
-	low, high := map[string]float64{}, map[string]float64{}
+	low := map[string]float64{}
+	high := map[string]float64{}
 	for _, p := range s.Points {
 		for _, st := range p.Stats {
 			if _, seen := low[st.Metric]; !seen {
-				low[st.Metric], high[st.Metric] = st.Mean, st.Mean
+				low[st.Metric] = st.Mean
+				high[st.Metric] = st.Mean
 			}
-			low[st.Metric], high[st.Metric] = min(low[st.Metric], st.Mean), max(high[st.Metric], st.Mean)
+			low[st.Metric] = min(low[st.Metric], st.Mean)
+			high[st.Metric] = max(high[st.Metric], st.Mean)
 		}
 	}
 	for _, m := range foremost {
@@ -68,7 +71,7 @@ func (s Sweep) metrics() (shown []metric, note string) {
 		}
 	}
 	for _, path := range slices.SortedStableFunc(slices.Values(s.Metrics), func(a, b string) int { return rank(a) - rank(b) }) {
-		tells := s.Chosen || low[path] != high[path] || len(s.Points) == 1 && high[path] != 0
+		tells := s.Chosen || low[path] != high[path] || (len(s.Points) == 1 && high[path] != 0)
 		if tells && len(shown) < maxMetrics && !slices.ContainsFunc(foremost, func(m metric) bool { return m.path == path }) {
 			shown = append(shown, metric{path, path})
 		}

@@ -16,7 +16,12 @@ import (
 	"rdrn/internal/lab/sweep"
 )
 
-const maxMetrics, maxLines, maxRows, maxListed = 24, 8, 200, 12
+const (
+	maxMetrics = 24
+	maxLines   = 8
+	maxRows    = 200
+	maxListed  = 12
+)
 
 // Sweep is one that has ended.
 type Sweep struct {
@@ -101,7 +106,8 @@ func across(a sweep.Axis) (axis htmlreport.Axis, places []float64) {
 		}
 		if len(places) == len(a.Values) && len(places) > 1 {
 			sorted := slices.Sorted(slices.Values(places))
-			least, most := sorted[0], sorted[len(sorted)-1]
+			least := sorted[0]
+			most := sorted[len(sorted)-1]
 			return htmlreport.Axis{
 				Label: a.Key + []string{"", " (s)"}[i], Log: least > 0 && most >= 100*least && sorted[(len(sorted)-1)/2] < most/8,
 				Whole: !slices.ContainsFunc(places, func(v float64) bool { return v != math.Trunc(v) }),
@@ -139,7 +145,8 @@ func (s Sweep) plots(metrics []metric, note string) []htmlreport.Block {
 		return []htmlreport.Block{htmlreport.Text(strings.TrimSpace("No key was varied, so there is nothing to plot against. " + note))}
 	}
 	x, places := across(s.Axes[0])
-	order, lines := spaced(places), len(s.Points)/len(places)
+	order := spaced(places)
+	lines := len(s.Points) / len(places)
 	blocks := []htmlreport.Block{htmlreport.Text(strings.Join([]string{
 		fmt.Sprintf("Each mark is the mean over the seeds. With more than one, its bar is the %s confidence interval.", s.level()), note,
 		htmlreport.LeftOut(maxLines, lines, "lines in each plot", "the first"), htmlreport.LeftOut(len(order), len(places), "values of "+s.Axes[0].Key, "some that are evenly spaced"),
@@ -152,12 +159,16 @@ func (s Sweep) plots(metrics []metric, note string) []htmlreport.Block {
 			for i, a := range s.Axes[1:] {
 				name = append(name, a.Key+"="+s.Points[line].Values[i+1])
 			}
-			if series.Name = strings.Join(name, ", "); x.Names != nil && lines == 1 {
+			series.Name = strings.Join(name, ", ")
+			if x.Names != nil && lines == 1 {
 				series.Style = htmlreport.Marks
 			}
 			for _, i := range order {
 				st, _ := stat(s.Points[i*lines+line], m.path)
-				series.X, series.Y, series.Low, series.High = append(series.X, places[i]), append(series.Y, st.Mean), append(series.Low, st.Low), append(series.High, st.High)
+				series.X = append(series.X, places[i])
+				series.Y = append(series.Y, st.Mean)
+				series.Low = append(series.Low, st.Low)
+				series.High = append(series.High, st.High)
 			}
 			chart.Series = append(chart.Series, series)
 		}
@@ -183,7 +194,8 @@ func (s Sweep) table(metrics []metric) htmlreport.Table {
 	}
 	t := htmlreport.Table{Caption: "Means, with their " + s.level() + " confidence intervals", Names: len(s.Axes), Note: htmlreport.LeftOut(maxRows, len(s.Points), "points", "the first")}
 	if len(s.Axes) == 0 {
-		t.Head, t.Names = []string{"Metric", "Mean"}, 1
+		t.Head = []string{"Metric", "Mean"}
+		t.Names = 1
 		for _, m := range metrics {
 			t.Rows = append(t.Rows, []string{m.path, cell(s.Points[0], m)})
 		}

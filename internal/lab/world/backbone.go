@@ -50,7 +50,8 @@ func (m *meter) sampleBackbone() {
 		for j := range i {
 			if frequency, up := m.trunk(on[j], on[i]); up {
 				b.Trunks = append(b.Trunks, Trunk{on[j], on[i], frequency})
-				from, to := max(label[i], label[j]), min(label[i], label[j])
+				from := max(label[i], label[j])
+				to := min(label[i], label[j])
 				for k := range label {
 					if label[k] == from {
 						label[k] = to
@@ -59,9 +60,11 @@ func (m *meter) sampleBackbone() {
 			}
 		}
 	}
-	m.on, m.labels = on, label
+	m.on = on
+	m.labels = label
 	whole := len(on) == 0 || slices.Max(label) == 0
-	if b.joined = b.joined || whole && len(on) > 1; b.joined && !whole {
+	b.joined = b.joined || (whole && len(on) > 1)
+	if b.joined && !whole {
 		b.Split += backbonePeriod
 	}
 
@@ -79,7 +82,8 @@ func (m *meter) sampleBackbone() {
 
 func (m *meter) trunk(a, b *Site) (frequency int, up bool) {
 	s := m.world.scenario
-	here, there := a.position(), b.position()
+	here := a.position()
+	there := b.position()
 	if geo.Distance(here, there) > s.BackboneRangeM() {
 		return 0, false
 	}

@@ -77,7 +77,9 @@ func (s *Site) reaches(peer *Site) (snrDB float64, joined bool) {
 		for _, in := range peer.beams() {
 			if tuned(out, in) && covers(out, here, there) && covers(in, there, here) {
 				if db := signalDB(out, in, here, there, reachM); db > snrDB {
-					snrDB, best, joined = db, [2]beamformer.Beam{out, in}, true
+					snrDB = db
+					best = [2]beamformer.Beam{out, in}
+					joined = true
 				}
 			}
 		}
@@ -91,11 +93,13 @@ func (s *Site) reaches(peer *Site) (snrDB float64, joined bool) {
 // suffers sums the others that send on a link's frequency and slot. A frequency
 // pair keeps remotes and switches apart, so only those of the sender's role count.
 func (s *Site) suffers(sender *Site, link [2]beamformer.Beam, reachM float64) float64 {
-	now, i := s.world.kernel.Now(), s.interference[sender]
+	now := s.world.kernel.Now()
+	i := s.interference[sender]
 	if now.Sub(i.surveyed) < survey {
 		return i.power
 	}
-	channel, here := link[1], s.position()
+	channel := link[1]
+	here := s.position()
 	channel.Slots &= link[0].Slots
 	i = interference{surveyed: now}
 	for _, other := range s.world.Sites {

@@ -20,7 +20,8 @@ func (w *World) apply(e scenario.Event) {
 	}
 	w.islands++
 	for _, i := range e.Nodes {
-		switch s := w.Sites[i]; e.Action {
+		s := w.Sites[i]
+		switch e.Action {
 		case scenario.Start, scenario.Stop:
 			s.power(e.Action == scenario.Start)
 		case scenario.GPSOff, scenario.GPSOn:
@@ -37,7 +38,9 @@ func (w *World) SetLoss(loss float64) { w.channel.SetLoss(loss) }
 // hear applies to a frame what the scenario says of its packet type: a chance
 // of loss, and a time to process. A site processes one frame at a time.
 func (s *Site) hear(frame []byte, pass func([]byte)) {
-	o, k, cycle := s.world.scenario.Orderwire, s.world.kernel, s.cycles
+	o := s.world.scenario.Orderwire
+	k := s.world.kernel
+	cycle := s.cycles
 	kind := ""
 	if f, err := ax25.Decode(frame); err == nil {
 		kind = ncp.PacketType(f.Info)
@@ -62,7 +65,8 @@ func (s *Site) hear(frame []byte, pass func([]byte)) {
 // calls is a remote's traffic of thesis Table 2.7: calls arrive at random, and
 // last for random times. While any is in progress, its link is in use.
 func (s *Site) call() {
-	k, c := s.world.kernel, s.world.scenario.Calls
+	k := s.world.kernel
+	c := s.world.scenario.Calls
 	draw := func(mean time.Duration) time.Duration { return time.Duration(s.calling.ExpFloat64() * float64(mean)) }
 	k.After(draw(c.Interarrival), func() {
 		if end := k.Now().Add(draw(c.Duration)); end.After(s.busyUntil) {

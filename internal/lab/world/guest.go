@@ -30,7 +30,8 @@ func (w *World) Admit(toHost func([]byte)) *Guest {
 				g.toHost(data)
 			}
 		}})
-		i, w.guests = len(w.guests), append(w.guests, g)
+		i = len(w.guests)
+		w.guests = append(w.guests, g)
 	}
 	w.guests[i].toHost = toHost
 	return w.guests[i]

@@ -32,7 +32,12 @@ func (s *Site) post(after time.Duration, d node.Device, data []byte, deliver fun
 		p = &parcel{}
 		p.timer = w.kernel.NewTimer(p.arrive)
 	}
-	w.parcels, p.to, p.cycle, p.device, p.deliver, p.data = p.next, s, s.cycles, d, deliver, append(p.data[:0], data...)
+	w.parcels = p.next
+	p.to = s
+	p.cycle = s.cycles
+	p.device = d
+	p.deliver = deliver
+	p.data = append(p.data[:0], data...)
 	p.timer.After(after)
 }
 
@@ -50,14 +55,15 @@ func (s *Site) Write(d node.Device, data []byte) {
 }
 
 func (p *parcel) toDevice() {
-	switch s := p.to; p.device {
+	s := p.to
+	switch p.device {
 	case node.TNC:
 		s.tnc.Input(p.data)
 	case node.Antenna:
 		was := s.beams()
 		s.reply(node.Antenna, s.antenna.Input(s.world.kernel.Now(), p.data))
 		// A device never alters a table that it has given out.
-		if is := s.beams(); len(is) != len(was) || len(is) > 0 && &is[0] != &was[0] {
+		if is := s.beams(); len(is) != len(was) || (len(is) > 0 && &is[0] != &was[0]) {
 			s.steered++
 		}
 	default: // a receiver ignores its host

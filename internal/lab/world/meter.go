@@ -66,9 +66,11 @@ func (m *meter) sample() {
 		}
 		r.Link.sureUntil = 0
 		r.Link.up = m.linked(r)
-		switch up := r.Link.up; {
+		up := r.Link.up
+		switch {
 		case up && !r.Link.Established:
-			r.Link.Established, r.Link.First = true, now
+			r.Link.Established = true
+			r.Link.First = now
 		case !up && r.Link.Established:
 			r.Link.Down += meterPeriod
 		}
@@ -95,7 +97,8 @@ func (m *meter) linked(r *Site) bool {
 // joined reports whether a remote and a switch are in range, and each inside a
 // beam of the other on the same frequency and slot.
 func (m *meter) joined(r *Site, beams []beamformer.Beam, s *Site) bool {
-	here, there := r.position(), s.position()
+	here := r.position()
+	there := s.position()
 	apartM := geo.Distance(here, there)
 	if apartM > m.world.scenario.Beam.RangeM {
 		return false
@@ -125,12 +128,13 @@ func (m *meter) assure(r, s *Site, apartM, spareDeg float64) {
 	roomM := safety * min(m.world.scenario.Beam.RangeM-apartM, apartM/2, spareDeg/degPerM, mostM)
 	lasts := time.Duration(float64(time.Second) * min(most.Seconds(), roomM/(r.topSpeedMPS+s.topSpeedMPS+1e-9)))
 	if until := m.world.kernel.Now().Add(lasts); r.antenna.holds(until) && s.antenna.holds(until) {
-		r.Link.sureUntil, r.Link.steered = m.world.Elapsed()+lasts, r.steered+s.steered
+		r.Link.sureUntil = m.world.Elapsed() + lasts
+		r.Link.steered = r.steered + s.steered
 	}
 }
 
 func tuned(a, b beamformer.Beam) bool {
-	return a.Frequency == anyFrequency || b.Frequency == anyFrequency || a.Frequency == b.Frequency && a.Slots&b.Slots != 0
+	return a.Frequency == anyFrequency || b.Frequency == anyFrequency || (a.Frequency == b.Frequency && a.Slots&b.Slots != 0)
 }
 
 // spare returns how far inside a beam's edge a place is, in degrees.

@@ -51,8 +51,10 @@ func newSite(w *World, n scenario.Node) *Site {
 	s.tnc, s.radio = w.channel.AttachTNC(s.position, kiss.TNCConfig{ToHost: func(data []byte) { s.reply(node.TNC, data) }})
 	s.radio.SetPower(false)
 	stream := uint64(len(w.Sites)) << 32
-	s.fading, s.calling = rand.New(rand.NewPCG(w.scenario.Seed, stream|1<<20)), rand.New(rand.NewPCG(w.scenario.Seed, stream|2<<20))
-	s.noise, s.interference = rand.New(rand.NewPCG(w.scenario.Seed, stream|3<<20)), map[*Site]interference{}
+	s.fading = rand.New(rand.NewPCG(w.scenario.Seed, stream|1<<20))
+	s.calling = rand.New(rand.NewPCG(w.scenario.Seed, stream|2<<20))
+	s.noise = rand.New(rand.NewPCG(w.scenario.Seed, stream|3<<20))
+	s.interference = map[*Site]interference{}
 	if o := w.scenario.Orderwire; o.LossByType != (scenario.ByType[float64]{}) || o.PacketTime != (scenario.ByType[time.Duration]{}) {
 		s.radio.Intercept(s.hear)
 	}
@@ -61,7 +63,8 @@ func newSite(w *World, n scenario.Node) *Site {
 
 func (s *Site) position() geo.Point {
 	if elapsed := s.world.Elapsed(); elapsed != s.located {
-		s.located, s.place = elapsed, s.Path.At(elapsed)
+		s.located = elapsed
+		s.place = s.Path.At(elapsed)
 	}
 	return s.place
 }
@@ -87,7 +90,8 @@ func (s *Site) power(on bool) {
 
 // epoch sends the receiver's sentences for this second.
 func (s *Site) epoch() {
-	if w := s.world; s.on && s.noFix {
+	w := s.world
+	if s.on && s.noFix {
 		s.reply(node.GPS, []byte(voidFix))
 	} else if s.on {
 		w.sentences = track.AppendEpoch(w.sentences[:0], s.Path, w.Elapsed(), w.kernel.Now())

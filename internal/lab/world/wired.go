@@ -30,7 +30,8 @@ func (w *World) startWired() (err error) {
 			w.byName[n.Name].gateway = i
 		}
 	}
-	if w.wired, err = wired.New(w.kernel, cfg, w.start); err != nil {
+	w.wired, err = wired.New(w.kernel, cfg, w.start)
+	if err != nil {
 		return fmt.Errorf("building the wired network: %w", err)
 	}
 	return nil

@@ -79,7 +79,8 @@ func New(k *sim.Kernel, s *scenario.Scenario, taps Taps, host func(*Site) Host) 
 		site := newSite(w, n)
 		topSpeedMPS = max(topSpeedMPS, site.topSpeedMPS)
 		site.host = host(site)
-		w.Sites, w.byName[n.Callsign] = append(w.Sites, site), site
+		w.Sites = append(w.Sites, site)
+		w.byName[n.Callsign] = site
 	}
 	w.channel.LimitSpeed(topSpeedMPS)
 	return w
@@ -95,11 +96,13 @@ func (w *World) PowerUp() {
 // Start sets the scenario going at a whole second of UTC: from then the sites
 // move, their receivers have a fix, and events happen.
 func (w *World) Start(at time.Time) error {
-	w.start, w.startsAt = at, w.kernel.Elapsed()+at.Sub(w.kernel.Now())
+	w.start = at
+	w.startsAt = w.kernel.Elapsed() + at.Sub(w.kernel.Now())
 	for _, e := range w.scenario.Events {
 		w.kernel.At(at.Add(e.At), func() { w.apply(e) })
 	}
-	if w.meter = newMeter(w); len(w.Sites) > 0 {
+	w.meter = newMeter(w)
+	if len(w.Sites) > 0 {
 		w.every(time.Second, func() {
 			for _, site := range w.Sites {
 				site.epoch()

@@ -41,7 +41,8 @@ func (r *run) cast(nodes []Node) *scenario.Scenario {
 		} else {
 			r.remotes = append(r.remotes, a)
 		}
-		s.Nodes, r.live[a.alias] = append(s.Nodes, played), n.Callsign
+		s.Nodes = append(s.Nodes, played)
+		r.live[a.alias] = n.Callsign
 	}
 	for _, a := range r.remotes {
 		r.lean(a, s.Beam.RangeM)
@@ -52,12 +53,16 @@ func (r *run) cast(nodes []Node) *scenario.Scenario {
 // lean moves a remote's place in the rehearsal toward its switch, until that is
 // the one it would choose. Hysteresis then keeps it there, as it does in the field.
 func (r *run) lean(a *actor, rangeM float64) {
-	const steps, wellWithin = 20, 0.95
+	const (
+		steps      = 20
+		wellWithin = 0.95
+	)
 	i := slices.IndexFunc(r.switches, func(s *actor) bool { return s.Callsign == a.Switch })
 	if i < 0 {
 		return
 	}
-	holder, truly := r.switches[i], a.wing
+	holder := r.switches[i]
+	truly := a.wing
 	for step := range steps {
 		a.wing = geo.Between(truly, holder.wing, float64(step)/steps)
 		d := geo.Distance(a.wing, holder.wing)
@@ -72,12 +77,18 @@ func (r *run) lean(a *actor, rangeM float64) {
 // and gives it short timers.
 func protocolOf(live *mib.Protocol, period time.Duration) config.Protocol {
 	p := config.DefaultProtocol()
-	p.VNC.Enabled, p.NCP.MyCallTimer, p.NCP.UpdatePeriod = false, time.Second, period
+	p.VNC.Enabled = false
+	p.NCP.MyCallTimer = time.Second
+	p.NCP.UpdatePeriod = period
 	if live != nil {
-		p.NCP.Hysteresis, p.NCP.PositionToleranceM = min(0.9, live.Hysteresis), max(0.1, live.PositionToleranceM)
-		p.Beam.WidthDeg, p.Beam.RangeM = max(0.5, min(360, live.BeamWidthDeg)), max(1, min(1000e3, live.BeamRangeM))
-		p.Beam.Frequencies, p.Beam.Slots = max(1, min(64, live.Frequencies)), max(1, min(32, live.Slots))
-		p.Backbone.RangeM, p.Backbone.MaxLinks = min(1000e3, live.BackboneRangeM), min(8, live.BackboneLinks)
+		p.NCP.Hysteresis = min(0.9, live.Hysteresis)
+		p.NCP.PositionToleranceM = max(0.1, live.PositionToleranceM)
+		p.Beam.WidthDeg = max(0.5, min(360, live.BeamWidthDeg))
+		p.Beam.RangeM = max(1, min(1000e3, live.BeamRangeM))
+		p.Beam.Frequencies = max(1, min(64, live.Frequencies))
+		p.Beam.Slots = max(1, min(32, live.Slots))
+		p.Backbone.RangeM = min(1000e3, live.BackboneRangeM)
+		p.Backbone.MaxLinks = min(8, live.BackboneLinks)
 	}
 	return p
 }

@@ -131,19 +131,22 @@ func (r *run) serving(a *actor) string { return r.live[r.Serving(a.alias)] }
 
 // rehearse brings the simulated network into the state of the live one.
 func (r *run) rehearse(ctx context.Context, period time.Duration) {
-	right, changed := 0, time.Duration(0)
+	right := 0
+	changed := time.Duration(0)
 	for ctx.Err() == nil && r.elapsed < maxRehearsal {
 		r.step()
-		n, ready := 0, !slices.ContainsFunc(r.switches, func(a *actor) bool { return r.Serving(a.alias) == "" })
+		n := 0
+		ready := !slices.ContainsFunc(r.switches, func(a *actor) bool { return r.Serving(a.alias) == "" })
 		for _, a := range r.remotes {
 			if a.Switch == "" || r.serving(a) == a.Switch {
 				n++
 			}
 		}
 		if n != right || !ready {
-			right, changed = n, r.elapsed
+			right = n
+			changed = r.elapsed
 		}
-		if ready && n == len(r.remotes) || r.elapsed-changed > quiet+period {
+		if (ready && n == len(r.remotes)) || r.elapsed-changed > quiet+period {
 			break
 		}
 	}

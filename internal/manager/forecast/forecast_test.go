@@ -41,7 +41,8 @@ func outlook(t *testing.T, nodes ...Node) Outlook {
 
 // With 10% hysteresis, B takes a remote at 4000/1.9 = 2105 m from A, and A takes one at 1895 m.
 func TestHysteresisFollowsTheLiveSwitch(t *testing.T) {
-	a, b := edge("A", 0, 0, 8), edge("<b>", 4000, 0, 8)
+	a := edge("A", 0, 0, 8)
+	b := edge("<b>", 4000, 0, 8)
 	o := outlook(t, a, b, eastbound("held", "A", 2045, 0, 2), eastbound("taken", "<b>", 2045, 10, 2))
 	require.Len(t, o.Changes, 1)
 	assert.Equal(t, Change{"held", "A", "<b>", o.Changes[0].After}, o.Changes[0])
@@ -84,7 +85,8 @@ func TestNonsenseAndCancellation(t *testing.T) {
 // BenchmarkRun looks a minute ahead on a grid of switches 5 km apart, with remotes at 20 m/s.
 func BenchmarkRun(b *testing.B) {
 	for _, size := range [][2]int{{2, 4}, {3, 30}, {4, 100}} {
-		side, remotes := size[0], size[1]
+		side := size[0]
+		remotes := size[1]
 		b.Run(fmt.Sprintf("switches=%d/remotes=%d", side*side, remotes), func(b *testing.B) {
 			var nodes []Node
 			for i := range side * side {

@@ -49,7 +49,8 @@ func Node(c Client) (mib.Snapshot, error) {
 	}
 	var tables [pastTheEnd]rows
 	err = walk(c, wanted, func(name oid.OID, v gosnmp.SnmpPDU) {
-		switch rest := name[len(objects):]; {
+		rest := name[len(objects):]
+		switch {
 		case len(rest) == 3:
 			tables[rest[0]].add(rest[1], rest[2:], v)
 		case len(rest) > 3 && rest[1] == 1:
@@ -64,9 +65,12 @@ func Node(c Client) (mib.Snapshot, error) {
 		return mib.Snapshot{}, errors.New("it is not an esd or rnd; list any other agent under [[agent]]")
 	}
 	location, _ := system[len(system)-1].Value.([]byte)
-	s.Uptime, s.Location = uptime(system[0]), plain(location)
-	s.Fix, s.Protocol = readFix(tables[fixGroup].scalars()), readProtocol(tables[protocolGroup].scalars())
-	s.Devices, s.Predictions = readDevices(tables[deviceTable].list), readPredictions(tables[predictionTable].list)
+	s.Uptime = uptime(system[0])
+	s.Location = plain(location)
+	s.Fix = readFix(tables[fixGroup].scalars())
+	s.Protocol = readProtocol(tables[protocolGroup].scalars())
+	s.Devices = readDevices(tables[deviceTable].list)
+	s.Predictions = readPredictions(tables[predictionTable].list)
 	s.Peers = readPeers(tables[peerTable].list, tables[linkTable].list)
 	for _, r := range tables[processTable].list {
 		name, _ := r.name()
@@ -138,7 +142,8 @@ func readPeers(table, links []row) (peers []mib.Peer) {
 			}
 		}
 		var placed bool
-		if p.Position, placed = r.position(3); placed && p.Callsign != "" && p.Role != "" {
+		p.Position, placed = r.position(3)
+		if placed && p.Callsign != "" && p.Role != "" {
 			peers = append(peers, p)
 		}
 	}
@@ -150,7 +155,8 @@ func readPredictions(table []row) (predictions []mib.Prediction) {
 	quantities := map[uint32]string{1: "latitude", 2: "longitude"}
 	for _, r := range table {
 		subject, rest := r.name()
-		value, probability := r.optional(5, 1e7), r.optional(7, 1000)
+		value := r.optional(5, 1e7)
+		probability := r.optional(7, 1000)
 		if len(rest) == 2 && quantities[rest[0]] != "" && value != nil && probability != nil {
 			predictions = append(predictions, mib.Prediction{
 				Subject: subject, Quantity: quantities[rest[0]], Time: time.Unix(int64(rest[1]), 0).UTC(),

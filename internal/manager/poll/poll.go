@@ -82,14 +82,17 @@ func uptime(v gosnmp.SnmpPDU) time.Duration {
 func readValue(v gosnmp.SnmpPDU) (r Value) {
 	switch v.Type {
 	case gosnmp.Counter32:
-		r.Kind, r.Count = trend.Counter32, gosnmp.ToBigInt(v.Value).Uint64()
+		r.Kind = trend.Counter32
+		r.Count = gosnmp.ToBigInt(v.Value).Uint64()
 	case gosnmp.Counter64:
-		r.Kind, r.Count = trend.Counter64, gosnmp.ToBigInt(v.Value).Uint64()
+		r.Kind = trend.Counter64
+		r.Count = gosnmp.ToBigInt(v.Value).Uint64()
 	case gosnmp.NoSuchObject, gosnmp.NoSuchInstance, gosnmp.EndOfMibView:
 		r.Problem = "does not exist; check its index, which for a scalar is .0"
 	default:
 		var isNumber bool
-		if r.Level, isNumber = number(v); isNumber {
+		r.Level, isNumber = number(v)
+		if isNumber {
 			r.Kind = trend.Gauge
 		} else {
 			r.Problem = fmt.Sprintf("is a %v, not a counter or gauge", v.Type)
@@ -126,7 +129,8 @@ func walk(c Client, spans []span, visit func(oid.OID, gosnmp.SnmpPDU)) error {
 		if err != nil {
 			return err
 		}
-		if seen += len(got); seen > maxVarbinds {
+		seen += len(got)
+		if seen > maxVarbinds {
 			return fmt.Errorf("it has more than %d objects", maxVarbinds)
 		}
 		for _, v := range got {

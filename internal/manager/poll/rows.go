@@ -31,7 +31,8 @@ func (t *rows) add(column uint32, index oid.OID, v gosnmp.SnmpPDU) {
 			t.byIndex = map[string]row{}
 		}
 		r = row{index, map[uint32]gosnmp.SnmpPDU{}}
-		t.list, t.byIndex[index.String()] = append(t.list, r), r
+		t.list = append(t.list, r)
+		t.byIndex[index.String()] = r
 	}
 	r.cells[column] = v
 }
@@ -94,7 +95,8 @@ func (r row) time(column uint32) time.Time {
 
 // position reads a latitude and the longitude in the next column.
 func (r row) position(column uint32) (geo.Point, bool) {
-	lat, lon := r.optional(column, 1e7), r.optional(column+1, 1e7)
+	lat := r.optional(column, 1e7)
+	lon := r.optional(column+1, 1e7)
 	if lat == nil || lon == nil {
 		return geo.Point{}, false
 	}

@@ -22,10 +22,12 @@ func (d Demand) bps() float64 {
 // bandwidth is shared max-min fairly: the modest keep their periods, and the
 // others get equal parts of the rest. A budget that is not positive is no limit.
 func Stretch(budgetBPS float64, demands []Demand) []time.Duration {
-	periods, wants := make([]time.Duration, len(demands)), make([]float64, len(demands))
+	periods := make([]time.Duration, len(demands))
+	wants := make([]float64, len(demands))
 	total := 0.0
 	for i, d := range demands {
-		periods[i], wants[i] = d.Period, d.bps()
+		periods[i] = d.Period
+		wants[i] = d.bps()
 		total += wants[i]
 	}
 	if !(budgetBPS > 0) || total <= budgetBPS {
@@ -34,7 +36,8 @@ func Stretch(budgetBPS float64, demands []Demand) []time.Duration {
 	slices.Sort(wants)
 	var share float64
 	for i, want := range wants {
-		if share = budgetBPS / float64(len(wants)-i); want > share {
+		share = budgetBPS / float64(len(wants)-i)
+		if want > share {
 			break
 		}
 		budgetBPS -= want

@@ -53,7 +53,8 @@ func (j *job) check(o observation) {
 	}
 	begun := j.rate * (running - (after+1)*j.length) // of the next round
 	share := (j.seen - begun) / (j.rate * j.length * (after - before))
-	if j.seen = begun; share < 0.6 || share > 1.6 {
+	j.seen = begun
+	if share < 0.6 || share > 1.6 {
 		*j = job{}
 	}
 }
@@ -77,10 +78,15 @@ func (s *spotter) see(o observation, p Params) (j job, found bool) {
 	above := o.value - s.quiet
 	rises := s.ready && s.windows == 0 && above > max(2*s.quiet, p.Floor)
 	if rises {
-		s.first, s.count, s.peak = o, 0, 0
+		s.first = o
+		s.count = 0
+		s.peak = 0
 	}
-	if rises || s.windows > 0 && above > s.peak/10 && o.at.Sub(s.first.at) < 12*time.Hour {
-		s.windows, s.last, s.count, s.peak = s.windows+1, o, s.count+(o.raw-s.quiet)*o.span, max(s.peak, above)
+	if rises || (s.windows > 0 && above > s.peak/10 && o.at.Sub(s.first.at) < 12*time.Hour) {
+		s.windows++
+		s.last = o
+		s.count += (o.raw - s.quiet) * o.span
+		s.peak = max(s.peak, above)
 		return j, false
 	}
 	if s.windows > 0 {
@@ -89,14 +95,19 @@ func (s *spotter) see(o observation, p Params) (j job, found bool) {
 	if s.windows >= 3 {
 		b := s.place()
 		j, found = repeats(s.earlier, b, s.since)
-		j.quiet, s.earlier, s.since = o.value, b, 0
+		j.quiet = o.value
+		s.earlier = b
+		s.since = 0
 	}
-	s.quiet, s.ready, s.windows = o.value, true, 0
+	s.quiet = o.value
+	s.ready = true
+	s.windows = 0
 	return j, found
 }
 
 func (s *spotter) place() burst {
-	head, tail := (s.first.raw-s.quiet)*s.first.span, (s.last.raw-s.quiet)*s.last.span
+	head := (s.first.raw - s.quiet) * s.first.span
+	tail := (s.last.raw - s.quiet) * s.last.span
 	rate := max((s.count-head-tail)/(s.last.at.Sub(s.first.at).Seconds()-s.last.span), s.peak/2)
 	return burst{start: s.first.at.Add(-seconds(head / rate)), doubt: 5 + 0.1*head/rate, length: s.count / rate, rate: rate}
 }

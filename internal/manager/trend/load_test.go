@@ -11,7 +11,8 @@ const (
 	hour = 3600
 	day  = 24 * hour
 	// Two days to settle, and a third that is scored.
-	settleS, loadS = 2 * day, 3 * day
+	settleS = 2 * day
+	loadS   = 3 * day
 )
 
 var loads = [...]struct {
@@ -34,7 +35,8 @@ func logBetween(r *rand.Rand, low, high float64) float64 {
 
 // noise returns a log-normal factor that forgets its past in so many seconds.
 func noise(r *rand.Rand, deviation, memoryS float64) func() float64 {
-	keep, x := math.Exp(-1/memoryS), r.NormFloat64()
+	keep := math.Exp(-1 / memoryS)
+	x := r.NormFloat64()
 	fresh := math.Sqrt(1 - keep*keep)
 	return func() float64 {
 		x = keep*x + fresh*r.NormFloat64()
@@ -43,7 +45,8 @@ func noise(r *rand.Rand, deviation, memoryS float64) func() float64 {
 }
 
 func level(r *rand.Rand, mean, deviation float64) []float64 {
-	rates, wobble := make([]float64, loadS), noise(r, deviation, 60)
+	rates := make([]float64, loadS)
+	wobble := noise(r, deviation, 60)
 	for t := range rates {
 		rates[t] = mean * wobble()
 	}
@@ -55,8 +58,10 @@ func idle(r *rand.Rand) []float64 { return level(r, logBetween(r, 0.001, 0.01), 
 func steady(r *rand.Rand) []float64 { return level(r, logBetween(r, 1, 20), 0.02) }
 
 func diurnal(r *rand.Rand) []float64 {
-	rates, drift := level(r, logBetween(r, 2, 60), 0.1), noise(r, 0.1, hour)
-	trough, busiest := between(r, 0.1, 0.3), between(r, 11*hour, 21*hour)
+	rates := level(r, logBetween(r, 2, 60), 0.1)
+	drift := noise(r, 0.1, hour)
+	trough := between(r, 0.1, 0.3)
+	busiest := between(r, 11*hour, 21*hour)
 	for t := range rates {
 		rates[t] *= drift() * (trough + (1-trough)*(1+math.Cos(2*math.Pi*(float64(t)-busiest)/day))/2)
 	}
@@ -71,8 +76,10 @@ func addBurst(r *rand.Rand, rates []float64, start, length, rate float64) {
 }
 
 func scheduled(r *rand.Rand) []float64 {
-	rates, every := idle(r), []float64{hour / 4, hour, 6 * hour, day}[r.IntN(4)]
-	length, rate := every*between(r, 0.05, 0.15), logBetween(r, 10, 60)
+	rates := idle(r)
+	every := []float64{hour / 4, hour, 6 * hour, day}[r.IntN(4)]
+	length := every * between(r, 0.05, 0.15)
+	rate := logBetween(r, 10, 60)
 	for t := between(r, 0, every); t < loadS; t += every {
 		addBurst(r, rates, t+between(r, 0, 5), length*between(r, 0.9, 1.1), rate)
 	}

@@ -73,7 +73,8 @@ func (m *meter) accepts(now time.Time, r Reading) bool {
 
 // read always returns a gauge's level, and a counter's rate if it is measured.
 func (m *meter) read(now time.Time, r Reading) (observation, outcome) {
-	o, got := observation{at: now, raw: r.Level, value: r.Level}, measured
+	o := observation{at: now, raw: r.Level, value: r.Level}
+	got := measured
 	switch {
 	case m.at.IsZero():
 		got = begun
@@ -82,15 +83,19 @@ func (m *meter) read(now time.Time, r Reading) (observation, outcome) {
 	case r.Kind != Gauge:
 		o, got = m.rate(now, r)
 	}
-	if m.polled = now; got != waiting {
-		m.last, m.at, m.aligned = r, now, got == measured || got == begun && !m.at.IsZero()
+	m.polled = now
+	if got != waiting {
+		m.last = r
+		m.aligned = got == measured || (got == begun && !m.at.IsZero())
+		m.at = now
 	}
 	return o, got
 }
 
 func (m *meter) rate(now time.Time, r Reading) (o observation, got outcome) {
 	window := now.Sub(m.at)
-	span, gain := agentTime(m.last.Uptime, r.Uptime, window).Seconds(), r.Count-m.last.Count
+	span := agentTime(m.last.Uptime, r.Uptime, window).Seconds()
+	gain := r.Count - m.last.Count
 	if r.Kind == Counter32 {
 		gain &= math.MaxUint32
 	}
@@ -114,7 +119,8 @@ func (m *meter) rate(now time.Time, r Reading) (o observation, got outcome) {
 		m.stale.stood(span)
 	}
 	o.value = m.stale.correct(o.raw, span)
-	m.stopped, m.peak = gain == 0, max(o.value, m.peak*math.Exp(-span/peakMemory.Seconds()))
+	m.stopped = gain == 0
+	m.peak = max(o.value, m.peak*math.Exp(-span/peakMemory.Seconds()))
 	return o, measured
 }
 
@@ -144,7 +150,7 @@ func restarted(was, is, elapsed time.Duration) bool {
 // delay does not touch, unless that clock is coarse or has strayed.
 func agentTime(was, is, elapsed time.Duration) time.Duration {
 	own := ticked(was, is)
-	if was < 0 || is < 0 || was%time.Second == 0 && is%time.Second == 0 || (own-elapsed).Abs() > min(elapsed/2, 5*time.Second) {
+	if was < 0 || is < 0 || (was%time.Second == 0 && is%time.Second == 0) || (own-elapsed).Abs() > min(elapsed/2, 5*time.Second) {
 		return elapsed
 	}
 	return own

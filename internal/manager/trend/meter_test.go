@@ -54,7 +54,8 @@ func TestABreakInTheCountGivesNoFalseRate(t *testing.T) {
 			r := c.reading
 			r.Kind = Counter32
 			assert.Equal(t, Verdict{Restarted: c.restarted}, s.Verify(at(c.at), r))
-			if r.Count += 10 * rate; r.Uptime >= 0 {
+			r.Count += 10 * rate
+			if r.Uptime >= 0 {
 				r.Uptime += up(10)
 			}
 			assert.Equal(t, Verdict{Judged: true}, s.Verify(at(c.at+10), r))
@@ -83,7 +84,8 @@ func TestWhatIsNoNumberOrNoLaterIsIgnored(t *testing.T) {
 }
 
 func TestTheAgentsClockTakesOutNetworkDelay(t *testing.T) {
-	s, r := NewSeries("s", standard), rand.New(rand.NewPCG(1, 1))
+	s := NewSeries("s", standard)
+	r := rand.New(rand.NewPCG(1, 1))
 	for now := 0; now < 100; now += 5 {
 		delay := time.Duration(r.IntN(1500)) * time.Millisecond
 		s.Verify(at(now).Add(delay), Reading{Kind: Counter32, Count: uint64(1000 * now), Uptime: up(now) + 370*time.Millisecond})
@@ -95,7 +97,8 @@ func TestASteadyRateOnAStaleCounterIsSeldomPolled(t *testing.T) {
 	for _, refresh := range []int{1, 3, 5, 10, 15} {
 		for _, least := range []int{1, 2, 4, 5, 7, 10} {
 			for phase := range min(refresh, 3) {
-				s, pace := NewSeries("s", standard), NewPace(up(least), 5*time.Minute, 30*time.Second)
+				s := NewSeries("s", standard)
+				pace := NewPace(up(least), 5*time.Minute, 30*time.Second)
 				polls := 0
 				for now := phase; now < hour; now += int(math.Ceil(pace.Period().Seconds())) {
 					if v := s.Verify(at(now), counter(1000*(now-now%refresh))); v.Judged {

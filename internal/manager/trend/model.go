@@ -50,8 +50,10 @@ func (m *model) latest() *entry { return &m.past[len(m.past)-1] }
 
 // leg returns the prediction for one step from a time.
 func (m *model) leg(from time.Time, step time.Duration) leg {
-	e, span := m.latest(), step.Seconds()
-	since, job := from.Sub(e.at).Seconds(), m.job.mean(from.Add(step), span)
+	e := m.latest()
+	span := step.Seconds()
+	since := from.Sub(e.at).Seconds()
+	job := m.job.mean(from.Add(step), span)
 	value := m.bound(e.line.after(since) + job)
 	return leg{value, (m.bound(e.line.after(since+span)+job) - value) / span}
 }
@@ -79,7 +81,9 @@ func (m *model) learn(o observation, p Params) {
 	if len(m.past) == maxHistory {
 		m.past = slices.Delete(m.past, 0, 1)
 	}
-	m.past, m.run, m.signed = append(m.past, entry{observation: o, rest: rest}), min(m.run+1, maxHistory), m.signed || o.raw < 0
+	m.past = append(m.past, entry{observation: o, rest: rest})
+	m.run = min(m.run+1, maxHistory)
+	m.signed = m.signed || o.raw < 0
 	m.best = 0
 	for i, f := range fits {
 		m.lines[i] = fit(m.past[len(m.past)-min(f.samples, m.run):], f.sloped)
@@ -134,11 +138,17 @@ func fit(past []entry, sloped bool) line {
 	}
 	var n, x, y, xx, xy float64
 	for _, e := range past {
-		weight, t, v := e.span, e.at.Sub(last.at).Seconds()-e.span/2, e.rest-last.rest
+		weight := e.span
+		t := e.at.Sub(last.at).Seconds() - e.span/2
+		v := e.rest - last.rest
 		if weight == 0 {
 			weight = 1
 		}
-		n, x, y, xx, xy = n+weight, x+weight*t, y+weight*v, xx+weight*t*t, xy+weight*t*v
+		n += weight
+		x += weight * t
+		y += weight * v
+		xx += weight * t * t
+		xy += weight * t * v
 	}
 	l := line{level: last.rest + y/n}
 	if spread := xx - x*x/n; sloped && len(past) >= 3 && spread > 0 {

@@ -27,7 +27,8 @@ func (d *odds) settle(m *model, o observation, p Params) {
 		}
 		tried = class
 		c := &d[class]
-		c.hits, c.trials = c.hits*(1-1.0/oddsMemory), c.trials*(1-1.0/oddsMemory)+1
+		c.hits *= (1 - 1.0/oddsMemory)
+		c.trials = c.trials*(1-1.0/oddsMemory) + 1
 		if p.ratio(m.expected(e.line, e.at, o), o.value) <= 1 {
 			c.hits++
 		}
@@ -45,7 +46,8 @@ func (d *odds) after(age time.Duration) float64 {
 			class = max(class, float64(i))
 		}
 		weight := math.Exp2(-2 * math.Abs(class-float64(i)))
-		hits, trials = hits+weight*float64(c.hits), trials+weight*float64(c.trials)
+		hits += weight * float64(c.hits)
+		trials += weight * float64(c.trials)
 	}
 	return (hits + 0.5) / (trials + 1)
 }

@@ -45,8 +45,11 @@ func (p *Pace) SetBounds(least, most time.Duration) {
 
 // Recalibrate returns to the least period, and measures the error afresh (§5.7.4).
 func (p *Pace) Recalibrate(now time.Time) {
-	p.period, p.until, p.observed = p.least, now.Add(p.calibration), now
-	p.surprise, p.measured = 0, 0
+	p.period = p.least
+	p.until = now.Add(p.calibration)
+	p.observed = now
+	p.surprise = 0
+	p.measured = 0
 }
 
 // Calibrating reports whether the pace is in calibration mode.
@@ -63,9 +66,11 @@ func (p *Pace) Observe(now time.Time, ratio float64) {
 		return
 	}
 	elapsed := max(now.Sub(p.observed), p.least).Seconds()
-	p.observed, p.measured = now, min(p.measured+elapsed, paceMemory*p.most.Seconds())
+	p.observed = now
+	p.measured = min(p.measured+elapsed, paceMemory*p.most.Seconds())
 	// Over less than a brisk period, an error may be only a stale counter.
-	period, brisk := p.period.Seconds(), min(p.most/20, beat/2).Seconds()
+	period := p.period.Seconds()
+	brisk := min(p.most/20, beat/2).Seconds()
 	p.surprise += (min(max(ratio-surprising, 0), maxRatio)/max(elapsed, brisk) - p.surprise) * min(elapsed/p.measured, 1)
 	if p.Calibrating(now) {
 		return

@@ -65,12 +65,14 @@ func TestStretchIsMaxMinFair(t *testing.T) {
 func TestStretchFillsTheBudgetAndNoMore(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	for range 200 {
-		demands, wanted := make([]Demand, 1+r.IntN(50)), 0.0
+		demands := make([]Demand, 1+r.IntN(50))
+		wanted := 0.0
 		for i := range demands {
 			demands[i] = Demand{logBetween(r, 500, 64000), up(1 + r.IntN(300))}
 			wanted += demands[i].bps()
 		}
-		budget, used := wanted*r.Float64(), 0.0
+		budget := wanted * r.Float64()
+		used := 0.0
 		for i, period := range Stretch(budget, demands) {
 			require.GreaterOrEqual(t, period, demands[i].Period)
 			used += demands[i].Bits / period.Seconds()

@@ -31,7 +31,8 @@ type manager interface {
 }
 
 func (y *tally) watch(m manager, ports []link, from int) {
-	polls, next := 0.0, from
+	polls := 0.0
+	next := from
 	errors := make([]float64, len(ports))
 	for t := settleS; t < loadS; t += glanceS {
 		for ; next <= t; next += m.poll(next, ports) {
@@ -89,10 +90,12 @@ func (s setting) manager() *predicting {
 }
 
 func (m *predicting) poll(t int, ports []link) int {
-	worst, judged := 0.0, true
+	worst := 0.0
+	judged := true
 	for i, s := range m.series {
 		v := s.Verify(at(t), Reading{Kind: Counter64, Count: ports[i].count(t), Uptime: -1})
-		worst, judged = max(worst, v.Ratio), judged && v.Judged
+		worst = max(worst, v.Ratio)
+		judged = judged && v.Judged
 	}
 	if judged || worst > 1 {
 		m.pace.Observe(at(t), worst)
@@ -130,7 +133,7 @@ func eachAgent(seeds []uint64, ports int, visit func(ports []link, phase int)) {
 func search(seeds []uint64) []tally {
 	var periods []int
 	for p := 1; p <= hour; p++ {
-		if p <= 120 || p <= 600 && p%6 == 0 || p%60 == 0 {
+		if p <= 120 || (p <= 600 && p%6 == 0) || p%60 == 0 {
 			periods = append(periods, p)
 		}
 	}
@@ -168,7 +171,8 @@ var heldOut = []uint64{101, 102, 103, 104, 105}
 // BenchmarkPolls and the two after it print the figures of docs/figures.md.
 func BenchmarkPolls(b *testing.B) {
 	seeds := heldOut
-	held, ours := search(seeds), usual.run(seeds)
+	held := search(seeds)
+	ours := usual.run(seeds)
 	periods := []int{15, 30, 45, 60, 90, 120, 180, 300, 900}
 	predicted := make([]tally, len(periods))
 	eachAgent(seeds, 1, func(ports []link, phase int) {
@@ -180,7 +184,9 @@ func BenchmarkPolls(b *testing.B) {
 	})
 	fmt.Print("\n| Load | Error (Mbit/s) | Our mean period (s) | Best fixed period (s) | Gain | Fixed period with our predictor (s) | Gain |\n|---|---|---|---|---|---|---|\n")
 	for kind, c := range ours {
-		name, fixed, own := "All", bestFixed(held, kind, c, false), bestFixed(predicted, kind, c, true)
+		name := "All"
+		fixed := bestFixed(held, kind, c, false)
+		own := bestFixed(predicted, kind, c, true)
 		if kind != all {
 			name = loads[kind].name
 		}

@@ -131,7 +131,10 @@ func (s *Series) Verify(now time.Time, r Reading) (v Verdict) {
 	}
 	if r.Kind != s.meter.last.Kind && !s.meter.at.IsZero() {
 		v.Restarted = true
-		s.meter, s.model, s.odds, s.plan = meter{}, model{}, odds{}, nil
+		s.meter = meter{}
+		s.model = model{}
+		s.odds = odds{}
+		s.plan = nil
 		s.send(now)
 	}
 	s.Advance(now)
@@ -190,7 +193,8 @@ func (s *Series) extend(now time.Time) (grew bool) {
 		next = s.plan[n-1].At.Add(step)
 	}
 	for ; next.Sub(now) <= s.params.Lookahead; next = next.Add(step) {
-		s.plan, grew = append(s.plan, vnc.Prediction[leg]{At: next, Value: s.model.leg(next, step)}), true
+		s.plan = append(s.plan, vnc.Prediction[leg]{At: next, Value: s.model.leg(next, step)})
+		grew = true
 	}
 	return grew
 }
@@ -209,7 +213,8 @@ func (s *Series) SetParams(p Params) {
 		s.odds = odds{}
 	}
 	if p.Lookahead != s.params.Lookahead {
-		s.plan, s.void = nil, true
+		s.plan = nil
+		s.void = true
 		s.process.SetLookahead(p.Lookahead)
 	}
 	s.params = p

@@ -94,10 +94,12 @@ func TestItFollowsATrendAndSmoothsNoise(t *testing.T) {
 		"level": func(float64) float64 { return 1000 },
 		"trend": func(t float64) float64 { return 1000 + 2*t },
 	} {
-		s, miss := NewSeries("s", standard), 0.0
+		s := NewSeries("s", standard)
+		miss := 0.0
 		for now := 0; now < 3000; now += 10 {
 			s.Verify(at(now), gauge(truth(float64(now))+20*r.NormFloat64()))
-			if far := last(s.Forecast(at(now))); now >= 1000 {
+			far := last(s.Forecast(at(now)))
+			if now >= 1000 {
 				miss += math.Abs(far.Value-truth(far.At.Sub(epoch).Seconds())) / 200
 			}
 		}
@@ -126,7 +128,8 @@ func TestProbabilityIsCalibrated(t *testing.T) {
 			s.Verify(at(now), gauge(levels[now]))
 			for _, p := range s.Forecast(at(now)) {
 				bin := &bins[int(p.Probability*float64(len(bins)))]
-				bin.said, bin.n = bin.said+p.Probability, bin.n+1
+				bin.said += p.Probability
+				bin.n++
 				if standard.ratio(p.Value, levels[p.At.Sub(epoch)/time.Second]) <= 1 {
 					bin.hits++
 				}
@@ -141,7 +144,11 @@ func TestProbabilityIsCalibrated(t *testing.T) {
 }
 
 func TestAJobIsForeseenAndForgotten(t *testing.T) {
-	const every, length, stops = 600, 90, 10 * 600
+	const (
+		every  = 600
+		length = 90
+		stops  = 10 * 600
+	)
 	count := func(t int) Reading {
 		ran := min(t, stops)
 		return counter(100*t + 50000*(ran/every*length+min(max(ran%every-200, 0), length)))
@@ -157,7 +164,8 @@ func TestAJobIsForeseenAndForgotten(t *testing.T) {
 	}
 	rollbacks := s.Stats().RollbacksTolerance
 	for now := 3*every + 166; now <= stops; now++ {
-		if s.Advance(at(now)); now%250 == 0 {
+		s.Advance(at(now))
+		if now%250 == 0 {
 			s.Verify(at(now), count(now))
 		}
 	}
@@ -171,14 +179,16 @@ func TestAnyReadingsLeaveItFiniteAndBounded(t *testing.T) {
 	finite := func(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 	for seed := range uint64(60) {
 		r := rand.New(rand.NewPCG(seed, 0))
-		s, now := NewSeries("s", Params{time.Duration(r.IntN(3)) * time.Minute, float64(r.IntN(2)) / 20, 0}), epoch
+		s := NewSeries("s", Params{time.Duration(r.IntN(3)) * time.Minute, float64(r.IntN(2)) / 20, 0})
+		now := epoch
 		reading := Reading{Kind: Kind(seed % 3)}
 		for range 400 {
 			now = now.Add([]time.Duration{0, 1, time.Second, 5 * time.Second, time.Minute, 1000 * time.Hour}[r.IntN(6)])
 			reading.Count += r.Uint64() >> r.IntN(90)
 			reading.Level = []float64{0, 1, -5, 1e-300, 1e99, math.MaxFloat64, math.NaN(), math.Inf(-1)}[r.IntN(8)]
 			if r.IntN(50) == 0 {
-				reading.Kind, reading.Uptime = Kind(r.IntN(4)), time.Duration(r.Int64())>>r.IntN(64)
+				reading.Kind = Kind(r.IntN(4))
+				reading.Uptime = time.Duration(r.Int64()) >> r.IntN(64)
 			}
 			require.True(t, finite(s.Verify(now, reading).Ratio), "seed %d", seed)
 			for _, p := range s.Forecast(now) {
@@ -191,7 +201,8 @@ func TestAnyReadingsLeaveItFiniteAndBounded(t *testing.T) {
 }
 
 func BenchmarkVerify(b *testing.B) {
-	s, now := NewSeries("s", standard), 0
+	s := NewSeries("s", standard)
+	now := 0
 	b.ReportAllocs()
 	for b.Loop() {
 		now += 5

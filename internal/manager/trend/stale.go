@@ -18,16 +18,22 @@ type staleness struct {
 func (s *staleness) lastSpan() time.Duration { return seconds(s.recent[0].span) }
 
 // stood notes plain evidence: a busy counter that moved only after so many seconds.
-func (s *staleness) stood(span float64) { s.zigzag, s.lag = -0.5, min(span, maxRefresh.Seconds()) }
+func (s *staleness) stood(span float64) {
+	s.zigzag = -0.5
+	s.lag = min(span, maxRefresh.Seconds())
+}
 
 // correct returns the rate nearest to the recent mean that a window allows.
 func (s *staleness) correct(rate, span float64) float64 {
 	copy(s.recent[1:], s.recent[:])
-	s.recent[0].rate, s.recent[0].span = rate, span
+	s.recent[0].rate = rate
+	s.recent[0].span = span
 	s.seen = min(s.seen+1, 32)
 	var count, total, longest float64
 	for _, w := range s.recent {
-		count, total, longest = count+w.rate*w.span, total+w.span, max(longest, w.span)
+		count += w.rate * w.span
+		total += w.span
+		longest = max(longest, w.span)
 	}
 	if count == 0 || span > 2*maxRefresh.Seconds() {
 		return rate
@@ -47,7 +53,10 @@ func (s *staleness) learn(mean float64) {
 	var product, square, widest, before float64
 	for _, w := range s.recent {
 		surplus := (w.rate/mean - 1) * w.span
-		product, square, widest, before = product+surplus*before, square+surplus*surplus, max(widest, math.Abs(surplus)), surplus
+		product += surplus * before
+		square += surplus * surplus
+		widest = max(widest, math.Abs(surplus))
+		before = surplus
 	}
 	// Polls in step with the refresh say nothing, and neither does a burst.
 	if widest < 0.25 || widest > maxRefresh.Seconds() {

@@ -99,12 +99,14 @@ func (p *poller) connect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	client.Context, client.Retries = ctx, 1
+	client.Context = ctx
+	client.Retries = 1
 	if err := client.Connect(); err != nil {
 		return err
 	}
 	conn := client.Conn
-	p.client, client.Conn = client, metered{conn, &p.bytes}
+	p.client = client
+	client.Conn = metered{conn, &p.bytes}
 	p.hangUp = context.AfterFunc(ctx, func() { _ = conn.Close() })
 	return nil
 }

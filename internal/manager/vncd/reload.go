@@ -10,7 +10,8 @@ import (
 
 // reload implements service.Reload.
 func (d *vncd) reload(ctx context.Context, loaded *config.Manager) (waiting []string, err error) {
-	was, next := d.cfg, d.cfg.Taking(loaded)
+	was := d.cfg
+	next := d.cfg.Taking(loaded)
 	if err := d.agent.Configure(next.SNMP); err != nil {
 		return nil, err
 	}
@@ -20,7 +21,8 @@ func (d *vncd) reload(ctx context.Context, loaded *config.Manager) (waiting []st
 			return nil, err
 		}
 	}
-	if d.cfg = next; next.SamePolling(was) {
+	d.cfg = next
+	if next.SamePolling(was) {
 		d.with(func(m *manager.Manager, _ time.Time) {
 			m.Configure(next)
 			d.snapshot.made = time.Time{}
@@ -39,7 +41,8 @@ func (d *vncd) moveHTTP(to string) error {
 	url, stop, err := d.serveHTTP(to)
 	if err != nil {
 		var again error
-		if url, stop, again = d.serveHTTP(d.cfg.HTTP.Listen); again != nil {
+		url, stop, again = d.serveHTTP(d.cfg.HTTP.Listen)
+		if again != nil {
 			d.log.Error("has no map until http.listen is changed, or it is restarted", "error", again)
 			return err
 		}

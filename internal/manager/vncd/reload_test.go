@@ -21,7 +21,8 @@ func TestAReloadChangesTheContactAndLocation(t *testing.T) {
 	require.Empty(t, d.Snapshot().Contact)
 
 	loaded := config.DefaultManager()
-	loaded.SNMP.Contact, loaded.SNMP.Location = "the duty desk", "the van"
+	loaded.SNMP.Contact = "the duty desk"
+	loaded.SNMP.Location = "the van"
 	waiting, err := d.reload(t.Context(), loaded)
 	require.NoError(t, err)
 	assert.Empty(t, waiting)

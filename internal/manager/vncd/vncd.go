@@ -29,7 +29,8 @@ const (
 	dispatchPeriod = 20 * time.Millisecond
 	// A picture or snapshot serves for viewLife, and for longer the more targets
 	// there are, so that readers cannot crowd out polling.
-	viewLife, viewLifeEach = 250 * time.Millisecond, time.Millisecond
+	viewLife     = 250 * time.Millisecond
+	viewLifeEach = time.Millisecond
 	// After a run the simulator rests for so many times as long as it took, and at least minRest.
 	restFactor = 2
 	minRest    = 500 * time.Millisecond
@@ -89,12 +90,14 @@ func run(ctx context.Context, cfg *config.Manager, life *service.Life[*config.Ma
 	d.stopPolling = d.startPolling(ctx, cfg)
 	defer func() { d.stopPolling() }()
 	var address string
-	if address, d.stopHTTP, err = d.serveHTTP(cfg.HTTP.Listen); err != nil {
+	address, d.stopHTTP, err = d.serveHTTP(cfg.HTTP.Listen)
+	if err != nil {
 		return err
 	}
 	defer func() { d.stopHTTP() }()
 	// As in a node, a start that fails leaves the engine file alone.
-	if d.agent, err = agent.Start(cfg.SNMP, cfg.EngineFile(), d, d.log); err != nil {
+	d.agent, err = agent.Start(cfg.SNMP, cfg.EngineFile(), d, d.log)
+	if err != nil {
 		return err
 	}
 	defer d.agent.Close()
@@ -110,8 +113,10 @@ func (d *vncd) startPolling(ctx context.Context, cfg *config.Manager) (stop func
 	pollers := d.newPollers(cfg)
 	life := viewLife + time.Duration(len(pollers))*viewLifeEach
 	d.mu.Lock()
-	d.manager, d.pollers = manager.New(cfg, device.Now()), pollers
-	d.picture, d.snapshot = view[netstate.State]{life: life}, view[mib.Snapshot]{life: life}
+	d.manager = manager.New(cfg, device.Now())
+	d.pollers = pollers
+	d.picture = view[netstate.State]{life: life}
+	d.snapshot = view[mib.Snapshot]{life: life}
 	d.mu.Unlock()
 
 	var workers sync.WaitGroup
@@ -128,7 +133,8 @@ func (d *vncd) startPolling(ctx context.Context, cfg *config.Manager) (stop func
 
 // loop starts the polls that are due, and reviews the alarms once a second.
 func (d *vncd) loop(ctx context.Context, life *service.Life[*config.Manager]) {
-	dispatch, review := time.Tick(dispatchPeriod), time.Tick(time.Second)
+	dispatch := time.Tick(dispatchPeriod)
+	review := time.Tick(time.Second)
 	for {
 		var events []mib.Event
 		select {
@@ -172,7 +178,8 @@ func (d *vncd) simulate(ctx context.Context) {
 		var scene manager.Scene
 		var needed bool
 		d.with(func(m *manager.Manager, now time.Time) { scene, needed = m.Scene(now) })
-		if rest = minRest; !needed {
+		rest = minRest
+		if !needed {
 			continue
 		}
 		began := time.Now()
@@ -182,7 +189,8 @@ func (d *vncd) simulate(ctx context.Context) {
 			d.log.Warn("forecasts no handoffs, loss of coverage or full switches", "error", err)
 		}
 		d.with(func(m *manager.Manager, _ time.Time) { m.Foreseen(scene, outlook, took) })
-		failing, rest = err != nil, max(minRest, restFactor*took)
+		failing = err != nil
+		rest = max(minRest, restFactor*took)
 	}
 }
 
@@ -194,6 +202,9 @@ func (d *vncd) Snapshot() (s mib.Snapshot) {
 
 // Tune implements agent.Subject.
 func (d *vncd) Tune(s mib.Settings) (err error) {
-	d.with(func(m *manager.Manager, now time.Time) { err, d.snapshot.made = m.Tune(now, s), time.Time{} })
+	d.with(func(m *manager.Manager, now time.Time) {
+		err = m.Tune(now, s)
+		d.snapshot.made = time.Time{}
+	})
 	return err
 }

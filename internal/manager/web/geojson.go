@@ -44,7 +44,9 @@ func geoJSON(p netstate.State) collection {
 		c.addPath(n)
 	}
 	for _, l := range p.Links {
-		if a, b := at[l.A], at[l.B]; a != nil && b != nil {
+		a := at[l.A]
+		b := at[l.B]
+		if a != nil && b != nil {
 			c.add("link", line([]netstate.Position{*a, *b}), properties{
 				"a": l.A, "b": l.B, "backbone": l.Backbone, "active": l.Active, "frequency": l.Frequency, "slot": l.Slot, "sir_db": l.SIR,
 			})
@@ -88,8 +90,11 @@ func (c *collection) addPath(n netstate.Node) {
 		switches           []string
 	)
 	for _, w := range n.Path {
-		positions, times, switches = append(positions, w.Position), append(times, w.Time), append(switches, w.Switch)
-		probability, radii = append(probability, w.Probability), append(radii, w.RadiusM)
+		positions = append(positions, w.Position)
+		times = append(times, w.Time)
+		switches = append(switches, w.Switch)
+		probability = append(probability, w.Probability)
+		radii = append(radii, w.RadiusM)
 	}
 	c.add("path", line(positions), properties{
 		"callsign": n.Callsign, "times": times, "probabilities": probability, "radii_m": radii, "switches": switches,

@@ -44,7 +44,10 @@ func TestALineIsCutAtTheAntimeridian(t *testing.T) {
 }
 
 func TestBeamsAreClosedCounterclockwiseAndOfTheirArea(t *testing.T) {
-	const rangeDeg, metresPerDeg = 0.1, 111195
+	const (
+		rangeDeg     = 0.1
+		metresPerDeg = 111195
+	)
 	for lon, parts := range map[float64]int{0: 1, 179.95: 2} {
 		for _, width := range []float64{10, 200, 360} {
 			g := polygon(sector(netstate.Position{Lon: lon}, netstate.Beam{AzimuthDeg: 90, WidthDeg: width}, rangeDeg*metresPerDeg))

@@ -55,7 +55,8 @@ func cut(positions []netstate.Position) [][]lonLat {
 	var part []lonLat
 	for i, p := range positions {
 		if from := positions[max(i-1, 0)]; math.Abs(p.Lon-from.Lon) > 180 {
-			edge, lat := math.Copysign(180, from.Lon), from.Lat
+			edge := math.Copysign(180, from.Lon)
+			lat := from.Lat
 			if span := p.Lon + 2*edge - from.Lon; span != 0 {
 				lat += (p.Lat - from.Lat) * (edge - from.Lon) / span
 			}

@@ -76,7 +76,8 @@ type collector func() netstate.State
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c collector) Collect(out chan<- prometheus.Metric) {
-	p, s := c(), scrape{out, map[identity]bool{}}
+	p := c()
+	s := scrape{out, map[identity]bool{}}
 	s.manager(p)
 	s.events(p)
 	for _, n := range p.Nodes {

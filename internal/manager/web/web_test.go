@@ -55,7 +55,8 @@ func example() netstate.State {
 }
 
 func request(p netstate.State, method, target, encoding string) *httptest.ResponseRecorder {
-	w, r := httptest.NewRecorder(), httptest.NewRequest(method, target, nil)
+	w := httptest.NewRecorder()
+	r := httptest.NewRequest(method, target, nil)
 	r.Header.Set("Accept-Encoding", encoding)
 	Handler(func() netstate.State { return p }).ServeHTTP(w, r)
 	return w

@@ -28,16 +28,22 @@ func Client(address, community string, user config.Credentials, timeout time.Dur
 		if community == "" {
 			return nil, errors.New("an SNMP client needs a user or a community")
 		}
-		client.Version, client.Community = gosnmp.Version2c, community
+		client.Version = gosnmp.Version2c
+		client.Community = community
 		return client, nil
 	}
 	keys := &gosnmp.UsmSecurityParameters{
 		UserName: user.Name, AuthenticationProtocol: hashes[cmp.Or(user.Auth, "sha256")], AuthenticationPassphrase: user.AuthPassword,
 		PrivacyProtocol: gosnmp.NoPriv,
 	}
-	client.Version, client.SecurityModel, client.MsgFlags, client.SecurityParameters = gosnmp.Version3, gosnmp.UserSecurityModel, gosnmp.AuthNoPriv, keys
+	client.Version = gosnmp.Version3
+	client.SecurityModel = gosnmp.UserSecurityModel
+	client.MsgFlags = gosnmp.AuthNoPriv
+	client.SecurityParameters = keys
 	if user.PrivPassword != "" {
-		client.MsgFlags, keys.PrivacyProtocol, keys.PrivacyPassphrase = gosnmp.AuthPriv, ciphers[cmp.Or(user.Priv, "aes128")], user.PrivPassword
+		client.MsgFlags = gosnmp.AuthPriv
+		keys.PrivacyProtocol = ciphers[cmp.Or(user.Priv, "aes128")]
+		keys.PrivacyPassphrase = user.PrivPassword
 	}
 	if keys.AuthenticationProtocol == 0 || keys.PrivacyProtocol == 0 {
 		return nil, fmt.Errorf("SNMP user %q: auth %q or priv %q is not known", user.Name, user.Auth, user.Priv)

@@ -53,7 +53,8 @@ func boot(file string, pinned []byte, marks []string, log *slog.Logger) identity
 		log.Warn("has used up its count of SNMP engine boots, so starts afresh")
 		id = afresh(pinned)
 	default:
-		if id.boots++; len(pinned) > 0 {
+		id.boots++
+		if len(pinned) > 0 {
 			id.engine = pinned
 		}
 	}
@@ -72,7 +73,10 @@ func boot(file string, pinned []byte, marks []string, log *slog.Logger) identity
 
 func afresh(pinned []byte) identity {
 	if len(pinned) > 0 {
-		const least, span = 1 << 16, 1 << 30 // which leaves a billion boots
+		const (
+			least = 1 << 16
+			span  = 1 << 30
+		) // which leaves a billion boots
 		return identity{engine: pinned, boots: uint32(least + random()%span)}
 	}
 	// RFC 3411's form: no enterprise, and then octets of our own choosing.
@@ -99,7 +103,8 @@ func readIdentity(file string) (id identity, err error) {
 		return id, err
 	}
 	var marks string
-	if _, err = fmt.Sscanf(string(text), engineFormat, &id.engine, &id.boots, &marks); marks != unknownMarks {
+	_, err = fmt.Sscanf(string(text), engineFormat, &id.engine, &id.boots, &marks)
+	if marks != unknownMarks {
 		id.marks = strings.Split(marks, ",")
 	}
 	if err != nil || !bytes.Equal(bytes.TrimSpace(text), bytes.TrimSpace(id.text())) || len(id.engine) < 5 || len(id.engine) > 32 || id.boots > maxBoots {

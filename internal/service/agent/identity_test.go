@@ -52,7 +52,8 @@ func TestBootsRiseAndTheIDStays(t *testing.T) {
 }
 
 func TestAClonedCardGetsItsOwnID(t *testing.T) {
-	original, clone := newCard(t, released), newCard(t, released)
+	original := newCard(t, released)
+	clone := newCard(t, released)
 	id := clone.boot(nil, "cc")
 	assert.NotEqual(t, original.boot(nil, "aa").engine, id.engine)
 	assert.Contains(t, clone.log.String(), "other hardware")

@@ -36,12 +36,14 @@ func (k *Keeper) Configure(cfg config.SNMP) error {
 	}
 	k.server.close() // the new one may want its port
 	var err error
-	if k.server, err = k.start(cfg); err == nil {
+	k.server, err = k.start(cfg)
+	if err == nil {
 		k.cfg = cfg
 		return nil
 	}
 	var again error
-	if k.server, again = k.start(k.cfg); again != nil {
+	k.server, again = k.start(k.cfg)
+	if again != nil {
 		k.log.Error("has no SNMP agent until its configuration is read again", "error", again)
 	}
 	return err

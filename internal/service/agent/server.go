@@ -53,13 +53,15 @@ func startServer(cfg config.SNMP, engineFile string, subject Subject, log *slog.
 func (s *server) prepare(cfg config.SNMP, engineFile string, log *slog.Logger) (_ *mib.Agent, err error) {
 	// The port comes first, so that a second copy of a daemon leaves the engine file alone.
 	if cfg.Answers() {
-		if s.socket, err = listen(cfg.Listen); err != nil {
+		s.socket, err = listen(cfg.Listen)
+		if err != nil {
 			return nil, fmt.Errorf("%w; change snmp.listen, or stop what holds the port", err)
 		}
 	}
 	var engine *mib.Engine
 	if len(cfg.Users) > 0 {
-		if engine, err = newEngine(cfg, engineFile, log); err != nil {
+		engine, err = newEngine(cfg, engineFile, log)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -166,7 +166,8 @@ func TestTheLastTrapIsSentOnClose(t *testing.T) {
 }
 
 func TestASlowNameServerDelaysNothingElse(t *testing.T) {
-	n, to := &node{}, receiver(t)
+	n := &node{}
+	to := receiver(t)
 	ctx, stop := context.WithCancel(t.Context())
 	s := &server{stop: stop}
 	defer s.close()
@@ -197,12 +198,14 @@ func TestASlowNameServerDelaysNothingElse(t *testing.T) {
 }
 
 func TestTroubleIsLoggedOnceAndAnOldAddressServes(t *testing.T) {
-	n, to := &node{}, receiver(t)
+	n := &node{}
+	to := receiver(t)
 	target, err := newTarget(config.Trap{Address: strings.Replace(to.LocalAddr().String(), "127.0.0.1", "nms.invalid", 1), Community: community}, nil, n.logger())
 	require.NoError(t, err)
 	defer target.hangUp()
 	for i, found := range [][]net.IPAddr{nil, nil, {{IP: net.IPv4(127, 0, 0, 1)}}, nil} {
-		target.redial, target.lookUp = time.Time{}, func(context.Context, string) ([]net.IPAddr, error) { return found, nil }
+		target.redial = time.Time{}
+		target.lookUp = func(context.Context, string) ([]net.IPAddr, error) { return found, nil }
 		target.notifier.Notify(time.Now(), "ES1", 0, mib.Event{Kind: mib.DeviceDown, Text: fmt.Sprint("event ", i)})
 		target.flush(t.Context())
 	}

@@ -24,8 +24,9 @@ const (
 	maxAnswers = 16
 	// A receiver's name, and our own address, are looked up again this often
 	// while there is something to send, and sooner after a failure.
-	redialAfter, retryAfter = time.Minute, 5 * time.Second
-	lookUpTimeout           = 5 * time.Second
+	redialAfter   = time.Minute
+	retryAfter    = 5 * time.Second
+	lookUpTimeout = 5 * time.Second
 )
 
 // Why a notification is lost.
@@ -66,7 +67,8 @@ func newTarget(cfg config.Trap, engine *mib.Engine, log *slog.Logger) (t *target
 		inform: cfg.Inform, lookUp: net.DefaultResolver.LookupIPAddr, log: log.With("receiver", cfg.Address),
 		events: make(chan mib.Event, maxEvents), answers: make(chan []byte, maxAnswers),
 	}
-	if t.host, t.port, err = config.SplitAddress(cfg.Address, config.TrapPort); err != nil {
+	t.host, t.port, err = config.SplitAddress(cfg.Address, config.TrapPort)
+	if err != nil {
 		return nil, err
 	}
 	t.notifier, err = mib.NewNotifier(mib.NotifierConfig{Community: cfg.Community, Engine: engine, User: cfg.User, Inform: cfg.Inform, FirstID: uint32(random())})
@@ -105,7 +107,8 @@ func (t *target) run(ctx context.Context, subject Subject) {
 // flush sends what is due, counts what was lost, and logs when trouble starts or ends.
 func (t *target) flush(ctx context.Context) {
 	for _, datagram := range t.notifier.Drain() {
-		if t.sendErr = t.send(ctx, datagram); t.sendErr != nil && !t.inform {
+		t.sendErr = t.send(ctx, datagram)
+		if t.sendErr != nil && !t.inform {
 			t.lost[unsent].Add(1)
 		}
 	}
@@ -129,7 +132,8 @@ func (t *target) flush(ctx context.Context) {
 func (t *target) send(ctx context.Context, datagram []byte) error {
 	if !time.Now().Before(t.redial) {
 		t.dialErr = t.dial(ctx)
-		if t.redial = time.Now().Add(redialAfter); t.conn == nil {
+		t.redial = time.Now().Add(redialAfter)
+		if t.conn == nil {
 			t.redial = time.Now().Add(retryAfter)
 		}
 	}
@@ -155,7 +159,8 @@ func (t *target) dial(ctx context.Context) (err error) {
 	} else {
 		ctx, cancel := context.WithTimeout(ctx, lookUpTimeout)
 		defer cancel()
-		if addresses, err = t.lookUp(ctx, t.host); err != nil {
+		addresses, err = t.lookUp(ctx, t.host)
+		if err != nil {
 			return err
 		}
 	}
@@ -164,7 +169,8 @@ func (t *target) dial(ctx context.Context) (err error) {
 	err = errors.New("its name has no address")
 	for _, address := range addresses {
 		var conn net.Conn
-		if conn, err = net.Dial("udp", net.JoinHostPort(address.String(), strconv.Itoa(int(t.port)))); err == nil {
+		conn, err = net.Dial("udp", net.JoinHostPort(address.String(), strconv.Itoa(int(t.port))))
+		if err == nil {
 			t.hangUp()
 			t.conn = conn
 			t.reading.Go(func() { t.read(conn) })

@@ -67,7 +67,9 @@ func (b *Board) Review(now, utc time.Time, f Facts) []mib.Event {
 	if b.index == nil {
 		b.index = map[key]*Alarm{}
 	}
-	b.now, b.utc, b.out = now, utc, nil
+	b.now = now
+	b.utc = utc
+	b.out = nil
 	b.round++
 	b.serving = follow(b.serving, f.serving, b.moved)
 	b.masters = follow(b.masters, f.masters, b.elected)
@@ -82,7 +84,8 @@ func (b *Board) Review(now, utc time.Time, f Facts) []mib.Event {
 	for _, e := range f.Faults {
 		foretold := key{foretells[e.Kind], e.Subject, e.From, e.To}
 		barred[foretold] = true
-		e.Time, e.Probability = utc, 1
+		e.Time = utc
+		e.Probability = 1
 		b.raise(e, foretold)
 	}
 	for _, e := range f.Coming {
@@ -99,7 +102,8 @@ func follow(was map[string]string, ties []tie, changed func(subject, from, to st
 	is := make(map[string]string, len(ties))
 	for _, t := range ties {
 		from, known := was[t.subject]
-		if is[t.subject] = t.to; t.to == "" {
+		is[t.subject] = t.to
+		if t.to == "" {
 			is[t.subject] = from
 		} else if known && t.to != from {
 			changed(t.subject, from, t.to)
@@ -142,13 +146,19 @@ func (b *Board) raise(e mib.Event, foretold key) {
 	case a == nil:
 		e.Number = b.fulfil(foretold)
 		a = &Alarm{Event: e, Raised: b.utc}
-		b.alarms, b.index[keyOf(e)], b.out = append(b.alarms, a), a, append(b.out, e)
+		b.alarms = append(b.alarms, a)
+		b.index[keyOf(e)] = a
+		b.out = append(b.out, e)
 	case a.round == b.round:
 		return // the first mention holds
 	case Predicted(e.Kind):
-		a.Time, a.Probability = e.Time, e.Probability
+		a.Time = e.Time
+		a.Probability = e.Probability
 	}
-	a.Text, a.round, a.seen, a.due = e.Text, b.round, b.now, b.now.Add(e.Time.Sub(b.utc))
+	a.Text = e.Text
+	a.round = b.round
+	a.seen = b.now
+	a.due = b.now.Add(e.Time.Sub(b.utc))
 }
 
 // ends reports whether an alarm is over, and tells of it if need be.
@@ -158,14 +168,17 @@ func (b *Board) ends(a *Alarm) bool {
 	}
 	e := a.Event
 	if Predicted(a.Kind) {
-		if b.now.Sub(a.seen) < doubt || a.due.Sub(a.seen) <= imminent && b.now.Before(a.due.Add(grace)) {
+		if b.now.Sub(a.seen) < doubt || (a.due.Sub(a.seen) <= imminent && b.now.Before(a.due.Add(grace))) {
 			return false
 		}
-		e.Kind, e.Text = mib.AlarmWithdrawn, "Withdrawn: "+a.Text
+		e.Kind = mib.AlarmWithdrawn
+		e.Text = "Withdrawn: " + a.Text
 	} else {
-		e.Kind, e.Text = mib.AlarmCleared, "Cleared: "+a.Text
+		e.Kind = mib.AlarmCleared
+		e.Text = "Cleared: " + a.Text
 	}
-	e.Time, e.Probability = b.utc, 1
+	e.Time = b.utc
+	e.Probability = 1
 	delete(b.index, keyOf(a.Event))
 	b.out = append(b.out, e)
 	return true

@@ -39,7 +39,8 @@ func TestAPredictionIsFulfilledThoughTheNewsIsLate(t *testing.T) {
 func TestAPredictionIsWithdrawn(t *testing.T) {
 	until := func(end int) func(int, *Facts) {
 		return func(s int, f *Facts) {
-			if f.Remote("R", "A"); s < end {
+			f.Remote("R", "A")
+			if s < end {
 				f.Coming = append(f.Coming, Change("R", "A", "", at(30), 0.9))
 			}
 		}

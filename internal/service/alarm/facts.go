@@ -45,8 +45,10 @@ func (f *Facts) Of(s mib.Snapshot) {
 // Change returns the prediction of a handoff or, with no switch to go to, of a loss of coverage.
 func Change(remote, from, to string, at time.Time, probability float64) mib.Event {
 	e := mib.Event{Kind: mib.HandoffPredicted, Subject: remote, From: from, To: to, Time: at, Probability: probability}
-	if e.Text = fmt.Sprintf("%s will hand off from %s to %s", remote, from, to); to == "" {
-		e.Kind, e.Text = mib.CoverageLossPredicted, fmt.Sprintf("%s will lose its link to %s, with no switch to take it", remote, from)
+	e.Text = fmt.Sprintf("%s will hand off from %s to %s", remote, from, to)
+	if to == "" {
+		e.Kind = mib.CoverageLossPredicted
+		e.Text = fmt.Sprintf("%s will lose its link to %s, with no switch to take it", remote, from)
 	}
 	return e
 }

@@ -46,7 +46,9 @@ func Main(root *cobra.Command) int {
 		began = err == nil
 		return err
 	}
-	root.SilenceErrors, root.SilenceUsage, root.Version = true, true, Version()
+	root.SilenceErrors = true
+	root.SilenceUsage = true
+	root.Version = Version()
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0

@@ -23,5 +23,8 @@ func Mark(configPath, name string) (left bool, unmark func()) {
 		_ = file.Close()
 		return false, func() {}
 	}
-	return absent == nil, func() { _, _ = os.Remove(path), file.Close() }
+	return absent == nil, func() {
+		_ = os.Remove(path)
+		_ = file.Close()
+	}
 }

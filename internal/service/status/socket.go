@@ -137,7 +137,8 @@ func Read(path string) (s mib.Snapshot, err error) {
 		return s, err
 	}
 	defer conn.Close()
-	if err = conn.SetDeadline(time.Now().Add(2 * timeout)); err == nil {
+	err = conn.SetDeadline(time.Now().Add(2 * timeout))
+	if err == nil {
 		err = json.NewDecoder(io.LimitReader(conn, maxSnapshot)).Decode(&s)
 	}
 	return s, err

@@ -99,7 +99,8 @@ func (s Setup) slack() time.Duration {
 // shorter than a handoff needs.
 func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
 	var useful time.Duration
-	halfM, holds := s.acrossM(s.WidthDeg/2), true
+	halfM := s.acrossM(s.WidthDeg / 2)
+	holds := true
 	// Beyond a minute, the six legs of a trajectory grow too coarse.
 	for _, ahead := range []time.Duration{10 * time.Second, 20 * time.Second, 30 * time.Second, 45 * time.Second, time.Minute} {
 		r := score.Measure(points, score.Replay(points, predict.Combined, ahead, halfM), halfM)
@@ -107,7 +108,8 @@ func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
 			break
 		}
 		a.Horizons = append(a.Horizons, Horizon{ahead.Seconds(), r.MeanM, r.P95M, r.Observed})
-		if holds = holds && r.Observed >= 0.5; holds {
+		holds = holds && r.Observed >= 0.5
+		if holds {
 			useful = ahead
 		}
 	}
@@ -134,7 +136,11 @@ func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
 // tolerance is tighter than the default where that is nearly free, since a
 // stray is then caught sooner, and wider only where the channel demands it.
 func (a *Advice) tolerance(points []track.Point, s Setup, lookahead, covered time.Duration) float64 {
-	const stepPercent, mostPercent, usual = 5, 30, usualPercent/5 - 1
+	const (
+		stepPercent = 5
+		mostPercent = 30
+		usual       = usualPercent/5 - 1
+	)
 	silence := max(ncp.DefaultConfig().KeepAlive, time.Duration(float64(s.Remotes)*float64(s.packet())/keepAliveShare))
 	var reporters []reporter
 	for percent := stepPercent; percent <= mostPercent; percent += stepPercent {
@@ -147,11 +153,12 @@ func (a *Advice) tolerance(points []track.Point, s Setup, lookahead, covered tim
 	ts := a.Tolerances
 	for i, r := range reporters {
 		perS := max(float64(r.sent)/covered.Seconds(), 1/silence.Seconds())
-		ts[i].ReportsPerMin, ts[i].Load = 60*perS, perS*float64(s.Remotes)*s.packet().Seconds()
+		ts[i].ReportsPerMin = 60 * perS
+		ts[i].Load = perS * float64(s.Remotes) * s.packet().Seconds()
 	}
 
 	i := 0
-	for i < len(ts)-1 && (ts[i].Load > reportShare || i < usual && ts[i].ReportsPerMin > 1.1*ts[usual].ReportsPerMin) {
+	for i < len(ts)-1 && (ts[i].Load > reportShare || (i < usual && ts[i].ReportsPerMin > 1.1*ts[usual].ReportsPerMin)) {
 		i++
 	}
 	reason := "The tightest that adds at most a tenth to the default's reports"
@@ -187,7 +194,8 @@ func (a *Advice) step(s Setup, lookahead time.Duration, toleranceDeg, fastMPS fl
 		if seconds*degPerS > toleranceDeg {
 			break
 		}
-		chosen, limit = seconds, ", which stays within Θ for one step."
+		chosen = seconds
+		limit = ", which stays within Θ for one step."
 	}
 	a.Settings = append(a.Settings, Setting{"step", "Δ", chosen, "s", reason + limit})
 }

@@ -16,7 +16,8 @@ var usual = Setup{Baud: 19200, Remotes: 1, KeyUp: 100 * time.Millisecond, WidthD
 // drive returns five minutes of fixes, with a random heading every turnS seconds.
 func drive(mps float64, turnS int) []track.Point {
 	r := rand.New(rand.NewPCG(1, 2))
-	at, heading := geo.Point{Lat: 39, Lon: -95}, 0.0
+	at := geo.Point{Lat: 39, Lon: -95}
+	heading := 0.0
 	var points []track.Point
 	for s := range 301 {
 		elapsed := time.Duration(s) * time.Second
@@ -53,14 +54,15 @@ func TestAdvice(t *testing.T) {
 		}
 		got := [3]float64{a.Settings[0].Value, a.Settings[1].Value, a.Settings[2].Value}
 		warnings := strings.Join(a.Warnings, " ")
-		if got != c.want || !strings.Contains(warnings, c.warning) || c.warning == "" && warnings != "" {
+		if got != c.want || !strings.Contains(warnings, c.warning) || (c.warning == "" && warnings != "") {
 			t.Errorf("%s: want %v and %q, got\n%s", c.name, c.want, c.warning, a.Text())
 		}
 	}
 }
 
 func TestACrowdWidensTheTolerance(t *testing.T) {
-	points, s := drive(8, 10), usual
+	points := drive(8, 10)
+	s := usual
 	alone, _ := For(points, s)
 	// Just too many for the default tolerance.
 	s.Remotes = int(1.05*reportShare/alone.Tolerances[2].Load) + 1

@@ -22,7 +22,9 @@ func joined(a, b track.Point) bool { return a.Segment == b.Segment && b.Elapsed-
 func motion(points []track.Point) (covered time.Duration, fastMPS float64) {
 	speeds := []float64{0}
 	for i := 1; i < len(points); i++ {
-		if a, b := points[i-1], points[i]; joined(a, b) {
+		a := points[i-1]
+		b := points[i]
+		if joined(a, b) {
 			covered += b.Elapsed - a.Elapsed
 			speeds = append(speeds, geo.Distance(a.Position, b.Position)/(b.Elapsed-a.Elapsed).Seconds())
 		}
@@ -53,7 +55,8 @@ func (r *reporter) due(fix track.Point) bool {
 }
 
 func (r *reporter) send(p *predict.Predictor, fix track.Point) {
-	r.made, r.corners[0] = fix.Elapsed, fix.Position
+	r.made = fix.Elapsed
+	r.corners[0] = fix.Position
 	for k := 1; k <= legs; k++ {
 		r.corners[k] = p.Predict(fix.Time.Add(time.Duration(k)*r.leg), r.toleranceM).Position
 	}
@@ -66,7 +69,8 @@ func replay(points []track.Point, reporters []reporter) {
 	for i, fix := range points {
 		p.Observe(fix.Time, fix.Position)
 		for j := range reporters {
-			switch r := &reporters[j]; {
+			r := &reporters[j]
+			switch {
 			case i == 0 || !joined(points[i-1], fix):
 				r.send(p, fix)
 			case r.due(fix):

@@ -59,7 +59,8 @@ func Ports(dev string) (ports []string) {
 		paths, _ := filepath.Glob(filepath.Join(dev, pattern)) // the patterns are good
 		for _, path := range paths {
 			if device, err := filepath.EvalSymlinks(path); err == nil && !seen[device] {
-				ports, seen[device] = append(ports, path), true
+				ports = append(ports, path)
+				seen[device] = true
 			}
 		}
 	}

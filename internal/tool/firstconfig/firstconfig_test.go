@@ -39,7 +39,10 @@ func TestPortsAreFoundByTheirLastingNamesAndStayText(t *testing.T) {
 	for _, name := range []string{"ttyACM0", "ttyUSB0", "ttyUSB1", "ttyAMA0", "tty1"} {
 		require.NoError(t, os.WriteFile(filepath.Join(dev, name), nil, 0o600))
 	}
-	const receiver, hostile = "usb-u-blox_7-if00", "usb-TNC\"\n[hooks]\\-é"
+	const (
+		receiver = "usb-u-blox_7-if00"
+		hostile  = "usb-TNC\"\n[hooks]\\-é"
+	)
 	for name, target := range map[string]string{receiver: "ttyACM0", hostile: "ttyUSB0", "usb-gone": "ttyUSB7"} {
 		require.NoError(t, os.Symlink("../../"+target, filepath.Join(byID, name)))
 	}

@@ -33,7 +33,8 @@ func Replay(points []track.Point, model predict.Model, horizon time.Duration, to
 // DeadReckoning returns the yardstick: at each fix, the velocity from the one
 // before, carried on. It shares no code with the models, and states no probability.
 func DeadReckoning(points []track.Point, horizon time.Duration) []Row {
-	rows, gap := make([]Row, len(points)), gapLimit(points)
+	rows := make([]Row, len(points))
+	gap := gapLimit(points)
 	for i, fix := range points {
 		rows[i] = Row{Made: fix.Elapsed, For: fix.Elapsed + horizon, Forecast: predict.Forecast{Position: fix.Position}}
 		if i > 0 && !broken(points[i-1], fix, gap) {
@@ -68,7 +69,8 @@ func truth(points []track.Point, at, gap time.Duration) (geo.Point, bool) {
 	case i == 0 || i == len(points) || broken(points[i-1], points[i], gap):
 		return geo.Point{}, false
 	}
-	a, b := points[i-1], points[i]
+	a := points[i-1]
+	b := points[i]
 	return geo.Between(a.Position, b.Position, float64(at-a.Elapsed)/float64(b.Elapsed-a.Elapsed)), true
 }
 
@@ -94,7 +96,8 @@ func Measure(points []track.Point, rows []Row, toleranceM float64) (r Result) {
 		if !known {
 			continue
 		}
-		miss, held := geo.Distance(row.Position, actual), 0.0
+		miss := geo.Distance(row.Position, actual)
+		held := 0.0
 		if miss <= toleranceM {
 			held = 1
 		}
@@ -104,13 +107,17 @@ func Measure(points []track.Point, rows []Row, toleranceM float64) (r Result) {
 		r.Observed += held
 		excess[min(int(row.Probability*float64(len(excess))), len(excess)-1)] += row.Probability - held
 	}
-	if r.Scored = len(misses); r.Scored == 0 {
+	r.Scored = len(misses)
+	if r.Scored == 0 {
 		return r
 	}
 	n := float64(r.Scored)
 	slices.Sort(misses)
-	r.MeanM, r.Stated, r.Observed = r.MeanM/n, r.Stated/n, r.Observed/n
-	r.MedianM, r.P95M = misses[r.Scored/2], misses[r.Scored*95/100]
+	r.MeanM /= n
+	r.Stated /= n
+	r.Observed /= n
+	r.MedianM = misses[r.Scored/2]
+	r.P95M = misses[r.Scored*95/100]
 	for _, e := range excess {
 		r.Miscalibration += math.Abs(e) / n
 	}
@@ -121,8 +128,12 @@ func Measure(points []track.Point, rows []Row, toleranceM float64) (r Result) {
 // new one each time it strays beyond the tolerance or runs off the end. A
 // trajectory is six straight legs of 10 s. Gaps are not counted.
 func Hold(points []track.Point, model predict.Model, toleranceM float64) time.Duration {
-	const legs, step = 6, 10 * time.Second
-	p, gap := predict.New(predict.Config{Model: model}), gapLimit(points)
+	const (
+		legs = 6
+		step = 10 * time.Second
+	)
+	p := predict.New(predict.Config{Model: model})
+	gap := gapLimit(points)
 	var corners [legs + 1]geo.Point
 	var made, total, sent time.Duration
 	for i, fix := range points {
@@ -134,7 +145,8 @@ func Hold(points []track.Point, model predict.Model, toleranceM float64) time.Du
 				continue
 			}
 		}
-		made, corners[0] = fix.Elapsed, fix.Position
+		made = fix.Elapsed
+		corners[0] = fix.Position
 		for k, f := range p.Futures(step, legs, toleranceM)[0].Points {
 			corners[k+1] = f.Position
 		}

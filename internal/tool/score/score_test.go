@@ -47,7 +47,9 @@ func TestMeasureAgainstWorkedValues(t *testing.T) {
 	// Forecasts of 0, 30 and 40 m meet 20, 40 and, between fixes, 70.
 	points := north(0, 0, 1, 10, 2, 20, 3, 40, 5, 100)
 	rows := score.DeadReckoning(points, 2*time.Second)[:3]
-	rows[0].Probability, rows[1].Probability, rows[2].Probability = 0.1, 0.5, 0.9
+	rows[0].Probability = 0.1
+	rows[1].Probability = 0.5
+	rows[2].Probability = 0.9
 	r := score.Measure(points, rows, 25)
 	assert.Equal(t, 3, r.Scored)
 	assert.InDelta(t, (20+10+30)/3.0, r.MeanM, 1e-6)
@@ -65,7 +67,9 @@ func TestTargetsInAGapAreNotScored(t *testing.T) {
 	assert.Equal(t, 2, scored(north(0, 0, 1, 0, 2, 0, 20, 0, 21, 0, 22, 0)))
 	points := north(0, 0, 1, 0, 2, 0, 5, 0, 6, 0, 7, 0)
 	assert.Equal(t, 4, scored(points))
-	points[3].Segment, points[4].Segment, points[5].Segment = 1, 1, 1
+	points[3].Segment = 1
+	points[4].Segment = 1
+	points[5].Segment = 1
 	assert.Equal(t, 2, scored(points))
 	assert.Zero(t, scored(north(0, 0)))
 }

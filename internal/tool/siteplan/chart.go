@@ -36,14 +36,17 @@ func newChart(r *Report) *chart {
 	}
 	side := max(720, 110*math.Sqrt(float64(len(r.sites))))
 	c.scale = side / max(span.right-span.left, span.bottom-span.top, 100)
-	c.width, c.height = side+2*margin, (span.bottom-span.top)*c.scale+2*margin
+	c.width = side + 2*margin
+	c.height = (span.bottom-span.top)*c.scale + 2*margin
 	for _, s := range r.sites {
 		p := c.at[s.Callsign]
 		p = spot{c.width/2 + (p.x-(span.left+span.right)/2)*c.scale, margin + (p.y-span.top)*c.scale}
-		c.at[s.Callsign], c.taken = p, append(c.taken, box{p.x - 6, p.y - 6, p.x + 6, p.y + 6})
+		c.at[s.Callsign] = p
+		c.taken = append(c.taken, box{p.x - 6, p.y - 6, p.x + 6, p.y + 6})
 	}
 	for _, l := range r.Links {
-		a, b := c.at[l.A], c.at[l.B]
+		a := c.at[l.A]
+		b := c.at[l.B]
 		for step, steps := 0.0, math.Hypot(b.x-a.x, b.y-a.y)/6; step < steps; step++ {
 			c.lines = append(c.lines, spot{a.x + (b.x-a.x)*step/steps, a.y + (b.y-a.y)*step/steps})
 		}
@@ -73,7 +76,8 @@ func (c *chart) label(site spot, words string) spot {
 			}
 		}
 		if cost < least {
-			best, least = b, cost
+			best = b
+			least = cost
 		}
 	}
 	c.taken = append(c.taken, best)
@@ -87,7 +91,9 @@ func (r *Report) middle() geo.Point {
 	for _, s := range r.sites {
 		sinLat, cosLat := math.Sincos(s.Position.Lat * rad)
 		sinLon, cosLon := math.Sincos(s.Position.Lon * rad)
-		x, y, z = x+cosLat*cosLon, y+cosLat*sinLon, z+sinLat
+		x += cosLat * cosLon
+		y += cosLat * sinLon
+		z += sinLat
 	}
 	return geo.Point{Lat: math.Atan2(z, math.Hypot(x, y)) / rad, Lon: math.Atan2(y, x) / rad}
 }

@@ -42,16 +42,18 @@ func (a axis) parse(cell string) (float64, error) {
 	if m == nil {
 		return 0, bad
 	}
-	degrees, unit := 0.0, 1.0
+	degrees := 0.0
+	unit := 1.0
 	for i, part := range m[2:5] {
 		if part == "" {
 			break
 		}
 		value, err := strconv.ParseFloat(part, 64)
-		if err != nil || i > 0 && (value >= 60 || strings.Contains(m[1+i], ".")) {
+		if err != nil || (i > 0 && (value >= 60 || strings.Contains(m[1+i], "."))) {
 			return 0, bad
 		}
-		degrees, unit = degrees+value/unit, unit*60
+		degrees += value / unit
+		unit *= 60
 	}
 	switch m[1] + m[5] {
 	case "", "+", a.positive:

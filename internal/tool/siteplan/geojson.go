@@ -72,14 +72,17 @@ func route(a, b geo.Point) [][]lonLat {
 		}
 		last := len(parts) - 1
 		if math.Abs(to.Lon-from.Lon) > 180 {
-			edge, lat := math.Copysign(180, from.Lon), from.Lat
+			edge := math.Copysign(180, from.Lon)
+			lat := from.Lat
 			if span := geo.Apart(from.Lon, to.Lon); span > 0 {
 				lat += (to.Lat - from.Lat) * geo.Apart(from.Lon, edge) / span
 			}
 			parts[last] = append(parts[last], lonLat{edge, lat})
-			parts, last = append(parts, []lonLat{{-edge, lat}}), last+1
+			parts = append(parts, []lonLat{{-edge, lat}})
+			last++
 		}
-		parts[last], from = append(parts[last], lonLat{to.Lon, to.Lat}), to
+		parts[last] = append(parts[last], lonLat{to.Lon, to.Lat})
+		from = to
 	}
 	return parts
 }

@@ -75,16 +75,20 @@ func findHeader(path string, text []byte) (*sheet, error) {
 	mostFound := 0
 	for _, separator := range ",;\t|" {
 		s := &sheet{path: path, rows: csv.NewReader(bytes.NewReader(text))}
-		s.rows.Comma, s.rows.FieldsPerRecord, s.rows.LazyQuotes = separator, -1, true
+		s.rows.Comma = separator
+		s.rows.FieldsPerRecord = -1
+		s.rows.LazyQuotes = true
 		s.rows.TrimLeadingSpace = separator != '\t' // which would swallow empty cells
 		for range maxTitleRows + 1 {
 			var err error
-			if s.header, err = s.next(); err != nil {
+			s.header, err = s.next()
+			if err != nil {
 				break
 			}
 			twice := s.findColumns()
 			missing := slices.DeleteFunc([]string{callsignColumn, latColumn, lonColumn}, func(name string) bool { return s.column[name] >= 0 })
-			switch found := 3 - len(missing); {
+			found := 3 - len(missing)
+			switch {
 			case found == 3 && twice != "":
 				return nil, s.fault(twice, "two columns have this heading", "rename or remove one")
 			case found == 3:
@@ -111,7 +115,8 @@ func (s *sheet) findColumns() (twice string) {
 	s.column = map[string]int{}
 	for _, column := range []string{callsignColumn, latColumn, lonColumn, limitColumn} {
 		for _, heading := range headings[column] {
-			if s.column[column] = slices.Index(names, heading); s.column[column] >= 0 {
+			s.column[column] = slices.Index(names, heading)
+			if s.column[column] >= 0 {
 				if slices.Contains(names[s.column[column]+1:], heading) {
 					twice = column
 				}
@@ -152,7 +157,8 @@ func (s *sheet) fault(column, problem, remedy string) *textfile.Error {
 func (s *sheet) sites() ([]topology.Site, error) {
 	var sites []topology.Site
 	var faults []error
-	headerLine, lineOf := s.line(), map[string]int{}
+	headerLine := s.line()
+	lineOf := map[string]int{}
 	for len(faults) < maxComplaints {
 		row, err := s.next()
 		if errors.Is(err, io.EOF) {
@@ -173,7 +179,8 @@ func (s *sheet) sites() ([]topology.Site, error) {
 		case len(sites) == topology.MaxSites:
 			return nil, s.fault("", fmt.Sprintf("more than the limit of %d sites", topology.MaxSites), "plan the network in parts")
 		default:
-			sites, lineOf[key] = append(sites, site), s.line()
+			sites = append(sites, site)
+			lineOf[key] = s.line()
 		}
 	}
 	if len(faults) > 0 {
@@ -214,20 +221,24 @@ func (s *sheet) site(row []string) (site topology.Site, err error) {
 	if slices.ContainsFunc(row, s.swallowsRow) {
 		return site, s.fault("", "a quoted cell runs on over the rows below", "close its quotes")
 	}
-	switch site.Callsign = cell(callsignColumn); {
+	site.Callsign = cell(callsignColumn)
+	switch {
 	case site.Callsign == "":
 		return site, s.fault(callsignColumn, "is empty", "name the site, or remove the row")
 	case utf8.RuneCountInString(site.Callsign) > maxCallsign || strings.ContainsFunc(site.Callsign, func(r rune) bool { return !unicode.IsGraphic(r) }):
 		return site, s.fault(callsignColumn, textfile.Quote(site.Callsign)+" cannot label a site", fmt.Sprintf("use at most %d printable characters, on one line", maxCallsign))
 	}
-	if site.Position.Lat, err = latitude.parse(cell(latColumn)); err != nil {
+	site.Position.Lat, err = latitude.parse(cell(latColumn))
+	if err != nil {
 		return site, s.fault(latColumn, err.Error(), latitude.remedy)
 	}
-	if site.Position.Lon, err = longitude.parse(cell(lonColumn)); err != nil {
+	site.Position.Lon, err = longitude.parse(cell(lonColumn))
+	if err != nil {
 		return site, s.fault(lonColumn, err.Error(), longitude.remedy)
 	}
 	if limit := cell(limitColumn); limit != "" {
-		if site.MaxLinks, err = strconv.Atoi(zeroFraction.ReplaceAllString(limit, "")); err != nil || site.MaxLinks < 1 {
+		site.MaxLinks, err = strconv.Atoi(zeroFraction.ReplaceAllString(limit, ""))
+		if err != nil || site.MaxLinks < 1 {
 			return site, s.fault(limitColumn, textfile.Quote(limit)+" is not a number of links", "write a whole number from 1, or leave the cell empty")
 		}
 	}
@@ -236,7 +247,8 @@ func (s *sheet) site(row []string) (site topology.Site, err error) {
 
 // swallowsRow reports whether a later line of a cell looks like a site.
 func (s *sheet) swallowsRow(cell string) bool {
-	lat, lon := s.column[latColumn], s.column[lonColumn]
+	lat := s.column[latColumn]
+	lon := s.column[lonColumn]
 	for _, line := range strings.Split(cell, "\n")[1:] {
 		if cells := strings.Split(line, string(s.rows.Comma)); len(cells) > max(lat, lon) {
 			_, badLat := latitude.parse(strings.Trim(cells[lat], `" `))

@@ -57,7 +57,8 @@ func NewReport(sites []topology.Site, plan topology.Plan) *Report {
 		r.position[s.Callsign] = s.Position
 	}
 	for _, l := range plan.Links {
-		a, b := r.position[l.A], r.position[l.B]
+		a := r.position[l.A]
+		b := r.position[l.B]
 		r.Links = append(r.Links, Link{l.A, l.B, l.Frequency, tenths(geo.Distance(a, b)), geo.Compass(tenths(geo.Bearing(a, b))), geo.Compass(tenths(geo.Bearing(b, a)))})
 	}
 	for _, u := range plan.Unconnected {
@@ -86,7 +87,8 @@ func (r *Report) summary() string {
 }
 
 func (u Unconnected) why() string {
-	switch link := u.From + " to " + u.To; u.Reason {
+	link := u.From + " to " + u.To
+	switch u.Reason {
 	case topology.OutOfRange:
 		return fmt.Sprintf("%s needs --range-m %.0f", link, u.DistanceM)
 	case topology.LinkLimit:

@@ -57,7 +57,8 @@ func TestSVGKeepsTextAndShape(t *testing.T) {
 	assert.NotContains(t, out.String(), "<script")
 
 	require.Len(t, got.Circles, 2)
-	southWest, northEast := got.Circles[0], got.Circles[1]
+	southWest := got.Circles[0]
+	northEast := got.Circles[1]
 	assert.True(t, 0 < southWest.X && southWest.X < northEast.X && northEast.X < got.Width)
 	assert.True(t, 0 < northEast.Y && northEast.Y < southWest.Y && southWest.Y < got.Height)
 	assert.InDelta(t, 0.956, (northEast.X-southWest.X)/(southWest.Y-northEast.Y), 0.002, "the cosine of the latitude")

@@ -30,16 +30,23 @@ func (r *Report) SVG(out io.Writer) error {
 	var body bytes.Buffer
 	used := map[int]bool{}
 	for _, l := range r.Links {
-		a, b := c.at[l.A], c.at[l.B]
+		a := c.at[l.A]
+		b := c.at[l.B]
 		used[l.Frequency] = true
 		fmt.Fprintf(&body, `<line x1="%.1f" y1="%.1f" x2="%.1f" y2="%.1f" %s><title>%s</title></line>`+"\n", a.x, a.y, b.x, b.y, stroke(l.Frequency),
 			html.EscapeString(fmt.Sprintf("%s to %s: frequency %d, %.0f m", l.A, l.B, l.Frequency, l.LengthM)))
 	}
 	cutOff := r.cutOff()
 	for _, s := range r.sites {
-		ink, fill, label, tip := "#222222", "#222222", s.Callsign, s.Callsign+" at "+s.Position.String()
+		ink := "#222222"
+		fill := "#222222"
+		label := s.Callsign
+		tip := s.Callsign + " at " + s.Position.String()
 		if u, ok := cutOff[s.Callsign]; ok {
-			ink, fill, label, tip = cutOffInk, "#ffffff", label+" ("+string(u.Reason)+")", tip+": "+u.why()
+			ink = cutOffInk
+			fill = "#ffffff"
+			label = label + " (" + string(u.Reason) + ")"
+			tip = tip + ": " + u.why()
 		}
 		p := c.at[s.Callsign]
 		fmt.Fprintf(&body, `<circle cx="%.1f" cy="%.1f" r="5" fill="%s" stroke="%s" stroke-width="2"><title>%s</title></circle>`+"\n", p.x, p.y, fill, ink, html.EscapeString(tip))
@@ -82,7 +89,8 @@ func (c *chart) legend(w io.Writer, frequencies []int, anyCutOff bool) float64 {
 	for _, frequency := range frequencies {
 		fmt.Fprintf(w, `<path d="M%.1f %.1f h26" %s/>`+"\n", p.x, p.y-4, stroke(frequency))
 		caption(w, spot{p.x + 32, p.y}, "#222222", fmt.Sprint("frequency ", frequency))
-		if p.x += legendPitch; p.x+2*legendPitch > c.width {
+		p.x += legendPitch
+		if p.x+2*legendPitch > c.width {
 			p = spot{20, p.y + 22}
 		}
 	}

@@ -52,13 +52,14 @@ type aimer struct {
 // newAimer returns an aimer with no link. A link begins on the cell first, if that is not negative and will do.
 func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 	near := func(a, b sighting, deg float64) bool {
-		return a.wanted == b.wanted && (!a.wanted || a.channel == b.channel && geo.Apart(a.bearing, b.bearing) <= deg)
+		return a.wanted == b.wanted && (!a.wanted || (a.channel == b.channel && geo.Apart(a.bearing, b.bearing) <= deg))
 	}
 	// A beam is chosen for the middle of the step that it must cover.
 	courseOf := func(s sighting) course {
 		c := course{bearing: s.bearing + s.rate*cfg.Step.Seconds()/2}
 		if math.Abs(s.rate) > stillDegS {
-			c.way, c.fast = math.Copysign(1, s.rate), math.Abs(s.rate)*cfg.ComputeTime.Seconds() > fastShare*stride*g.cellDeg
+			c.way = math.Copysign(1, s.rate)
+			c.fast = math.Abs(s.rate)*cfg.ComputeTime.Seconds() > fastShare*stride*g.cellDeg
 		}
 		return c
 	}
@@ -74,10 +75,10 @@ func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 				is := aimed{sighting: m.Value, at: m.At, cell: was.cell}
 				c := courseOf(m.Value)
 				fits := was.cell >= 0 && geo.Apart(g.azimuth(was.cell), m.Value.bearing) < cfg.WidthDeg/2
-				if is.wanted && (!was.wanted && !fits || was.wanted && !g.keeps(was.cell, c)) {
+				if is.wanted && ((!was.wanted && !fits) || (was.wanted && !g.keeps(was.cell, c))) {
 					is.cell = g.choose(c, m.Value.computed)
 				}
-				if is.wanted != was.wanted || is.wanted && (is.cell != was.cell || is.channel != was.channel) {
+				if is.wanted != was.wanted || (is.wanted && (is.cell != was.cell || is.channel != was.channel)) {
 					send(m.At, change{aim{peer, is.cell, is.channel}, is.wanted})
 				}
 				return is
@@ -90,7 +91,7 @@ func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 				}
 				// A prediction that has come true needs no second look before
 				// its next step; anything else must still be inside its beam.
-				return !s.wanted || g.keeps(s.cell, courseOf(m.Value)) || s.rate != 0 && near(expected, m.Value, cfg.ToleranceDeg/4)
+				return !s.wanted || g.keeps(s.cell, courseOf(m.Value)) || (s.rate != 0 && near(expected, m.Value, cfg.ToleranceDeg/4))
 			},
 			Same: func(a, b change) bool { return a == b },
 		}),

@@ -65,7 +65,8 @@ type antenna struct {
 func (a *antenna) follow(plan []stage, c *cache) Orders {
 	var o Orders
 	want := plan[0].layout
-	if n := len(a.unmet); a.committed.serves(want) {
+	n := len(a.unmet)
+	if a.committed.serves(want) {
 		a.unmet = nil
 	} else if n == 0 || !slices.Equal(a.unmet[n-1].layout, want) {
 		a.unmet = append(a.unmet[:min(n, maxBacklog-1)], plan[0])
@@ -105,7 +106,8 @@ func (a *antenna) best(want layout, c *cache) (*computed, layout) {
 			break
 		}
 		var errorDeg float64
-		if tried, errorDeg = t.layout.toward(tried[:0], want, a.grid); errorDeg < least {
+		tried, errorDeg = t.layout.toward(tried[:0], want, a.grid)
+		if errorDeg < least {
 			source, formed, tried, least = t, tried, formed, errorDeg
 		}
 	}
@@ -134,7 +136,8 @@ func (a *antenna) commit(source *computed, formed layout) *Table {
 		a.unmet = a.unmet[met:]
 		source.used = true
 	}
-	a.source, a.committed = source, formed
+	a.source = source
+	a.committed = formed
 	a.pending = append(a.pending[max(0, len(a.pending)-maxBacklog+1):], t)
 	return a.table(t)
 }

@@ -65,7 +65,8 @@ func (c *cache) work(now time.Time, plan []stage, hedges []layout) {
 	}
 	for {
 		if c.job != nil && !c.job.ready.After(now) {
-			c.tables, c.job = append(c.tables, c.job), nil
+			c.tables = append(c.tables, c.job)
+			c.job = nil
 		}
 		c.mark(now, plan, hedges)
 		var next layout

@@ -56,7 +56,9 @@ func (f *Feed[V]) Revise(now time.Time, d Draft[V]) {
 	if len(f.drafts) == maxDrafts {
 		f.drafts = slices.Delete(f.drafts, 0, 1)
 	}
-	if f.drafts, f.drawn = append(f.drafts, d), drawn; drawn.Before(now) {
+	f.drafts = append(f.drafts, d)
+	f.drawn = drawn
+	if drawn.Before(now) {
 		f.drawn = now
 	}
 }
@@ -69,7 +71,8 @@ func (f *Feed[V]) Supply(now time.Time, lookahead time.Duration) {
 		return
 	}
 	for beyond := 0; beyond < batch; {
-		if f.drawn = f.drafts[len(f.drafts)-1].Next(f.drawn); f.drawn.IsZero() {
+		f.drawn = f.drafts[len(f.drafts)-1].Next(f.drawn)
+		if f.drawn.IsZero() {
 			f.drafts = slices.Delete(f.drafts, 0, len(f.drafts))
 			return
 		}
@@ -87,7 +90,8 @@ func (f *Feed[V]) draw(t time.Time) V {
 	for ; first > 0; first-- {
 		next := f.drafts[first-1].Next(t.Add(-1))
 		if next.IsZero() {
-			f.drafts, first = slices.Delete(f.drafts, 0, first), 0
+			f.drafts = slices.Delete(f.drafts, 0, first)
+			first = 0
 		}
 		if !next.Equal(t) {
 			break
@@ -104,7 +108,8 @@ func (f *Feed[V]) draw(t time.Time) V {
 
 // NextStep returns the first multiple of a step after t, or the zero time if that is after the last.
 func NextStep(t time.Time, step time.Duration, last time.Time) time.Time {
-	if t = t.Truncate(step).Add(step); t.After(last) {
+	t = t.Truncate(step).Add(step)
+	if t.After(last) {
 		return time.Time{}
 	}
 	return t

@@ -44,10 +44,15 @@ func TestAFeedGivesWhatWholeForecastsWould(t *testing.T) {
 		return steps
 	}
 	for seed := range uint64(30) {
-		rng, now, fed, whole := rand.New(rand.NewPCG(seed, 1)), time.Unix(1000, 0), process(), process()
-		feed, driver := NewFeed("a", near, fed.Receive), vnc.NewDriver("a", near)
+		rng := rand.New(rand.NewPCG(seed, 1))
+		now := time.Unix(1000, 0)
+		fed := process()
+		whole := process()
+		feed := NewFeed("a", near, fed.Receive)
+		driver := vnc.NewDriver("a", near)
 		for range 300 {
-			if now = now.Add(time.Duration(rng.IntN(2000)) * time.Millisecond); rng.IntN(6) == 0 {
+			now = now.Add(time.Duration(rng.IntN(2000)) * time.Millisecond)
+			if rng.IntN(6) == 0 {
 				r := ramp{now.Add(time.Duration(rng.IntN(40)-25) * time.Second), now.Add(time.Duration(rng.IntN(120)) * time.Second), rng.Float64(), rng.Float64() / 200}
 				var forecast []vnc.Prediction[float64]
 				for at := r.Next(now); !at.IsZero(); at = r.Next(at) {

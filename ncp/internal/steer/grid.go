@@ -63,7 +63,8 @@ func (g grid) lead(cell int, c course) float64 {
 
 // keeps reports whether a beam may stay where it is.
 func (g grid) keeps(cell int, c course) bool {
-	behind, ahead := g.retargetDeg, g.retargetDeg
+	behind := g.retargetDeg
+	ahead := g.retargetDeg
 	if c.fast {
 		behind = longStride * g.cellDeg / 2
 	}
@@ -84,7 +85,8 @@ func (g grid) choose(c course, computed []int) int {
 	found := false
 	for _, cell := range computed {
 		if g.keeps(cell, c) && (!found || g.lead(cell, c) > g.lead(best, c)) {
-			best, found = cell, true
+			best = cell
+			found = true
 		}
 	}
 	return best

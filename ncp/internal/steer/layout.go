@@ -43,7 +43,8 @@ func (l layout) serves(want layout) bool { return l.missing(want) == "" }
 // missing returns the first peer of want that l does not point at.
 func (l layout) missing(want layout) string {
 	for _, w := range want {
-		if l = l.from(w.peer); len(l) == 0 || l[0].cell != w.cell || l[0].peer != w.peer {
+		l = l.from(w.peer)
+		if len(l) == 0 || l[0].cell != w.cell || l[0].peer != w.peer {
 			return w.peer
 		}
 		l = l[1:]
@@ -65,12 +66,14 @@ func (l layout) toward(formed, want layout, g grid) (layout, float64) {
 	const absent = 360 // worse than any direction
 	var errorDeg float64
 	for _, w := range want {
-		if l = l.from(w.peer); len(l) == 0 || l[0].peer != w.peer {
+		l = l.from(w.peer)
+		if len(l) == 0 || l[0].peer != w.peer {
 			errorDeg += absent
 			continue
 		}
 		formed = append(formed, aim{w.peer, l[0].cell, w.channel})
-		errorDeg, l = errorDeg+geo.Apart(g.azimuth(l[0].cell), g.azimuth(w.cell)), l[1:]
+		errorDeg += geo.Apart(g.azimuth(l[0].cell), g.azimuth(w.cell))
+		l = l[1:]
 	}
 	return formed, errorDeg
 }

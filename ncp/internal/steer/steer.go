@@ -75,7 +75,9 @@ func New(cfg Config) *Steering {
 
 // Tune changes Λ and Θ. Work that is already done stands until the next revision.
 func (s *Steering) Tune(lookahead time.Duration, toleranceDeg float64) {
-	s.cfg.Lookahead, s.cfg.ToleranceDeg, s.cache.linger = lookahead, toleranceDeg, lookahead
+	s.cfg.Lookahead = lookahead
+	s.cfg.ToleranceDeg = toleranceDeg
+	s.cache.linger = lookahead
 	s.beams.SetLookahead(lookahead)
 	for _, a := range s.aimers {
 		a.process.SetLookahead(lookahead)
@@ -98,10 +100,13 @@ func (s *Steering) Track(now time.Time, peer string, l Link) {
 		if j, expected := s.expect.search(peer); expected {
 			first = s.expect[j].cell // its table is ready, or under way
 		}
-		i, s.aimers = len(s.aimers), append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.born), first, &s.cfg, s.grid))
+		i = len(s.aimers)
+		s.aimers = append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.born), first, &s.cfg, s.grid))
 	}
 	s.aimers[i].drive(now, l, s.cache.cells(peer))
-	s.aimers[i].doubt, s.dirty, s.stirred = l.doubt(now.Add(s.cfg.Lookahead)), true, true
+	s.aimers[i].doubt = l.doubt(now.Add(s.cfg.Lookahead))
+	s.dirty = true
+	s.stirred = true
 	s.run(now)
 }
 
@@ -115,7 +120,8 @@ func (s *Steering) Drop(now time.Time, peer string) {
 	a := s.aimers[i]
 	// Ending a link is a decision, not a failed prediction, so what it rolls
 	// back is not counted.
-	s.retired, s.stirred = s.retired.Plus(Count(a.process.Stats())), true
+	s.retired = s.retired.Plus(Count(a.process.Stats()))
+	s.stirred = true
 	a.drive(now, Link{From: now, Until: now}, nil)
 	s.run(now)
 	s.aimers = slices.Delete(s.aimers, i, i+1)
@@ -138,7 +144,8 @@ func (s *Steering) Expect(bearings map[string]float64) {
 		next = next.with(change{aim{peer: peer, cell: cell}, true})
 	}
 	if !slices.Equal(next, s.expect) {
-		s.expect, s.dirty = next, true
+		s.expect = next
+		s.dirty = true
 	}
 }
 
@@ -160,9 +167,11 @@ func (s *Steering) run(now time.Time) {
 }
 
 func (s *Steering) takeStock() {
-	s.due, s.totals = s.beams.Deadline(), s.retired.Plus(Count(s.beams.Stats()))
+	s.due = s.beams.Deadline()
+	s.totals = s.retired.Plus(Count(s.beams.Stats()))
 	for _, a := range s.aimers {
-		s.due, s.totals = deadline.Sooner(s.due, a.process.Deadline()), s.totals.Plus(Count(a.process.Stats()))
+		s.due = deadline.Sooner(s.due, a.process.Deadline())
+		s.totals = s.totals.Plus(Count(a.process.Stats()))
 	}
 }
 

@@ -57,12 +57,14 @@ func (b *bench) runTo(s float64) {
 			for _, beam := range o.Commit.Beams {
 				c.azimuths = append(c.azimuths, beam.AzimuthDeg)
 			}
-			b.commits, b.updates = append(b.commits, c), append(b.updates, b.Confirm(b.now, o.Commit.ID)...)
+			b.updates = append(b.updates, b.Confirm(b.now, o.Commit.ID)...)
+			b.commits = append(b.commits, c)
 		}
 		if o.Prepare != nil {
 			b.prepared = o.Prepare.ID
 		}
-		if b.now = b.Deadline(); b.now.IsZero() || b.now.After(sec(s)) {
+		b.now = b.Deadline()
+		if b.now.IsZero() || b.now.After(sec(s)) {
 			b.now = sec(s)
 			return
 		}

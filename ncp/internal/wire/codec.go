@@ -65,14 +65,16 @@ func (c *codec) u32(v *uint32) {
 
 func (c *codec) i8(v *int8) {
 	u := uint8(*v)
-	if c.u8(&u); c.reading {
+	c.u8(&u)
+	if c.reading {
 		*v = int8(u)
 	}
 }
 
 func (c *codec) i16(v *int16) {
 	u := uint16(*v)
-	if c.u16(&u); c.reading {
+	c.u16(&u)
+	if c.reading {
 		*v = int16(u)
 	}
 }
@@ -97,7 +99,8 @@ func (c *codec) time(t *time.Time) {
 
 func (c *codec) point(p *geo.Point) {
 	coded := geo.Point{Lat: c.i32(p.Lat*unitsPerDeg) / unitsPerDeg, Lon: c.i32(p.Lon*unitsPerDeg) / unitsPerDeg}
-	if c.require(coded.Valid()); c.reading {
+	c.require(coded.Valid())
+	if c.reading {
 		*p = coded
 	}
 }
@@ -112,12 +115,14 @@ func (c *codec) callsign(s *string) {
 	text := c.take(int(n))
 	c.require(len(text) <= maxCallsign)
 	for _, b := range text {
-		c.require(b >= 'A' && b <= 'Z' || b >= '0' && b <= '9' || b == '-')
+		c.require((b >= 'A' && b <= 'Z') || (b >= '0' && b <= '9') || b == '-')
 	}
-	if *s = c.names[string(text)]; *s != "" || n == 0 {
+	*s = c.names[string(text)]
+	if *s != "" || n == 0 {
 		return
 	}
-	if *s = string(text); c.names != nil && !c.bad && len(c.names) < maxSenders {
+	*s = string(text)
+	if c.names != nil && !c.bad && len(c.names) < maxSenders {
 		c.names[*s] = *s
 	}
 }
@@ -132,7 +137,8 @@ func list[T any](c *codec, items *[]T, limit int, each func(*T)) {
 		c.u8(&short)
 		n = uint16(short)
 	}
-	if c.require(int(n) <= limit); c.bad {
+	c.require(int(n) <= limit)
+	if c.bad {
 		return
 	}
 	if c.reading {

@@ -26,7 +26,8 @@ func (d *decoder) decode(header, body []byte, offset time.Duration) (Packet, sta
 	}
 	// Bytes after the known fields are left for later releases to use.
 	d.codec = codec{buf: body, reading: true, sent: p.Sent, names: d.codec.names}
-	if p.Body.code(&d.codec); d.codec.bad {
+	p.Body.code(&d.codec)
+	if d.codec.bad {
 		return Packet{}, s, ErrMalformed
 	}
 	return p, s, nil

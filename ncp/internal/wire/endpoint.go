@@ -123,7 +123,8 @@ func (e *Endpoint) Derive(now time.Time, purpose string) (keys [][]byte) {
 // other as replays until the false time had come. So the way back forgets the
 // stamps that lie beyond what the clock would have read had it never stepped.
 func (e *Endpoint) SetOffset(now time.Time, d time.Duration) {
-	switch step := d - e.offset; {
+	step := d - e.offset
+	switch {
 	case !e.set:
 		e.unstepped = d
 	case step.Abs() <= MaxSkew:
@@ -136,7 +137,8 @@ func (e *Endpoint) SetOffset(now time.Time, d time.Duration) {
 			}
 		}
 	}
-	e.offset, e.set = d, true
+	e.offset = d
+	e.set = true
 }
 
 // Seal encodes a packet for one node or, if to is empty, for all.
@@ -145,7 +147,8 @@ func (e *Endpoint) Seal(to string, p Packet) []byte {
 	// Stamps keep rising while the clock is being slewed back. After a larger
 	// step, peers have refused the old stamps, so there is nothing to exceed.
 	if !s.after(e.last) && e.last.ms-s.ms <= MaxSkew.Milliseconds() {
-		if s = (stamp{e.last.ms, e.last.counter + 1}); s.counter == 0 {
+		s = stamp{e.last.ms, e.last.counter + 1}
+		if s.counter == 0 {
 			s.ms++
 		}
 	}
@@ -165,7 +168,8 @@ func (e *Endpoint) Seal(to string, p Packet) []byte {
 		return append(header, body.buf...)
 	}
 	k := e.keys[e.keys.inForce(time.UnixMilli(s.ms))]
-	if header[1] = k.id; !e.encrypt {
+	header[1] = k.id
+	if !e.encrypt {
 		packet := header
 		packet = append(packet, body.buf...)
 		return append(packet, e.tag(k, e.callsign, to, packet)...)
@@ -219,7 +223,7 @@ func (e *Endpoint) Open(now time.Time, from string, broadcast bool, b []byte) (P
 // authenticate returns the body of a packet that one of our keys vouches for.
 func (e *Endpoint) authenticate(now time.Time, from, to string, b []byte) ([]byte, error) {
 	header, body, tag, err := split(b)
-	if err != nil || len(e.keys) == 0 && tag == nil {
+	if err != nil || (len(e.keys) == 0 && tag == nil) {
 		return body, err
 	}
 	err = ErrKey
@@ -228,7 +232,8 @@ func (e *Endpoint) authenticate(now time.Time, from, to string, b []byte) ([]byt
 			continue
 		}
 		// Two keys may share an ID, so a failure is not final.
-		if err = ErrForged; header[0]&encryptedBit == 0 {
+		err = ErrForged
+		if header[0]&encryptedBit == 0 {
 			if hmac.Equal(tag, e.tag(k, from, to, b[:len(b)-tagLen])) {
 				return body, nil
 			}
@@ -284,14 +289,16 @@ func split(b []byte) (header, body, tag []byte, err error) {
 	if len(b) < headerLen {
 		return nil, nil, nil, ErrMalformed
 	}
-	start, end, keyed := headerLen, len(b), b[1] != 0
+	start := headerLen
+	end := len(b)
+	keyed := b[1] != 0
 	if b[0]&encryptedBit != 0 {
 		start += saltLen
 	}
 	if keyed {
 		end -= tagLen
 	}
-	if end < start || start > headerLen && !keyed {
+	if end < start || (start > headerLen && !keyed) {
 		return nil, nil, nil, ErrMalformed
 	}
 	if keyed {

@@ -14,7 +14,8 @@ import (
 func TestEncryptedVector(t *testing.T) {
 	const want = "4505019b76db92600000001e00000007fdb91e7c1c0c39e1ebfefea5f76285a786783e5f8d7196ceb191c72a6385c3cd69fa6608c18f3fe1debfc40a82f91a4d94a552ef4f33c2079c6180e549fc9d3d740c9fbc1d93e461dcad5938"
 	o := keyed(secret)
-	o.Encrypt, o.Salt = true, 7
+	o.Encrypt = true
+	o.Salt = 7
 	sent := Packet{Sent: now, Silence: 30 * time.Second, Body: bodies()[4]}
 	packet := NewEndpoint("RN1", o, boot).Seal("", sent)
 	require.Equal(t, want, hex.EncodeToString(packet))
@@ -56,7 +57,8 @@ func TestRotation(t *testing.T) {
 		_, err := NewEndpoint("B", receiver, boot).Open(at, "A", true, packet)
 		return err == nil
 	}
-	old, next := keyed(secret), keyed(both.Keys[0].Secret)
+	old := keyed(secret)
+	next := keyed(both.Keys[0].Secret)
 	assert.True(t, understands(both, old, change.Add(-time.Second)), "the new key can be handed out at leisure")
 	assert.True(t, understands(next, both, now))
 	assert.True(t, understands(both, next, change))

@@ -264,7 +264,8 @@ func (b *UserPos) code(c *codec) {
 	c.u16(&b.ToleranceM)
 	c.i8(&b.Quality)
 	b.Path.code(c)
-	if c.u8(&b.OtherPercent); b.OtherPercent > 0 {
+	c.u8(&b.OtherPercent)
+	if b.OtherPercent > 0 {
 		c.require(b.OtherPercent <= 100)
 		b.Other.code(c)
 	}
@@ -326,7 +327,7 @@ func (b *Handoff) code(c *codec) {
 		c.time(&b.At)
 		b.Channel.code(c)
 		b.Path.code(c)
-		if len(b.VCIs) > 0 || c.reading && len(c.buf) > 0 {
+		if len(b.VCIs) > 0 || (c.reading && len(c.buf) > 0) {
 			list(c, &b.VCIs, MaxVCIs, func(r *Replacement) {
 				c.u16(&r.Was)
 				c.u16(&r.Is)

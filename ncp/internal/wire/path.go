@@ -31,7 +31,8 @@ type Leg struct {
 func (p *Path) Extend(to geo.Point, probability float64) {
 	east, north := geo.Offset(p.Origin, to)
 	for _, l := range p.Legs {
-		east, north = east-float64(l.EastM), north-float64(l.NorthM)
+		east -= float64(l.EastM)
+		north -= float64(l.NorthM)
 	}
 	metres := func(v float64) int16 { return int16(max(math.MinInt16, min(math.MaxInt16, math.Round(v)))) }
 	// No forecast is certain, so none is rounded up to it.
@@ -70,10 +71,13 @@ func (p *Path) At(t time.Time) geo.Point {
 	travelled := p.legsAt(t)
 	for _, l := range p.Legs {
 		if travelled < 1 {
-			east, north = east+travelled*float64(l.EastM), north+travelled*float64(l.NorthM)
+			east += travelled * float64(l.EastM)
+			north += travelled * float64(l.NorthM)
 			break
 		}
-		east, north, travelled = east+float64(l.EastM), north+float64(l.NorthM), travelled-1
+		east += float64(l.EastM)
+		north += float64(l.NorthM)
+		travelled--
 	}
 	return geo.Shift(p.Origin, east, north)
 }
@@ -84,7 +88,8 @@ func (p Path) Probability(t time.Time) float64 {
 	if t.After(p.End()) {
 		return 0
 	}
-	travelled, chance := p.legsAt(t), 1.0
+	travelled := p.legsAt(t)
+	chance := 1.0
 	for i, l := range p.Legs {
 		share := max(0, min(1, travelled-float64(i)))
 		chance += share * (float64(l.Percent)/100 - chance)

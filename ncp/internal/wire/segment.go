@@ -63,7 +63,8 @@ func (j *Joiner) Join(now time.Time, from string, broadcast bool, field []byte) 
 	if field[0]>>4 != version {
 		return nil, ErrVersion
 	}
-	first, last := field[0]&firstBit != 0, field[0]&lastBit != 0
+	first := field[0]&firstBit != 0
+	last := field[0]&lastBit != 0
 	if first && last {
 		return field[1:], nil
 	}
@@ -77,7 +78,8 @@ func (j *Joiner) Join(now time.Time, from string, broadcast bool, field []byte) 
 	} else if !begun || len(p.data)+len(field) > maxPacket {
 		return nil, ErrSegment
 	}
-	if p.data = append(p.data, field[1:]...); last {
+	p.data = append(p.data, field[1:]...)
+	if last {
 		return p.data, nil
 	}
 	j.keep(from, p)
@@ -92,7 +94,7 @@ func (j *Joiner) keep(from string, p partial) {
 	if len(j.partial) == maxPartial {
 		oldest := ""
 		for name, q := range j.partial {
-			if age := q.began.Compare(j.partial[oldest].began); oldest == "" || age < 0 || age == 0 && name < oldest {
+			if age := q.began.Compare(j.partial[oldest].began); oldest == "" || age < 0 || (age == 0 && name < oldest) {
 				oldest = name
 			}
 		}

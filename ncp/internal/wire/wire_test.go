@@ -44,7 +44,8 @@ func bodies() []Body {
 
 func TestEveryPacketSurvivesTheWire(t *testing.T) {
 	for _, k := range [][]byte{secret, nil} {
-		a, b := NewEndpoint("A", keyed(k), boot), NewEndpoint("B", keyed(k), boot)
+		a := NewEndpoint("A", keyed(k), boot)
+		b := NewEndpoint("B", keyed(k), boot)
 		for _, body := range bodies() {
 			sent := Packet{Sent: now, Probe: true, Silence: 30 * time.Second, Body: body}
 			got, err := b.Open(now, "A", false, a.Seal("B", sent))
@@ -55,9 +56,11 @@ func TestEveryPacketSurvivesTheWire(t *testing.T) {
 }
 
 func TestAGlanceLeavesNothingOfTheLastReport(t *testing.T) {
-	a, b := NewEndpoint("A", keyed(secret), boot), NewEndpoint("B", keyed(secret), boot)
+	a := NewEndpoint("A", keyed(secret), boot)
+	b := NewEndpoint("B", keyed(secret), boot)
 	b.Glance()
-	long, short := bodies()[4], &UserPos{Path: Path{Start: now, Origin: here, Legs: []Leg{}}, Other: Path{Legs: []Leg{}}}
+	long := bodies()[4]
+	short := &UserPos{Path: Path{Start: now, Origin: here, Legs: []Leg{}}, Other: Path{Legs: []Leg{}}}
 	for _, body := range []Body{long, short, long} {
 		got, err := b.Open(now, "A", true, a.Seal("", Packet{Sent: now, Body: body}))
 		require.NoError(t, err)
@@ -74,7 +77,8 @@ func TestIndependentVector(t *testing.T) {
 }
 
 func TestTimesCrossBetweenSteadyClocks(t *testing.T) {
-	a, b := NewEndpoint("A", keyed(secret), boot), NewEndpoint("B", keyed(secret), boot.Add(-time.Hour))
+	a := NewEndpoint("A", keyed(secret), boot)
+	b := NewEndpoint("B", keyed(secret), boot.Add(-time.Hour))
 	b.SetOffset(now, time.Hour)
 	got, err := b.Open(now.Add(-time.Hour), "A", false, a.Seal("B", Packet{Sent: now, Body: bodies()[5]}))
 	require.NoError(t, err)
@@ -121,7 +125,8 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestBroadcastMayOvertakeAndClockMaySlewBack(t *testing.T) {
-	a, b := NewEndpoint("A", keyed(secret), boot), NewEndpoint("B", keyed(secret), boot)
+	a := NewEndpoint("A", keyed(secret), boot)
+	b := NewEndpoint("B", keyed(secret), boot)
 	first := a.Seal("B", Packet{Sent: now, Body: &NewSwitch{}})
 	second := a.Seal("", Packet{Sent: now, Body: &NewSwitch{}})
 	a.SetOffset(now, -50*time.Millisecond)
@@ -194,7 +199,9 @@ func FuzzPacket(f *testing.F) {
 }
 
 func TestNodesWhoseClocksLeapTogetherHearEachOtherAfterwards(t *testing.T) {
-	a, b, at := NewEndpoint("A", keyed(secret), boot), NewEndpoint("B", keyed(secret), boot), now
+	a := NewEndpoint("A", keyed(secret), boot)
+	b := NewEndpoint("B", keyed(secret), boot)
+	at := now
 	exchange := func(offset time.Duration) ([]byte, error) {
 		at = at.Add(10 * time.Second)
 		a.SetOffset(at, offset)

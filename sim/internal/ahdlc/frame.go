@@ -19,11 +19,14 @@ const (
 )
 
 const (
-	hasSack, hasClose, hadTwice = 0x10, 0x20, 0x40
+	hasSack  = 0x10
+	hasClose = 0x20
+	hadTwice = 0x40
 	// NoSNR is a ratio that is not known.
 	NoSNR = math.MinInt8
 	// overhead is a frame's bytes with no cell and no option, and options the most that those add.
-	overhead, options = 14, 12
+	overhead = 14
+	options  = 12
 )
 
 // frame is laid out, big-endian, as
@@ -94,13 +97,16 @@ func decode(b []byte) (f frame, ok bool) {
 		if len(f.cells) < 8 {
 			return f, false
 		}
-		f.sack, f.cells = binary.BigEndian.Uint64(f.cells), f.cells[8:]
+		f.sack = binary.BigEndian.Uint64(f.cells)
+		f.cells = f.cells[8:]
 	}
-	if f.closing = b[0]&hasClose != 0; f.closing {
+	f.closing = b[0]&hasClose != 0
+	if f.closing {
 		if len(f.cells) < 4 {
 			return f, false
 		}
-		f.closeIn, f.cells = time.Duration(binary.BigEndian.Uint32(f.cells))*time.Microsecond, f.cells[4:]
+		f.closeIn = time.Duration(binary.BigEndian.Uint32(f.cells)) * time.Microsecond
+		f.cells = f.cells[4:]
 	}
 	n := len(f.cells)
 	return f, f.from != 0 && f.kind <= unnumbered && n%atm.CellLen == 0 && n <= MaxCells*atm.CellLen && (n == 0) == (f.kind == receiveReady)
@@ -116,7 +122,8 @@ func (l *Listener) Cells(b []byte) []byte {
 		return nil
 	}
 	if f.from != l.run {
-		l.run, l.next = f.from, f.ns
+		l.run = f.from
+		l.next = f.ns
 	}
 	if f.kind == information {
 		if int16(f.ns-l.next) < 0 {

@@ -85,7 +85,10 @@ type Link struct {
 // New returns a link whose parameters suit an expected signal to noise ratio.
 func New(k *sim.Kernel, cfg Config, snrDB float64) *Link {
 	l := &Link{k: k, cfg: cfg}
-	l.transmit, l.finish, l.resend, l.closer = k.NewTimer(l.send), k.NewTimer(l.sent), k.NewTimer(l.timeOut), k.NewTimer(l.close)
+	l.transmit = k.NewTimer(l.send)
+	l.finish = k.NewTimer(l.sent)
+	l.resend = k.NewTimer(l.timeOut)
+	l.closer = k.NewTimer(l.close)
 	l.idle, l.silence = k.NewTimer(l.speak), k.NewTimer(func() { l.fail(false) })
 	l.reset()
 	l.Expect(snrDB)
@@ -144,8 +147,17 @@ func (l *Link) Stop() {
 
 func (l *Link) reset() {
 	l.giveBack()
-	l.receiver, l.up, l.own, l.peer, l.heardSNR, l.owesFrame = receiver{}, false, max(1, l.cfg.Nonce()), 0, NoSNR, false
-	l.closing, l.leading, l.hasReport, l.marginDB, l.doubt = false, false, false, 1, doubt{}
+	l.receiver = receiver{}
+	l.up = false
+	l.own = max(1, l.cfg.Nonce())
+	l.peer = 0
+	l.heardSNR = NoSNR
+	l.owesFrame = false
+	l.closing = false
+	l.leading = false
+	l.hasReport = false
+	l.marginDB = 1
+	l.doubt = doubt{}
 	for _, t := range [...]*sim.Timer{l.transmit, l.finish, l.idle, l.resend, l.silence, l.closer} {
 		t.Stop()
 	}
@@ -157,8 +169,10 @@ func (l *Link) fail(planned bool) {
 		l.cfg.Closing(false)
 	}
 	l.reset()
-	l.warned, l.dialling = false, l.dialling && !planned
-	if l.cfg.Down(planned); l.dialling {
+	l.warned = false
+	l.dialling = l.dialling && !planned
+	l.cfg.Down(planned)
+	if l.dialling {
 		l.speak()
 	}
 }
@@ -194,7 +208,9 @@ func (l *Link) plan(closing bool, at time.Duration) {
 		l.warned = false
 		l.cfg.Closing(false)
 	}
-	switch l.closing, l.closeAt = closing, at; {
+	l.closing = closing
+	l.closeAt = at
+	switch {
 	case !closing:
 		l.closer.Stop()
 	case l.warned:
@@ -221,7 +237,8 @@ func (l *Link) Input(b []byte, snr int8) {
 	case l.stopped:
 		return
 	case !ok:
-		if l.Damaged++; l.up && snr != l.heardSNR {
+		l.Damaged++
+		if l.up && snr != l.heardSNR {
 			l.heardSNR = snr
 			l.speak()
 		}
@@ -233,7 +250,8 @@ func (l *Link) Input(b []byte, snr int8) {
 		}
 		return
 	case l.up && f.from != l.peer:
-		if l.fail(false); f.to != 0 || l.stopped {
+		l.fail(false)
+		if f.to != 0 || l.stopped {
 			return
 		}
 	}
@@ -244,7 +262,10 @@ func (l *Link) Input(b []byte, snr int8) {
 		l.report(float64(f.snr))
 	}
 	if !l.up {
-		l.up, l.upAt, l.peer, l.owesFrame = true, l.k.Elapsed(), f.from, true
+		l.up = true
+		l.upAt = l.k.Elapsed()
+		l.peer = f.from
+		l.owesFrame = true
 		l.cfg.Up()
 	}
 	if !l.leading && (f.closing || l.closing) {
@@ -275,7 +296,8 @@ func (l *Link) take(f frame) {
 		return
 	}
 	l.owesFrame = true
-	switch ahead := f.ns - l.next; {
+	ahead := f.ns - l.next
+	switch {
 	case ahead >= window, l.held>>ahead&1 != 0:
 		l.twice = true
 	case ahead > 0:
@@ -283,8 +305,10 @@ func (l *Link) take(f frame) {
 		l.early[f.ns%window] = append(l.early[f.ns%window][:0], f.cells...)
 	default:
 		for cells, run := f.cells, l.own; l.own == run; cells = l.early[l.next%window] {
-			l.next, l.held = l.next+1, l.held>>1
-			if l.deliver(cells); l.held&1 == 0 {
+			l.next++
+			l.held >>= 1
+			l.deliver(cells)
+			if l.held&1 == 0 {
 				break
 			}
 		}

@@ -51,7 +51,8 @@ func (e *end) Requeue(c *atm.Cell) { e.back = append(e.back, binary.BigEndian.Ui
 func (e *end) SetRate(float64)     {}
 
 func (e *end) Input(c *atm.Cell) {
-	e.got, e.lastCell = append(e.got, binary.BigEndian.Uint32(c.Payload())), e.k.Elapsed()
+	e.got = append(e.got, binary.BigEndian.Uint32(c.Payload()))
+	e.lastCell = e.k.Elapsed()
 }
 
 type air struct {
@@ -67,16 +68,19 @@ type air struct {
 const stallPeriod = 250 * time.Millisecond
 
 func newAir(seed uint64, class atm.Class, slot Slot, snr float64) *air {
-	w, rng := &air{k: sim.NewKernel(epoch), a: &end{class: class}, b: &end{class: class}, snr: snr, report: true}, rand.New(rand.NewPCG(seed, 1))
+	w := &air{k: sim.NewKernel(epoch), a: &end{class: class}, b: &end{class: class}, snr: snr, report: true}
+	rng := rand.New(rand.NewPCG(seed, 1))
 	for _, pair := range [][2]*end{{w.a, w.b}, {w.b, w.a}} {
-		from, to := pair[0], pair[1]
+		from := pair[0]
+		to := pair[1]
 		from.Link = New(w.k, Config{
 			Port: from, Slot: slot, Guard: 200 * time.Microsecond, Nonce: func() uint16 { return uint16(rng.Uint32()) },
 			Up:      func() { from.events = append(from.events, "up") },
 			Closing: func(on bool) { from.events = append(from.events, fmt.Sprint("closing ", on)) },
 			Down:    func(planned bool) { from.events = append(from.events, fmt.Sprint("down ", planned)) },
 			Send: func(m Mode, frame []byte) {
-				frame, snr := bytes.Clone(frame), int8(w.snr)
+				frame = bytes.Clone(frame)
+				snr := int8(w.snr)
 				if rng.Float64() > (1-w.loss)*math.Pow(1-m.BitErrorRate(w.snr), float64(8*len(frame))) {
 					frame[rng.IntN(len(frame))] ^= 4
 				}
@@ -142,7 +146,8 @@ func TestALateAnswerIsNotTakenForAPoorLink(t *testing.T) {
 			before := len(w.b.got)
 			w.run(10 * time.Second)
 			steady := len(w.b.got) - before
-			w.stall, before = stall, len(w.b.got)
+			w.stall = stall
+			before = len(w.b.got)
 			w.run(10 * time.Second)
 			share := float64(len(w.b.got)-before) / float64(steady)
 			assert.Greater(t, share, 0.8, "stalls of %v, reports %v", stall, report)
@@ -160,8 +165,10 @@ func TestASlotHasItsShare(t *testing.T) {
 
 func TestDataSurvivesLossAndVoiceIsNotRepeated(t *testing.T) {
 	for seed := range uint64(20) {
-		data, voice := newAir(seed, atm.ABR, Slot{1, 4}, 30), newAir(seed, atm.CBR, Slot{1, 4}, 30)
-		data.loss, voice.loss = 0.2, 0.2
+		data := newAir(seed, atm.ABR, Slot{1, 4}, 30)
+		voice := newAir(seed, atm.CBR, Slot{1, 4}, 30)
+		data.loss = 0.2
+		voice.loss = 0.2
 		data.run(5 * time.Second)
 		voice.run(5 * time.Second)
 		require.Greater(t, len(data.a.got), 1000)
@@ -175,7 +182,8 @@ func TestDataSurvivesLossAndVoiceIsNotRepeated(t *testing.T) {
 func TestAPlannedCloseLeavesNothingInDoubt(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for seed := range uint64(300) {
-		class, slot := []atm.Class{atm.CBR, atm.UBR}[seed%2], Slot{rng.IntN(8), []int{1, 8, 32}[seed%3]}
+		class := []atm.Class{atm.CBR, atm.UBR}[seed%2]
+		slot := Slot{rng.IntN(8), []int{1, 8, 32}[seed%3]}
 		w := newAir(seed, class, slot, []float64{8, 18, 35}[rng.IntN(3)])
 		w.run(time.Second)
 		w.a.CloseIn(time.Second + time.Duration(rng.IntN(5000))*time.Microsecond)
@@ -190,7 +198,8 @@ func TestAPlannedCloseLeavesNothingInDoubt(t *testing.T) {
 
 func TestACloseIsWithdrawn(t *testing.T) {
 	w := newAir(1, atm.UBR, Slot{0, 8}, 30)
-	w.a.silent, w.b.silent = true, true
+	w.a.silent = true
+	w.b.silent = true
 	w.run(time.Second)
 	w.a.CloseIn(time.Second)
 	w.run(994 * time.Millisecond)

@@ -31,9 +31,11 @@ func (m Mode) Rate() float64 { return [...]float64{1e6, 2e6, 4e6, 6e6, 8e6, 10e6
 // symbol energy to noise and interference.
 func (m Mode) BitErrorRate(snrDB float64) float64 {
 	const codingGain = 2.5 // 4 dB, besides the 3 dB of the halved rate
-	snr, bits := math.Pow(10, snrDB/10), m.Rate()/2e6
+	snr := math.Pow(10, snrDB/10)
+	bits := m.Rate() / 2e6
 	tail := func(x float64) float64 { return math.Erfc(x/math.Sqrt2) / 2 }
-	switch points := math.Exp2(bits); m {
+	points := math.Exp2(bits)
+	switch m {
 	case CodedBPSK:
 		return tail(math.Sqrt(4 * codingGain * snr))
 	case BPSK, QPSK:
@@ -62,13 +64,15 @@ type Params struct {
 // ratio, of those that lose little voice.
 func Choose(snrDB float64) Params {
 	const worstBER = 1e-5
-	best, most := Params{CodedBPSK, MinCells}, 0.0
+	best := Params{CodedBPSK, MinCells}
+	most := 0.0
 	for m := range Modes {
 		ber := m.BitErrorRate(snrDB)
 		for cells := MinCells; cells <= MaxCells && (ber <= worstBER || m == CodedBPSK); cells++ {
 			bits := frameBits(cells*atm.CellLen + overhead)
 			if goodput := m.Rate() * float64(cells) / bits * math.Exp(bits*math.Log1p(-ber)); goodput > most {
-				best, most = Params{m, cells}, goodput
+				best = Params{m, cells}
+				most = goodput
 			}
 		}
 	}
@@ -105,7 +109,8 @@ func (a *adapter) report(snrDB float64) {
 	if fall := a.reported - snrDB; !a.hasReport || fall > 2 {
 		a.marginDB = 1
 	}
-	a.reported, a.hasReport = snrDB, true
+	a.reported = snrDB
+	a.hasReport = true
 }
 
 func (a *adapter) lost(db float64) { a.marginDB = min(30, a.marginDB+db) }
@@ -115,8 +120,10 @@ func (a *adapter) choose() Params {
 	if a.hasReport {
 		snr = a.reported
 	}
-	if snr = math.Floor(2*(snr-a.marginDB)) / 2; snr != a.chosenAt || a.params.Cells == 0 {
-		a.chosenAt, a.params = snr, Choose(snr)
+	snr = math.Floor(2*(snr-a.marginDB)) / 2
+	if snr != a.chosenAt || a.params.Cells == 0 {
+		a.chosenAt = snr
+		a.params = Choose(snr)
 	}
 	return a.params
 }

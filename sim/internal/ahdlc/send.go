@@ -11,7 +11,8 @@ const (
 	minTimeout = 30 * time.Millisecond
 	maxTimeout = time.Second
 	// What the margin rises by for a frame lost, and for a time-out.
-	lossDB, timeoutDB = 0.5, 3
+	lossDB    = 0.5
+	timeoutDB = 3
 )
 
 // pending is a frame that has been sent and not yet acknowledged in order.
@@ -58,7 +59,9 @@ func (l *Link) giveBack() {
 			l.cfg.Port.Requeue(&l.pulled)
 		}
 	}
-	l.first, l.count, l.backOff = 0, 0, 0
+	l.first = 0
+	l.count = 0
+	l.backOff = 0
 }
 
 // clock is the time by which slots are counted: one that both ends share.
@@ -75,13 +78,13 @@ func (l *Link) Wake() {
 // room returns how many cells a frame that begins now may have. Before a close
 // it must leave the peer time to acknowledge it.
 func (l *Link) room(p Params) int {
-	if !l.up && !l.dialling || l.Sent == 0 && !l.up {
+	if (!l.up && !l.dialling) || (l.Sent == 0 && !l.up) {
 		return 0 // the first frame is bare, so that the peer can start soon
 	}
 	_, length := l.cfg.Slot.span()
 	cells := MaxCells
 	// Near a handoff frames are short, so that what waits behind one adds little to the gap.
-	if now := l.k.Elapsed(); !l.up || now-l.upAt < 2*longestFrame || l.closing && l.closeAt-now < 3*longestFrame {
+	if now := l.k.Elapsed(); !l.up || now-l.upAt < 2*longestFrame || (l.closing && l.closeAt-now < 3*longestFrame) {
 		for cells > 1 && airtime(p.Mode, overhead+cells*atm.CellLen) > length {
 			cells--
 		}
@@ -113,15 +116,18 @@ func (l *Link) fill(cells []byte, most int, classes ...atm.Class) []byte {
 // pick returns what to send: signalling, voice, what was lost, and then new data.
 func (l *Link) pick(p Params) (f frame, data *pending) {
 	room, port := l.room(p), l.cfg.Port
-	most, open := min(room, p.Cells), l.count < window
+	most := min(room, p.Cells)
+	open := l.count < window
 	if most > 0 && port.Waiting(atm.CBR) > 0 && (port.Waiting(atm.Signalling) == 0 || !open) {
-		if l.voice = l.fill(l.voice[:0], most, atm.CBR); len(l.voice) > 0 {
+		l.voice = l.fill(l.voice[:0], most, atm.CBR)
+		if len(l.voice) > 0 {
 			return frame{kind: unnumbered, cells: l.voice}, nil
 		}
 	}
 	for i := range l.count {
 		if again := l.at(i); again.lost && room > 0 && (len(again.cells) <= room*atm.CellLen || !l.closing) {
-			again.lost, again.resent = false, true
+			again.lost = false
+			again.resent = true
 			l.Resent++
 			return frame{kind: information, ns: l.first + i, cells: again.cells}, again
 		}
@@ -130,7 +136,8 @@ func (l *Link) pick(p Params) (f frame, data *pending) {
 		return f, nil
 	}
 	data = l.at(l.count)
-	if *data = (pending{cells: l.fill(data.cells[:0], most, atm.Signalling)}); port.Waiting(atm.CBR) == 0 || len(data.cells) == 0 {
+	*data = pending{cells: l.fill(data.cells[:0], most, atm.Signalling)}
+	if port.Waiting(atm.CBR) == 0 || len(data.cells) == 0 {
 		data.cells = l.fill(data.cells, most, atm.VBR, atm.ABR, atm.UBR)
 	}
 	if len(data.cells) == 0 {
@@ -145,7 +152,8 @@ func (l *Link) send() {
 	p := l.Params()
 	f, data := l.pick(p)
 	if f.kind == receiveReady {
-		if p.Mode = CodedBPSK; !l.owesFrame {
+		p.Mode = CodedBPSK
+		if !l.owesFrame {
 			return
 		}
 		// One that would be cut by the end of the slot is fresher if it waits for the next.
@@ -158,25 +166,36 @@ func (l *Link) send() {
 	if f.kind != information {
 		f.ns = l.first + l.count
 	}
-	f.snr, f.from, f.to, f.nr, f.sack, f.closing = l.heardSNR, l.own, l.peer, l.next, l.held, l.leading
-	f.twice, l.twice = l.twice, false
+	f.snr = l.heardSNR
+	f.from = l.own
+	f.to = l.peer
+	f.nr = l.next
+	f.sack = l.held
+	f.closing = l.leading
+	f.twice = l.twice
+	l.twice = false
 	now := l.clock()
 	takes := l.cfg.Slot.finishes(now, airtime(p.Mode, f.len())) - now
 	f.closeIn = l.closeAt - l.k.Elapsed() - takes
 	if data != nil {
 		l.order++
 		data.mode = p.Mode
-		if data.order, data.ended = l.order, l.k.Elapsed()+takes; !l.resend.Running() {
+		data.order = l.order
+		data.ended = l.k.Elapsed() + takes
+		if !l.resend.Running() {
 			l.resend.After(takes + l.timeout())
 		}
 	}
-	l.onAir, l.onAirMode, l.owesFrame = f.append(l.onAir[:0]), p.Mode, false
+	l.onAir = f.append(l.onAir[:0])
+	l.onAirMode = p.Mode
+	l.owesFrame = false
 	l.finish.After(takes)
 }
 
 func (l *Link) sent() {
 	l.Sent++
-	switch left := l.closeAt - l.k.Elapsed(); {
+	left := l.closeAt - l.k.Elapsed()
+	switch {
 	case !l.up && !l.dialling:
 	case !l.up, l.leading && left < 2*keepAlive:
 		l.idle.After(hello)
@@ -203,18 +222,23 @@ func (l *Link) acknowledged(next uint16, sack uint64) {
 	var latest uint64
 	for i := range l.count {
 		if f := l.at(i); !f.arrived && (i < inOrder || sack>>(i-inOrder)&1 != 0) {
-			f.arrived, f.lost, latest = true, false, max(latest, f.order)
-			if l.delivered(); !f.resent {
+			f.arrived = true
+			f.lost = false
+			latest = max(latest, f.order)
+			l.delivered()
+			if !f.resent {
 				l.roundTrip += (l.k.Elapsed() - f.ended - l.roundTrip) / 8
 				l.doubt.stands = l.doubt.stands && f.order <= l.doubt.since
 			}
 		}
 	}
-	l.first, l.count = next, l.count-inOrder
+	l.first = next
+	l.count -= inOrder
 	for i := range l.count {
 		if f := l.at(i); !f.arrived && !f.lost && f.order < latest {
 			// A loss in a faster mode than the present one has been answered already.
-			if f.lost = true; f.mode <= l.Params().Mode {
+			f.lost = true
+			if f.mode <= l.Params().Mode {
 				l.lost(lossDB)
 			}
 		}
@@ -236,12 +260,15 @@ func (l *Link) timeOut() {
 		return
 	}
 	if l.up {
-		if l.doubt.since = l.order; !l.doubt.stands {
-			l.doubt.stands, l.doubt.marginDB = true, l.marginDB
+		l.doubt.since = l.order
+		if !l.doubt.stands {
+			l.doubt.stands = true
+			l.doubt.marginDB = l.marginDB
 		}
 		l.lost(timeoutDB)
 	}
-	l.at(0).lost, l.backOff = true, min(l.backOff+1, 3)
+	l.at(0).lost = true
+	l.backOff = min(l.backOff+1, 3)
 	l.resend.After(l.timeout())
 	l.Wake()
 }

@@ -71,14 +71,16 @@ func (a *Apps) Start(zero time.Time, load traffic.Load) {
 		if flow.Kind == traffic.SCTP && flow.LocalPort != 0 {
 			f.listen()
 		}
-		if a.k.At(zero.Add(flow.Start), f.connect); flow.Stop > 0 {
+		a.k.At(zero.Add(flow.Start), f.connect)
+		if flow.Stop > 0 {
 			f.end = zero.Add(flow.Stop)
 			a.k.At(f.end, f.finish)
 		}
 	}
 	for _, m := range load.Members {
 		a.k.At(zero.Add(m.Start), func() {
-			if leave := a.subscribe(m.Group, m.Style); m.Stop > 0 {
+			leave := a.subscribe(m.Group, m.Style)
+			if m.Stop > 0 {
 				a.k.At(zero.Add(m.Stop), leave)
 			}
 		})
@@ -101,7 +103,8 @@ func Draw(rng *rand.Rand, mean time.Duration) time.Duration {
 // generate waits for a generator's next session, and runs it.
 func (a *Apps) generate(s *sender, g traffic.Generator) {
 	a.k.After(Draw(a.Rand, g.SessionGap), func() {
-		to, leave := g.Targets[a.Rand.IntN(len(g.Targets))], func() {}
+		to := g.Targets[a.Rand.IntN(len(g.Targets))]
+		leave := func() {}
 		length := g.SessionMin + time.Duration(a.Rand.Int64N(int64(g.SessionMax-g.SessionMin)+1))
 		if to.IsMulticast() {
 			leave = a.subscribe(to, g.Style)

@@ -28,9 +28,11 @@ func pattern(size int) []byte {
 
 // offer sends a sender's next message, and reports whether there was room.
 func (a *Apps) offer(s *sender, m sctp.Message, send func(sctp.Message) error) bool {
-	be, now := binary.BigEndian, uint64(a.now().Microseconds())
+	be := binary.BigEndian
+	now := uint64(a.now().Microseconds())
 	be.AppendUint32(be.AppendUint16(be.AppendUint32(m.Data[:0], uint32(s.Messages)), uint16(now>>32)), uint32(now))
-	if m.Protocol = ours | uint32(s.ID); send(m) != nil {
+	m.Protocol = ours | uint32(s.ID)
+	if send(m) != nil {
 		return false
 	}
 	s.Messages++
@@ -40,7 +42,9 @@ func (a *Apps) offer(s *sender, m sctp.Message, send func(sctp.Message) error) b
 // hear counts a message, and reports whether it is another's. One of the sender's own, which has a body, is an echo.
 func (a *Apps) hear(from netip.Addr, m sctp.Message, s *sender, body []byte) (foreign bool) {
 	const header = traffic.MinSCTPMessage
-	be, key, now := binary.BigEndian, sinkKey{address: from}, a.now()
+	be := binary.BigEndian
+	key := sinkKey{address: from}
+	now := a.now()
 	switch {
 	case m.Protocol&^0xFFFF != ours || len(m.Data) < header:
 		if k := a.sink(key, 0); k != nil {
@@ -82,7 +86,8 @@ func (f *source) listen() {
 }
 
 func (f *source) associate() {
-	if f.started = true; f.association != nil {
+	f.started = true
+	if f.association != nil {
 		f.associated()
 		return
 	}
@@ -96,10 +101,13 @@ func (f *source) associate() {
 }
 
 func (f *source) attach(a *sctp.Association) {
-	f.association, f.echoes, a.Priority = a, echoes{}, f.Priority
+	f.association = a
+	f.echoes = echoes{}
+	a.Priority = f.Priority
 	f.count.acknowledged = func() uint64 { return f.earlier + a.Acknowledged() }
 	a.Received = func(m sctp.Message) {
-		if f.heard++; f.hear(f.Address, m, f.count, f.message) && f.Echo {
+		f.heard++
+		if f.hear(f.Address, m, f.count, f.message) && f.Echo {
 			f.echoes.add(m, f.k.Elapsed()+f.EchoDelay)
 			f.k.After(f.EchoDelay, f.write)
 		}
@@ -112,7 +120,9 @@ func (f *source) attach(a *sctp.Association) {
 			f.write()
 		case sctp.Ended:
 			earlier := f.earlier + a.Acknowledged()
-			f.association, f.earlier, f.count.acknowledged = nil, earlier, func() uint64 { return earlier }
+			f.association = nil
+			f.earlier = earlier
+			f.count.acknowledged = func() uint64 { return earlier }
 			f.ended(e.Err)
 		default:
 		}
@@ -121,7 +131,7 @@ func (f *source) attach(a *sctp.Association) {
 
 func (f *source) ended(err error) {
 	switch {
-	case !f.started || f.over() && (err == nil || !f.begun): // and any earlier problem stands
+	case !f.started || (f.over() && (err == nil || !f.begun)): // and any earlier problem stands
 	case !f.begun && errors.Is(err, sctp.ErrAborted):
 		f.failed("refused")
 	default:
@@ -133,7 +143,8 @@ func (f *source) associated() {
 	if !f.started || f.association.State() != sctp.Established {
 		return
 	}
-	if f.begin(); f.Primary.IsValid() && f.association.SetPrimary(f.Primary) != nil {
+	f.begin()
+	if f.Primary.IsValid() && f.association.SetPrimary(f.Primary) != nil {
 		f.count.Problem = "the peer does not have its primary address"
 	}
 }
@@ -143,10 +154,12 @@ func (f *source) writeSCTP() {
 	f.echoes.flush(f.k.Elapsed(), a.Send)
 	m := sctp.Message{Data: f.message, Unordered: f.Unordered, Lifetime: f.Lifetime}
 	for f.begun && !f.over() && (f.owed > 0 || f.RateBPS == 0) {
-		if m.Stream = uint16(f.count.Messages % uint64(max(1, min(f.Streams, a.Streams())))); !f.offer(f.count, m, a.Send) {
+		m.Stream = uint16(f.count.Messages % uint64(max(1, min(f.Streams, a.Streams()))))
+		if !f.offer(f.count, m, a.Send) {
 			return
 		}
-		if f.owed = max(0, f.owed-1); f.count.Messages == f.Count {
+		f.owed = max(0, f.owed-1)
+		if f.count.Messages == f.Count {
 			f.end = f.k.Now()
 			f.finish()
 		}

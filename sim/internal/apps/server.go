@@ -27,7 +27,8 @@ func (e *echoes) full() bool { return e.bytes >= sctp.MaxMessage }
 func (e *echoes) add(m sctp.Message, due time.Duration) {
 	if !e.full() {
 		m.Data = bytes.Clone(m.Data)
-		e.waiting, e.bytes = append(e.waiting, echo{m, due}), e.bytes+len(m.Data)
+		e.waiting = append(e.waiting, echo{m, due})
+		e.bytes += len(m.Data)
 	}
 }
 
@@ -67,7 +68,9 @@ func (a *Apps) serve(s traffic.Server, count *sender) {
 	listener.Ready = func() {
 		for socket, err := listener.Accept(); err == nil; socket, err = listener.Accept() {
 			v := &visitor{Apps: a, Server: s, count: count, socket: socket, from: socket.Association().Peer().Addresses[0], message: message}
-			v.timer, socket.Ready, v.readsAt = a.k.NewTimer(v.attend), v.attend, a.k.Elapsed()+s.FirstRead
+			v.timer = a.k.NewTimer(v.attend)
+			socket.Ready = v.attend
+			v.readsAt = a.k.Elapsed() + s.FirstRead
 		}
 	}
 }
@@ -92,7 +95,8 @@ func (v *visitor) attend() {
 		v.socket.Recycle(m.Data)
 	}
 	for v.sent < v.Count && now >= v.writesAt && v.offer(v.count, sctp.Message{Data: v.message}, v.socket.Send) {
-		v.sent, v.writesAt = v.sent+1, now+v.Think
+		v.sent++
+		v.writesAt = now + v.Think
 	}
 	v.busy = false
 	v.wait(now)
@@ -102,7 +106,8 @@ func (v *visitor) wait(now time.Duration) {
 	if v.timer.Running() {
 		return
 	}
-	waits, soonest := [...]time.Duration{v.readsAt, v.writesAt, 0}, time.Duration(0)
+	waits := [...]time.Duration{v.readsAt, v.writesAt, 0}
+	soonest := time.Duration(0)
 	if len(v.echoes.waiting) > 0 {
 		waits[2] = v.echoes.waiting[0].due
 	}

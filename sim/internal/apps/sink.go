@@ -46,7 +46,8 @@ func (a *Apps) accept(c *tcp.Conn) {
 				length = max(length, int(binary.BigEndian.Uint16(message[2:])))
 			}
 			n := min(len(b), length-len(message))
-			message, b = append(message, b[:n]...), b[n:]
+			message = append(message, b[:n]...)
+			b = b[n:]
 			if len(message) >= traffic.MinMessage && len(message) >= int(binary.BigEndian.Uint16(message[2:])) {
 				a.take(from, message)
 				message = message[:0]
@@ -78,14 +79,17 @@ func (a *Apps) sink(key sinkKey, first uint32) *sink {
 		if key.name == "" {
 			k.From = key.address.String()
 		}
-		a.sinks, a.byKey[key] = append(a.sinks, k), k
+		a.sinks = append(a.sinks, k)
+		a.byKey[key] = k
 	}
 	a.latest = k
 	return k
 }
 
 func (a *Apps) count(key sinkKey, number uint32, sent unix, length int) {
-	switch k, now := a.sink(key, number), a.now(); {
+	k := a.sink(key, number)
+	now := a.now()
+	switch {
 	case k == nil:
 	case k.fresh(number, sent):
 		k.count(now, now-sent, length)
@@ -95,35 +99,47 @@ func (a *Apps) count(key sinkKey, number uint32, sent unix, length int) {
 }
 
 func (k *sink) count(now unix, delay time.Duration, length int) {
-	k.Messages, k.Bytes = k.Messages+1, k.Bytes+uint64(length)
-	k.PeakDelay, k.PeakGap = max(k.PeakDelay, delay), max(k.PeakGap, now-k.last)
-	k.Delay, k.WorstDelay, k.WorstGap, k.last = k.Delay+delay, max(k.WorstDelay, delay), max(k.WorstGap, now-k.last), now
+	k.Messages++
+	k.Bytes += uint64(length)
+	k.PeakDelay = max(k.PeakDelay, delay)
+	k.PeakGap = max(k.PeakGap, now-k.last)
+	k.Delay += delay
+	k.WorstDelay = max(k.WorstDelay, delay)
+	k.WorstGap = max(k.WorstGap, now-k.last)
+	k.last = now
 }
 
 // ResetPeaks begins each sink's PeakDelay and PeakGap afresh.
 func (a *Apps) ResetPeaks() {
 	for _, k := range a.sinks {
-		k.PeakDelay, k.PeakGap = 0, 0
+		k.PeakDelay = 0
+		k.PeakGap = 0
 	}
 }
 
 // fresh reports whether a message has not been seen before, and counts it if it is out of order.
 func (k *sink) fresh(number uint32, sent unix) bool {
-	word, bit := &k.seen[number%recall/64], uint64(1)<<(number%64)
+	word := &k.seen[number%recall/64]
+	bit := uint64(1) << (number % 64)
 	ahead := int32(number - k.next)
 	if ahead < 0 && sent > k.newest {
-		k.next, k.seen, ahead = number, [recall / 64]uint64{}, 0 // its source has restarted
+		k.next = number
+		k.seen = [recall / 64]uint64{}
+		ahead = 0 // its source has restarted
 	}
 	if ahead < 0 {
 		if ahead >= -recall && *word&bit != 0 {
 			return false
 		}
-		k.Reordered, k.Skipped = k.Reordered+1, k.Skipped-min(1, k.Skipped)
+		k.Reordered++
+		k.Skipped -= min(1, k.Skipped)
 	} else {
 		for i := range uint32(min(ahead, recall)) {
 			k.seen[(k.next+i)%recall/64] &^= 1 << ((k.next + i) % 64)
 		}
-		k.next, k.newest, k.Skipped = number+1, sent, k.Skipped+uint64(ahead)
+		k.next = number + 1
+		k.newest = sent
+		k.Skipped += uint64(ahead)
 	}
 	*word |= bit
 	return true

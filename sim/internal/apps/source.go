@@ -58,7 +58,9 @@ func (f *source) to() netip.AddrPort { return netip.AddrPortFrom(f.Address, disc
 
 func (f *source) failed(why string) {
 	const retry = 500 * time.Millisecond
-	f.circuit, f.conn, f.count.Problem = nil, nil, why
+	f.circuit = nil
+	f.conn = nil
+	f.count.Problem = why
 	f.k.After(retry, f.connect)
 }
 
@@ -72,11 +74,14 @@ func (f *source) connect() {
 	case f.Kind == traffic.SCTP:
 		f.associate()
 	case f.Kind == traffic.TCP:
-		if f.conn = f.TCP.Dial(f.to()); f.conn == nil {
+		f.conn = f.TCP.Dial(f.to())
+		if f.conn == nil {
 			f.failed("too many connections")
 			return
 		}
-		f.conn.Priority, f.conn.Writable, f.count.Problem = f.Priority, f.begin, cmp.Or(f.count.Problem, "not connected")
+		f.conn.Priority = f.Priority
+		f.conn.Writable = f.begin
+		f.count.Problem = cmp.Or(f.count.Problem, "not connected")
 		f.conn.Closed = func(err error) {
 			if err != nil {
 				f.failed(err.Error())
@@ -91,10 +96,16 @@ func (f *source) connect() {
 
 // spec leaves room for the jitter of the way, and for a Poisson source's own.
 func (f *source) spec() rsvp.Spec {
-	const headers, jitterS = 28, 0.1
-	slack, burst, packet := 1.05, 4.0, float64(f.Size+headers)
+	const (
+		headers = 28
+		jitterS = 0.1
+	)
+	slack := 1.05
+	burst := 4.0
+	packet := float64(f.Size + headers)
 	if f.Poisson {
-		slack, burst = 1.3, 32
+		slack = 1.3
+		burst = 32
 	}
 	rate := max(1, slack*f.RateBPS/8*packet/float64(f.Size))
 	return rsvp.Spec{Rate: float32(rate), Depth: float32(burst*packet + jitterS*rate), Peak: float32(math.Inf(1)), Least: uint32(packet), Most: uint32(packet)}
@@ -103,8 +114,12 @@ func (f *source) spec() rsvp.Spec {
 // announce is RSVP's sender call. The flow begins shortly after the first
 // reservation, so that those from further off can come, or without one after a while.
 func (f *source) announce() {
-	const others, patience = 500 * time.Millisecond, 3 * time.Second
-	start, reserved := f.k.NewTimer(func() { f.timer.After(0) }), false
+	const (
+		others   = 500 * time.Millisecond
+		patience = 3 * time.Second
+	)
+	start := f.k.NewTimer(func() { f.timer.After(0) })
+	reserved := false
 	start.After(patience)
 	f.count.Problem = "no reservation"
 	f.user = f.RSVP.Open(session(f.Address), func(e rsvp.Event) {
@@ -114,7 +129,8 @@ func (f *source) announce() {
 		if e.Kind != rsvp.Reserved {
 			return
 		}
-		if f.count.Problem = ""; f.count.Reserved.IsZero() {
+		f.count.Problem = ""
+		if f.count.Reserved.IsZero() {
 			f.count.Reserved = f.k.Now()
 		}
 		if !reserved && start.Running() {
@@ -128,7 +144,8 @@ func (f *source) announce() {
 }
 
 func (f *source) begin() {
-	if f.count.Problem = ""; !f.begun && f.RateBPS > 0 {
+	f.count.Problem = ""
+	if !f.begun && f.RateBPS > 0 {
 		f.timer.After(0)
 	}
 	f.begun = true

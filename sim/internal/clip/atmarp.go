@@ -56,10 +56,11 @@ func (p Party) append(b []byte) []byte {
 
 // readParty takes addresses of the given lengths from the front of b.
 func readParty(b []byte, atm, ip byte) (p Party, rest []byte, ok bool) {
-	if len(b) < int(atm)+int(ip) || ip != 0 && ip != 4 {
+	if len(b) < int(atm)+int(ip) || (ip != 0 && ip != 4) {
 		return p, nil, false
 	}
-	if p.Name = nsap.Parse(b[:atm]); ip != 0 {
+	p.Name = nsap.Parse(b[:atm])
+	if ip != 0 {
 		p.Address = readIP(b[atm:])
 	}
 	return p, b[int(atm)+int(ip):], true
@@ -98,7 +99,8 @@ func DecodeARP(b []byte) (a ARP, ok bool) {
 	}
 	a.Operation = binary.BigEndian.Uint16(b[6:])
 	var rest []byte
-	if a.Source, rest, ok = readParty(b[fixed:], b[4], b[8]); ok {
+	a.Source, rest, ok = readParty(b[fixed:], b[4], b[8])
+	if ok {
 		a.Target, _, ok = readParty(rest, b[9], b[11])
 	}
 	return a, ok

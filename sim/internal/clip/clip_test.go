@@ -11,7 +11,8 @@ import (
 
 // Wireshark checks these formats in `make interop`.
 var (
-	a, b         = netip.MustParseAddr("10.1.0.1"), netip.MustParseAddr("10.2.0.130")
+	a            = netip.MustParseAddr("10.1.0.1")
+	b            = netip.MustParseAddr("10.2.0.130")
 	keys         = [][]byte{[]byte("new"), []byte("old")}
 	arp          = ARP{ARPRequest, Party{"RN1", b}, Party{Address: a}}
 	nextHop      = NextHop{Type: ResolutionReply, ID: 7, Source: Party{"ES1", a}, Destination: b, HoldS: 60, Client: Party{"RN1", b}}

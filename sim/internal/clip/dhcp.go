@@ -25,8 +25,14 @@ const (
 
 // The options.
 const (
-	optionMask, optionRouter, optionWanted, optionLease = 1, 3, 50, 51
-	optionType, optionServer, optionClient, optionEnd   = 53, 54, 61, 255
+	optionMask   = 1
+	optionRouter = 3
+	optionWanted = 50
+	optionLease  = 51
+	optionType   = 53
+	optionServer = 54
+	optionClient = 61
+	optionEnd    = 255
 )
 
 // bootpLen is the fixed part, up to the magic cookie.
@@ -49,9 +55,16 @@ func (d DHCP) fromServer() bool { return d.Type == Offer || d.Type == Ack || d.T
 
 // Encode returns the message.
 func (d DHCP) Encode() []byte {
-	const atm, broadcast, ciaddr, yiaddr = 19, 0x80, 12, 16
+	const (
+		atm       = 19
+		broadcast = 0x80
+		ciaddr    = 12
+		yiaddr    = 16
+	)
 	b := make([]byte, bootpLen, 300)
-	b[0], b[1], b[10] = 1, atm, broadcast
+	b[0] = 1
+	b[1] = atm
+	b[10] = broadcast
 	binary.BigEndian.PutUint32(b[4:], d.ID)
 	b = append(append(b, cookie...), optionType, 1, d.Type)
 	option := func(kind byte, value []byte) {
@@ -64,7 +77,8 @@ func (d DHCP) Encode() []byte {
 	switch {
 	case d.fromServer():
 		b[0] = 2
-		if copy(b[yiaddr:], d.Address.AsSlice()); d.Type != Nak {
+		copy(b[yiaddr:], d.Address.AsSlice())
+		if d.Type != Nak {
 			option(optionLease, binary.BigEndian.AppendUint32(nil, d.LeaseS))
 			option(optionMask, net.CIDRMask(d.Bits, 32))
 			option(optionRouter, d.Server.AsSlice())

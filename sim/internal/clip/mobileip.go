@@ -48,14 +48,17 @@ func sign(b, key []byte) []byte {
 // Encode returns the message.
 func (r Registration) Encode(key []byte) []byte {
 	const colocatedAndReverse = 0x22
-	be, b := binary.BigEndian, []byte{1, colocatedAndReverse}
+	be := binary.BigEndian
+	b := []byte{1, colocatedAndReverse}
 	if r.Reply {
 		b = []byte{3, r.Code}
 	}
-	if b = appendIP(appendIP(be.AppendUint16(b, r.LifetimeS), r.Home), r.Agent); !r.Reply {
+	b = appendIP(appendIP(be.AppendUint16(b, r.LifetimeS), r.Home), r.Agent)
+	if !r.Reply {
 		b = appendIP(b, r.CareOf)
 	}
-	if b = be.AppendUint64(b, r.ID); r.Delay > 0 {
+	b = be.AppendUint64(b, r.ID)
+	if r.Delay > 0 {
 		b = be.AppendUint32(append(b, delayStart...), uint32(r.Delay.Milliseconds()))
 	}
 	b = append(b, authStart...)
@@ -64,7 +67,8 @@ func (r Registration) Encode(key []byte) []byte {
 
 // DecodeRegistration reads a message that one of the keys has signed.
 func DecodeRegistration(b []byte, keys [][]byte) (r Registration, ok bool) {
-	signed, be := len(b)-md5.Size, binary.BigEndian
+	signed := len(b) - md5.Size
+	be := binary.BigEndian
 	if signed < 20+len(authStart) || !slices.ContainsFunc(keys, func(key []byte) bool { return hmac.Equal(sign(b[:signed], key), b[signed:]) }) {
 		return r, false
 	}
@@ -73,12 +77,15 @@ func DecodeRegistration(b []byte, keys [][]byte) (r Registration, ok bool) {
 	if r.Reply {
 		r.Code = b[1]
 	} else {
-		r.CareOf, rest = readIP(rest), rest[4:]
+		r.CareOf = readIP(rest)
+		rest = rest[4:]
 	}
 	if len(rest) < 8 {
 		return r, false
 	}
-	if r.ID, rest = be.Uint64(rest), rest[8:]; len(rest) >= len(delayStart)+4 && bytes.HasPrefix(rest, delayStart) {
+	r.ID = be.Uint64(rest)
+	rest = rest[8:]
+	if len(rest) >= len(delayStart)+4 && bytes.HasPrefix(rest, delayStart) {
 		r.Delay = time.Duration(be.Uint32(rest[len(delayStart):])) * time.Millisecond
 	}
 	return r, r.Reply || b[0] == 1

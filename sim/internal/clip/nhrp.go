@@ -42,8 +42,13 @@ var nhrpStart = []byte{0, 3, 0x08, 0x00, 0, 0, 0, 0, 0}
 
 // Encode returns the packet. Its source must have both addresses.
 func (n NextHop) Encode() []byte {
-	const hops, version, hostPrefix = 16, 1, 32
-	be, flags := binary.BigEndian, byte(0)
+	const (
+		hops       = 16
+		version    = 1
+		hostPrefix = 32
+	)
+	be := binary.BigEndian
+	flags := byte(0)
 	if n.NoReply {
 		flags = 0x80
 	}
@@ -58,7 +63,11 @@ func (n NextHop) Encode() []byte {
 
 // DecodeNextHop reads such a packet.
 func DecodeNextHop(b []byte) (n NextHop, ok bool) {
-	const source, entry, entryLen = 28, 28 + nsap.Len + 8, 12
+	const (
+		source   = 28
+		entry    = 28 + nsap.Len + 8
+		entryLen = 12
+	)
 	be := binary.BigEndian
 	if len(b) < entry+entryLen || !bytes.HasPrefix(b, nhrpStart) || int(be.Uint16(b[10:])) != len(b) || ip.Checksum(0, b) != 0 ||
 		!bytes.Equal(b[18:22], []byte{nsap.Len, 0, 4, 4}) {

@@ -60,7 +60,8 @@ func (s *Switch) NewEndpoint(t atm.Traffic) *Endpoint {
 }
 
 func (e *Endpoint) feed(to sink) {
-	if e.to = to; e.waiting > 0 && !e.timer.Running() {
+	e.to = to
+	if e.waiting > 0 && !e.timer.Running() {
 		e.timer.After(0)
 	}
 }
@@ -84,11 +85,13 @@ func (e *Endpoint) SendFirst(packet []byte, priority uint8) bool {
 }
 
 func (e *Endpoint) queue(lane *fifo, ahead int, packet []byte, priority uint8) bool {
-	n, limit, h := atm.Cells(len(packet)), 2*e.s.cfg.QueueCells, atm.Header{Priority: priority}
+	n := atm.Cells(len(packet))
+	limit := 2 * e.s.cfg.QueueCells
+	h := atm.Header{Priority: priority}
 	if e.traffic.Class == atm.Signalling {
 		limit = signallingCells
 	}
-	if len(packet) == 0 || len(packet) > atm.MaxPacket || ahead > 0 && ahead+n > limit {
+	if len(packet) == 0 || len(packet) > atm.MaxPacket || (ahead > 0 && ahead+n > limit) {
 		for range n {
 			e.drop(h, EarlyDiscard)
 		}
@@ -103,10 +106,12 @@ func (e *Endpoint) queue(lane *fifo, ahead int, packet []byte, priority uint8) b
 		}
 		copy(e.cell.Payload(), e.buf[i*atm.PayloadLen:])
 		queued := e.slots.push(lane, h, &e.cell, false)
-		queued.arrived, queued.rank = now, rank
+		queued.arrived = now
+		queued.rank = rank
 	}
 	e.s.Peak = max(e.s.Peak, e.waiting+n)
-	if e.waiting += n; !e.timer.Running() {
+	e.waiting += n
+	if !e.timer.Running() {
 		e.pump()
 	}
 	return true
@@ -132,7 +137,8 @@ func (e *Endpoint) next() *fifo {
 func (e *Endpoint) pop() (atm.Header, time.Duration) {
 	e.begun = e.next()
 	h, arrived := e.slots.pop(e.begun, &e.cell)
-	if e.waiting--; h.Type.Ends() {
+	e.waiting--
+	if h.Type.Ends() {
 		e.begun = nil
 	}
 	return h, arrived
@@ -172,16 +178,19 @@ func (e *Endpoint) pump() {
 // sendRM sends a forward RM cell if one is due.
 func (e *Endpoint) sendRM(now time.Duration) bool {
 	const mrm = 2 // cells between two, at least
-	if e.sinceRM++; e.sinceRM < nrm && (now-e.lastRM < trm || e.sinceRM <= mrm && now-e.lastRM <= adtf) {
+	e.sinceRM++
+	if e.sinceRM < nrm && (now-e.lastRM < trm || (e.sinceRM <= mrm && now-e.lastRM <= adtf)) {
 		return false
 	}
 	if now-e.lastRM > adtf {
 		e.setRate(min(e.rate, icr))
 	}
-	if e.unanswered++; e.unanswered > crm {
+	e.unanswered++
+	if e.unanswered > crm {
 		e.setRate(e.rate * (1 - rdf))
 	}
-	e.sinceRM, e.lastRM = 0, now
+	e.sinceRM = 0
+	e.lastRM = now
 	e.cell.SetRM(atm.RM{ER: e.traffic.PCR, CCR: e.rate, MCR: e.traffic.MCR})
 	e.to.put(atm.Header{Type: atm.Resource, Priority: e.slots.at(e.next().first).header.Priority}, &e.cell)
 	return true
@@ -204,7 +213,8 @@ func (e *Endpoint) put(h atm.Header, c *atm.Cell) {
 }
 
 func (e *Endpoint) takeRM(h atm.Header, c *atm.Cell) {
-	switch rm, ok := c.RM(); {
+	rm, ok := c.RM()
+	switch {
 	case !ok || e.to == nil:
 	case !rm.Backward:
 		rm.Backward = true
@@ -220,7 +230,8 @@ func (e *Endpoint) takeRM(h atm.Header, c *atm.Cell) {
 			rate += rif * e.traffic.PCR
 		}
 		e.setRate(min(rate, rm.ER))
-		if e.unanswered = 0; e.timer.Running() {
+		e.unanswered = 0
+		if e.timer.Running() {
 			e.timer.After(e.last + spacing(e.rate) - e.s.k.Elapsed())
 		}
 	}
@@ -231,7 +242,8 @@ func (e *Endpoint) Hold(on bool) {
 	if e.traffic.Class != atm.ABR {
 		return
 	}
-	if now := e.s.k.Elapsed(); on {
+	now := e.s.k.Elapsed()
+	if on {
 		e.hold.After(maxHold)
 		e.heldAt = now
 	} else {
@@ -257,5 +269,6 @@ func (e *Endpoint) Close() {
 		h, _ := e.pop()
 		e.drop(h, Released)
 	}
-	e.to, e.Receive = nil, nil
+	e.to = nil
+	e.Receive = nil
 }

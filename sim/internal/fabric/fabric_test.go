@@ -37,7 +37,8 @@ func line(k *sim.Kernel, from *Port, deliver func(*atm.Cell)) {
 
 // cable joins two switches, and returns its two ports.
 func cable(k *sim.Kernel, a, b *Switch, rate float64) (*Port, *Port) {
-	pa, pb := a.NewPort("b", rate), b.NewPort("a", rate)
+	pa := a.NewPort("b", rate)
+	pb := b.NewPort("a", rate)
 	line(k, pa, pb.Input)
 	line(k, pb, pa.Input)
 	return pa, pb
@@ -54,12 +55,18 @@ func open(tb testing.TB, p *Port, vci int, t atm.Traffic) *Leg {
 // second, and returns each priority's mean and longest wait in cell times.
 func meanWaits(t *testing.T, d atm.Discipline, loads map[int]float64) (mean, longest map[int]float64) {
 	t.Helper()
-	k, rng := sim.NewKernel(epoch), rand.New(rand.NewPCG(1, 1))
-	mean, longest, count := map[int]float64{}, map[int]float64{}, map[int]float64{}
+	k := sim.NewKernel(epoch)
+	rng := rand.New(rand.NewPCG(1, 1))
+	mean = map[int]float64{}
+	longest = map[int]float64{}
+	count := map[int]float64{}
 	p := New(k, Config{Discipline: d, Trace: func(c atm.Trace) {
-		if i, waited := int(c.Priority), 1000*c.Waited.Seconds(); c.Dropped == "" {
+		i := int(c.Priority)
+		waited := 1000 * c.Waited.Seconds()
+		if c.Dropped == "" {
 			count[i]++
-			mean[i], longest[i] = mean[i]+(waited-mean[i])/count[i], max(longest[i], waited)
+			mean[i] += (waited - mean[i]) / count[i]
+			longest[i] = max(longest[i], waited)
 		}
 	}}).NewPort("p", 1000)
 	line(k, p, func(*atm.Cell) {})
@@ -186,16 +193,21 @@ func TestAdmission(t *testing.T) {
 }
 
 func TestPolicingDropsAboveThePeakAndTagsAboveTheMean(t *testing.T) {
-	k, tagged, sent := sim.NewKernel(epoch), 0, 0
+	k := sim.NewKernel(epoch)
+	tagged := 0
+	sent := 0
 	s := New(k, Config{})
-	in, out, contract := s.NewPort("in", 1e6), s.NewPort("out", 1e6), atm.Traffic{Class: atm.VBR, PCR: 500, SCR: 200, MBS: 50}
+	in := s.NewPort("in", 1e6)
+	out := s.NewPort("out", 1e6)
+	contract := atm.Traffic{Class: atm.VBR, PCR: 500, SCR: 200, MBS: 50}
 	in.Policed = true
 	leg := open(t, in, 32, contract)
 	Join(leg, open(t, out, 77, contract))
 	line(k, out, func(c *atm.Cell) {
 		h, _ := c.Header()
 		require.Equal(t, atm.Label{VPI: 2, VCI: 77}, h.Label)
-		if sent++; h.CLP {
+		sent++
+		if h.CLP {
 			tagged++
 		}
 	})
@@ -212,10 +224,14 @@ func TestPolicingDropsAboveThePeakAndTagsAboveTheMean(t *testing.T) {
 
 func TestDiscardTakesWholePacketsAndTaggedCellsFirst(t *testing.T) {
 	k := sim.NewKernel(epoch)
-	a, b := New(k, Config{Discipline: atm.FIFO{}, QueueCells: 400}), New(k, Config{})
+	a := New(k, Config{Discipline: atm.FIFO{}, QueueCells: 400})
+	b := New(k, Config{})
 	out, in := cable(k, a, b, 1000)
-	ubr, whole := atm.Traffic{Class: atm.UBR}, 0
-	source, sink, leg := a.NewEndpoint(ubr), b.NewEndpoint(ubr), open(t, out, 32, ubr)
+	ubr := atm.Traffic{Class: atm.UBR}
+	whole := 0
+	source := a.NewEndpoint(ubr)
+	sink := b.NewEndpoint(ubr)
+	leg := open(t, out, 32, ubr)
 	sink.Receive = func([]byte) { whole++ }
 	Join(source, leg)
 	Join(sink, open(t, in, 32, ubr))
@@ -239,7 +255,9 @@ func TestDiscardTakesWholePacketsAndTaggedCellsFirst(t *testing.T) {
 func cellPath(tb testing.TB, circuits int) func() {
 	tb.Helper()
 	s := New(sim.NewKernel(epoch), Config{})
-	in, out, cells := s.NewPort("in", 1e9), s.NewPort("out", 1e9), make([]atm.Cell, circuits)
+	in := s.NewPort("in", 1e9)
+	out := s.NewPort("out", 1e9)
+	cells := make([]atm.Cell, circuits)
 	for i := range cells {
 		contract := atm.Traffic{Class: atm.VBR, PCR: 1e4, SCR: 1e3}
 		leg := open(tb, in, 32+i, contract)
@@ -251,7 +269,8 @@ func cellPath(tb testing.TB, circuits int) func() {
 	n := 0
 	return func() {
 		n++
-		if in.Input(&cells[n%circuits]); !out.Pull(atm.VBR, &c) {
+		in.Input(&cells[n%circuits])
+		if !out.Pull(atm.VBR, &c) {
 			tb.Fatal("the cell was not switched")
 		}
 	}

@@ -61,7 +61,8 @@ func (l *Leg) queue() *queue { return &l.port.queues[l.traffic.Class] }
 
 // pass sends a cell on, as if it had come in by this leg.
 func (l *Leg) pass(h atm.Header, c *atm.Cell) {
-	if l.In++; l.to == nil {
+	l.In++
+	if l.to == nil {
 		l.port.s.Dropped[NoCircuit]++
 		return
 	}
@@ -83,7 +84,8 @@ func spacing(rate float64) time.Duration {
 
 // police refuses a cell above the peak rate, and tags one above the sustained rate.
 func (l *Leg) police(h *atm.Header) bool {
-	t, now := l.traffic, l.port.s.k.Elapsed()
+	t := l.traffic
+	now := l.port.s.k.Elapsed()
 	if l.backlog > 0 {
 		l.backlog--
 		return true
@@ -115,7 +117,8 @@ func (l *Leg) put(h atm.Header, c *atm.Cell) {
 		l.drop(h, why)
 		return
 	}
-	if l.push(h, c, false); p.Ready != nil {
+	l.push(h, c, false)
+	if p.Ready != nil {
 		p.Ready()
 	}
 }
@@ -135,15 +138,19 @@ func (l *Leg) refuses(h atm.Header) (Drop, bool) {
 		return QueueFull, queued >= s.cfg.QueueCells+reserve
 	}
 	if !l.midPacket {
-		l.discarding, l.refusing, l.entered = EarlyDiscard, queued >= s.shares[h.Priority], false
+		l.discarding = EarlyDiscard
+		l.refusing = queued >= s.shares[h.Priority]
+		l.entered = false
 	}
 	l.midPacket = !h.Type.Ends()
 	switch {
 	case l.refusing:
 	case h.CLP && queued >= s.shares[h.Priority]/2:
-		l.discarding, l.refusing = Tagged, true
+		l.discarding = Tagged
+		l.refusing = true
 	case queued >= s.cfg.QueueCells:
-		l.discarding, l.refusing = QueueFull, true
+		l.discarding = QueueFull
+		l.refusing = true
 	default:
 		l.entered = true
 	}
@@ -155,7 +162,8 @@ func (l *Leg) push(h atm.Header, c *atm.Cell, front bool) {
 	e := p.slots.push(&l.waiting, h, c, front)
 	e.arrived = p.s.k.Elapsed()
 	e.rank = p.s.cfg.Discipline.Rank(int(h.Priority), e.arrived)
-	if q.cells++; front || l.waiting.cells == 1 {
+	q.cells++
+	if front || l.waiting.cells == 1 {
 		q.settle(l)
 	}
 	p.s.Peak = max(p.s.Peak, q.cells)
@@ -197,8 +205,11 @@ func (l *Leg) Bind(label atm.Label) bool {
 	if p.legs[label] != nil {
 		return false
 	}
-	l.label, l.bound, p.legs[label] = label, true, l
-	if l.queue().settle(l); p.Ready != nil {
+	p.legs[label] = l
+	l.label = label
+	l.bound = true
+	l.queue().settle(l)
+	if p.Ready != nil {
 		p.Ready()
 	}
 	return true
@@ -214,8 +225,12 @@ func (l *Leg) Close() {
 		h, _ := l.pop(&p.s.cell)
 		l.drop(h, Released)
 	}
-	l.closed, l.looped, l.to = true, false, nil
-	if p.open, p.booked = p.open-1, p.booked-l.reserved; p.booked < 1e-6 {
+	l.closed = true
+	l.looped = false
+	l.to = nil
+	p.open--
+	p.booked -= l.reserved
+	if p.booked < 1e-6 {
 		p.booked = 0
 	}
 }

@@ -113,7 +113,9 @@ type Port struct {
 // NewPort adds a port that sends so many cells a second.
 func (s *Switch) NewPort(name string, rate float64) *Port {
 	p := &Port{s: s, Name: name, rate: rate, legs: map[atm.Label]*Leg{}}
-	p.meter.control, p.meter.began, p.meter.load.Capacity = s.cfg.RateControl(), s.k.Elapsed(), rate
+	p.meter.control = s.cfg.RateControl()
+	p.meter.began = s.k.Elapsed()
+	p.meter.load.Capacity = rate
 	return p
 }
 
@@ -150,11 +152,13 @@ func (p *Port) Open(label atm.Label, t atm.Traffic, origin string, idle bool) (*
 	switch {
 	case p.legs[label] != nil:
 		return nil, ErrLabelInUse
-	case need > 0 && p.booked+need > bookable*p.rate*(1+p.Leeway) || p.open >= MaxLegs:
+	case (need > 0 && p.booked+need > bookable*p.rate*(1+p.Leeway)) || p.open >= MaxLegs:
 		return nil, ErrNoBandwidth
 	}
 	l := &Leg{port: p, label: label, traffic: t, origin: origin, reserved: need, place: -1, bound: true}
-	p.legs[label], p.booked, p.open = l, p.booked+need, p.open+1
+	p.legs[label] = l
+	p.booked += need
+	p.open++
 	return l, nil
 }
 
@@ -169,7 +173,8 @@ func (p *Port) Input(c *atm.Cell) {
 	case l == nil:
 		p.s.Dropped[NoCircuit]++
 	case p.Policed && h.Type.User() && !l.police(&h):
-		if p.s.Dropped[Policed]++; p.s.cfg.Trace != nil {
+		p.s.Dropped[Policed]++
+		if p.s.cfg.Trace != nil {
 			p.s.cfg.Trace(atm.Trace{Port: p.Name, Origin: p.Name, Header: h, Class: l.traffic.Class, Dropped: Policed.String()})
 		}
 	default:

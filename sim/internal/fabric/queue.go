@@ -16,7 +16,9 @@ type slot struct {
 	next          int32
 }
 
-func (a *slot) before(b *slot) bool { return a.rank < b.rank || a.rank == b.rank && a.order < b.order }
+func (a *slot) before(b *slot) bool {
+	return a.rank < b.rank || (a.rank == b.rank && a.order < b.order)
+}
 
 // slots is a pool that grows to the most that has been needed.
 type slots struct {
@@ -42,14 +44,20 @@ func (s *slots) push(f *fifo, h atm.Header, c *atm.Cell, front bool) *slot {
 	e := s.at(i)
 	s.free = e.next
 	s.taken++
-	e.payload, e.header, e.order, e.next = [atm.PayloadLen]byte(c.Payload()), h, s.taken, 0
+	e.payload = [atm.PayloadLen]byte(c.Payload())
+	e.header = h
+	e.order = s.taken
+	e.next = 0
 	switch {
 	case f.cells == 0:
-		f.first, f.last = i, i
+		f.first = i
+		f.last = i
 	case front:
-		e.next, f.first = f.first, i
+		e.next = f.first
+		f.first = i
 	default:
-		s.at(f.last).next, f.last = i, i
+		s.at(f.last).next = i
+		f.last = i
 	}
 	f.cells++
 	return e
@@ -60,8 +68,10 @@ func (s *slots) pop(f *fifo, c *atm.Cell) (atm.Header, time.Duration) {
 	i := f.first
 	e := s.at(i)
 	copy(c.Payload(), e.payload[:])
-	f.first, f.cells = e.next, f.cells-1
-	e.next, s.free = s.free, i
+	f.first = e.next
+	f.cells--
+	e.next = s.free
+	s.free = i
 	return e.header, e.arrived
 }
 
@@ -80,7 +90,8 @@ func (q *queue) Less(i, j int) bool {
 
 func (q *queue) Swap(i, j int) {
 	q.heads[i], q.heads[j] = q.heads[j], q.heads[i]
-	q.heads[i].place, q.heads[j].place = i, j
+	q.heads[i].place = i
+	q.heads[j].place = j
 }
 
 func (q *queue) Push(x any) {
@@ -97,7 +108,8 @@ func (q *queue) Pop() any {
 
 // settle puts a leg where its first cell belongs, or out of the heap if it has none or cannot send.
 func (q *queue) settle(l *Leg) {
-	switch sends := l.waiting.cells > 0 && l.bound; {
+	sends := l.waiting.cells > 0 && l.bound
+	switch {
 	case sends && l.place < 0:
 		heap.Push(q, l)
 	case sends:

@@ -34,7 +34,10 @@ const (
 	maxGroups        = 1024
 )
 
-var allSystems, allRouters = netip.AddrFrom4([4]byte{224, 0, 0, 1}), netip.AddrFrom4([4]byte{224, 0, 0, 2})
+var (
+	allSystems = netip.AddrFrom4([4]byte{224, 0, 0, 1})
+	allRouters = netip.AddrFrom4([4]byte{224, 0, 0, 2})
+)
 
 // Config describes an interface.
 type Config struct {
@@ -72,7 +75,7 @@ func parse(p ip.Packet) (m message, ok bool) {
 		return m, false
 	}
 	m = message{b[0], time.Duration(b[1]) * tenth, netip.AddrFrom4([4]byte(b[4:]))}
-	return m, Routable(m.group) || m.kind == query && m.group.IsUnspecified()
+	return m, Routable(m.group) || (m.kind == query && m.group.IsUnspecified())
 }
 
 // joined is a group that a member is in.
@@ -132,11 +135,13 @@ func (h *Member) Leave(group netip.Addr) {
 	if j == nil {
 		return
 	}
-	if j.users--; j.users > 0 {
+	j.users--
+	if j.users > 0 {
 		return
 	}
 	j.timer.Stop()
-	if h.groups = slices.DeleteFunc(h.groups, func(o *joined) bool { return o == j }); j.last && !h.v1() {
+	h.groups = slices.DeleteFunc(h.groups, func(o *joined) bool { return o == j })
+	if j.last && !h.v1() {
 		h.cfg.send(allRouters, message{kind: leave, group: group})
 	}
 }
@@ -166,21 +171,23 @@ func (h *Member) delay(j *joined, most time.Duration) {
 
 // Input takes an IGMP packet from the interface.
 func (h *Member) Input(p ip.Packet) {
-	switch m, ok := parse(p); {
+	m, ok := parse(p)
+	switch {
 	case !ok:
 	case m.kind == query:
 		if m.wait == 0 {
 			h.v1Until = h.k.Elapsed() + v1RouterPresent
 		}
 		if m.wait == 0 || h.cfg.V1 {
-			m.wait, m.group = responseInterval, netip.IPv4Unspecified()
+			m.wait = responseInterval
+			m.group = netip.IPv4Unspecified()
 		}
 		for _, j := range h.groups {
 			if m.group.IsUnspecified() || m.group == j.group {
 				h.delay(j, m.wait)
 			}
 		}
-	case m.kind == v1Report || m.kind == v2Report && !h.cfg.V1:
+	case m.kind == v1Report || (m.kind == v2Report && !h.cfg.V1):
 		if j := h.find(m.group); j != nil && j.timer.Running() && !h.Proxy {
 			j.timer.Stop()
 			j.last = false

@@ -89,7 +89,8 @@ func TestSilentMembersAgeOutAndAnotherQuerierTakesOver(t *testing.T) {
 	l.router()
 	l.member(false)
 	l.runTo(100)
-	l.mute[0], l.mute[2] = true, true
+	l.mute[0] = true
+	l.mute[2] = true
 	clear(l.sent)
 	l.runTo(320)
 	require.Len(t, l.changes, 4)
@@ -100,7 +101,8 @@ func TestSilentMembersAgeOutAndAnotherQuerierTakesOver(t *testing.T) {
 func TestVersion1(t *testing.T) {
 	l := newLink()
 	l.router()
-	old, modern := l.member(true), l.member(false)
+	old := l.member(true)
+	modern := l.member(false)
 	l.runTo(60)
 	modern.report(modern.groups[0])
 	modern.Leave(group)
@@ -117,9 +119,11 @@ func FuzzInput(f *testing.F) {
 		l.router()
 		l.member(false)
 		if len(b) >= 4 {
-			b[2], b[3] = 0, 0
+			b[2] = 0
+			b[3] = 0
 			sum := ip.Checksum(0, b)
-			b[2], b[3] = byte(sum>>8), byte(sum)
+			b[2] = byte(sum >> 8)
+			b[3] = byte(sum)
 		}
 		l.config(false).Send(ip.Append(nil, ip.Header{Source: group, Destination: group}, b, []byte{0, 0}))
 		l.runTo(1000)

@@ -40,11 +40,13 @@ func NewRouter(k *sim.Kernel, cfg Config, changed func(group netip.Addr, present
 }
 
 func (r *Router) query() {
-	m, next := message{query, responseInterval, netip.IPv4Unspecified()}, queryInterval
+	m := message{query, responseInterval, netip.IPv4Unspecified()}
+	next := queryInterval
 	if r.cfg.V1 {
 		m.wait = 0
 	}
-	if r.queries++; r.queries < robustness {
+	r.queries++
+	if r.queries < robustness {
 		next /= 4
 	}
 	r.querier = true
@@ -79,7 +81,8 @@ func (r *Router) Input(p ip.Packet) {
 	if !ok {
 		return
 	}
-	switch g := r.find(m.group); {
+	g := r.find(m.group)
+	switch {
 	case m.kind == query:
 		if p.Header().Source.Less(r.cfg.Address) && !r.Alone {
 			r.querier = false
@@ -116,7 +119,8 @@ func (r *Router) heard(g *present, m message) {
 	}
 	g.checking = false
 	g.retry.Stop()
-	if g.expiry.After(membership); isNew {
+	g.expiry.After(membership)
+	if isNew {
 		r.changed(g.group, true)
 	}
 }

@@ -11,7 +11,9 @@ func Checksum(sum uint64, b []byte) uint16 {
 	// The sum does not depend on byte order or word size (§2), so it is taken in
 	// those that load fastest, and in two runs that the processor can do at once.
 	le := binary.LittleEndian
-	x, y, carries := bits.ReverseBytes64(sum), uint64(0), uint64(0)
+	x := bits.ReverseBytes64(sum)
+	y := uint64(0)
+	carries := uint64(0)
 	for ; len(b) >= 64; b = b[64:] {
 		var c uint64
 		x, c = bits.Add64(x, le.Uint64(b), 0)

@@ -44,7 +44,8 @@ func (h *Header) appendEither(b []byte, length int) []byte {
 	if h.Destination.Is4() {
 		return h.appendTo(b, length)
 	}
-	source, destination := h.Source.As16(), h.Destination.As16()
+	source := h.Source.As16()
+	destination := h.Destination.As16()
 	b = append(binary.BigEndian.AppendUint16(append(b, 0x60|h.Priority<<1, 0, 0, 0), uint16(length)), byte(h.Protocol), hops)
 	return append(append(b, source[:]...), destination[:]...)
 }

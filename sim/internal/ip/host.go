@@ -18,7 +18,11 @@ const (
 )
 
 // The codes of unreachable.
-const noRoute, noProtocol, noPort = 0, 2, 3
+const (
+	noRoute    = 0
+	noProtocol = 2
+	noPort     = 3
+)
 
 // errorGap limits ICMP errors to one in this time.
 const errorGap = 10 * time.Millisecond
@@ -67,7 +71,8 @@ func (t *table[K, V]) set(key K, value V) {
 	if i := slices.Index(t.keys, key); i >= 0 {
 		t.values[i] = value
 	} else {
-		t.keys, t.values = append(t.keys, key), append(t.values, value)
+		t.keys = append(t.keys, key)
+		t.values = append(t.values, value)
 	}
 }
 
@@ -88,14 +93,16 @@ func (h *Host) Listen(port uint16, take func(Datagram)) { h.ports.set(port, take
 // buffer lends a buffer until emit. Sending can lead to sending, so there may be several.
 func (h *Host) buffer() (b []byte) {
 	if n := len(h.spare) - 1; n >= 0 {
-		b, h.spare = h.spare[n], h.spare[:n]
+		b = h.spare[n]
+		h.spare = h.spare[:n]
 	}
 	return b
 }
 
 func (h *Host) emit(p Packet) bool {
 	routed := h.cfg.Route(p)
-	if h.spare = append(h.spare, p[:0]); !routed {
+	h.spare = append(h.spare, p[:0])
+	if !routed {
 		h.NoRoute++
 	}
 	return routed
@@ -111,7 +118,8 @@ func (h *Host) SendUDP(d Datagram) bool { return h.emit(AppendUDP(h.buffer(), d)
 
 // Input takes a packet from a link. It may alter it.
 func (h *Host) Input(b []byte) {
-	switch p, ok := Parse(b); {
+	p, ok := Parse(b)
+	switch {
 	case !ok:
 		h.Malformed++
 	case p.Destination() == h.cfg.Address:
@@ -139,7 +147,8 @@ func (h *Host) Unreachable(p Packet) {
 
 // Deliver takes a packet that is for this host.
 func (h *Host) Deliver(p Packet) {
-	protocol, code := p.Protocol(), byte(noProtocol)
+	protocol := p.Protocol()
+	code := byte(noProtocol)
 	if protocol == UDP {
 		if d, sound := p.UDP(); sound {
 			if take := h.ports.get(d.To.Port()); take != nil {
@@ -149,14 +158,16 @@ func (h *Host) Deliver(p Packet) {
 			code = noPort
 		}
 	}
-	switch take := h.protocols.get(protocol); {
+	take := h.protocols.get(protocol)
+	switch {
 	case take != nil && !p.fragment() && take(p):
 	case h.cfg.Outside != nil:
 		h.cfg.Outside(p)
 	case protocol == ICMP:
 		h.echo(p)
 	default:
-		if h.Unclaimed++; protocol != UDP || code == noPort {
+		h.Unclaimed++
+		if protocol != UDP || code == noPort {
 			h.complain(p, unreachable, code)
 		}
 	}
@@ -164,7 +175,8 @@ func (h *Host) Deliver(p Packet) {
 
 func (h *Host) echo(p Packet) {
 	const headerLen = 8
-	header, b := p.Header(), p.Payload()
+	header := p.Header()
+	b := p.Payload()
 	if len(b) < headerLen || p.fragment() || Checksum(0, b) != 0 || b[0] != echoRequest || header.Destination.IsMulticast() {
 		h.Unclaimed++
 		return
@@ -175,8 +187,9 @@ func (h *Host) echo(p Packet) {
 // complain sends an ICMP error, unless RFC 1122 §3.2.2 forbids one.
 func (h *Host) complain(p Packet, kind, code byte) {
 	const quoted = 8
-	header, b := p.Header(), p.Payload()
-	aboutError := header.Protocol == ICMP && (len(b) == 0 || b[0] != echoRequest && b[0] != echoReply)
+	header := p.Header()
+	b := p.Payload()
+	aboutError := header.Protocol == ICMP && (len(b) == 0 || (b[0] != echoRequest && b[0] != echoReply))
 	if aboutError || p.fragment() || !header.Source.IsGlobalUnicast() || !header.Destination.IsGlobalUnicast() || h.k.Elapsed()-h.lastError < errorGap {
 		return
 	}

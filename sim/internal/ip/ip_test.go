@@ -15,7 +15,11 @@ import (
 	"rdrn/sim"
 )
 
-var near, router, far = netip.MustParseAddr("10.0.0.1"), netip.MustParseAddr("10.0.0.2"), netip.MustParseAddr("10.9.0.1")
+var (
+	near   = netip.MustParseAddr("10.0.0.1")
+	router = netip.MustParseAddr("10.0.0.2")
+	far    = netip.MustParseAddr("10.9.0.1")
+)
 
 // The example of RFC 1071 §3.
 func TestChecksumVector(t *testing.T) {
@@ -73,10 +77,12 @@ func FuzzInput(f *testing.F) {
 func TestChecksumIsTheSumOfWordsAtEveryLength(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for length := range 600 {
-		b, start := make([]byte, length), rng.Uint64N(1<<35)
+		b := make([]byte, length)
+		start := rng.Uint64N(1 << 35)
 		sum := start
 		for i := range b {
-			if b[i] = 0xFF; length%3 > 0 { // all ones carry the most
+			b[i] = 0xFF
+			if length%3 > 0 { // all ones carry the most
 				b[i] = byte(rng.Uint32())
 			}
 			sum += uint64(b[i]) << (8 - 8*(i%2))

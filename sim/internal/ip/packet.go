@@ -50,7 +50,8 @@ func Parse(b []byte) (Packet, bool) {
 	if len(b) < HeaderLen || b[0]>>4 != 4 {
 		return nil, false
 	}
-	header, total := 4*int(b[0]&15), int(binary.BigEndian.Uint16(b[2:]))
+	header := 4 * int(b[0]&15)
+	total := int(binary.BigEndian.Uint16(b[2:]))
 	if header < HeaderLen || total < header || total > len(b) || headerSum(b[:header]) != 0 {
 		return nil, false
 	}
@@ -124,16 +125,27 @@ func Append(b []byte, h Header, pieces ...[]byte) Packet {
 
 // appendTo appends the header of a payload of some length.
 func (h *Header) appendTo(b []byte, length int) []byte {
-	const ttl, dontFragment, plain, alerting = 64, 0x4000, 0x45, 0x46
-	be, version, option := binary.BigEndian, uint64(plain), uint64(0)
-	if length += HeaderLen; h.Alert {
-		version, option, length = alerting, uint64(be.Uint32(routerAlert)), length+len(routerAlert)
+	const (
+		ttl          = 64
+		dontFragment = 0x4000
+		plain        = 0x45
+		alerting     = 0x46
+	)
+	be := binary.BigEndian
+	version := uint64(plain)
+	option := uint64(0)
+	length += HeaderLen
+	if h.Alert {
+		version = alerting
+		option = uint64(be.Uint32(routerAlert))
+		length += len(routerAlert)
 	}
 	first := version<<56 | uint64(h.Priority<<5)<<48 | uint64(uint16(length))<<32 | dontFragment
 	second := uint64(cmp.Or(h.TTL, ttl))<<56 | uint64(h.Protocol)<<48 | uint64(Word(h.Source))
 	to := Word(h.Destination)
 	second |= uint64(fold(halves(first)+halves(second)+uint64(to)+option)) << 32
-	if b = be.AppendUint32(be.AppendUint64(be.AppendUint64(b, first), second), to); h.Alert {
+	b = be.AppendUint32(be.AppendUint64(be.AppendUint64(b, first), second), to)
+	if h.Alert {
 		b = append(b, routerAlert...)
 	}
 	return b
@@ -148,7 +160,9 @@ type Datagram struct {
 
 // AppendUDP appends a datagram's packet.
 func AppendUDP(b []byte, d Datagram) Packet {
-	h, start, length := Header{Source: d.From.Addr(), Destination: d.To.Addr(), Protocol: UDP, Priority: d.Priority}, len(b)+HeaderLen, udpHeaderLen+len(d.Data)
+	h := Header{Source: d.From.Addr(), Destination: d.To.Addr(), Protocol: UDP, Priority: d.Priority}
+	start := len(b) + HeaderLen
+	length := udpHeaderLen + len(d.Data)
 	b = binary.BigEndian.AppendUint64(h.appendTo(b, length), uint64(d.From.Port())<<48|uint64(d.To.Port())<<32|uint64(uint16(length))<<16)
 	b = append(b, d.Data...)
 	sum := Checksum(Packet(b[start-HeaderLen:]).pseudo(length), b[start:])
@@ -166,9 +180,10 @@ func (p Packet) UDP() (Datagram, bool) {
 		return Datagram{}, false
 	}
 	length := int(binary.BigEndian.Uint16(b[4:]))
-	if length < udpHeaderLen || length > len(b) || binary.BigEndian.Uint16(b[6:]) != 0 && Checksum(p.pseudo(length), b[:length]) != 0 {
+	if length < udpHeaderLen || length > len(b) || (binary.BigEndian.Uint16(b[6:]) != 0 && Checksum(p.pseudo(length), b[:length]) != 0) {
 		return Datagram{}, false
 	}
-	from, to := netip.AddrPortFrom(p.Source(), binary.BigEndian.Uint16(b)), netip.AddrPortFrom(p.Destination(), binary.BigEndian.Uint16(b[2:]))
+	from := netip.AddrPortFrom(p.Source(), binary.BigEndian.Uint16(b))
+	to := netip.AddrPortFrom(p.Destination(), binary.BigEndian.Uint16(b[2:]))
 	return Datagram{from, to, p[1] >> 5, b[udpHeaderLen:length]}, true
 }

@@ -15,7 +15,8 @@ const (
 	maxPending = 64
 	maxEntries = 256
 
-	arpRequest, arpReply = 1, 2
+	arpRequest = 1
+	arpReply   = 2
 )
 
 // Ethernet addresses and IP. FDDI gives the same (RFC 1390).
@@ -35,7 +36,8 @@ type resolver struct{ neighbours map[netip.Addr]*neighbour }
 func (p *Port) neighbour(a netip.Addr) *neighbour {
 	n := p.neighbours[a]
 	if n == nil && len(p.neighbours) < maxEntries {
-		if n = (&neighbour{}); p.neighbours == nil {
+		n = &neighbour{}
+		if p.neighbours == nil {
 			p.neighbours = map[netip.Addr]*neighbour{}
 		}
 		n.timer, p.neighbours[a] = p.link.k.NewTimer(func() { p.ask(a, n) }), n
@@ -50,7 +52,8 @@ func (p *Port) resolve(f *Frame, to netip.Addr) bool {
 		f.to = mac{1, 0, 0x5E, b[1] & 0x7F, b[2], b[3]}
 		return true
 	}
-	switch n := p.neighbour(to); {
+	n := p.neighbour(to)
+	switch {
 	case n != nil && p.link.k.Elapsed() < n.until:
 		f.to = n.mac
 		return true
@@ -58,7 +61,8 @@ func (p *Port) resolve(f *Frame, to netip.Addr) bool {
 		p.link.Unresolved++
 		p.link.cfg.Pool.Free(f)
 	default:
-		if n.pending.push(f); !n.timer.Running() {
+		n.pending.push(f)
+		if !n.timer.Running() {
 			p.ask(to, n)
 		}
 	}
@@ -66,7 +70,8 @@ func (p *Port) resolve(f *Frame, to netip.Addr) bool {
 }
 
 func (p *Port) ask(a netip.Addr, n *neighbour) {
-	if n.tries++; n.tries <= arpTries {
+	n.tries++
+	if n.tries <= arpTries {
 		n.timer.After(arpRetry)
 		p.sendARP(arpRequest, broadcast, mac{}, a)
 		return
@@ -79,7 +84,10 @@ func (p *Port) ask(a netip.Addr, n *neighbour) {
 func (p *Port) sendARP(operation byte, to, target mac, address netip.Addr) {
 	f := p.link.cfg.Pool.Copy(arpStart)
 	f.Data = append(append(append(append(append(f.Data, operation), p.mac[:]...), p.address.AsSlice()...), target[:]...), address.AsSlice()...)
-	f.Class, f.to, f.from, f.protocol = Control, to, p.mac, typeARP
+	f.Class = Control
+	f.to = to
+	f.from = p.mac
+	f.protocol = typeARP
 	p.link.medium.offer(p, f)
 }
 
@@ -88,12 +96,15 @@ func (p *Port) takeARP(b []byte) {
 	if len(b) < length || !bytes.HasPrefix(b, arpStart) || netip.AddrFrom4([4]byte(b[24:])) != p.address {
 		return
 	}
-	sender, address := mac(b[8:]), netip.AddrFrom4([4]byte(b[14:]))
+	sender := mac(b[8:])
+	address := netip.AddrFrom4([4]byte(b[14:]))
 	if b[7] == arpRequest {
 		p.sendARP(arpReply, sender, sender, address)
 	}
 	if n := p.neighbour(address); n != nil {
-		n.mac, n.until, n.tries = sender, p.link.k.Elapsed()+arpLife, 0
+		n.mac = sender
+		n.until = p.link.k.Elapsed() + arpLife
+		n.tries = 0
 		for n.timer.Stop(); n.pending.n > 0; {
 			f := n.pending.pop()
 			f.to = sender

@@ -37,7 +37,9 @@ func (b *bus) offer(p *Port, f *Frame) {
 }
 
 func (b *bus) next(p *Port) {
-	if p.current, p.attempts = p.Pop(), 0; p.current != nil {
+	p.current = p.Pop()
+	p.attempts = 0
+	if p.current != nil {
 		b.attempt(p)
 	}
 }
@@ -46,9 +48,11 @@ func (b *bus) bytes(n int) time.Duration { return time.Duration(float64(n) * b.n
 
 func (b *bus) attempt(p *Port) {
 	const jamAndGap = 8 + 4 + 12 // with the preamble
-	switch now := b.k.Elapsed(); {
+	now := b.k.Elapsed()
+	switch {
 	case len(b.senders) == 0:
-		b.senders, b.began = append(b.senders, p), now
+		b.senders = append(b.senders, p)
+		b.began = now
 		b.end.After(b.airtime(p.current))
 	case now-b.began <= b.cfg.Delay:
 		b.senders = append(b.senders, p)
@@ -59,13 +63,18 @@ func (b *bus) attempt(p *Port) {
 }
 
 func (b *bus) finish() {
-	const slot, mostDoublings, mostAttempts = 64, 10, 16
+	const (
+		slot          = 64
+		mostDoublings = 10
+		mostAttempts  = 16
+	)
 	collided := len(b.senders) > 1
 	if collided {
 		b.Collisions++
 	}
 	for _, p := range b.senders {
-		switch p.attempts++; {
+		p.attempts++
+		switch {
 		case !collided:
 			b.carry(p, p.current, b.cfg.Delay)
 		case p.attempts < mostAttempts:
@@ -75,7 +84,9 @@ func (b *bus) finish() {
 			b.Abandoned++
 			b.cfg.Pool.Free(p.current)
 		}
-		if p.current, p.attempts = p.Pop(), 0; p.current != nil {
+		p.current = p.Pop()
+		p.attempts = 0
+		if p.current != nil {
 			p.retry.After(0)
 		}
 	}

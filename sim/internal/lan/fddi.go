@@ -48,16 +48,23 @@ func (r *ring) offer(p *Port, f *Frame) {
 	if !p.queue(f) {
 		return
 	}
-	if r.waiting++; r.timer.Running() {
+	r.waiting++
+	if r.timer.Running() {
 		return
 	}
-	now, n := r.k.Elapsed(), len(r.ports)
-	hops, part := int((now-r.parked)/r.hop()), (now-r.parked)%r.hop()
-	r.holder, r.passing = (r.holder+hops)%n, true
+	now := r.k.Elapsed()
+	n := len(r.ports)
+	hops := int((now - r.parked) / r.hop())
+	part := (now - r.parked) % r.hop()
+	r.holder = (r.holder + hops) % n
+	r.passing = true
 	for back := range n {
 		at := now - part - time.Duration(back)*r.hop()
-		if q := r.ports[(r.holder-back+n)%n]; back < hops {
-			q.rotation, q.visited, q.credit = at, at, 0
+		q := r.ports[(r.holder-back+n)%n]
+		if back < hops {
+			q.rotation = at
+			q.visited = at
+			q.credit = 0
 		}
 	}
 	r.timer.After(r.hop() - part)
@@ -65,10 +72,14 @@ func (r *ring) offer(p *Port, f *Frame) {
 
 // capture is the token's arrival. One that is early allows asynchronous frames for as long as it is early.
 func (r *ring) capture() {
-	r.holder, r.passing = (r.holder+1)%len(r.ports), false
-	p, now := r.ports[r.holder], r.k.Elapsed()
-	r.WorstRotation, p.visited = max(r.WorstRotation, now-p.visited), now
-	if r.asynchronous = r.cfg.Target - (now - p.rotation); r.asynchronous > 0 {
+	r.holder = (r.holder + 1) % len(r.ports)
+	r.passing = false
+	p := r.ports[r.holder]
+	now := r.k.Elapsed()
+	r.WorstRotation = max(r.WorstRotation, now-p.visited)
+	p.visited = now
+	r.asynchronous = r.cfg.Target - (now - p.rotation)
+	if r.asynchronous > 0 {
 		p.rotation = now
 	} else {
 		p.rotation += r.cfg.Target
@@ -91,7 +102,10 @@ func (r *ring) step() {
 		f = p.Pop()
 		r.asynchronous -= r.airtime(f)
 	default:
-		if p.credit, r.passing, r.parked = min(0, r.synchronous), true, r.k.Elapsed(); r.waiting > 0 {
+		p.credit = min(0, r.synchronous)
+		r.passing = true
+		r.parked = r.k.Elapsed()
+		if r.waiting > 0 {
 			r.timer.After(r.hop())
 		}
 		return

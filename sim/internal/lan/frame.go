@@ -52,7 +52,9 @@ func (p *Pool) Copy(data []byte) *Frame {
 	if f == nil {
 		f = &Frame{}
 	}
-	p.free, f.Data, f.next = f.next, append(f.Data[:0], data...), nil
+	p.free = f.next
+	f.Data = append(f.Data[:0], data...)
+	f.next = nil
 	return f
 }
 
@@ -65,7 +67,8 @@ type fifo struct {
 }
 
 func (q *fifo) push(f *Frame) {
-	if f.next = nil; q.n == 0 {
+	f.next = nil
+	if q.n == 0 {
 		q.first = f
 	} else {
 		q.last.next = f
@@ -77,7 +80,8 @@ func (q *fifo) push(f *Frame) {
 func (q *fifo) pop() *Frame {
 	f := q.first
 	if f != nil {
-		q.first, q.n = f.next, q.n-1
+		q.first = f.next
+		q.n--
 	}
 	return f
 }

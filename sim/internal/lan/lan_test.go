@@ -21,7 +21,9 @@ type rig struct {
 func address(i int) netip.Addr { return netip.AddrFrom4([4]byte{10, 0, 0, byte(i + 1)}) }
 
 func newRig(cfg Config, stations int, seed uint64) *rig {
-	cfg.Pool, cfg.Rand, cfg.Limits = &Pool{}, rand.New(rand.NewPCG(seed, 1)), [Classes]int{100, 100, 100}
+	cfg.Pool = &Pool{}
+	cfg.Rand = rand.New(rand.NewPCG(seed, 1))
+	cfg.Limits = [Classes]int{100, 100, 100}
 	var addresses []netip.Addr
 	for i := range stations {
 		addresses = append(addresses, address(i))
@@ -108,7 +110,11 @@ func TestTheTokenReturnsWithinTwiceItsTarget(t *testing.T) {
 
 // Jain: with n stations that always have asynchronous frames, n(T−D)/(nT+D) of the ring is used.
 func TestARingsEfficiency(t *testing.T) {
-	const n, target, latency = 8, 4.0, 1.0
+	const (
+		n       = 8
+		target  = 4.0
+		latency = 1.0
+	)
 	r := newRig(Config{Kind: FDDI, RateBPS: 100e6, Delay: latency * time.Millisecond, Target: target * time.Millisecond}, n, 1)
 	for i := range n {
 		r.offer(i, BestEffort, 964, 30e6)

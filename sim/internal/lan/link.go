@@ -108,7 +108,8 @@ func (l *Link) airtime(f *Frame) time.Duration {
 
 // Send sends an IP packet to a neighbour or a group.
 func (p *Port) Send(f *Frame, to netip.Addr) {
-	f.from, f.protocol = p.mac, typeIP
+	f.from = p.mac
+	f.protocol = typeIP
 	if p.link.cfg.Kind == PointToPoint || p.resolve(f, to) {
 		p.link.medium.offer(p, f)
 	}
@@ -126,10 +127,11 @@ func (p *Port) queue(f *Frame) bool {
 // carry takes a frame to those that it is for, who have it after a time.
 func (l *Link) carry(from *Port, f *Frame, after time.Duration) {
 	l.Frames++
-	if l.Bytes += uint64(len(f.Data)); l.cfg.Tap != nil && !l.Down {
+	l.Bytes += uint64(len(f.Data))
+	if l.cfg.Tap != nil && !l.Down {
 		l.cfg.Tap(l.record(f))
 	}
-	if l.Down || l.cfg.Loss > 0 && l.cfg.Rand.Float64() < l.cfg.Loss {
+	if l.Down || (l.cfg.Loss > 0 && l.cfg.Rand.Float64() < l.cfg.Loss) {
 		l.Lost++
 		l.cfg.Pool.Free(f)
 		return
@@ -140,12 +142,13 @@ func (l *Link) carry(from *Port, f *Frame, after time.Duration) {
 	}
 	var last *Port
 	for _, p := range l.ports {
-		if p == from || f.to[0]&1 == 0 && f.to != p.mac {
+		if p == from || (f.to[0]&1 == 0 && f.to != p.mac) {
 			continue
 		}
 		if last != nil {
 			c := l.cfg.Pool.Copy(f.Data)
-			c.Class, c.protocol = f.Class, f.protocol
+			c.Class = f.Class
+			c.protocol = f.protocol
 			last.expect(c, after)
 		}
 		last = p
@@ -160,7 +163,8 @@ func (l *Link) carry(from *Port, f *Frame, after time.Duration) {
 // expect keeps one timer for all that is on its way to the port, since frames arrive in order.
 func (p *Port) expect(f *Frame, after time.Duration) {
 	f.due = p.link.k.Elapsed() + after
-	if p.arriving.push(f); p.arriving.n == 1 {
+	p.arriving.push(f)
+	if p.arriving.n == 1 {
 		p.arrival.After(after)
 	}
 }
@@ -192,7 +196,8 @@ func newWire(l *Link) medium {
 	for i, p := range l.ports {
 		p.far = l.ports[1-i]
 		p.drain = l.k.NewTimer(func() {
-			if w.transmit(p, p.Pop()); p.Len() > 0 {
+			w.transmit(p, p.Pop())
+			if p.Len() > 0 {
 				p.drain.After(p.busyUntil - l.k.Elapsed())
 			}
 		})
@@ -201,7 +206,8 @@ func newWire(l *Link) medium {
 }
 
 func (w wire) offer(p *Port, f *Frame) {
-	switch now := w.k.Elapsed(); {
+	now := w.k.Elapsed()
+	switch {
 	case now >= p.busyUntil && !p.drain.Running():
 		w.transmit(p, f)
 	case p.queue(f) && !p.drain.Running():

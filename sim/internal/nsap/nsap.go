@@ -46,7 +46,8 @@ func ParseID(b []byte) string {
 	var name [maxLength]byte
 	i := len(name)
 	for ; v > 0; v /= base {
-		if i--; i < 0 || v%base == 0 || len(b) != IDLen {
+		i--
+		if i < 0 || v%base == 0 || len(b) != IDLen {
 			return ""
 		}
 		name[i] = alphabet[v%base-1]

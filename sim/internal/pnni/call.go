@@ -88,7 +88,8 @@ func (c *Call) HangUp() {
 
 func (c *Call) attach(side int, l *Link, ref q2931.Reference) *half {
 	h := &half{call: c, link: l, ref: ref}
-	c.halves[side], l.halves = h, append(l.halves, h)
+	c.halves[side] = h
+	l.halves = append(l.halves, h)
 	return h
 }
 
@@ -103,7 +104,8 @@ func (h *half) send(m q2931.Message) {
 
 // open admits the call to its link, under a VCI or, with 0, under one of this node's choosing.
 func (h *half) open(vci uint16) q2931.Cause {
-	l, c := h.link, h.call
+	l := h.link
+	c := h.call
 	if vci == 0 {
 		vci, _ = l.freeVCI()
 	}
@@ -118,7 +120,8 @@ func (h *half) open(vci uint16) q2931.Cause {
 	if err != nil {
 		return q2931.NoCellRate
 	}
-	if h.leg = leg; l.toRemote() {
+	h.leg = leg
+	if l.toRemote() {
 		l.n.radioVCIs[vci] = true
 	}
 	return 0
@@ -129,7 +132,8 @@ func (h *half) free() {
 	l := h.link
 	l.halves = slices.DeleteFunc(l.halves, func(o *half) bool { return o == h })
 	if h.leg != nil {
-		if h.leg.Close(); l.toRemote() {
+		h.leg.Close()
+		if l.toRemote() {
 			delete(l.n.radioVCIs, h.leg.Label().VCI)
 		}
 	}
@@ -138,7 +142,11 @@ func (h *half) free() {
 func (n *Node) incoming(l *Link, m *q2931.Message) {
 	if l.toRemote() {
 		// A remote speaks only for itself, and the switch picks its labels and routes.
-		m.Calling, m.Label, m.Route, m.Passed, m.Mobility = l.Peer, atm.Label{}, nil, nil, q2931.Mobility{}
+		m.Calling = l.Peer
+		m.Label = atm.Label{}
+		m.Route = nil
+		m.Passed = nil
+		m.Mobility = q2931.Mobility{}
 	}
 	c := n.newCall(*m)
 	h := c.attach(calling, l, m.Reference.Other())
@@ -152,7 +160,8 @@ func (n *Node) incoming(l *Link, m *q2931.Message) {
 
 // forward takes a call one hop on, or ends it here.
 func (c *Call) forward() {
-	n, setup := c.n, c.setup
+	n := c.n
+	setup := c.setup
 	switch {
 	case c.ended:
 		return
@@ -176,9 +185,12 @@ func (c *Call) forward() {
 		return
 	}
 	h := c.attach(called, l, l.newReference())
-	setup.Label, setup.Route, setup.Passed = atm.Label{}, nil, nil
+	setup.Label = atm.Label{}
+	setup.Route = nil
+	setup.Passed = nil
 	if l.Trunk {
-		setup.Route, setup.Passed = route[1:], append(slices.Clone(c.setup.Passed), n.cfg.Name)
+		setup.Route = route[1:]
+		setup.Passed = append(slices.Clone(c.setup.Passed), n.cfg.Name)
 	}
 	if !n.cfg.Remote {
 		if cause := h.open(0); cause != 0 {
@@ -202,7 +214,8 @@ func (l *Link) newReference() q2931.Reference {
 
 // nextHop follows the call's source route, and makes one where that has run out.
 func (c *Call) nextHop() (*Link, []string) {
-	n, m := c.n, &c.setup
+	n := c.n
+	m := &c.setup
 	if n.cfg.Remote {
 		if c.halves[calling] != nil || len(n.links) == 0 {
 			return nil, nil
@@ -258,7 +271,8 @@ func (c *Call) answer() {
 		c.release(q2931.CallRejected, [2]string{}) // to itself
 		return
 	}
-	if c.Endpoint = c.n.cfg.Fabric.NewEndpoint(c.setup.Traffic); c.n.cfg.Accept(c) {
+	c.Endpoint = c.n.cfg.Fabric.NewEndpoint(c.setup.Traffic)
+	if c.n.cfg.Accept(c) {
 		c.connect(q2931.Mobility{})
 	} else {
 		c.release(q2931.CallRejected, [2]string{})
@@ -294,7 +308,8 @@ func (c *Call) connect(answer q2931.Mobility) {
 }
 
 func (h *half) receive(m *q2931.Message) {
-	switch c := h.call; m.Type {
+	c := h.call
+	switch m.Type {
 	case q2931.CallProceeding:
 		if h.leg != nil || m.Label.VCI == 0 {
 			return
@@ -329,7 +344,8 @@ func (h *half) lost(m *q2931.Message) {
 		return
 	}
 	outward := h.side() == called
-	if c.drop(h); outward && !c.active {
+	c.drop(h)
+	if outward && !c.active {
 		if m.Cause == q2931.OutOfOrder && m.Blocked[0] == "" {
 			m.Blocked = [2]string{c.n.cfg.Name, h.link.Peer}
 		}
@@ -358,7 +374,8 @@ func (c *Call) release(cause q2931.Cause, blocked [2]string) {
 		c.parent.branchFailed(c)
 	}
 	if c.Endpoint != nil {
-		if c.Close(); !c.active && c.setup.Calling == c.n.cfg.Name {
+		c.Close()
+		if !c.active && c.setup.Calling == c.n.cfg.Name {
 			c.n.Failed++
 		}
 	}

@@ -60,7 +60,11 @@ func (a *advert) encode() []byte {
 }
 
 func decodeAdvert(raw []byte) (*advert, bool) {
-	const fixed, prefixLen, addressLen = 19, 5, 4
+	const (
+		fixed      = 19
+		prefixLen  = 5
+		addressLen = 4
+	)
 	if len(raw) < fixed || raw[0] != version {
 		return nil, false
 	}
@@ -72,7 +76,8 @@ func decodeAdvert(raw []byte) (*advert, bool) {
 			return nil, false
 		}
 		end := 2 + each*int(binary.BigEndian.Uint16(b))
-		lists[i], b = b[2:end], b[end:]
+		lists[i] = b[2:end]
+		b = b[end:]
 	}
 	a.group = string(lists[0])
 	for id := range slices.Chunk(lists[1], nsap.IDLen) {
@@ -103,7 +108,8 @@ type database struct {
 }
 
 func (d *database) init(n *Node) {
-	d.n, d.timer = n, n.k.NewTimer(d.originate)
+	d.n = n
+	d.timer = n.k.NewTimer(d.originate)
 	d.changed()
 }
 
@@ -183,10 +189,11 @@ func (d *database) receive(l *Link, raw []byte) {
 		d.n.Malformed++
 		return
 	}
-	switch known := d.find(a.origin); {
+	known := d.find(a.origin)
+	switch {
 	case a.origin == d.n.cfg.Name:
 		// One from an earlier run must be outbid.
-		if a.sequence > d.sequence || a.sequence == d.sequence && (known == nil || !slices.Equal(known.raw, raw)) {
+		if a.sequence > d.sequence || (a.sequence == d.sequence && (known == nil || !slices.Equal(known.raw, raw))) {
 			d.sequence = a.sequence
 			d.changed()
 		}
@@ -227,7 +234,8 @@ func (d *database) route(goal, scope string, passed []string, avoid [][2]string)
 			next := d.find(name)
 			if _, seen := from[name]; !seen && next != nil && slices.Contains(next.neighbours, here.origin) && within(next.group, scope) &&
 				!slices.Contains(passed, name) && !slices.Contains(avoid, [2]string{here.origin, name}) {
-				from[name], queue = here.origin, append(queue, name)
+				from[name] = here.origin
+				queue = append(queue, name)
 			}
 		}
 	}
@@ -247,7 +255,9 @@ func (n *Node) Reach(address netip.Addr) (name string, its netip.Addr) {
 	for _, a := range n.database.adverts {
 		for _, p := range a.prefixes {
 			if p.Bits() > longest && p.Contains(address) {
-				name, its, longest = a.origin, a.address, p.Bits()
+				name = a.origin
+				its = a.address
+				longest = p.Bits()
 			}
 		}
 	}
@@ -259,7 +269,8 @@ func (n *Node) IsSwitch(name string) bool { return n.database.find(name) != nil 
 
 // SetGroups gives the IP groups that the switch is to advertise.
 func (n *Node) SetGroups(groups []netip.Addr) {
-	if groups = groups[:min(len(groups), maxGroups)]; !slices.Equal(groups, n.database.groups) {
+	groups = groups[:min(len(groups), maxGroups)]
+	if !slices.Equal(groups, n.database.groups) {
 		n.database.groups = groups
 		n.database.changed()
 	}

@@ -12,8 +12,9 @@ import (
 
 const (
 	// prepareRetry is the mean time before a refused branch is asked for again.
-	prepareRetry    = 200 * time.Millisecond
-	audit, auditGap = 100 * time.Millisecond, 10 * time.Millisecond
+	prepareRetry = 200 * time.Millisecond
+	audit        = 100 * time.Millisecond
+	auditGap     = 10 * time.Millisecond
 )
 
 // handoff is a call's part in a remote's move. The request travels from the
@@ -65,7 +66,8 @@ func (n *Node) Prepare(target string) {
 func (n *Node) prepareCalls() {
 	for _, h := range n.links[0].halves {
 		if c := h.call; n.target != "" && h.link.up && c.active && !c.moving {
-			c.moving, c.old = true, h
+			c.moving = true
+			c.old = h
 			c.request = q2931.Mobility{Reference: h.ref, VCI: h.leg.Label().VCI, Remote: n.cfg.Name, Switch: n.target}
 			h.notify(q2931.Prepare, c.request)
 		}
@@ -120,24 +122,31 @@ func (h *half) notified(m q2931.Mobility, label atm.Label) {
 
 // prepare passes a request on while the call stays within its scope, and builds the branch where it does not.
 func (h *half) prepare(m q2931.Mobility) {
-	c, n := h.call, h.call.n
+	c := h.call
+	n := h.call.n
 	if h.link.toRemote() {
-		m.Remote, m.Scope = h.link.Peer, enclosing(n.cfg.Group, n.database.group(m.Switch))
+		m.Remote = h.link.Peer
+		m.Scope = enclosing(n.cfg.Group, n.database.group(m.Switch))
 	}
 	// If both ends move at once, the second must wait for the first.
 	if c.moving || c.parent != nil || slices.ContainsFunc(c.halves[:], func(o *half) bool { return o != nil && o.inherited }) {
 		h.notify(q2931.Refused, m)
 		return
 	}
-	c.moving, c.old, c.request = true, h, m
+	c.moving = true
+	c.old = h
+	c.request = m
 	if next := h.other(); next != nil && next.link.Trunk && within(n.database.group(next.link.Peer), m.Scope) {
 		next.notify(q2931.Prepare, m)
 		return
 	}
 	setup := q2931.Message{Type: q2931.Setup, Called: m.Remote, Calling: c.setup.Calling, Traffic: c.setup.Traffic, Service: c.setup.Service, Mobility: m}
 	// A branch is set up toward the remote, whichever way the call was.
-	if setup.Mobility.Step, setup.Idle = q2931.Branch, c.setup.Idle; h.side() == calling {
-		setup.Calling, setup.Idle = c.setup.Called, [2]bool{c.setup.Idle[1], c.setup.Idle[0]}
+	setup.Mobility.Step = q2931.Branch
+	setup.Idle = c.setup.Idle
+	if h.side() == calling {
+		setup.Calling = c.setup.Called
+		setup.Idle = [2]bool{c.setup.Idle[1], c.setup.Idle[0]}
 	}
 	n.Branches++
 	c.branch = n.newCall(setup)
@@ -147,8 +156,10 @@ func (h *half) prepare(m q2931.Mobility) {
 
 // report passes the answer to a request toward the remote, or at the remote takes it.
 func (c *Call) report(m q2931.Mobility) {
-	old, n := c.old, c.n
-	if c.ready = m.Step == q2931.Ready; !c.ready {
+	old := c.old
+	n := c.n
+	c.ready = m.Step == q2931.Ready
+	if !c.ready {
 		c.handoff = handoff{}
 	}
 	switch {
@@ -169,14 +180,17 @@ func (c *Call) report(m q2931.Mobility) {
 // inherit ends a branch at the link that is waiting for the remote. The call
 // keeps its VCI unless another remote of this switch has that.
 func (c *Call) inherit() {
-	n, m := c.n, c.setup.Mobility
+	n := c.n
+	m := c.setup.Mobility
 	l := n.link(m.Remote)
 	if l == nil || !l.toRemote() || l.half(m.Reference.Other()) != nil {
 		c.release(q2931.NoRoute, [2]string{})
 		return
 	}
-	h, vci := c.attach(called, l, m.Reference.Other()), m.VCI
-	if m.Replaced = n.radioVCIs[vci]; m.Replaced {
+	h := c.attach(called, l, m.Reference.Other())
+	vci := m.VCI
+	m.Replaced = n.radioVCIs[vci]
+	if m.Replaced {
 		vci = 0
 	}
 	if cause := h.open(vci); cause != 0 {
@@ -184,8 +198,10 @@ func (c *Call) inherit() {
 		c.release(cause, [2]string{})
 		return
 	}
-	h.inherited, h.oldVCI = true, m.VCI
-	if c.connect(m); m.Replaced {
+	h.inherited = true
+	h.oldVCI = m.VCI
+	c.connect(m)
+	if m.Replaced {
 		n.cfg.Replaced(l)
 	}
 }
@@ -195,16 +211,19 @@ func (c *Call) branched(answer q2931.Mobility) {
 	side := c.old.side()
 	c.splice = c.n.cfg.Fabric.Splice(c.end(1-side), c.old.leg, c.branch.end(called), c.move)
 	m := c.request
-	m.Step, m.Replaced = q2931.Ready, answer.Replaced
+	m.Step = q2931.Ready
+	m.Replaced = answer.Replaced
 	c.report(m)
 }
 
 // move makes the branch part of the call, and ends the old one.
 func (c *Call) move() {
-	old, branch := c.old, c.branch
+	old := c.old
+	branch := c.branch
 	h := branch.halves[called]
 	c.halves[old.side()], h.call = h, c
-	c.handoff, branch.ended = handoff{}, true
+	c.handoff = handoff{}
+	branch.ended = true
 	c.n.calls--
 	c.n.Moved++
 	old.send(q2931.Message{Type: q2931.Release, Cause: q2931.ScopedAbort})
@@ -213,7 +232,8 @@ func (c *Call) move() {
 
 // abortBranch forgets a request, and releases what was built for it.
 func (c *Call) abortBranch() {
-	branch, splice := c.branch, c.splice
+	branch := c.branch
+	splice := c.splice
 	c.handoff = handoff{parent: c.parent}
 	if splice != nil {
 		splice.Cancel()
@@ -229,8 +249,11 @@ func (c *Call) branchFailed(branch *Call) {
 	if c.branch != branch {
 		return
 	}
-	old, m, begun := c.old, c.request, c.splice != nil && c.splice.Begun()
-	if c.abortBranch(); begun {
+	old := c.old
+	m := c.request
+	begun := c.splice != nil && c.splice.Begun()
+	c.abortBranch()
+	if begun {
 		c.release(q2931.OutOfOrder, [2]string{})
 	} else {
 		old.notify(q2931.Refused, m)
@@ -280,7 +303,8 @@ func (l *Link) resume() {
 		case l.n.cfg.Remote:
 			h.call.handoff = handoff{}
 		case h.inherited:
-			if h.inherited = false; h.leg.Label().VCI != h.oldVCI {
+			h.inherited = false
+			if h.leg.Label().VCI != h.oldVCI {
 				h.send(q2931.Message{Type: q2931.Notify, Label: h.leg.Label()})
 			}
 			h.leg.Arrive()

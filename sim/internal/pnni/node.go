@@ -134,7 +134,9 @@ func (l *Link) Up() {
 	if l.up {
 		return
 	}
-	l.up, l.Port.Name, l.Port.Leeway = true, l.Peer, 0
+	l.up = true
+	l.Port.Name = l.Peer
+	l.Port.Leeway = 0
 	receivers := [...]func([]byte){l.receive, func(b []byte) { l.n.database.receive(l, b) }}
 	for i, label := range [...]atm.Label{SignallingLabel, RoutingLabel} {
 		leg, _ := l.Port.Open(label, atm.Traffic{}, l.n.cfg.Name, false) // it reserves nothing, and no call has its label
@@ -199,7 +201,8 @@ func (l *Link) receive(b []byte) {
 		l.n.Malformed++
 		return
 	}
-	switch h := l.half(m.Reference.Other()); {
+	h := l.half(m.Reference.Other())
+	switch {
 	case h != nil:
 		h.receive(m)
 	case m.Type == q2931.Setup:
@@ -217,12 +220,13 @@ func (l *Link) freeVCI() (uint16, bool) {
 		last = &l.n.lastVCI
 	}
 	for range lastVCI {
-		if *last++; *last < firstVCI || *last > lastVCI {
+		*last++
+		if *last < firstVCI || *last > lastVCI {
 			*last = firstVCI
 		}
 		vci := *last
 		inUse := slices.ContainsFunc(l.halves, func(h *half) bool { return h.leg != nil && h.leg.Label().VCI == vci })
-		if l.Trunk && !inUse && (vci%2 == 0) == (l.n.cfg.Name < l.Peer) || l.toRemote() && !l.n.radioVCIs[vci] {
+		if (l.Trunk && !inUse && (vci%2 == 0) == (l.n.cfg.Name < l.Peer)) || (l.toRemote() && !l.n.radioVCIs[vci]) {
 			return vci, true
 		}
 	}

@@ -200,7 +200,11 @@ func (m *Message) Encode(sequence uint32) []byte {
 	const header = 9
 	b := append(u24([]byte{discriminator, 3}, uint32(m.Reference)), byte(m.Type), 0x80, 0, 0)
 	if m.Type == Setup {
-		const bearerX, isoNSAP, layer2LLC = 0x10, 0x82, 0xCC
+		const (
+			bearerX   = 0x10
+			isoNSAP   = 0x82
+			layer2LLC = 0xCC
+		)
 		b = element(b, ieTraffic, descriptor(m.Traffic, m.Idle)...)
 		b = element(b, ieBearer, bearerX, 0x80|transferCapability[m.Traffic.Class-atm.CBR], 0x80)
 		if m.Service == LLC {
@@ -242,7 +246,10 @@ var ErrMalformed = errors.New("q2931: malformed message")
 
 // Decode reads a message. Elements that it does not know are skipped.
 func Decode(b []byte) (*Message, error) {
-	const header, trailer = 9, 4
+	const (
+		header  = 9
+		trailer = 4
+	)
 	if len(b) < header+trailer || b[len(b)-trailer]&0x0F != sequencedData || b[0] != discriminator || b[1] != 3 {
 		return nil, ErrMalformed
 	}
@@ -269,7 +276,8 @@ func Decode(b []byte) (*Message, error) {
 
 func readNames(b []byte) (list []string, ok bool) {
 	for id := range slices.Chunk(b, nsap.IDLen) {
-		if list = append(list, nsap.ParseID(id)); list[len(list)-1] == "" {
+		list = append(list, nsap.ParseID(id))
+		if list[len(list)-1] == "" {
 			return nil, false
 		}
 	}
@@ -291,7 +299,8 @@ func (m *Message) read(id byte, b []byte) bool {
 	case ieTraffic:
 		return m.readDescriptor(b)
 	case ieBearer:
-		if i := slices.Index(transferCapability[:], b[1]&0x7F); m.Traffic.Class != atm.UBR {
+		i := slices.Index(transferCapability[:], b[1]&0x7F)
+		if m.Traffic.Class != atm.UBR {
 			m.Traffic.Class = atm.Class(i + 1)
 		}
 	case ieLowLayer:
@@ -305,7 +314,8 @@ func (m *Message) read(id byte, b []byte) bool {
 		if !ok || int(b[1]) > len(all) || len(all) > 2*MaxHops {
 			return false
 		}
-		m.Passed, m.Route = all[:b[1]:b[1]], all[b[1]:]
+		m.Passed = all[:b[1]:b[1]]
+		m.Route = all[b[1]:]
 	case ieCrankback:
 		link, _ := readNames(b)
 		return copy(m.Blocked[:], link) == len(m.Blocked)
@@ -321,15 +331,18 @@ func (m *Message) read(id byte, b []byte) bool {
 func (m *Message) readDescriptor(b []byte) bool {
 	for t := &m.Traffic; len(b) > 0; {
 		if b[0] == bestEffort {
-			t.Class, b = atm.UBR, b[1:]
+			t.Class = atm.UBR
+			b = b[1:]
 			continue
 		}
 		if len(b) < 4 {
 			return false
 		}
-		switch v := float64(get24(b[1:])); b[0] &^ 1 {
+		v := float64(get24(b[1:]))
+		switch b[0] &^ 1 {
 		case peakRate:
-			t.PCR, m.Idle[b[0]&1] = max(t.PCR, v), v == 0
+			t.PCR = max(t.PCR, v)
+			m.Idle[b[0]&1] = v == 0
 		case sustainedRate:
 			t.SCR = v
 		case leastRate:

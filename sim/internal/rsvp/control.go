@@ -53,7 +53,8 @@ func (s *session) needs() (needs []*Reservation) {
 		for _, sender := range need.Senders {
 			sent = sent.Plus(s.path(sender).spec)
 		}
-		need.Spec.Rate, need.Spec.Depth = min(need.Spec.Rate, sent.Rate), min(need.Spec.Depth, sent.Depth)
+		need.Spec.Rate = min(need.Spec.Rate, sent.Rate)
+		need.Spec.Depth = min(need.Spec.Depth, sent.Depth)
 	}
 	return needs
 }
@@ -62,8 +63,10 @@ func (s *session) needs() (needs []*Reservation) {
 func (n *Node) control(s *session, asking *request) (admitted bool) {
 	needs := s.needs()
 	for _, r := range s.reservations {
-		if was := r.Spec; !slices.ContainsFunc(needs, r.same) {
-			r.Spec, s.reservations = Spec{}, remove(s.reservations, r)
+		was := r.Spec
+		if !slices.ContainsFunc(needs, r.same) {
+			s.reservations = remove(s.reservations, r)
+			r.Spec = Spec{}
 			n.net.Admit(r, was)
 		}
 	}
@@ -71,7 +74,9 @@ func (n *Node) control(s *session, asking *request) (admitted bool) {
 	for _, need := range needs {
 		i := slices.IndexFunc(s.reservations, need.same)
 		if i < 0 {
-			if need.tokens, need.filled = float64(need.Spec.Depth), n.k.Elapsed(); n.net.Admit(need, Spec{}) {
+			need.tokens = float64(need.Spec.Depth)
+			need.filled = n.k.Elapsed()
+			if n.net.Admit(need, Spec{}) {
 				s.reservations = append(slices.Clip(s.reservations), need)
 			} else {
 				admitted = admitted && !need.serves(asking)
@@ -80,8 +85,11 @@ func (n *Node) control(s *session, asking *request) (admitted bool) {
 		}
 		r := s.reservations[i]
 		was := r.Spec
-		if r.Spec, r.Senders = need.Spec, need.Senders; r.Spec != was && !n.net.Admit(r, was) {
-			r.Spec, admitted = was, admitted && !r.serves(asking)
+		r.Spec = need.Spec
+		r.Senders = need.Senders
+		if r.Spec != was && !n.net.Admit(r, was) {
+			admitted = admitted && !r.serves(asking)
+			r.Spec = was
 		}
 	}
 	return admitted
@@ -144,7 +152,8 @@ func (n *Node) Police(out int, p ip.Packet) (used *Reservation) {
 		case r.Interface != out:
 			return true
 		case r.holds(n.k.Elapsed(), len(p)):
-			used, r.tokens = r, r.tokens-float64(max(uint32(len(p)), r.Spec.Least))
+			used = r
+			r.tokens -= float64(max(uint32(len(p)), r.Spec.Least))
 		default:
 			n.stats.Policed++
 		}
@@ -155,6 +164,7 @@ func (n *Node) Police(out int, p ip.Packet) (used *Reservation) {
 
 // holds fills the token bucket, and reports whether it has enough for a packet.
 func (r *Reservation) holds(now time.Duration, length int) bool {
-	r.tokens, r.filled = min(float64(r.Spec.Depth), r.tokens+float64(r.Spec.Rate)*(now-r.filled).Seconds()), now
+	r.tokens = min(float64(r.Spec.Depth), r.tokens+float64(r.Spec.Rate)*(now-r.filled).Seconds())
+	r.filled = now
 	return uint32(length) <= r.Spec.Most && r.tokens >= float64(max(uint32(length), r.Spec.Least))
 }

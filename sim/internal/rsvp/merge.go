@@ -62,20 +62,24 @@ func (n *Node) merged(s *session, h *previousHop) (flows []descriptor, from []*r
 		if ps.hop != h.address {
 			continue
 		}
-		h.in, h.handle = ps.in, ps.handle
+		h.in = ps.in
+		h.handle = ps.handle
 		spec, requests := n.wanted(s, h, ps)
 		if requests == nil {
 			continue
 		}
-		sender, style := ps.sender, requests[0].style
+		sender := ps.sender
+		style := requests[0].style
 		if style == Wildcard {
 			sender = netip.AddrPortFrom(sender.Addr(), 0)
 		}
-		if from = append(from, requests...); style == FixedFilter || flows == nil {
+		from = append(from, requests...)
+		if style == FixedFilter || flows == nil {
 			flows = append(flows, descriptor{})
 		}
 		d := &flows[len(flows)-1]
-		if d.spec = d.spec.merge(spec); !slices.Contains(d.senders, sender) {
+		d.spec = d.spec.merge(spec)
+		if !slices.Contains(d.senders, sender) {
 			d.senders = append(d.senders, sender)
 		}
 	}
@@ -91,7 +95,8 @@ func (n *Node) refreshHops(s *session) {
 		}
 	}
 	for _, h := range s.hops {
-		if n.ask(s, h, false); !slices.ContainsFunc(s.paths, func(ps *pathState) bool { return ps.hop == h.address }) {
+		n.ask(s, h, false)
+		if !slices.ContainsFunc(s.paths, func(ps *pathState) bool { return ps.hop == h.address }) {
 			s.hops = remove(s.hops, h)
 		}
 	}
@@ -105,14 +110,15 @@ func sameFlows(a, b []descriptor) bool {
 func (n *Node) ask(s *session, h *previousHop, refresh bool) {
 	handle := h.handle
 	flows, from := n.merged(s, h)
-	changed := !sameFlows(flows, h.asked) || handle != h.handle || from != nil && from[0].style != h.style
+	changed := !sameFlows(flows, h.asked) || handle != h.handle || (from != nil && from[0].style != h.style)
 	if changed {
 		n.tearSurplus(s, h, flows, from)
 	}
 	if changed && !h.address.IsValid() {
 		s.tellSenders(flows, from)
 	}
-	if h.asked = flows; flows == nil {
+	h.asked = flows
+	if flows == nil {
 		h.refresh.Stop()
 		return
 	}
@@ -145,7 +151,10 @@ func (n *Node) tearSurplus(s *session, h *previousHop, flows []descriptor, from 
 }
 
 func (n *Node) sendUp(s *session, h *previousHop, m *message) {
-	m.session, m.hop, m.handle, m.style = s.Session, n.net.Address(h.in), h.handle, h.style
+	m.session = s.Session
+	m.hop = n.net.Address(h.in)
+	m.handle = h.handle
+	m.style = h.style
 	n.send(Local, m.hop, h.address, m)
 }
 

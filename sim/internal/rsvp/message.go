@@ -24,8 +24,17 @@ const (
 
 // The classes of object.
 const (
-	classSession, classHop, classTime, classError, classScope, classStyle = 1, 3, 5, 6, 7, 8
-	classFlowspec, classFilter, classSender, classTSpec, classConfirm     = 9, 10, 11, 12, 15
+	classSession  = 1
+	classHop      = 3
+	classTime     = 5
+	classError    = 6
+	classScope    = 7
+	classStyle    = 8
+	classFlowspec = 9
+	classFilter   = 10
+	classSender   = 11
+	classTSpec    = 12
+	classConfirm  = 15
 )
 
 // Style is a reservation's, as its option vector.
@@ -81,7 +90,9 @@ func (s Spec) merge(t Spec) Spec {
 // Plus returns the spec of two senders together.
 func (s Spec) Plus(t Spec) Spec {
 	sum := s.merge(t)
-	sum.Rate, sum.Depth, sum.Peak = s.Rate+t.Rate, s.Depth+t.Depth, s.Peak+t.Peak
+	sum.Rate = s.Rate + t.Rate
+	sum.Depth = s.Depth + t.Depth
+	sum.Peak = s.Peak + t.Peak
 	return sum
 }
 
@@ -126,7 +137,11 @@ func appendSender(b []byte, class byte, s netip.AddrPort) []byte {
 
 // appendSpec has the layout of RFC 2210 §3.1 and §3.2.1.
 func appendSpec(b []byte, class byte, s Spec) []byte {
-	const general, controlledLoad, tokenBucket = 1, 5, 127
+	const (
+		general        = 1
+		controlledLoad = 5
+		tokenBucket    = 127
+	)
 	body := []byte{0, 0, 0, 7, general, 0, 0, 6, tokenBucket, 0, 0, 5}
 	if class == classFlowspec {
 		body[4] = controlledLoad
@@ -138,7 +153,10 @@ func appendSpec(b []byte, class byte, s Spec) []byte {
 }
 
 func (m *message) encode() []byte {
-	const version, sendTTL = 1 << 4, 64
+	const (
+		version = 1 << 4
+		sendTTL = 64
+	)
 	to := m.session.Destination
 	b := object([]byte{version, byte(m.kind), 0, 0, sendTTL, 0, 0, 0}, classSession, 1, be.AppendUint16(append(to.Addr().AsSlice(), byte(m.session.Protocol), 0), to.Port())...)
 	if m.kind != pathErr && m.kind != resvConf {
@@ -205,7 +223,7 @@ type decoder struct {
 // decode reads a message of IPv4 objects. Those of other classes are skipped.
 func decode(b []byte) (*message, bool) {
 	const header = 8
-	if len(b) < header || b[0]>>4 != 1 || int(be.Uint16(b[6:])) != len(b) || be.Uint16(b[2:]) != 0 && ip.Checksum(0, b) != 0 {
+	if len(b) < header || b[0]>>4 != 1 || int(be.Uint16(b[6:])) != len(b) || (be.Uint16(b[2:]) != 0 && ip.Checksum(0, b) != 0) {
 		return nil, false
 	}
 	d := &decoder{message: message{kind: kind(b[1])}}
@@ -214,7 +232,7 @@ func decode(b []byte) (*message, bool) {
 			return nil, false
 		}
 		n := int(be.Uint16(b))
-		if want, fixed := lengths[b[2]]; n < 4 || n%4 != 0 || n > len(b) || fixed && n != 4+want {
+		if want, fixed := lengths[b[2]]; n < 4 || n%4 != 0 || n > len(b) || (fixed && n != 4+want) {
 			return nil, false
 		}
 		d.object(b[2], b[4:n])
@@ -232,7 +250,8 @@ func (d *decoder) object(class byte, b []byte) {
 	case classSession:
 		d.session = Session{netip.AddrPortFrom(address(), be.Uint16(b[6:])), ip.Protocol(b[4])}
 	case classHop:
-		d.hop, d.handle = address(), be.Uint32(b[4:])
+		d.hop = address()
+		d.handle = be.Uint32(b[4:])
 	case classTime:
 		d.refresh = time.Duration(be.Uint32(b)) * time.Millisecond
 	case classError:
@@ -247,7 +266,8 @@ func (d *decoder) object(class byte, b []byte) {
 		}
 	case classFlowspec, classTSpec:
 		float := func(at int) float32 { return math.Float32frombits(be.Uint32(b[at:])) }
-		if d.spec = (Spec{float(12), float(16), float(20), be.Uint32(b[24:]), be.Uint32(b[28:])}); class == classTSpec && len(d.flows) > 0 {
+		d.spec = Spec{float(12), float(16), float(20), be.Uint32(b[24:]), be.Uint32(b[28:])}
+		if class == classTSpec && len(d.flows) > 0 {
 			d.flows[0].spec = d.spec
 		}
 	case classFilter, classSender:

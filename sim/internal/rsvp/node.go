@@ -77,7 +77,9 @@ func New(k *sim.Kernel, cfg Config) *Node {
 func (n *Node) Stats() traffic.RSVP {
 	s := n.stats
 	for _, each := range n.sessions {
-		s.Paths, s.Requests, s.Reservations = s.Paths+len(each.paths), s.Requests+len(each.requests), s.Reservations+len(each.reservations)
+		s.Paths += len(each.paths)
+		s.Requests += len(each.requests)
+		s.Reservations += len(each.reservations)
 	}
 	return s
 }
@@ -87,7 +89,8 @@ func (n *Node) session(key Session) *session {
 	s := n.index[key]
 	if s == nil && len(n.sessions) < maxSessions {
 		s = &session{Session: key}
-		n.sessions, n.index[key] = append(n.sessions, s), s
+		n.sessions = append(n.sessions, s)
+		n.index[key] = s
 	}
 	return s
 }
@@ -106,7 +109,8 @@ func remove[T comparable](list []T, item T) []T {
 
 // send sends a message hop by hop, or for a path as its data goes, for routers to pick out.
 func (n *Node) send(by int, from, to netip.Addr, m *message) {
-	if n.stats.Messages++; m.err.Code != 0 {
+	n.stats.Messages++
+	if m.err.Code != 0 {
 		n.stats.Errors++
 	}
 	alert := m.kind == path || m.kind == pathTear || m.kind == resvConf
@@ -115,7 +119,8 @@ func (n *Node) send(by int, from, to netip.Addr, m *message) {
 
 // Intercepts reports whether a router should give RSVP a packet that is for another.
 func Intercepts(p ip.Packet) bool {
-	h, b := p.Header(), p.Payload()
+	h := p.Header()
+	b := p.Payload()
 	return h.Protocol == ip.RSVP && h.Alert && len(b) > 1 && kind(b[1]) != resvConf
 }
 

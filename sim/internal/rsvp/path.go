@@ -37,7 +37,7 @@ func (n *Node) fault(s *session, sender netip.AddrPort, spec Spec) Code {
 		return len(o.paths) > 0 && o.Destination.Addr() == to.Addr() && o.Protocol == s.Protocol && (o.Destination.Port() == 0) != (to.Port() == 0)
 	}
 	switch {
-	case !spec.valid() || len(s.paths) >= maxSenders && s.path(sender) == nil:
+	case !spec.valid() || (len(s.paths) >= maxSenders && s.path(sender) == nil):
 		return TrafficControl
 	case to.Port() == 0 && sender.Port() != 0, s.path(sender) == nil && slices.ContainsFunc(n.sessions, conflicts):
 		return ConflictingPorts
@@ -46,9 +46,10 @@ func (n *Node) fault(s *session, sender netip.AddrPort, spec Spec) Code {
 }
 
 func (n *Node) onPath(s *session, in int, m *message) {
-	sender, spec := m.flows[0].senders[0], m.flows[0].spec
+	sender := m.flows[0].senders[0]
+	spec := m.flows[0].spec
 	// On a LAN a router hears the paths that are for others to forward.
-	if out, ok := n.net.Route(in, sender.Addr(), s.Destination.Addr(), spec.Rate); !ok || len(out) == 0 && s.Destination.Addr().IsMulticast() {
+	if out, ok := n.net.Route(in, sender.Addr(), s.Destination.Addr(), spec.Rate); !ok || (len(out) == 0 && s.Destination.Addr().IsMulticast()) {
 		return
 	}
 	if code := n.fault(s, sender, spec); code != 0 {
@@ -76,11 +77,15 @@ func (n *Node) setPath(s *session, is pathState) *pathState {
 		s.paths = append(slices.Clip(s.paths), ps)
 	}
 	revised := ps.spec != is.spec
-	ps.spec, ps.in, ps.hop, ps.handle = is.spec, is.in, is.hop, is.handle
+	ps.spec = is.spec
+	ps.in = is.in
+	ps.hop = is.hop
+	ps.handle = is.handle
 	if revised {
 		n.sendPath(s, ps, path, ps.out)
 	}
-	if n.reroute(s, ps); revised {
+	n.reroute(s, ps)
+	if revised {
 		s.pathsChanged()
 	}
 	return ps
@@ -95,7 +100,8 @@ func (n *Node) reroute(s *session, ps *pathState) {
 		return slices.DeleteFunc(slices.Clone(all), func(i int) bool { return slices.Contains(some, i) })
 	}
 	n.sendPath(s, ps, pathTear, without(was, ps.out))
-	if n.sendPath(s, ps, path, without(ps.out, was)); slices.Contains(was, Local) != slices.Contains(ps.out, Local) {
+	n.sendPath(s, ps, path, without(ps.out, was))
+	if slices.Contains(was, Local) != slices.Contains(ps.out, Local) {
 		s.pathsChanged()
 	}
 }
@@ -104,7 +110,9 @@ func (n *Node) sendPath(s *session, ps *pathState, k kind, out []int) {
 	for _, i := range out {
 		if i != Local {
 			m := ps.message(k, s)
-			m.hop, m.handle, m.refresh = n.net.Address(i), uint32(i), n.cfg.Refresh
+			m.hop = n.net.Address(i)
+			m.handle = uint32(i)
+			m.refresh = n.cfg.Refresh
 			n.send(i, ps.sender.Addr(), s.Destination.Addr(), m)
 		}
 	}
@@ -130,7 +138,8 @@ func (n *Node) tearPath(s *session, ps *pathState) {
 }
 
 func (n *Node) onPathErr(s *session, m *message) {
-	switch ps := s.path(m.flows[0].senders[0]); {
+	ps := s.path(m.flows[0].senders[0])
+	switch {
 	case ps == nil:
 	case ps.in == Local:
 		s.tell(Event{Kind: PathFailed, Error: m.err})

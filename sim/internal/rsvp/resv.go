@@ -75,13 +75,16 @@ func (n *Node) request(s *session, is request, life time.Duration) {
 		s.requests = append(slices.Clip(s.requests), r)
 	}
 	was := *r
-	if is.expiry = r.expiry; life > 0 {
+	is.expiry = r.expiry
+	if life > 0 {
 		r.expiry.After(life)
 	}
-	if *r = is; n.control(s, r) {
+	*r = is
+	if n.control(s, r) {
 		return
 	}
-	if *r = was; old == nil {
+	*r = was
+	if old == nil {
 		s.drop(r)
 	}
 	n.control(s, nil)
@@ -92,7 +95,7 @@ func (s *session) objection(r, old *request) Code {
 	switch {
 	case slices.ContainsFunc(s.requests, func(o *request) bool { return o != old && o.style != r.style }):
 		return ConflictingStyle
-	case !r.spec.valid() || old == nil && len(s.requests) >= maxRequests:
+	case !r.spec.valid() || (old == nil && len(s.requests) >= maxRequests):
 		return TrafficControl
 	case r.out == Local:
 		return 0 // it waits for the paths
@@ -123,7 +126,8 @@ func (n *Node) onResvTear(s *session, m *message) {
 		if r == nil || r.style != m.style {
 			continue
 		}
-		if r.senders = slices.DeleteFunc(slices.Clone(r.senders), func(o netip.AddrPort) bool { return d.selects(m.style, o) }); len(r.senders) == 0 {
+		r.senders = slices.DeleteFunc(slices.Clone(r.senders), func(o netip.AddrPort) bool { return d.selects(m.style, o) })
+		if len(r.senders) == 0 {
 			s.drop(r)
 		}
 	}

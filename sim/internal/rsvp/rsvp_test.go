@@ -64,7 +64,8 @@ func (s spoke) Admit(r *Reservation, was Spec) bool {
 	if total > s.room {
 		return false
 	}
-	if s.reserved[link] = total; total == 0 {
+	s.reserved[link] = total
+	if total == 0 {
 		delete(s.reserved, link)
 	}
 	return true
@@ -132,7 +133,8 @@ func TestEachStyleMerges(t *testing.T) {
 func TestARequestThatIsRefusedDoesNotKeepOutASmallerOne(t *testing.T) {
 	s := newStar()
 	three, four := s.senders()
-	s.room, s.reserved[[2]int{1, 0}] = 5000, 3000
+	s.room = 5000
+	s.reserved[[2]int{1, 0}] = 3000
 	three.Reserve(FixedFilter, []Sender{from(1, 4000)}, false)
 	s.run(time.Second)
 	four.Reserve(FixedFilter, []Sender{from(1, 1500)}, false)
@@ -170,7 +172,8 @@ func TestSoftStateEndsWithoutRefreshes(t *testing.T) {
 	assert.Len(t, s.reserved, 3, "it outlasts two lost refreshes")
 	s.run(60 * time.Second)
 	assert.Empty(t, s.reserved)
-	s.cut[1], s.cut[2] = true, true
+	s.cut[1] = true
+	s.cut[2] = true
 	s.run(160 * time.Second)
 	assert.Empty(t, s.nodes[0].sessions)
 }
@@ -180,7 +183,8 @@ func TestTheTokenBucket(t *testing.T) {
 	three, _ := s.senders()
 	three.Reserve(FixedFilter, []Sender{from(1, 2000)}, false)
 	s.run(time.Second)
-	passed, packet := 0, ip.AppendUDP(nil, ip.Datagram{From: from(1, 0).From, To: testSession.Destination, Data: make([]byte, 172)})
+	passed := 0
+	packet := ip.AppendUDP(nil, ip.Datagram{From: from(1, 0).From, To: testSession.Destination, Data: make([]byte, 172)})
 	for range 1000 {
 		if s.nodes[0].Police(3, packet) != nil {
 			passed++
@@ -201,17 +205,20 @@ func FuzzInput(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, b []byte) {
-		if b = slices.Clone(b); len(b) < 4 || len(b) > 2000 {
+		b = slices.Clone(b)
+		if len(b) < 4 || len(b) > 2000 {
 			return
 		}
-		b[2], b[3] = 0, 0
+		b[2] = 0
+		b[3] = 0
 		if m, ok := decode(b); ok && m.refresh > time.Minute {
 			return
 		}
 		s := newStar()
 		s.senders()
 		s.nodes[0].Input(3, ip.Append(nil, ip.Header{Source: address(3), Destination: address(0)}, b))
-		s.cut[1], s.cut[2] = true, true
+		s.cut[1] = true
+		s.cut[2] = true
 		s.run(20 * time.Minute)
 		require.Empty(t, s.reserved)
 		require.Empty(t, s.nodes[0].sessions)

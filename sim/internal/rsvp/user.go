@@ -50,7 +50,8 @@ func (n *Node) Open(key Session, upcall func(Event)) *User {
 		return nil
 	}
 	u := &User{n: n, s: s, upcall: upcall}
-	if s.users = append(s.users, u); len(s.paths) > 0 {
+	s.users = append(s.users, u)
+	if len(s.paths) > 0 {
 		s.pathsChanged()
 	}
 	return u
@@ -113,7 +114,8 @@ func (u *User) Reserve(style Style, senders []Sender, confirm bool) {
 			flows = append(flows, descriptor{})
 		}
 		d := &flows[len(flows)-1]
-		if d.spec = d.spec.Plus(sender.Spec); style != Wildcard {
+		d.spec = d.spec.Plus(sender.Spec)
+		if style != Wildcard {
 			d.senders = append(d.senders, sender.From)
 		}
 	}

@@ -11,7 +11,9 @@ import (
 )
 
 const (
-	ourMSS, defaultMSS, leastMSS = 1460, 536, 64
+	ourMSS     = 1460
+	defaultMSS = 536
+	leastMSS   = 64
 	// window is what is always advertised: data is handed on as soon as it is in order.
 	window       = 1<<16 - 1
 	ackDelay     = 40 * time.Millisecond
@@ -80,7 +82,8 @@ func (h *Host) newConn(port uint16, peer netip.AddrPort, s state) *Conn {
 
 // synchronise takes the peer's SYN.
 func (c *Conn) synchronise(s *segment) {
-	c.expected, c.canSack = s.seq+1, s.canSack
+	c.expected = s.seq + 1
+	c.canSack = s.canSack
 	c.mss = max(leastMSS, min(ourMSS, int(cmp.Or(s.mss, defaultMSS))))
 	c.congestion = min(4*c.mss, max(2*c.mss, 4380))
 }
@@ -95,9 +98,13 @@ func (c *Conn) sendAck() { c.send(&segment{seq: c.next}) }
 
 // send fills in a segment's ports, acknowledgement and window.
 func (c *Conn) send(s *segment) {
-	s.from, s.to, s.window = c.port, c.peer.Port(), window
+	s.from = c.port
+	s.to = c.peer.Port()
+	s.window = window
 	if c.state != synSent {
-		s.ack, s.flags, c.owed = c.expected, s.flags|ack, 0
+		s.ack = c.expected
+		s.flags |= ack
+		c.owed = 0
 		c.ackTimer.Stop()
 	}
 	// The block that has just grown goes first, and then the highest.
@@ -105,8 +112,10 @@ func (c *Conn) send(s *segment) {
 		b := c.early[len(c.early)-1-i]
 		if newest := !c.recent.before(b.from) && c.recent.before(b.to); c.canSack && len(s.data) == 0 && (newest || s.nSacks < maxSacks) {
 			s.nSacks = min(s.nSacks+1, maxSacks)
-			if s.sacks[s.nSacks-1] = b; newest {
-				s.sacks[0], s.sacks[s.nSacks-1] = b, s.sacks[0]
+			s.sacks[s.nSacks-1] = b
+			if newest {
+				s.sacks[s.nSacks-1] = s.sacks[0]
+				s.sacks[0] = b
 			}
 		}
 	}
@@ -143,7 +152,8 @@ func (c *Conn) input(s *segment) {
 		return
 	}
 	ahead := s.seq.since(c.expected)
-	switch acceptable := ahead < window && (ahead >= 0 || ahead+s.length() > 0); {
+	acceptable := ahead < window && (ahead >= 0 || ahead+s.length() > 0)
+	switch {
 	case s.flags&rst != 0 && ahead == 0:
 		c.reset()
 	case s.flags&rst != 0 && !acceptable:
@@ -166,7 +176,8 @@ func (c *Conn) input(s *segment) {
 }
 
 func (c *Conn) answered(s *segment) {
-	switch acked := s.flags&ack != 0; {
+	acked := s.flags&ack != 0
+	switch {
 	case acked && s.ack != c.next:
 		c.h.refuse(c.peer, s)
 	case s.flags&rst != 0:
@@ -187,21 +198,29 @@ func (c *Conn) answered(s *segment) {
 }
 
 func (c *Conn) open(s *segment) {
-	c.state, c.unacked, c.peerWindow, c.updatedBy, c.tries = established, c.next, int(s.window), s.seq, 0
-	if c.timer.Stop(); c.Writable != nil {
+	c.state = established
+	c.unacked = c.next
+	c.peerWindow = int(s.window)
+	c.updatedBy = s.seq
+	c.tries = 0
+	c.timer.Stop()
+	if c.Writable != nil {
 		c.Writable()
 	}
 	c.pump()
 }
 
 func (c *Conn) accept(s *segment) {
-	if c.expiry.After(idle); c.state == synReceived {
+	c.expiry.After(idle)
+	if c.state == synReceived {
 		c.open(s)
 	}
-	if c.acknowledged(s); s.length() > 0 && c.state != closed {
+	c.acknowledged(s)
+	if s.length() > 0 && c.state != closed {
 		c.take(s)
 	}
-	if c.pump(); c.state == closed {
+	c.pump()
+	if c.state == closed {
 		return
 	}
 	if c.owed > 1 {
@@ -211,7 +230,8 @@ func (c *Conn) accept(s *segment) {
 	}
 	if c.finAcked {
 		// It lingers to answer a repeated FIN, or for a peer that never sends one.
-		if c.expiry.After(linger); c.peerDone {
+		c.expiry.After(linger)
+		if c.peerDone {
 			c.tell(nil)
 		}
 	}
@@ -220,17 +240,21 @@ func (c *Conn) accept(s *segment) {
 // take hands on what is in order, and keeps what is early.
 func (c *Conn) take(s *segment) {
 	if s.flags&fin != 0 {
-		c.finAt, c.finSeen = s.seq+seq(len(s.data)), true
+		c.finAt = s.seq + seq(len(s.data))
+		c.finSeen = true
 	}
 	from := latest(s.seq, c.expected)
 	data := s.data[min(len(s.data), from.since(s.seq)):]
 	data = data[:min(len(data), window-from.since(c.expected))]
-	if c.owed++; len(data) > 0 && (from != c.expected || len(c.early) > 0) {
+	c.owed++
+	if len(data) > 0 && (from != c.expected || len(c.early) > 0) {
 		if c.buffer == nil {
 			c.buffer = make([]byte, 1<<16)
 		}
 		copy(c.buffer, data[copy(c.buffer[uint16(from):], data):])
-		c.early, c.recent, c.owed = c.early.add(block{from, from + seq(len(data))}), from, 2
+		c.early = c.early.add(block{from, from + seq(len(data))})
+		c.recent = from
+		c.owed = 2
 	} else if len(data) > 0 {
 		c.deliver(data)
 	}
@@ -240,14 +264,18 @@ func (c *Conn) take(s *segment) {
 		c.early = c.early.after(c.expected)
 	}
 	if c.finSeen && c.expected == c.finAt && !c.peerDone {
-		if c.expected, c.peerDone, c.owed = c.expected+1, true, 2; c.Receive != nil {
+		c.expected++
+		c.peerDone = true
+		c.owed = 2
+		if c.Receive != nil {
 			c.Receive(nil)
 		}
 	}
 }
 
 func (c *Conn) deliver(data []byte) {
-	if c.expected += seq(len(data)); c.Receive != nil && !c.peerDone {
+	c.expected += seq(len(data))
+	if c.Receive != nil && !c.peerDone {
 		c.Receive(data)
 	}
 }

@@ -82,7 +82,8 @@ func (h *Host) input(p ip.Packet) bool {
 		return true
 	}
 	peer := netip.AddrPortFrom(p.Header().Source, s.from)
-	switch c, accept := h.find(s.to, peer), h.listeners[s.to]; {
+	c, accept := h.find(s.to, peer), h.listeners[s.to]
+	switch {
 	case c != nil:
 		c.input(&s)
 	case accept == nil && h.shared && s.to < firstPort:
@@ -104,7 +105,9 @@ func (h *Host) input(p ip.Packet) bool {
 func (h *Host) refuse(peer netip.AddrPort, s *segment) {
 	reply := segment{from: s.to, to: s.from, seq: s.ack, flags: rst}
 	if s.flags&ack == 0 {
-		reply.seq, reply.ack, reply.flags = 0, s.seq+seq(s.length()), rst|ack
+		reply.seq = 0
+		reply.ack = s.seq + seq(s.length())
+		reply.flags = rst | ack
 	}
 	if s.flags&rst == 0 {
 		h.send(peer.Addr(), 0, &reply)

@@ -18,9 +18,11 @@ const (
 
 // The options.
 const (
-	optionEnd, optionPad  = 0, 1
-	optionMSS             = 2
-	sackPermitted, sackOf = 4, 5
+	optionEnd     = 0
+	optionPad     = 1
+	optionMSS     = 2
+	sackPermitted = 4
+	sackOf        = 5
 )
 
 const (
@@ -57,7 +59,8 @@ func (bs blocks) add(b block) blocks {
 	}
 	j := i
 	for ; j < len(bs) && !b.to.before(bs[j].from); j++ {
-		if b.to = latest(b.to, bs[j].to); bs[j].from.before(b.from) {
+		b.to = latest(b.to, bs[j].to)
+		if bs[j].from.before(b.from) {
 			b.from = bs[j].from
 		}
 	}
@@ -76,7 +79,8 @@ func (bs blocks) bytes() (n int) {
 
 // after drops all that comes before a number.
 func (bs blocks) after(s seq) blocks {
-	if bs = slices.DeleteFunc(bs, func(b block) bool { return !s.before(b.to) }); len(bs) > 0 {
+	bs = slices.DeleteFunc(bs, func(b block) bool { return !s.before(b.to) })
+	if len(bs) > 0 {
 		bs[0].from = latest(bs[0].from, s)
 	}
 	return bs
@@ -120,7 +124,8 @@ func (s *segment) append(b []byte, h ip.Header) []byte {
 }
 
 func parse(p ip.Packet) (s segment, ok bool) {
-	b, be := p.Payload(), binary.BigEndian
+	b := p.Payload()
+	be := binary.BigEndian
 	if len(b) < headerLen || ip.Checksum(p.Header().Pseudo(len(b)), b) != 0 {
 		return s, false
 	}

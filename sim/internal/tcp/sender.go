@@ -10,9 +10,10 @@ const (
 	sendBuffer = 128 << 10
 	// The bounds of the retransmission time-out are RFC 6298's. With less, an
 	// acknowledgement that queues behind data going its way is taken for lost.
-	minRTO, maxRTO = time.Second, time.Minute
-	maxTries       = 12
-	dupThreshold   = 3
+	minRTO       = time.Second
+	maxRTO       = time.Minute
+	maxTries     = 12
+	dupThreshold = 3
 )
 
 // sender is the sending half of a connection.
@@ -45,7 +46,11 @@ type sender struct {
 }
 
 func (c *Conn) initSender(first seq) {
-	c.unacked, c.next, c.recover, c.threshold, c.mss = first, first+1, first, 1<<30, defaultMSS
+	c.unacked = first
+	c.next = first + 1
+	c.recover = first
+	c.threshold = 1 << 30
+	c.mss = defaultMSS
 	c.timer = c.h.k.NewTimer(c.timeOut)
 }
 
@@ -90,8 +95,10 @@ func (c *Conn) arm() {
 }
 
 func (c *Conn) hold(on bool) {
-	c.held, c.timing = on, false
-	if c.timer.Stop(); c.unacked != c.next || len(c.queue) > 0 {
+	c.held = on
+	c.timing = false
+	c.timer.Stop()
+	if c.unacked != c.next || len(c.queue) > 0 {
 		c.arm()
 	}
 }
@@ -99,9 +106,11 @@ func (c *Conn) hold(on bool) {
 // hole returns the first bytes from a number on that count as lost, and are not known to have arrived.
 func (c *Conn) hole(from seq) block {
 	// The edge of loss is where three segments' worth has arrived above (RFC 6675's IsLost).
-	edge, above := c.unacked+seq(min(c.mss, c.next.since(c.unacked))), 0
+	edge := c.unacked + seq(min(c.mss, c.next.since(c.unacked)))
+	above := 0
 	for i := len(c.sacked) - 1; i >= 0 && above <= (dupThreshold-1)*c.mss; i-- {
-		if above += c.sacked[i].to.since(c.sacked[i].from); above > (dupThreshold-1)*c.mss {
+		above += c.sacked[i].to.since(c.sacked[i].from)
+		if above > (dupThreshold-1)*c.mss {
 			edge = latest(edge, c.sacked[i].from)
 		}
 	}
@@ -126,7 +135,8 @@ func (c *Conn) inFlight() int {
 	if !c.canSack {
 		n -= c.duplicates * c.mss
 	}
-	if n -= c.sacked.bytes(); c.recovering {
+	n -= c.sacked.bytes()
+	if c.recovering {
 		for b := c.hole(latest(c.resent, c.unacked)); b.from != b.to; b = c.hole(b.to) {
 			n -= b.to.since(b.from)
 		}
@@ -137,7 +147,7 @@ func (c *Conn) inFlight() int {
 // pump sends what the two windows allow: what was lost, and then new data.
 func (c *Conn) pump() {
 	for more := true; more && c.state == established && c.inFlight()+c.mss <= c.congestion; {
-		more = c.recovering && c.resend() || c.sendNew()
+		more = (c.recovering && c.resend()) || c.sendNew()
 	}
 	if c.state == established && !c.timer.Running() && (c.unacked != c.next || len(c.queue) > 0) {
 		c.arm()
@@ -149,7 +159,8 @@ func (c *Conn) resend() bool {
 	n := min(c.mss, b.to.since(b.from))
 	if n > 0 {
 		c.h.Retransmitted++
-		c.resent, c.timing = b.from+seq(n), false
+		c.resent = b.from + seq(n)
+		c.timing = false
 		c.transmit(b.from, n)
 	}
 	return n > 0
@@ -163,12 +174,16 @@ func (c *Conn) sendNew() bool {
 	case c.finSent:
 		return false
 	case waiting == 0 && c.closing:
-		c.finSent, n = true, 1
+		c.finSent = true
+		n = 1
 	case n <= 0, n < c.mss && n < waiting && flight > 0: // no silly windows
 		return false
 	}
-	if c.next += seq(n); !c.timing {
-		c.timing, c.timed, c.timedAt = true, c.next, c.h.k.Elapsed()
+	c.next += seq(n)
+	if !c.timing {
+		c.timing = true
+		c.timed = c.next
+		c.timedAt = c.h.k.Elapsed()
 	}
 	c.transmit(c.next-seq(n), n)
 	return true
@@ -191,13 +206,16 @@ func (c *Conn) acknowledged(s *segment) {
 	if gain < 0 {
 		return
 	}
-	duplicate := gain == 0 && c.unacked != c.next && (s.nSacks > 0 || s.length() == 0 && int(s.window) == c.peerWindow && s.window > 0)
+	duplicate := gain == 0 && c.unacked != c.next && (s.nSacks > 0 || (s.length() == 0 && int(s.window) == c.peerWindow && s.window > 0))
 	if !s.seq.before(c.updatedBy) {
-		if c.peerWindow, c.updatedBy = int(s.window), s.seq; c.unacked == c.next {
+		c.peerWindow = int(s.window)
+		c.updatedBy = s.seq
+		if c.unacked == c.next {
 			c.tries = min(c.tries, maxTries/2) // a peer that answers its probes is not dead
 		}
 	}
-	if c.noteSacks(s); gain > 0 {
+	c.noteSacks(s)
+	if gain > 0 {
 		c.advance(gain)
 	} else if duplicate {
 		c.duplicates++
@@ -224,22 +242,31 @@ func (c *Conn) findLoss() {
 	if !c.timedOut {
 		c.threshold = max(c.next.since(c.unacked)/2, 2*c.mss)
 	}
-	c.recovering, c.recover, c.resent = true, c.next, c.unacked
+	c.recovering = true
+	c.recover = c.next
+	c.resent = c.unacked
 }
 
 func (c *Conn) advance(gain int) {
 	limited := c.next.since(c.unacked)+c.mss > c.congestion
 	c.finAcked = c.finAcked || gain > len(c.queue)
-	c.unacked, c.queue, c.tries = c.unacked+seq(gain), c.queue[min(gain, len(c.queue)):], 0
-	c.sacked, c.duplicates = c.sacked.after(c.unacked), max(0, c.duplicates-gain/c.mss+1)
+	c.unacked += seq(gain)
+	c.queue = c.queue[min(gain, len(c.queue)):]
+	c.tries = 0
+	c.sacked = c.sacked.after(c.unacked)
+	c.duplicates = max(0, c.duplicates-gain/c.mss+1)
 	if c.timing && !c.unacked.before(c.timed) {
 		c.measure(c.h.k.Elapsed() - c.timedAt)
 	}
 	fast := c.recovering && !c.timedOut
 	if !c.unacked.before(c.recover) {
-		c.recovering, c.timedOut, c.duplicates, c.recover = false, false, 0, c.unacked
+		c.recovering = false
+		c.timedOut = false
+		c.duplicates = 0
+		c.recover = c.unacked
 	}
-	switch c.timer.Stop(); {
+	c.timer.Stop()
+	switch {
 	case fast && c.recovering && !c.unacked.before(c.resent):
 		c.resend() // a partial acknowledgement shows the next loss
 	case fast, !limited:
@@ -252,8 +279,10 @@ func (c *Conn) advance(gain int) {
 
 // measure is RFC 6298.
 func (c *Conn) measure(rtt time.Duration) {
-	if c.timing = false; c.smoothed == 0 {
-		c.smoothed, c.variance = max(rtt, 1), rtt/2
+	c.timing = false
+	if c.smoothed == 0 {
+		c.smoothed = max(rtt, 1)
+		c.variance = rtt / 2
 		return
 	}
 	c.variance += ((c.smoothed - rtt).Abs() - c.variance) / 4
@@ -261,7 +290,8 @@ func (c *Conn) measure(rtt time.Duration) {
 }
 
 func (c *Conn) timeOut() {
-	switch c.tries++; {
+	c.tries++
+	switch {
 	case c.tries > maxTries, c.state == synReceived && c.tries > maxTries/3:
 		c.end(ErrTimedOut)
 	case c.state != established:
@@ -273,7 +303,10 @@ func (c *Conn) timeOut() {
 	default:
 		c.h.Timeouts++
 		c.findLoss()
-		c.timedOut, c.congestion, c.sacked, c.duplicates = true, c.mss, c.sacked[:0], 0
+		c.timedOut = true
+		c.congestion = c.mss
+		c.sacked = c.sacked[:0]
+		c.duplicates = 0
 		c.resend()
 		c.arm()
 	}

@@ -54,20 +54,25 @@ func transfer(seed uint64, size int, sack bool) *path {
 	}
 	closed := func(err error) { p.endings = append(p.endings, err) }
 	p.hosts[1].Listen(server.Port(), func(c *Conn) {
-		c.Closed, c.Receive = closed, func(b []byte) {
-			if p.got = append(p.got, b...); b == nil {
+		c.Receive = func(b []byte) {
+			p.got = append(p.got, b...)
+			if b == nil {
 				p.done = p.k.Elapsed()
 				c.Close()
 			}
 		}
+		c.Closed = closed
 	})
 	p.k.After(0, func() {
-		c, rest := p.hosts[0].Dial(server), p.sent
-		c.Closed, c.Writable = closed, func() {
-			if rest = rest[c.Write(rest):]; len(rest) == 0 {
+		c := p.hosts[0].Dial(server)
+		rest := p.sent
+		c.Writable = func() {
+			rest = rest[c.Write(rest):]
+			if len(rest) == 0 {
 				c.Close()
 			}
 		}
+		c.Closed = closed
 	})
 	return p
 }
@@ -86,7 +91,8 @@ func (p *path) finish(t *testing.T) {
 func dropping(places ...int) func(*segment) []time.Duration {
 	n := 0
 	return func(s *segment) []time.Duration {
-		if n += min(1, len(s.data)); len(s.data) > 0 && slices.Contains(places, n) {
+		n += min(1, len(s.data))
+		if len(s.data) > 0 && slices.Contains(places, n) {
 			return nil
 		}
 		return arrives
@@ -114,8 +120,12 @@ func TestSeveralLossesInAWindowNeedNoTimeOut(t *testing.T) {
 
 // Mathis and others: with random loss p, the window averages 1.22/√p segments.
 func TestThroughputUnderLossFollowsTheory(t *testing.T) {
-	const loss, size = 0.01, 20 << 20
-	p, rng := transfer(1, size, true), rand.New(rand.NewPCG(1, 1))
+	const (
+		loss = 0.01
+		size = 20 << 20
+	)
+	p := transfer(1, size, true)
+	rng := rand.New(rand.NewPCG(1, 1))
 	p.fate = func(s *segment) []time.Duration {
 		if len(s.data) > 0 && rng.Float64() < loss {
 			return nil
@@ -128,7 +138,8 @@ func TestThroughputUnderLossFollowsTheory(t *testing.T) {
 
 func TestEveryByteArrivesOnceAndInOrder(t *testing.T) {
 	for seed := range uint64(100) {
-		p, rng := transfer(seed, 200<<10, seed%2 == 0), rand.New(rand.NewPCG(seed, 9))
+		p := transfer(seed, 200<<10, seed%2 == 0)
+		rng := rand.New(rand.NewPCG(seed, 9))
 		p.fate = func(*segment) []time.Duration {
 			return [][]time.Duration{nil, {0, 30 * time.Millisecond}, {55 * time.Millisecond}, arrives}[min(3, rng.IntN(15))]
 		}
@@ -164,7 +175,8 @@ func TestAShutWindowIsProbed(t *testing.T) {
 }
 
 func TestFailuresAreReported(t *testing.T) {
-	refused, cut := transfer(1, 1000, true), transfer(1, 1<<20, true)
+	refused := transfer(1, 1000, true)
+	cut := transfer(1, 1<<20, true)
 	clear(refused.hosts[1].listeners)
 	refused.run(time.Second)
 	assert.Equal(t, []error{ErrReset}, refused.endings)
@@ -179,15 +191,21 @@ func TestFailuresAreReported(t *testing.T) {
 func FuzzSegments(f *testing.F) {
 	f.Add([]byte{3, 13, 4, 9, 7, 200, 12, 11, 1})
 	f.Fuzz(func(t *testing.T, edits []byte) {
-		p, n := transfer(1, 30<<10, true), 0
+		p := transfer(1, 30<<10, true)
+		n := 0
 		header := ip.Header{Source: server.Addr(), Destination: server.Addr(), Protocol: ip.TCP}
 		p.fate = func(s *segment) []time.Duration {
-			if n++; len(edits) >= 3 && n >= int(edits[0]) {
+			n++
+			if len(edits) >= 3 && n >= int(edits[0]) {
 				b := s.append(nil, header)
 				b[4+int(edits[1])%(len(b)-4)] ^= edits[2]
-				b[16], b[17], edits, n = 0, 0, edits[3:], 0
+				b[16] = 0
+				b[17] = 0
+				edits = edits[3:]
+				n = 0
 				sum := ip.Checksum(header.Pseudo(len(b)), b)
-				b[16], b[17] = byte(sum>>8), byte(sum)
+				b[16] = byte(sum >> 8)
+				b[17] = byte(sum)
 				if altered, ok := parse(ip.Append(nil, header, b)); ok {
 					*s = altered
 				}
