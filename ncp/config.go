@@ -2,10 +2,11 @@ package ncp
 
 import (
 	"errors"
+	"fmt"
 	"time"
 
+	"rdrn/internal/base/limit"
 	"rdrn/ncp/beam"
-	"rdrn/ncp/internal/wire"
 	"rdrn/vnc/predict"
 )
 
@@ -121,10 +122,11 @@ func (c Config) validate() error {
 		return errors.New("ncp: a width, range or tolerance is not positive; start from DefaultConfig")
 	case !(c.Hysteresis >= 0 && c.Hysteresis < 1):
 		return errors.New("ncp: hysteresis must be at least 0 and below 1")
-	case min(c.Frequencies, c.Slots) < 1 || c.Frequencies > 64 || c.Slots > 32:
-		return errors.New("ncp: there must be 1 to 64 frequencies and 1 to 32 slots")
-	case c.Backbone.Frequencies < 1 || c.Backbone.Frequencies > 64 || c.Backbone.MaxLinks < 0 || c.Backbone.MaxLinks > wire.MaxLinks:
-		return errors.New("ncp: the backbone must have 1 to 64 frequencies, and 0 to 8 links for a switch")
+	case min(c.Frequencies, c.Slots) < 1 || c.Frequencies > limit.Frequencies || c.Slots > limit.Slots:
+		return fmt.Errorf("ncp: there must be 1 to %d frequencies and 1 to %d slots", limit.Frequencies, limit.Slots)
+	case c.Backbone.Frequencies < 1 || c.Backbone.Frequencies > limit.Frequencies || c.Backbone.MaxLinks < 0 || c.Backbone.MaxLinks > limit.BackboneLinks:
+		return fmt.Errorf("ncp: the backbone must have 1 to %d frequencies, and 0 to %d links for a switch",
+			limit.Frequencies, limit.BackboneLinks)
 	case c.Encrypt && len(c.Keys) == 0:
 		return errors.New("ncp: encryption needs a key")
 	case c.Array.Elements != 0:

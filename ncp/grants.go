@@ -2,12 +2,12 @@ package ncp
 
 import (
 	"maps"
-	"math"
 	"slices"
 	"time"
 
 	"rdrn/internal/base/deadline"
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/linkbudget"
 	"rdrn/ncp/internal/wire"
 )
 
@@ -48,7 +48,7 @@ func (c *core) grantTo(peer string, path wire.Path, ch wire.Channel, from time.T
 	if g.Backbone {
 		reachM = c.cfg.Backbone.RangeM
 	}
-	g.SNR = 10*math.Log10(edgeSNR) + 20*math.Log10(reachM/max(1, g.RangeM))
+	g.SNR = linkbudget.OnAxisDB(g.RangeM, reachM)
 	return g
 }
 

@@ -6,15 +6,13 @@ import (
 	"time"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/linkbudget"
 	"rdrn/ncp/beam"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 )
 
 const (
-	// edgeSNR is the signal to noise ratio assumed on the axis of a beam at its
-	// full range. Power falls as the square of distance.
-	edgeSNR = 10
 	// revisionBits is the low part of a Table's ID, which counts new weights
 	// for the same beams.
 	revisionBits = 24
@@ -190,7 +188,7 @@ func (r *radiator) quality(peer string, at geo.Point) (float64, bool) {
 		for _, i := range g.Users {
 			if f.plan.Beams[i].Peer == peer {
 				all := onPlatform(r.appendSources([]beam.Source{r.source(at)}, f, i), heading)
-				return r.cfg.Array.SIR(f.table.Beams[n].Weights, all[0], all[1:], float64(r.cfg.Array.Elements)/edgeSNR), true
+				return r.cfg.Array.SIR(f.table.Beams[n].Weights, all[0], all[1:], float64(r.cfg.Array.Elements)/linkbudget.EdgeSNR), true
 			}
 		}
 	}

@@ -5,11 +5,12 @@ import (
 	"slices"
 	"time"
 
+	"rdrn/internal/base/limit"
 	"rdrn/ncp/internal/wire"
 )
 
 // maxHops is the most digipeaters that AX.25 allows.
-const maxHops = 8
+const maxHops = limit.Digipeaters
 
 // route is the way to a peer: the digipeaters of its last good broadcast, reversed.
 type route struct {

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+
+	"rdrn/internal/base/limit"
 )
 
 const (
@@ -14,7 +16,7 @@ const (
 	NoLayer3 = 0xF0
 
 	maxInfo  = 2048 // accepted from others, who may have raised their N1
-	maxPath  = 8
+	maxPath  = limit.Digipeaters
 	minFrame = 2*addressLen + 1
 )
 

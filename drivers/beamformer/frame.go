@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/limit"
 )
 
 // A frame lies between two flags, with flags and escapes inside it escaped:
@@ -27,7 +28,7 @@ const (
 
 	beamLen   = 10 // without weights
 	weightLen = 4
-	maxBeams  = 64
+	maxBeams  = limit.Beams
 	unity     = math.MaxInt16
 	noBank    = 0xFF
 )

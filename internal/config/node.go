@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"rdrn/drivers/ax25"
+	"rdrn/internal/base/limit"
 	"rdrn/internal/config/tomlfile"
 	"rdrn/ncp"
 )
@@ -138,9 +139,8 @@ func LoadAs(path string, role Role) (*Node, error) {
 
 // ParseVia reads a list of digipeaters.
 func ParseVia(via []string) ([]ax25.Address, error) {
-	const maxHops = 8
-	if len(via) > maxHops {
-		return nil, fmt.Errorf("AX.25 allows at most %d digipeaters", maxHops)
+	if len(via) > limit.Digipeaters {
+		return nil, fmt.Errorf("AX.25 allows at most %d digipeaters", limit.Digipeaters)
 	}
 	var path []ax25.Address
 	for _, callsign := range via {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"rdrn/internal/base/limit"
 	"rdrn/ncp"
 	"rdrn/vnc/predict"
 )
@@ -81,14 +82,14 @@ func (p *Protocol) Validate(c *Checker) {
 	Within(c, "beam.width_deg", p.Beam.WidthDeg, 0.5, 360)
 	Within(c, "beam.range_m", p.Beam.RangeM, 1, 1000e3)
 	Within(c, "beam.compute_time", p.Beam.ComputeTime, 0, 5*time.Minute)
-	Within(c, "beam.frequencies", p.Beam.Frequencies, 1, 64)
-	Within(c, "beam.slots", p.Beam.Slots, 1, 32)
+	Within(c, "beam.frequencies", p.Beam.Frequencies, 1, limit.Frequencies)
+	Within(c, "beam.slots", p.Beam.Slots, 1, limit.Slots)
 	Within(c, "beam.interference", p.Beam.Interference, 0, 100)
 	Within(c, "backbone.range_m", p.Backbone.RangeM, 0, 1000e3)
 	Within(c, "backbone.tx_width_deg", p.Backbone.TxWidthDeg, 0, 360)
 	Within(c, "backbone.rx_width_deg", p.Backbone.RxWidthDeg, 0, 360)
-	Within(c, "backbone.frequencies", p.Backbone.Frequencies, 1, 64)
-	Within(c, "backbone.max_links", p.Backbone.MaxLinks, 0, 8)
+	Within(c, "backbone.frequencies", p.Backbone.Frequencies, 1, limit.Frequencies)
+	Within(c, "backbone.max_links", p.Backbone.MaxLinks, 0, limit.BackboneLinks)
 	Within(c, "backbone.compute_time", p.Backbone.ComputeTime, 0, 5*time.Minute)
 	Within(c, "vnc.lookahead", p.VNC.Lookahead, time.Second, 10*time.Minute)
 	c.OneOf("vnc.predictor", &p.VNC.Predictor, "combined", "linear", "filter", "route")

@@ -10,6 +10,7 @@ import (
 
 	"rdrn/drivers/ax25"
 	"rdrn/drivers/rotator"
+	"rdrn/internal/base/limit"
 	"rdrn/internal/config"
 	"rdrn/internal/config/tomlfile"
 	"rdrn/internal/config/track"
@@ -196,7 +197,7 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	f.Orderwire.check(c)
 	c.OneOf("antenna.kind", &f.Antenna.Kind, "array", "rotator")
 	config.Within(c, "antenna.slew_deg_s", f.Antenna.SlewDegS, 0.1, 360)
-	config.Within(c, "antenna.beams", f.Antenna.Beams, 1, 64)
+	config.Within(c, "antenna.beams", f.Antenna.Beams, 1, limit.Beams)
 	f.Antenna.Check(c)
 	if doc.Has("calls") {
 		config.Within(c, "calls.interarrival", f.Calls.Interarrival, time.Second, maxDuration)

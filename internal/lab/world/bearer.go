@@ -6,14 +6,13 @@ import (
 
 	"rdrn/drivers/beamformer"
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/linkbudget"
 	"rdrn/internal/config"
 	"rdrn/sim/stack"
 )
 
 const (
 	lightMPS = 299792458
-	// edgeDB is the signal to noise ratio between two beams' axes at their full range.
-	edgeDB = 10
 	// sidelobeDB is a beam's gain well off its axis, against that on it.
 	sidelobeDB = -25
 	// survey is how long an estimate of a link's interference serves.
@@ -34,7 +33,7 @@ func gainDB(b beamformer.Beam, from, to geo.Point) float64 {
 
 // signalDB is what one beam receives of another, against its noise.
 func signalDB(out, in beamformer.Beam, from, to geo.Point, reachM float64) float64 {
-	return edgeDB + 20*math.Log10(reachM/max(1, geo.Distance(from, to))) + gainDB(out, from, to) + gainDB(in, to, from)
+	return linkbudget.OnAxisDB(geo.Distance(from, to), reachM) + gainDB(out, from, to) + gainDB(in, to, from)
 }
 
 // Radiate carries a datagram from the site's data radio to a peer. It arrives only if the

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/limit"
 )
 
 // Type is a packet's kind.
@@ -40,7 +41,7 @@ const MaxSites = 256
 // MaxLinks bounds one switch's backbone links, and MaxHeard the switches that a
 // MYCALL lists, so that it fits in one frame.
 const (
-	MaxLinks = 8
+	MaxLinks = limit.BackboneLinks
 	MaxHeard = 64
 )
 

@@ -1,0 +1,20 @@
+// Package linkbudget holds the formula for a data link's signal in free space.
+// A node estimates its links with it, and the simulated world judges them with
+// it. Each supplies its own distances.
+package linkbudget
+
+import "math"
+
+const (
+	// EdgeSNR is the signal to noise ratio, as a ratio of powers, between two
+	// beams that point at each other from their full range.
+	EdgeSNR = 10
+	// nearestM keeps the signal finite between two nodes in the same place.
+	nearestM = 1
+)
+
+// OnAxisDB returns the signal to noise ratio between two beams that point at
+// each other from distanceM apart, and whose full range is reachM.
+func OnAxisDB(distanceM, reachM float64) float64 {
+	return 10*math.Log10(EdgeSNR) + 20*math.Log10(reachM/max(nearestM, distanceM))
+}
