@@ -17,61 +17,63 @@ import (
 type Config struct {
 	// Community allows reading by v2c. There is no default.
 	Community string
-	// Engine allows v3.
+	// Engine allows v3, for the engine's users.
 	Engine *Engine
 }
 
-// Subject is what an Agent manages.
+// Subject is the node or manager whose state an Agent serves.
 type Subject interface {
 	// Snapshot is called only for a request that is accepted. Two snapshots with
 	// the same Uptime are taken to be the same.
 	Snapshot() Snapshot
-	// Tune takes all the settings, or returns an error and takes none.
+	// Tune applies all of the settings, or returns an error and applies none.
 	Tune(Settings) error
 }
 
-// Outcome is what came of a datagram.
+// Outcome is the result of serving one datagram.
 type Outcome struct {
-	// Reply is nil if there must be none.
+	// Reply is the datagram to send back, or nil if there must be no reply.
 	Reply []byte
-	// Set is nil unless it was a Set from a known user or community.
+	// Set is nil unless the datagram was a Set from a known user or community.
 	Set *SetOutcome
 }
 
 // Agent answers Get, GetNext, GetBulk and Set. It is not safe for concurrent use.
 type Agent struct {
-	community []byte
-	engine    *Engine
-	records   map[*keys]*record
-	counters  counters
-	view      *view
-	viewOf    time.Duration // the uptime of the snapshot that view shows
-	scratch   writer
+	community  []byte
+	engine     *Engine
+	records    map[*keys]*replayRecord
+	counters   counters
+	view       *view         // the layout of the last snapshot; nil if it must be made again
+	viewUptime time.Duration // the uptime of that snapshot
+	scratch    writer        // the memory in which each reply's variables are written
 }
 
-// NewAgent returns an agent.
+// NewAgent returns an agent, or an error if cfg allows neither v2c nor v3.
 func NewAgent(cfg Config) (*Agent, error) {
 	if cfg.Community == "" && cfg.Engine == nil {
 		return nil, errors.New("mib: the agent needs a community or an engine")
 	}
-	a := &Agent{community: []byte(cfg.Community), engine: cfg.Engine, records: map[*keys]*record{}}
+	a := &Agent{community: []byte(cfg.Community), engine: cfg.Engine, records: map[*keys]*replayRecord{}}
 	if a.engine != nil {
 		for _, k := range a.engine.users {
-			a.records[k] = &record{}
+			a.records[k] = &replayRecord{}
 		}
 	}
 	return a, nil
 }
 
-// Serve answers a datagram. The time is on a steady clock.
+// Serve answers a datagram. now must come from the steady clock that gave EngineConfig.Started.
 func (a *Agent) Serve(now time.Time, datagram []byte, subject Subject) Outcome {
 	if a.engine != nil {
 		a.counters.engineTime = a.engine.time(now)
 	}
 	a.counters.packets++
 	h, ok := readHeader(datagram)
+	v3IsOff := h.version == v3 && a.engine == nil
+	unknownVersion := ok && h.version != v2c && h.version != v3
 	switch {
-	case h.version == v3 && a.engine == nil, ok && h.version != v2c && h.version != v3:
+	case v3IsOff || unknownVersion:
 		a.counters.badVersions++
 	case !ok:
 		a.counters.parseErrors++
@@ -99,16 +101,18 @@ func (a *Agent) serveCommunity(h *header, datagram []byte, subject Subject) Outc
 	if !isRequest(request.PDUType) {
 		return Outcome{}
 	}
-	reply, set := a.respond(request, User{}, maxReply-communityOverhead(a.community), subject)
-	return Outcome{communityMessage(a.community, reply), set}
+	room := maxReply - communityOverhead(a.community)
+	reply, set := a.respond(request, User{}, room, subject)
+	return Outcome{Reply: communityMessage(a.community, reply), Set: set}
 }
 
 func isRequest(kind gosnmp.PDUType) bool {
-	return kind == gosnmp.GetRequest || kind == gosnmp.GetNextRequest || kind == gosnmp.GetBulkRequest || kind == gosnmp.SetRequest
+	return kind == gosnmp.GetRequest || kind == gosnmp.GetNextRequest ||
+		kind == gosnmp.GetBulkRequest || kind == gosnmp.SetRequest
 }
 
-// respond carries out a request that is accepted. Its reply has room for so
-// many bytes of variables, which last until the next request.
+// respond carries out a request that has been accepted. The reply's variables
+// take at most room bytes, and are valid only until the next request.
 func (a *Agent) respond(request *gosnmp.SnmpPacket, user User, room int, subject Subject) (reply pdu, set *SetOutcome) {
 	reply = pdu{kind: gosnmp.GetResponse, id: int32(request.RequestID), varbinds: a.scratch[:0]}
 	if request.PDUType == gosnmp.SetRequest {
@@ -123,13 +127,14 @@ func (a *Agent) respond(request *gosnmp.SnmpPacket, user User, room int, subject
 	return reply, set
 }
 
+// viewFor returns the view of a snapshot. It reuses the last view if the snapshot is the same.
 func (a *Agent) viewFor(s Snapshot) *view {
-	if a.view == nil || s.Uptime != a.viewOf {
+	if a.view == nil || s.Uptime != a.viewUptime {
 		if n := a.counters.replays; n > 0 {
 			s.Drops = append(slices.Clip(s.Drops), Drop{"SNMP replay", n})
 		}
 		a.view = newView(s, a.engine, &a.counters, a.view)
-		a.viewOf = s.Uptime
+		a.viewUptime = s.Uptime
 	}
 	return a.view
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 )
 
 const community = "secret"
@@ -121,7 +122,7 @@ func FuzzHandle(f *testing.F) {
 }
 
 func TestTheSystemGroupIsWhole(t *testing.T) {
-	reply := ask(t, Snapshot{}, gosnmp.SnmpPacket{PDUType: gosnmp.GetBulkRequest, MaxRepetitions: 11}, systemGroup.String())
+	reply := ask(t, Snapshot{}, gosnmp.SnmpPacket{PDUType: gosnmp.GetBulkRequest, MaxRepetitions: 11}, rdrnmib.System.String())
 	var got []string
 	for _, v := range reply.Variables {
 		got = append(got, strings.TrimPrefix(v.Name, ".1.3.6.1.2.1.1."))

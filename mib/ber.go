@@ -9,9 +9,9 @@ import (
 	"rdrn/internal/base/oid"
 )
 
-// The library decodes what is sent to us, but we write our own messages: it
-// cannot write a negative request ID, a community over 127 bytes or an error
-// index over 255, nor stop when a reply is full.
+// gosnmp decodes the messages that arrive, but this file writes those that leave.
+// gosnmp cannot write a negative request ID, a community over 127 bytes or an
+// error index over 255, and it cannot stop when a reply is full.
 
 const (
 	tagInteger  = byte(gosnmp.Integer)
@@ -19,22 +19,27 @@ const (
 	tagOID      = byte(gosnmp.ObjectIdentifier)
 	tagSequence = byte(gosnmp.Sequence)
 
+	// longForm marks a length that takes more than one byte. In an OID, the same
+	// bit marks each byte of an arc but the last.
 	longForm = 0x80
-	// The most that we write for a tag and length, and for a whole Integer32.
-	maxHeader  = 4
-	maxInteger = 6
+	// maxHeader is the most bytes that a writer uses for a tag and a length.
+	maxHeader = 4
+	// These are the sizes of a whole INTEGER whose value takes one, two or four bytes.
+	oneByteInteger = 3
+	twoByteInteger = 4
+	maxInteger     = 6
 )
 
 // writer appends BER elements.
 type writer []byte
 
-// open begins an element, and returns what close needs.
+// open begins an element, and returns the offset of its contents, which close needs.
 func (w *writer) open(tag byte) int {
 	*w = append(*w, tag, 0)
 	return len(*w)
 }
 
-// close writes the length of an element, which is under 64 KiB.
+// close writes the length of the element whose contents begin at start. It must be under 64 KiB.
 func (w *writer) close(start int) {
 	n := len(*w) - start
 	if n < longForm {
@@ -65,9 +70,14 @@ func (w *writer) number(tag byte, n uint64, size int) {
 	}
 }
 
+// unsigned writes n in the fewest bytes that leave the sign bit clear.
 func (w *writer) unsigned(tag byte, n uint64) { w.number(tag, n, bits.Len64(n)/8+1) }
 
-func (w *writer) integer(n int64) { w.number(tagInteger, uint64(n), bits.Len64(uint64(n^n>>63))/8+1) }
+// integer writes n in two's complement, in the fewest bytes.
+func (w *writer) integer(n int64) {
+	magnitude := uint64(n ^ n>>63) // This inverts the bits of a negative number.
+	w.number(tagInteger, uint64(n), bits.Len64(magnitude)/8+1)
+}
 
 // oid writes an identifier of at least two arcs.
 func (w *writer) oid(o oid.OID) {
@@ -75,7 +85,7 @@ func (w *writer) oid(o oid.OID) {
 	b := *w
 	for i, arc := range o[1:] {
 		if i == 0 {
-			arc += 40 * o[0]
+			arc += 40 * o[0] // The first two arcs are packed into one (X.690 §8.19.4).
 		}
 		for shift := (bits.Len32(arc) - 1) / 7 * 7; shift > 0; shift -= 7 {
 			b = append(b, byte(arc>>shift)|longForm)
@@ -86,13 +96,12 @@ func (w *writer) oid(o oid.OID) {
 	w.close(start)
 }
 
-// varbind writes a variable of ours, or echoes one as the library decoded it.
+// varbind writes a variable: either one of the agent's own, or one from a request as gosnmp decoded it.
 func (w *writer) varbind(in instance) {
 	start := w.open(tagSequence)
 	w.oid(in.name)
-	data := in.data
 	tag := byte(in.kind)
-	switch data := data.(type) {
+	switch data := in.data.(type) {
 	case int:
 		w.integer(int64(data))
 	case uint:
@@ -105,7 +114,7 @@ func (w *writer) varbind(in instance) {
 		w.unsigned(tag, data)
 	case []byte:
 		w.octets(tag, data)
-	case string:
+	case string: // gosnmp gives both an IpAddress and an OID as a string.
 		if address, err := netip.ParseAddr(data); err == nil {
 			w.octets(tag, address.AsSlice())
 		} else {
@@ -129,8 +138,9 @@ type pdu struct {
 	varbinds writer
 }
 
-// pduOverhead is the most that a PDU adds to its variables.
-const pduOverhead = 2*maxHeader + maxInteger + 3 + 4
+// pduOverhead is the most bytes that a PDU adds to its variables: the headers of
+// the PDU and of its list of variables, and then the ID, the status and the index.
+const pduOverhead = 2*maxHeader + maxInteger + oneByteInteger + twoByteInteger
 
 func (w *writer) pdu(p pdu) {
 	start := w.open(byte(p.kind))
@@ -141,7 +151,8 @@ func (w *writer) pdu(p pdu) {
 	w.close(start)
 }
 
-// reader takes elements from the front of its bytes. After a fault it stays bad.
+// reader takes BER elements from the front of its bytes. Once it has met a
+// malformed element it is bad, and every later read fails.
 type reader struct {
 	rest []byte
 	bad  bool
@@ -159,6 +170,7 @@ func (r *reader) element(tag byte) []byte {
 	n := int(r.rest[1])
 	rest := r.rest[2:]
 	if size := n - longForm; size > 0 {
+		// The length is in the next size bytes. Stopping once it is too large keeps it from overflowing.
 		for n = 0; size > 0 && len(rest) > 0 && n <= len(r.rest); size-- {
 			n = n<<8 | int(rest[0])
 			rest = rest[1:]
@@ -192,5 +204,5 @@ func (r *reader) natural() (n uint32) {
 	return n
 }
 
-// done reports whether all was read, without a fault.
+// done reports whether every byte has been read, and none was malformed.
 func (r *reader) done() bool { return !r.bad && len(r.rest) == 0 }

@@ -10,14 +10,14 @@ import (
 
 // EngineConfig holds an Engine's settings.
 type EngineConfig struct {
-	// ID is 5 to 32 bytes that no other engine has.
+	// ID is 5 to 32 bytes long, and must differ from that of every other engine.
 	ID []byte
-	// Boots counts starts from 1. The caller stores it before anything is sent:
-	// if an ID starts twice with the same count, old messages can be replayed.
+	// Boots counts the engine's starts, from 1. The caller must store it before anything
+	// is sent: if an ID starts twice with the same count, old messages can be replayed.
 	Boots uint32
-	// Started is the present time, on the steady clock that is handed in later.
+	// Started is the present time, on the steady clock that later calls will use.
 	Started time.Time
-	// Salt is random, and new at each start.
+	// Salt must be random, and new at each start.
 	Salt  uint64
 	Users []User
 }
@@ -52,7 +52,12 @@ func NewEngine(cfg EngineConfig) (*Engine, error) {
 	if cfg.Boots == 0 || cfg.Boots >= math.MaxInt32 {
 		return nil, fmt.Errorf("mib: engine boots run from 1 to %d, not %d", math.MaxInt32-1, cfg.Boots)
 	}
-	e := &Engine{id: slices.Clone(cfg.ID), boots: cfg.Boots, started: cfg.Started, users: map[string]*keys{}}
+	e := &Engine{
+		id:      slices.Clone(cfg.ID),
+		boots:   cfg.Boots,
+		started: cfg.Started,
+		users:   map[string]*keys{},
+	}
 	e.salt.Store(cfg.Salt)
 	for _, u := range cfg.Users {
 		if e.users[u.Name] != nil {
@@ -67,9 +72,11 @@ func NewEngine(cfg EngineConfig) (*Engine, error) {
 	return e, nil
 }
 
-// time is snmpEngineTime, which 68 years would fill.
-func (e *Engine) time(now time.Time) uint32 { return secondsSince(e.started, now, 0) }
+// time returns snmpEngineTime. It would reach its limit after 68 years.
+func (e *Engine) time(now time.Time) uint32 { return engineTimeAt(now, e.started, 0) }
 
-func secondsSince(then, now time.Time, base uint32) uint32 {
-	return uint32(min(math.MaxInt32, int64(base)+int64(max(0, now.Sub(then)/time.Second))))
+// engineTimeAt returns the present reading of an engine's clock, given its reading at an earlier time.
+func engineTimeAt(now, then time.Time, readingThen uint32) uint32 {
+	elapsed := max(0, now.Sub(then)/time.Second)
+	return uint32(min(math.MaxInt32, int64(readingThen)+int64(elapsed)))
 }

@@ -4,12 +4,13 @@ import (
 	"time"
 
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 )
 
 // EventKind says which notification an Event is. Later releases may add kinds.
 type EventKind string
 
-// The kinds of event. RDRN-MIB.txt says what Subject, From and To are in each.
+// These are the kinds of event. RDRN-MIB.txt says what Subject, From and To mean in each.
 const (
 	HandoffPredicted      EventKind = "handoffPredicted"
 	HandoffDone           EventKind = "handoffDone"
@@ -26,15 +27,15 @@ const (
 	AgentUnreachable      EventKind = "agentUnreachable"
 )
 
-// eventKinds gives the numbers of the notifications, so it only grows at the end.
+// eventKinds numbers the notifications from 1, so it may grow only at its end.
 var eventKinds = []EventKind{
 	HandoffPredicted, HandoffDone, CoverageLossPredicted, MasterChanged, DeviceDown, AlarmWithdrawn, AlarmCleared,
 	CoverageLost, SwitchFullPredicted, SwitchFull, ThresholdPredicted, ThresholdCrossed, AgentUnreachable,
 }
 
-// Event is a notification, or an alarm that stands.
+// Event is a notification, or an alarm that is still active.
 type Event struct {
-	// Number counts from 1. An event that fulfils, withdraws or clears an alarm has that alarm's.
+	// Number counts from 1. An event that fulfils, withdraws or clears an alarm has the number of that alarm.
 	Number  uint32    `json:"number"`
 	Kind    EventKind `json:"kind"`
 	Subject string    `json:"subject"`
@@ -46,23 +47,28 @@ type Event struct {
 	Text        string    `json:"text"`
 }
 
-func (e Event) values() []value {
-	return []value{enumeration(e.Kind, eventKinds...), text(e.Subject), text(e.From), text(e.To), utc(e.Time), gauge(1000 * e.Probability), text(e.Text)}
-}
-
 // notification returns an event's snmpTrapOID and its variables, which begin
-// with the sender's name; or nil if the kind is not known.
+// with the sender's name. It returns nil if the kind is not known.
 func (e Event) notification(sender string) (oid.OID, []instance) {
-	number := place(eventKinds, e.Kind)
+	number := numberOf(e.Kind, eventKinds)
 	if number == 0 {
 		return nil, nil
 	}
-	values := append([]value{gauge(float64(e.Number))}, e.values()[1:]...)
-	if e.Time.IsZero() {
-		values[4] = utc(time.Unix(0, 0)) // a notification has every variable
+	at := e.Time
+	if at.IsZero() {
+		at = time.Unix(0, 0) // A notification must carry every one of its variables.
 	}
+	index := oid.OID{rdrnmib.ScalarIndex}
 	v := &view{}
-	v.row(systemGroup, 5, oid.OID{0}, text(sender))
-	v.row(objects.With(14), 1, oid.OID{0}, values...)
-	return root.With(0, number), v.instances
+	v.row(rdrnmib.System, index, columns{rdrnmib.SysName: text(sender)})
+	v.row(rdrnmib.Objects.With(rdrnmib.Event), index, columns{
+		rdrnmib.EventNumber:      gauge(float64(e.Number)),
+		rdrnmib.EventSubject:     text(e.Subject),
+		rdrnmib.EventFrom:        text(e.From),
+		rdrnmib.EventTo:          text(e.To),
+		rdrnmib.EventTime:        utc(at),
+		rdrnmib.EventProbability: thousandths(e.Probability),
+		rdrnmib.EventText:        text(e.Text),
+	})
+	return rdrnmib.Notifications.With(number), v.instances
 }

@@ -13,26 +13,27 @@ import (
 	"rdrn/internal/base/oid"
 )
 
-// maxLessons is how often one try is repeated at once on a Report: for the
-// receiver's engine, for its time, and once to spare.
-const maxLessons = 3
+// maxResends is how often Reports may cause one try to be sent again at once:
+// to learn the receiver's engine, to learn its time, and once to spare.
+const maxResends = 3
 
 var errNoAnswer = errors.New("it does not answer")
 
-// flight is the state of the inform being sent.
+// flight is the state of the inform that is being sent.
 type flight struct {
-	due      time.Time
-	ids      []uint32 // of its v3 messages that have had no authentic answer
-	lessons  int
-	reported error
+	due      time.Time // when it is to be tried again
+	ids      []uint32  // the IDs of its v3 messages that have had no authentic answer
+	resends  int       // how often Reports have caused this try to be sent again
+	reported error     // the meaning of the last Report that a resend could not mend
 }
 
-// receiver is the authoritative engine of a v3 inform.
+// receiver is what is known of the receiver's engine, which is the authoritative one for a v3 inform.
 type receiver struct {
-	id          []byte
-	keys        *keys
-	boots, time uint32
-	heard       time.Time
+	id    []byte
+	keys  *keys
+	boots uint32
+	time  uint32 // the engine's time when it was last heard
+	heard time.Time
 }
 
 // try sends the first inform that is not too old, and starts its timer.
@@ -42,19 +43,20 @@ func (n *Notifier) try(now time.Time) {
 	}
 	if len(n.queue) > 0 {
 		n.due = now.Add(n.wait)
-		n.lessons = 0
+		n.resends = 0
 		n.transmit(now)
 	}
 }
 
+// pop removes the inform in flight, and adds it to one of the counts.
 func (n *Notifier) pop(count *uint64) {
 	n.queue = slices.Delete(n.queue, 0, 1)
 	n.flight = flight{}
 	*count++
 }
 
-// transmit sends the inform, or the probe that must come first (RFC 3414 §4).
-// One that finds no room is sent when its timer ends.
+// transmit sends the inform, or the discovery probe that must come first (RFC 3414 §4).
+// If there is no room for the datagram, the inform is sent when its timer ends.
 func (n *Notifier) transmit(now time.Time) {
 	p := n.queue[0].pdu
 	if n.user == nil {
@@ -70,18 +72,20 @@ func (n *Notifier) transmit(now time.Time) {
 		m.contextEngine = n.engine.id
 		m.engine = r.id
 		m.boots = r.boots
-		m.time = secondsSince(r.heard, now, r.time)
+		m.time = engineTimeAt(now, r.heard, r.time)
 	} else {
 		p = pdu{kind: gosnmp.GetRequest, id: int32(m.id)}
 	}
 	n.send(n.engine.seal(m, p))
 }
 
-// Receive takes a datagram from the receiver. Any but an answer to the inform in flight is ignored.
+// Receive takes a datagram from the receiver. It ignores any that is not an answer to the inform in flight.
 func (n *Notifier) Receive(now time.Time, datagram []byte) {
 	h, ok := readHeader(datagram)
+	if !ok || len(n.queue) == 0 {
+		return
+	}
 	switch {
-	case !ok || len(n.queue) == 0:
 	case n.user == nil && h.version == v2c && subtle.ConstantTimeCompare(h.community, n.community) == 1:
 		if p, err := unmarshal(datagram); err == nil {
 			n.answered(now, p)
@@ -94,7 +98,7 @@ func (n *Notifier) Receive(now time.Time, datagram []byte) {
 func (n *Notifier) receiveV3(now time.Time, h *header, datagram []byte) {
 	if h.level() == gosnmp.NoAuthNoPriv {
 		if p, err := unmarshal(datagram); err == nil && p.PDUType == gosnmp.Report {
-			n.learn(now, h, p)
+			n.receiveReport(now, h, p)
 		}
 		return
 	}
@@ -110,15 +114,15 @@ func (n *Notifier) receiveV3(now time.Time, h *header, datagram []byte) {
 	n.receiver.time = h.time
 	n.receiver.heard = now
 	if p.PDUType == gosnmp.Report {
-		n.learn(now, h, p)
+		n.receiveReport(now, h, p)
 	} else if h.level() == n.user.level {
 		n.answered(now, p)
 	}
 }
 
-// learn acts on a Report. Anyone on the path could forge most of them, so none ends an inform.
-func (n *Notifier) learn(now time.Time, h *header, report *gosnmp.SnmpPacket) {
-	if len(report.Variables) == 0 || n.lessons == maxLessons {
+// receiveReport acts on a Report. Anyone on the path could forge most Reports, so none of them ends an inform.
+func (n *Notifier) receiveReport(now time.Time, h *header, report *gosnmp.SnmpPacket) {
+	if len(report.Variables) == 0 || n.resends == maxResends {
 		return
 	}
 	name := oid.Parse(report.Variables[0].Name)
@@ -128,26 +132,29 @@ func (n *Notifier) learn(now time.Time, h *header, report *gosnmp.SnmpPacket) {
 			why = fault(i)
 		}
 	}
+	hasNewEngine := n.receiver == nil || (why == unknownEngineID && !bytes.Equal(h.engine, n.receiver.id))
 	switch {
-	case len(h.engine) >= minEngine && (n.receiver == nil || (why == unknownEngineID && !bytes.Equal(h.engine, n.receiver.id))):
+	case len(h.engine) >= minEngine && hasNewEngine:
 		k, err := localize(n.user.User, h.engine)
 		if err != nil {
 			n.reported = err
 			return
 		}
-		n.receiver = &receiver{bytes.Clone(h.engine), k, h.boots, h.time, now}
+		n.receiver = &receiver{id: bytes.Clone(h.engine), keys: k, boots: h.boots, time: h.time, heard: now}
 	case why == notInTimeWindow && h.level() != gosnmp.NoAuthNoPriv:
+		// receiveV3 has already taken the receiver's time from this authentic message.
 	default:
 		if why >= 0 {
 			n.reported = errors.New(faults[why].meaning)
 		}
 		return
 	}
-	n.lessons++
+	n.resends++
 	n.due = now.Add(n.wait)
 	n.transmit(now)
 }
 
+// answered ends the inform in flight, if p is the response to it, and starts the next.
 func (n *Notifier) answered(now time.Time, p *gosnmp.SnmpPacket) {
 	if p.PDUType != gosnmp.GetResponse || int32(p.RequestID) != n.queue[0].id {
 		return

@@ -6,11 +6,7 @@ import (
 	"time"
 
 	"rdrn/internal/base/oid"
-)
-
-var (
-	managerObjects = root.With(3, 1)
-	targetStates   = []string{"unknown", "calibrating", "predicting", "unreachable"}
+	"rdrn/internal/base/rdrnmib"
 )
 
 // Manager is what a predictive manager adds to a Snapshot. RDRN-MANAGER-MIB.txt
@@ -18,7 +14,7 @@ var (
 type Manager struct {
 	BudgetBPS float64 `json:"budget_bps"`
 	LoadBPS   float64 `json:"load_bps"`
-	// Simulations counts the runs of the simulator, and SimulationTook is the last one's cost.
+	// Simulations counts the runs of the simulator, and SimulationTook is how long the last one took.
 	Simulations    uint64        `json:"simulations"`
 	SimulationTook time.Duration `json:"simulation_took_ns"`
 	// Targets and Series are numbered from 1, in the order given.
@@ -45,51 +41,69 @@ type Series struct {
 	Forecast []Point `json:"forecast"`
 }
 
-// Point is a (time, value, probability) row. A counter's value is its rate.
+// Point is one predicted value of a Series, and its probability. For a counter, the value is a rate.
 type Point struct {
 	Time        time.Time `json:"time"`
 	Value       float64   `json:"value"`
 	Probability float64   `json:"probability"`
 }
 
-type numbered[T any] struct {
-	number uint32
-	row    T
-}
-
-func number[T any](rows []T) []numbered[T] {
-	out := make([]numbered[T], len(rows))
-	for i, r := range rows {
-		out[i] = numbered[T]{uint32(i + 1), r}
-	}
-	return out
-}
-
-// manager adds RDRN-MANAGER-MIB, which a node does not serve.
+// manager adds the objects of RDRN-MANAGER-MIB, which a node does not serve.
 func (v *view) manager(s Snapshot) {
 	m := s.Manager
 	if m == nil {
 		return
 	}
-	v.scalars(managerObjects.With(1), 1,
-		hundredths(s.Tolerance), gauge(m.BudgetBPS), gauge(m.LoadBPS), counter(m.Simulations), milliseconds(m.SimulationTook))
-	table(v, managerObjects.With(2), 2, number(m.Targets), func(n numbered[Target]) (oid.OID, []value) {
-		t := n.row
-		return oid.OID{n.number}, []value{
-			text(t.Name), text(t.Address), enumeration(t.State, targetStates...), milliseconds(t.Period), counter(t.Polls), counter(t.Failures),
-		}
-	})
-	var points []numbered[Point]
-	table(v, managerObjects.With(3), 2, number(m.Series), func(n numbered[Series]) (oid.OID, []value) {
-		for _, p := range n.row.Forecast {
+	series := number(m.Series)
+	var points []numbered[Point] // Each has the number of its series.
+	for _, n := range series {
+		for _, p := range n.item.Forecast {
 			points = append(points, numbered[Point]{n.number, p})
 		}
-		return oid.OID{n.number}, []value{text(n.row.Name), count(n.row.Target), text(n.row.OID)}
+	}
+
+	objects := rdrnmib.ManagerObjects
+	v.scalars(objects.With(rdrnmib.Manager), columns{
+		rdrnmib.ManagerTolerance:      hundredths(s.Tolerance),
+		rdrnmib.ManagerBudget:         gauge(m.BudgetBPS),
+		rdrnmib.ManagerLoad:           gauge(m.LoadBPS),
+		rdrnmib.ManagerSimulations:    counter(m.Simulations),
+		rdrnmib.ManagerSimulationCost: milliseconds(m.SimulationTook),
 	})
-	table(v, managerObjects.With(4), 2, points, func(n numbered[Point]) (oid.OID, []value) {
-		at := n.row.Time.Round(time.Second)
-		whole := integer(int(math.Round(max(math.MinInt32, min(math.MaxInt32, n.row.Value)))))
-		return oid.OID{n.number, uint32(at.Unix())},
-			[]value{utc(at), whole, text(strconv.FormatFloat(n.row.Value, 'g', 7, 64)), gauge(1000 * n.row.Probability)}
-	})
+	table(v, objects.With(rdrnmib.TargetTable), rdrnmib.TargetName, number(m.Targets), targetRow)
+	table(v, objects.With(rdrnmib.SeriesTable), rdrnmib.SeriesName, series, seriesRow)
+	table(v, objects.With(rdrnmib.ForecastTable), rdrnmib.ForecastTime, points, forecastRow)
+}
+
+func targetRow(n numbered[Target]) (oid.OID, columns) {
+	t := n.item
+	return oid.OID{n.number}, columns{
+		rdrnmib.TargetName:     text(t.Name),
+		rdrnmib.TargetAddress:  text(t.Address),
+		rdrnmib.TargetState:    enumeration(t.State, rdrnmib.TargetStates),
+		rdrnmib.TargetPeriod:   milliseconds(t.Period),
+		rdrnmib.TargetPolls:    counter(t.Polls),
+		rdrnmib.TargetFailures: counter(t.Failures),
+	}
+}
+
+func seriesRow(n numbered[Series]) (oid.OID, columns) {
+	s := n.item
+	return oid.OID{n.number}, columns{
+		rdrnmib.SeriesName:   text(s.Name),
+		rdrnmib.SeriesTarget: count(s.Target),
+		rdrnmib.SeriesOid:    text(s.OID),
+	}
+}
+
+func forecastRow(n numbered[Point]) (oid.OID, columns) {
+	p := n.item
+	at := p.Time.Round(time.Second)
+	clamped := max(math.MinInt32, min(math.MaxInt32, p.Value))
+	return oid.OID{n.number, uint32(at.Unix())}, columns{
+		rdrnmib.ForecastTime:        utc(at),
+		rdrnmib.ForecastValue:       integer(int(math.Round(clamped))),
+		rdrnmib.ForecastText:        text(strconv.FormatFloat(p.Value, 'g', 7, 64)),
+		rdrnmib.ForecastProbability: thousandths(p.Probability),
+	}
 }

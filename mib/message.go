@@ -16,15 +16,16 @@ const (
 	maxReply = 1472
 	// maxRequest is the most that UDP carries.
 	maxRequest = 65507
-	// minMaxSize is the least msgMaxSize (RFC 3412 §6).
+	// minMaxSize is the least msgMaxSize that a message may state (RFC 3412 §6).
 	minMaxSize = 484
-	maxName    = 32
-	minEngine  = 5
-	maxEngine  = 32
+	// These limit the length of a user's name and of an engine ID, in bytes.
+	maxName   = 32
+	minEngine = 5
+	maxEngine = 32
 )
 
-// header is all of a message but its PDU. It is read here, strictly, before the
-// library sees the message: the library skips fields of the wrong type, reads
+// header is all of a message except its PDU. It is read here, strictly, before
+// gosnmp sees the message, because gosnmp skips fields of the wrong type, reads
 // security model 259 as 3, and does not say whether a body was encrypted.
 //
 //	v2c: SEQUENCE { version, community, PDU }
@@ -35,18 +36,22 @@ type header struct {
 	version   uint32
 	community []byte
 
-	id, maxSize uint32
-	flags       gosnmp.SnmpV3MsgFlags
-	model       uint32
+	id      uint32
+	maxSize uint32
+	flags   gosnmp.SnmpV3MsgFlags
+	model   uint32
 
-	engine          []byte
-	boots, time     uint32
-	user, mac, salt []byte
-	encrypted       bool
+	engine    []byte
+	boots     uint32
+	time      uint32
+	user      []byte
+	mac       []byte
+	salt      []byte
+	encrypted bool
 }
 
-// readHeader reads as far as the version and the security model are known to
-// it. The header's slices are parts of the datagram.
+// readHeader reads the header of a datagram. It stops early at a version or a
+// security model that it does not know. The header's slices are parts of the datagram.
 func readHeader(datagram []byte) (h header, ok bool) {
 	outer := reader{rest: datagram}
 	message := outer.enter(tagSequence)
@@ -87,13 +92,15 @@ func (h *header) readV3(message *reader) bool {
 	} else {
 		message.element(tagSequence)
 	}
-	return security.done() && wrapper.done() && message.done() && len(h.engine) <= maxEngine && len(h.user) <= maxName
+	wellFormed := security.done() && wrapper.done() && message.done()
+	return wellFormed && len(h.engine) <= maxEngine && len(h.user) <= maxName
 }
 
+// level returns the flags that say whether the message is authenticated and encrypted.
 func (h *header) level() gosnmp.SnmpV3MsgFlags { return h.flags & gosnmp.AuthPriv }
 
-// contain turns a panic of the library, which trusts its input, into an error.
-func contain(err *error) {
+// recoverAsError turns a panic in gosnmp, which trusts its input, into an error. It must be deferred.
+func recoverAsError(err *error) {
 	if r := recover(); r != nil {
 		*err = fmt.Errorf("gosnmp: %v", r)
 	}
@@ -101,12 +108,15 @@ func contain(err *error) {
 
 // unmarshal decodes a v2c message, or a v3 one that claims no authentication.
 func unmarshal(datagram []byte) (p *gosnmp.SnmpPacket, err error) {
-	defer contain(&err)
+	defer recoverAsError(&err)
 	// Decoding may overwrite its input.
 	return (&gosnmp.GoSNMP{Version: gosnmp.Version2c}).SnmpDecodePacket(bytes.Clone(datagram))
 }
 
-func communityOverhead(community []byte) int { return 2*maxHeader + 3 + len(community) + pduOverhead }
+// communityOverhead is the most bytes that a v2c message adds to its variables.
+func communityOverhead(community []byte) int {
+	return 2*maxHeader + oneByteInteger + len(community) + pduOverhead
+}
 
 func communityMessage(community []byte, p pdu) []byte {
 	w := make(writer, 0, communityOverhead(community)+len(p.varbinds))

@@ -9,20 +9,23 @@ import (
 	"time"
 
 	"github.com/gosnmp/gosnmp"
+
+	"rdrn/internal/base/rdrnmib"
 )
 
 const (
-	// maxQueued holds an alarm about each of a thousand agents.
+	// maxQueued leaves room for an alarm about each of a thousand agents.
 	maxQueued = 1024
-	// An inform is tried after 1, 2, 4, 8, 16, 16… seconds, until it is too old.
+	// An inform is tried again after 1, 2, 4, 8, 16, 16… seconds, until it is older than informLife.
 	firstWait   = time.Second
 	longestWait = 16 * time.Second
 	informLife  = 5 * time.Minute
 )
 
+// Every notification begins with these two variables (RFC 3416 §4.2.6).
 var (
-	sysUpTime   = systemGroup.With(3, 0)
-	snmpTrapOID = snmpModules.With(1, 1, 4, 1, 0)
+	sysUpTime   = rdrnmib.System.With(rdrnmib.SysUpTime, rdrnmib.ScalarIndex)
+	snmpTrapOID = snmpModules.With(1, 1, 4, 1, rdrnmib.ScalarIndex)
 )
 
 // NotifierConfig holds a Notifier's settings. It needs a Community for v2c, or
@@ -31,9 +34,9 @@ type NotifierConfig struct {
 	Community string
 	Engine    *Engine
 	User      string
-	// Inform has each notification sent until it is acknowledged.
+	// Inform makes the notifier send informs, which it repeats until they are acknowledged, in place of traps.
 	Inform bool
-	// FirstID is random, so that an answer is hard to forge.
+	// FirstID should be random, so that an answer is hard to forge. The IDs of messages count on from it.
 	FirstID uint32
 }
 
@@ -41,9 +44,14 @@ type NotifierConfig struct {
 type NotifierCounts struct {
 	// Delivered counts traps sent and informs acknowledged.
 	Delivered uint64
-	// The rest count notifications dropped: for lack of room, for lack of an
-	// answer, at the receiver's word, and for a kind that is not known.
-	Overflowed, Unanswered, Refused, Unknown uint64
+	// Overflowed counts notifications dropped for lack of room.
+	Overflowed uint64
+	// Unanswered counts informs that grew too old without an answer.
+	Unanswered uint64
+	// Refused counts informs that the receiver answered with an error.
+	Refused uint64
+	// Unknown counts events dropped because their kind is not known.
+	Unknown uint64
 }
 
 // Notifier sends events to one receiver, in order. It is not safe for concurrent use.
@@ -59,8 +67,8 @@ type Notifier struct {
 
 	queue []queued // informs, of which only the first is in flight
 	flight
-	wait     time.Duration
-	receiver *receiver // nil until it is discovered
+	wait     time.Duration // the time from one try to the next
+	receiver *receiver     // nil until its engine has been discovered
 	trouble  error
 }
 
@@ -69,9 +77,15 @@ type queued struct {
 	expires time.Time
 }
 
-// NewNotifier returns a notifier.
+// NewNotifier returns a notifier, or an error if cfg does not name exactly one community or known user.
 func NewNotifier(cfg NotifierConfig) (*Notifier, error) {
-	n := &Notifier{community: []byte(cfg.Community), engine: cfg.Engine, inform: cfg.Inform, lastID: cfg.FirstID, wait: firstWait}
+	n := &Notifier{
+		community: []byte(cfg.Community),
+		engine:    cfg.Engine,
+		inform:    cfg.Inform,
+		lastID:    cfg.FirstID,
+		wait:      firstWait,
+	}
 	if (cfg.Community == "") == (cfg.User == "") {
 		return nil, errors.New("mib: a notifier needs either a community or a user")
 	}
@@ -98,7 +112,9 @@ func (n *Notifier) Notify(now time.Time, sender string, uptime time.Duration, e 
 		return
 	}
 	p := pdu{kind: gosnmp.SNMPv2Trap, id: int32(n.nextID())}
-	for _, v := range append([]instance{{sysUpTime, ticks(uptime)}, {snmpTrapOID, value{gosnmp.ObjectIdentifier, name.String()}}}, variables...) {
+	p.varbinds.varbind(instance{sysUpTime, ticks(uptime)})
+	p.varbinds.varbind(instance{snmpTrapOID, identifier(name)})
+	for _, v := range variables {
 		p.varbinds.varbind(v)
 	}
 	if !n.inform {
@@ -110,7 +126,7 @@ func (n *Notifier) Notify(now time.Time, sender string, uptime time.Duration, e 
 		return
 	}
 	if len(n.queue) == maxQueued {
-		// The oldest that is not in flight: news is worth more.
+		// The latest news is worth the most, so drop the oldest inform that is not in flight.
 		n.queue = slices.Delete(n.queue, 1, 2)
 		n.counts.Overflowed++
 	}
@@ -122,17 +138,26 @@ func (n *Notifier) Notify(now time.Time, sender string, uptime time.Duration, e 
 	}
 }
 
-// trap writes a trap. Its sender is the authoritative engine.
+// trap writes a trap. For a v3 trap, the sender is the authoritative engine.
 func (n *Notifier) trap(now time.Time, p pdu) []byte {
 	if n.user == nil {
 		return communityMessage(n.community, p)
 	}
 	e := n.engine
-	return e.seal(envelope{
-		id: uint32(p.id), flags: n.user.level, engine: e.id, boots: e.boots, time: e.time(now), user: []byte(n.user.Name), keys: n.user, contextEngine: e.id,
-	}, p)
+	m := envelope{
+		id:            uint32(p.id),
+		flags:         n.user.level,
+		engine:        e.id,
+		boots:         e.boots,
+		time:          e.time(now),
+		user:          []byte(n.user.Name),
+		keys:          n.user,
+		contextEngine: e.id,
+	}
+	return e.seal(m, p)
 }
 
+// send queues a datagram for Drain, and reports whether there was room for it.
 func (n *Notifier) send(datagram []byte) bool {
 	if len(n.out) == maxQueued {
 		return false
@@ -148,7 +173,7 @@ func (n *Notifier) Drain() (datagrams [][]byte) {
 	return datagrams
 }
 
-// Deadline is when Tick is next needed, or the zero time for never.
+// Deadline returns when Tick is next needed, or the zero time if it is not needed.
 func (n *Notifier) Deadline() time.Time { return n.due }
 
 // Tick tries an inform again, and drops those that are too old.
@@ -159,7 +184,7 @@ func (n *Notifier) Tick(now time.Time) {
 	n.trouble = cmp.Or(n.reported, errNoAnswer)
 	n.wait = min(2*n.wait, longestWait)
 	if n.wait > 2*firstWait {
-		n.receiver = nil // it may be another by now
+		n.receiver = nil // Another engine may have the address by now, so discover it again.
 	}
 	n.try(now)
 }
@@ -167,5 +192,5 @@ func (n *Notifier) Tick(now time.Time) {
 // Counts returns the totals so far.
 func (n *Notifier) Counts() NotifierCounts { return n.counts }
 
-// Trouble says why the last try of an inform failed, or is nil if it did not.
+// Trouble returns why the last try of an inform failed, or nil if it did not fail.
 func (n *Notifier) Trouble() error { return n.trouble }

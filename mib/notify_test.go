@@ -168,5 +168,5 @@ func TestAnInformLearnsItsReceiverAndTrustsOnlyItsKey(t *testing.T) {
 	for i := range 100 {
 		n.Receive(now, answer(t, inform, reports(unknownEngineID, gosnmp.NoAuthNoPriv, theirs+string(rune('A'+i)))))
 	}
-	assert.Len(t, n.Drain(), maxLessons, "Reports cannot make it flood")
+	assert.Len(t, n.Drain(), maxResends, "Reports cannot make it flood")
 }

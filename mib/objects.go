@@ -2,211 +2,202 @@ package mib
 
 import (
 	"cmp"
-	"math"
-	"slices"
 	"strconv"
 	"time"
 
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 )
 
-var (
-	systemGroup = oid.OID{1, 3, 6, 1, 2, 1, 1}
-	snmpGroup   = oid.OID{1, 3, 6, 1, 2, 1, 11}
-	root        = oid.OID{1, 3, 6, 1, 3, 75, 10}
-	objects     = root.With(1)
-)
-
-// These lists give the numbers of RDRN-MIB.txt's enumerations, so they only grow at the end.
-var (
-	roles        = []string{"switch", "remote", "manager"}
-	states       = []string{"waiting", "electing", "joining", "member", "master", "searching", "associated", "down", "calibrating", "predicting"}
-	deviceKinds  = []string{"gps", "tnc", "antenna"}
-	deviceStates = []string{"up", "starting", "holdover", "down"}
-	quantities   = []string{"latitude", "longitude", "azimuth", "switch"}
-	units        = []string{"degrees", "metres", "percent"}
-	adminStates  = []string{"up", "down"}
-)
-
-// newView lays a snapshot out as RDRN-MIB.txt describes it.
+// newView lays a snapshot out as the MIB modules describe it. The last view,
+// which may be nil, only says how much memory the new one is likely to need.
 func newView(s Snapshot, e *Engine, c *counters, last *view) *view {
 	v := &view{}
-	if last != nil { // which it will be much like
+	if last != nil {
 		v.instances = make([]instance, 0, len(last.instances)*9/8)
 		v.objects = make([]oid.OID, 0, len(last.objects))
 	}
 	v.system(s, e, c)
-	v.scalars(objects.With(1), 1, nodeValues(s)...)
-	v.scalars(objects.With(2), 1, fixValues(s.Fix)...)
-	v.scalars(objects.With(3), 1, countValues(s)...)
-	table(v, objects.With(4), 2, s.Devices, func(d Device) (oid.OID, []value) {
-		return oid.OID{place(deviceKinds, d.Kind)}, []value{
-			text(d.URL), enumeration(d.State, deviceStates...), text(d.Detail), counter(d.Outages), counter(d.Errors),
-		}
-	})
-	table(v, objects.With(5), 2, s.Peers, func(p Peer) (oid.OID, []value) { return peerColumns(p, s.Manager == nil) })
-	table(v, objects.With(6), 2, s.Processes, processColumns)
-	table(v, objects.With(7), 4, s.Predictions, predictionColumns)
-	table(v, objects.With(8), 2, s.Drops, func(d Drop) (oid.OID, []value) {
-		return oid.OID{}.WithText(d.Reason), []value{counter(d.Count)}
-	})
-	v.scalars(objects.With(9), 1, protocolValues(s.Protocol)...)
-	v.scalars(objects.With(10), 1, timingValues(s.Timing)...)
-	v.beams(s)
-	table(v, objects.With(13), 2, s.Alarms, func(e Event) (oid.OID, []value) { return oid.OID{e.Number}, e.values() })
+	v.node(s)
 	v.manager(s)
 	v.atm(s.Data)
 	v.sort()
 	return v
 }
 
-func nodeValues(s Snapshot) []value {
-	callsign := text(s.Callsign)
-	tolerance := hundredths(s.Tolerance)
+// node adds the objects of RDRN-MIB, which both nodes and the manager serve.
+func (v *view) node(s Snapshot) {
+	objects := rdrnmib.Objects
+	isManager := s.Manager != nil
+	v.scalars(objects.With(rdrnmib.Node), nodeScalars(s))
+	v.scalars(objects.With(rdrnmib.Fix), fixScalars(s.Fix))
+	v.scalars(objects.With(rdrnmib.Count), countScalars(s))
+	table(v, objects.With(rdrnmib.DeviceTable), rdrnmib.DeviceUrl, s.Devices, deviceRow)
+	table(v, objects.With(rdrnmib.PeerTable), rdrnmib.PeerRole, s.Peers, func(p Peer) (oid.OID, columns) {
+		return peerRow(p, isManager)
+	})
+	table(v, objects.With(rdrnmib.ProcessTable), rdrnmib.ProcessLvt, s.Processes, processRow)
+	table(v, objects.With(rdrnmib.PredictionTable), rdrnmib.PredictionTime, s.Predictions, predictionRow)
+	table(v, objects.With(rdrnmib.DropTable), rdrnmib.DropPackets, s.Drops, dropRow)
+	v.scalars(objects.With(rdrnmib.Protocol), protocolScalars(s.Protocol))
+	v.scalars(objects.With(rdrnmib.Timing), timingScalars(s.Timing))
+	table(v, objects.With(rdrnmib.BeamTable), rdrnmib.BeamAzimuth, number(s.Beams), beamRow)
+	table(v, objects.With(rdrnmib.LinkTable), rdrnmib.LinkPeer, s.Peers, linkRow)
+	table(v, objects.With(rdrnmib.AlarmTable), rdrnmib.AlarmKind, s.Alarms, alarmRow)
+}
+
+func nodeScalars(s Snapshot) columns {
 	admin := "up"
-	if s.Manager != nil {
-		callsign = text("")
-		tolerance = value{}
-	}
 	if s.AdminDown {
 		admin = "down"
 	}
-	return []value{
-		callsign, enumeration(s.Role, roles...), enumeration(s.State, states...), text(s.Master), text(s.Switch),
-		utc(s.Time), truth(s.VNC), milliseconds(s.Lookahead), tolerance, milliseconds(s.UpdatePeriod), enumeration(admin, adminStates...),
+	values := columns{
+		rdrnmib.NodeCallsign:     text(s.Callsign),
+		rdrnmib.NodeRole:         enumeration(s.Role, rdrnmib.Roles),
+		rdrnmib.NodeState:        enumeration(s.State, rdrnmib.States),
+		rdrnmib.NodeMaster:       text(s.Master),
+		rdrnmib.NodeSwitch:       text(s.Switch),
+		rdrnmib.NodeTime:         utc(s.Time),
+		rdrnmib.NodeVncEnabled:   truth(s.VNC),
+		rdrnmib.NodeLookahead:    milliseconds(s.Lookahead),
+		rdrnmib.NodeTolerance:    hundredths(s.Tolerance),
+		rdrnmib.NodeUpdatePeriod: milliseconds(s.UpdatePeriod),
+		rdrnmib.NodeAdminState:   enumeration(admin, rdrnmib.AdminStates),
 	}
-}
-
-func countValues(s Snapshot) []value {
-	n := s.Counters
-	values := slices.Concat([]value{
-		counter(n.PacketsIn), counter(n.PacketsOut), counter(n.PacketsBad), counter(n.Handoffs),
-		counter(n.BeamUpdates), counter(n.Hits), counter(n.Misses),
-	}, n.values(), []value{
-		counter(n.FramesOut), counter(n.OctetsOut), counter(uint64(n.Airtime.Milliseconds())),
-		counter(uint64(n.BeamWait.Milliseconds())), counter(n.Topologies),
-	})
 	if s.Manager != nil {
-		clear(values) // it has no orderwire
+		// A manager has no callsign, and serves its tolerance as rdrnManagerTolerance.
+		values[rdrnmib.NodeCallsign] = text("")
+		values[rdrnmib.NodeTolerance] = value{}
 	}
 	return values
 }
 
-func protocolValues(p *Protocol) []value {
-	if p == nil {
-		return make([]value, len(protocolValues(&Protocol{})))
+func fixScalars(f *Fix) columns {
+	if f == nil {
+		return make(columns, len(fixScalars(&Fix{})))
 	}
-	return []value{
-		milliseconds(p.MyCallTimer), milliseconds(p.KeepAlive), milliseconds(p.Step), gauge(1000 * p.Hysteresis), gauge(100 * p.PositionToleranceM),
-		hundredths(p.BeamWidthDeg), gauge(p.BeamRangeM), milliseconds(p.ComputeTime), count(p.Frequencies), count(p.Slots), count(p.Beams),
-		gauge(p.BackboneRangeM), count(p.BackboneLinks), count(p.Baud),
+	return columns{
+		rdrnmib.FixLatitude:   degrees(f.Position.Lat),
+		rdrnmib.FixLongitude:  degrees(f.Position.Lon),
+		rdrnmib.FixAge:        milliseconds(f.Age),
+		rdrnmib.FixSpeed:      optional(f.SpeedMPS, hundredths),
+		rdrnmib.FixCourse:     optional(f.CourseDeg, direction),
+		rdrnmib.FixSatellites: optional(f.Satellites, gauge),
+		rdrnmib.FixHdop:       optional(f.HDOP, hundredths),
 	}
 }
 
-func timingValues(t Timing) []value {
-	cost := func(at time.Time, d time.Duration) value {
-		if at.IsZero() {
-			return value{}
-		}
-		return milliseconds(d)
+func countScalars(s Snapshot) columns {
+	c := s.Counters
+	values := columns{
+		rdrnmib.CountInPackets:          counter(c.PacketsIn),
+		rdrnmib.CountOutPackets:         counter(c.PacketsOut),
+		rdrnmib.CountBadPackets:         counter(c.PacketsBad),
+		rdrnmib.CountHandoffs:           counter(c.Handoffs),
+		rdrnmib.CountBeamUpdates:        counter(c.BeamUpdates),
+		rdrnmib.CountHits:               counter(c.Hits),
+		rdrnmib.CountMisses:             counter(c.Misses),
+		rdrnmib.CountToleranceRollbacks: counter(c.Tolerance),
+		rdrnmib.CountOrderRollbacks:     counter(c.Order),
+		rdrnmib.CountCancelRollbacks:    counter(c.Cancel),
+		rdrnmib.CountAntiMessages:       counter(c.AntiMessages),
+		rdrnmib.CountOutFrames:          counter(c.FramesOut),
+		rdrnmib.CountOutOctets:          counter(c.OctetsOut),
+		rdrnmib.CountAirtime:            counter(uint64(c.Airtime.Milliseconds())),
+		rdrnmib.CountBeamWait:           counter(uint64(c.BeamWait.Milliseconds())),
+		rdrnmib.CountTopologies:         counter(c.Topologies),
 	}
-	return []value{utc(t.TopologyAt), utc(t.PlanAt), cost(t.PlanAt, t.PlanTook), utc(t.BeamAt), cost(t.BeamAt, t.BeamWait)}
+	if s.Manager != nil {
+		clear(values) // A manager has no orderwire.
+	}
+	return values
 }
 
-// beams adds the beams on the air, and the links by beam and slot.
-func (v *view) beams(s Snapshot) {
-	const everySlot = 255
-	table(v, objects.With(11), 2, number(s.Beams), func(n numbered[Beam]) (oid.OID, []value) {
-		b := n.row
-		return oid.OID{n.number}, []value{
-			direction(b.AzimuthDeg), hundredths(b.WidthDeg), count(b.Frequency), optional(b.PowerDB, tenths), optional(b.SIR, tenths),
-		}
-	})
-	table(v, objects.With(12), 2, s.Peers, func(p Peer) (oid.OID, []value) {
-		l := p.Link
-		if l == nil || l.Beam == 0 {
-			return nil, make([]value, 3)
-		}
-		index := oid.OID{uint32(l.Beam), uint32(l.Slot)}
-		if l.Backbone {
-			index[1] = everySlot
-		}
-		return index, []value{text(p.Callsign), truth(l.Active), optional(l.SIR, tenths)}
-	})
+func deviceRow(d Device) (oid.OID, columns) {
+	return oid.OID{numberOf(d.Kind, rdrnmib.DeviceKinds)}, columns{
+		rdrnmib.DeviceUrl:     text(d.URL),
+		rdrnmib.DeviceState:   enumeration(d.State, rdrnmib.DeviceStates),
+		rdrnmib.DeviceDetail:  text(d.Detail),
+		rdrnmib.DeviceOutages: counter(d.Outages),
+		rdrnmib.DeviceErrors:  counter(d.Errors),
+	}
 }
 
-func processColumns(p Process) (oid.OID, []value) {
+// peerRow leaves out the range and bearing on a manager, which has no position of its own.
+func peerRow(p Peer, onManager bool) (oid.OID, columns) {
+	values := columns{
+		rdrnmib.PeerRole:       enumeration(p.Role, rdrnmib.Roles),
+		rdrnmib.PeerLatitude:   degrees(p.Position.Lat),
+		rdrnmib.PeerLongitude:  degrees(p.Position.Lon),
+		rdrnmib.PeerSilence:    milliseconds(p.Heard),
+		rdrnmib.PeerLink:       enumeration(linkState(p.Link), rdrnmib.LinkStates),
+		rdrnmib.PeerSpeed:      optional(p.SpeedMPS, hundredths),
+		rdrnmib.PeerCourse:     optional(p.CourseDeg, direction),
+		rdrnmib.PeerSatellites: optional(p.Satellites, gauge),
+		rdrnmib.PeerHdop:       optional(p.HDOP, hundredths),
+		rdrnmib.PeerSwitch:     {},
+	}
+	if !onManager {
+		values[rdrnmib.PeerRange] = gauge(p.RangeM)
+		values[rdrnmib.PeerBearing] = direction(p.BearingDeg)
+	}
+	if l := p.Link; l != nil {
+		values[rdrnmib.PeerFrequency] = count(l.Frequency)
+		values[rdrnmib.PeerAzimuth] = direction(l.AzimuthDeg)
+		values[rdrnmib.PeerSir] = optional(l.SIR, decibels)
+		values[rdrnmib.PeerReportedSir] = optional(l.PeerSIR, decibels)
+		if !l.Backbone {
+			values[rdrnmib.PeerSlot] = count(l.Slot)
+		}
+	}
+	if p.Role == "remote" {
+		values[rdrnmib.PeerSwitch] = text(p.Switch)
+	}
+	return oid.OID{}.WithText(p.Callsign), values
+}
+
+func linkState(l *Link) string {
+	switch {
+	case l == nil:
+		return "none"
+	case l.Active:
+		return "active"
+	}
+	return "prepared"
+}
+
+func processRow(p Process) (oid.OID, columns) {
 	var tolerance, accuracy, speedup value
 	if p.Unit != "" {
 		tolerance = hundredths(p.Allowed)
 	}
 	if checked := p.Verified + p.Tolerance; checked > 0 {
-		accuracy = gauge(1000 * float64(p.Verified) / float64(checked))
+		accuracy = gauge(rdrnmib.Thousandths * float64(p.Verified) / float64(checked))
 	}
 	if p.Speedup > 0 {
 		speedup = hundredths(p.Speedup)
 	}
-	return oid.OID{}.WithText(p.Name), slices.Concat(
-		[]value{utc(p.LVT), count(p.ReceiveQueue), count(p.SendQueue), count(p.StateQueue)}, p.values(),
-		[]value{
-			milliseconds(p.Lookahead), tolerance, enumeration(p.Unit, units...),
-			counter(p.Real), counter(p.Virtual), counter(p.Verified), accuracy, speedup,
-		})
-}
-
-func place[T ~string](words []T, word T) uint32 { return uint32(slices.Index(words, word) + 1) }
-
-func (r Rollbacks) values() []value {
-	return []value{counter(r.Tolerance), counter(r.Order), counter(r.Cancel), counter(r.AntiMessages)}
-}
-
-func fixValues(f *Fix) []value {
-	if f == nil {
-		return make([]value, len(fixValues(&Fix{})))
-	}
-	return []value{
-		degrees(f.Position.Lat), degrees(f.Position.Lon), milliseconds(f.Age),
-		optional(f.SpeedMPS, hundredths), optional(f.CourseDeg, direction), optional(f.Satellites, gauge), optional(f.HDOP, hundredths),
+	return oid.OID{}.WithText(p.Name), columns{
+		rdrnmib.ProcessLvt:                utc(p.LVT),
+		rdrnmib.ProcessReceiveQueue:       count(p.ReceiveQueue),
+		rdrnmib.ProcessSendQueue:          count(p.SendQueue),
+		rdrnmib.ProcessStateQueue:         count(p.StateQueue),
+		rdrnmib.ProcessToleranceRollbacks: counter(p.Tolerance),
+		rdrnmib.ProcessOrderRollbacks:     counter(p.Order),
+		rdrnmib.ProcessCancelRollbacks:    counter(p.Cancel),
+		rdrnmib.ProcessAntiMessages:       counter(p.AntiMessages),
+		rdrnmib.ProcessLookahead:          milliseconds(p.Lookahead),
+		rdrnmib.ProcessTolerance:          tolerance,
+		rdrnmib.ProcessToleranceUnit:      enumeration(p.Unit, rdrnmib.ToleranceUnits),
+		rdrnmib.ProcessRealMessages:       counter(p.Real),
+		rdrnmib.ProcessVirtualMessages:    counter(p.Virtual),
+		rdrnmib.ProcessVerified:           counter(p.Verified),
+		rdrnmib.ProcessAccuracy:           accuracy,
+		rdrnmib.ProcessSpeedup:            speedup,
 	}
 }
 
-func count(n int) value { return gauge(float64(n)) }
-
-func hundredths(v float64) value { return gauge(100 * v) }
-
-func tenths(v float64) value { return integer(int(math.Round(10 * max(-1000, min(1000, v))))) }
-
-// peerColumns leaves out what depends on the observer's place, unless it has one.
-func peerColumns(p Peer, placed bool) (oid.OID, []value) {
-	link := []value{integer(1), {}, {}, {}, {}, {}}
-	if l := p.Link; l != nil {
-		link = []value{integer(2), gauge(float64(l.Frequency)), gauge(float64(l.Slot)), direction(l.AzimuthDeg), optional(l.SIR, tenths), optional(l.PeerSIR, tenths)}
-		if l.Backbone {
-			link[2] = value{}
-		}
-		if l.Active {
-			link[0] = integer(3)
-		}
-	}
-	rangeM := gauge(p.RangeM)
-	bearing := direction(p.BearingDeg)
-	if !placed {
-		rangeM = value{}
-		bearing = value{}
-	}
-	var serving value
-	if p.Role == "remote" {
-		serving = text(p.Switch)
-	}
-	return oid.OID{}.WithText(p.Callsign), slices.Concat([]value{
-		enumeration(p.Role, roles...), degrees(p.Position.Lat), degrees(p.Position.Lon),
-		rangeM, bearing, milliseconds(p.Heard),
-	}, link, []value{
-		optional(p.SpeedMPS, hundredths), optional(p.CourseDeg, direction), optional(p.Satellites, gauge), optional(p.HDOP, hundredths), serving,
-	})
-}
-
-func predictionColumns(p Prediction) (oid.OID, []value) {
+func predictionRow(p Prediction) (oid.OID, columns) {
 	var scaled value
 	readable := cmp.Or(p.Text, "none")
 	switch p.Quantity {
@@ -214,10 +205,99 @@ func predictionColumns(p Prediction) (oid.OID, []value) {
 		scaled = degrees(p.Value)
 		readable = strconv.FormatFloat(p.Value, 'f', 6, 64)
 	case "azimuth":
-		scaled = integer(int(100*p.Value + 0.5))
+		scaled = integer(int(rdrnmib.Hundredths*p.Value + 0.5))
 		readable = strconv.FormatFloat(p.Value, 'f', 1, 64)
 	}
 	at := p.Time.Round(time.Second)
-	return oid.OID{}.WithText(p.Subject).With(place(quantities, p.Quantity), uint32(at.Unix())),
-		[]value{utc(at), scaled, text(p.Subject + " " + p.Quantity + " " + readable), gauge(1000 * p.Probability)}
+	quantity := numberOf(p.Quantity, rdrnmib.Quantities)
+	return oid.OID{}.WithText(p.Subject).With(quantity, uint32(at.Unix())), columns{
+		rdrnmib.PredictionTime:        utc(at),
+		rdrnmib.PredictionValue:       scaled,
+		rdrnmib.PredictionText:        text(p.Subject + " " + p.Quantity + " " + readable),
+		rdrnmib.PredictionProbability: thousandths(p.Probability),
+	}
+}
+
+func dropRow(d Drop) (oid.OID, columns) {
+	return oid.OID{}.WithText(d.Reason), columns{rdrnmib.DropPackets: counter(d.Count)}
+}
+
+func protocolScalars(p *Protocol) columns {
+	if p == nil {
+		return make(columns, len(protocolScalars(&Protocol{})))
+	}
+	return columns{
+		rdrnmib.ProtocolMyCallTimer:       milliseconds(p.MyCallTimer),
+		rdrnmib.ProtocolKeepAlive:         milliseconds(p.KeepAlive),
+		rdrnmib.ProtocolStep:              milliseconds(p.Step),
+		rdrnmib.ProtocolHysteresis:        thousandths(p.Hysteresis),
+		rdrnmib.ProtocolPositionTolerance: hundredths(p.PositionToleranceM),
+		rdrnmib.ProtocolBeamWidth:         hundredths(p.BeamWidthDeg),
+		rdrnmib.ProtocolBeamRange:         gauge(p.BeamRangeM),
+		rdrnmib.ProtocolComputeTime:       milliseconds(p.ComputeTime),
+		rdrnmib.ProtocolFrequencies:       count(p.Frequencies),
+		rdrnmib.ProtocolSlots:             count(p.Slots),
+		rdrnmib.ProtocolBeams:             count(p.Beams),
+		rdrnmib.ProtocolBackboneRange:     gauge(p.BackboneRangeM),
+		rdrnmib.ProtocolBackboneLinks:     count(p.BackboneLinks),
+		rdrnmib.ProtocolBaud:              count(p.Baud),
+	}
+}
+
+func timingScalars(t Timing) columns {
+	// What has not happened yet has no cost.
+	cost := func(at time.Time, d time.Duration) value {
+		if at.IsZero() {
+			return value{}
+		}
+		return milliseconds(d)
+	}
+	return columns{
+		rdrnmib.TimingTopologyTime: utc(t.TopologyAt),
+		rdrnmib.TimingPlanTime:     utc(t.PlanAt),
+		rdrnmib.TimingPlanCost:     cost(t.PlanAt, t.PlanTook),
+		rdrnmib.TimingBeamTime:     utc(t.BeamAt),
+		rdrnmib.TimingBeamWait:     cost(t.BeamAt, t.BeamWait),
+	}
+}
+
+func beamRow(n numbered[Beam]) (oid.OID, columns) {
+	b := n.item
+	return oid.OID{n.number}, columns{
+		rdrnmib.BeamAzimuth:   direction(b.AzimuthDeg),
+		rdrnmib.BeamWidth:     hundredths(b.WidthDeg),
+		rdrnmib.BeamFrequency: count(b.Frequency),
+		rdrnmib.BeamPower:     optional(b.PowerDB, decibels),
+		rdrnmib.BeamSir:       optional(b.SIR, decibels),
+	}
+}
+
+// linkRow indexes a peer's link by its beam and slot. A peer that no beam carries has no row.
+func linkRow(p Peer) (oid.OID, columns) {
+	const everySlot = 255 // A backbone link uses every slot.
+	l := p.Link
+	if l == nil || l.Beam == 0 {
+		return nil, make(columns, rdrnmib.LinkSir+1)
+	}
+	slot := uint32(l.Slot)
+	if l.Backbone {
+		slot = everySlot
+	}
+	return oid.OID{uint32(l.Beam), slot}, columns{
+		rdrnmib.LinkPeer:   text(p.Callsign),
+		rdrnmib.LinkActive: truth(l.Active),
+		rdrnmib.LinkSir:    optional(l.SIR, decibels),
+	}
+}
+
+func alarmRow(e Event) (oid.OID, columns) {
+	return oid.OID{e.Number}, columns{
+		rdrnmib.AlarmKind:        enumeration(e.Kind, eventKinds),
+		rdrnmib.AlarmSubject:     text(e.Subject),
+		rdrnmib.AlarmFrom:        text(e.From),
+		rdrnmib.AlarmTo:          text(e.To),
+		rdrnmib.AlarmTime:        utc(e.Time),
+		rdrnmib.AlarmProbability: thousandths(e.Probability),
+		rdrnmib.AlarmText:        text(e.Text),
+	}
 }

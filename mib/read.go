@@ -29,7 +29,7 @@ func (p *pdu) tooBig() {
 // read looks up a request's variables, as RFC 3416 §4.2 says, until the reply is full.
 func (p *pdu) read(v *view, request *gosnmp.SnmpPacket, room int) {
 	if request.PDUType == gosnmp.GetBulkRequest {
-		// An empty reply would have a manager ask the same for ever.
+		// After an empty reply, a manager would repeat the same request for ever.
 		if !p.bulk(v, request, room) && len(p.varbinds) == 0 {
 			p.tooBig()
 		}
@@ -47,7 +47,7 @@ func (p *pdu) read(v *view, request *gosnmp.SnmpPacket, room int) {
 	}
 }
 
-// bulk reports whether all that was asked for fitted.
+// bulk answers a GetBulk, and reports whether all that was asked for fitted in the reply.
 func (p *pdu) bulk(v *view, request *gosnmp.SnmpPacket, room int) bool {
 	singles := min(len(request.Variables), int(request.NonRepeaters))
 	for _, asked := range request.Variables[:singles] {
@@ -57,7 +57,8 @@ func (p *pdu) bulk(v *view, request *gosnmp.SnmpPacket, room int) bool {
 	}
 	repeaters := request.Variables[singles:]
 	var cursors []cursor
-	for round, more := uint32(0), true; more && round < request.MaxRepetitions; round++ {
+	more := true // Some cursor has not yet reached the end of the view.
+	for round := uint32(0); more && round < request.MaxRepetitions; round++ {
 		more = false
 		for i, asked := range repeaters {
 			if round == 0 {

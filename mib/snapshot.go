@@ -10,19 +10,19 @@ import (
 // Position is a latitude and longitude in degrees.
 type Position = geo.Point
 
-// Snapshot is a node's state at one moment. Its slices may be in any order.
-// RDRN-MIB.txt describes each field.
+// Snapshot is the state of a node, or of a manager, at one moment. Its slices may be
+// in any order, except Beams, which a Link refers to by number. RDRN-MIB.txt describes each field.
 type Snapshot struct {
 	Description string        `json:"description"`
 	Contact     string        `json:"contact"`
 	Location    string        `json:"location"`
 	Uptime      time.Duration `json:"uptime_ns"`
-	// Time is the node's UTC; zero until its clock is set.
+	// Time is the node's clock, in UTC. It is zero until the clock is set.
 	Time     time.Time `json:"time,omitzero"`
 	Callsign string    `json:"callsign"`
 	Role     string    `json:"role"`
 	State    string    `json:"state"`
-	// Master is a switch's master, and Switch a remote's switch.
+	// Master is the master that a switch follows, and Switch is the switch that serves a remote.
 	Master string `json:"master,omitempty"`
 	Switch string `json:"switch,omitempty"`
 	Fix    *Fix   `json:"fix,omitempty"`
@@ -50,7 +50,7 @@ type Snapshot struct {
 	Drops       []Drop       `json:"drops,omitempty"`
 }
 
-// Fix is the node's last fix. What the receiver left out is nil.
+// Fix is the node's last GPS fix. A field that the receiver left out is nil.
 type Fix struct {
 	Position   Position      `json:"position"`
 	Age        time.Duration `json:"age_ns"`
@@ -60,7 +60,7 @@ type Fix struct {
 	Satellites *int          `json:"satellites,omitempty"`
 }
 
-// Device is the GPS, the TNC or the antenna.
+// Device is the state of one of a node's devices: the GPS, the TNC or the antenna.
 type Device struct {
 	Kind    string `json:"kind"`
 	URL     string `json:"url"`
@@ -70,7 +70,7 @@ type Device struct {
 	Errors  uint64 `json:"errors"`
 }
 
-// Peer is another node.
+// Peer is what a node knows of another node.
 type Peer struct {
 	Callsign   string        `json:"callsign"`
 	Role       string        `json:"role"`
@@ -79,7 +79,7 @@ type Peer struct {
 	BearingDeg float64       `json:"bearing_deg"`
 	Heard      time.Duration `json:"heard_ago_ns"`
 	Link       *Link         `json:"link,omitempty"`
-	// Switch is the one that serves a remote.
+	// Switch is the switch that serves the peer, if the peer is a remote.
 	Switch     string   `json:"switch,omitempty"`
 	SpeedMPS   *float64 `json:"speed_mps,omitempty"`
 	CourseDeg  *float64 `json:"course_deg,omitempty"`
@@ -89,16 +89,16 @@ type Peer struct {
 
 // Link is a channel granted between this node and a peer.
 type Link struct {
-	Active     bool    `json:"active"` // else only prepared
+	Active     bool    `json:"active"` // false while the link is only prepared
 	Frequency  int     `json:"frequency"`
 	Slot       int     `json:"slot"`
 	AzimuthDeg float64 `json:"azimuth_deg"`
-	// Backbone says that it joins two switches, and so has every slot.
+	// Backbone says that the link joins two switches, and so uses every slot.
 	Backbone bool `json:"backbone,omitempty"`
-	// SIR is this end's estimate in dB, and PeerSIR a remote's report.
+	// SIR is this end's estimate in dB, and PeerSIR is what a remote reports from its end.
 	SIR     *float64 `json:"sir_db,omitempty"`
 	PeerSIR *float64 `json:"peer_sir_db,omitempty"`
-	// Beam is the one that carries it, counted from 1; 0 if none does yet.
+	// Beam is the number of the beam that carries the link, counted from 1. It is 0 if none does yet.
 	Beam int `json:"beam,omitempty"`
 }
 
@@ -107,12 +107,12 @@ type Beam struct {
 	AzimuthDeg float64 `json:"azimuth_deg"`
 	WidthDeg   float64 `json:"width_deg"`
 	Frequency  int     `json:"frequency"`
-	// PowerDB is on its axis, against one element, and SIR that of its worst link.
+	// PowerDB is the power on the beam's axis, relative to one element. SIR is that of the beam's worst link.
 	PowerDB *float64 `json:"power_db,omitempty"`
 	SIR     *float64 `json:"sir_db,omitempty"`
 }
 
-// Protocol is a node's timers and limits.
+// Protocol holds the timers and limits that a node is running with.
 type Protocol struct {
 	MyCallTimer        time.Duration `json:"mycall_timer_ns"`
 	KeepAlive          time.Duration `json:"keep_alive_ns"`
@@ -124,7 +124,7 @@ type Protocol struct {
 	ComputeTime        time.Duration `json:"compute_time_ns"`
 	Frequencies        int           `json:"frequencies"`
 	Slots              int           `json:"slots"`
-	// Beams is how many the antenna can form now.
+	// Beams is how many beams the antenna can form now.
 	Beams          int     `json:"beams"`
 	BackboneRangeM float64 `json:"backbone_range_m"`
 	BackboneLinks  int     `json:"backbone_links"`
@@ -140,7 +140,7 @@ type Timing struct {
 	BeamWait   time.Duration `json:"beam_wait_ns"`
 }
 
-// Process is a logical process.
+// Process is the state of one logical process of VNC.
 type Process struct {
 	Name         string    `json:"name"`
 	LVT          time.Time `json:"lvt"`
@@ -149,14 +149,15 @@ type Process struct {
 	StateQueue   int       `json:"state_queue"`
 	Rollbacks
 	Lookahead time.Duration `json:"lookahead_ns"`
-	// Allowed (Θ) is in Unit: "degrees", "metres" or "percent". With no unit there is no tolerance.
+	// Allowed is the tolerance (Θ), in Unit: "degrees", "metres" or "percent".
+	// A process with no unit has no tolerance.
 	Allowed float64 `json:"tolerance"`
 	Unit    string  `json:"tolerance_unit,omitempty"`
 	// Real and Virtual count messages received, and Verified the real ones that were within tolerance.
 	Real     uint64 `json:"real_messages"`
 	Virtual  uint64 `json:"virtual_messages"`
 	Verified uint64 `json:"verified"`
-	// Speedup is the virtual time worked through for each unit of real time; 0 if not yet known.
+	// Speedup is the virtual time worked through for each unit of real time. It is 0 if not yet known.
 	Speedup float64 `json:"speedup"`
 }
 

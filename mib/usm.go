@@ -19,18 +19,25 @@ const (
 	saltBytes   = 8
 )
 
+// hash is an authentication protocol of RFC 7860, and the length of its MAC.
+type hash struct {
+	protocol gosnmp.SnmpV3AuthProtocol
+	macBytes int
+}
+
 var (
-	// hashes are those of RFC 7860, with the length of each one's MAC.
-	hashes = map[string]struct {
-		protocol gosnmp.SnmpV3AuthProtocol
-		macBytes int
-	}{"sha224": {gosnmp.SHA224, 16}, "sha256": {gosnmp.SHA256, 24}, "sha384": {gosnmp.SHA384, 32}, "sha512": {gosnmp.SHA512, 48}}
+	hashes = map[string]hash{
+		"sha224": {gosnmp.SHA224, 16},
+		"sha256": {gosnmp.SHA256, 24},
+		"sha384": {gosnmp.SHA384, 32},
+		"sha512": {gosnmp.SHA512, 48},
+	}
 	keyBytes = map[string]int{"aes128": 16, "aes192": 24, "aes256": 32}
 
 	errWrongDigest = errors.New("wrong digest")
 )
 
-// keys are a user's, localized to one engine (RFC 3414 §2.6).
+// keys holds a user's keys, localized to one engine (RFC 3414 §2.6).
 type keys struct {
 	User
 	level    gosnmp.SnmpV3MsgFlags
@@ -39,27 +46,32 @@ type keys struct {
 	block    cipher.Block
 }
 
+// localize checks a user's settings, and derives the user's keys for an engine.
 func localize(u User, engine []byte) (*keys, error) {
-	hash := hashes[cmp.Or(u.Auth, "sha256")]
+	auth := hashes[cmp.Or(u.Auth, "sha256")]
 	size := keyBytes[cmp.Or(u.Priv, "aes128")]
 	private := u.Priv != "" || u.PrivPassword != ""
 	switch {
 	case u.Name == "" || len(u.Name) > maxName:
 		return nil, fmt.Errorf("a name has 1 to %d bytes", maxName)
-	case hash.macBytes == 0 || size == 0:
+	case auth.macBytes == 0 || size == 0:
 		return nil, fmt.Errorf("hash %q or cipher %q is not known", u.Auth, u.Priv)
 	case len(u.AuthPassword) < minPassword || (private && len(u.PrivPassword) < minPassword):
 		return nil, fmt.Errorf("a password has at least %d bytes", minPassword)
 	case u.Write && !private:
 		return nil, errors.New("only a user who encrypts may write")
 	}
-	k := &keys{User: u, level: gosnmp.AuthNoPriv, macBytes: hash.macBytes, params: &gosnmp.UsmSecurityParameters{
-		AuthoritativeEngineID: string(engine), UserName: u.Name,
-		AuthenticationProtocol: hash.protocol, AuthenticationPassphrase: u.AuthPassword, PrivacyProtocol: gosnmp.NoPriv,
-	}}
+	params := &gosnmp.UsmSecurityParameters{
+		AuthoritativeEngineID:    string(engine),
+		UserName:                 u.Name,
+		AuthenticationProtocol:   auth.protocol,
+		AuthenticationPassphrase: u.AuthPassword,
+		PrivacyProtocol:          gosnmp.NoPriv,
+	}
+	k := &keys{User: u, level: gosnmp.AuthNoPriv, macBytes: auth.macBytes, params: params}
 	if private {
-		// The shorter keys are the front of this one. Asked for AES-128 by name,
-		// the library hashes another megabyte and keeps the result for ever.
+		// Derive the AES-256 key, since the shorter keys are its first bytes. If gosnmp is
+		// asked for AES-128 by name, it hashes another megabyte and keeps the result for ever.
 		k.level = gosnmp.AuthPriv
 		k.params.PrivacyProtocol = gosnmp.AES256
 		k.params.PrivacyPassphrase = u.PrivPassword
@@ -72,16 +84,22 @@ func localize(u User, engine []byte) (*keys, error) {
 	return k, err
 }
 
-// open verifies, decrypts and decodes a message whose header names USM and these
-// keys' engine: the library verifies no other model, and derives keys anew for
-// any other engine. An error other than errWrongDigest is about the body.
+// open verifies, decrypts and decodes a message. It first makes sure that the header
+// names USM and the engine of these keys, because gosnmp verifies no other model, and
+// derives new keys for any other engine. An error other than errWrongDigest is about the body.
 func (k *keys) open(h *header, datagram []byte) (p *gosnmp.SnmpPacket, err error) {
-	defer contain(&err)
-	if h.model != usm || h.flags&gosnmp.AuthNoPriv == 0 || len(h.mac) != k.macBytes ||
-		string(h.engine) != k.params.AuthoritativeEngineID || string(h.user) != k.Name {
+	defer recoverAsError(&err)
+	authenticated := h.model == usm && h.flags&gosnmp.AuthNoPriv != 0 && len(h.mac) == k.macBytes
+	forTheseKeys := string(h.engine) == k.params.AuthoritativeEngineID && string(h.user) == k.Name
+	if !authenticated || !forTheseKeys {
 		return nil, errWrongDigest
 	}
-	decoder := gosnmp.GoSNMP{Version: gosnmp.Version3, SecurityModel: gosnmp.UserSecurityModel, MsgFlags: gosnmp.AuthNoPriv, SecurityParameters: k.params}
+	decoder := gosnmp.GoSNMP{
+		Version:            gosnmp.Version3,
+		SecurityModel:      gosnmp.UserSecurityModel,
+		MsgFlags:           gosnmp.AuthNoPriv,
+		SecurityParameters: k.params,
+	}
 	p, err = decoder.UnmarshalTrap(bytes.Clone(datagram), false)
 	switch {
 	case err != nil && strings.Contains(err.Error(), "not authentic"):
@@ -92,30 +110,39 @@ func (k *keys) open(h *header, datagram []byte) (p *gosnmp.SnmpPacket, err error
 	return p, err
 }
 
-// envelope is a v3 message to send. Its keys are nil if it is not authenticated.
+// envelope is all of a v3 message to send except its PDU. Its keys may be nil if it is not authenticated.
 type envelope struct {
 	id            uint32
 	flags         gosnmp.SnmpV3MsgFlags
 	engine        []byte
-	boots, time   uint32
+	boots         uint32
+	time          uint32
 	user          []byte
 	keys          *keys
 	contextEngine []byte
 }
 
-// overhead is the most that sealing adds to a PDU's variables.
+// overhead is the most bytes that sealing adds to a PDU's variables.
 func (m *envelope) overhead() int {
-	const fixed = 3*maxHeader + 3 + // the message, its encrypted and plain body, and its version
-		2 + maxInteger + 4 + 3 + 3 + // the global data
-		2*3 + 2*maxInteger + 4*2 + saltBytes + // the security parameters
-		2*2 // the context
-	return fixed + len(m.engine) + len(m.user) + m.keys.macBytes + len(m.contextEngine) + pduOverhead
+	const (
+		shortHeader  = 2 // a tag, and a length under 128
+		mediumHeader = 3 // a tag, and a length under 256
+		// These are the headers of the message and of its encrypted and plain body, and the version.
+		outer = 3*maxHeader + oneByteInteger
+		// These are the ID, the maximum size, the flags and the model.
+		global = shortHeader + maxInteger + twoByteInteger + (shortHeader + 1) + oneByteInteger
+		// These are the boots, the time and the salt, and the headers of the four strings.
+		security = 2*mediumHeader + 2*maxInteger + 4*shortHeader + saltBytes
+		context  = 2 * shortHeader
+	)
+	names := len(m.engine) + len(m.user) + len(m.contextEngine)
+	return outer + global + security + context + names + m.keys.macBytes + pduOverhead
 }
 
-// seal writes a message, with a salt that it never uses again.
+// seal writes a v3 message, which it encrypts and authenticates as the envelope's flags say.
 func (e *Engine) seal(m envelope, p pdu) []byte {
-	const roomy = 256
-	body := make(writer, 0, roomy+len(p.varbinds))
+	const headroom = 256 // This is enough for the headers, so that no buffer has to grow.
+	body := make(writer, 0, headroom+len(p.varbinds))
 	start := body.open(tagSequence)
 	body.octets(tagOctets, m.contextEngine)
 	body.octets(tagOctets, nil)
@@ -127,15 +154,10 @@ func (e *Engine) seal(m envelope, p pdu) []byte {
 		mac = make([]byte, m.keys.macBytes)
 	}
 	if m.flags&gosnmp.AuthPriv == gosnmp.AuthPriv {
-		iv := make([]byte, aes.BlockSize) // RFC 3826 §3.1.2.1
-		binary.BigEndian.PutUint32(iv, m.boots)
-		binary.BigEndian.PutUint32(iv[4:], m.time)
-		salt = iv[8:]
-		binary.BigEndian.PutUint64(salt, e.salt.Add(1))
-		cipher.NewCFBEncrypter(m.keys.block, iv).XORKeyStream(body, body) //nolint:staticcheck // SNMP has no other mode, and the MAC covers it
+		salt = e.encrypt(&m, body)
 	}
 
-	w := make(writer, 0, roomy+len(body))
+	w := make(writer, 0, headroom+len(body))
 	message := w.open(tagSequence)
 	w.integer(int64(v3))
 	global := w.open(tagSequence)
@@ -154,13 +176,15 @@ func (e *Engine) seal(m envelope, p pdu) []byte {
 	w.octets(tagOctets, salt)
 	w.close(security)
 	w.close(wrapper)
-	afterMAC := 2 + len(salt) - len(w) // lengths grow in front, so the MAC is found from the end
+	// Closing the message may insert bytes of length in front, so the MAC is found from the end.
+	afterMAC := 2 + len(salt) // the salt, with its tag and length
+	bodyStart := len(w)
 	if salt != nil {
 		w.octets(tagOctets, body)
 	} else {
 		w = append(w, body...)
 	}
-	afterMAC += len(w)
+	afterMAC += len(w) - bodyStart
 	w.close(message)
 
 	if mac != nil {
@@ -169,4 +193,16 @@ func (e *Engine) seal(m envelope, p pdu) []byte {
 		copy(w[len(w)-afterMAC-len(mac):], digest.Sum(nil)[:len(mac)])
 	}
 	return w
+}
+
+// encrypt encrypts a body in place (RFC 3826 §3.1.2.1). It returns the salt, which is never used again.
+func (e *Engine) encrypt(m *envelope, body []byte) (salt []byte) {
+	iv := make([]byte, aes.BlockSize)
+	binary.BigEndian.PutUint32(iv, m.boots)
+	binary.BigEndian.PutUint32(iv[4:], m.time)
+	salt = iv[8:]
+	binary.BigEndian.PutUint64(salt, e.salt.Add(1))
+	stream := cipher.NewCFBEncrypter(m.keys.block, iv) //nolint:staticcheck // SNMP has only CFB, and the MAC covers it
+	stream.XORKeyStream(body, body)
+	return salt
 }

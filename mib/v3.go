@@ -7,15 +7,17 @@ import (
 	"github.com/gosnmp/gosnmp"
 )
 
-// localEngine stands for the engine of whoever is asked (RFC 5343).
+// localEngine is the engine ID that means "the engine that receives this message" (RFC 5343).
 const localEngine = "\x80\x00\x00\x00\x06"
 
-// serveUser follows RFC 3412 §7.2 and RFC 3414 §3.2. Until the MAC is verified
-// nothing is kept but a count.
+// serveUser serves a v3 message, as RFC 3412 §7.2 and RFC 3414 §3.2 say. Until
+// the MAC has been verified, the message changes nothing but a counter.
 func (a *Agent) serveUser(h *header, datagram []byte, subject Subject) Outcome {
 	const privWithoutAuth = gosnmp.AuthPriv &^ gosnmp.AuthNoPriv
 	user := a.engine.users[string(h.user)]
-	refuse := func(why fault) Outcome { return a.report(h, why, gosnmp.NoAuthNoPriv, plainRequestID(h, datagram)) }
+	refuse := func(why fault) Outcome {
+		return a.report(h, why, gosnmp.NoAuthNoPriv, plainRequestID(h, datagram))
+	}
 	switch {
 	case h.model != usm:
 		a.counters.faults[unknownSecurityModel]++
@@ -43,7 +45,7 @@ func (a *Agent) serveUser(h *header, datagram []byte, subject Subject) Outcome {
 		a.counters.parseErrors++
 		return Outcome{}
 	case h.boots != a.engine.boots || !record.timely(now, h.time):
-		// A manager may learn our time at authNoPriv, whatever its user's level (RFC 3414 §4).
+		// A manager may learn the engine's time at authNoPriv, whatever its user's level (RFC 3414 §4).
 		var id uint32
 		if !h.encrypted {
 			id = request.RequestID
@@ -58,29 +60,38 @@ func (a *Agent) serveUser(h *header, datagram []byte, subject Subject) Outcome {
 	return a.dispatch(h, request, user, subject)
 }
 
-// dispatch hands on an authentic PDU, if it is a request for our one context.
+// dispatch answers an authentic PDU, if it is a request in the agent's only context.
 func (a *Agent) dispatch(h *header, request *gosnmp.SnmpPacket, user *keys, subject Subject) Outcome {
 	context := request.ContextEngineID
+	ourContext := context == string(a.engine.id) || context == localEngine || context == ""
 	switch {
 	case !isRequest(request.PDUType) && request.PDUType != gosnmp.InformRequest:
 		a.counters.faults[unknownPDUHandler]++
 		return Outcome{}
-	case !isRequest(request.PDUType), context != string(a.engine.id) && context != localEngine && context != "":
+	case !isRequest(request.PDUType) || !ourContext:
 		return a.report(h, unknownPDUHandler, user.level, request.RequestID)
 	case request.ContextName != "":
 		return a.report(h, unknownContext, user.level, request.RequestID)
 	}
 	m := a.envelope(h, user.level)
 	m.contextEngine = []byte(context)
-	reply, set := a.respond(request, user.User, int(min(h.maxSize, maxReply))-m.overhead(), subject)
-	return Outcome{a.engine.seal(m, reply), set}
+	room := int(min(h.maxSize, maxReply)) - m.overhead()
+	reply, set := a.respond(request, user.User, room, subject)
+	return Outcome{Reply: a.engine.seal(m, reply), Set: set}
 }
 
+// envelope returns the envelope of a reply to the message with header h.
 func (a *Agent) envelope(h *header, level gosnmp.SnmpV3MsgFlags) envelope {
 	e := a.engine
 	return envelope{
-		id: h.id, flags: level, engine: e.id, boots: e.boots, time: a.counters.engineTime,
-		user: h.user, keys: e.users[string(h.user)], contextEngine: e.id,
+		id:            h.id,
+		flags:         level,
+		engine:        e.id,
+		boots:         e.boots,
+		time:          a.counters.engineTime,
+		user:          h.user,
+		keys:          e.users[string(h.user)],
+		contextEngine: e.id,
 	}
 }
 
@@ -91,7 +102,7 @@ func (a *Agent) report(h *header, why fault, level gosnmp.SnmpV3MsgFlags, reques
 		return Outcome{}
 	}
 	p := pdu{kind: gosnmp.Report, id: int32(requestID), varbinds: a.scratch[:0]}
-	p.varbinds.varbind(instance{faults[why].name, value{gosnmp.Counter32, &a.counters.faults[why]}})
+	p.varbinds.varbind(instance{faults[why].name, liveCounter(&a.counters.faults[why])})
 	a.scratch = p.varbinds
 	return Outcome{Reply: a.engine.seal(a.envelope(h, level), p)}
 }

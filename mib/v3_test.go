@@ -19,6 +19,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 )
 
 const (
@@ -320,7 +321,7 @@ func TestAReplayGetsNothing(t *testing.T) {
 	assert.False(t, s.state.AdminDown)
 
 	assert.Equal(t, gosnmp.NoError, s.ask(admin, sets(integerAt(adminState, 2))).Error, "a retry differs only in its msgID and salt")
-	dropped := objects.With(8, 1, 2).WithText("SNMP replay").String()
+	dropped := rdrnmib.Objects.With(8, 1, 2).WithText("SNMP replay").String()
 	assert.Equal(t, uint64(2*(timeWindow+1)), s.ask(admin, names(dropped)).Variables[0].Value)
 }
 
@@ -331,7 +332,7 @@ func TestAFullRecordStillAdmitsNothingTwice(t *testing.T) {
 		mac  []byte
 	}
 	rng := rand.New(rand.NewPCG(1, 1))
-	var r record
+	var r replayRecord
 	var admitted []message
 	admit := func(now uint32, m message) bool { return r.timely(now, m.sent) && r.admit(now, m.sent, m.mac) }
 	now := uint32(1000)
@@ -359,7 +360,7 @@ func TestRepliesFillButKeepToMsgMaxSize(t *testing.T) {
 	s.state.Devices = nil
 	for _, u := range []User{admin, watcher, signer} {
 		for size := minMaxSize; size < 2000; size += 7 {
-			raw := s.send(s.message(u, names(objects.String()), packet(func(p *gosnmp.SnmpPacket) {
+			raw := s.send(s.message(u, names(rdrnmib.Objects.String()), packet(func(p *gosnmp.SnmpPacket) {
 				p.PDUType = gosnmp.GetBulkRequest
 				p.MaxRepetitions = 1000
 				p.MsgMaxSize = uint32(size)

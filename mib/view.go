@@ -1,114 +1,100 @@
 package mib
 
 import (
-	"math"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/gosnmp/gosnmp"
 
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 )
 
-// value is an SNMP value, in a Go type that writer.varbind knows.
-// The zero value is an instance that has no reading.
-type value struct {
-	kind gosnmp.Asn1BER
-	data any
-}
-
-func integer(n int) value    { return value{gosnmp.Integer, n} }
-func counter(n uint64) value { return value{gosnmp.Counter64, n} }
-func gauge(n float64) value {
-	return value{gosnmp.Gauge32, uint32(max(0, min(math.MaxUint32, math.Round(n))))}
-}
-func degrees(d float64) value { return integer(int(math.Round(d * 1e7))) }
-
-func direction(deg float64) value { return gauge(math.Mod(math.Round(100*deg), 36000)) }
-
-func milliseconds(d time.Duration) value { return gauge(float64(d.Milliseconds())) }
-
-func text(s string) value {
-	const maxText = 255
-	return value{gosnmp.OctetString, []byte(strings.ToValidUTF8(s[:min(len(s), maxText)], ""))}
-}
-
-func utc(t time.Time) value {
-	if t.IsZero() {
-		return value{}
-	}
-	return text(t.UTC().Round(time.Millisecond).Format("2006-01-02T15:04:05.000Z"))
-}
-
-// enumeration numbers a word by its place in a list, from 1.
-func enumeration[T ~string](word T, words ...T) value {
-	if i := slices.Index(words, word); i >= 0 {
-		return integer(i + 1)
-	}
-	return value{}
-}
-
-func truth(b bool) value { return enumeration(strconv.FormatBool(b), "true", "false") }
-
-func optional[T int | float64](v *T, as func(float64) value) value {
-	if v == nil {
-		return value{}
-	}
-	return as(float64(*v))
-}
-
+// instance is one variable: the OID of an object followed by an index, and its value.
 type instance struct {
 	name oid.OID
 	value
 }
 
-// view is every instance that the agent serves, in order once sorted.
+// columns holds the values of one row of a table, or of one group of scalars.
+// It is indexed by the last arc of each object.
+type columns []value
+
+// view holds every instance that the agent serves for one snapshot.
+// It must be sorted before it is searched.
 type view struct {
 	instances []instance
-	objects   []oid.OID // those defined, whether or not they have an instance now
+	// objects are the readable objects, whether or not they have an instance now.
+	objects []oid.OID
 }
 
-// row adds one instance of consecutive columns, or of scalars if the index is 0.
-func (v *view) row(parent oid.OID, first uint32, index oid.OID, values ...value) {
-	for i, val := range values {
+// row adds an instance, with the given index, of each column that has a value.
+func (v *view) row(parent, index oid.OID, values columns) {
+	for arc, val := range values {
 		if val.data != nil {
-			v.instances = append(v.instances, instance{slices.Concat(parent, oid.OID{first + uint32(i)}, index), val})
+			name := slices.Concat(parent, oid.OID{uint32(arc)}, index)
+			v.instances = append(v.instances, instance{name, val})
 		}
 	}
 }
 
-func (v *view) define(parent oid.OID, first uint32, count int) {
-	for i := range uint32(count) {
-		v.objects = append(v.objects, parent.With(first+i))
+// define notes that the objects under parent, from the arc first up to but not including end, exist.
+func (v *view) define(parent oid.OID, first, end int) {
+	for arc := first; arc < end; arc++ {
+		v.objects = append(v.objects, parent.With(uint32(arc)))
 	}
 }
 
-func (v *view) scalars(parent oid.OID, first uint32, values ...value) {
-	v.define(parent, first, len(values))
-	v.row(parent, first, oid.OID{0}, values...)
+// scalars adds a group of scalars, which are numbered from 1 with no gaps.
+func (v *view) scalars(group oid.OID, values columns) {
+	v.define(group, 1, len(values))
+	v.row(group, oid.OID{rdrnmib.ScalarIndex}, values)
 }
 
-// table adds the rows of a table, whose readable columns begin at first.
-func table[T any](v *view, root oid.OID, first uint32, rows []T, columns func(T) (oid.OID, []value)) {
-	var blank T
-	entry := root.With(1)
-	_, values := columns(blank)
-	v.define(entry, first, len(values))
-	for _, r := range rows {
-		index, values := columns(r)
-		v.row(entry, first, index, values...)
+// scalar adds one scalar of a group whose numbers have gaps.
+func (v *view) scalar(object oid.OID, val value) {
+	v.objects = append(v.objects, object)
+	v.instances = append(v.instances, instance{object.With(rdrnmib.ScalarIndex), val})
+}
+
+// table adds a table, with a row for each item. The columns before firstReadable
+// are only part of the index. toRow returns an item's index and values; it is
+// also called with the zero item, to learn how many columns there are.
+func table[T any](v *view, name oid.OID, firstReadable int, items []T, toRow func(T) (oid.OID, columns)) {
+	entry := name.With(rdrnmib.Entry)
+	var zero T
+	_, blank := toRow(zero)
+	v.define(entry, firstReadable, len(blank))
+	for _, item := range items {
+		index, values := toRow(item)
+		v.row(entry, index, values)
 	}
 }
 
+// numbered is an item of a table that is indexed by a number.
+type numbered[T any] struct {
+	number uint32
+	item   T
+}
+
+// number numbers items from 1.
+func number[T any](items []T) []numbered[T] {
+	out := make([]numbered[T], len(items))
+	for i, item := range items {
+		out[i] = numbered[T]{uint32(i + 1), item}
+	}
+	return out
+}
+
+// sort orders the instances by name, and keeps the first of any that have the same name.
 func (v *view) sort() {
 	slices.SortStableFunc(v.instances, func(a, b instance) int { return slices.Compare(a.name, b.name) })
 	v.instances = slices.CompactFunc(v.instances, func(a, b instance) bool { return slices.Equal(a.name, b.name) })
 }
 
 func (v *view) search(name oid.OID) (int, bool) {
-	return slices.BinarySearchFunc(v.instances, name, func(in instance, name oid.OID) int { return slices.Compare(in.name, name) })
+	return slices.BinarySearchFunc(v.instances, name, func(in instance, name oid.OID) int {
+		return slices.Compare(in.name, name)
+	})
 }
 
 func (v *view) get(name oid.OID) instance {
@@ -126,12 +112,13 @@ func (v *view) next(name oid.OID) instance {
 	return c.advance()
 }
 
-// cursor walks a view.
+// cursor is a place in a walk through a view.
 type cursor struct {
 	last oid.OID
 	rest []instance
 }
 
+// after returns a cursor whose first instance is the one that follows name.
 func (v *view) after(name oid.OID) cursor {
 	i, found := v.search(name)
 	if found {

@@ -11,10 +11,12 @@ import (
 	"net"
 	"os"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
 
+	"rdrn/internal/base/rdrnmib"
 	"rdrn/internal/daemon/device"
 	"rdrn/internal/lab/scenario"
 	"rdrn/internal/lab/summary"
@@ -188,7 +190,8 @@ func (e *emulation) introduce() {
 		fmt.Fprintf(w, "The live map is at %s\n", e.mapURL)
 	}
 	h := e.hosts[0]
-	fmt.Fprintf(w, "Meanwhile, in another terminal, try:\n  snmpwalk -v2c -c %s %s 1.3.6.1.3.75.10\n", h.snmp.Community, h.snmp.Listen)
+	mibRoot := strings.TrimPrefix(rdrnmib.MIB.String(), ".")
+	fmt.Fprintf(w, "Meanwhile, in another terminal, try:\n  snmpwalk -v2c -c %s %s %s\n", h.snmp.Community, h.snmp.Listen, mibRoot)
 	fmt.Fprintf(w, "  %s status %s\n  %[1]s monitor %[3]s\n\n", os.Args[0], h.site.Callsign, e.kissURL())
 }
 

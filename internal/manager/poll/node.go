@@ -2,43 +2,32 @@ package poll
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/gosnmp/gosnmp"
 
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 	"rdrn/mib"
 )
 
-var objects = oid.OID{1, 3, 6, 1, 3, 75, 10, 1}
+// endOfTables is the arc, under rdrnmib.Objects, of the first table that the manager does not read.
+const endOfTables = rdrnmib.AlarmTable
 
-// The groups and tables of RDRN-MIB, under objects.
-const (
-	nodeGroup = iota + 1
-	fixGroup
-	countGroup
-	deviceTable
-	peerTable
-	processTable
-	predictionTable
-	_
-	protocolGroup
-	_
-	beamTable
-	linkTable
-	pastTheEnd
-)
+func under(arcs ...uint32) oid.OID { return rdrnmib.Objects.With(arcs...) }
 
-func under(arcs ...uint32) oid.OID { return slices.Concat(objects, arcs) }
+func column(table, arc uint32) oid.OID { return under(table, rdrnmib.Entry, arc) }
 
-// wanted leaves out what the manager does not use: most of the process table,
-// and the predictions in words.
+// wanted is what a poll walks. It leaves out what the manager does not use: most
+// of the process table, the times and texts of predictions, and the drops.
 var wanted = []span{
-	{under(nodeGroup), under(processTable, 1, 3)},
-	{under(predictionTable, 1, 5), under(predictionTable, 1, 6)},
-	{under(predictionTable, 1, 7), under(predictionTable + 1)},
-	{under(protocolGroup), under(pastTheEnd)},
+	{under(rdrnmib.Node), column(rdrnmib.ProcessTable, rdrnmib.ProcessLvt+1)},
+	{
+		column(rdrnmib.PredictionTable, rdrnmib.PredictionValue),
+		column(rdrnmib.PredictionTable, rdrnmib.PredictionValue+1),
+	},
+	{column(rdrnmib.PredictionTable, rdrnmib.PredictionProbability), under(rdrnmib.PredictionTable + 1)},
+	{under(rdrnmib.Protocol), under(endOfTables)},
 }
 
 // Node reads from esd or rnd as much of its snapshot as the manager uses.
@@ -47,61 +36,75 @@ func Node(c Client) (mib.Snapshot, error) {
 	if err != nil {
 		return mib.Snapshot{}, err
 	}
-	var tables [pastTheEnd]rows
+	var tables [endOfTables]rows // A group of scalars is held as a table of one row.
 	err = walk(c, wanted, func(name oid.OID, v gosnmp.SnmpPDU) {
-		rest := name[len(objects):]
+		arcs := name[len(rdrnmib.Objects):]
 		switch {
-		case len(rest) == 3:
-			tables[rest[0]].add(rest[1], rest[2:], v)
-		case len(rest) > 3 && rest[1] == 1:
-			tables[rest[0]].add(rest[2], rest[3:], v)
+		case len(arcs) == 3: // group.scalar.0
+			tables[arcs[0]].add(arcs[1], arcs[2:], v)
+		case len(arcs) > 3 && arcs[1] == rdrnmib.Entry: // table.entry.column.index
+			tables[arcs[0]].add(arcs[2], arcs[3:], v)
 		}
 	})
 	if err != nil {
 		return mib.Snapshot{}, err
 	}
-	s := readNode(tables[nodeGroup].scalars(), tables[countGroup].scalars())
+	s := readNode(tables[rdrnmib.Node].scalars())
 	if s.Callsign == "" || s.Role == "" {
 		return mib.Snapshot{}, errors.New("it is not an esd or rnd; list any other agent under [[agent]]")
 	}
 	location, _ := system[len(system)-1].Value.([]byte)
 	s.Uptime = uptime(system[0])
-	s.Location = plain(location)
-	s.Fix = readFix(tables[fixGroup].scalars())
-	s.Protocol = readProtocol(tables[protocolGroup].scalars())
-	s.Devices = readDevices(tables[deviceTable].list)
-	s.Predictions = readPredictions(tables[predictionTable].list)
-	s.Peers = readPeers(tables[peerTable].list, tables[linkTable].list)
-	for _, r := range tables[processTable].list {
-		name, _ := r.name()
-		s.Processes = append(s.Processes, mib.Process{Name: name, LVT: r.time(2)})
-	}
-	for _, r := range tables[beamTable].list {
-		s.Beams = append(s.Beams, mib.Beam{AzimuthDeg: r.scaled(2, 100), WidthDeg: r.scaled(3, 100), Frequency: r.whole(4)})
-	}
+	s.Location = printable(location)
+	s.Counters = readCounters(tables[rdrnmib.Count].scalars())
+	s.Fix = readFix(tables[rdrnmib.Fix].scalars())
+	s.Protocol = readProtocol(tables[rdrnmib.Protocol].scalars())
+	s.Devices = readDevices(tables[rdrnmib.DeviceTable].list)
+	s.Predictions = readPredictions(tables[rdrnmib.PredictionTable].list)
+	s.Peers = readPeers(tables[rdrnmib.PeerTable].list, tables[rdrnmib.LinkTable].list)
+	s.Processes = readProcesses(tables[rdrnmib.ProcessTable].list)
+	s.Beams = readBeams(tables[rdrnmib.BeamTable].list)
 	return s, nil
 }
 
-func readNode(node, count row) mib.Snapshot {
+func readNode(r row) mib.Snapshot {
 	return mib.Snapshot{
-		Callsign: node.text(1), Role: node.word(2, "switch", "remote"),
-		State:  node.word(3, "waiting", "electing", "joining", "member", "master", "searching", "associated", "down"),
-		Master: node.text(4), Switch: node.text(5), Time: node.time(6), AdminDown: node.whole(11) == 2,
-		Counters: mib.Counters{
-			Handoffs: count.count(4), Airtime: count.duration(14),
-			Rollbacks: mib.Rollbacks{Tolerance: count.count(8), Order: count.count(9), Cancel: count.count(10)},
+		Callsign:  r.text(rdrnmib.NodeCallsign),
+		Role:      r.label(rdrnmib.NodeRole, rdrnmib.NodeRoles),
+		State:     r.label(rdrnmib.NodeState, rdrnmib.NodeStates),
+		Master:    r.text(rdrnmib.NodeMaster),
+		Switch:    r.text(rdrnmib.NodeSwitch),
+		Time:      r.time(rdrnmib.NodeTime),
+		AdminDown: r.label(rdrnmib.NodeAdminState, rdrnmib.AdminStates) == "down",
+	}
+}
+
+func readCounters(r row) mib.Counters {
+	return mib.Counters{
+		Handoffs: r.count(rdrnmib.CountHandoffs),
+		Airtime:  r.duration(rdrnmib.CountAirtime),
+		Rollbacks: mib.Rollbacks{
+			Tolerance: r.count(rdrnmib.CountToleranceRollbacks),
+			Order:     r.count(rdrnmib.CountOrderRollbacks),
+			Cancel:    r.count(rdrnmib.CountCancelRollbacks),
 		},
 	}
 }
 
 func readFix(r row) *mib.Fix {
-	p, ok := r.position(1)
+	position, ok := r.position(rdrnmib.FixLatitude, rdrnmib.FixLongitude)
 	if !ok {
 		return nil
 	}
-	f := &mib.Fix{Position: p, Age: r.duration(3), SpeedMPS: r.optional(4, 100), CourseDeg: r.optional(5, 100), HDOP: r.optional(7, 100)}
-	if r.optional(6, 1) != nil {
-		f.Satellites = new(r.whole(6))
+	f := &mib.Fix{
+		Position:  position,
+		Age:       r.duration(rdrnmib.FixAge),
+		SpeedMPS:  r.optional(rdrnmib.FixSpeed, rdrnmib.Hundredths),
+		CourseDeg: r.optional(rdrnmib.FixCourse, rdrnmib.Hundredths),
+		HDOP:      r.optional(rdrnmib.FixHdop, rdrnmib.Hundredths),
+	}
+	if r.hasNumber(rdrnmib.FixSatellites) {
+		f.Satellites = new(r.whole(rdrnmib.FixSatellites))
 	}
 	return f
 }
@@ -111,58 +114,118 @@ func readProtocol(r row) *mib.Protocol {
 		return nil
 	}
 	return &mib.Protocol{
-		Hysteresis: float64(r.whole(4)) / 1000, PositionToleranceM: float64(r.whole(5)) / 100,
-		BeamWidthDeg: float64(r.whole(6)) / 100, BeamRangeM: float64(r.whole(7)), Frequencies: r.whole(9), Slots: r.whole(10), Beams: r.whole(11),
-		BackboneRangeM: float64(r.whole(12)), BackboneLinks: r.whole(13),
+		Hysteresis:         float64(r.whole(rdrnmib.ProtocolHysteresis)) / rdrnmib.Thousandths,
+		PositionToleranceM: float64(r.whole(rdrnmib.ProtocolPositionTolerance)) / rdrnmib.Hundredths,
+		BeamWidthDeg:       float64(r.whole(rdrnmib.ProtocolBeamWidth)) / rdrnmib.Hundredths,
+		BeamRangeM:         float64(r.whole(rdrnmib.ProtocolBeamRange)),
+		Frequencies:        r.whole(rdrnmib.ProtocolFrequencies),
+		Slots:              r.whole(rdrnmib.ProtocolSlots),
+		Beams:              r.whole(rdrnmib.ProtocolBeams),
+		BackboneRangeM:     float64(r.whole(rdrnmib.ProtocolBackboneRange)),
+		BackboneLinks:      r.whole(rdrnmib.ProtocolBackboneLinks),
 	}
 }
 
 func readDevices(table []row) (devices []mib.Device) {
-	kinds := map[string]string{".1": "gps", ".2": "tnc", ".3": "antenna"}
 	for _, r := range table {
-		if kind := kinds[r.index.String()]; kind != "" {
-			devices = append(devices, mib.Device{Kind: kind, State: r.word(3, "up", "starting", "holdover", "down"), Detail: r.text(4)})
+		kind := rdrnmib.Label(rdrnmib.DeviceKinds, int(r.index[0]))
+		if len(r.index) != 1 || kind == "" {
+			continue
 		}
+		devices = append(devices, mib.Device{
+			Kind:   kind,
+			State:  r.label(rdrnmib.DeviceState, rdrnmib.DeviceStates),
+			Detail: r.text(rdrnmib.DeviceDetail),
+		})
 	}
 	return devices
 }
 
-func readPeers(table, links []row) (peers []mib.Peer) {
-	beams := map[string]int{}
-	for _, r := range links {
-		beams[r.text(2)] = int(r.index[0])
+// readPeers leaves out a peer that lacks a callsign, a role or a valid position.
+func readPeers(peerTable, linkTable []row) (peers []mib.Peer) {
+	beamOf := map[string]int{}
+	for _, r := range linkTable {
+		beamOf[r.text(rdrnmib.LinkPeer)] = int(r.index[0])
 	}
-	for _, r := range table {
-		p := mib.Peer{Role: r.word(2, "switch", "remote"), Heard: r.duration(7), SpeedMPS: r.optional(14, 100), CourseDeg: r.optional(15, 100), Switch: r.text(18)}
-		p.Callsign, _ = r.name()
-		if state := r.word(8, "none", "prepared", "active"); state == "prepared" || state == "active" {
-			p.Link = &mib.Link{
-				Active: state == "active", Frequency: r.whole(9), Slot: r.whole(10), Backbone: r.optional(10, 1) == nil,
-				AzimuthDeg: r.scaled(11, 100), SIR: r.optional(12, 10), Beam: beams[p.Callsign],
-			}
+	for _, r := range peerTable {
+		callsign, _ := r.name()
+		role := r.label(rdrnmib.PeerRole, rdrnmib.NodeRoles)
+		position, located := r.position(rdrnmib.PeerLatitude, rdrnmib.PeerLongitude)
+		if callsign == "" || role == "" || !located {
+			continue
 		}
-		var placed bool
-		p.Position, placed = r.position(3)
-		if placed && p.Callsign != "" && p.Role != "" {
-			peers = append(peers, p)
-		}
+		peers = append(peers, mib.Peer{
+			Callsign:  callsign,
+			Role:      role,
+			Position:  position,
+			Heard:     r.duration(rdrnmib.PeerSilence),
+			Link:      readLink(r, beamOf[callsign]),
+			Switch:    r.text(rdrnmib.PeerSwitch),
+			SpeedMPS:  r.optional(rdrnmib.PeerSpeed, rdrnmib.Hundredths),
+			CourseDeg: r.optional(rdrnmib.PeerCourse, rdrnmib.Hundredths),
+		})
 	}
 	return peers
 }
 
-// readPredictions keeps the latitudes and longitudes.
+// readLink returns the link in a row of the peer table, or nil if there is none.
+func readLink(r row, beam int) *mib.Link {
+	state := r.label(rdrnmib.PeerLink, rdrnmib.LinkStates)
+	if state != "prepared" && state != "active" {
+		return nil
+	}
+	return &mib.Link{
+		Active:     state == "active",
+		Frequency:  r.whole(rdrnmib.PeerFrequency),
+		Slot:       r.whole(rdrnmib.PeerSlot),
+		Backbone:   !r.hasNumber(rdrnmib.PeerSlot),
+		AzimuthDeg: r.scaled(rdrnmib.PeerAzimuth, rdrnmib.Hundredths),
+		SIR:        r.optional(rdrnmib.PeerSir, rdrnmib.Tenths),
+		Beam:       beam,
+	}
+}
+
+func readProcesses(table []row) (processes []mib.Process) {
+	for _, r := range table {
+		name, _ := r.name()
+		processes = append(processes, mib.Process{Name: name, LVT: r.time(rdrnmib.ProcessLvt)})
+	}
+	return processes
+}
+
+func readBeams(table []row) (beams []mib.Beam) {
+	for _, r := range table {
+		beams = append(beams, mib.Beam{
+			AzimuthDeg: r.scaled(rdrnmib.BeamAzimuth, rdrnmib.Hundredths),
+			WidthDeg:   r.scaled(rdrnmib.BeamWidth, rdrnmib.Hundredths),
+			Frequency:  r.whole(rdrnmib.BeamFrequency),
+		})
+	}
+	return beams
+}
+
+// readPredictions keeps only the latitudes and longitudes. The index of a row
+// is the subject, the quantity and the Unix time.
 func readPredictions(table []row) (predictions []mib.Prediction) {
-	quantities := map[uint32]string{1: "latitude", 2: "longitude"}
 	for _, r := range table {
 		subject, rest := r.name()
-		value := r.optional(5, 1e7)
-		probability := r.optional(7, 1000)
-		if len(rest) == 2 && quantities[rest[0]] != "" && value != nil && probability != nil {
-			predictions = append(predictions, mib.Prediction{
-				Subject: subject, Quantity: quantities[rest[0]], Time: time.Unix(int64(rest[1]), 0).UTC(),
-				Value: *value, Probability: max(0, min(1, *probability)),
-			})
+		if len(rest) != 2 {
+			continue
 		}
+		quantity := rdrnmib.Label(rdrnmib.Quantities, int(rest[0]))
+		isCoordinate := quantity == "latitude" || quantity == "longitude"
+		value := r.optional(rdrnmib.PredictionValue, rdrnmib.DegreeParts)
+		probability := r.optional(rdrnmib.PredictionProbability, rdrnmib.Thousandths)
+		if !isCoordinate || value == nil || probability == nil {
+			continue
+		}
+		predictions = append(predictions, mib.Prediction{
+			Subject:     subject,
+			Quantity:    quantity,
+			Time:        time.Unix(int64(rest[1]), 0).UTC(),
+			Value:       *value,
+			Probability: max(0, min(1, *probability)),
+		})
 	}
 	return predictions
 }

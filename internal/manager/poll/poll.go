@@ -1,6 +1,6 @@
 // Package poll makes the manager's verification queries, and reads the answers.
-// It trusts nothing in them: every walk is bounded, and a value of the wrong
-// type is a value that is not there.
+// It never trusts an answer: every walk is bounded, and a value of the wrong
+// type is treated as absent.
 package poll
 
 import (
@@ -12,15 +12,21 @@ import (
 	"github.com/gosnmp/gosnmp"
 
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 	"rdrn/internal/manager/trend"
 )
 
+var (
+	sysUpTime   = rdrnmib.System.With(rdrnmib.SysUpTime, rdrnmib.ScalarIndex).String()
+	sysLocation = rdrnmib.System.With(rdrnmib.SysLocation, rdrnmib.ScalarIndex).String()
+)
+
 const (
-	sysUpTime   = ".1.3.6.1.2.1.1.3.0"
-	sysLocation = ".1.3.6.1.2.1.1.6.0"
-	// perGet keeps a reply within the 484 bytes that every agent must allow.
-	perGet      = 12
+	// perGet is how many values one Get asks for. It keeps a reply within the 484 bytes that every agent must allow.
+	perGet = 12
+	// repetitions is how many variables one GetBulk asks for.
 	repetitions = 60
+	// maxVarbinds ends a walk of an agent whose objects never end.
 	maxVarbinds = 50000
 )
 
@@ -30,7 +36,7 @@ type Client interface {
 	GetBulk(oids []string, nonRepeaters uint8, maxRepetitions uint32) (*gosnmp.SnmpPacket, error)
 }
 
-// Value is a counter or gauge, or the reason that there is none.
+// Value is the reading of a counter or gauge. If there is no reading, Problem says why.
 type Value struct {
 	trend.Reading
 	Problem string
@@ -57,6 +63,7 @@ func Values(c Client, oids []string) ([]Value, error) {
 	return values, nil
 }
 
+// variables returns the variables of a reply, or an error if the request failed in any way.
 func variables(reply *gosnmp.SnmpPacket, err error) ([]gosnmp.SnmpPDU, error) {
 	switch {
 	case err != nil:
@@ -71,7 +78,7 @@ func variables(reply *gosnmp.SnmpPacket, err error) ([]gosnmp.SnmpPDU, error) {
 	return reply.Variables, nil
 }
 
-// uptime is negative if the agent does not give it.
+// uptime reads sysUpTime. The result is negative if the agent did not give it.
 func uptime(v gosnmp.SnmpPDU) time.Duration {
 	if v.Type != gosnmp.TimeTicks {
 		return -1
@@ -114,7 +121,7 @@ func number(v gosnmp.SnmpPDU) (float64, bool) {
 	return 0, false
 }
 
-// span is the objects from one OID up to, and without, another.
+// span is the range of OIDs that begins at from and ends just before to.
 type span struct{ from, to oid.OID }
 
 // walk visits the instances within some spans, which are in order. Spans that
@@ -141,7 +148,8 @@ func walk(c Client, spans []span, visit func(oid.OID, gosnmp.SnmpPDU)) error {
 			if slices.Compare(name, at) <= 0 {
 				return fmt.Errorf("its objects are out of order at %s", v.Name)
 			}
-			for at = name; len(spans) > 0 && slices.Compare(name, spans[0].to) >= 0; {
+			at = name
+			for len(spans) > 0 && slices.Compare(name, spans[0].to) >= 0 {
 				spans = spans[1:]
 			}
 			if len(spans) > 0 && slices.Compare(name, spans[0].from) >= 0 {

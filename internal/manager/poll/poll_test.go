@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 	"rdrn/internal/manager/trend"
 )
 
@@ -72,7 +73,7 @@ type endless struct{ table }
 
 func (endless) GetBulk(oids []string, _ uint8, _ uint32) (*gosnmp.SnmpPacket, error) {
 	at := oid.Parse(oids[0])
-	return answer([]gosnmp.SnmpPDU{{Name: under(peerTable, 1, 2, at[len(at)-1]+1).String(), Type: gosnmp.Integer, Value: 1}})
+	return answer([]gosnmp.SnmpPDU{{Name: under(rdrnmib.PeerTable, 1, 2, at[len(at)-1]+1).String(), Type: gosnmp.Integer, Value: 1}})
 }
 
 func TestAWalkAlwaysEnds(t *testing.T) {
@@ -87,11 +88,11 @@ func TestNonsenseIsReadWithoutHarm(t *testing.T) {
 	samples := []gosnmp.SnmpPDU{{Value: 1}, {Value: 2}, {Value: 2}, {Value: 3}, {Value: -1 << 31}, {Value: uint64(1<<64 - 1)}, {Value: []byte("\x1b[2J\xff")}, {Value: float32(1e38)}, {}}
 	peers := 0
 	for range 40 {
-		agent := table{{Name: under(nodeGroup, 1, 0).String(), Value: []byte("\x1b<b>")}, {Name: under(nodeGroup, 2, 0).String(), Value: 1}}
+		agent := table{{Name: under(rdrnmib.Node, 1, 0).String(), Value: []byte("\x1b<b>")}, {Name: under(rdrnmib.Node, 2, 0).String(), Value: 1}}
 		for range 600 {
 			v := samples[rng.IntN(len(samples))]
 			index := []oid.OID{{}, {0}, {1, 65}, {1, 65, 1, 5}, {1<<32 - 1, 2}}[rng.IntN(5)]
-			v.Name = slices.Concat(under(2+rng.Uint32N(12), 1, 1+rng.Uint32N(7+12*rng.Uint32N(2)))[:len(objects)+2+min(1, len(index))], index).String()
+			v.Name = slices.Concat(under(2+rng.Uint32N(12), 1, 1+rng.Uint32N(7+12*rng.Uint32N(2)))[:len(rdrnmib.Objects)+2+min(1, len(index))], index).String()
 			agent = append(agent, v)
 		}
 		slices.SortStableFunc(agent, func(a, b gosnmp.SnmpPDU) int { return slices.Compare(oid.Parse(a.Name), oid.Parse(b.Name)) })

@@ -10,15 +10,16 @@ import (
 
 	"rdrn/internal/base/geo"
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 )
 
-// row is one row of a table, or a group of scalars, by column.
+// row holds the values of one row of a table, or of a group of scalars, by column. Its index is never empty.
 type row struct {
 	index oid.OID
 	cells map[uint32]gosnmp.SnmpPDU
 }
 
-// rows holds a table's rows in the order first seen.
+// rows holds the rows of a table, in the order in which they were first seen.
 type rows struct {
 	list    []row
 	byIndex map[string]row
@@ -37,9 +38,11 @@ func (t *rows) add(column uint32, index oid.OID, v gosnmp.SnmpPDU) {
 	r.cells[column] = v
 }
 
-func (t *rows) scalars() row { return t.byIndex[".0"] }
+// scalars returns the only row of a group of scalars.
+func (t *rows) scalars() row { return t.byIndex[oid.OID{rdrnmib.ScalarIndex}.String()] }
 
-// optional returns a number in the units of which it holds so many parts, or nil.
+// optional reads a number that is served in so many parts of a unit, and returns
+// it in whole units. It returns nil if the column holds no usable number.
 func (r row) optional(column uint32, parts float64) *float64 {
 	n, ok := number(r.cells[column])
 	if !ok || math.IsNaN(n) || math.Abs(n) > math.MaxInt64 {
@@ -48,6 +51,9 @@ func (r row) optional(column uint32, parts float64) *float64 {
 	return new(n / parts)
 }
 
+func (r row) hasNumber(column uint32) bool { return r.optional(column, 1) != nil }
+
+// scaled is like optional, but an absent number reads as 0.
 func (r row) scaled(column uint32, parts float64) float64 {
 	if n := r.optional(column, parts); n != nil {
 		return *n
@@ -55,37 +61,36 @@ func (r row) scaled(column uint32, parts float64) float64 {
 	return 0
 }
 
+// whole reads a number, and holds it within the range of a natural Integer32.
 func (r row) whole(column uint32) int { return int(max(0, min(math.MaxInt32, r.scaled(column, 1)))) }
 
 func (r row) count(column uint32) uint64 { return uint64(max(0, r.scaled(column, 1))) }
 
+// duration reads milliseconds. It stops at a century, so that the result cannot overflow.
 func (r row) duration(column uint32) time.Duration {
-	const century = 100 * 365 * 24 * 3600e3
-	return time.Duration(min(century, r.count(column))) * time.Millisecond
+	const centuryMS = 100 * 365 * 24 * 3600e3
+	return time.Duration(min(centuryMS, r.count(column))) * time.Millisecond
 }
 
 func (r row) text(column uint32) string {
 	b, _ := r.cells[column].Value.([]byte)
-	return plain(b)
+	return printable(b)
 }
 
-// plain makes bytes from a node fit to show in a page, a log or a terminal.
-func plain(b []byte) string {
-	const maxText = 255
+// printable makes bytes from a node safe to show in a page, a log or a terminal.
+func printable(b []byte) string {
+	b = b[:min(len(b), rdrnmib.MaxText)]
 	return strings.Map(func(c rune) rune {
 		if unicode.IsPrint(c) {
 			return c
 		}
 		return unicode.ReplacementChar
-	}, string(b[:min(len(b), maxText)]))
+	}, string(b))
 }
 
-// word reads an enumeration; one that is not in the list is empty.
-func (r row) word(column uint32, words ...string) string {
-	if n := r.whole(column); n >= 1 && n <= len(words) {
-		return words[n-1]
-	}
-	return ""
+// label reads an enumeration. A number that has no label reads as "".
+func (r row) label(column uint32, labels []string) string {
+	return rdrnmib.Label(labels, r.whole(column))
 }
 
 func (r row) time(column uint32) time.Time {
@@ -93,10 +98,10 @@ func (r row) time(column uint32) time.Time {
 	return t
 }
 
-// position reads a latitude and the longitude in the next column.
-func (r row) position(column uint32) (geo.Point, bool) {
-	lat := r.optional(column, 1e7)
-	lon := r.optional(column+1, 1e7)
+// position reads a latitude and a longitude, and reports whether both are present and valid.
+func (r row) position(latColumn, lonColumn uint32) (geo.Point, bool) {
+	lat := r.optional(latColumn, rdrnmib.DegreeParts)
+	lon := r.optional(lonColumn, rdrnmib.DegreeParts)
 	if lat == nil || lon == nil {
 		return geo.Point{}, false
 	}
@@ -104,7 +109,8 @@ func (r row) position(column uint32) (geo.Point, bool) {
 	return p, p.Valid()
 }
 
-// name splits an index into the string that it begins with, and the rest.
+// name splits the row's index into the string that it begins with, and the rest.
+// The first arc is the length of the string.
 func (r row) name() (string, oid.OID) {
 	if len(r.index) == 0 || uint64(r.index[0]) >= uint64(len(r.index)) {
 		return "", nil
@@ -113,5 +119,5 @@ func (r row) name() (string, oid.OID) {
 	for _, arc := range r.index[1 : 1+r.index[0]] {
 		b = append(b, byte(arc))
 	}
-	return plain(b), r.index[1+len(b):]
+	return printable(b), r.index[1+len(b):]
 }
