@@ -2,7 +2,6 @@ package config
 
 import (
 	"cmp"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,10 +9,12 @@ import (
 	"time"
 
 	"rdrn/drivers/kiss"
-	"rdrn/drivers/port"
-	"rdrn/drivers/rotator"
+	"rdrn/internal/base/deviceurl"
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/limit"
 	"rdrn/internal/config/track"
+	"rdrn/internal/seam"
+	"rdrn/internal/seam/registry"
 	"rdrn/ncp"
 	"rdrn/ncp/beam"
 )
@@ -21,33 +22,30 @@ import (
 // Simulated is the URL of a device that the daemon simulates itself.
 const Simulated = "sim://"
 
-// beamformerBaud is the speed of our beamformer protocol unless a URL says otherwise.
-const beamformerBaud = 115200
+// gpsKey names the only device that may be a recording.
+const gpsKey = "gps.device"
 
-// The URL schemes that each device allows, besides a bare path.
-var (
-	GPSSchemes     = []string{"serial", "tcp", "gpsd"}
-	TNCSchemes     = []string{"serial", "tcp"}
-	AntennaSchemes = []string{"serial", "tcp", "rotctld", "gs232"}
-)
+// recordingExtensions are the endings by which a missing file is told from a missing serial port.
+var recordingExtensions = []string{".nmea", ".gpx", ".pcap", ".log", ".txt"}
 
-// GPS is the [gps] section. With no device, Motion drives a simulated receiver
-// on the system's clock. With one, a position is a survey that overrides its fixes.
+// GPS is the [gps] section. With no device, Motion drives a simulated receiver on
+// the system's clock. With a device, Motion may give only a position, which is
+// taken as a survey and overrides the receiver's.
 type GPS struct {
 	Device           string        `toml:"device"`
 	AcceptNoChecksum bool          `toml:"accept_no_checksum"`
 	Holdover         time.Duration `toml:"holdover"`
 	Motion
 
-	Port     port.Spec  `toml:"-"`
-	Path     track.Path `toml:"-"` // of the simulated receiver, if it is one
-	Surveyed *geo.Point `toml:"-"`
+	Port     seam.Endpoint `toml:"-"`
+	Path     track.Path    `toml:"-"` // The simulated receiver follows it. It is nil for a real one.
+	Surveyed *geo.Point    `toml:"-"`
 }
 
-// URL names the source, for people.
+// URL returns the name under which the source is shown.
 func (g GPS) URL() string { return cmp.Or(g.Device, g.Track, Simulated) }
 
-// TNC is the [tnc] section. A parameter that is not set is not sent.
+// TNC is the [tnc] section. A KISS parameter that is not set is not sent to the TNC.
 type TNC struct {
 	Device      string         `toml:"device"`
 	Entry       string         `toml:"entry"`
@@ -58,7 +56,7 @@ type TNC struct {
 	Persistence *int           `toml:"persistence"`
 	FullDuplex  *bool          `toml:"full_duplex"`
 
-	Port port.Spec `toml:"-"`
+	Port seam.Endpoint `toml:"-"`
 }
 
 // KISS returns the section as the driver takes it.
@@ -75,13 +73,20 @@ type Antenna struct {
 	Device        string `toml:"device"`
 	FollowHeading *bool  `toml:"follow_heading"`
 	Array
-	// For a rotator:
+	// The remaining keys apply only to a rotator.
 	MinAzimuthDeg  float64 `toml:"min_azimuth_deg"`
 	MaxAzimuthDeg  float64 `toml:"max_azimuth_deg"`
 	NorthOffsetDeg float64 `toml:"north_offset_deg"`
 	SlewDegS       float64 `toml:"slew_deg_s"`
 
-	Port port.Spec `toml:"-"`
+	Port seam.Endpoint `toml:"-"`
+}
+
+// Links is the [links] section. With no source, the node's own data plane measures its links.
+type Links struct {
+	Source string `toml:"source"`
+
+	Port seam.Endpoint `toml:"-"`
 }
 
 // Array is the geometry of a beamformer's elements.
@@ -109,89 +114,79 @@ func (a *Array) Check(c *Checker) {
 }
 
 // Geometry returns the antenna's array. A rotator's has no elements.
-func (a Antenna) Geometry() beam.Array {
-	if _, isRotator := a.Rotator(); isRotator {
+func (a *Antenna) Geometry() beam.Array {
+	if a.model().Rotator {
 		return beam.Array{}
 	}
 	shapes := map[string]beam.Shape{"circular": beam.Circular, "linear": beam.Linear}
 	return beam.Array{Shape: shapes[a.Shape], Elements: a.Elements, Spacing: a.Spacing, MountDeg: a.MountDeg}
 }
 
-// Rotator returns the settings of the rotator, if the antenna is on one.
-func (a Antenna) Rotator() (rotator.Config, bool) {
-	protocol, isRotator := map[string]rotator.Protocol{"rotctld": rotator.Rotctld, "gs232": rotator.GS232A}[a.Port.Scheme]
-	return rotator.Config{
-		Protocol: protocol, MinDeg: a.MinAzimuthDeg, MaxDeg: a.MaxAzimuthDeg, NorthOffsetDeg: a.NorthOffsetDeg, SlewDegS: a.SlewDegS,
-	}, isRotator
-}
+// model returns what the registry knows of the antenna's kind.
+func (a *Antenna) model() seam.AntennaModel { return registry.Antennas.Find(a.Port).Model }
 
-// Follows reports whether the antenna turns with a vehicle. Unless the file
-// says, a remote's array does; a switch's, or a rotator, stands on the ground,
-// where a receiver's wander must not be taken for a heading.
-func (a Antenna) Follows(role Role) bool {
+// Follows reports whether the antenna turns with a vehicle. By default only a
+// remote's array does. A switch's array and a rotator stand on the ground, where
+// a receiver's wander must not be taken for a heading.
+func (a *Antenna) Follows(role Role) bool {
 	if a.FollowHeading != nil {
 		return *a.FollowHeading
 	}
-	_, isRotator := a.Rotator()
-	return role == Remote && !isRotator
+	return role == Remote && !a.model().Rotator
 }
 
 func (n *Node) checkDevices(c *Checker) {
 	n.GPS.check(c)
 	n.TNC.check(c)
 	n.Antenna.check(c)
+	n.Links.check(c)
 
 	owners := map[string]string{}
-	for _, d := range []struct {
-		key  string
-		spec port.Spec
-	}{{"gps.device", n.GPS.Port}, {"tnc.device", n.TNC.Port}, {"antenna.device", n.Antenna.Port}} {
-		where := d.spec.Path + d.spec.Address
+	claim := func(key string, endpoint seam.Endpoint) {
+		where := endpoint.Path + endpoint.Address
 		if owner, taken := owners[where]; taken && where != "" {
-			c.Fail(d.key, "give each device its own port", "%s is already %s", where, owner)
+			c.Fail(key, "give each device its own port", "%s is already %s", where, owner)
 		}
-		owners[where] = d.key
+		owners[where] = key
 	}
-}
-
-// ParseDevice reads a device's URL, which must be a bare path or have one of some schemes.
-func ParseDevice(url string, schemes []string) (port.Spec, error) {
-	spec, err := port.Parse(url)
-	if err == nil && spec.Scheme != "" && !slices.Contains(schemes, spec.Scheme) {
-		err = fmt.Errorf("%s:// is for another kind of device; use a path or %s://", spec.Scheme, strings.Join(schemes, "://, "))
-	}
-	return spec, err
+	claim(gpsKey, n.GPS.Port)
+	claim("tnc.device", n.TNC.Port)
+	claim("antenna.device", n.Antenna.Port)
+	claim("links.source", n.Links.Port)
 }
 
 // IsRecording reports whether a device is in fact a file.
-func IsRecording(spec port.Spec) bool {
-	info, err := os.Stat(spec.Path)
-	if err != nil { // a port may be absent, but then it has no such name
-		return spec.Scheme == "" && slices.Contains([]string{".nmea", ".gpx", ".pcap", ".log", ".txt"}, strings.ToLower(filepath.Ext(spec.Path)))
+func IsRecording(endpoint seam.Endpoint) bool {
+	if endpoint.Scheme != "" {
+		return false
 	}
-	return spec.Scheme == "" && info.Mode().IsRegular()
+	info, err := os.Stat(endpoint.Path)
+	if err != nil {
+		return slices.Contains(recordingExtensions, strings.ToLower(filepath.Ext(endpoint.Path)))
+	}
+	return info.Mode().IsRegular()
 }
 
-// device checks a device's URL. A simulated one has no port.
-func (c *Checker) device(key, url string, schemes []string) port.Spec {
+// checkDevice checks a device's URL against the kinds that its key allows. A simulated device has no endpoint.
+func checkDevice[Model any](c *Checker, key, url string, kinds registry.Table[Model]) seam.Endpoint {
 	if url == Simulated {
-		return port.Spec{}
+		return seam.Endpoint{}
 	}
 	if url == "" {
 		c.Fail(key, `add one, such as device = "serial:///dev/ttyUSB0?baud=9600" or "sim://"`, "is missing")
-		return port.Spec{}
+		return seam.Endpoint{}
 	}
-	spec, err := ParseDevice(url, schemes)
+	endpoint, err := kinds.Parse(url)
 	if err != nil {
 		c.Fail(key, "", "%v", err)
 	}
-	if spec.Scheme == "" {
-		spec.Path = c.Path(spec.Path)
+	if endpoint.Scheme == "" {
+		endpoint.Path = c.Path(endpoint.Path)
 	}
-	if IsRecording(spec) && key != "gps.device" {
+	if IsRecording(endpoint) && key != gpsKey {
 		c.Fail(key, "name a serial port, or use sim://", "%s is a file, and only a GPS can be played from one", url)
 	}
-	return spec
+	return endpoint
 }
 
 func (g *GPS) check(c *Checker) {
@@ -200,66 +195,82 @@ func (g *GPS) check(c *Checker) {
 		g.Path = c.Motion("gps", g.Motion, track.Load)
 		return
 	}
-	g.Port = c.device("gps.device", g.Device, GPSSchemes)
+	g.Port = checkDevice(c, gpsKey, g.Device, registry.Positions)
 	switch {
 	case g.Motion != (Motion{Position: g.Position}):
-		c.Fail("gps.device", "remove it, or else track, speed_mps and heading_deg", "a real receiver cannot be told how to move")
+		c.Fail(gpsKey, "remove it, or else track, speed_mps and heading_deg", "a real receiver cannot be told how to move")
 	case g.Position != nil:
 		g.Surveyed = new(c.Point("gps.position", *g.Position))
 	}
 	if IsRecording(g.Port) {
 		g.Path = c.Motion("gps", Motion{Track: g.Device}, track.Load)
-		g.Port = port.Spec{}
+		g.Port = seam.Endpoint{}
 	}
 }
 
 func (t *TNC) check(c *Checker) {
-	t.Port = c.device("tnc.device", t.Device, TNCSchemes)
+	t.Port = checkDevice(c, "tnc.device", t.Device, registry.Orderwires)
 	c.OneOf("tnc.entry", &t.Entry, "none", "tnc2", "kantronics", "kenwood")
-	Within(c, "tnc.kiss_port", t.KISSPort, 0, 15)
-	// KISS carries each time in one byte of 10 ms.
-	for _, p := range []struct {
-		key   string
-		value *time.Duration
-	}{{"tnc.tx_delay", t.TxDelay}, {"tnc.slot_time", t.SlotTime}, {"tnc.tx_tail", t.TxTail}} {
-		if p.value != nil {
-			Within(c, p.key, *p.value, 0, 2550*time.Millisecond)
+	Within(c, "tnc.kiss_port", t.KISSPort, 0, limit.KISSPort)
+	checkTime := func(key string, value *time.Duration) {
+		if value != nil {
+			Within(c, key, *value, 0, limit.KISSTime)
 		}
 	}
+	checkTime("tnc.tx_delay", t.TxDelay)
+	checkTime("tnc.slot_time", t.SlotTime)
+	checkTime("tnc.tx_tail", t.TxTail)
 	if t.Persistence != nil {
-		Within(c, "tnc.persistence", *t.Persistence, 0, 255)
+		Within(c, "tnc.persistence", *t.Persistence, 0, limit.KISSPersistence)
 	}
 }
 
 func (a *Antenna) check(c *Checker) {
-	a.Port = c.device("antenna.device", a.Device, AntennaSchemes)
+	a.Port = checkDevice(c, "antenna.device", a.Device, registry.Antennas)
 	a.Check(c)
-	if _, isRotator := a.Rotator(); !isRotator {
-		if a.Port.Path != "" {
-			a.Port.Baud = cmp.Or(a.Port.Baud, beamformerBaud)
-		}
-		for _, key := range []string{"min_azimuth_deg", "max_azimuth_deg", "north_offset_deg", "slew_deg_s"} {
-			if c.Has("antenna." + key) {
-				c.Fail("antenna."+key, "remove it, or use a rotctld:// or gs232:// device", "applies only to a rotator")
-			}
-		}
-		return
+	model := a.model()
+	if a.Port.Path != "" {
+		a.Port.Baud = cmp.Or(a.Port.Baud, model.Baud)
 	}
+	if model.Rotator {
+		a.checkRotator(c, model)
+	} else {
+		refuseRotatorKeys(c)
+	}
+}
+
+func refuseRotatorKeys(c *Checker) {
+	rotators := registry.Antennas.Where(func(m seam.AntennaModel) bool { return m.Rotator })
+	remedy := "remove it, or use a " + deviceurl.Alternatives(rotators.Schemes()) + " device"
+	for _, key := range []string{"min_azimuth_deg", "max_azimuth_deg", "north_offset_deg", "slew_deg_s"} {
+		if c.Has("antenna." + key) {
+			c.Fail("antenna."+key, remedy, "applies only to a rotator")
+		}
+	}
+}
+
+func (a *Antenna) checkRotator(c *Checker, model seam.AntennaModel) {
 	if c.Has("antenna.min_azimuth_deg") && !c.Has("antenna.max_azimuth_deg") {
 		a.MaxAzimuthDeg = 360
 	}
-	least := -360.0
-	most := 720.0
-	if a.Port.Scheme == "gs232" {
-		least = 0
-		most = 450
-	}
-	Within(c, "antenna.min_azimuth_deg", a.MinAzimuthDeg, least, most-1)
+	// The end stops must be at least a degree apart.
+	Within(c, "antenna.min_azimuth_deg", a.MinAzimuthDeg, model.MinAzimuthDeg, model.MaxAzimuthDeg-1)
 	if c.Has("antenna.max_azimuth_deg") || a.MaxAzimuthDeg != 0 {
-		Within(c, "antenna.max_azimuth_deg", a.MaxAzimuthDeg, a.MinAzimuthDeg+1, most)
+		Within(c, "antenna.max_azimuth_deg", a.MaxAzimuthDeg, a.MinAzimuthDeg+1, model.MaxAzimuthDeg)
 	}
 	Within(c, "antenna.north_offset_deg", a.NorthOffsetDeg, -360, 360)
 	if c.Has("antenna.slew_deg_s") {
 		Within(c, "antenna.slew_deg_s", a.SlewDegS, 0.1, 360)
+	}
+}
+
+func (l *Links) check(c *Checker) {
+	if l.Source == "" {
+		return
+	}
+	var err error
+	l.Port, err = registry.LinkSources.Parse(l.Source)
+	if err != nil {
+		c.Fail("links.source", "", "%v", err)
 	}
 }

@@ -7,12 +7,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 
 	"rdrn/drivers/ax25"
-	"rdrn/internal/base/limit"
 	"rdrn/internal/config/tomlfile"
+	"rdrn/internal/seam/packetradio"
 	"rdrn/ncp"
 )
 
@@ -41,6 +40,7 @@ type Node struct {
 	GPS       GPS       `toml:"gps"`
 	TNC       TNC       `toml:"tnc"`
 	Antenna   Antenna   `toml:"antenna"`
+	Links     Links     `toml:"links"`
 	Orderwire Orderwire `toml:"orderwire"`
 	Protocol
 	Data  Data  `toml:"data"`
@@ -137,29 +137,13 @@ func LoadAs(path string, role Role) (*Node, error) {
 	return n, c.Err()
 }
 
-// ParseVia reads a list of digipeaters.
-func ParseVia(via []string) ([]ax25.Address, error) {
-	if len(via) > limit.Digipeaters {
-		return nil, fmt.Errorf("AX.25 allows at most %d digipeaters", limit.Digipeaters)
-	}
-	var path []ax25.Address
-	for _, callsign := range via {
-		hop, err := ax25.ParseAddress(strings.TrimSpace(callsign))
-		if err != nil {
-			return nil, err
-		}
-		path = append(path, hop)
-	}
-	return path, nil
-}
-
 func (o *Orderwire) check(c *Checker) {
 	Within(c, "orderwire.baud", o.Baud, MinBaud, MaxBaud)
 	Within(c, "orderwire.duty_cycle", o.DutyCycle, 0.01, 1)
 	o.Capture = c.Path(o.Capture)
 	o.KeyFile = c.secretPath(o.KeyFile)
 	var err error
-	o.Path, err = ParseVia(o.Via)
+	o.Path, err = packetradio.ParseVia(o.Via)
 	if err != nil {
 		c.Fail("orderwire.via", "", "%v", err)
 	}

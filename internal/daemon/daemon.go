@@ -7,6 +7,7 @@ import (
 	"context"
 	"log/slog"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 	"rdrn/internal/daemon/device"
 	"rdrn/internal/lab/capture"
 	"rdrn/internal/node"
+	"rdrn/internal/seam"
 	"rdrn/internal/service"
 	"rdrn/internal/service/agent"
 	"rdrn/internal/service/eventlog"
@@ -40,10 +42,11 @@ type input struct {
 }
 
 type daemon struct {
-	cfg     *config.Node // as it was at the start
-	log     *slog.Logger
-	devices [node.Devices]device.Port
-	tried   [node.Devices]bool // opened, or found missing
+	cfg   *config.Node // as it was at the start
+	log   *slog.Logger
+	ports [node.MaxDevices]seam.Port
+	// awaited marks the devices that must open, or be found missing, before the daemon is ready.
+	awaited [node.MaxDevices]bool
 	capture *capture.File
 	agent   *agent.Keeper
 	data    dataIO
@@ -119,17 +122,17 @@ func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.
 func (d *daemon) serve(ctx context.Context, ready func() (stopping func())) {
 	inputs := make(chan input, inputBacklog)
 	closed := make(chan struct{})
-	for kind := range node.Devices {
-		d.devices[kind] = device.Attach(d.cfg, kind, func(e port.Event) {
+	for kind := range d.node.DeviceCount() {
+		// A device on the network can take seconds to answer or fail, and is not waited for.
+		d.awaited[kind] = !device.OnNetwork(d.cfg, kind)
+		d.ports[kind] = device.Attach(d.cfg, kind, func(e port.Event) {
 			select {
 			case inputs <- input{kind, device.Now(), e}:
 			case <-closed:
 			}
 		})
 	}
-	// A device on the network can take seconds to answer or fail, and is not waited for.
-	d.tried = [...]bool{node.GPS: d.cfg.GPS.Port.Address != "", node.TNC: d.cfg.TNC.Port.Address != "", node.Antenna: d.cfg.Antenna.Port.Address != ""}
-	d.loop(ctx, inputs, func() bool { return d.tried == [...]bool{true, true, true} })
+	d.loop(ctx, inputs, func() bool { return !slices.Contains(d.awaited[:], true) })
 	stopping := ready()
 	d.loop(ctx, inputs, func() bool { return false })
 	stopping()
@@ -137,10 +140,10 @@ func (d *daemon) serve(ctx context.Context, ready func() (stopping func())) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), darkenTimeout)
 	defer cancel()
 	d.step(ctx, device.Now(), d.node.Shutdown)
-	d.loop(ctx, inputs, d.node.Dark)
+	d.loop(ctx, inputs, d.node.BeamsOff)
 	close(closed)
 	var closing sync.WaitGroup
-	for _, p := range d.devices {
+	for _, p := range d.ports[:d.node.DeviceCount()] {
 		closing.Go(p.Close)
 	}
 	closing.Wait()
@@ -165,7 +168,7 @@ func (d *daemon) loop(ctx context.Context, inputs <-chan input, done func() bool
 		case a := <-d.data.arrivals:
 			device.Wake(timer, d.step(ctx, a.at, func(now time.Time) { a.take(d.node, now, a.data) }))
 		case in := <-inputs:
-			d.tried[in.device] = true
+			d.awaited[in.device] = false
 			device.Wake(timer, d.step(ctx, in.at, func(now time.Time) { d.deliver(now, in) }))
 		}
 	}
@@ -191,7 +194,7 @@ func (d *daemon) step(ctx context.Context, at time.Time, call func(now time.Time
 	d.mu.Unlock()
 
 	for _, w := range out.Writes {
-		device.Apply(d.devices[w.Device], w)
+		device.Apply(d.ports[w.Device], w.Write)
 	}
 	d.sendData(out)
 	d.queueHooks(out.Hooks)

@@ -13,7 +13,10 @@ import (
 // EventData is the kind of event that the data plane logs.
 const EventData ncp.EventKind = "data"
 
-// Datagram is for the bearer to carry to a peer.
+// pointingLossDB is what a link's two beams usually lose by being off its axis.
+const pointingLossDB = 2
+
+// Datagram is what the data radio must carry to a peer.
 type Datagram struct {
 	Peer string
 	Data []byte
@@ -24,11 +27,13 @@ type dataPlane struct {
 	kernel *sim.Kernel
 	stack  *stack.Stack
 	links  []stack.Link
-	epoch  time.Time // zero if flows count from the first fix
-	// replaced holds what the stack has asked NCP to tell, until NCP can be called.
+	// epoch is the UTC from which flows count their times. It is zero if they count from the first fix.
+	epoch time.Time
+	// replaced holds the changes of VCI that NCP must tell remotes of, until the stack has returned.
 	replaced []replacement
 }
 
+// replacement maps the old VCIs of a remote's circuits to their new ones.
 type replacement struct {
 	remote string
 	vcis   map[uint16]uint16
@@ -37,7 +42,7 @@ type replacement struct {
 func (n *Node) startData(now time.Time, seed uint64) (err error) {
 	d := &dataPlane{kernel: sim.NewKernel(now)}
 	cfg := n.cfg.Data.Stack()
-	d.epoch, _ = time.Parse(time.RFC3339, n.cfg.Data.Epoch) // it has been checked, and may be empty
+	d.epoch, _ = time.Parse(time.RFC3339, n.cfg.Data.Epoch) // It has been checked, and may be empty.
 	cfg.Name = n.cfg.Callsign
 	cfg.Remote = n.role == config.Remote
 	cfg.Seed = seed
@@ -62,7 +67,8 @@ func (n *Node) startData(now time.Time, seed uint64) (err error) {
 	return nil
 }
 
-// onData makes a call on the stack at a time, and does all that follows from it at once.
+// onData brings the stack up to the present, makes a call on it, and does all
+// that follows from the call at once. It does nothing if there is no data plane.
 func (n *Node) onData(now time.Time, call func(*stack.Stack)) {
 	d := n.data
 	if d == nil {
@@ -76,7 +82,7 @@ func (n *Node) onData(now time.Time, call func(*stack.Stack)) {
 		for _, r := range replaced {
 			n.ncp.ReplaceVCIs(now, r.remote, r.vcis)
 		}
-		n.settle(now)
+		n.flowAll(now)
 	}
 }
 
@@ -95,7 +101,7 @@ func (n *Node) Wire(now time.Time, packet []byte) {
 	n.onData(now, func(s *stack.Stack) { s.FromWire(packet) })
 }
 
-// DataStatus returns the data plane's state; nil if there is none.
+// DataStatus returns the data plane's state, or nil if there is none.
 func (n *Node) DataStatus() *stack.Status {
 	if n.data == nil {
 		return nil
@@ -103,8 +109,8 @@ func (n *Node) DataStatus() *stack.Status {
 	return new(n.data.stack.Status())
 }
 
-// dataFix follows each fix: flows need the time, and keys change with it.
-func (n *Node) dataFix(now time.Time, offset time.Duration) {
+// setDataTime is called at each fix. Flows cannot start until UTC is known, and the keys change with it.
+func (n *Node) setDataTime(now time.Time, offset time.Duration) {
 	n.onData(now, func(s *stack.Stack) {
 		s.SetKeys(n.ncp.DeriveKeys(now, "data"))
 		zero := now
@@ -115,34 +121,30 @@ func (n *Node) dataFix(now time.Time, offset time.Duration) {
 	})
 }
 
-// shareLinks tells the data plane and the hooks what NCP has granted.
-func (n *Node) shareLinks(now time.Time) {
-	if n.data == nil && !n.hooks {
-		return
-	}
-	n.grants = n.grants[:0]
-	if !n.passive {
-		n.grants = n.ncp.Grants(now, n.grants)
-	}
-	if n.hooks {
-		n.callHooks()
-	}
+// setDataLinks gives the stack a link for each grant.
+func (n *Node) setDataLinks(now time.Time) {
 	n.onData(now, func(s *stack.Stack) {
 		links := n.data.links[:0]
 		for _, g := range n.grants {
+			// A rotator leaves the old link early, to be in place when the prepared one begins.
 			var leave time.Time
 			if !g.Active && g.From.Equal(n.preparedFor) {
 				leave = n.antenna.Status().Departs
 			}
 			links = append(links, stack.Link{
-				Peer: g.Peer, Backbone: g.Backbone, Slot: g.Slot, Slots: max(n.protocol.Slots, g.Slot+1), Active: g.Active,
-				From: g.From, Due: g.Due, Leave: leave, SNR: g.SNR - pointingDB, VCIs: g.VCIs,
+				Peer:     g.Peer,
+				Backbone: g.Backbone,
+				Slot:     g.Slot,
+				Slots:    max(n.protocol.Slots, g.Slot+1),
+				Active:   g.Active,
+				From:     g.From,
+				Due:      g.Due,
+				Leave:    leave,
+				SNR:      g.SNR - pointingLossDB,
+				VCIs:     g.VCIs,
 			})
 		}
 		n.data.links = links
 		s.SetLinks(links)
 	})
 }
-
-// pointingDB is what a link's two beams usually lose by being off its axis.
-const pointingDB = 2

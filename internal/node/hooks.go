@@ -7,14 +7,14 @@ import (
 	"rdrn/ncp"
 )
 
-// The moments at which a hook is run.
+// These are the moments at which a hook is run.
 const (
 	Prepare = "prepare"
 	Commit  = "commit"
 	Release = "release"
 )
 
-// Hook is a change in a link, for a site's own data radio.
+// Hook is a change in a link, of which the user's own data radio must be told.
 type Hook struct {
 	Moment string
 	ncp.Grant
@@ -22,8 +22,9 @@ type Hook struct {
 	At time.Time
 }
 
-// callHooks compares the grants with those last told. Each link is prepared,
-// perhaps committed, and released; a new channel prepares or commits it again.
+// callHooks compares the grants with those that the hooks last heard of. Each
+// link is prepared, perhaps committed, and then released. A link that moves to
+// another frequency or slot is prepared or committed again.
 func (n *Node) callHooks() {
 	offset, _ := n.clock.Offset()
 	call := func(moment string, g ncp.Grant) {
@@ -32,24 +33,26 @@ func (n *Node) callHooks() {
 	find := func(among []ncp.Grant, peer string) int {
 		return slices.IndexFunc(among, func(g ncp.Grant) bool { return g.Peer == peer })
 	}
-	for _, was := range n.hooked {
+	for _, was := range n.hookedGrants {
 		if find(n.grants, was.Peer) < 0 {
 			call(Release, was)
 		}
 	}
 	for _, g := range n.grants {
-		i := find(n.hooked, g.Peer)
+		i := find(n.hookedGrants, g.Peer)
 		var was ncp.Grant
 		if i >= 0 {
-			was = n.hooked[i]
+			was = n.hookedGrants[i]
 		}
-		retuned := i < 0 || was.Frequency != g.Frequency || was.Slot != g.Slot
-		if i < 0 || (!g.Active && (retuned || !was.From.Equal(g.From))) {
+		isNew := i < 0
+		retuned := isNew || was.Frequency != g.Frequency || was.Slot != g.Slot
+		rescheduled := !was.From.Equal(g.From)
+		if isNew || (!g.Active && (retuned || rescheduled)) {
 			call(Prepare, g)
 		}
 		if g.Active && (retuned || !was.Active) {
 			call(Commit, g)
 		}
 	}
-	n.hooked = append(n.hooked[:0], n.grants...)
+	n.hookedGrants = append(n.hookedGrants[:0], n.grants...)
 }

@@ -1,55 +1,30 @@
-// Package node joins the pure parts of a switch or remote: device drivers,
-// AX.25 and NCP. Bytes from three devices go in, and bytes for them come out.
-// Like its parts it does no I/O and reads no clock, so the daemons and the
+// Package node joins the pure parts of a switch or a remote: its device drivers,
+// NCP and the data plane. Bytes from its devices go in, and bytes for them come
+// out. It knows the devices only by the interfaces of package seam.
+//
+// Like its parts, a node does no I/O and reads no clock, so the daemons and the
 // simulator run the very same node.
 package node
 
 import (
-	"fmt"
-	"math"
 	"time"
 
-	"rdrn/drivers/ax25"
 	"rdrn/drivers/beamformer"
 	"rdrn/drivers/gps"
-	"rdrn/drivers/kiss"
-	"rdrn/drivers/rotator"
 	"rdrn/internal/base/outbox"
 	"rdrn/internal/config"
+	"rdrn/internal/seam"
 	"rdrn/internal/service/alarm"
 	"rdrn/ncp"
 	"rdrn/vnc/predict"
 )
 
-// Device is one of a node's three devices.
-type Device int
-
-// The devices, and their number.
+// These are the kinds of event that a node adds to those of NCP. The event's Peer names the device.
 const (
-	GPS Device = iota
-	TNC
-	Antenna
-	Devices
+	EventReady  ncp.EventKind = "device-ready" // A device is in service for the first time.
+	EventDevice ncp.EventKind = "device"       // A device is back in service, or has something to report.
+	EventFault  ncp.EventKind = "fault"        // A device has failed or misbehaved.
 )
-
-func (d Device) String() string { return [...]string{"gps", "tnc", "antenna"}[d] }
-
-// The kinds of event that a node adds to those of NCP. Peer names the device.
-const (
-	EventReady  ncp.EventKind = "device-ready" // its first time in service
-	EventDevice ncp.EventKind = "device"
-	EventFault  ncp.EventKind = "fault"
-)
-
-// typicalBits is a short packet on the air, with its AX.25 frame.
-const typicalBits = 8 * 100
-
-// Write is bytes for a device, to be written in one piece, or else a new speed for its port.
-type Write struct {
-	Device Device
-	Data   []byte
-	Baud   int
-}
 
 // Output is the work that a node asks for.
 type Output struct {
@@ -57,222 +32,126 @@ type Output struct {
 	Events []ncp.Event
 	// Frames is the orderwire traffic sent and heard, if it is being captured.
 	Frames []Frame
-	// Datagrams are for the data radio, Packets for the TUN device, and Wired for a wired network.
-	Datagrams      []Datagram
+	// Datagrams are for the data radio.
+	Datagrams []Datagram
+	// Packets are for the TUN device, and Wired are for a switch's wired network.
 	Packets, Wired [][]byte
 	Hooks          []Hook
 
-	memory outbox.Bytes // behind the bytes of all but Events and Hooks
-}
-
-// Frame is an AX.25 frame and its UTC.
-type Frame struct {
-	At   time.Time
-	Data []byte
+	memory outbox.Bytes // It holds the bytes of the writes, frames, datagrams and packets.
 }
 
 // Node is a switch or a remote. Take its Output after each call.
 type Node struct {
-	cfg             *config.Node
-	role            config.Role
-	boot            time.Time
-	passive         bool
-	captures, hooks bool // from cfg
+	cfg       *config.Node
+	role      config.Role
+	startedAt time.Time
 
-	locator *Locator
-	clock   gps.Clock
-	tnc     *kiss.Host
-	station *ax25.Station
-	ncp     *ncp.Node
-	antenna beamformer.Driver
+	passive    bool // The node only watches its devices, and neither transmits nor steers.
+	adminDown  bool // An operator has set the node down. It is then passive too.
+	stopping   bool // Shutdown has been called.
+	turningOff bool // Shutdown has told the antenna to turn its beams off.
 
-	data           *dataPlane // nil if there is none
-	grants, hooked []ncp.Grant
-	preparedFor    time.Time // when the antenna's next table is due
+	position   seam.PositionSource
+	orderwire  seam.Orderwire
+	antenna    seam.Antenna
+	linkSource seam.LinkSource
+	// deviceCount is how many devices have a port. It counts the link source only if that has one.
+	deviceCount Device
+	health      [MaxDevices]health
 
-	link     ax25.Config
+	clock      gps.Clock
+	headingDeg float64
+
+	ncp      *ncp.Node
 	protocol ncp.Config
-	// firstTable is added to NCP's table IDs, which start again when the node is set up.
-	firstTable uint64
-	adminDown  bool
+	// orderwireWasReady and lastAntennaState are what NCP was last told of those devices.
+	orderwireWasReady bool
+	lastAntennaState  ncp.Antenna
+	// tableIDOffset is added to NCP's table IDs, which start again when the node is set up.
+	tableIDOffset uint64
+	// preparedFor is when the antenna's next table is due.
+	preparedFor time.Time
 
-	told                ncp.Antenna // what NCP last heard of the antenna
-	health              [Devices]health
-	stopping, darkening bool
-	onAir               bool // the TNC was ready when last seen
-	duty                duty
-	heading             float64
-	// nextCheckup is when a silent device could next change its state.
-	nextCheckup time.Time
-	// stirred holds the parts that have been called since they last settled, and
-	// unasked those whose deadline in due may have changed.
-	stirred, unasked partSet
-	due              [parts]time.Time
-	controlDue       time.Time // the first of those, or nextCheckup
-	callsigns        map[ax25.Address]string
-	drops            map[string]uint64
-	tally            tally
-	watch            alarm.Board
-	served           []servedRemote
-	out              Output
+	data     *dataPlane // It is nil if the node has none.
+	hasHooks bool
+	// grants are the links that NCP has granted, and hookedGrants are those that the hooks last heard of.
+	grants, hookedGrants []ncp.Grant
+
+	schedule
+	drops  map[string]uint64
+	totals totals
+	alarms alarm.Board
+	served []servedRemote
+	out    Output
 }
 
 // New returns a node whose devices are all closed. The seed drives its jitter.
-// It reads and adds to the routes, which may be nil.
+// The node reads the learned routes and adds to them. They may be nil.
 func New(cfg *config.Node, role config.Role, seed uint64, routes *predict.Memory, now time.Time) (*Node, error) {
 	n := &Node{
-		cfg: cfg, role: role, boot: now, captures: cfg.Orderwire.Capture != "", hooks: cfg.Hooks.Any(),
-		locator: NewLocator(cfg.GPS),
-		drops:   map[string]uint64{}, callsigns: map[ax25.Address]string{},
-		unasked: allParts,
+		cfg:       cfg,
+		role:      role,
+		startedAt: now,
+		hasHooks:  cfg.Hooks.Any(),
+		schedule:  schedule{staleDeadlines: allParts},
+		drops:     map[string]uint64{},
 	}
-	for d := range n.health {
-		n.health[d].state = Starting
+	if err := n.makeDrivers(seed); err != nil {
+		return nil, err
 	}
-	host, err := cfg.TNC.KISS()
-	if err == nil {
-		n.tnc, err = kiss.NewHost(host)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("setting up the TNC: %w", err)
-	}
-
-	n.antenna, err = NewAntenna(cfg.Antenna)
-	if err != nil {
-		return nil, fmt.Errorf("setting up the antenna: %w", err)
-	}
-
-	link := ax25.Config{
-		Baud: cfg.Orderwire.Baud, KeyUp: ax25.DefaultKeyUp(cfg.Orderwire.Baud),
-		Path: cfg.Orderwire.Path, Digipeat: cfg.Orderwire.Digipeat, Seed: seed,
-		T3: time.Hour, // NCP finds a dead peer itself; this only clears away forgotten links
-	}
-	if cfg.TNC.TxDelay != nil {
-		link.KeyUp = *cfg.TNC.TxDelay
-	}
-	link.Local, err = ax25.ParseAddress(cfg.Callsign)
-	if err != nil {
-		return nil, fmt.Errorf("setting up AX.25: %w", err)
-	}
-
-	protocol := cfg.NCPConfig()
-	protocol.Callsign = cfg.Callsign
-	protocol.Seed = seed
-	protocol.Array = cfg.Antenna.Geometry()
-	protocol.Keys = cfg.Orderwire.Keys
-	protocol.Encrypt = cfg.Orderwire.Encrypt
-	protocol.Digipeat = cfg.Orderwire.Digipeat
-	protocol.Predictor.Memory = routes
-	protocol.DutyCycle = cfg.Orderwire.DutyCycle
-	n.duty = duty{share: cfg.Orderwire.DutyCycle, baud: link.Baud, keyUp: link.KeyUp}
-	if cfg.TNC.TxTail != nil {
-		n.duty.keyUp += *cfg.TNC.TxTail
-	}
-	hop := link.KeyUp + typicalBits*time.Second/time.Duration(link.Baud)
-	protocol.PacketTime = hop * time.Duration(1+len(link.Path))
 	// An earlier run may have left beams on the air.
-	n.antenna.Commit(now, dark)
-	n.link = link
-	n.protocol = protocol
+	n.antenna.Commit(now, beamsOff)
+
+	n.protocol = protocolConfig(cfg)
+	n.protocol.Seed = seed
+	n.protocol.Predictor.Memory = routes
+	n.protocol.PacketTime = n.orderwire.PacketTime()
 	if cfg.Data.On() {
 		if err := n.startData(now, seed); err != nil {
 			return nil, err
 		}
 	}
-	return n, n.restart(now)
+	return n, n.startNCP(now)
 }
 
-// restart gives the node an AX.25 station and an NCP that know nothing.
-func (n *Node) restart(now time.Time) error {
-	station, err := ax25.NewStation(n.link)
-	if err != nil {
-		return fmt.Errorf("setting up AX.25: %w", err)
-	}
-	begin := ncp.NewRemote
+// protocolConfig returns all of NCP's settings that come from a node's file.
+func protocolConfig(cfg *config.Node) ncp.Config {
+	protocol := cfg.NCPConfig()
+	protocol.Callsign = cfg.Callsign
+	protocol.Array = cfg.Antenna.Geometry()
+	protocol.Keys = cfg.Orderwire.Keys
+	protocol.Encrypt = cfg.Orderwire.Encrypt
+	protocol.Digipeat = cfg.Orderwire.Digipeat
+	protocol.DutyCycle = cfg.Orderwire.DutyCycle
+	return protocol
+}
+
+// startNCP gives the node a new NCP, which knows no peer.
+func (n *Node) startNCP(now time.Time) error {
+	start := ncp.NewRemote
 	if n.role == config.Switch {
-		begin = ncp.NewSwitch
+		start = ncp.NewSwitch
 	}
-	protocol, err := begin(n.protocol, now)
-	if err == nil {
-		n.station = station
-		n.ncp = protocol
-		n.told = ncp.Antenna{}
+	protocol, err := start(n.protocol, now)
+	if err != nil {
+		return err
 	}
-	return err
+	n.ncp = protocol
+	n.lastAntennaState = ncp.Antenna{}
+	return nil
 }
 
-// NewAntenna returns the driver that an antenna's configuration calls for.
-func NewAntenna(cfg config.Antenna) (beamformer.Driver, error) {
-	if settings, isRotator := cfg.Rotator(); isRotator {
-		return rotator.New(settings)
-	}
-	return beamformer.NewArray(beamformer.Config{Baud: cfg.Port.Baud}), nil
-}
-
-// RecordRoutes brings the routes that New was given up to date.
+// RecordRoutes brings the routes that New was given up to date. NCP does that
+// whenever it is asked for its status.
 func (n *Node) RecordRoutes(now time.Time) { n.ncp.Status(now) }
 
 // Passive makes a new node only watch its devices: it neither transmits nor steers.
 func (n *Node) Passive() {
 	n.passive = true
-	n.antenna.Commit(n.boot, beamformer.Table{})
-	n.stir(antennaPart)
-}
-
-// Opened says that a device's port is open.
-func (n *Node) Opened(now time.Time, d Device) {
-	n.health[d].opened(now)
-	switch d {
-	case GPS:
-		n.locator.Opened(now)
-	case TNC:
-		st := n.tnc.Stats()
-		n.health[d].frames = st.Received
-		n.health[d].garbage = st.Dropped()
-		n.tnc.Opened(now)
-	default:
-		n.antenna.Opened(now)
-	}
-	n.settle(now)
-}
-
-// Lost says that a device's port has closed, or could not be opened.
-func (n *Node) Lost(now time.Time, d Device, why error) {
-	n.health[d].lost(why)
-	switch d {
-	case TNC:
-		n.tnc.Closed(now)
-	case Antenna:
-		n.antenna.Closed(now)
-	default:
-		n.locator.Closed(now)
-	}
-	n.settle(now)
-}
-
-// Input takes bytes read from a device. Garbage is counted, and harmless.
-func (n *Node) Input(now time.Time, d Device, data []byte) {
-	switch d {
-	case GPS:
-		n.locator.Input(now, data)
-		n.stir(gpsPart)
-	case TNC:
-		n.stir(tncPart)
-		for _, frame := range n.tnc.Input(now, data) {
-			n.capture(now, frame)
-			if !n.passive {
-				n.station.Receive(now, frame)
-				n.stir(linkPart)
-				n.flow(now)
-			}
-		}
-	default:
-		n.antenna.Input(now, data)
-		n.stir(antennaPart)
-	}
-	if n.stirred != 0 {
-		n.flow(now)
-	}
+	// This withdraws the table with which New would have turned the beams off.
+	n.antenna.Commit(n.startedAt, beamformer.Table{})
+	n.markDirty(antennaPart)
 }
 
 // Output returns the work asked for since the last call.
@@ -284,36 +163,40 @@ func (n *Node) Output() Output {
 
 // Recycle takes back the last Output, once nothing refers to it, so that the next need not be allocated.
 func (n *Node) Recycle(o Output) {
-	n.out = Output{Writes: o.Writes[:0], Events: o.Events[:0], Datagrams: o.Datagrams[:0], Wired: o.Wired[:0], memory: o.memory[:0]}
+	n.out = Output{
+		Writes:    o.Writes[:0],
+		Events:    o.Events[:0],
+		Datagrams: o.Datagrams[:0],
+		Wired:     o.Wired[:0],
+		memory:    o.memory[:0],
+	}
 }
 
-// Shutdown returns the TNC to its command mode and turns the beams off. From
-// then on the node only finishes that, which it has once Dark.
+// Shutdown takes leave of the orderwire's device, and turns the beams off. From
+// then on the node does nothing but finish that. BeamsOff says when it has.
 func (n *Node) Shutdown(now time.Time) {
-	if exit := n.tnc.Exit(); exit != nil {
-		n.write(TNC, exit)
+	if farewell := n.orderwire.Farewell(); farewell != nil {
+		n.write(TNC, farewell)
 	}
-	n.tnc.Closed(now)
+	n.orderwire.Closed(now)
 	n.stopping = true
-	if !n.passive || n.adminDown {
+	if !n.onlyExamines() {
 		n.passive = true
-		n.darkening = true
-		n.antenna.Commit(now, dark)
+		n.turningOff = true
+		n.antenna.Commit(now, beamsOff)
 	}
-	n.settle(now)
+	n.flowAll(now)
 }
 
-// Dark reports whether no beam is known to be left to turn off.
-func (n *Node) Dark() bool {
-	st := n.antenna.Status()
-	return !st.Ready || st.Active == dark.ID || !n.darkening
+// BeamsOff reports whether a shutdown has no more to wait for: the beams are off,
+// or the antenna is out of service, or the node never steered it.
+func (n *Node) BeamsOff() bool {
+	status := n.antenna.Status()
+	return !status.Ready || status.Active == beamsOff.ID || !n.turningOff
 }
 
-// dark has no beams, and an ID that NCP, counting up from 1, never reaches.
-var dark = beamformer.Table{ID: math.MaxUint64}
+// onlyExamines reports whether the node is passive for another reason than that
+// an operator has set it down. That is how `rdrn doctor` runs it.
+func (n *Node) onlyExamines() bool { return n.passive && !n.adminDown }
 
-func (n *Node) write(d Device, pieces ...[]byte) {
-	for _, data := range pieces {
-		n.out.Writes = append(n.out.Writes, Write{Device: d, Data: n.out.memory.Keep(data)})
-	}
-}
+func (n *Node) emit(e ncp.Event) { n.out.Events = append(n.out.Events, e) }

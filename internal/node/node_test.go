@@ -17,6 +17,8 @@ import (
 	"rdrn/internal/base/geo"
 	"rdrn/internal/config"
 	"rdrn/internal/config/track"
+	"rdrn/internal/seam/nmea"
+	"rdrn/internal/seam/packetradio"
 	"rdrn/mib"
 	"rdrn/ncp"
 	"rdrn/sim"
@@ -82,12 +84,12 @@ func (f *field) add(callsign string, eastM float64, tune func(*config.Node)) *ri
 	r.tnc, _ = f.channel.AttachTNC(func() geo.Point { return place }, kiss.TNCConfig{Entry: entry, ToHost: func(b []byte) { r.feed(TNC, b) }})
 	var tell func()
 	tell = func() {
-		nmea := track.AppendEpoch(nil, track.Line(place, 0, 0), 0, f.kernel.Now().Add(r.gpsError))
+		sentences := track.AppendEpoch(nil, track.Line(place, 0, 0), 0, f.kernel.Now().Add(r.gpsError))
 		if r.gpsBaud != r.portBaud {
-			nmea = []byte(strings.Repeat("\xf8\x00\x78", 40))
+			sentences = []byte(strings.Repeat("\xf8\x00\x78", 40))
 		}
 		if r.gpsBaud == r.portBaud || !r.mute {
-			r.feed(GPS, nmea)
+			r.feed(GPS, sentences)
 		}
 		f.kernel.After(time.Second, tell)
 	}
@@ -243,9 +245,9 @@ func TestGPSTimeOverridesTheSystemsWithoutSteppingTimers(t *testing.T) {
 }
 
 func TestReceiverSpeedIsFoundWithoutWritingToIt(t *testing.T) {
-	for _, baud := range gpsBauds {
+	for _, baud := range nmea.Bauds {
 		f := newField(t, 0)
-		r := f.add("RN1", 0, func(c *config.Node) { c.GPS.Port = port.Spec{Path: "/dev/gps"} })
+		r := f.add("RN1", 0, func(c *config.Node) { c.GPS.Port.Path = "/dev/gps" })
 		r.gpsBaud = baud
 		f.run(13)
 		assert.Equal(t, Up, r.snapshot().Devices[GPS].State, baud)
@@ -281,7 +283,7 @@ func TestSurveyOverridesTheReceiver(t *testing.T) {
 
 func TestDigipeaterJoinsNodesOutOfRange(t *testing.T) {
 	f := newField(t, 3000)
-	via := func(c *config.Node) { c.Orderwire.Path, _ = config.ParseVia([]string{"hill"}) }
+	via := func(c *config.Node) { c.Orderwire.Path, _ = packetradio.ParseVia([]string{"hill"}) }
 	f.add("ES1", 0, via)
 	f.add("HILL", 2500, func(c *config.Node) { c.Orderwire.Digipeat = true })
 	rn := f.add("RN1", 5000, via)
@@ -289,13 +291,13 @@ func TestDigipeaterJoinsNodesOutOfRange(t *testing.T) {
 	assert.Equal(t, "ES1", rn.snapshot().Switch)
 }
 
-func TestShutdownDarkensTheAntennaAndLeavesKISS(t *testing.T) {
+func TestShutdownTurnsTheBeamsOffAndLeavesKISS(t *testing.T) {
 	f, es, _ := linked(t, func(c *config.Node) { c.TNC.Entry = "tnc2" })
 	require.True(t, es.tnc.InKISS())
 	es.do(es.Shutdown)
-	assert.False(t, es.Dark())
+	assert.False(t, es.BeamsOff())
 	f.run(0.1)
-	assert.True(t, es.Dark())
+	assert.True(t, es.BeamsOff())
 	f.run(60)
 	assert.Empty(t, es.beams())
 	assert.False(t, es.tnc.InKISS())
@@ -338,7 +340,7 @@ func TestWrongEntryIsAFault(t *testing.T) {
 
 func TestSpeedIsFoundWhenAWrongOneGivesSilence(t *testing.T) {
 	f := newField(t, 0)
-	r := f.add("RN1", 0, func(c *config.Node) { c.GPS.Port = port.Spec{Path: "/dev/gps"} })
+	r := f.add("RN1", 0, func(c *config.Node) { c.GPS.Port.Path = "/dev/gps" })
 	r.gpsBaud = 4800
 	r.mute = true
 	f.run(10)

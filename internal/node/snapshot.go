@@ -6,8 +6,10 @@ import (
 	"time"
 
 	"rdrn/internal/config"
+	"rdrn/internal/seam"
 	"rdrn/mib"
 	"rdrn/ncp"
+	"rdrn/sim/stack"
 	"rdrn/vnc"
 )
 
@@ -15,59 +17,98 @@ import (
 func (n *Node) Snapshot(now time.Time) mib.Snapshot {
 	s := n.describe(now, n.ncp.Status(now))
 	s.Data = n.DataStatus()
+	if s.Data != nil {
+		showMeasurements(s.Data.Ports, n.linkSource.Measurements(now, n.grants))
+	}
 	return s
 }
 
-func (n *Node) describe(now time.Time, st ncp.Status) mib.Snapshot {
-	offset, set := n.clock.Offset()
+// showMeasurements gives each port of the data plane the state that the link source has measured for it, if any.
+func showMeasurements(ports []stack.Port, measurements []seam.Measurement) {
+	for _, m := range measurements {
+		i := slices.IndexFunc(ports, func(p stack.Port) bool { return p.Peer == m.Peer })
+		if i >= 0 {
+			ports[i].Up = m.Up
+			ports[i].Modulation = m.Modulation
+			ports[i].LineBPS = m.LineBPS
+		}
+	}
+}
+
+// describe returns all of a snapshot but the data plane's part.
+func (n *Node) describe(now time.Time, status ncp.Status) mib.Snapshot {
+	offset, clockIsSet := n.clock.Offset()
 	s := mib.Snapshot{
-		Description: "rdrn " + n.role.Daemon(), Contact: n.cfg.SNMP.Contact, Location: n.cfg.SNMP.Location,
-		Uptime:   now.Sub(n.boot),
-		Callsign: n.cfg.Callsign, Role: string(n.role), State: st.State, Master: st.Master, Switch: st.Switch,
-		Fix: n.describeFix(now),
-		VNC: n.protocol.VNC, Lookahead: n.protocol.Lookahead, Tolerance: st.ToleranceDeg, UpdatePeriod: n.protocol.UpdatePeriod,
-		Protocol: n.describeProtocol(), Timing: n.tally.timing(offset),
-		Devices: n.describeDevices(now), Counters: n.tally.counters(st.Counters),
+		Description:  "rdrn " + n.role.Daemon(),
+		Contact:      n.cfg.SNMP.Contact,
+		Location:     n.cfg.SNMP.Location,
+		Uptime:       now.Sub(n.startedAt),
+		Callsign:     n.cfg.Callsign,
+		Role:         string(n.role),
+		State:        status.State,
+		Master:       status.Master,
+		Switch:       status.Switch,
+		Fix:          n.describeFix(now),
+		VNC:          n.protocol.VNC,
+		Lookahead:    n.protocol.Lookahead,
+		Tolerance:    status.ToleranceDeg,
+		UpdatePeriod: n.protocol.UpdatePeriod,
+		Protocol:     n.describeProtocol(),
+		Timing:       n.totals.timing(offset),
+		Devices:      n.describeDevices(now),
+		Counters:     n.totals.plus(status.Counters),
 	}
 	if n.adminDown {
 		s.State = "down"
 		s.AdminDown = true
 	}
-	if set {
+	if clockIsSet {
 		s.Time = now.Add(offset).UTC()
 	}
-	for _, p := range st.Peers {
+	for _, p := range status.Peers {
 		s.Peers = append(s.Peers, describePeer(p, s.Time))
 	}
-	for _, b := range st.Beams {
+	for _, b := range status.Beams {
 		s.Beams = append(s.Beams, describeBeam(b, len(s.Beams)+1, s.Peers))
 	}
-	for _, p := range st.Processes {
+	for _, p := range status.Processes {
 		s.Processes = append(s.Processes, describeProcess(p, s.Lookahead))
 	}
-	for _, f := range st.Forecasts {
+	for _, f := range status.Forecasts {
 		s.Predictions = appendPredictions(s.Predictions, f)
 	}
 	for reason, count := range n.drops {
-		st.Drops[reason] += count
+		status.Drops[reason] += count
 	}
-	for _, reason := range slices.Sorted(maps.Keys(st.Drops)) {
-		s.Drops = append(s.Drops, mib.Drop{Reason: reason, Count: st.Drops[reason]})
+	for _, reason := range slices.Sorted(maps.Keys(status.Drops)) {
+		s.Drops = append(s.Drops, mib.Drop{Reason: reason, Count: status.Drops[reason]})
 	}
-	s.Alarms = n.watch.Standing()
+	s.Alarms = n.alarms.Standing()
 	return s
 }
 
 func (n *Node) describeProtocol() *mib.Protocol {
 	p := n.protocol
 	return &mib.Protocol{
-		MyCallTimer: p.MyCallTimer, KeepAlive: p.KeepAlive, Step: p.Step, Hysteresis: p.Hysteresis, PositionToleranceM: p.PositionToleranceM,
-		BeamWidthDeg: p.BeamWidthDeg, BeamRangeM: p.BeamRangeM, ComputeTime: p.ComputeTime, Frequencies: p.Frequencies, Slots: p.Slots,
-		Beams: n.antennaState().Beams, BackboneRangeM: n.cfg.BackboneRangeM(), BackboneLinks: p.Backbone.MaxLinks, Baud: n.link.Baud,
+		MyCallTimer:        p.MyCallTimer,
+		KeepAlive:          p.KeepAlive,
+		Step:               p.Step,
+		Hysteresis:         p.Hysteresis,
+		PositionToleranceM: p.PositionToleranceM,
+		BeamWidthDeg:       p.BeamWidthDeg,
+		BeamRangeM:         p.BeamRangeM,
+		ComputeTime:        p.ComputeTime,
+		Frequencies:        p.Frequencies,
+		Slots:              p.Slots,
+		Beams:              n.antennaState().Beams,
+		BackboneRangeM:     n.cfg.BackboneRangeM(),
+		BackboneLinks:      p.Backbone.MaxLinks,
+		Baud:               n.cfg.Orderwire.Baud,
 	}
 }
 
-// describeBeam also gives the links that the beam carries its number.
+// describeBeam returns a beam's row, whose SIR is the lowest among the links that
+// the beam carries. It also writes the beam's number into each of those links.
 func describeBeam(b ncp.BeamStatus, number int, peers []mib.Peer) mib.Beam {
 	beam := mib.Beam{AzimuthDeg: b.AzimuthDeg, WidthDeg: b.WidthDeg, Frequency: b.Frequency, PowerDB: b.GainDB}
 	for _, p := range peers {
@@ -118,7 +159,7 @@ func describePeer(p ncp.Peer, utc time.Time) mib.Peer {
 	if p.Predicted {
 		peer.SpeedMPS = &p.SpeedMPS
 	}
-	if p.Predicted && p.SpeedMPS >= minHeadingMPS {
+	if p.Predicted && p.SpeedMPS >= minCourseSpeedMPS {
 		peer.CourseDeg = &p.CourseDeg
 	}
 	if l := p.Link; l != nil {

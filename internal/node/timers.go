@@ -7,32 +7,49 @@ import (
 	"rdrn/sim/stack"
 )
 
-// part is one of a node's state machines. The first three are those of the devices, in their order.
+// part is one of the state machines of a node's control plane. A device's driver has the number of its Device.
 type part int
 
 const (
-	gpsPart part = iota
-	tncPart
-	antennaPart
-	linkPart
-	ncpPart
-	parts
+	positionPart   = part(GPS)
+	orderwirePart  = part(TNC)
+	antennaPart    = part(Antenna)
+	linkSourcePart = part(Links)
+	ncpPart        = part(MaxDevices)
+	partCount      = ncpPart + 1
 )
 
-// partSet has a bit for each. Most events concern one or two, and the rest are left alone.
+// partSet has a bit for each part.
 type partSet uint8
 
-const allParts partSet = 1<<parts - 1
+const (
+	noParts  partSet = 0
+	allParts partSet = 1<<partCount - 1
+)
 
 func (s partSet) has(p part) bool { return s&(1<<p) != 0 }
 
-// stir notes that a part has been called, and so may have output or a new deadline.
-func (n *Node) stir(p part) {
-	n.stirred |= 1 << p
-	n.unasked |= 1 << p
+// schedule says which parts need attention, and when. Most events concern only
+// one or two parts, and it saves time to leave the rest alone.
+type schedule struct {
+	// dirty holds the parts that have been called since the last flow, and so may have output.
+	dirty partSet
+	// deadlines caches the deadline of each part. Those of the parts in staleDeadlines may be out of date.
+	deadlines      [partCount]time.Time
+	staleDeadlines partSet
+	// nextDeviceCheck is when a silent device could next change its state.
+	nextDeviceCheck time.Time
+	// firstDeadline is the earliest of deadlines and nextDeviceCheck.
+	firstDeadline time.Time
 }
 
-// timed is a part with timers.
+// markDirty notes that a part has been called, and so may have output or a new deadline.
+func (s *schedule) markDirty(p part) {
+	s.dirty |= 1 << p
+	s.staleDeadlines |= 1 << p
+}
+
+// timed is a part that has timers.
 type timed interface {
 	Tick(time.Time)
 	Deadline() time.Time
@@ -40,14 +57,14 @@ type timed interface {
 
 func (n *Node) part(p part) timed {
 	switch p {
-	case gpsPart:
-		return n.locator
-	case tncPart:
-		return n.tnc
+	case positionPart:
+		return n.position
+	case orderwirePart:
+		return n.orderwire
 	case antennaPart:
 		return n.antenna
-	case linkPart:
-		return n.station
+	case linkSourcePart:
+		return n.linkSource
 	default:
 		return n.ncp
 	}
@@ -55,19 +72,20 @@ func (n *Node) part(p part) timed {
 
 // Tick fires the timers that are due.
 func (n *Node) Tick(now time.Time) {
-	control := n.controlDeadline()
-	// The data plane's timers are far the most frequent, and need nothing else to be looked at.
+	n.refreshDeadlines()
+	// The data plane's timers are by far the most frequent. If only they are due, no other part is looked at.
 	if n.data != nil && deadline.Reached(n.data.kernel.Next(), now) {
+		controlPlaneDue := n.firstDeadline
 		n.onData(now, func(*stack.Stack) {})
-		if control.After(now) {
+		if controlPlaneDue.After(now) {
 			return
 		}
-		n.controlDeadline()
+		n.refreshDeadlines()
 	}
-	for p := range parts {
-		if deadline.Reached(n.due[p], now) {
+	for p := range partCount {
+		if deadline.Reached(n.deadlines[p], now) {
 			n.part(p).Tick(now)
-			n.stir(p)
+			n.markDirty(p)
 		}
 	}
 	n.flow(now)
@@ -75,23 +93,24 @@ func (n *Node) Tick(now time.Time) {
 
 // Deadline returns when Tick is next needed, or the zero time for never.
 func (n *Node) Deadline() time.Time {
+	n.refreshDeadlines()
 	if n.data != nil {
-		return deadline.Sooner(n.controlDeadline(), n.data.kernel.Next())
+		return deadline.Sooner(n.firstDeadline, n.data.kernel.Next())
 	}
-	return n.controlDeadline()
+	return n.firstDeadline
 }
 
-func (n *Node) controlDeadline() time.Time {
-	if n.unasked == 0 {
-		return n.controlDue
+// refreshDeadlines brings the cached deadlines up to date.
+func (n *Node) refreshDeadlines() {
+	if n.staleDeadlines == noParts {
+		return
 	}
-	n.controlDue = n.nextCheckup
-	for p := range parts {
-		if n.unasked.has(p) {
-			n.due[p] = n.part(p).Deadline()
+	n.firstDeadline = n.nextDeviceCheck
+	for p := range partCount {
+		if n.staleDeadlines.has(p) {
+			n.deadlines[p] = n.part(p).Deadline()
 		}
-		n.controlDue = deadline.Sooner(n.controlDue, n.due[p])
+		n.firstDeadline = deadline.Sooner(n.firstDeadline, n.deadlines[p])
 	}
-	n.unasked = 0
-	return n.controlDue
+	n.staleDeadlines = noParts
 }

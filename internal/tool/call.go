@@ -14,7 +14,9 @@ import (
 	"rdrn/drivers/kiss"
 	"rdrn/internal/base/deadline"
 	"rdrn/internal/config"
-	"rdrn/internal/daemon/device"
+	"rdrn/internal/seam"
+	"rdrn/internal/seam/packetradio"
+	"rdrn/internal/seam/registry"
 	"rdrn/internal/service/cli"
 )
 
@@ -53,14 +55,14 @@ func callCommand() *cobra.Command {
 		Example: "  echo hello | rdrn call tcp://localhost:8001 --from KB0ABC --to KB0XYZ-1",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			spec, host, err := tnc.open(args[0])
+			endpoint, host, err := tnc.open(args[0])
 			if err != nil {
 				return err
 			}
 			var bad [4]error
 			link.Local, bad[0] = config.OwnCallsign(from)
 			c.peer, bad[1] = ax25.ParseAddress(to)
-			link.Path, bad[2] = config.ParseVia(via)
+			link.Path, bad[2] = packetradio.ParseVia(via)
 			if link.Baud < config.MinBaud || link.Retries < 1 || (from != "" && link.Local == c.peer) {
 				bad[3] = errors.New("--baud must be at least 300, --retries at least 1, and --to other than --from")
 			}
@@ -87,7 +89,7 @@ func callCommand() *cobra.Command {
 			go c.read(cmd.InOrStdin(), poke)
 			// Ctrl-C hangs up in good order; a second one kills.
 			defer context.AfterFunc(cmd.Context(), poke)()
-			return drive(context.WithoutCancel(cmd.Context()), spec, c, c.notice, nudge, host.Exit())
+			return drive(context.WithoutCancel(cmd.Context()), registry.Orderwires, endpoint, c, c.notice, nudge, host.Exit())
 		},
 	}
 	tnc.register(cmd)
@@ -120,7 +122,7 @@ func (c *call) Input(now time.Time, data []byte) {
 	}
 }
 
-func (c *call) step(now time.Time, p device.Port) (wake time.Time, done bool, err error) {
+func (c *call) step(now time.Time, p seam.Port) (wake time.Time, done bool, err error) {
 	c.Tick(now)
 	if !c.dialled && c.Ready() {
 		c.dialled = true

@@ -15,6 +15,8 @@ import (
 	"rdrn/internal/config/track"
 	"rdrn/internal/daemon/device"
 	"rdrn/internal/node"
+	"rdrn/internal/seam"
+	"rdrn/internal/seam/registry"
 	"rdrn/internal/service/cli"
 )
 
@@ -31,20 +33,24 @@ func gpsCommand() *cobra.Command {
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			p.out = cmd.OutOrStdout()
-			source.Port, err = config.ParseDevice(args[0], config.GPSSchemes)
+			source.Port, err = registry.Positions.Parse(args[0])
 			if err != nil {
 				return cli.BadInput(err)
 			}
 			if info, err := os.Stat(source.Port.Path); source.Port.Scheme == "" && (err != nil || info.Mode()&os.ModeCharDevice == 0) {
 				return p.recording(source, cmd.ErrOrStderr())
 			}
+			position, err := node.NewPositionSource(source)
+			if err != nil {
+				return cli.BadInput(err)
+			}
 			ctx, cancel := within(cmd.Context(), duration)
 			defer cancel()
-			live := &liveGPS{Locator: node.NewLocator(source), printer: p, notices: cmd.ErrOrStderr()}
+			live := &liveGPS{PositionSource: position, printer: p, notices: cmd.ErrOrStderr()}
 			live.raw.AcceptNoChecksum = source.AcceptNoChecksum
-			err = drive(ctx, source.Port, live, live.notices, nil, nil)
+			err = drive(ctx, registry.Positions, source.Port, live, live.notices, nil, nil)
 			if err == nil && p.printed == 0 {
-				err = fmt.Errorf("%s %s", args[0], live.Describe(device.Now()))
+				err = fmt.Errorf("%s %s", args[0], live.Condition(device.Now()).Detail)
 			}
 			return err
 		},
@@ -112,7 +118,7 @@ const replayAfter = 8
 // liveGPS shows the fixes that a node would trust. If a source keeps giving
 // others, as one that replays a log does, it says so and shows those.
 type liveGPS struct {
-	*node.Locator
+	seam.PositionSource
 	printer *fixPrinter
 	notices io.Writer
 
@@ -126,22 +132,22 @@ type liveGPS struct {
 }
 
 func (l *liveGPS) Opened(now time.Time) {
-	l.Locator.Opened(now)
+	l.PositionSource.Opened(now)
 	l.trusted = false
 	l.troubleAt = now.Add(5 * time.Second)
 }
 
 func (l *liveGPS) Input(now time.Time, data []byte) {
-	l.Locator.Input(now, data)
+	l.PositionSource.Input(now, data)
 	fixes := l.raw.Input(data)
 	if !l.trusted {
 		l.untrusted = append(l.untrusted, fixes...)
 	}
 }
 
-func (l *liveGPS) step(now time.Time, p device.Port) (time.Time, bool, error) {
+func (l *liveGPS) step(now time.Time, p seam.Port) (time.Time, bool, error) {
 	l.Tick(now)
-	for _, w := range l.Writes() {
+	for _, w := range l.Output() {
 		device.Apply(p, w)
 	}
 	for _, notice := range l.Notices() {
@@ -172,7 +178,7 @@ func (l *liveGPS) step(now time.Time, p device.Port) (time.Time, bool, error) {
 	if !l.troubleAt.IsZero() && !l.troubleAt.After(now) {
 		l.troubleAt = time.Time{}
 		if l.state != gps.Fixed && !l.replaying {
-			fmt.Fprintln(l.notices, "the source", l.Describe(now))
+			fmt.Fprintln(l.notices, "the source", l.Condition(now).Detail)
 		}
 	}
 	return deadline.Sooner(l.Deadline(), l.troubleAt), l.printer.done(), l.printer.err

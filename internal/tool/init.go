@@ -17,6 +17,8 @@ import (
 
 	"rdrn/internal/base/textfile"
 	"rdrn/internal/config"
+	"rdrn/internal/seam"
+	"rdrn/internal/seam/registry"
 	"rdrn/internal/service/cli"
 	"rdrn/internal/tool/firstconfig"
 )
@@ -79,14 +81,18 @@ func completeNode(n *firstconfig.Node) error {
 	n.GPS = cmp.Or(n.GPS, gps)
 	n.TNC = cmp.Or(n.TNC, tnc)
 	for _, d := range []struct {
-		flag    string
-		url     *string
-		schemes []string
-	}{{"gps", &n.GPS, config.GPSSchemes}, {"tnc", &n.TNC, config.TNCSchemes}, {"antenna", &n.Antenna, config.AntennaSchemes}} {
+		flag  string
+		url   *string
+		parse func(string) (seam.Endpoint, error)
+	}{
+		{"gps", &n.GPS, registry.Positions.Parse},
+		{"tnc", &n.TNC, registry.Orderwires.Parse},
+		{"antenna", &n.Antenna, registry.Antennas.Parse},
+	} {
 		if *d.url == config.Simulated {
 			continue
 		}
-		spec, err := config.ParseDevice(*d.url, d.schemes)
+		spec, err := d.parse(*d.url)
 		if err == nil && spec.Scheme == "" { // in the file, a path would be relative to that
 			*d.url, err = filepath.Abs(*d.url)
 		}

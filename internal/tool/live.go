@@ -12,6 +12,8 @@ import (
 	"rdrn/drivers/port"
 	"rdrn/internal/config"
 	"rdrn/internal/daemon/device"
+	"rdrn/internal/seam"
+	"rdrn/internal/seam/registry"
 	"rdrn/internal/service/cli"
 )
 
@@ -21,16 +23,18 @@ type driver interface {
 	Closed(now time.Time)
 	Input(now time.Time, data []byte)
 	// step fires timers and writes what is ready. It follows every other call.
-	step(now time.Time, p device.Port) (deadline time.Time, done bool, err error)
+	step(now time.Time, p seam.Port) (deadline time.Time, done bool, err error)
 }
 
 // drive runs a driver until it is done or the context ends. A device that cannot
 // be opened at all is an error; one that is lost later is waited for. A value on
 // nudge causes a step.
-func drive(ctx context.Context, spec port.Spec, d driver, notices io.Writer, nudge <-chan struct{}, farewell []byte) error {
+func drive[Model any](ctx context.Context, kinds registry.Table[Model], endpoint seam.Endpoint,
+	d driver, notices io.Writer, nudge <-chan struct{}, farewell []byte,
+) error {
 	ctx, cancel := context.WithCancel(ctx)
 	events := make(chan port.Event, 64)
-	keeper := port.Keep(spec, func(e port.Event) {
+	keeper := kinds.Open(endpoint, func(e port.Event) {
 		select {
 		case events <- e:
 		case <-ctx.Done():
@@ -59,7 +63,7 @@ func drive(ctx context.Context, spec port.Spec, d driver, notices io.Writer, nud
 				d.Input(now, e.Data)
 			case e.Kind == port.Opened:
 				if opened {
-					fmt.Fprintf(notices, "%v is back\n", spec)
+					fmt.Fprintf(notices, "%v is back\n", endpoint)
 				}
 				opened = true
 				d.Opened(now)
@@ -88,8 +92,9 @@ func (f *tncFlags) register(cmd *cobra.Command) {
 	cmd.Flags().IntVar(&f.KISSPort, "kiss-port", 0, "the radio port of a TNC that has several")
 }
 
-func (f *tncFlags) open(url string) (port.Spec, *kiss.Host, error) {
-	spec, err := config.ParseDevice(url, config.TNCSchemes)
+func (f *tncFlags) open(url string) (seam.Endpoint, *kiss.Host, error) {
+	tncs := registry.Orderwires.Where(func(m seam.OrderwireModel) bool { return m.KISS })
+	endpoint, err := tncs.Parse(url)
 	var settings kiss.Config
 	var host *kiss.Host
 	if err == nil {
@@ -99,13 +104,13 @@ func (f *tncFlags) open(url string) (port.Spec, *kiss.Host, error) {
 		host, err = kiss.NewHost(settings)
 	}
 	if err != nil {
-		return spec, nil, cli.BadInput(err)
+		return endpoint, nil, cli.BadInput(err)
 	}
-	return spec, host, nil
+	return endpoint, host, nil
 }
 
 // flush writes what a TNC's driver has ready.
-func flush(now time.Time, host *kiss.Host, p device.Port) {
+func flush(now time.Time, host *kiss.Host, p seam.Port) {
 	host.Tick(now)
 	for _, data := range host.Output() {
 		_ = p.Write(data) // an outage is reported as an event

@@ -17,6 +17,8 @@ import (
 	"rdrn/internal/config"
 	"rdrn/internal/daemon/device"
 	"rdrn/internal/lab/capture"
+	"rdrn/internal/seam"
+	"rdrn/internal/seam/registry"
 	"rdrn/internal/service/cli"
 	"rdrn/ncp"
 )
@@ -43,13 +45,13 @@ func monitorCommand() *cobra.Command {
 		Example: "  rdrn monitor tcp://localhost:8001\n  rdrn sim configs/demo.toml --pcap captures && rdrn monitor captures/orderwire.pcap",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			spec, host, err := tnc.open(args[0])
+			endpoint, host, err := tnc.open(args[0])
 			if err != nil {
 				return err
 			}
 			m := &monitor{Host: host, out: cmd.OutOrStdout()}
 			if pcap != "" {
-				in, _ := os.Stat(spec.Path)
+				in, _ := os.Stat(endpoint.Path)
 				if out, err := os.Stat(pcap); err == nil && os.SameFile(in, out) {
 					return cli.BadInput(fmt.Errorf("%s is what is being read; give --pcap another file", pcap))
 				}
@@ -59,12 +61,12 @@ func monitorCommand() *cobra.Command {
 				}
 				defer func() { err = errors.Join(err, m.capture.Close()) }()
 			}
-			if config.IsRecording(spec) {
-				return m.replay(spec.Path)
+			if config.IsRecording(endpoint) {
+				return m.replay(endpoint.Path)
 			}
 			ctx, cancel := within(cmd.Context(), duration)
 			defer cancel()
-			return drive(ctx, spec, m, cmd.ErrOrStderr(), nil, host.Exit())
+			return drive(ctx, registry.Orderwires, endpoint, m, cmd.ErrOrStderr(), nil, host.Exit())
 		},
 	}
 	tnc.register(cmd)
@@ -79,7 +81,7 @@ func (m *monitor) Input(now time.Time, data []byte) {
 	}
 }
 
-func (m *monitor) step(now time.Time, p device.Port) (time.Time, bool, error) {
+func (m *monitor) step(now time.Time, p seam.Port) (time.Time, bool, error) {
 	flush(now, m.Host, p)
 	return m.Deadline(), false, m.err
 }

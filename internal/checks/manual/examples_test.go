@@ -18,6 +18,7 @@ import (
 	"rdrn/internal/config"
 	"rdrn/internal/config/track"
 	"rdrn/internal/lab/scenario"
+	"rdrn/internal/seam/registry"
 	"rdrn/internal/service/cli"
 )
 
@@ -180,11 +181,11 @@ func checkOurs(t *testing.T, c call) {
 			run(t, c)
 		}
 	case "gps", "monitor", "call":
-		schemes := config.TNCSchemes
+		parse := registry.Orderwires.Parse
 		if name == "gps" {
-			schemes = config.GPSSchemes
+			parse = registry.Positions.Parse
 		}
-		spec, err := config.ParseDevice(args[0], schemes)
+		spec, err := parse(args[0])
 		require.NoError(t, err, c.at)
 		if spec.Scheme == "" && !strings.HasPrefix(spec.Path, "/dev/") {
 			require.FileExists(t, spec.Path, c.at)

@@ -13,6 +13,8 @@ import (
 	"rdrn/internal/config"
 	"rdrn/internal/config/track"
 	"rdrn/internal/node"
+	"rdrn/internal/seam"
+	"rdrn/internal/seam/registry"
 )
 
 var began = time.Now()
@@ -30,16 +32,9 @@ func Wake(t *time.Timer, deadline time.Time) {
 	}
 }
 
-// Port is a device that is kept open until Close.
-type Port interface {
-	Write([]byte) error
-	SetBaud(int) error
-	Close()
-}
-
 // Apply does to a port what a driver asks. A refused write is not an error
 // here: the outage behind it is reported as an event of the port.
-func Apply(p Port, w node.Write) {
+func Apply(p seam.Port, w seam.Write) {
 	if w.Baud != 0 {
 		_ = p.SetBaud(w.Baud)
 	} else {
@@ -48,21 +43,38 @@ func Apply(p Port, w node.Write) {
 }
 
 // Attach opens one of a node's devices, and passes on what happens to it.
-func Attach(cfg *config.Node, d node.Device, deliver func(port.Event)) Port {
-	switch {
-	case d == node.GPS && cfg.GPS.Path != nil:
-		return simulate(deliver, nil, receiver(cfg.GPS.Path))
-	case d == node.GPS:
-		return port.Keep(cfg.GPS.Port, deliver)
-	case d == node.TNC && cfg.TNC.Device == config.Simulated:
-		// Alone on its channel, a TNC has nothing to say.
-		return simulate(deliver, nil, nil)
-	case d == node.TNC:
-		return port.Keep(cfg.TNC.Port, deliver)
-	case cfg.Antenna.Device == config.Simulated:
-		return simulate(deliver, beamformer.NewSimulator(beamformer.SimulatorConfig{}).Input, nil)
+func Attach(cfg *config.Node, d node.Device, deliver func(port.Event)) seam.Port {
+	switch d {
+	case node.GPS:
+		if cfg.GPS.Path != nil {
+			return simulate(deliver, nil, receiver(cfg.GPS.Path))
+		}
+		return registry.Positions.Open(cfg.GPS.Port, deliver)
+	case node.TNC:
+		if cfg.TNC.Device == config.Simulated {
+			// A simulated TNC is alone on its channel, so it never has anything to pass on.
+			return simulate(deliver, nil, nil)
+		}
+		return registry.Orderwires.Open(cfg.TNC.Port, deliver)
+	case node.Antenna:
+		if cfg.Antenna.Device == config.Simulated {
+			return simulate(deliver, beamformer.NewSimulator(beamformer.SimulatorConfig{}).Input, nil)
+		}
+		return registry.Antennas.Open(cfg.Antenna.Port, deliver)
+	default:
+		return registry.LinkSources.Open(cfg.Links.Port, deliver)
 	}
-	return port.Keep(cfg.Antenna.Port, deliver)
+}
+
+// OnNetwork reports whether one of a node's devices is reached through a network address.
+func OnNetwork(cfg *config.Node, d node.Device) bool {
+	endpoints := [node.MaxDevices]seam.Endpoint{
+		node.GPS:     cfg.GPS.Port,
+		node.TNC:     cfg.TNC.Port,
+		node.Antenna: cfg.Antenna.Port,
+		node.Links:   cfg.Links.Port,
+	}
+	return endpoints[d].Address != ""
 }
 
 // receiver plays a path from its first sentence on, and tells the system's time.

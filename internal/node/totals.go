@@ -7,39 +7,39 @@ import (
 	"rdrn/ncp"
 )
 
-// tally holds the totals that NCP does not keep, or forgets when the node is set down.
-type tally struct {
-	total                      mib.Counters
-	badFrames                  uint64
-	topologyAt, planAt, beamAt time.Time // on the steady clock
+// totals holds the figures that NCP does not keep, or forgets when the node is set down.
+type totals struct {
+	counters mib.Counters
+	// These times of the latest events are on the steady clock.
+	topologyAt, planAt, beamAt time.Time
 	planTook, beamWait         time.Duration
 }
 
-func (t *tally) sent(frame []byte, airtime time.Duration) {
-	t.total.FramesOut++
-	t.total.OctetsOut += uint64(len(frame))
-	t.total.Airtime += airtime
+func (t *totals) noteSent(size int, airtime time.Duration) {
+	t.counters.FramesOut++
+	t.counters.OctetsOut += uint64(size)
+	t.counters.Airtime += airtime
 }
 
-func (t *tally) note(now time.Time, e ncp.Event) {
+func (t *totals) noteEvent(now time.Time, e ncp.Event) {
 	switch e.Kind {
 	case ncp.EventTopology:
 		t.topologyAt = now
-		t.total.Topologies++
+		t.counters.Topologies++
 	case ncp.EventPlan:
 		t.planAt = now
 		t.planTook = e.Wait
 	case ncp.EventBeam:
 		t.beamAt = now
 		t.beamWait = e.Wait
-		t.total.BeamWait += e.Wait
+		t.counters.BeamWait += e.Wait
 	default:
 	}
 }
 
-// counters returns the totals with those of the NCP that is running.
-func (t *tally) counters(c ncp.Counters) mib.Counters {
-	sum := t.total
+// plus returns the sum of the totals and the counters of the NCP that is running.
+func (t *totals) plus(c ncp.Counters) mib.Counters {
+	sum := t.counters
 	sum.PacketsIn += c.PacketsIn
 	sum.PacketsOut += c.PacketsOut
 	sum.PacketsBad += c.PacketsBad
@@ -54,7 +54,8 @@ func (t *tally) counters(c ncp.Counters) mib.Counters {
 	return sum
 }
 
-func (t *tally) timing(offset time.Duration) mib.Timing {
+// timing returns the times of the latest events in UTC, given the steady clock's offset from it.
+func (t *totals) timing(offset time.Duration) mib.Timing {
 	utc := func(at time.Time) time.Time {
 		if at.IsZero() {
 			return at

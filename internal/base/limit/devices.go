@@ -1,0 +1,21 @@
+package limit
+
+import "time"
+
+const (
+	// RotatorMinDeg and RotatorMaxDeg bound the end stops of any rotator, on its controller's scale.
+	RotatorMinDeg = -360
+	RotatorMaxDeg = 720
+	// GS232MaxDeg is the highest azimuth of a GS-232 controller, whose lowest is 0.
+	GS232MaxDeg = 450
+
+	// BeamformerBaud is the speed of a beamformer's serial port, unless another is given.
+	BeamformerBaud = 115200
+
+	// KISSPort is the highest number of a TNC's radio port. It fills four bits.
+	KISSPort = 15
+	// KISSPersistence is the highest persistence. It fills one byte.
+	KISSPersistence = 255
+	// KISSTime is the longest time that a KISS parameter can give, in one byte that counts 10 ms.
+	KISSTime = 2550 * time.Millisecond
+)

@@ -1,0 +1,36 @@
+package seam
+
+import "rdrn/drivers/beamformer"
+
+// Antenna forms the beams that NCP asks for. It is the public interface
+// beamformer.Driver, whose comments describe each method.
+//
+// Only Commit may change what the antenna radiates. Prepare may load a spare
+// bank, or start a slow rotator on its way. A table is Active in the Status only
+// once the device is known to be using it, and after an outage the driver
+// restores the last committed table by itself.
+type Antenna interface {
+	beamformer.Driver
+}
+
+// AntennaSettings is what an antenna is told of the [antenna] section.
+type AntennaSettings struct {
+	Endpoint Endpoint
+
+	// The remaining settings concern only a rotator. rotator.Config describes them.
+	MinAzimuthDeg, MaxAzimuthDeg float64
+	NorthOffsetDeg               float64
+	SlewDegS                     float64
+}
+
+// AntennaModel describes one kind of antenna to the registry.
+type AntennaModel struct {
+	New func(AntennaSettings) (Antenna, error)
+	// Baud is the speed of its serial port if the URL gives none. 0 leaves the port's own default.
+	Baud int
+	// Rotator says that it turns one beam by motor. It then takes the rotator's
+	// keys, and is given no weights. Any other antenna is an array.
+	Rotator bool
+	// MinAzimuthDeg and MaxAzimuthDeg bound the end stops that a rotator may be given.
+	MinAzimuthDeg, MaxAzimuthDeg float64
+}

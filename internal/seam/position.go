@@ -1,0 +1,47 @@
+package seam
+
+import (
+	"time"
+
+	"rdrn/drivers/gps"
+)
+
+// PositionSource tells a node where it is, what the time is, and how it is turned.
+//
+// The node sets its clock by the fixes and steers by them, so a source must hold
+// back any fix that it has reason to doubt. Its Deadline must include the moment
+// at which the last fix expires, so that the node wakes to see the loss.
+type PositionSource interface {
+	Driver
+	// Output takes what must be done to the port.
+	Output() []Write
+	// Readings takes the new fixes, oldest first. The slice is valid until the next call.
+	Readings() []gps.Reading
+	// Attitude returns how the platform is turned, if the source has a sensor and
+	// its last reading is still good. Otherwise the node uses the course over the ground.
+	Attitude(now time.Time) (attitude Attitude, known bool)
+	// Notices takes the lines that are worth logging.
+	Notices() []string
+	// Status returns the last fix and its age. The State is gps.Fixed while that fix is current.
+	Status(now time.Time) gps.Status
+	// Condition says how the source is doing. It is Working while the State is gps.Fixed.
+	Condition(now time.Time) Condition
+}
+
+// Attitude is how the platform that carries the antenna is turned.
+type Attitude struct {
+	// HeadingDeg is where its front points, clockwise from true north.
+	HeadingDeg float64
+}
+
+// PositionSettings is what a position source is told of the [gps] section.
+type PositionSettings struct {
+	Endpoint Endpoint
+	// AcceptNoChecksum accepts messages that carry no checksum at all.
+	AcceptNoChecksum bool
+}
+
+// PositionModel describes one kind of position source to the registry.
+type PositionModel struct {
+	New func(PositionSettings) (PositionSource, error)
+}

@@ -1,0 +1,39 @@
+// Package registry lists every kind of device that a node can use, by URL scheme.
+// The configuration, the node, the daemons and the tools all ask it, and know no
+// scheme themselves. To add a kind of device, add one line to this file.
+package registry
+
+import (
+	"rdrn/internal/base/deviceurl"
+	"rdrn/internal/seam"
+	"rdrn/internal/seam/antenna"
+	"rdrn/internal/seam/dataplane"
+	"rdrn/internal/seam/nmea"
+	"rdrn/internal/seam/packetradio"
+)
+
+// Positions lists what gps.device may name.
+var Positions = Table[seam.PositionModel]{
+	{"serial", serial, nmea.Receiver},
+	{"tcp", tcp(""), nmea.Receiver},
+	{"gpsd", tcp(deviceurl.GPSDPort), nmea.GPSD},
+}
+
+// Orderwires lists what tnc.device may name.
+var Orderwires = Table[seam.OrderwireModel]{
+	{"serial", serial, packetradio.TNC},
+	{"tcp", tcp(""), packetradio.TNC},
+}
+
+// Antennas lists what antenna.device may name.
+var Antennas = Table[seam.AntennaModel]{
+	{"serial", serial, antenna.Beamformer},
+	{"tcp", tcp(""), antenna.Beamformer},
+	{"rotctld", tcp(deviceurl.RotctldPort), antenna.Rotctld},
+	{"gs232", serial, antenna.GS232},
+}
+
+// LinkSources lists what links.source may name.
+var LinkSources = Table[seam.LinkModel]{
+	{"dataplane", noPort, dataplane.Model},
+}
