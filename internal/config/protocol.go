@@ -9,6 +9,14 @@ import (
 	"rdrn/vnc/predict"
 )
 
+// These limit a Protocol. vncd holds what nodes report within them too.
+const (
+	MaxHysteresis         = 0.9
+	MinPositionToleranceM = 0.1
+	MinBeamWidthDeg       = 0.5
+	MaxRangeM             = 1000e3
+)
+
 // Protocol holds the sections that a node's file and a scenario have in common.
 type Protocol struct {
 	NCP      NCP      `toml:"ncp"`
@@ -77,15 +85,15 @@ func (p *Protocol) Validate(c *Checker) {
 	Within(c, "ncp.mycall_timer", p.NCP.MyCallTimer, 100*time.Millisecond, time.Hour)
 	Within(c, "ncp.update_period", p.NCP.UpdatePeriod, 100*time.Millisecond, time.Hour)
 	Within(c, "ncp.keep_alive", p.NCP.KeepAlive, time.Second, 10*time.Minute)
-	Within(c, "ncp.hysteresis", p.NCP.Hysteresis, 0, 0.9)
-	Within(c, "ncp.position_tolerance_m", p.NCP.PositionToleranceM, 0.1, 100e3)
-	Within(c, "beam.width_deg", p.Beam.WidthDeg, 0.5, 360)
-	Within(c, "beam.range_m", p.Beam.RangeM, 1, 1000e3)
+	Within(c, "ncp.hysteresis", p.NCP.Hysteresis, 0, MaxHysteresis)
+	Within(c, "ncp.position_tolerance_m", p.NCP.PositionToleranceM, MinPositionToleranceM, 100e3)
+	Within(c, "beam.width_deg", p.Beam.WidthDeg, MinBeamWidthDeg, 360)
+	Within(c, "beam.range_m", p.Beam.RangeM, 1, MaxRangeM)
 	Within(c, "beam.compute_time", p.Beam.ComputeTime, 0, 5*time.Minute)
 	Within(c, "beam.frequencies", p.Beam.Frequencies, 1, limit.Frequencies)
 	Within(c, "beam.slots", p.Beam.Slots, 1, limit.Slots)
 	Within(c, "beam.interference", p.Beam.Interference, 0, 100)
-	Within(c, "backbone.range_m", p.Backbone.RangeM, 0, 1000e3)
+	Within(c, "backbone.range_m", p.Backbone.RangeM, 0, MaxRangeM)
 	Within(c, "backbone.tx_width_deg", p.Backbone.TxWidthDeg, 0, 360)
 	Within(c, "backbone.rx_width_deg", p.Backbone.RxWidthDeg, 0, 360)
 	Within(c, "backbone.frequencies", p.Backbone.Frequencies, 1, limit.Frequencies)

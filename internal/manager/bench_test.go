@@ -22,7 +22,7 @@ type warnings struct {
 	leads               []time.Duration // of the handoffs that had one standing
 }
 
-func (w *warnings) add(all []told, by func(told) bool) {
+func (w *warnings) add(all []notice, by func(notice) bool) {
 	raised := map[uint32]time.Duration{}
 	for _, e := range all {
 		at, stood := raised[e.Number]
@@ -42,7 +42,7 @@ func (w *warnings) add(all []told, by func(told) bool) {
 }
 
 // BenchmarkWarnings runs the recorded scenarios under a manager with the default
-// settings, and prints how early each handoff was foretold.
+// settings, and prints how early each handoff was predicted.
 func BenchmarkWarnings(b *testing.B) {
 	paths, err := filepath.Glob("../../../shared/scenarios/*.toml")
 	require.NoError(b, err)
@@ -53,8 +53,8 @@ func BenchmarkWarnings(b *testing.B) {
 		require.NoError(b, err)
 		f := newField(b, path)
 		f.runTo(s.Duration)
-		node.add(f.told, func(e told) bool { return strings.HasPrefix(e.by, "RN") })
-		manager.add(f.told, func(e told) bool { return e.by == "vncd" })
+		node.add(f.notices, func(e notice) bool { return strings.HasPrefix(e.by, "RN") })
+		manager.add(f.notices, func(e notice) bool { return e.by == "vncd" })
 	}
 	fmt.Println("\n| Told by | Handoffs | Foretold | Median lead (s) | Least lead (s) | Predictions withdrawn |\n|---|---|---|---|---|---|")
 	for i, w := range []warnings{node, manager} {

@@ -54,8 +54,8 @@ func (w *wire) GetBulk(oids []string, singles uint8, repetitions uint32) (*gosnm
 	return w.ask(gosnmp.SnmpPacket{PDUType: gosnmp.GetBulkRequest, NonRepeaters: singles, MaxRepetitions: repetitions}, oids)
 }
 
-// told is a notification, and who sent it when.
-type told struct {
+// notice is a notification, and who sent it when.
+type notice struct {
 	by string
 	at time.Duration
 	mib.Event
@@ -68,7 +68,7 @@ type field struct {
 	network *simulate.Simulation
 	nodes   []string
 	elapsed time.Duration
-	told    []told
+	notices []notice
 	// cutOff names the nodes that SNMP does not reach.
 	cutOff map[string]bool
 }
@@ -118,7 +118,7 @@ func (f *field) poll(i int) {
 func (f *field) runTo(end time.Duration) {
 	note := func(by string, events []mib.Event) {
 		for _, e := range events {
-			f.told = append(f.told, told{by, f.elapsed, e})
+			f.notices = append(f.notices, notice{by, f.elapsed, e})
 		}
 	}
 	for f.elapsed < end {
@@ -132,18 +132,18 @@ func (f *field) runTo(end time.Duration) {
 		for _, i := range f.Due(f.now()) {
 			f.poll(i)
 		}
-		if scene, needed := f.Scene(f.now()); needed {
-			outlook, err := forecast.Run(f.t.Context(), scene.Nodes, scene.Horizon)
+		if input, needed := f.NextSimulation(f.now()); needed {
+			outlook, err := forecast.Run(f.t.Context(), input.Nodes, input.Horizon)
 			require.NoError(f.t, err)
-			f.Foreseen(scene, outlook, 0)
+			f.Simulated(input, outlook, 0)
 		}
 		note("vncd", f.Review(f.now(), f.now()))
 	}
 }
 
-// story returns what one sender has told of a subject.
-func (f *field) story(by, subject string) (lines []string) {
-	for _, e := range f.told {
+// noticesOf returns what one sender has told of a subject.
+func (f *field) noticesOf(by, subject string) (lines []string) {
+	for _, e := range f.notices {
 		if e.by == by && e.Subject == subject {
 			lines = append(lines, fmt.Sprintf("%s %s>%s", e.Kind, e.From, e.To))
 		}
@@ -151,9 +151,9 @@ func (f *field) story(by, subject string) (lines []string) {
 	return lines
 }
 
-func (f *field) first(by string, kind mib.EventKind) told {
+func (f *field) first(by string, kind mib.EventKind) notice {
 	f.t.Helper()
-	i := slices.IndexFunc(f.told, func(e told) bool { return e.by == by && e.Kind == kind })
-	require.GreaterOrEqual(f.t, i, 0, "%s has not told of %s: %v", by, kind, f.told)
-	return f.told[i]
+	i := slices.IndexFunc(f.notices, func(e notice) bool { return e.by == by && e.Kind == kind })
+	require.GreaterOrEqual(f.t, i, 0, "%s has not told of %s: %v", by, kind, f.notices)
+	return f.notices[i]
 }

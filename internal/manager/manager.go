@@ -1,6 +1,6 @@
 // Package manager is vncd's state machine. It says which agents to poll, takes
 // their answers, keeps a logical process running ahead for each node and series,
-// and turns what they and the simulator foresee into alarms. It does no I/O,
+// and turns what they and the simulator predict into alarms. It does no I/O,
 // starts no goroutine and reads no clock.
 package manager
 
@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	maxLog     = 100
-	maxSamples = 120
+	maxLog     = 100 // notifications kept for the page
+	maxSamples = 120 // samples kept for each plot
 	// loadWeight smooths the orderwire's load over about ten reviews.
 	loadWeight = 0.1
 )
@@ -27,10 +27,10 @@ type Manager struct {
 	cfg      *config.Manager
 	settings mib.Settings
 	boot     time.Time
-	offset   time.Duration // UTC less the steady clock
+	offset   time.Duration // UTC minus the steady clock
 
 	targets []*target
-	tracks  []*track // by callsign
+	tracks  []*track // sorted by callsign
 	outlook outlook
 	board   alarm.Board
 	log     []netstate.Event
@@ -38,7 +38,7 @@ type Manager struct {
 }
 
 // New returns a manager that has polled nothing. Its targets are numbered from
-// 0, the configuration's nodes and then its agents.
+// 0: first the configuration's nodes, and then its agents.
 func New(cfg *config.Manager, now time.Time) *Manager {
 	m := &Manager{cfg: cfg, boot: now, settings: mib.Settings{
 		Lookahead: cfg.VNC.Lookahead, Tolerance: cfg.VNC.TolerancePercent, UpdatePeriod: cfg.Polling.Period,
@@ -53,10 +53,10 @@ func New(cfg *config.Manager, now time.Time) *Manager {
 	return m
 }
 
-// Configure takes a configuration that has the SamePolling as its own.
+// Configure replaces the configuration. SamePolling must be true of the old one and the new.
 func (m *Manager) Configure(cfg *config.Manager) { m.cfg = cfg }
 
-// Tune applies all of some settings, or after an error none.
+// Tune applies all of the settings, or returns an error and applies none.
 func (m *Manager) Tune(now time.Time, s mib.Settings) error {
 	if s.Lookahead < time.Second || s.UpdatePeriod <= 0 || !(s.Tolerance > 0) {
 		return errors.New("a lookahead, tolerance or update period is out of range")
@@ -104,19 +104,21 @@ func (m *Manager) Review(now, utc time.Time) []mib.Event {
 		}
 	}
 	if n := len(m.load); n > 0 {
-		load = m.load[n-1].Value + loadWeight*(load-m.load[n-1].Value)
+		previous := m.load[n-1].Value
+		load = previous + loadWeight*(load-previous)
 	}
 	m.load = keep(m.load, netstate.Sample{Time: m.utc(now), Value: min(1, load)}, maxSamples)
 	m.trackFacts(now, &facts)
 
 	events := m.board.Review(now, m.utc(now), facts)
 	for _, e := range events {
-		m.log = keep(m.log, pictureOf(e, m.utc(now)), maxLog)
+		m.log = keep(m.log, eventState(e, m.utc(now)), maxLog)
 	}
 	m.schedule()
 	return events
 }
 
+// utc converts a time on the steady clock to UTC.
 func (m *Manager) utc(t time.Time) time.Time { return t.Add(m.offset).UTC() }
 
 func (m *Manager) state(now time.Time) string {

@@ -11,54 +11,81 @@ import (
 	"rdrn/mib"
 )
 
-// filled returns a copy that JSON shows as a list even when it is empty.
-func filled[T any](list []T) []T { return append([]T{}, list...) }
+// copyOf returns a copy that is never nil, so that JSON shows it as a list even when it is empty.
+func copyOf[T any](list []T) []T { return append([]T{}, list...) }
 
-// State returns what the page and the API show. It shares nothing that will change.
+// State returns what the page and the API show. It shares no memory that the manager will change.
 func (m *Manager) State(now time.Time) netstate.State {
-	p := netstate.State{
-		Name: m.cfg.Name, Time: m.utc(now), State: m.state(now), LookaheadS: m.settings.Lookahead.Seconds(),
-		Nodes: []netstate.Node{}, Links: m.links(), Coming: []netstate.Event{}, Alarms: []netstate.Event{},
-		Log: filled(m.log), Targets: []netstate.Target{}, Series: []netstate.Series{}, Load: filled(m.load),
+	s := netstate.State{
+		Name:       m.cfg.Name,
+		Time:       m.utc(now),
+		State:      m.state(now),
+		LookaheadS: m.settings.Lookahead.Seconds(),
+		Nodes:      []netstate.Node{},
+		Links:      m.links(),
+		Coming:     []netstate.Event{},
+		Alarms:     []netstate.Event{},
+		Log:        copyOf(m.log),
+		Targets:    []netstate.Target{},
+		Series:     []netstate.Series{},
+		Load:       copyOf(m.load),
 		Polling: netstate.Polling{
-			BudgetBPS: m.cfg.Polling.BudgetBPS, LoadBPS: m.loadBPS(), Simulations: m.outlook.runs, SimulationS: m.outlook.took.Seconds(),
+			BudgetBPS:   m.cfg.Polling.BudgetBPS,
+			LoadBPS:     m.loadBPS(),
+			Simulations: m.outlook.runs,
+			SimulationS: m.outlook.took.Seconds(),
 		},
 	}
-	slices.Reverse(p.Log)
+	slices.Reverse(s.Log)
 	for _, t := range m.tracks {
-		p.Nodes = append(p.Nodes, m.pictureNode(now, t))
+		s.Nodes = append(s.Nodes, m.nodeState(now, t))
 	}
 	for _, a := range m.board.Alarms() {
 		if alarm.Predicted(a.Kind) {
-			p.Coming = append(p.Coming, pictureOf(a.Event, a.Raised))
+			s.Coming = append(s.Coming, eventState(a.Event, a.Raised))
 		} else {
-			p.Alarms = append(p.Alarms, pictureOf(a.Event, a.Raised))
+			s.Alarms = append(s.Alarms, eventState(a.Event, a.Raised))
 		}
 	}
-	slices.SortStableFunc(p.Coming, func(a, b netstate.Event) int { return a.Time.Compare(b.Time) })
+	slices.SortStableFunc(s.Coming, func(a, b netstate.Event) int { return a.Time.Compare(b.Time) })
 	for _, t := range m.targets {
-		p.Targets = append(p.Targets, netstate.Target{
-			Name: t.name, Address: t.address, State: t.state(now), PeriodS: t.period.Seconds(), Polls: t.polls, Failures: t.failures, Problem: t.problem,
+		s.Targets = append(s.Targets, netstate.Target{
+			Name:     t.name,
+			Address:  t.address,
+			State:    t.state(now),
+			PeriodS:  t.period.Seconds(),
+			Polls:    t.polls,
+			Failures: t.failures,
+			Problem:  t.problem,
 		})
 		for _, w := range t.watches {
-			p.Series = append(p.Series, m.pictureSeries(now, t, w))
+			s.Series = append(s.Series, m.seriesState(now, t, w))
 		}
 	}
-	return p
+	return s
 }
 
-func pictureOf(e mib.Event, raised time.Time) netstate.Event {
+func eventState(e mib.Event, raised time.Time) netstate.Event {
 	return netstate.Event{
 		Number: e.Number, Kind: string(e.Kind), Subject: e.Subject, From: e.From, To: e.To,
 		Time: e.Time, Raised: raised, Probability: e.Probability, Text: e.Text,
 	}
 }
 
-func (m *Manager) pictureSeries(now time.Time, t *target, w *watch) netstate.Series {
+func (m *Manager) seriesState(now time.Time, t *target, w *watch) netstate.Series {
 	stats := w.Stats()
 	s := netstate.Series{
-		Target: t.name, Name: w.cfg.Name, OID: w.cfg.OID, Counter: w.Counter(), Stale: m.stale(t, w), High: w.cfg.High, Low: w.cfg.Low,
-		History: []netstate.Sample{}, Forecast: []netstate.Forecast{}, Verified: stats.Verified, Rollbacks: stats.RollbacksTolerance,
+		Target:    t.name,
+		Name:      w.cfg.Name,
+		OID:       w.cfg.OID,
+		Counter:   w.Counter(),
+		Stale:     m.stale(t, w),
+		High:      w.cfg.High,
+		Low:       w.cfg.Low,
+		History:   []netstate.Sample{},
+		Forecast:  []netstate.Forecast{},
+		Verified:  stats.Verified,
+		Rollbacks: stats.RollbacksTolerance,
 	}
 	if v, known := w.Value(now); known && !s.Stale {
 		s.Expected = &v
@@ -67,21 +94,29 @@ func (m *Manager) pictureSeries(now time.Time, t *target, w *watch) netstate.Ser
 		s.History = append(s.History, netstate.Sample{Time: m.utc(h.At), Value: h.Value})
 	}
 	for _, f := range m.forecastOf(now, t, w) {
-		s.Forecast = append(s.Forecast, netstate.Forecast{Sample: netstate.Sample{Time: f.Time, Value: f.Value}, Probability: f.Probability})
+		sample := netstate.Sample{Time: f.Time, Value: f.Value}
+		s.Forecast = append(s.Forecast, netstate.Forecast{Sample: sample, Probability: f.Probability})
 	}
 	return s
 }
 
-func value(v *float64) float64 { return *cmp.Or(v, new(0.0)) }
+func orZero(v *float64) float64 { return *cmp.Or(v, new(0.0)) }
 
-func (m *Manager) pictureNode(now time.Time, t *track) netstate.Node {
+func (m *Manager) nodeState(now time.Time, t *track) netstate.Node {
 	n := netstate.Node{
-		Callsign: t.callsign, Role: string(t.role), State: "reported", Switch: m.serving(t),
-		Beams: []netstate.Beam{}, Devices: []netstate.Device{}, Trail: filled(t.trail), Path: []netstate.Waypoint{}, Lead: []netstate.Sample{},
+		Callsign: t.callsign,
+		Role:     string(t.role),
+		State:    "reported",
+		Switch:   m.serving(t),
+		Beams:    []netstate.Beam{},
+		Devices:  []netstate.Device{},
+		Trail:    copyOf(t.trail),
+		Path:     []netstate.Waypoint{},
+		Lead:     []netstate.Sample{},
 	}
 	if d := t.direct; d != nil {
 		describe(&n, d.node, m.live(d))
-		n.Lead = filled(d.lead)
+		n.Lead = copyOf(d.lead)
 	}
 	if m.settings.AdminDown {
 		n.State = "unknown"
@@ -93,18 +128,22 @@ func (m *Manager) pictureNode(now time.Time, t *track) netstate.Node {
 	}
 	n.Position = new(netstate.Position(t.fix.Position))
 	n.FixAgeS = now.Sub(t.fixed).Seconds()
-	if !m.foreseen(now, t) {
+	if !m.hasForecast(now, t) {
 		return n
 	}
 	n.Position = new(netstate.Position(t.expected(now).position))
-	n.SpeedMPS = value(t.fix.SpeedMPS)
-	n.CourseDeg = value(t.fix.CourseDeg)
+	n.SpeedMPS = orZero(t.fix.SpeedMPS)
+	n.CourseDeg = orZero(t.fix.CourseDeg)
 	chain := m.changes(t)
 	for i := range steps + 1 {
 		at := now.Add(m.settings.Lookahead * time.Duration(i) / steps)
 		p := t.expected(at)
 		n.Path = append(n.Path, netstate.Waypoint{
-			Time: m.utc(at), Position: netstate.Position(p.position), Probability: p.probability, RadiusM: p.radiusM, Switch: m.servingAt(t, chain, now, at),
+			Time:        m.utc(at),
+			Position:    netstate.Position(p.position),
+			Probability: p.probability,
+			RadiusM:     p.radiusM,
+			Switch:      m.servingAt(t, chain, now, at),
 		})
 	}
 	return n
@@ -138,8 +177,8 @@ func describe(n *netstate.Node, s *mib.Snapshot, live bool) {
 	}
 }
 
-// links lists each once. A remote's own word says which of its links is active,
-// since its switches may have been polled longer ago.
+// links lists each link once. A remote's own answer decides which of its links
+// is active, since its switches may have been polled longer ago.
 func (m *Manager) links() []netstate.Link {
 	links := []netstate.Link{}
 	seen := map[[2]string]bool{}
@@ -149,11 +188,17 @@ func (m *Manager) links() []netstate.Link {
 		}
 		for _, p := range t.node.Peers {
 			i, known := m.find(p.Callsign)
-			if p.Link == nil || !known || m.unable(p.Callsign) || m.unable(t.name) {
+			if p.Link == nil || !known || m.cannotLink(p.Callsign) || m.cannotLink(t.name) {
 				continue
 			}
 			l := netstate.Link{
-				A: t.name, B: p.Callsign, Backbone: p.Link.Backbone, Active: p.Link.Active, Frequency: p.Link.Frequency, Slot: p.Link.Slot, SIR: p.Link.SIR,
+				A:         t.name,
+				B:         p.Callsign,
+				Backbone:  p.Link.Backbone,
+				Active:    p.Link.Active,
+				Frequency: p.Link.Frequency,
+				Slot:      p.Link.Slot,
+				SIR:       p.Link.SIR,
 			}
 			peer := m.tracks[i]
 			switch {
@@ -162,7 +207,7 @@ func (m *Manager) links() []netstate.Link {
 			case !l.Backbone && m.current(peer):
 				l.Active = peer.serving == l.A
 				if p.Link.Active && !l.Active {
-					continue // it has left
+					continue // The remote has left this switch.
 				}
 			}
 			if pair := [2]string{l.A, l.B}; !seen[pair] {

@@ -16,13 +16,18 @@ const (
 	maxTracks = 4096
 	// forgetAfter is how long a node that is not polled stays on the map with no news.
 	forgetAfter = 2 * time.Minute
+	// changeRatio is the error, in tolerances, that a change of a node's state or beams counts as.
+	changeRatio = 2
 )
 
+// find returns the index of a node's track or, if it has none, the index at which one belongs.
 func (m *Manager) find(callsign string) (int, bool) {
-	return slices.BinarySearchFunc(m.tracks, callsign, func(t *track, callsign string) int { return cmp.Compare(t.callsign, callsign) })
+	return slices.BinarySearchFunc(m.tracks, callsign, func(t *track, callsign string) int {
+		return cmp.Compare(t.callsign, callsign)
+	})
 }
 
-// track finds or adds a node; nil if there is no room.
+// track finds or adds the track of a node, and notes its role. It returns nil if there is no room.
 func (m *Manager) track(callsign, role string) *track {
 	i, found := m.find(callsign)
 	if !found {
@@ -35,11 +40,14 @@ func (m *Manager) track(callsign, role string) *track {
 	return m.tracks[i]
 }
 
+// forget drops the tracks of nodes that are not polled, and that nobody has reported lately.
 func (m *Manager) forget(now time.Time) {
-	m.tracks = slices.DeleteFunc(m.tracks, func(t *track) bool { return t.direct == nil && !m.current(t) && now.Sub(t.told) > forgetAfter })
+	m.tracks = slices.DeleteFunc(m.tracks, func(t *track) bool {
+		return t.direct == nil && !m.current(t) && now.Sub(t.reportedAt) > forgetAfter
+	})
 }
 
-// NodeAnswered reports the poll of a node: what it said at a time, and the bits that it cost.
+// NodeAnswered takes the answer of target i, which is a node, and the bits that the poll cost.
 func (m *Manager) NodeAnswered(now time.Time, i int, s mib.Snapshot, bits int) {
 	t := m.answered(now, i, bits)
 	was := t.node
@@ -56,9 +64,9 @@ func (m *Manager) NodeAnswered(now time.Time, i int, s mib.Snapshot, bits int) {
 		t.problem = fmt.Sprintf("there are more than %d nodes", maxTracks)
 		return
 	}
-	if other := self.direct; other != nil && other != t && m.live(other) {
+	if duplicate := self.direct; duplicate != nil && duplicate != t && m.live(duplicate) {
 		t.node = nil
-		t.problem = fmt.Sprintf("it is %s, and so is %s", s.Callsign, other.address)
+		t.problem = fmt.Sprintf("it is %s, and so is %s", s.Callsign, duplicate.address)
 		t.pace.Observe(now, 0)
 		return
 	}
@@ -67,22 +75,22 @@ func (m *Manager) NodeAnswered(now time.Time, i int, s mib.Snapshot, bits int) {
 	t.name = s.Callsign
 	t.measure(was, m.utc(now))
 
-	worst := m.tell(now, t, self, s.Fix, s.Switch)
+	worst := m.updateTrack(now, t, self, s.Fix, s.Switch)
 	for _, p := range s.Peers {
-		if peer := m.track(p.Callsign, p.Role); peer != nil && m.hearsay(t, peer, p) {
+		if peer := m.track(p.Callsign, p.Role); peer != nil && m.acceptsReport(t, peer, p) {
 			fix := &mib.Fix{Position: p.Position, SpeedMPS: p.SpeedMPS, CourseDeg: p.CourseDeg}
-			worst = max(worst, m.tell(now, t, peer, fix, servingOf(s, p)))
+			worst = max(worst, m.updateTrack(now, t, peer, fix, servingOf(s, p)))
 		}
 	}
-	// A switch that has given up a remote says no more of it.
+	// A switch no longer lists a remote that it has given up.
 	for _, peer := range m.tracks {
-		if peer.source == t && peer.told.Before(now) && peer.serving == s.Callsign {
+		if peer.source == t && peer.reportedAt.Before(now) && peer.serving == s.Callsign {
 			peer.serving = ""
 		}
 	}
-	// No track foresees a change of state or of beams, so one counts as an error.
-	if was != nil && !alike(*was, s) {
-		worst = max(worst, 2)
+	// No track predicts a change of state or of beams, so such a change counts as an error.
+	if was != nil && !sameStateAndBeams(*was, s) {
+		worst = max(worst, changeRatio)
 	}
 	t.pace.Observe(now, worst)
 }
@@ -95,56 +103,65 @@ func servingOf(s mib.Snapshot, p mib.Peer) string {
 	return p.Switch
 }
 
-// hearsay reports whether to take a node's word about a peer: only if the peer
-// cannot be asked, and then from one source, its own switch by preference.
-func (m *Manager) hearsay(from *target, peer *track, p mib.Peer) bool {
+// acceptsReport reports whether to believe what a node says about a peer. That is so only
+// if the peer cannot be polled, and then of one source, which is by preference its own switch.
+func (m *Manager) acceptsReport(from *target, peer *track, p mib.Peer) bool {
 	if d := peer.direct; d != nil && m.live(d) {
 		return false
 	}
-	return peer.source == nil || peer.source == from || servingOf(*from.node, p) == from.node.Callsign || !m.current(peer)
+	fromItsSwitch := servingOf(*from.node, p) == from.node.Callsign
+	return peer.source == nil || peer.source == from || fromItsSwitch || !m.current(peer)
 }
 
-// current reports whether a track's source is live, and told of it in its last answer.
+// current reports whether a track's source is live, and reported the node in its last answer.
 func (m *Manager) current(t *track) bool {
-	return t.source != nil && m.live(t.source) && !t.told.Before(t.source.heard)
+	return t.source != nil && m.live(t.source) && !t.reportedAt.Before(t.source.heard)
 }
 
-// foreseen reports whether a track has a forecast that still holds.
-func (m *Manager) foreseen(now time.Time, t *track) bool {
-	return t.fix != nil && !t.blind && m.current(t) && now.Before(t.ahead.end())
+// hasForecast reports whether a track has a forecast that still holds.
+func (m *Manager) hasForecast(now time.Time, t *track) bool {
+	return t.fix != nil && !t.noFix && m.current(t) && now.Before(t.ahead.end())
 }
 
-// unable reports whether a node has said that it can take no part in a link.
-func (m *Manager) unable(callsign string) bool {
+// cannotLink reports whether a node has said that it can take no part in a link.
+func (m *Manager) cannotLink(callsign string) bool {
 	i, found := m.find(callsign)
-	return found && m.tracks[i].direct != nil && m.live(m.tracks[i].direct) && !able(m.tracks[i].direct.node)
+	if !found {
+		return false
+	}
+	direct := m.tracks[i].direct
+	return direct != nil && m.live(direct) && !canLink(direct.node)
 }
 
-// serving returns a remote's switch. It has none if that is out of service, though it may not know so yet.
+// serving returns a remote's switch. A switch that is out of service does not count, though the remote may not know yet.
 func (m *Manager) serving(t *track) string {
-	if m.unable(t.serving) {
+	if m.cannotLink(t.serving) {
 		return ""
 	}
 	return t.serving
 }
 
-// tell gives a track the news from a target, and returns its error ratio.
-func (m *Manager) tell(now time.Time, from *target, t *track, fix *mib.Fix, serving string) float64 {
+// updateTrack gives a track what a target has said of its node, and returns the error ratio.
+func (m *Manager) updateTrack(now time.Time, from *target, t *track, fix *mib.Fix, serving string) float64 {
 	t.source = from
-	t.told = now
+	t.reportedAt = now
 	t.serving = serving
-	t.blind = fix == nil
-	if t.blind {
+	t.noFix = fix == nil
+	if t.noFix {
 		return 0
 	}
 	_, most := m.bounds(from)
 	reach := m.horizon() + m.outlookLife() + max(most, from.period)
-	return t.verify(now, *fix, from.node.Predictions, from.node.Time.Sub(now), m.settings.Lookahead, reach)
+	skew := from.node.Time.Sub(now)
+	return t.verify(now, *fix, from.node.Predictions, skew, m.settings.Lookahead, reach)
 }
 
-func alike(a, b mib.Snapshot) bool {
-	sameBeam := func(x, y mib.Beam) bool { return geo.Apart(x.AzimuthDeg, y.AzimuthDeg) < 0.1 }
-	return a.State == b.State && a.Master == b.Master && a.Switch == b.Switch && slices.EqualFunc(a.Beams, b.Beams, sameBeam)
+// sameStateAndBeams reports whether two answers of a node agree in all that no track predicts.
+func sameStateAndBeams(a, b mib.Snapshot) bool {
+	const sameWithinDeg = 0.1
+	sameBeam := func(x, y mib.Beam) bool { return geo.Apart(x.AzimuthDeg, y.AzimuthDeg) < sameWithinDeg }
+	sameState := a.State == b.State && a.Master == b.Master && a.Switch == b.Switch
+	return sameState && slices.EqualFunc(a.Beams, b.Beams, sameBeam)
 }
 
 // measure notes a node's share of the orderwire, and how far ahead it has worked.
@@ -160,9 +177,11 @@ func (t *target) measure(was *mib.Snapshot, utc time.Time) {
 			lead = max(lead, p.LVT.Sub(s.Time))
 		}
 	}
-	// A rollback is redone in an instant, so no poll sees it. It is drawn just before the one that counts it.
+	// A node recovers from a rollback in an instant, so no poll sees the dip in its
+	// lead. The dip is drawn just before the poll that counted the rollback.
+	const justBefore = time.Second / 20
 	if was != nil && s.Counters.Tolerance > was.Counters.Tolerance {
-		t.lead = keep(t.lead, netstate.Sample{Time: utc.Add(-time.Second / 20)}, maxSamples)
+		t.lead = keep(t.lead, netstate.Sample{Time: utc.Add(-justBefore)}, maxSamples)
 	}
 	t.lead = keep(t.lead, netstate.Sample{Time: utc, Value: lead.Round(time.Second / 10).Seconds()}, maxSamples)
 }

@@ -30,7 +30,7 @@ func TestLossOfCoverageIsToldEarly(t *testing.T) {
 	f.runTo(2 * time.Minute)
 	lost := f.first("RN1", mib.CoverageLost)
 	for by, lead := range map[string]time.Duration{"RN1": 25 * time.Second, "ES1": 25 * time.Second, "vncd": 55 * time.Second} {
-		assert.Equal(t, []string{"coverageLossPredicted ES1>", "coverageLost ES1>"}, f.story(by, "RN1"), by)
+		assert.Equal(t, []string{"coverageLossPredicted ES1>", "coverageLost ES1>"}, f.noticesOf(by, "RN1"), by)
 		warning := f.first(by, mib.CoverageLossPredicted)
 		assert.GreaterOrEqual(t, lost.at-warning.at, lead, by)
 		assert.WithinDuration(t, lost.Time, warning.Time, 3*time.Second, by)
@@ -55,10 +55,10 @@ func TestOneHandoffComesTrueAndOneIsWithdrawn(t *testing.T) {
 
 	f.runTo(100 * time.Second)
 	for _, by := range []string{"vncd", "RN1", "ES1", "ES2"} {
-		assert.Equal(t, []string{"handoffPredicted ES1>ES2", "handoffDone ES1>ES2"}, f.story(by, "RN1"), by)
+		assert.Equal(t, []string{"handoffPredicted ES1>ES2", "handoffDone ES1>ES2"}, f.noticesOf(by, "RN1"), by)
 	}
-	assert.Equal(t, []string{"handoffPredicted ES3>ES2", "alarmWithdrawn ES3>ES2"}, f.story("vncd", "RN2"))
-	assert.Empty(t, f.story("ES3", "RN1"))
+	assert.Equal(t, []string{"handoffPredicted ES3>ES2", "alarmWithdrawn ES3>ES2"}, f.noticesOf("vncd", "RN2"))
+	assert.Empty(t, f.noticesOf("ES3", "RN1"))
 }
 
 func TestAFixOutOfToleranceRollsBackToIt(t *testing.T) {
@@ -84,11 +84,11 @@ func TestAFixOutOfToleranceRollsBackToIt(t *testing.T) {
 func TestARemoteThatIsNotPolledIsKnownFromItsSwitch(t *testing.T) {
 	f := newField(t, demo, "ES1", "ES2")
 	f.runTo(100 * time.Second)
-	assert.Equal(t, []string{"handoffPredicted ES1>ES2", "handoffDone ES1>ES2"}, f.story("vncd", "RN1"))
+	assert.Equal(t, []string{"handoffPredicted ES1>ES2", "handoffDone ES1>ES2"}, f.noticesOf("vncd", "RN1"))
 	assert.Equal(t, "reported", rn1Of(f.State(f.now())).State)
 }
 
-func TestAnUnreachableRemoteIsStillForeseen(t *testing.T) {
+func TestAnUnreachableRemoteIsStillPredicted(t *testing.T) {
 	f := newField(t, scenarioFile(t, es1+leaving))
 	f.runTo(15 * time.Second)
 	f.cutOff["RN1"] = true
@@ -96,7 +96,7 @@ func TestAnUnreachableRemoteIsStillForeseen(t *testing.T) {
 	assert.Equal(t, "unreachable", rn1Of(f.State(f.now())).State)
 	delete(f.cutOff, "RN1")
 	f.runTo(85 * time.Second)
-	assert.Equal(t, []string{"agentUnreachable >", "coverageLossPredicted ES1>", "alarmCleared >"}, f.story("vncd", "RN1"))
+	assert.Equal(t, []string{"agentUnreachable >", "coverageLossPredicted ES1>", "alarmCleared >"}, f.noticesOf("vncd", "RN1"))
 }
 
 func TestAFullSwitchIsToldEarly(t *testing.T) {
@@ -114,9 +114,9 @@ func TestFaultsAndANewMasterAreTold(t *testing.T) {
 	f := newField(t, scenarioFile(t, es1+"[[switch]]\ncallsign = 'ES2'\nposition = { lat = 39.02, lon = -95 }\n"+
 		"[[event]]\nat = '30s'\nstop = 'ES1'\n"))
 	f.runTo(4 * time.Minute)
-	assert.Equal(t, []string{"masterChanged >ES1", "masterChanged ES1>ES2"}, f.story("ES2", "ES2"))
-	assert.Contains(t, f.story("vncd", "ES2"), "masterChanged ES1>ES2")
-	assert.Contains(t, f.story("vncd", "ES1"), "agentUnreachable >")
+	assert.Equal(t, []string{"masterChanged >ES1", "masterChanged ES1>ES2"}, f.noticesOf("ES2", "ES2"))
+	assert.Contains(t, f.noticesOf("vncd", "ES2"), "masterChanged ES1>ES2")
+	assert.Contains(t, f.noticesOf("vncd", "ES1"), "agentUnreachable >")
 }
 
 func TestSettingANodeDownAndUp(t *testing.T) {
@@ -173,12 +173,12 @@ func TestARemoteThatDiesLosesCoverageAndKeepsItsFaults(t *testing.T) {
 	events := "[[event]]\nat = '20s'\ngps_off = 'RN1'\n[[event]]\nat = '120s'\nstop = 'RN1'\n"
 	f := newField(t, scenarioFile(t, es1+parked+events))
 	f.runTo(110 * time.Second)
-	blind := rn1Of(f.State(f.now()))
-	assert.Empty(t, blind.Path, "with no fix it is not foreseen")
-	assert.Greater(t, blind.FixAgeS, 60.0)
+	noFix := rn1Of(f.State(f.now()))
+	assert.Empty(t, noFix.Path, "with no fix it has no forecast")
+	assert.Greater(t, noFix.FixAgeS, 60.0)
 	f.runTo(5 * time.Minute)
-	assert.Equal(t, []string{"deviceDown gps>", "agentUnreachable >", "coverageLost ES1>"}, f.story("vncd", "RN1"))
-	assert.Equal(t, []string{"coverageLost ES1>"}, f.story("ES1", "RN1"))
+	assert.Equal(t, []string{"deviceDown gps>", "agentUnreachable >", "coverageLost ES1>"}, f.noticesOf("vncd", "RN1"))
+	assert.Equal(t, []string{"coverageLost ES1>"}, f.noticesOf("ES1", "RN1"))
 
 	require.NoError(t, f.Tune(f.now(), mib.Settings{Lookahead: time.Minute, Tolerance: 5, UpdatePeriod: time.Second, AdminDown: true}))
 	f.runTo(6 * time.Minute)
@@ -191,12 +191,12 @@ func TestASwitchThatIsSetDownHasNoLinks(t *testing.T) {
 	require.NoError(t, f.network.Tune("ES1", mib.Settings{Lookahead: time.Minute, Tolerance: 1, UpdatePeriod: time.Second, AdminDown: true}))
 	f.runTo(28 * time.Second)
 	assert.Empty(t, f.State(f.now()).Links)
-	assert.Equal(t, []string{"coverageLost ES1>"}, f.story("vncd", "RN1"))
+	assert.Equal(t, []string{"coverageLost ES1>"}, f.noticesOf("vncd", "RN1"))
 }
 
 func TestATightBudgetIsAnAlarm(t *testing.T) {
 	f := newField(t, scenarioFile(t, es1+parked))
 	f.cfg.Polling.BudgetBPS = 300
 	f.runTo(20 * time.Second)
-	assert.Contains(t, f.story("vncd", "ES1"), "agentUnreachable period>")
+	assert.Contains(t, f.noticesOf("vncd", "ES1"), "agentUnreachable period>")
 }

@@ -12,88 +12,105 @@ import (
 	"rdrn/mib"
 )
 
-// seam is the longest gap between two links that counts as a handoff, not as a loss of coverage.
-const seam = 3 * time.Second
+// maxHandoffGap is the longest gap between two links that counts as a handoff, not as a loss of coverage.
+const maxHandoffGap = 3 * time.Second
 
-// outlook is the simulator's last word, and what it was given.
+// outlook holds the result of the simulator's last run, and the input of that run.
 type outlook struct {
 	start time.Time
-	cast  []forecast.Node
+	nodes []forecast.Node
 	forecast.Outlook
 
-	stale bool // something has changed that its cast does not show
+	stale bool // something has changed that nodes does not show
 	runs  uint64
 	took  time.Duration
 }
 
-// Scene is the input of one run of the simulator.
-type Scene struct {
+// SimulationInput is the input of one run of the simulator.
+type SimulationInput struct {
 	Nodes   []forecast.Node
 	Horizon time.Duration
 	start   time.Time
 }
 
-// outlookLife is how long a run serves if nothing refutes it. It looks that much past the lookahead.
+// outlookLife is how long the result of a run is used, if nothing contradicts it.
 func (m *Manager) outlookLife() time.Duration { return max(time.Second, m.settings.Lookahead/4) }
 
+// horizon is how far a run looks ahead, so that it still covers the lookahead at the end of its life.
 func (m *Manager) horizon() time.Duration { return m.settings.Lookahead + m.outlookLife() }
 
-// Scene returns the live state, if the last run of the simulator no longer fits it.
-func (m *Manager) Scene(now time.Time) (Scene, bool) {
-	s := Scene{Horizon: m.horizon(), start: now}
+// NextSimulation returns the live state as input for the simulator, and reports
+// whether a run is needed. If one is, the caller must make it and then call Simulated.
+func (m *Manager) NextSimulation(now time.Time) (in SimulationInput, needed bool) {
+	in = SimulationInput{Horizon: m.horizon(), start: now}
 	for _, t := range m.tracks {
-		if !m.foreseen(now, t) {
+		if !m.hasForecast(now, t) {
 			continue
 		}
 		n := forecast.Node{Callsign: t.callsign, Role: t.role, Switch: m.serving(t), Path: pathFrom{t.ahead, now}}
 		if t.source == t.direct {
 			n.Protocol = t.direct.node.Protocol
-			if !able(t.direct.node) {
+			if !canLink(t.direct.node) {
 				continue
 			}
 		}
-		s.Nodes = append(s.Nodes, n)
+		in.Nodes = append(in.Nodes, n)
 	}
-	o := &m.outlook
-	holds := !o.stale && now.Sub(o.start) < m.outlookLife() && slices.EqualFunc(o.cast, s.Nodes, func(was, is forecast.Node) bool {
+	needed = !m.outlookHolds(now, in.Nodes) && len(m.outlook.nodes)+len(in.Nodes) > 0
+	m.outlook.stale = false
+	return in, needed
+}
+
+// outlookHolds reports whether the last run is recent, and had the same nodes on nearly the same paths.
+func (m *Manager) outlookHolds(now time.Time, nodes []forecast.Node) bool {
+	age := now.Sub(m.outlook.start)
+	if m.outlook.stale || age >= m.outlookLife() {
+		return false
+	}
+	return slices.EqualFunc(m.outlook.nodes, nodes, func(was, is forecast.Node) bool {
 		for ahead := time.Duration(0); ahead <= m.settings.Lookahead; ahead += stepOf(m.settings.Lookahead) {
-			if geo.Distance(was.Path.At(now.Sub(o.start)+ahead), is.Path.At(ahead)) > m.cfg.VNC.ToleranceM/2 {
+			if geo.Distance(was.Path.At(age+ahead), is.Path.At(ahead)) > m.cfg.VNC.ToleranceM/2 {
 				return false
 			}
 		}
 		return was.Callsign == is.Callsign && was.Switch == is.Switch
 	})
-	o.stale = false
-	return s, !holds && len(o.cast)+len(s.Nodes) > 0
 }
 
-// able reports whether a node can take part in a link.
-func able(s *mib.Snapshot) bool {
-	return !s.AdminDown && !slices.ContainsFunc(s.Devices, func(d mib.Device) bool { return d.Kind != "gps" && d.State == "down" })
+// canLink reports whether a node can take part in a link.
+func canLink(s *mib.Snapshot) bool {
+	radioDown := slices.ContainsFunc(s.Devices, func(d mib.Device) bool { return d.Kind != "gps" && d.State == "down" })
+	return !s.AdminDown && !radioDown
 }
 
-// Foreseen takes the result of a run, and what it cost.
-func (m *Manager) Foreseen(s Scene, result forecast.Outlook, took time.Duration) {
+// Simulated takes the result of a run, and how long the run took.
+func (m *Manager) Simulated(in SimulationInput, result forecast.Outlook, took time.Duration) {
 	o := &m.outlook
-	o.start = s.start
-	o.cast = s.Nodes
+	o.start = in.start
+	o.nodes = in.Nodes
 	o.Outlook = result
 	o.took = took
 	o.runs++
 }
 
-// changes returns what is still to happen to a remote: the chain that begins at its live switch.
+// changes returns what is still to happen to a remote: the chain of changes that begins at its live switch.
 func (m *Manager) changes(t *track) (chain []forecast.Change) {
-	holder := m.serving(t)
+	serving := m.serving(t)
 	for _, c := range m.outlook.Changes {
-		if c.Remote != t.callsign || c.From != holder {
+		if c.Remote != t.callsign || c.From != serving {
 			continue
 		}
-		holder = c.To
-		if n := len(chain) - 1; n < 0 || c.From != "" || c.After-chain[n].After > seam {
+		serving = c.To
+		last := len(chain) - 1
+		endsShortGap := last >= 0 && c.From == "" && c.After-chain[last].After <= maxHandoffGap
+		if !endsShortGap {
 			chain = append(chain, c)
-		} else if chain[n].To = c.To; chain[n].From == c.To {
-			chain = chain[:n]
+			continue
+		}
+		// The loss and the new link are one handoff, or no change at all if the switch is the same.
+		chain[last].To = c.To
+		if chain[last].From == c.To {
+			chain = chain[:last]
 		}
 	}
 	return chain
@@ -101,37 +118,41 @@ func (m *Manager) changes(t *track) (chain []forecast.Change) {
 
 // servingAt returns the switch that a remote is expected to have.
 func (m *Manager) servingAt(t *track, chain []forecast.Change, now, at time.Time) string {
-	holder := m.serving(t)
+	serving := m.serving(t)
 	for _, c := range chain {
 		if at.After(now) && !at.Before(m.outlook.start.Add(c.After)) {
-			holder = c.To
+			serving = c.To
 		}
 	}
-	return holder
+	return serving
 }
 
-// expect adds a prediction. It must be likely enough and within the lookahead
-// to be raised, but then stands for as long as it is foreseen.
+// expect adds a prediction to the facts. To be raised, it must be likely enough and
+// within the lookahead. Once raised, it stays for as long as it is predicted at all.
 func (m *Manager) expect(now time.Time, f *alarm.Facts, e mib.Event) {
-	if (e.Probability >= m.cfg.VNC.MinProbability && e.Time.Sub(m.utc(now)) <= m.settings.Lookahead) || m.board.Stands(e) {
+	likely := e.Probability >= m.cfg.VNC.MinProbability
+	soon := e.Time.Sub(m.utc(now)) <= m.settings.Lookahead
+	if (likely && soon) || m.board.Active(e) {
 		f.Coming = append(f.Coming, e)
 	}
 }
 
+// trackFacts adds the present faults and the predicted events of every node.
 func (m *Manager) trackFacts(now time.Time, f *alarm.Facts) {
 	for _, t := range m.tracks {
 		if d := t.direct; d != nil {
-			// The last answer of a node that has fallen silent stands: its faults have not been seen to end.
+			// A node that has fallen silent keeps its last answer, since its faults have not been seen to end.
 			s := *d.node
 			s.Switch = m.serving(t)
 			f.Of(s)
 			if forecast.Full(s) {
-				f.Faults = append(f.Faults, mib.Event{Kind: mib.SwitchFull, Subject: t.callsign, Text: t.callsign + " has no beam or channel left"})
+				text := t.callsign + " has no beam or channel left"
+				f.Faults = append(f.Faults, mib.Event{Kind: mib.SwitchFull, Subject: t.callsign, Text: text})
 			}
 		} else if t.role == config.Remote {
 			f.Remote(t.callsign, m.serving(t))
 		}
-		if !m.foreseen(now, t) {
+		if !m.hasForecast(now, t) {
 			continue
 		}
 		for _, c := range m.changes(t) {
@@ -157,7 +178,9 @@ func (m *Manager) trackFacts(now time.Time, f *alarm.Facts) {
 func (m *Manager) arrivals(filling forecast.Filling, at time.Time) float64 {
 	probability := 1.0
 	for _, c := range m.outlook.Changes {
-		if i, found := m.find(c.Remote); found && c.To == filling.Switch && c.After <= filling.After+seam && m.tracks[i].fix != nil {
+		i, found := m.find(c.Remote)
+		arrives := c.To == filling.Switch && c.After <= filling.After+maxHandoffGap
+		if found && arrives && m.tracks[i].fix != nil {
 			probability *= m.tracks[i].ahead.at(at).probability
 		}
 	}

@@ -16,10 +16,10 @@ type point struct {
 	radiusM     float64
 }
 
-// path is points in time order. It is not empty, and is not changed once built.
+// path is a list of points in time order. It is not empty, and is not changed once built.
 type path []point
 
-// at interpolates. Beyond its ends a path stands still, and past the last it has no probability.
+// at interpolates the point at a time. Beyond its ends a path stands still, and after its end the probability is 0.
 func (p path) at(t time.Time) point {
 	i, _ := slices.BinarySearchFunc(p, t, func(q point, t time.Time) int { return q.at.Compare(t) })
 	a := p[max(0, i-1)]
@@ -32,7 +32,12 @@ func (p path) at(t time.Time) point {
 		a.probability = 0
 	}
 	mix := func(x, y float64) float64 { return x + share*(y-x) }
-	return point{t, geo.Between(a.position, b.position, share), mix(a.probability, b.probability), mix(a.radiusM, b.radiusM)}
+	return point{
+		at:          t,
+		position:    geo.Between(a.position, b.position, share),
+		probability: mix(a.probability, b.probability),
+		radiusM:     mix(a.radiusM, b.radiusM),
+	}
 }
 
 func (p path) end() time.Time { return p[len(p)-1].at }
@@ -45,8 +50,8 @@ type pathFrom struct {
 
 func (p pathFrom) At(elapsed time.Duration) geo.Point { return p.at(p.start.Add(elapsed)).position }
 
-// theirPath returns what a node predicts for a subject, from a fix on. skew is
-// the node's clock less ours.
+// theirPath returns the path that a node predicts for a subject, from a fix on.
+// skew is the node's clock minus the manager's.
 func theirPath(rows []mib.Prediction, subject string, fix point, skew time.Duration) path {
 	latitudes := map[int64]float64{}
 	theirs := path{fix}
@@ -65,21 +70,21 @@ func theirPath(rows []mib.Prediction, subject string, fix point, skew time.Durat
 	return theirs
 }
 
-// merge weighs our forecast and a node's by their probabilities. Past the end of
-// the node's, ours keeps the last correction, so that the path has no kink.
+// merge weighs the manager's forecast and a node's by their probabilities. Past the end
+// of the node's forecast the last correction is kept, so that the path has no kink.
 func merge(ours, theirs path) path {
 	merged := slices.Clone(ours)
 	var east, north float64
 	for i, own := range ours {
 		if !own.at.After(theirs.end()) {
-			other := theirs.at(own.at)
-			if total := own.probability + other.probability; total > 0 {
-				share := other.probability / total
-				east, north = geo.Offset(own.position, geo.Between(own.position, other.position, share))
-				merged[i].probability += share * (other.probability - own.probability)
+			their := theirs.at(own.at)
+			if total := own.probability + their.probability; total > 0 {
+				share := their.probability / total
+				east, north = geo.Offset(own.position, geo.Between(own.position, their.position, share))
+				merged[i].probability += share * (their.probability - own.probability)
 			}
 		}
-		// A forecast gains no certainty by being further off, though the node's doubt ends with its path.
+		// The probability must not rise again where the node's less certain forecast ends.
 		merged[i].probability = min(merged[i].probability, merged[max(0, i-1)].probability)
 		merged[i].position = geo.Shift(own.position, east, north)
 	}

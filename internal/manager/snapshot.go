@@ -14,10 +14,20 @@ import (
 func (m *Manager) Snapshot(now time.Time) mib.Snapshot {
 	set := m.settings
 	s := mib.Snapshot{
-		Description: "rdrn vncd", Contact: m.cfg.SNMP.Contact, Location: m.cfg.SNMP.Location, Uptime: now.Sub(m.boot), Time: m.utc(now),
-		Callsign: m.cfg.Name, Role: "manager", State: m.state(now), VNC: true,
-		Lookahead: set.Lookahead, Tolerance: set.Tolerance, UpdatePeriod: set.UpdatePeriod, AdminDown: set.AdminDown,
-		Alarms: m.board.Standing(),
+		Description:  "rdrn vncd",
+		Contact:      m.cfg.SNMP.Contact,
+		Location:     m.cfg.SNMP.Location,
+		Uptime:       now.Sub(m.boot),
+		Time:         m.utc(now),
+		Callsign:     m.cfg.Name,
+		Role:         "manager",
+		State:        m.state(now),
+		VNC:          true,
+		Lookahead:    set.Lookahead,
+		Tolerance:    set.Tolerance,
+		UpdatePeriod: set.UpdatePeriod,
+		AdminDown:    set.AdminDown,
+		Alarms:       m.board.Events(),
 		Manager: &mib.Manager{
 			BudgetBPS: m.cfg.Polling.BudgetBPS, LoadBPS: m.loadBPS(), Simulations: m.outlook.runs, SimulationTook: m.outlook.took,
 		},
@@ -32,9 +42,11 @@ func (m *Manager) Snapshot(now time.Time) mib.Snapshot {
 			Name: t.name, Address: t.address, State: t.state(now), Period: t.period, Polls: t.polls, Failures: t.failures,
 		})
 		for _, w := range t.watches {
-			s.Manager.Series = append(s.Manager.Series, mib.Series{Name: w.cfg.Name, Target: i + 1, OID: w.cfg.OID, Forecast: m.forecastOf(now, t, w)})
+			series := mib.Series{Name: w.cfg.Name, Target: i + 1, OID: w.cfg.OID, Forecast: m.forecastOf(now, t, w)}
+			s.Manager.Series = append(s.Manager.Series, series)
 			name := fmt.Sprint("series ", len(s.Manager.Series))
-			s.Processes = append(s.Processes, m.describeProcess(now, name, w, 100*m.params(w.cfg).Tolerance, "percent"))
+			percent := 100 * m.params(w.cfg).Tolerance
+			s.Processes = append(s.Processes, m.describeProcess(now, name, w, percent, "percent"))
 		}
 	}
 	return s
@@ -59,7 +71,8 @@ type process interface {
 }
 
 func (m *Manager) describeProcess(now time.Time, name string, p process, tolerance float64, unit string) mib.Process {
-	row := node.DescribeProcess(name, m.utc(now.Add(max(0, p.LVT().Sub(now)))), p.Stats())
+	lead := max(0, p.LVT().Sub(now))
+	row := node.DescribeProcess(name, m.utc(now.Add(lead)), p.Stats())
 	row.Real, row.Virtual = p.Received()
 	row.Lookahead = m.settings.Lookahead
 	row.Allowed = tolerance
@@ -75,7 +88,7 @@ func (m *Manager) describeTrack(now time.Time, t *track, s *mib.Snapshot) {
 		SpeedMPS: f.SpeedMPS, CourseDeg: f.CourseDeg, HDOP: f.HDOP, Satellites: f.Satellites,
 	})
 	s.Processes = append(s.Processes, m.describeProcess(now, "track "+t.callsign, t.process, t.toleranceM, "metres"))
-	if t.role != config.Remote || !m.foreseen(now, t) {
+	if t.role != config.Remote || !m.hasForecast(now, t) {
 		return
 	}
 	chain := m.changes(t)
@@ -83,9 +96,18 @@ func (m *Manager) describeTrack(now time.Time, t *track, s *mib.Snapshot) {
 	for at := now.Truncate(step).Add(step); at.Sub(now) <= m.settings.Lookahead; at = at.Add(step) {
 		p := t.expected(at)
 		row := func(quantity string, value float64, text string) mib.Prediction {
-			return mib.Prediction{Subject: t.callsign, Quantity: quantity, Time: m.utc(at), Value: value, Text: text, Probability: p.probability}
+			return mib.Prediction{
+				Subject:     t.callsign,
+				Quantity:    quantity,
+				Time:        m.utc(at),
+				Value:       value,
+				Text:        text,
+				Probability: p.probability,
+			}
 		}
 		s.Predictions = append(s.Predictions,
-			row("latitude", p.position.Lat, ""), row("longitude", p.position.Lon, ""), row("switch", 0, m.servingAt(t, chain, now, at)))
+			row("latitude", p.position.Lat, ""),
+			row("longitude", p.position.Lon, ""),
+			row("switch", 0, m.servingAt(t, chain, now, at)))
 	}
 }

@@ -13,34 +13,34 @@ import (
 )
 
 const (
-	// strikes is how many polls in a row must fail before an agent is unreachable.
-	strikes = 2
-	// retryPeriod is the time between polls of one that is.
+	// missesToUnreachable is how many polls in a row must fail before an agent is unreachable.
+	missesToUnreachable = 2
+	// retryPeriod is the time between polls of an unreachable agent.
 	retryPeriod = 10 * time.Second
-	// What a poll is taken to cost until it has been made.
+	// These are the assumed costs of polling a node and one watch, until a poll has been measured.
 	nodeBits  = 64000
 	watchBits = 1500
 )
 
-// target is an agent that is polled: a node's, or with watches any other.
+// target is an agent that is polled. It is a node's agent if it has no watches.
 type target struct {
 	name, address string
 	watches       []*watch
 
 	pace   *trend.Pace
-	period time.Duration // within the budget
-	bits   float64       // that the last poll cost
-	last   time.Time     // when it began
-	heard  time.Time     // when one was last answered
-	busy   bool
+	period time.Duration // the time between polls, after fitting the budget
+	bits   float64       // what the last poll cost
+	last   time.Time     // when the last poll began
+	heard  time.Time     // when a poll was last answered
+	busy   bool          // a poll is under way
 
 	polls, failures uint64
-	missed          int // in a row
+	missed          int // how many polls in a row have failed
 	problem         string
 
-	node     *mib.Snapshot // a node's last answer
-	airShare float64
-	lead     []netstate.Sample
+	node     *mib.Snapshot     // a node's last answer
+	airShare float64           // the share of time that the node's frames held the orderwire
+	lead     []netstate.Sample // how far the node's virtual time was ahead of its real time
 }
 
 func (m *Manager) newTarget(cfg config.Target, watches []config.Watch) *target {
@@ -54,6 +54,7 @@ func (m *Manager) newTarget(cfg config.Target, watches []config.Watch) *target {
 	return t
 }
 
+// bounds returns the shortest and the longest period at which a target is polled.
 func (m *Manager) bounds(t *target) (least, most time.Duration) {
 	most = m.cfg.Polling.MaxPeriod
 	if t.watches == nil {
@@ -64,7 +65,7 @@ func (m *Manager) bounds(t *target) (least, most time.Duration) {
 
 func (t *target) state(now time.Time) string {
 	switch {
-	case t.missed >= strikes:
+	case t.missed >= missesToUnreachable:
 		return "unreachable"
 	case t.polls == t.failures:
 		return "unknown"
@@ -76,21 +77,23 @@ func (t *target) state(now time.Time) string {
 
 // live reports whether a target is a node whose last answer still counts.
 func (m *Manager) live(t *target) bool {
-	return t.node != nil && t.missed < strikes && !m.settings.AdminDown
+	return t.node != nil && t.missed < missesToUnreachable && !m.settings.AdminDown
 }
 
-// stagger spreads the next polls over a period, or over some time if that is less.
+// stagger spreads the next polls over each target's period, or over within if that is shorter.
 func (m *Manager) stagger(now time.Time, within time.Duration) {
 	m.schedule()
 	for i, t := range m.targets {
-		t.last = now.Add(time.Duration(float64(min(t.period, within))*float64(i)/float64(len(m.targets))) - t.period)
+		spread := float64(min(t.period, within))
+		delay := time.Duration(spread * float64(i) / float64(len(m.targets)))
+		t.last = now.Add(delay - t.period)
 	}
 }
 
 // schedule gives each target the period that its error calls for, or less if it
 // has a predicted event near, and then stretches them all to fit the budget.
 func (m *Manager) schedule() {
-	expected := map[string]time.Time{}
+	expected := map[string]time.Time{} // the time of the first predicted event of each node
 	for _, a := range m.board.Alarms() {
 		for _, name := range [...]string{a.Subject, a.From, a.To} {
 			if at, known := expected[name]; alarm.Predicted(a.Kind) && (!known || a.Time.Before(at)) {
@@ -107,7 +110,7 @@ func (m *Manager) schedule() {
 		if at, known := expected[t.name]; known {
 			period = min(period, at.Sub(m.utc(t.last)))
 		}
-		if t.missed >= strikes {
+		if t.missed >= missesToUnreachable {
 			period = retryPeriod
 		} else if t.missed > 0 {
 			period = 0
@@ -141,7 +144,7 @@ func (m *Manager) Due(now time.Time) (due []int) {
 	return due
 }
 
-// Failed reports a poll that had no usable answer, and the bits that it cost.
+// Failed notes that a poll of target i had no usable answer, and the bits that it cost.
 func (m *Manager) Failed(i int, why error, bits int) {
 	t := m.targets[i]
 	t.polls++
@@ -150,12 +153,15 @@ func (m *Manager) Failed(i int, why error, bits int) {
 	t.busy = false
 	t.problem = why.Error()
 	t.bits = float64(bits)
-	m.outlook.stale = m.outlook.stale || (t.node != nil && t.missed == strikes)
+	if t.node != nil && t.missed == missesToUnreachable {
+		m.outlook.stale = true
+	}
 }
 
+// answered notes that a poll of target i was answered, and returns the target.
 func (m *Manager) answered(now time.Time, i, bits int) *target {
 	t := m.targets[i]
-	if t.missed >= strikes {
+	if t.missed >= missesToUnreachable {
 		t.pace.Recalibrate(now)
 	}
 	t.polls++
@@ -167,12 +173,14 @@ func (m *Manager) answered(now time.Time, i, bits int) *target {
 	return t
 }
 
+// targetFacts adds the faults of polling a target, and the facts of its watches.
 func (m *Manager) targetFacts(now time.Time, t *target, f *alarm.Facts) {
 	fault := func(about, format string, args ...any) {
-		f.Faults = append(f.Faults, mib.Event{Kind: mib.AgentUnreachable, Subject: t.name, From: about, Text: t.name + " " + fmt.Sprintf(format, args...)})
+		text := t.name + " " + fmt.Sprintf(format, args...)
+		f.Faults = append(f.Faults, mib.Event{Kind: mib.AgentUnreachable, Subject: t.name, From: about, Text: text})
 	}
 	switch {
-	case t.missed >= strikes:
+	case t.missed >= missesToUnreachable:
 		fault("", "cannot be polled: %s", t.problem)
 	case t.node != nil && t.period > max(m.settings.Lookahead, m.cfg.Polling.NodeMaxPeriod):
 		fault("period", "is polled too seldom to be foreseen; raise polling.budget_bps, or shorten the period")

@@ -23,7 +23,7 @@ type office struct {
 	*Manager
 	elapsed time.Duration
 	polls   []int
-	told    []told
+	notices []notice
 	// level gives an agent's gauge at a time. Agent hung never answers, and no poll of it ever ends.
 	level func(agent int, seconds float64) (float64, error)
 	hung  int
@@ -57,13 +57,13 @@ func (o *office) runTo(end time.Duration) {
 			}
 		}
 		for _, e := range o.Review(o.now(), o.now()) {
-			o.told = append(o.told, told{at: o.elapsed, Event: e})
+			o.notices = append(o.notices, notice{at: o.elapsed, Event: e})
 		}
 	}
 }
 
 func (o *office) kinds() (kinds []mib.EventKind) {
-	for _, e := range o.told {
+	for _, e := range o.notices {
 		kinds = append(kinds, e.Kind)
 	}
 	return kinds
@@ -78,9 +78,9 @@ func TestAThresholdIsToldEarlyAndCleared(t *testing.T) {
 	})
 	o.runTo(30 * time.Minute)
 	require.Equal(t, []mib.EventKind{mib.ThresholdPredicted, mib.ThresholdCrossed, mib.AlarmCleared}, o.kinds())
-	assert.Less(t, o.told[0].at, 760*time.Second)
-	assert.InDelta(t, 800, o.told[1].at.Seconds(), 10, "the prediction guides the polling")
-	assert.Equal(t, "a0's disk is above 900", o.told[1].Text)
+	assert.Less(t, o.notices[0].at, 760*time.Second)
+	assert.InDelta(t, 800, o.notices[1].at.Seconds(), 10, "the prediction guides the polling")
+	assert.Equal(t, "a0's disk is above 900", o.notices[1].Text)
 }
 
 func TestARollbackWithdrawsAThreshold(t *testing.T) {

@@ -83,7 +83,7 @@ func (n *Node) describe(now time.Time, status ncp.Status) mib.Snapshot {
 	for _, reason := range slices.Sorted(maps.Keys(status.Drops)) {
 		s.Drops = append(s.Drops, mib.Drop{Reason: reason, Count: status.Drops[reason]})
 	}
-	s.Alarms = n.alarms.Standing()
+	s.Alarms = n.alarms.Events()
 	return s
 }
 

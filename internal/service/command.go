@@ -19,7 +19,7 @@ import (
 // LifelineFlag ties a daemon's life to that of the emulator that started it.
 const LifelineFlag = "until-stdin-ends"
 
-// About is what this package needs of a configuration.
+// About is what this package needs to know of a configuration.
 type About struct {
 	// Name is for the log, and Purpose for --check.
 	Name, Purpose string
@@ -60,6 +60,7 @@ func (d Daemon[C]) Command() *cobra.Command {
 			ctx, stop := context.WithCancel(cmd.Context())
 			defer stop()
 			if lifeline {
+				// The emulator holds standard input open for as long as it runs.
 				go func() {
 					_, _ = io.Copy(io.Discard, cmd.InOrStdin())
 					stop()
@@ -82,14 +83,15 @@ func (d Daemon[C]) run(ctx context.Context, path string, cfg C, stderr io.Writer
 	defer log.close()
 	life := &Life[C]{Log: log.With("node", about.Name), daemon: d, path: path, log: log, hangUps: make(chan os.Signal, 1)}
 	signal.Notify(life.hangUps, syscall.SIGHUP)
-	defer life.watch()()
+	stopPulse := life.startPulse()
+	defer stopPulse()
 
-	left, unmark := status.Mark(path, about.Name)
-	if left {
+	crashed, unmark := status.Mark(path, about.Name)
+	if crashed {
 		life.Log.Warn("finds that its last run was killed or crashed; it goes on from what that had stored")
 	}
 	err := d.Run(ctx, cfg, life)
-	unmark() // not deferred, since a panic must leave the mark
+	unmark() // This is not deferred, since a panic must leave the mark.
 	if err == nil {
 		life.Log.Info("has stopped")
 	}

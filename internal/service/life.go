@@ -26,8 +26,8 @@ type Life[C any] struct {
 	hangUps chan os.Signal
 }
 
-// watch starts the Pulse, and returns its stop.
-func (l *Life[C]) watch() (stop func()) {
+// startPulse starts the Pulse, and returns a function that stops it.
+func (l *Life[C]) startPulse() (stop func()) {
 	// Three beats in each period let one be late.
 	const beats = 3
 	period, err := systemd.SdWatchdogEnabled(false)
@@ -51,7 +51,7 @@ func (l *Life[C]) notify(lines ...string) {
 	}
 }
 
-// Reload takes what it can of a new configuration, or after an error nothing.
+// Reload applies what it can of a new configuration, or returns an error and applies nothing.
 // It returns the keys whose change must wait for a restart.
 type Reload[C any] func(C) (waiting []string, err error)
 
@@ -80,7 +80,7 @@ func (l *Life[C]) Ready(ctx context.Context, text string, reload Reload[C]) (sto
 	}
 }
 
-// reload returns a line that says how it went.
+// reload reads the configuration again and applies it. It returns a line that says how that went.
 func (l *Life[C]) reload(apply Reload[C]) (outcome string) {
 	var waiting []string
 	cfg, err := l.daemon.Load(l.path)

@@ -18,7 +18,7 @@ const (
 	flushTimeout = time.Second
 )
 
-// log is a daemon's. Its level and format can change, and writing to it never waits.
+// log is a daemon's logger. Its level and format can change, and writing to it never waits.
 type log struct {
 	*slog.Logger
 	level slog.LevelVar
@@ -40,12 +40,12 @@ func newLog(w io.Writer, cfg config.Log) *log {
 			return a
 		},
 	}
-	l.Logger = slog.New(either{&l.json, slog.NewTextHandler(l, options), slog.NewJSONHandler(l, options)})
+	l.Logger = slog.New(textOrJSON{&l.json, slog.NewTextHandler(l, options), slog.NewJSONHandler(l, options)})
 	l.configure(cfg)
 	go func() {
 		defer close(l.done)
 		for record := <-l.records; record != nil; record = <-l.records {
-			_, _ = w.Write(record) // there is nowhere to say that it failed
+			_, _ = w.Write(record) // There is nowhere to say that it failed.
 			if len(l.records) > 0 {
 				continue
 			}
@@ -58,11 +58,11 @@ func newLog(w io.Writer, cfg config.Log) *log {
 }
 
 func (l *log) configure(cfg config.Log) {
-	_ = l.level.UnmarshalText([]byte(cfg.Level)) // it has been checked
+	_ = l.level.UnmarshalText([]byte(cfg.Level)) // The level was checked when the file was read.
 	l.json.Store(cfg.Format == "json")
 }
 
-// Write takes one record.
+// Write queues one record, or counts it as lost if the queue is full.
 func (l *log) Write(record []byte) (int, error) {
 	select {
 	case l.records <- bytes.Clone(record):
@@ -86,27 +86,27 @@ func (l *log) close() {
 	}
 }
 
-// either is a slog.Handler in whichever format is wanted at the time.
-type either struct {
+// textOrJSON is a slog.Handler in whichever format is wanted at the time.
+type textOrJSON struct {
 	wantJSON   *atomic.Bool
 	text, json slog.Handler
 }
 
-func (e either) Enabled(ctx context.Context, level slog.Level) bool {
+func (e textOrJSON) Enabled(ctx context.Context, level slog.Level) bool {
 	return e.text.Enabled(ctx, level)
 }
 
-func (e either) Handle(ctx context.Context, r slog.Record) error {
+func (e textOrJSON) Handle(ctx context.Context, r slog.Record) error {
 	if e.wantJSON.Load() {
 		return e.json.Handle(ctx, r)
 	}
 	return e.text.Handle(ctx, r)
 }
 
-func (e either) WithAttrs(attrs []slog.Attr) slog.Handler {
-	return either{e.wantJSON, e.text.WithAttrs(attrs), e.json.WithAttrs(attrs)}
+func (e textOrJSON) WithAttrs(attrs []slog.Attr) slog.Handler {
+	return textOrJSON{e.wantJSON, e.text.WithAttrs(attrs), e.json.WithAttrs(attrs)}
 }
 
-func (e either) WithGroup(name string) slog.Handler {
-	return either{e.wantJSON, e.text.WithGroup(name), e.json.WithGroup(name)}
+func (e textOrJSON) WithGroup(name string) slog.Handler {
+	return textOrJSON{e.wantJSON, e.text.WithGroup(name), e.json.WithGroup(name)}
 }

@@ -17,6 +17,9 @@ import (
 	"rdrn/ncp"
 )
 
+// DefaultBeams is how many beams an array forms, unless a scenario says otherwise.
+const DefaultBeams = 16
+
 const (
 	maxDuration = 366 * 24 * time.Hour
 	maxNodes    = 10000
@@ -177,7 +180,7 @@ type nodeTable struct {
 // Load reads a scenario, with overrides of the form KEY=VALUE.
 func Load(path string, overrides ...string) (*Scenario, error) {
 	f := file{Seed: 1, Orderwire: Orderwire{Baud: config.DefaultBaud, RangeM: 60000, DutyCycle: 1}, Protocol: config.DefaultProtocol()}
-	f.Antenna = Antenna{Kind: "array", SlewDegS: 6, Beams: 16, Array: config.DefaultArray()}
+	f.Antenna = Antenna{Kind: "array", SlewDegS: 6, Beams: DefaultBeams, Array: config.DefaultArray()}
 	f.Grid.SpacingM = 5000
 	f.Grid.Groups = 1
 	f.Data = Data{BitErrors: true, Policy: config.DefaultPolicy()}

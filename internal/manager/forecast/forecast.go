@@ -1,7 +1,10 @@
 // Package forecast runs the simulator ahead from a network's live state: the
 // real NCP, on the paths that the manager predicts. It asks what the protocol
-// will decide, not how the orderwire will cope, so the simulated one is fast
-// and tables cost nothing. It does no I/O and reads no clock.
+// will decide, not how the orderwire will cope, so the simulated orderwire is
+// fast and beam tables take no time. It does no I/O and reads no clock.
+//
+// A run first warms up, until each simulated remote has the switch that the live
+// one has. It then moves the nodes along their paths, and notes what changes.
 package forecast
 
 import (
@@ -19,13 +22,13 @@ import (
 )
 
 const (
-	// MaxNodes keeps a run shorter than the time that it looks into.
+	// MaxNodes is the most nodes in a run. It keeps a run shorter than the time that it looks ahead.
 	MaxNodes = 256
-	// The rehearsal ends once every remote has its live switch, or at this limit.
-	maxRehearsal = 2 * time.Minute
-	// quiet is how long a rehearsal in which nothing changes goes on.
-	quiet = 12 * time.Second
-	// settling is the time for nodes to hear of each other's true places.
+	// The warm-up ends once every remote has its live switch. It gives up after
+	// maxWarmUp, or after maxUnchanged with no progress.
+	maxWarmUp    = 2 * time.Minute
+	maxUnchanged = 12 * time.Second
+	// settling is the time that nodes need to hear of each other's true positions.
 	settling = 3 * time.Second
 )
 
@@ -33,21 +36,21 @@ const (
 type Node struct {
 	Callsign string
 	Role     config.Role
-	// Switch is the one that serves a remote now, if any.
+	// Switch is the switch that serves a remote now, if any does.
 	Switch string
-	// Protocol is its settings. If they are not known, another node's are used.
+	// Protocol holds the node's settings. If it is nil, another node's are used.
 	Protocol *mib.Protocol
-	// Path is where it is expected, from now.
+	// Path says where the node is expected, counting time from now.
 	Path track.Path
 }
 
-// Change is a remote's move from one switch to another. Either may be none.
+// Change is a remote's move from one switch to another. An empty From or To means no switch.
 type Change struct {
 	Remote, From, To string
 	After            time.Duration
 }
 
-// Filling is a switch becoming full.
+// Filling says that a switch becomes full, and how long from now.
 type Filling struct {
 	Switch string
 	After  time.Duration
@@ -68,39 +71,43 @@ func Full(s mib.Snapshot) bool {
 		}
 	}
 	p := s.Protocol
-	return p != nil && s.Role == string(config.Switch) && remotes > 0 && (len(s.Beams) >= p.Beams || remotes >= p.Frequencies*p.Slots)
-}
-
-// cue says where in the performance the actors are.
-type cue struct {
-	placed bool          // the rehearsal is over, and each is at its true place
-	start  time.Duration // the simulated time that stands for now; 0 until then
-}
-
-// actor plays a live node, under a callsign that is sure to be valid.
-type actor struct {
-	Node
-	alias string
-	wing  geo.Point // where it stands in the rehearsal
-	cue   *cue
-	full  bool
-}
-
-func (a *actor) At(elapsed time.Duration) geo.Point {
-	switch {
-	case !a.cue.placed:
-		return a.wing
-	case a.cue.start == 0:
-		return a.Path.At(0)
+	if p == nil || s.Role != string(config.Switch) || remotes == 0 {
+		return false
 	}
-	return a.Path.At(max(0, elapsed-a.cue.start))
+	return len(s.Beams) >= p.Beams || remotes >= p.Frequencies*p.Slots
+}
+
+// progress says how far a run has got, which decides where its nodes are.
+type progress struct {
+	warmedUp bool          // the warm-up is over, and each node is at its true position
+	start    time.Duration // the simulated time that stands for the present; 0 until it is reached
+}
+
+// simNode is the simulated copy of a live node.
+type simNode struct {
+	Node
+	alias    string    // its callsign in the simulation, which is sure to be valid
+	warmUpAt geo.Point // where it stands during the warm-up
+	progress *progress
+	full     bool
+}
+
+// At implements track.Path.
+func (n *simNode) At(elapsed time.Duration) geo.Point {
+	switch {
+	case !n.progress.warmedUp:
+		return n.warmUpAt
+	case n.progress.start == 0:
+		return n.Path.At(0)
+	}
+	return n.Path.At(max(0, elapsed-n.progress.start))
 }
 
 type run struct {
 	*simulate.Simulation
-	switches, remotes []*actor
-	live              map[string]string // by alias
-	cue               cue
+	switches, remotes []*simNode
+	callsigns         map[string]string // the live callsign of each alias
+	progress          progress
 	elapsed           time.Duration
 }
 
@@ -109,8 +116,8 @@ func Run(ctx context.Context, nodes []Node, lookahead time.Duration) (Outlook, e
 	if len(nodes) > MaxNodes {
 		return Outlook{}, fmt.Errorf("%d nodes are too many to simulate; the most is %d", len(nodes), MaxNodes)
 	}
-	r := &run{live: map[string]string{}}
-	s := r.cast(nodes)
+	r := &run{callsigns: map[string]string{}}
+	s := r.buildScenario(nodes)
 	if len(r.switches) == 0 || len(r.remotes) == 0 {
 		return Outlook{}, nil
 	}
@@ -118,8 +125,8 @@ func Run(ctx context.Context, nodes []Node, lookahead time.Duration) (Outlook, e
 	if r.Err() != nil {
 		return Outlook{}, r.Err()
 	}
-	r.rehearse(ctx, s.NCP.UpdatePeriod)
-	return r.perform(ctx, lookahead), ctx.Err()
+	r.warmUp(ctx, s.NCP.UpdatePeriod)
+	return r.lookAhead(ctx, lookahead), ctx.Err()
 }
 
 func (r *run) step() {
@@ -127,53 +134,56 @@ func (r *run) step() {
 	r.RunTo(r.elapsed)
 }
 
-func (r *run) serving(a *actor) string { return r.live[r.Serving(a.alias)] }
+// serving returns the live callsign of the switch that serves a simulated remote.
+func (r *run) serving(remote *simNode) string { return r.callsigns[r.Serving(remote.alias)] }
 
-// rehearse brings the simulated network into the state of the live one.
-func (r *run) rehearse(ctx context.Context, period time.Duration) {
-	right := 0
-	changed := time.Duration(0)
-	for ctx.Err() == nil && r.elapsed < maxRehearsal {
+// warmUp brings the simulated network into the state of the live one.
+func (r *run) warmUp(ctx context.Context, period time.Duration) {
+	lastMatched := 0
+	changedAt := time.Duration(0)
+	for ctx.Err() == nil && r.elapsed < maxWarmUp {
 		r.step()
-		n := 0
-		ready := !slices.ContainsFunc(r.switches, func(a *actor) bool { return r.Serving(a.alias) == "" })
-		for _, a := range r.remotes {
-			if a.Switch == "" || r.serving(a) == a.Switch {
-				n++
+		elected := !slices.ContainsFunc(r.switches, func(s *simNode) bool { return r.Serving(s.alias) == "" })
+		matched := 0
+		for _, remote := range r.remotes {
+			if remote.Switch == "" || r.serving(remote) == remote.Switch {
+				matched++
 			}
 		}
-		if n != right || !ready {
-			right = n
-			changed = r.elapsed
+		if matched != lastMatched || !elected {
+			lastMatched = matched
+			changedAt = r.elapsed
 		}
-		if (ready && n == len(r.remotes)) || r.elapsed-changed > quiet+period {
+		done := elected && matched == len(r.remotes)
+		if done || r.elapsed-changedAt > maxUnchanged+period {
 			break
 		}
 	}
-	r.cue.placed = true
-	for end := r.elapsed + settling + period; ctx.Err() == nil && r.elapsed < end; {
+	r.progress.warmedUp = true
+	settled := r.elapsed + settling + period
+	for ctx.Err() == nil && r.elapsed < settled {
 		r.step()
 	}
-	r.cue.start = r.elapsed
+	r.progress.start = r.elapsed
 }
 
-func (r *run) perform(ctx context.Context, lookahead time.Duration) (o Outlook) {
+// lookAhead runs the network from the present to the lookahead, and notes each change.
+func (r *run) lookAhead(ctx context.Context, lookahead time.Duration) (o Outlook) {
 	for after := time.Duration(0); after <= lookahead && ctx.Err() == nil; after += time.Second {
-		for _, a := range r.remotes {
-			// That the rehearsal could not reproduce a link is no news.
-			if is := r.serving(a); is != a.Switch {
-				if after > 0 || a.Switch == "" {
-					o.Changes = append(o.Changes, Change{a.Callsign, a.Switch, is, after})
-				}
-				a.Switch = is
+		for _, remote := range r.remotes {
+			serving := r.serving(remote)
+			// A live link that the warm-up could not reproduce is not a predicted change.
+			if serving != remote.Switch && (after > 0 || remote.Switch == "") {
+				o.Changes = append(o.Changes, Change{remote.Callsign, remote.Switch, serving, after})
 			}
+			remote.Switch = serving
 		}
-		for _, a := range r.switches {
-			full := Full(r.Node(a.alias).Snapshot(r.Now()))
-			if full && !a.full && after > 0 {
-				o.Fillings = append(o.Fillings, Filling{a.Callsign, after})
+		for _, s := range r.switches {
+			full := Full(r.Node(s.alias).Snapshot(r.Now()))
+			if full && !s.full && after > 0 {
+				o.Fillings = append(o.Fillings, Filling{s.Callsign, after})
 			}
-			a.full = full
+			s.full = full
 		}
 		r.step()
 	}

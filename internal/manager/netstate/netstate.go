@@ -1,5 +1,5 @@
 // Package netstate is what vncd knows at one moment, as its page and its JSON
-// API give it. Scripts rely on the JSON names, so they only grow. Every string
+// API give it. Scripts rely on the JSON names, so none is ever changed. Every string
 // may have come from a node, and is plain text.
 package netstate
 
@@ -7,7 +7,7 @@ import "time"
 
 // State is the network now and within the lookahead. No slice in it is nil.
 type State struct {
-	// Name is the manager's.
+	// Name is the name of the manager.
 	Name string    `json:"name"`
 	Time time.Time `json:"time"`
 	// State is "calibrating", "predicting" or "down".
@@ -32,19 +32,19 @@ type Node struct {
 	Callsign string `json:"callsign"`
 	// Role is "switch" or "remote".
 	Role string `json:"role"`
-	// State is the node's own word, such as "master" or "associated"; "unreachable"
-	// if it has stopped answering; "reported" if only others tell of it;
-	// or "unknown" while the manager is set down.
+	// State is what the node says of itself, such as "master" or "associated". It is
+	// "unreachable" if the node has stopped answering, "reported" if it is known only
+	// from other nodes, and "unknown" while the manager is set down.
 	State    string `json:"state"`
 	Master   string `json:"master,omitempty"`
 	Switch   string `json:"switch,omitempty"`
 	Location string `json:"location,omitempty"`
-	// Position is nil until it has had a fix. With no Path, it is only where it was FixAgeS ago.
+	// Position is nil until the node has had a fix. If Path is empty, Position is where the node was FixAgeS ago.
 	Position  *Position `json:"position,omitempty"`
 	FixAgeS   float64   `json:"fix_age_s"`
 	SpeedMPS  float64   `json:"speed_mps"`
 	CourseDeg float64   `json:"course_deg"`
-	// RangeM is how far its beams reach, and BeamWidthDeg their width; 0 if not known.
+	// RangeM is how far its beams reach, and BeamWidthDeg is their width. Each is 0 if not known.
 	RangeM       float64  `json:"range_m"`
 	BeamWidthDeg float64  `json:"beam_width_deg"`
 	Beams        []Beam   `json:"beams"`
@@ -53,7 +53,7 @@ type Node struct {
 	Trail []Position `json:"trail"`
 	// Path is where it is expected, at even steps from now to the lookahead.
 	Path []Waypoint `json:"path"`
-	// Lead is its local virtual time less the real time, in seconds. It dips at a rollback.
+	// Lead is its local virtual time minus the real time, in seconds. It dips at a rollback.
 	Lead      []Sample `json:"lvt_lead_s"`
 	Handoffs  uint64   `json:"handoffs"`
 	Rollbacks uint64   `json:"rollbacks"`
@@ -69,11 +69,11 @@ type Position struct {
 type Waypoint struct {
 	Time time.Time `json:"time"`
 	Position
-	// Probability is that of being within the manager's tolerance of here, and
-	// RadiusM how far off it may be nine times in ten.
+	// Probability is the chance that the node will be within the manager's tolerance
+	// of this position. RadiusM is the distance within which it will be, nine times in ten.
 	Probability float64 `json:"probability"`
 	RadiusM     float64 `json:"radius_m"`
-	// Switch is the one that will serve a remote then; empty for none.
+	// Switch is the switch that will serve a remote then, or empty if none will.
 	Switch string `json:"switch"`
 }
 
@@ -81,7 +81,7 @@ type Waypoint struct {
 type Beam struct {
 	AzimuthDeg float64 `json:"azimuth_deg"`
 	WidthDeg   float64 `json:"width_deg"`
-	// Peers are those whose links it carries.
+	// Peers are the callsigns of the nodes whose links it carries.
 	Peers []string `json:"peers"`
 }
 
@@ -111,7 +111,7 @@ type Event struct {
 	Subject string `json:"subject"`
 	From    string `json:"from,omitempty"`
 	To      string `json:"to,omitempty"`
-	// Time is when it happened or is expected, and Raised when it was first told.
+	// Time is when it happened or is expected, and Raised is when it was first announced.
 	Time        time.Time `json:"time"`
 	Raised      time.Time `json:"raised"`
 	Probability float64   `json:"probability"`
@@ -143,9 +143,9 @@ type Series struct {
 	// High and Low are its alarm thresholds, if it has them.
 	High *float64 `json:"high,omitempty"`
 	Low  *float64 `json:"low,omitempty"`
-	// Expected is the value now, by the prediction that the last poll left standing.
+	// Expected is the predicted value at the present time.
 	Expected *float64 `json:"expected,omitempty"`
-	// History is the latest values verified, oldest first.
+	// History holds the latest measured values, oldest first.
 	History   []Sample   `json:"history"`
 	Forecast  []Forecast `json:"forecast"`
 	Verified  uint64     `json:"verified"`
@@ -168,7 +168,7 @@ type Forecast struct {
 type Polling struct {
 	BudgetBPS float64 `json:"budget_bps"`
 	LoadBPS   float64 `json:"load_bps"`
-	// Simulations counts the runs of the simulator, and SimulationS is the last one's cost.
+	// Simulations counts the runs of the simulator, and SimulationS is how long the last one took.
 	Simulations uint64  `json:"simulations"`
 	SimulationS float64 `json:"simulation_s"`
 }

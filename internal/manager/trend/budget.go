@@ -19,8 +19,8 @@ func (d Demand) bps() float64 {
 }
 
 // Stretch returns periods that keep all polling within a budget (Eq. 5.3). The
-// bandwidth is shared max-min fairly: the modest keep their periods, and the
-// others get equal parts of the rest. A budget that is not positive is no limit.
+// bandwidth is shared max-min fairly: agents that want little keep their periods,
+// and the others get equal parts of the rest. A budget that is not positive is no limit.
 func Stretch(budgetBPS float64, demands []Demand) []time.Duration {
 	periods := make([]time.Duration, len(demands))
 	wants := make([]float64, len(demands))
@@ -44,6 +44,7 @@ func Stretch(budgetBPS float64, demands []Demand) []time.Duration {
 	}
 	for i, d := range demands {
 		if d.bps() > share {
+			// The extra nanosecond makes up for rounding down.
 			periods[i] = max(seconds(d.Bits/share)+1, d.Period)
 		}
 	}

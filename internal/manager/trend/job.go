@@ -8,14 +8,27 @@ import (
 // jobPeriods are those that cron and its like are usually given, in minutes.
 var jobPeriods = [...]float64{1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, 1440}
 
+const (
+	// A job is forgotten if a round carries less or more than these shares of its usual count.
+	leastRoundShare = 0.6
+	mostRoundShare  = 1.6
+	// A burst ends when its rate falls to its peak over burstEndRatio, or after longestBurst.
+	burstEndRatio = 10
+	longestBurst  = 12 * time.Hour
+	// minBurstWindows gives a burst one window that is wholly inside it.
+	minBurstWindows = 3
+	// Two bursts are alike if neither their rates nor their lengths differ by this factor.
+	alikeFactor = 1.4
+)
+
 // burst is a spell of traffic above the quiet level.
 type burst struct {
 	start        time.Time
-	doubt        float64 // seconds by which start may be out
+	doubt        float64 // seconds by which start may be wrong
 	length, rate float64
 }
 
-// job is a burst that comes round by the clock. The zero job never runs.
+// job is a burst that repeats on a schedule. Each repetition is a round. The zero job never runs.
 type job struct {
 	burst
 	every float64 // seconds
@@ -27,7 +40,9 @@ type job struct {
 func (j *job) ran(t time.Time) (running, rounds float64) {
 	since := t.Sub(j.start).Seconds()
 	whole := math.Floor(since / j.every)
-	return whole*j.length + min(since-whole*j.every, j.length), math.Floor((since - j.length) / j.every)
+	running = whole*j.length + min(since-whole*j.every, j.length)
+	rounds = math.Floor((since - j.length) / j.every)
+	return running, rounds
 }
 
 // mean returns the job's mean rate over so many seconds up to a time.
@@ -51,30 +66,30 @@ func (j *job) check(o observation) {
 	if after == before {
 		return
 	}
-	begun := j.rate * (running - (after+1)*j.length) // of the next round
-	share := (j.seen - begun) / (j.rate * j.length * (after - before))
-	j.seen = begun
-	if share < 0.6 || share > 1.6 {
+	nextRound := j.rate * (running - (after+1)*j.length) // the count that belongs to the next round
+	share := (j.seen - nextRound) / (j.rate * j.length * (after - before))
+	j.seen = nextRound
+	if share < leastRoundShare || share > mostRoundShare {
 		*j = job{}
 	}
 }
 
-// spotter finds the bursts in a counter's windows, and the job that makes them.
-// A window smears an edge, but the count is exact: once a window wholly inside
-// the burst has given the rate, the counts of the outer two place the edges.
-type spotter struct {
+// burstFinder finds the bursts in a counter's windows, and the job that makes them.
+// A window blurs the edge of a burst, but its count is exact: once a window wholly inside
+// the burst has given the rate, the counts of the first and last windows locate the edges.
+type burstFinder struct {
 	quiet       float64 // the rate before the burst
-	ready       bool
-	windows     int // of the burst under way
+	ready       bool    // quiet has been measured
+	windows     int     // how many windows the present burst has had
 	first, last observation
-	count, peak float64 // above the quiet level
+	count, peak float64 // the burst's count and highest rate, above the quiet level
 
-	earlier burst // the last that could be placed
-	since   int   // bursts ended since
+	earlier burst // the last burst that could be located
+	since   int   // how many bursts have ended since then
 }
 
-// see returns a job when a burst has repeated the one before at a round period.
-func (s *spotter) see(o observation, p Params) (j job, found bool) {
+// see takes a window, and returns a job if a burst has just repeated the one before at one of jobPeriods.
+func (s *burstFinder) see(o observation, p Params) (j job, found bool) {
 	above := o.value - s.quiet
 	rises := s.ready && s.windows == 0 && above > max(2*s.quiet, p.Floor)
 	if rises {
@@ -82,7 +97,8 @@ func (s *spotter) see(o observation, p Params) (j job, found bool) {
 		s.count = 0
 		s.peak = 0
 	}
-	if rises || (s.windows > 0 && above > s.peak/10 && o.at.Sub(s.first.at) < 12*time.Hour) {
+	continues := s.windows > 0 && above > s.peak/burstEndRatio && o.at.Sub(s.first.at) < longestBurst
+	if rises || continues {
 		s.windows++
 		s.last = o
 		s.count += (o.raw - s.quiet) * o.span
@@ -92,8 +108,8 @@ func (s *spotter) see(o observation, p Params) (j job, found bool) {
 	if s.windows > 0 {
 		s.since++
 	}
-	if s.windows >= 3 {
-		b := s.place()
+	if s.windows >= minBurstWindows {
+		b := s.locate()
 		j, found = repeats(s.earlier, b, s.since)
 		j.quiet = o.value
 		s.earlier = b
@@ -105,21 +121,35 @@ func (s *spotter) see(o observation, p Params) (j job, found bool) {
 	return j, found
 }
 
-func (s *spotter) place() burst {
+// locate works out the start, length and rate of the burst that has just ended.
+func (s *burstFinder) locate() burst {
+	// The start is uncertain by some seconds, and by a share of the part that lay in the first window.
+	const (
+		leastDoubtS = 5
+		doubtShare  = 0.1
+	)
 	head := (s.first.raw - s.quiet) * s.first.span
 	tail := (s.last.raw - s.quiet) * s.last.span
-	rate := max((s.count-head-tail)/(s.last.at.Sub(s.first.at).Seconds()-s.last.span), s.peak/2)
-	return burst{start: s.first.at.Add(-seconds(head / rate)), doubt: 5 + 0.1*head/rate, length: s.count / rate, rate: rate}
+	innerS := s.last.at.Sub(s.first.at).Seconds() - s.last.span
+	rate := max((s.count-head-tail)/innerS, s.peak/2)
+	return burst{
+		start:  s.first.at.Add(-seconds(head / rate)),
+		doubt:  leastDoubtS + doubtShare*head/rate,
+		length: s.count / rate,
+		rate:   rate,
+	}
 }
 
+// repeats returns the job that would make burst a and then, so many rounds later, burst b.
 func repeats(a, b burst, rounds int) (job, bool) {
-	alike := func(x, y float64) bool { return x < 1.4*y && y < 1.4*x }
+	alike := func(x, y float64) bool { return x < alikeFactor*y && y < alikeFactor*x }
 	if !alike(a.rate, b.rate) || !alike(a.length, b.length) {
 		return job{}, false
 	}
 	for _, minutes := range jobPeriods {
 		every := 60 * minutes
-		if math.Abs(b.start.Sub(a.start).Seconds()-float64(rounds)*every) <= a.doubt+b.doubt && b.length < every/2 {
+		offScheduleS := math.Abs(b.start.Sub(a.start).Seconds() - float64(rounds)*every)
+		if offScheduleS <= a.doubt+b.doubt && b.length < every/2 {
 			mean := burst{start: b.start, length: (a.length + b.length) / 2, rate: (a.rate + b.rate) / 2}
 			if a.doubt < b.doubt {
 				mean.start = a.start

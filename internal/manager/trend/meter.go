@@ -8,7 +8,7 @@ import (
 // Kind is an object's SNMP type.
 type Kind uint8
 
-// The kinds. Any number that is not a counter is a Gauge.
+// These are the kinds. Any number that is not a counter is a Gauge.
 const (
 	Gauge Kind = iota
 	Counter32
@@ -25,6 +25,7 @@ type Reading struct {
 }
 
 const (
+	// uptimeWrap is the time after which sysUpTime returns to 0.
 	uptimeWrap = (1 << 32) * 10 * time.Millisecond
 	// maxLevel keeps sums of squares finite.
 	maxLevel = 1e100
@@ -36,6 +37,12 @@ const (
 	busyCount = 100
 	// peakMemory is the time in which a peak rate fades by a factor of e.
 	peakMemory = 7 * 24 * time.Hour
+	// A counter that has fallen has wrapped if that means a rate of at most
+	// wrapRateFactor times its peak, or a gain of at most wrapGain.
+	wrapRateFactor = 4
+	wrapGain       = 1 << 24
+	// clockSlack is how far an agent's clock may differ from the manager's over one window.
+	clockSlack = 5 * time.Second
 )
 
 // observation is a gauge's level, or a counter's mean rate over a window.
@@ -50,28 +57,29 @@ type observation struct {
 type outcome uint8
 
 const (
-	waiting  outcome = iota // it stays open
+	waiting  outcome = iota // the window stays open
 	measured                // it closed with a value, and the next began
 	begun                   // it began again with no value
-	restart                 // likewise, because the agent or the counter did
+	restart                 // it began again with no value, because the agent or the counter restarted
 )
 
-// meter turns readings into observations.
+// meter turns readings into observations. A window is the time between the two readings that give a rate.
 type meter struct {
-	last    Reading // at the start of the window
-	at      time.Time
-	polled  time.Time
-	aligned bool // a window has begun just after the counter moved
-	stopped bool // the last rate was zero
-	peak    float64
+	last    Reading   // the reading at the start of the window
+	at      time.Time // the start of the window
+	polled  time.Time // the time of the latest reading
+	aligned bool      // a window has begun just after the counter moved
+	stopped bool      // the last rate was zero
+	peak    float64   // the highest rate lately
 	stale   staleness
 }
 
 func (m *meter) accepts(now time.Time, r Reading) bool {
-	return now.After(m.polled) && r.Kind <= Counter64 && (r.Kind != Gauge || math.Abs(r.Level) <= maxLevel)
+	usable := r.Kind <= Counter64 && (r.Kind != Gauge || math.Abs(r.Level) <= maxLevel)
+	return usable && now.After(m.polled)
 }
 
-// read always returns a gauge's level, and a counter's rate if it is measured.
+// read takes a reading. The observation is always valid for a gauge, but for a counter only if the outcome is measured.
 func (m *meter) read(now time.Time, r Reading) (observation, outcome) {
 	o := observation{at: now, raw: r.Level, value: r.Level}
 	got := measured
@@ -101,18 +109,18 @@ func (m *meter) rate(now time.Time, r Reading) (o observation, got outcome) {
 	}
 	// A reset taken for a wrap would show a huge rate, whereas a wrap taken for
 	// a reset costs one sample. So a wrap must fit the rates seen before.
-	fell := r.Count < m.last.Count && float64(gain) > max(4*m.peak*span, 1<<24)
+	fell := r.Count < m.last.Count && float64(gain) > max(wrapRateFactor*m.peak*span, wrapGain)
 	switch {
 	case fell && m.stale.seen == 0:
 		return o, begun
 	case fell:
 		return o, restart
 	case r.Kind == Counter32 && m.peak*span >= 1<<32 && window > 2*m.stale.lastSpan():
-		return o, begun // after an outage, the wraps cannot be counted
+		return o, begun // After an outage, the wraps cannot be counted.
 	case gain == 0 && !m.stopped && window < maxRefresh:
 		return o, waiting
 	case gain > 0 && !m.aligned && now.Sub(m.polled) < usualRefresh:
-		return o, begun // the first count may have been a whole refresh old
+		return o, begun // The first count may have been a whole refresh old.
 	}
 	o = observation{at: now, span: window.Seconds(), raw: float64(gain) / span}
 	if gain >= busyCount && m.polled.After(m.at) && now.Sub(m.polled) <= maxRefresh {
@@ -124,7 +132,7 @@ func (m *meter) rate(now time.Time, r Reading) (o observation, got outcome) {
 	return o, measured
 }
 
-// horizon leaves room for the rate to reach twice its peak.
+// horizon returns the time in which a 32-bit counter would wrap at twice its peak rate, or 0 for no limit.
 func (m *meter) horizon() time.Duration {
 	if m.last.Kind != Counter32 || m.peak < 1 {
 		return 0
@@ -137,9 +145,10 @@ func ticked(was, is time.Duration) time.Duration {
 	return ((is-was)%uptimeWrap + uptimeWrap) % uptimeWrap
 }
 
-// restarted also finds a restart after which the uptime has passed its old value.
+// restarted reports whether an agent restarted between two uptimes. It also finds
+// a restart after which the uptime has passed its old value.
 func restarted(was, is, elapsed time.Duration) bool {
-	slack := 5*time.Second + elapsed/10
+	slack := clockSlack + elapsed/10
 	if was < 0 || is < 0 || was == is || (ticked(was, is)-elapsed).Abs() <= slack {
 		return false
 	}
@@ -150,10 +159,17 @@ func restarted(was, is, elapsed time.Duration) bool {
 // delay does not touch, unless that clock is coarse or has strayed.
 func agentTime(was, is, elapsed time.Duration) time.Duration {
 	own := ticked(was, is)
-	if was < 0 || is < 0 || (was%time.Second == 0 && is%time.Second == 0) || (own-elapsed).Abs() > min(elapsed/2, 5*time.Second) {
+	unknown := was < 0 || is < 0
+	coarse := was%time.Second == 0 && is%time.Second == 0
+	strayed := (own - elapsed).Abs() > min(elapsed/2, clockSlack)
+	if unknown || coarse || strayed {
 		return elapsed
 	}
 	return own
 }
 
-func seconds(s float64) time.Duration { return time.Duration(min(s, 9e9) * float64(time.Second)) }
+// seconds converts to a Duration, and stops short of overflowing one.
+func seconds(s float64) time.Duration {
+	const mostS = 9e9
+	return time.Duration(min(s, mostS) * float64(time.Second))
+}

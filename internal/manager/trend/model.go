@@ -6,7 +6,19 @@ import (
 	"time"
 )
 
-const maxHistory = 60
+const (
+	maxHistory = 60
+	// A later fit is chosen only if its error is under this share of the best so far.
+	betterShare = 0.97
+	// errorMemory is about how many samples the mean error of a fit covers.
+	errorMemory = 16
+	// An error of jumpFactor times the usual is a jump, once there are more than minForJump samples.
+	jumpFactor = 4
+	minForJump = 3
+	// A slope needs minForSlope samples, and is trusted for reachFactor times as long as they cover.
+	minForSlope = 3
+	reachFactor = 20
+)
 
 // fits are the rival ways to predict: the mean of so many samples, or a line
 // through them. The earlier wins a tie.
@@ -38,10 +50,10 @@ type model struct {
 	lines  [len(fits)]line
 	misses [len(fits)]float64 // mean error of each
 	best   int
-	signed bool // a value has been negative, so a prediction may be
+	signed bool // a value has been negative, so a prediction may be too
 
-	spotter spotter
-	job     job
+	bursts burstFinder
+	job    job
 }
 
 func (m *model) empty() bool { return len(m.past) == 0 }
@@ -55,9 +67,11 @@ func (m *model) leg(from time.Time, step time.Duration) leg {
 	since := from.Sub(e.at).Seconds()
 	job := m.job.mean(from.Add(step), span)
 	value := m.bound(e.line.after(since) + job)
-	return leg{value, (m.bound(e.line.after(since+span)+job) - value) / span}
+	endValue := m.bound(e.line.after(since+span) + job)
+	return leg{value: value, slope: (endValue - value) / span}
 }
 
+// bound keeps a prediction from being negative, unless a value has been.
 func (m *model) bound(v float64) float64 {
 	if m.signed {
 		return v
@@ -70,6 +84,7 @@ func (m *model) expected(l line, drawn time.Time, o observation) float64 {
 	return m.bound(l.after(o.at.Sub(drawn).Seconds()-o.span/2) + m.job.mean(o.at, o.span))
 }
 
+// learn adds an observation, redraws every fit, and chooses the best.
 func (m *model) learn(o observation, p Params) {
 	if !m.empty() {
 		m.score(o, p)
@@ -86,46 +101,50 @@ func (m *model) learn(o observation, p Params) {
 	m.signed = m.signed || o.raw < 0
 	m.best = 0
 	for i, f := range fits {
-		m.lines[i] = fit(m.past[len(m.past)-min(f.samples, m.run):], f.sloped)
-		if m.misses[i] < 0.97*m.misses[m.best] {
+		samples := min(f.samples, m.run)
+		m.lines[i] = fit(m.past[len(m.past)-samples:], f.sloped)
+		if m.misses[i] < betterShare*m.misses[m.best] {
 			m.best = i
 		}
 	}
 	m.latest().line = m.lines[m.best]
 }
 
-// separate keeps the job up to date, and returns the rate that is not its doing.
+// separate keeps the job up to date, and returns the part of the rate that is not due to the job.
 func (m *model) separate(o observation, p Params) float64 {
 	had := m.job.every
 	m.job.check(o)
-	if j, found := m.spotter.see(o, p); found {
+	if j, found := m.bursts.see(o, p); found {
 		m.job = j
 	}
 	if m.job.every != had {
 		m.run = 0
 	}
 	part := m.job.mean(o.at, o.span)
-	// A round that was a little long or short says nothing of the rest.
-	if part > 0 && m.job.mean(o.at, 1) == 0 && math.Abs(o.raw-part-m.job.quiet)*o.span < m.job.rate*min(m.job.length, o.span)/4 {
+	// A round that was a little long or short says nothing about the other traffic.
+	roundEnded := part > 0 && m.job.mean(o.at, 1) == 0
+	unexplained := math.Abs(o.raw-part-m.job.quiet) * o.span
+	if roundEnded && unexplained < m.job.rate*min(m.job.length, o.span)/4 {
 		return m.job.quiet
 	}
 	return o.raw - part
 }
 
 // score charges each fit with its error. An error far beyond the usual is a
-// jump: the samples before it no longer count, and no fit takes all the blame.
+// jump: the samples before it no longer count, and each fit's charge is capped.
 func (m *model) score(o observation, p Params) {
 	was := m.latest()
 	expected := m.expected(was.line, was.at, o)
-	usual := max(4*m.misses[m.best], p.allowed(expected, o.value))
-	if len(m.past) > 3 && math.Abs(o.value-expected) > usual {
-		m.run = 0
-	} else if len(m.past) <= 3 {
+	usual := max(jumpFactor*m.misses[m.best], p.allowed(expected, o.value))
+	if len(m.past) <= minForJump {
 		usual = math.Inf(1)
+	} else if math.Abs(o.value-expected) > usual {
+		m.run = 0
 	}
+	mostCharged := max(usual, jumpFactor*math.Abs(o.raw-o.value))
 	for i, l := range m.lines {
-		miss := min(math.Abs(o.raw-m.expected(l, was.at, o)), max(usual, 4*math.Abs(o.raw-o.value)))
-		m.misses[i] += (miss - m.misses[i]) / float64(min(len(m.past), 16))
+		miss := min(math.Abs(o.raw-m.expected(l, was.at, o)), mostCharged)
+		m.misses[i] += (miss - m.misses[i]) / float64(min(len(m.past), errorMemory))
 	}
 }
 
@@ -151,10 +170,10 @@ func fit(past []entry, sloped bool) line {
 		xy += weight * t * v
 	}
 	l := line{level: last.rest + y/n}
-	if spread := xx - x*x/n; sloped && len(past) >= 3 && spread > 0 {
+	if spread := xx - x*x/n; sloped && len(past) >= minForSlope && spread > 0 {
 		l.slope = (xy - x*y/n) / spread
 		l.level -= l.slope * x / n
-		l.reach = 20 * last.at.Sub(past[0].at).Seconds()
+		l.reach = reachFactor * last.at.Sub(past[0].at).Seconds()
 	}
 	return l
 }

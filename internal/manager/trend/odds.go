@@ -12,6 +12,7 @@ const oddsMemory = 100
 // powers of two seconds (§5.7.4).
 type odds [18]struct{ hits, trials float32 }
 
+// ageClass returns the place of an age among the classes of odds, with a fraction.
 func ageClass(age time.Duration) float64 {
 	return min(math.Log2(max(age.Seconds(), 1)), float64(len(odds{})-1))
 }
@@ -36,8 +37,8 @@ func (d *odds) settle(m *model, o observation, p Params) {
 }
 
 // after returns the probability for a prediction of some age. Each class counts
-// for less the further off it is, so an age never tried borrows from its
-// neighbours, and tends to even odds if it is far beyond them all.
+// for less the further it is from that age. So an age that was never tried takes
+// the odds of the classes near it, and tends to one half if it is far beyond them all.
 func (d *odds) after(age time.Duration) float64 {
 	class := ageClass(age)
 	var hits, trials float64

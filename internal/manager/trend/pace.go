@@ -11,21 +11,21 @@ const (
 	surprising = 3
 	// paceMemory is how long surprises are remembered, in longest periods.
 	paceMemory = 24
-	// beat is a multiple of the periods at which agents commonly refresh their
+	// refreshMultiple is a multiple of the periods at which agents commonly refresh their
 	// counters. Polls that keep to it find a counter equally stale each time.
-	beat = 30 * time.Second
+	refreshMultiple = 30 * time.Second
 )
 
 // Pace is the verification period (Υ) of one agent. The period doubles after a
 // poll within tolerance, and is divided by the error after one that is not
-// (§5.7.2). An agent that often surprises is held to a shorter one between times.
+// (§5.7.2). An agent whose values often change by surprise is held to a shorter period.
 type Pace struct {
 	least, most, calibration time.Duration
 
 	period   time.Duration
 	until    time.Time // the end of calibration; zero until its first poll
 	observed time.Time
-	surprise float64 // a second
+	surprise float64 // the mean error beyond surprising, for each second
 	measured float64 // the seconds over which surprise is a mean
 }
 
@@ -68,28 +68,31 @@ func (p *Pace) Observe(now time.Time, ratio float64) {
 	elapsed := max(now.Sub(p.observed), p.least).Seconds()
 	p.observed = now
 	p.measured = min(p.measured+elapsed, paceMemory*p.most.Seconds())
-	// Over less than a brisk period, an error may be only a stale counter.
+	// Over less than shortS, an error may be only a stale counter.
 	period := p.period.Seconds()
-	brisk := min(p.most/20, beat/2).Seconds()
-	p.surprise += (min(max(ratio-surprising, 0), maxRatio)/max(elapsed, brisk) - p.surprise) * min(elapsed/p.measured, 1)
+	shortS := min(p.most/20, refreshMultiple/2).Seconds()
+	excess := min(max(ratio-surprising, 0), maxRatio)
+	weight := min(elapsed/p.measured, 1)
+	p.surprise += (excess/max(elapsed, shortS) - p.surprise) * weight
 	if p.Calibrating(now) {
 		return
 	}
-	// One quick look places a jump, so it takes further errors to go below brisk.
+	// One quick poll locates a jump, so it takes further errors to go below shortS.
 	next := 2 * period
 	if ratio > 1 {
-		next = max(period/ratio, min(brisk, period/2))
+		next = max(period/ratio, min(shortS, period/2))
 	}
-	// A change is wrong for about a period, and polls cost one over the period,
-	// so their sum is least at the square root.
-	cruise := math.Sqrt(p.most.Seconds() / 3 / max(p.surprise, 1e-12))
-	p.period = min(max(seconds(min(next, max(cruise, brisk))), p.least), p.most)
+	// After a change the prediction is wrong for about one period, and the cost of
+	// polling is one over the period, so their sum is least at the square root.
+	steadyS := math.Sqrt(p.most.Seconds() / 3 / max(p.surprise, 1e-12))
+	next = min(next, max(steadyS, shortS))
+	p.period = min(max(seconds(next), p.least), p.most)
 }
 
 // Period returns the time from one poll to the next.
 func (p *Pace) Period() time.Duration {
-	if p.period <= beat/2 || p.period == p.least || p.period == p.most {
+	if p.period <= refreshMultiple/2 || p.period == p.least || p.period == p.most {
 		return p.period
 	}
-	return min(max(p.period.Truncate(beat), beat, p.least), p.most)
+	return min(max(p.period.Truncate(refreshMultiple), refreshMultiple, p.least), p.most)
 }

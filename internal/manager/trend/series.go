@@ -12,7 +12,7 @@ import (
 	"rdrn/vnc"
 )
 
-// maxRatio stands for any error where none is tolerated.
+// maxRatio is the largest error ratio. Any error has this ratio if none is tolerated.
 const maxRatio = 1000
 
 // Params are a series' lookahead (Λ) and tolerance (Θ).
@@ -30,7 +30,8 @@ func (p Params) allowed(a, b float64) float64 {
 
 // ratio returns the difference of two values over what is tolerated.
 func (p Params) ratio(a, b float64) float64 {
-	if miss := math.Abs(a - b); miss > 1e-9*math.Abs(a) {
+	const rounding = 1e-9 // A smaller relative difference is no error.
+	if miss := math.Abs(a - b); miss > rounding*math.Abs(a) {
 		return min(miss/max(p.allowed(a, b), 0), maxRatio)
 	}
 	return 0
@@ -38,14 +39,18 @@ func (p Params) ratio(a, b float64) float64 {
 
 // step returns a round time of which about twelve make up the lookahead.
 func (p Params) step() time.Duration {
+	const (
+		usualSteps = 12
+		mostSteps  = 18
+	)
 	for _, unit := range [...]time.Duration{time.Second / 100, time.Second, time.Minute, time.Hour} {
 		for _, n := range [...]int{1, 2, 5, 10, 15, 30} {
-			if step := time.Duration(n) * unit; p.Lookahead <= 18*step {
+			if step := time.Duration(n) * unit; p.Lookahead <= mostSteps*step {
 				return step
 			}
 		}
 	}
-	return p.Lookahead / 12
+	return p.Lookahead / usualSteps
 }
 
 // Verdict is the result of a verification query.
@@ -97,12 +102,12 @@ type Series struct {
 	model  model
 	odds   odds
 
-	driver  *vnc.Driver[leg]
-	process *vnc.Process[state, leg, struct{}]
-	plan    []vnc.Prediction[leg] // the predictions that stand
-	void    bool                  // the plan was dropped, and the process has yet to hear
-	counted float64               // the predicted counter when the meter's window began
-	agrees  bool                  // the verdict on the reading being verified
+	driver      *vnc.Driver[leg]
+	process     *vnc.Process[state, leg, struct{}]
+	plan        []vnc.Prediction[leg] // the predictions now in force
+	planDropped bool                  // the plan was dropped, and the process has not yet been told
+	counted     float64               // the predicted counter when the meter's window began
+	agrees      bool                  // the verdict on the reading being verified
 }
 
 // NewSeries returns a series that predicts nothing until it has a value.
@@ -169,19 +174,21 @@ func (s *Series) judge(o observation) (ratio float64, judged bool) {
 	if o.span == 0 {
 		return s.params.ratio(held.valueAt(o.at), o.value), true
 	}
-	return s.params.ratio((held.countAt(o.at)-s.counted)/o.span, o.value), true
+	predictedRate := (held.countAt(o.at) - s.counted) / o.span
+	return s.params.ratio(predictedRate, o.value), true
 }
 
 // Advance commits the predictions whose time has come, and runs on to the lookahead.
 func (s *Series) Advance(now time.Time) {
-	if s.extend(now) || s.void {
+	grew := s.extend(now)
+	if grew || s.planDropped {
 		s.send(now)
 	} else {
 		s.process.Advance(now)
 	}
 }
 
-// extend adds to the plan what the lookahead has uncovered, if anything.
+// extend adds the steps that have come within the lookahead to the plan, and reports whether there were any.
 func (s *Series) extend(now time.Time) (grew bool) {
 	if s.model.empty() {
 		return false
@@ -199,29 +206,30 @@ func (s *Series) extend(now time.Time) (grew bool) {
 	return grew
 }
 
+// send gives the plan to the logical process.
 func (s *Series) send(now time.Time) {
-	s.void = false
+	s.planDropped = false
 	for _, m := range s.driver.Predict(now, s.plan) {
 		s.process.Receive(m)
 	}
 	s.process.Advance(now)
 }
 
-// SetParams takes effect from the next Advance or Verify.
+// SetParams changes the lookahead and tolerance, from the next Advance or Verify on.
 func (s *Series) SetParams(p Params) {
 	if p.Tolerance != s.params.Tolerance || p.Floor != s.params.Floor {
 		s.odds = odds{}
 	}
 	if p.Lookahead != s.params.Lookahead {
 		s.plan = nil
-		s.void = true
+		s.planDropped = true
 		s.process.SetLookahead(p.Lookahead)
 	}
 	s.params = p
 }
 
 // Value returns the value expected now, which is what to show between polls.
-// It is false until there is one.
+// It reports false until there is such a value.
 func (s *Series) Value(now time.Time) (float64, bool) {
 	if s.model.empty() {
 		return 0, false
@@ -265,5 +273,5 @@ func (s *Series) Horizon() time.Duration { return s.meter.horizon() }
 // Received counts the real and the virtual messages taken.
 func (s *Series) Received() (reals, virtuals uint64) { return s.process.Received() }
 
-// Speedup is that of the logical process.
+// Speedup returns the virtual time that the logical process has worked through for each unit of real time.
 func (s *Series) Speedup(now time.Time) float64 { return s.process.Speedup(now) }

@@ -143,7 +143,7 @@ func TestProbabilityIsCalibrated(t *testing.T) {
 	}
 }
 
-func TestAJobIsForeseenAndForgotten(t *testing.T) {
+func TestAJobIsPredictedAndForgotten(t *testing.T) {
 	const (
 		every  = 600
 		length = 90

@@ -5,9 +5,23 @@ import (
 	"time"
 )
 
+const (
+	// A correlation of plainZigzag is that of a steady rate on a stale counter.
+	// Rates are corrected once the correlation is at or below zigzagThreshold.
+	plainZigzag     = -0.5
+	zigzagThreshold = -0.25
+	// zigzagMemory and lagMemory are about how many windows each mean covers.
+	zigzagMemory = 32
+	lagMemory    = 4
+	// lagMargin allows for a window that is further out than the mean lag.
+	lagMargin = 1.25
+	// leastSurplusS is the least surplus, in seconds of traffic, that is evidence of staleness.
+	leastSurplusS = 0.25
+)
+
 // staleness allows for an agent that refreshes a counter only every few seconds.
 // What one window then misses the next one gains, so a steady rate reads as a
-// zigzag. Real traffic has no such habit, which is how the two are told apart.
+// zigzag. Real traffic does not alternate so, which is how the two are told apart.
 type staleness struct {
 	recent [9]struct{ rate, span float64 } // the latest first
 	seen   int
@@ -17,9 +31,9 @@ type staleness struct {
 
 func (s *staleness) lastSpan() time.Duration { return seconds(s.recent[0].span) }
 
-// stood notes plain evidence: a busy counter that moved only after so many seconds.
+// stood notes direct evidence of staleness: a busy counter that moved only after span seconds.
 func (s *staleness) stood(span float64) {
-	s.zigzag = -0.5
+	s.zigzag = plainZigzag
 	s.lag = min(span, maxRefresh.Seconds())
 }
 
@@ -28,7 +42,7 @@ func (s *staleness) correct(rate, span float64) float64 {
 	copy(s.recent[1:], s.recent[:])
 	s.recent[0].rate = rate
 	s.recent[0].span = span
-	s.seen = min(s.seen+1, 32)
+	s.seen = min(s.seen+1, zigzagMemory)
 	var count, total, longest float64
 	for _, w := range s.recent {
 		count += w.rate * w.span
@@ -42,13 +56,16 @@ func (s *staleness) correct(rate, span float64) float64 {
 	if s.seen >= 3 && longest <= 2*maxRefresh.Seconds() {
 		s.learn(mean)
 	}
-	if s.zigzag > -0.25 {
+	if s.zigzag > zigzagThreshold {
 		return rate
 	}
-	lag := 1.25 * s.lag
-	return min(max(mean, rate*span/(span+min(lag, span))), rate*span/(span-min(lag, span/2)))
+	lag := lagMargin * s.lag
+	least := rate * span / (span + min(lag, span))
+	most := rate * span / (span - min(lag, span/2))
+	return min(max(mean, least), most)
 }
 
+// learn updates the zigzag and the lag from the recent windows, given their mean rate.
 func (s *staleness) learn(mean float64) {
 	var product, square, widest, before float64
 	for _, w := range s.recent {
@@ -59,11 +76,12 @@ func (s *staleness) learn(mean float64) {
 		before = surplus
 	}
 	// Polls in step with the refresh say nothing, and neither does a burst.
-	if widest < 0.25 || widest > maxRefresh.Seconds() {
+	if widest < leastSurplusS || widest > maxRefresh.Seconds() {
 		return
 	}
-	s.zigzag += (product/square - s.zigzag) / float64(s.seen-2)
-	if product/square < -0.25 {
-		s.lag += (widest - s.lag) / float64(min(s.seen-2, 4))
+	correlation := product / square
+	s.zigzag += (correlation - s.zigzag) / float64(s.seen-2)
+	if correlation < zigzagThreshold {
+		s.lag += (widest - s.lag) / float64(min(s.seen-2, lagMemory))
 	}
 }

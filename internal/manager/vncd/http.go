@@ -23,15 +23,15 @@ const (
 	writeTimeout   = 30 * time.Second
 )
 
-// serveHTTP starts the web server, and returns its URL and its stop.
+// serveHTTP starts the web server, and returns its URL and a function that stops it.
 func (d *vncd) serveHTTP(address string) (url string, stop func(), err error) {
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
 		return "", nil, fmt.Errorf("starting the web server: %w; change http.listen, or stop what holds the port", err)
 	}
-	handler := web.Handler(func() (p netstate.State) {
-		d.with(func(m *manager.Manager, now time.Time) { p = d.picture.get(now, m.State) })
-		return p
+	handler := web.Handler(func() (s netstate.State) {
+		d.with(func(m *manager.Manager, now time.Time) { s = d.state.get(now, m.State) })
+		return s
 	})
 	if at, ok := listener.Addr().(*net.TCPAddr); ok && at.IP.IsLoopback() {
 		handler = localOnly(handler)
@@ -43,7 +43,7 @@ func (d *vncd) serveHTTP(address string) (url string, stop func(), err error) {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		_ = server.Serve(netutil.LimitListener(listener, maxConnections)) // it ends only when closed
+		_ = server.Serve(netutil.LimitListener(listener, maxConnections)) // It ends only when it is closed.
 	}()
 	return "http://" + listener.Addr().String() + "/", func() {
 		_ = server.Close()
@@ -59,7 +59,9 @@ func localOnly(next http.Handler) http.Handler {
 		if name, _, err := net.SplitHostPort(host); err == nil {
 			host = name
 		}
-		if _, err := netip.ParseAddr(strings.Trim(host, "[]")); err != nil && !strings.EqualFold(host, "localhost") {
+		_, err := netip.ParseAddr(strings.Trim(host, "[]"))
+		isAddress := err == nil
+		if !isAddress && !strings.EqualFold(host, "localhost") {
 			http.Error(w, "vncd listens on loopback, and answers only to localhost or an address; a proxy must pass one of those as Host", http.StatusMisdirectedRequest)
 			return
 		}

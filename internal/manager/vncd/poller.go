@@ -31,9 +31,9 @@ type poller struct {
 	oids    []string // none for a node
 	due     chan struct{}
 
-	client *gosnmp.GoSNMP // nil until it is needed, and after a failure
-	hangUp func() bool
-	bytes  int
+	client      *gosnmp.GoSNMP // nil until it is needed, and after a failure
+	cancelClose func() bool    // keeps the end of the context from closing the client's socket
+	bytes       int            // what the present poll has cost
 }
 
 func (d *vncd) newPollers(cfg *config.Manager) (all []*poller) {
@@ -63,7 +63,7 @@ func (p *poller) run(ctx context.Context) {
 		}
 		p.bytes = 0
 		if err := p.poll(ctx); err != nil && ctx.Err() == nil {
-			// The name may now mean another address, and the agent have another engine.
+			// The name may now mean another address, and the agent may have another engine.
 			p.disconnect()
 			p.with(func(m *manager.Manager, _ time.Time) { m.Failed(p.number, explain(err), 8*p.bytes) })
 		}
@@ -107,19 +107,19 @@ func (p *poller) connect(ctx context.Context) error {
 	conn := client.Conn
 	p.client = client
 	client.Conn = metered{conn, &p.bytes}
-	p.hangUp = context.AfterFunc(ctx, func() { _ = conn.Close() })
+	p.cancelClose = context.AfterFunc(ctx, func() { _ = conn.Close() })
 	return nil
 }
 
 func (p *poller) disconnect() {
 	if p.client != nil {
-		p.hangUp()
+		p.cancelClose()
 		_ = p.client.Conn.Close()
 		p.client = nil
 	}
 }
 
-// aged allows for the time that a walk took. The clock and the fix come near its start.
+// aged moves a snapshot on by the time that its walk took, since the clock and the fix are read near the start.
 func aged(s mib.Snapshot, took time.Duration) mib.Snapshot {
 	if !s.Time.IsZero() {
 		s.Time = s.Time.Add(took)

@@ -8,7 +8,7 @@ import (
 	"rdrn/internal/manager"
 )
 
-// reload implements service.Reload.
+// reload applies a configuration that has been read again. It returns the keys that need a restart.
 func (d *vncd) reload(ctx context.Context, loaded *config.Manager) (waiting []string, err error) {
 	was := d.cfg
 	next := d.cfg.Taking(loaded)
@@ -17,7 +17,7 @@ func (d *vncd) reload(ctx context.Context, loaded *config.Manager) (waiting []st
 	}
 	if next.HTTP != was.HTTP {
 		if err := d.moveHTTP(next.HTTP.Listen); err != nil {
-			_ = d.agent.Configure(was.SNMP) // it logs a failure that leaves no agent
+			_ = d.agent.Configure(was.SNMP) // It logs a failure that leaves no agent.
 			return nil, err
 		}
 	}
@@ -35,7 +35,8 @@ func (d *vncd) reload(ctx context.Context, loaded *config.Manager) (waiting []st
 	return next.Differences(loaded), nil
 }
 
-// moveHTTP stops the web server first, since the new address may overlap the old.
+// moveHTTP moves the web server to another address, or back to the old one if that
+// fails. It stops the server first, since the new address may overlap the old.
 func (d *vncd) moveHTTP(to string) error {
 	d.stopHTTP()
 	url, stop, err := d.serveHTTP(to)

@@ -27,11 +27,11 @@ import (
 const (
 	// dispatchPeriod is the resolution of polling times.
 	dispatchPeriod = 20 * time.Millisecond
-	// A picture or snapshot serves for viewLife, and for longer the more targets
-	// there are, so that readers cannot crowd out polling.
-	viewLife     = 250 * time.Millisecond
-	viewLifeEach = time.Millisecond
-	// After a run the simulator rests for so many times as long as it took, and at least minRest.
+	// A state or snapshot is reused for cacheLife, and for cacheLifeEach longer with
+	// each target, so that readers cannot crowd out polling.
+	cacheLife     = 250 * time.Millisecond
+	cacheLifeEach = time.Millisecond
+	// After a run, the simulator rests restFactor times as long as the run took, and at least minRest.
 	restFactor = 2
 	minRest    = 500 * time.Millisecond
 )
@@ -42,7 +42,8 @@ func Command() *cobra.Command {
 		Program: "vncd", Short: "Run the predictive manager: it polls nodes, warns of faults to come, and serves the map",
 		Load: config.LoadManager, Run: run,
 		About: func(cfg *config.Manager) service.About {
-			return service.About{Name: cfg.Name, Purpose: fmt.Sprintf("manager %s (nodes: %d, other agents: %d)", cfg.Name, len(cfg.Nodes), len(cfg.Agents)), Log: cfg.Log}
+			purpose := fmt.Sprintf("manager %s (nodes: %d, other agents: %d)", cfg.Name, len(cfg.Nodes), len(cfg.Agents))
+			return service.About{Name: cfg.Name, Purpose: purpose, Log: cfg.Log}
 		},
 	}.Command()
 }
@@ -50,7 +51,7 @@ func Command() *cobra.Command {
 type vncd struct {
 	log   *slog.Logger
 	agent *agent.Keeper
-	// These belong to run, and between its start and its end to reload.
+	// These have no lock: run uses them as it starts and ends, and in between only reload does.
 	cfg         *config.Manager
 	stopHTTP    func()
 	stopPolling func()
@@ -58,18 +59,18 @@ type vncd struct {
 	mu       sync.Mutex
 	manager  *manager.Manager
 	pollers  []*poller // none while they are being replaced
-	picture  view[netstate.State]
-	snapshot view[mib.Snapshot]
+	state    cached[netstate.State]
+	snapshot cached[mib.Snapshot]
 }
 
-// view is a value made from the manager's state, kept for a while.
-type view[T any] struct {
+// cached is a value made from the manager's state, kept for a while.
+type cached[T any] struct {
 	value T
 	made  time.Time
 	life  time.Duration
 }
 
-func (v *view[T]) get(now time.Time, build func(time.Time) T) T {
+func (v *cached[T]) get(now time.Time, build func(time.Time) T) T {
 	if now.Sub(v.made) > v.life {
 		v.value = build(now)
 		v.made = device.Now()
@@ -101,7 +102,8 @@ func run(ctx context.Context, cfg *config.Manager, life *service.Life[*config.Ma
 		return err
 	}
 	defer d.agent.Close()
-	stopping := life.Ready(ctx, "is running; its map is at "+address, func(loaded *config.Manager) ([]string, error) { return d.reload(ctx, loaded) })
+	reload := func(loaded *config.Manager) ([]string, error) { return d.reload(ctx, loaded) }
+	stopping := life.Ready(ctx, "is running; its map is at "+address, reload)
 	defer stopping()
 	d.loop(ctx, life)
 	return nil
@@ -111,12 +113,12 @@ func run(ctx context.Context, cfg *config.Manager, life *service.Life[*config.Ma
 func (d *vncd) startPolling(ctx context.Context, cfg *config.Manager) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	pollers := d.newPollers(cfg)
-	life := viewLife + time.Duration(len(pollers))*viewLifeEach
+	life := cacheLife + time.Duration(len(pollers))*cacheLifeEach
 	d.mu.Lock()
 	d.manager = manager.New(cfg, device.Now())
 	d.pollers = pollers
-	d.picture = view[netstate.State]{life: life}
-	d.snapshot = view[mib.Snapshot]{life: life}
+	d.state = cached[netstate.State]{life: life}
+	d.snapshot = cached[mib.Snapshot]{life: life}
 	d.mu.Unlock()
 
 	var workers sync.WaitGroup
@@ -146,11 +148,11 @@ func (d *vncd) loop(ctx context.Context, life *service.Life[*config.Manager]) {
 					return
 				}
 				for _, i := range m.Due(now) {
-					d.pollers[i].due <- struct{}{} // there is room: it has reported the last
+					d.pollers[i].due <- struct{}{} // This never blocks: the poller has finished its last poll.
 				}
 			})
 		case <-life.Pulse:
-			d.with(func(*manager.Manager, time.Time) {}) // so that a stuck lock starves the watchdog
+			d.with(func(*manager.Manager, time.Time) {}) // If the lock is stuck, the watchdog is not fed.
 			life.Alive()
 		case <-review:
 			d.with(func(m *manager.Manager, now time.Time) { events = m.Review(now, time.Now()) })
@@ -169,26 +171,27 @@ func (d *vncd) loop(ctx context.Context, life *service.Life[*config.Manager]) {
 // simulate runs the simulator whenever its last run no longer fits the live state.
 func (d *vncd) simulate(ctx context.Context) {
 	failing := false
-	for rest := minRest; ; {
+	rest := minRest
+	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-time.After(rest):
 		}
-		var scene manager.Scene
+		var input manager.SimulationInput
 		var needed bool
-		d.with(func(m *manager.Manager, now time.Time) { scene, needed = m.Scene(now) })
+		d.with(func(m *manager.Manager, now time.Time) { input, needed = m.NextSimulation(now) })
 		rest = minRest
 		if !needed {
 			continue
 		}
 		began := time.Now()
-		outlook, err := forecast.Run(ctx, scene.Nodes, scene.Horizon)
+		outlook, err := forecast.Run(ctx, input.Nodes, input.Horizon)
 		took := time.Since(began)
 		if err != nil && !failing && ctx.Err() == nil {
 			d.log.Warn("forecasts no handoffs, loss of coverage or full switches", "error", err)
 		}
-		d.with(func(m *manager.Manager, _ time.Time) { m.Foreseen(scene, outlook, took) })
+		d.with(func(m *manager.Manager, _ time.Time) { m.Simulated(input, outlook, took) })
 		failing = err != nil
 		rest = max(minRest, restFactor*took)
 	}

@@ -30,11 +30,11 @@ func (c *collection) add(kind string, g *geometry, p properties) {
 	c.Features = append(c.Features, feature{"Feature", g, p})
 }
 
-// geoJSON returns the picture as an RFC 7946 FeatureCollection.
-func geoJSON(p netstate.State) collection {
-	c := collection{Type: "FeatureCollection", Time: p.Time, Features: []feature{}}
+// geoJSON returns the network's state as an RFC 7946 FeatureCollection.
+func geoJSON(state netstate.State) collection {
+	c := collection{Type: "FeatureCollection", Time: state.Time, Features: []feature{}}
 	at := map[string]*netstate.Position{}
-	for _, n := range p.Nodes {
+	for _, n := range state.Nodes {
 		at[n.Callsign] = n.Position
 		c.addNode(n)
 		c.addBeams(n)
@@ -43,12 +43,18 @@ func geoJSON(p netstate.State) collection {
 		}
 		c.addPath(n)
 	}
-	for _, l := range p.Links {
+	for _, l := range state.Links {
 		a := at[l.A]
 		b := at[l.B]
 		if a != nil && b != nil {
 			c.add("link", line([]netstate.Position{*a, *b}), properties{
-				"a": l.A, "b": l.B, "backbone": l.Backbone, "active": l.Active, "frequency": l.Frequency, "slot": l.Slot, "sir_db": l.SIR,
+				"a":         l.A,
+				"b":         l.B,
+				"backbone":  l.Backbone,
+				"active":    l.Active,
+				"frequency": l.Frequency,
+				"slot":      l.Slot,
+				"sir_db":    l.SIR,
 			})
 		}
 	}
@@ -56,7 +62,7 @@ func geoJSON(p netstate.State) collection {
 }
 
 func (c *collection) addNode(n netstate.Node) {
-	var g *geometry // null says that it is unlocated (§3.2)
+	var g *geometry // A null geometry says that the node has no position (§3.2).
 	if n.Position != nil {
 		g = point(*n.Position)
 	}

@@ -54,7 +54,8 @@ func cut(positions []netstate.Position) [][]lonLat {
 	var parts [][]lonLat
 	var part []lonLat
 	for i, p := range positions {
-		if from := positions[max(i-1, 0)]; math.Abs(p.Lon-from.Lon) > 180 {
+		from := positions[max(i-1, 0)]
+		if math.Abs(p.Lon-from.Lon) > 180 {
 			edge := math.Copysign(180, from.Lon)
 			lat := from.Lat
 			if span := p.Lon + 2*edge - from.Lon; span != 0 {

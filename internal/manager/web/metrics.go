@@ -25,7 +25,7 @@ func describe(name, help string, labels ...string) metric {
 	return metric{prometheus.NewDesc("rdrn_"+name, help, labels, nil), kind}
 }
 
-// Dashboards rely on these names and labels, so they only grow in number.
+// Dashboards rely on these names and labels, so one may be added but never changed.
 var (
 	managerInfo    = describe("manager_info", "The manager's name and state.", "name", "state")
 	lookahead      = describe("manager_lookahead_seconds", "How far ahead the manager predicts.")
@@ -69,30 +69,30 @@ func metricsHandler(current func() netstate.State) http.Handler {
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 }
 
-// collector turns a picture into metrics at each scrape.
+// collector turns the network's state into metrics at each scrape.
 type collector func() netstate.State
 
 // Describe sends nothing, which leaves it to Collect to say what there is.
 func (collector) Describe(chan<- *prometheus.Desc) {}
 
 func (c collector) Collect(out chan<- prometheus.Metric) {
-	p := c()
+	state := c()
 	s := scrape{out, map[identity]bool{}}
-	s.manager(p)
-	s.events(p)
-	for _, n := range p.Nodes {
+	s.manager(state)
+	s.events(state)
+	for _, n := range state.Nodes {
 		s.node(n)
 	}
-	for _, l := range p.Links {
+	for _, l := range state.Links {
 		s.link(l)
 	}
-	for _, t := range p.Targets {
+	for _, t := range state.Targets {
 		s.put(targetUp, truth(t.State != "unreachable" && t.State != "unknown"), t.Name)
 		s.put(targetPeriod, t.PeriodS, t.Name)
 		s.put(targetPolls, float64(t.Polls), t.Name)
 		s.put(targetFailures, float64(t.Failures), t.Name)
 	}
-	for _, x := range p.Series {
+	for _, x := range state.Series {
 		s.series(x)
 	}
 }
@@ -107,8 +107,8 @@ type identity struct {
 	labels string
 }
 
-// put mends invalid UTF-8 and keeps the first of two samples with the same
-// labels. Either would fail the whole scrape, and a node can cause both.
+// put sends a sample. It mends invalid UTF-8, and keeps only the first of two samples
+// with the same labels. Either fault would fail the whole scrape, and a node can cause both.
 func (s scrape) put(m metric, value float64, labels ...string) {
 	for i, l := range labels {
 		labels[i] = strings.ToValidUTF8(l, "\uFFFD")
@@ -125,24 +125,24 @@ func (s scrape) latest(m metric, samples []netstate.Sample, labels ...string) {
 	}
 }
 
-func (s scrape) manager(p netstate.State) {
-	s.put(managerInfo, 1, p.Name, p.State)
-	s.put(lookahead, p.LookaheadS)
-	s.put(pollBudget, p.Polling.BudgetBPS/8)
-	s.put(pollLoad, p.Polling.LoadBPS/8)
-	s.put(simulations, float64(p.Polling.Simulations))
-	s.put(simulationCost, p.Polling.SimulationS)
-	s.latest(orderwireLoad, p.Load)
+func (s scrape) manager(state netstate.State) {
+	s.put(managerInfo, 1, state.Name, state.State)
+	s.put(lookahead, state.LookaheadS)
+	s.put(pollBudget, state.Polling.BudgetBPS/8)
+	s.put(pollLoad, state.Polling.LoadBPS/8)
+	s.put(simulations, float64(state.Polling.Simulations))
+	s.put(simulationCost, state.Polling.SimulationS)
+	s.latest(orderwireLoad, state.Load)
 }
 
-func (s scrape) events(p netstate.State) {
-	s.put(alarmCount, float64(len(p.Alarms)))
-	s.put(comingCount, float64(len(p.Coming)))
-	for _, e := range p.Alarms {
+func (s scrape) events(state netstate.State) {
+	s.put(alarmCount, float64(len(state.Alarms)))
+	s.put(comingCount, float64(len(state.Coming)))
+	for _, e := range state.Alarms {
 		s.put(alarmActive, 1, e.Kind, e.Subject)
 	}
-	for _, e := range p.Coming {
-		s.put(comingIn, e.Time.Sub(p.Time).Seconds(), e.Kind, e.Subject)
+	for _, e := range state.Coming {
+		s.put(comingIn, e.Time.Sub(state.Time).Seconds(), e.Kind, e.Subject)
 		s.put(comingChance, e.Probability, e.Kind, e.Subject)
 	}
 }
@@ -153,7 +153,7 @@ func (s scrape) node(n netstate.Node) {
 		s.put(nodeSpeed, n.SpeedMPS, n.Callsign)
 	}
 	if n.State == "reported" || n.State == "unknown" {
-		return // the rest is known only by polling
+		return // The rest is known only by polling.
 	}
 	s.put(nodeUp, truth(n.State != "unreachable"), n.Callsign)
 	s.put(nodeBeams, float64(len(n.Beams)), n.Callsign)

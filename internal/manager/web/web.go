@@ -1,4 +1,4 @@
-// Package web serves vncd's picture of the network: as a page, as JSON and
+// Package web serves what vncd knows of the network: as a page, as JSON and
 // GeoJSON, and as Prometheus metrics. It never changes anything, and its page
 // never fetches from another origin. docs/api.md describes the routes.
 package web
@@ -25,7 +25,7 @@ var static embed.FS
 const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 
-// mediaTypes does not rely on the host's table: with nosniff, a wrong type there would stop the page.
+// mediaTypes is used in place of the host's table: with nosniff, a wrong type there would stop the page.
 var mediaTypes = map[string]string{
 	".html": "text/html; charset=utf-8",
 	".css":  "text/css; charset=utf-8",
@@ -47,10 +47,10 @@ func Handler(current func() netstate.State) http.Handler {
 			send(w, r, mediaType, append(body, '\n'))
 		})
 	}
-	api("state", "application/json", func(p netstate.State) any { return p })
-	api("nodes", "application/json", func(p netstate.State) any { return nodeList{p.Time, p.Nodes} })
-	api("alarms", "application/json", func(p netstate.State) any { return alarmList{p.Time, p.Alarms, p.Coming} })
-	api("geojson", "application/geo+json", func(p netstate.State) any { return geoJSON(p) })
+	api("state", "application/json", func(state netstate.State) any { return state })
+	api("nodes", "application/json", func(state netstate.State) any { return nodeList{state.Time, state.Nodes} })
+	api("alarms", "application/json", func(state netstate.State) any { return alarmList{state.Time, state.Alarms, state.Coming} })
+	api("geojson", "application/geo+json", func(state netstate.State) any { return geoJSON(state) })
 	mux.Handle("/metrics", metricsHandler(current))
 	mux.HandleFunc("/{$}", func(w http.ResponseWriter, r *http.Request) { sendFile(w, r, "index.html") })
 	mux.HandleFunc("/static/{name}", func(w http.ResponseWriter, r *http.Request) { sendFile(w, r, r.PathValue("name")) })
@@ -71,7 +71,7 @@ func Handler(current func() netstate.State) http.Handler {
 	})
 }
 
-// The lists are objects, so that they can grow, and carry the time that their events count from.
+// Each list is sent in an object, so that fields can be added, with the time that its events count from.
 type (
 	nodeList struct {
 		Time  time.Time       `json:"time"`
@@ -107,7 +107,7 @@ func send(w http.ResponseWriter, r *http.Request, mediaType string, body []byte)
 	h.Set("Vary", "Accept-Encoding")
 	h.Set("Content-Type", mediaType)
 	h.Set("Content-Length", strconv.Itoa(len(body)))
-	_, _ = w.Write(body) // a client that left needs no word
+	_, _ = w.Write(body) // An error means only that the client has left.
 }
 
 // acceptsGzip follows RFC 9110 §12.5.3, in which a weight of 0 is a refusal.

@@ -159,7 +159,7 @@ func TestNodeTextCannotBreakAScrape(t *testing.T) {
 	assert.Subset(t, strings.Split(get(t, p, "/metrics"), "\n"), []string{
 		"rdrn_node_handoffs_total{callsign=\"A\uFFFD\"} 1", `rdrn_node_handoffs_total{callsign="\"\n\\"} 0`,
 	})
-	assert.Equal(t, "A\xff", p.Nodes[0].Callsign, "the picture is only read")
+	assert.Equal(t, "A\xff", p.Nodes[0].Callsign, "the state is only read")
 }
 
 // tsc checks the page against state.d.ts, which is of use only while it matches the reply.

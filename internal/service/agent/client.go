@@ -12,12 +12,16 @@ import (
 )
 
 var (
-	hashes  = map[string]gosnmp.SnmpV3AuthProtocol{"sha224": gosnmp.SHA224, "sha256": gosnmp.SHA256, "sha384": gosnmp.SHA384, "sha512": gosnmp.SHA512}
-	ciphers = map[string]gosnmp.SnmpV3PrivProtocol{"aes128": gosnmp.AES, "aes192": gosnmp.AES192, "aes256": gosnmp.AES256}
+	hashes = map[string]gosnmp.SnmpV3AuthProtocol{
+		"sha224": gosnmp.SHA224, "sha256": gosnmp.SHA256, "sha384": gosnmp.SHA384, "sha512": gosnmp.SHA512,
+	}
+	ciphers = map[string]gosnmp.SnmpV3PrivProtocol{
+		"aes128": gosnmp.AES, "aes192": gosnmp.AES192, "aes256": gosnmp.AES256,
+	}
 )
 
 // Client returns a client of the agent at an address, not yet connected. It
-// speaks v3 if the user has a name, and else v2c.
+// speaks v3 if the user has a name, and otherwise v2c.
 func Client(address, community string, user config.Credentials, timeout time.Duration) (*gosnmp.GoSNMP, error) {
 	host, port, err := config.SplitAddress(address, config.AgentPort)
 	if err != nil {
@@ -33,8 +37,10 @@ func Client(address, community string, user config.Credentials, timeout time.Dur
 		return client, nil
 	}
 	keys := &gosnmp.UsmSecurityParameters{
-		UserName: user.Name, AuthenticationProtocol: hashes[cmp.Or(user.Auth, "sha256")], AuthenticationPassphrase: user.AuthPassword,
-		PrivacyProtocol: gosnmp.NoPriv,
+		UserName:                 user.Name,
+		AuthenticationProtocol:   hashes[cmp.Or(user.Auth, "sha256")],
+		AuthenticationPassphrase: user.AuthPassword,
+		PrivacyProtocol:          gosnmp.NoPriv,
 	}
 	client.Version = gosnmp.Version3
 	client.SecurityModel = gosnmp.UserSecurityModel

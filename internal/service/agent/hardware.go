@@ -9,25 +9,36 @@ import (
 	"slices"
 )
 
-// hardwareMarks returns digests of what a copy of the machine's storage would
+// hardwareDigests returns digests of what a copy of the machine's storage would
 // not bring along: the board's serial number, or else the factory addresses of
 // its network adapters. /etc/machine-id would be copied.
-func hardwareMarks() (marks []string) {
+func hardwareDigests() (digests []string) {
 	digest := func(b []byte) string { return fmt.Sprintf("%.8x", sha256.Sum256(b)) }
 	if serial, _ := os.ReadFile("/sys/firmware/devicetree/base/serial-number"); len(bytes.Trim(serial, "0\x00\n")) > 0 {
 		return []string{digest(serial)}
 	}
-	adapters, _ := net.Interfaces() // without them the hardware is unknown
+	adapters, _ := net.Interfaces() // Without them, the hardware is unknown.
 	for _, adapter := range adapters {
-		const local = 0x02
-		if a := adapter.HardwareAddr; len(a) == 6 && a[0]&local == 0 && !bytes.Equal(a, make([]byte, 6)) {
-			marks = append(marks, digest(a))
+		if isFactoryAddress(adapter.HardwareAddr) {
+			digests = append(digests, digest(adapter.HardwareAddr))
 		}
 	}
-	return marks
+	return digests
 }
 
-// sameHardware gives the benefit of the doubt to hardware that is not known.
+// isFactoryAddress reports whether an address is an Ethernet address that no software has made up.
+func isFactoryAddress(a net.HardwareAddr) bool {
+	const (
+		size                = 6
+		locallyAdministered = 0x02
+	)
+	return len(a) == size && a[0]&locallyAdministered == 0 && !bytes.Equal(a, make([]byte, size))
+}
+
+// sameHardware reports whether two lists share a digest. Hardware that is not known counts as the same.
 func sameHardware(then, now []string) bool {
-	return len(then) == 0 || len(now) == 0 || slices.ContainsFunc(now, func(mark string) bool { return slices.Contains(then, mark) })
+	if len(then) == 0 || len(now) == 0 {
+		return true
+	}
+	return slices.ContainsFunc(now, func(digest string) bool { return slices.Contains(then, digest) })
 }

@@ -17,80 +17,87 @@ import (
 )
 
 const (
-	// engineFormat is followed by a line with its CRC-32.
-	engineFormat  = "rdrn snmp engine 1\nid %x\nboots %d\nhardware %s\n"
-	unknownMarks  = "unknown"
-	maxEngineFile = 4096
-	maxMarks      = 16
-	maxBoots      = math.MaxInt32 - 1
+	// engineFormat is the form of an engine file, which ends with one more line for the CRC-32.
+	engineFormat    = "rdrn snmp engine 1\nid %x\nboots %d\nhardware %s\n"
+	unknownHardware = "unknown"
+	maxEngineFile   = 4096
+	maxDigests      = 16
+	maxBoots        = math.MaxInt32 - 1
+	// These limit the length of an engine ID, in bytes (RFC 3411).
+	minEngineID = 5
+	maxEngineID = 32
 )
 
 // identity is what an engine file holds.
 type identity struct {
-	engine []byte
-	boots  uint32
-	marks  []string // of the hardware that it was made on
+	engine  []byte
+	boots   uint32
+	digests []string // digests of the hardware that the file was made on
 }
 
-// boot returns an engine ID and a count of boots that were never used together,
-// since old messages could then be replayed, and stores them first. If the
-// count is lost or cannot be stored the ID is a new one; or, if the ID is
-// pinned by the configuration, the count is a random one.
-func boot(file string, pinned []byte, marks []string, log *slog.Logger) identity {
+// boot returns an engine ID and a count of boots, and stores them first. The two
+// must never have been used together, or old messages could be replayed. If the
+// count is lost or cannot be stored, boot makes a new ID or, if the configuration
+// pins the ID, a random count.
+func boot(file string, pinned []byte, digests []string, log *slog.Logger) identity {
 	log = log.With("file", file)
 	id, err := readIdentity(file)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		id = afresh(pinned)
+		id = newIdentity(pinned)
 	case err != nil:
 		log.Warn("cannot use its SNMP engine file, so renames it .bad and starts afresh; managers and receivers must learn its engine again", "reason", err.Error())
-		_ = os.Rename(file, file+".bad") // if this fails, so will the write
-		id = afresh(pinned)
-	case !sameHardware(id.marks, marks):
+		_ = os.Rename(file, file+".bad") // If this fails, so will the write.
+		id = newIdentity(pinned)
+	case !sameHardware(id.digests, digests):
 		log.Warn("finds that its SNMP engine file was made on other hardware, so starts afresh; no two machines may share an snmp.engine_id")
-		id = afresh(pinned)
+		id = newIdentity(pinned)
 	case id.boots == maxBoots:
 		log.Warn("has used up its count of SNMP engine boots, so starts afresh")
-		id = afresh(pinned)
+		id = newIdentity(pinned)
 	default:
 		id.boots++
 		if len(pinned) > 0 {
 			id.engine = pinned
 		}
 	}
-	// Adapters come and go, so all that were seen count.
-	for _, mark := range marks {
-		if len(id.marks) < maxMarks && !slices.Contains(id.marks, mark) {
-			id.marks = append(id.marks, mark)
+	// Adapters come and go, so every one that has been seen is remembered.
+	for _, digest := range digests {
+		if len(id.digests) < maxDigests && !slices.Contains(id.digests, digest) {
+			id.digests = append(id.digests, digest)
 		}
 	}
 	if err := textfile.WriteState(file, id.text()); err != nil {
 		log.Warn("cannot store its SNMP engine file, so managers and receivers must learn its engine again at each start; make state.dir writable", "reason", err.Error())
-		return afresh(pinned)
+		return newIdentity(pinned)
 	}
 	return id
 }
 
-func afresh(pinned []byte) identity {
+// newIdentity returns an identity that does not depend on any stored one.
+func newIdentity(pinned []byte) identity {
 	if len(pinned) > 0 {
+		// A count in this range leaves room for a billion more boots.
 		const (
 			least = 1 << 16
 			span  = 1 << 30
-		) // which leaves a billion boots
+		)
 		return identity{engine: pinned, boots: uint32(least + random()%span)}
 	}
-	// RFC 3411's form: no enterprise, and then octets of our own choosing.
-	engine := append([]byte{0x80, 0, 0, 0, 5}, make([]byte, 12)...)
-	_, _ = rand.Read(engine[5:]) // it never fails
+	// In RFC 3411's form, this prefix means no enterprise, and then octets of our own choosing.
+	prefix := []byte{0x80, 0, 0, 0, 5}
+	chosen := make([]byte, 12)
+	_, _ = rand.Read(chosen) // It never fails.
+	engine := slices.Concat(prefix, chosen)
 	return identity{engine: engine, boots: 1}
 }
 
 func (id identity) text() []byte {
-	marks := unknownMarks
-	if len(id.marks) > 0 {
-		marks = strings.Join(id.marks, ",")
+	digests := unknownHardware
+	if len(id.digests) > 0 {
+		digests = strings.Join(id.digests, ",")
 	}
-	text := fmt.Appendf(nil, engineFormat, id.engine, id.boots, marks)
+	text := fmt.Appendf(nil, engineFormat, id.engine, id.boots, digests)
 	return fmt.Appendf(text, "check %08x\n", crc32.ChecksumIEEE(text))
 }
 
@@ -102,12 +109,14 @@ func readIdentity(file string) (id identity, err error) {
 	if err != nil {
 		return id, err
 	}
-	var marks string
-	_, err = fmt.Sscanf(string(text), engineFormat, &id.engine, &id.boots, &marks)
-	if marks != unknownMarks {
-		id.marks = strings.Split(marks, ",")
+	var digests string
+	_, err = fmt.Sscanf(string(text), engineFormat, &id.engine, &id.boots, &digests)
+	if digests != unknownHardware {
+		id.digests = strings.Split(digests, ",")
 	}
-	if err != nil || !bytes.Equal(bytes.TrimSpace(text), bytes.TrimSpace(id.text())) || len(id.engine) < 5 || len(id.engine) > 32 || id.boots > maxBoots {
+	intact := err == nil && bytes.Equal(bytes.TrimSpace(text), bytes.TrimSpace(id.text()))
+	inRange := len(id.engine) >= minEngineID && len(id.engine) <= maxEngineID && id.boots <= maxBoots
+	if !intact || !inRange {
 		return identity{}, errors.New("it is damaged, or from a later release")
 	}
 	return id, nil

@@ -32,15 +32,15 @@ func newCard(t *testing.T, text string) *card {
 	return c
 }
 
-func (c *card) boot(pinned []byte, marks ...string) identity {
-	return boot(c.file, pinned, marks, slog.New(slog.NewTextHandler(&c.log, nil)))
+func (c *card) boot(pinned []byte, digests ...string) identity {
+	return boot(c.file, pinned, digests, slog.New(slog.NewTextHandler(&c.log, nil)))
 }
 
 func TestBootsRiseAndTheIDStays(t *testing.T) {
 	c := newCard(t, "")
 	first := c.boot(nil)
-	for i, marks := range [][]string{{"eth"}, {"eth", "usb"}, nil, {"usb"}} {
-		id := c.boot(nil, marks...)
+	for i, digests := range [][]string{{"eth"}, {"eth", "usb"}, nil, {"usb"}} {
+		id := c.boot(nil, digests...)
 		assert.Equal(t, []any{first.engine, uint32(i + 2)}, []any{id.engine, id.boots})
 	}
 	id := c.boot(pinned, "eth")

@@ -22,19 +22,20 @@ type Keeper struct {
 // Start starts an agent, which does nothing if the configuration has it off.
 // Only v3 needs the engine file.
 func Start(cfg config.SNMP, engineFile string, subject Subject, log *slog.Logger) (k *Keeper, err error) {
-	k = &Keeper{cfg: cfg, log: log, start: func(cfg config.SNMP) (*server, error) { return startServer(cfg, engineFile, subject, log) }}
+	start := func(cfg config.SNMP) (*server, error) { return startServer(cfg, engineFile, subject, log) }
+	k = &Keeper{cfg: cfg, log: log, start: start}
 	k.server, err = k.start(cfg)
 	return k, err
 }
 
-// Configure changes the agent. After an error it goes on as it was.
+// Configure restarts the agent with a new configuration. After an error, the agent goes on with the old one.
 func (k *Keeper) Configure(cfg config.SNMP) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.server != nil && reflect.DeepEqual(cfg, k.cfg) {
 		return nil
 	}
-	k.server.close() // the new one may want its port
+	k.server.close() // The new server may want the same port.
 	var err error
 	k.server, err = k.start(cfg)
 	if err == nil {

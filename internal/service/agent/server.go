@@ -21,12 +21,12 @@ import (
 )
 
 // Subject is what an agent manages. Its methods are called from several
-// goroutines. Snapshot is cheap, and after a Tune has a later Uptime.
+// goroutines. Snapshot must be cheap, and after a Tune it must give a later Uptime.
 type Subject = mib.Subject
 
 // server is a running agent.
 type server struct {
-	socket  *socket // nil if it answers nobody
+	socket  *socket // nil if the agent answers no requests
 	targets []*target
 	stop    context.CancelFunc
 	running sync.WaitGroup
@@ -50,6 +50,7 @@ func startServer(cfg config.SNMP, engineFile string, subject Subject, log *slog.
 	return s, nil
 }
 
+// prepare opens the socket, and makes the engine and the targets. It returns a nil agent if there is no socket.
 func (s *server) prepare(cfg config.SNMP, engineFile string, log *slog.Logger) (_ *mib.Agent, err error) {
 	// The port comes first, so that a second copy of a daemon leaves the engine file alone.
 	if cfg.Answers() {
@@ -83,18 +84,25 @@ func newEngine(cfg config.SNMP, file string, log *slog.Logger) (*mib.Engine, err
 	if err != nil {
 		return nil, fmt.Errorf("snmp.engine_id: %w", err)
 	}
-	id := boot(file, pinned, hardwareMarks(), log)
+	id := boot(file, pinned, hardwareDigests(), log)
 	log.Info(fmt.Sprintf("has the SNMP engine ID 0x%x", id.engine), "boots", id.boots)
 	e := mib.EngineConfig{ID: id.engine, Boots: id.boots, Started: time.Now(), Salt: random()}
 	for _, u := range cfg.Users {
-		e.Users = append(e.Users, mib.User{Name: u.Name, Auth: u.Auth, AuthPassword: u.AuthPassword, Priv: u.Priv, PrivPassword: u.PrivPassword, Write: u.Write})
+		e.Users = append(e.Users, mib.User{
+			Name:         u.Name,
+			Auth:         u.Auth,
+			AuthPassword: u.AuthPassword,
+			Priv:         u.Priv,
+			PrivPassword: u.PrivPassword,
+			Write:        u.Write,
+		})
 	}
 	return mib.NewEngine(e)
 }
 
 func random() uint64 {
 	var b [8]byte
-	_, _ = rand.Read(b[:]) // it never fails
+	_, _ = rand.Read(b[:]) // It never fails.
 	return binary.BigEndian.Uint64(b[:])
 }
 

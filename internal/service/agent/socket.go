@@ -10,8 +10,8 @@ import (
 
 const maxDatagram = 1 << 16
 
-// socket replies from the address that was asked. Left to itself the kernel
-// picks one by the route back, and managers and firewalls ignore that.
+// socket is a UDP socket that replies from the address to which the request was sent. Otherwise
+// the kernel picks an address by the route back, and managers and firewalls ignore such a reply.
 type socket struct {
 	*net.UDPConn
 	data, control []byte
@@ -33,7 +33,7 @@ func listen(address string) (*socket, error) {
 	return s, nil
 }
 
-// receive returns a datagram that lasts until the next.
+// receive returns a datagram, which is valid until the next call.
 func (s *socket) receive() ([]byte, netip.AddrPort, error) {
 	n, controlBytes, _, from, err := s.ReadMsgUDPAddrPort(s.data, s.control)
 	if err != nil {
@@ -47,11 +47,11 @@ func (s *socket) receive() ([]byte, netip.AddrPort, error) {
 func (s *socket) reply(datagram []byte, to netip.AddrPort) {
 	source := s.source()
 	if _, _, err := s.WriteMsgUDPAddrPort(datagram, source, to); err != nil && source != nil {
-		_, _ = s.WriteToUDPAddrPort(datagram, to) // a broadcast address cannot be a source
+		_, _ = s.WriteToUDPAddrPort(datagram, to) // A broadcast address cannot be a source.
 	}
 }
 
-// source returns the control message that sends from the address last asked.
+// source returns the control message that makes a reply leave from the address of the last request.
 func (s *socket) source() []byte {
 	var four ipv4.ControlMessage
 	var six ipv6.ControlMessage

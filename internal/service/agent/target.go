@@ -29,7 +29,7 @@ const (
 	lookUpTimeout = 5 * time.Second
 )
 
-// Why a notification is lost.
+// These are the reasons for which a notification is lost.
 const (
 	overflowed = iota
 	unsent
@@ -37,7 +37,12 @@ const (
 	refused
 )
 
-var lossReasons = [...]string{overflowed: "notification queue full", unsent: "trap not sent", unanswered: "inform not answered", refused: "inform refused"}
+var lossReasons = [...]string{
+	overflowed: "notification queue full",
+	unsent:     "trap not sent",
+	unanswered: "inform not answered",
+	refused:    "inform refused",
+}
 
 // target sends to one receiver. Each has a goroutine and a socket of its own,
 // so that a slow name server or a dead receiver delays nothing else.
@@ -55,7 +60,7 @@ type target struct {
 
 	conn    net.Conn // nil until a dial succeeds
 	reading sync.WaitGroup
-	redial  time.Time
+	redial  time.Time // when the receiver is next to be looked up
 	dialErr error
 	sendErr error
 	counted mib.NotifierCounts
@@ -71,7 +76,13 @@ func newTarget(cfg config.Trap, engine *mib.Engine, log *slog.Logger) (t *target
 	if err != nil {
 		return nil, err
 	}
-	t.notifier, err = mib.NewNotifier(mib.NotifierConfig{Community: cfg.Community, Engine: engine, User: cfg.User, Inform: cfg.Inform, FirstID: uint32(random())})
+	t.notifier, err = mib.NewNotifier(mib.NotifierConfig{
+		Community: cfg.Community,
+		Engine:    engine,
+		User:      cfg.User,
+		Inform:    cfg.Inform,
+		FirstID:   uint32(random()),
+	})
 	return t, err
 }
 
@@ -97,7 +108,7 @@ func (t *target) run(ctx context.Context, subject Subject) {
 		}
 		t.flush(ctx)
 	}
-	// A daemon's last words go too, if that needs no waiting.
+	// The events that are queued when the daemon stops are sent too, if that needs no waiting.
 	for range len(t.events) {
 		notify(<-t.events)
 	}
@@ -142,7 +153,7 @@ func (t *target) send(ctx context.Context, datagram []byte) error {
 	}
 	_, err := t.conn.Write(datagram)
 	if errors.Is(err, syscall.ECONNREFUSED) {
-		_, err = t.conn.Write(datagram) // that was news of an earlier one
+		_, err = t.conn.Write(datagram) // The refusal was of an earlier datagram.
 	}
 	if soon := time.Now().Add(retryAfter); err != nil && soon.Before(t.redial) {
 		t.redial = soon
@@ -154,7 +165,7 @@ func (t *target) send(ctx context.Context, datagram []byte) error {
 // seldom moves just when its name server fails.
 func (t *target) dial(ctx context.Context) (err error) {
 	var addresses []net.IPAddr
-	if ip, notIP := netip.ParseAddr(t.host); notIP == nil {
+	if ip, parseErr := netip.ParseAddr(t.host); parseErr == nil {
 		addresses = []net.IPAddr{{IP: ip.AsSlice(), Zone: ip.Zone()}}
 	} else {
 		ctx, cancel := context.WithTimeout(ctx, lookUpTimeout)
@@ -164,7 +175,7 @@ func (t *target) dial(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	// IPv4 first: receivers listen there unless told otherwise, and UDP cannot find out.
+	// IPv4 comes first: receivers listen there unless told otherwise, and UDP cannot find out which works.
 	slices.SortStableFunc(addresses, func(a, b net.IPAddr) int { return len(b.IP.To4()) - len(a.IP.To4()) })
 	err = errors.New("its name has no address")
 	for _, address := range addresses {
@@ -188,8 +199,9 @@ func (t *target) hangUp() {
 }
 
 func (t *target) read(conn net.Conn) {
-	const maxAnswer = 4096 // it only echoes the inform
-	for buf := make([]byte, maxAnswer); ; {
+	const maxAnswer = 4096 // An answer only echoes the inform.
+	buf := make([]byte, maxAnswer)
+	for {
 		n, err := conn.Read(buf)
 		if errors.Is(err, net.ErrClosed) {
 			return
@@ -197,7 +209,7 @@ func (t *target) read(conn net.Conn) {
 		if err == nil {
 			select {
 			case t.answers <- bytes.Clone(buf[:n]):
-			default: // the inform will be sent again
+			default: // The inform will be sent again.
 			}
 		}
 	}

@@ -13,23 +13,26 @@ import (
 )
 
 const (
-	// doubt is how long a prediction must be gone before it is withdrawn, so that
+	// withdrawAfter is how long a prediction must be gone before it is withdrawn, so that
 	// one at the edge of the lookahead does not flap.
-	doubt = 2 * time.Second
-	// A prediction that goes within imminent of its time is probably coming
-	// true, and has until grace after it for the news to arrive.
+	withdrawAfter = 2 * time.Second
+	// A prediction that disappears less than imminent before its time is probably
+	// coming true. It is kept until grace after that time, for the news to arrive.
 	imminent = 3 * time.Second
 	grace    = 15 * time.Second
 )
 
-// foretells gives the prediction that each fault fulfils.
-var foretells = map[mib.EventKind]mib.EventKind{
-	mib.CoverageLost: mib.CoverageLossPredicted, mib.SwitchFull: mib.SwitchFullPredicted, mib.ThresholdCrossed: mib.ThresholdPredicted,
+// predictionOf gives the prediction that each fault fulfils.
+var predictionOf = map[mib.EventKind]mib.EventKind{
+	mib.CoverageLost:     mib.CoverageLossPredicted,
+	mib.SwitchFull:       mib.SwitchFullPredicted,
+	mib.ThresholdCrossed: mib.ThresholdPredicted,
 }
 
 // Predicted reports whether an alarm of this kind is about the future.
 func Predicted(kind mib.EventKind) bool {
-	return kind == mib.HandoffPredicted || kind == mib.CoverageLossPredicted || kind == mib.SwitchFullPredicted || kind == mib.ThresholdPredicted
+	return kind == mib.HandoffPredicted || kind == mib.CoverageLossPredicted ||
+		kind == mib.SwitchFullPredicted || kind == mib.ThresholdPredicted
 }
 
 type key struct {
@@ -39,30 +42,30 @@ type key struct {
 
 func keyOf(e mib.Event) key { return key{e.Kind, e.Subject, e.From, e.To} }
 
-// Alarm is one that stands.
+// Alarm is a fault or a prediction that has been raised, and has not ended.
 type Alarm struct {
 	mib.Event
 	Raised time.Time // UTC
 
-	seen, due time.Time // on the steady clock
+	seen, due time.Time // when the facts last had it and when it is expected, on the steady clock
 	round     uint64    // the last review that had it
-	over      bool
+	fulfilled bool
 }
 
-// Board holds the alarms that stand, no more than the facts have lately named.
+// Board holds the active alarms, which are only those that the facts have lately named.
 // The zero value is empty.
 type Board struct {
 	alarms           []*Alarm
 	index            map[key]*Alarm
-	serving, masters map[string]string // the last of each that was not empty
-	number           uint32
-	round            uint64
+	serving, masters map[string]string // the last switch of each remote, and the last master of each switch
+	number           uint32            // the last number given to an event
+	round            uint64            // how many reviews there have been
 
 	now, utc time.Time
 	out      []mib.Event
 }
 
-// Review takes the facts at a time on the steady clock and in UTC, and returns what is to be told.
+// Review takes the facts, and the present time on the steady clock and in UTC. It returns the notifications to send.
 func (b *Board) Review(now, utc time.Time, f Facts) []mib.Event {
 	if b.index == nil {
 		b.index = map[key]*Alarm{}
@@ -73,34 +76,38 @@ func (b *Board) Review(now, utc time.Time, f Facts) []mib.Event {
 	b.round++
 	b.serving = follow(b.serving, f.serving, b.moved)
 	b.masters = follow(b.masters, f.masters, b.elected)
-	barred := map[key]bool{}
+	happened := map[key]bool{} // What has happened can no longer be predicted.
 	for _, t := range f.serving {
 		if from := b.serving[t.subject]; t.to == "" && from != "" {
 			f.Faults = append(slices.Clip(f.Faults), mib.Event{
-				Kind: mib.CoverageLost, Subject: t.subject, From: from, Text: fmt.Sprintf("%s has lost its link to %s", t.subject, from),
+				Kind:    mib.CoverageLost,
+				Subject: t.subject,
+				From:    from,
+				Text:    fmt.Sprintf("%s has lost its link to %s", t.subject, from),
 			})
 		}
 	}
 	for _, e := range f.Faults {
-		foretold := key{foretells[e.Kind], e.Subject, e.From, e.To}
-		barred[foretold] = true
+		prediction := key{predictionOf[e.Kind], e.Subject, e.From, e.To}
+		happened[prediction] = true
 		e.Time = utc
 		e.Probability = 1
-		b.raise(e, foretold)
+		b.raise(e, prediction)
 	}
 	for _, e := range f.Coming {
-		if !barred[keyOf(e)] {
+		if !happened[keyOf(e)] {
 			b.raise(e, key{})
 		}
 	}
-	b.alarms = slices.DeleteFunc(b.alarms, b.ends)
+	b.alarms = slices.DeleteFunc(b.alarms, b.endIfOver)
 	return b.out
 }
 
-// follow returns each subject's last tie, and calls changed for those known before that have a new one.
-func follow(was map[string]string, ties []tie, changed func(subject, from, to string)) map[string]string {
-	is := make(map[string]string, len(ties))
-	for _, t := range ties {
+// follow returns the last switch or master that each subject has had. It calls
+// changed for each subject that was known before, and now has another.
+func follow(was map[string]string, attachments []attachment, changed func(subject, from, to string)) map[string]string {
+	is := make(map[string]string, len(attachments))
+	for _, t := range attachments {
 		from, known := was[t.subject]
 		is[t.subject] = t.to
 		if t.to == "" {
@@ -115,8 +122,14 @@ func follow(was map[string]string, ties []tie, changed func(subject, from, to st
 func (b *Board) moved(remote, from, to string) {
 	if from != "" {
 		b.out = append(b.out, mib.Event{
-			Number: b.fulfil(key{mib.HandoffPredicted, remote, from, to}), Kind: mib.HandoffDone, Subject: remote, From: from, To: to,
-			Time: b.utc, Probability: 1, Text: fmt.Sprintf("%s has handed off from %s to %s", remote, from, to),
+			Number:      b.fulfil(key{mib.HandoffPredicted, remote, from, to}),
+			Kind:        mib.HandoffDone,
+			Subject:     remote,
+			From:        from,
+			To:          to,
+			Time:        b.utc,
+			Probability: 1,
+			Text:        fmt.Sprintf("%s has handed off from %s to %s", remote, from, to),
 		})
 	}
 }
@@ -126,31 +139,47 @@ func (b *Board) elected(subject, from, to string) {
 	if subject == to {
 		text = subject + " is master"
 	}
-	b.out = append(b.out, mib.Event{Number: b.fulfil(key{}), Kind: mib.MasterChanged, Subject: subject, From: from, To: to, Time: b.utc, Probability: 1, Text: text})
+	b.out = append(b.out, mib.Event{
+		Number:      b.nextNumber(),
+		Kind:        mib.MasterChanged,
+		Subject:     subject,
+		From:        from,
+		To:          to,
+		Time:        b.utc,
+		Probability: 1,
+		Text:        text,
+	})
 }
 
 // fulfil ends a prediction and returns its number, or a new one if there was none.
 func (b *Board) fulfil(k key) uint32 {
 	if a := b.index[k]; a != nil {
-		a.over = true
+		a.fulfilled = true
 		delete(b.index, k)
 		return a.Number
 	}
+	return b.nextNumber()
+}
+
+// nextNumber returns a new number for an event. It skips 0 when the numbers wrap.
+func (b *Board) nextNumber() uint32 {
 	b.number = max(1, b.number+1)
 	return b.number
 }
 
-func (b *Board) raise(e mib.Event, foretold key) {
+// raise announces an alarm, or brings an active one up to date. A new alarm
+// takes the number of the prediction that it fulfils, if there is one.
+func (b *Board) raise(e mib.Event, prediction key) {
 	a := b.index[keyOf(e)]
 	switch {
 	case a == nil:
-		e.Number = b.fulfil(foretold)
+		e.Number = b.fulfil(prediction)
 		a = &Alarm{Event: e, Raised: b.utc}
 		b.alarms = append(b.alarms, a)
 		b.index[keyOf(e)] = a
 		b.out = append(b.out, e)
 	case a.round == b.round:
-		return // the first mention holds
+		return // The facts name it twice, and the first counts.
 	case Predicted(e.Kind):
 		a.Time = e.Time
 		a.Probability = e.Probability
@@ -161,14 +190,16 @@ func (b *Board) raise(e mib.Event, foretold key) {
 	a.due = b.now.Add(e.Time.Sub(b.utc))
 }
 
-// ends reports whether an alarm is over, and tells of it if need be.
-func (b *Board) ends(a *Alarm) bool {
-	if a.over || a.round == b.round {
-		return a.over
+// endIfOver reports whether an alarm is over. If the facts no longer have it, it is withdrawn or cleared.
+func (b *Board) endIfOver(a *Alarm) bool {
+	if a.fulfilled || a.round == b.round {
+		return a.fulfilled
 	}
 	e := a.Event
 	if Predicted(a.Kind) {
-		if b.now.Sub(a.seen) < doubt || (a.due.Sub(a.seen) <= imminent && b.now.Before(a.due.Add(grace))) {
+		justGone := b.now.Sub(a.seen) < withdrawAfter
+		mayComeTrue := a.due.Sub(a.seen) <= imminent && b.now.Before(a.due.Add(grace))
+		if justGone || mayComeTrue {
 			return false
 		}
 		e.Kind = mib.AlarmWithdrawn
@@ -184,13 +215,13 @@ func (b *Board) ends(a *Alarm) bool {
 	return true
 }
 
-// Stands reports whether an event's alarm has been raised, and has not ended.
-func (b *Board) Stands(e mib.Event) bool { return b.index[keyOf(e)] != nil }
+// Active reports whether an event's alarm has been raised, and has not ended.
+func (b *Board) Active(e mib.Event) bool { return b.index[keyOf(e)] != nil }
 
 // Serving returns the last switch that a remote was known to have.
 func (b *Board) Serving(remote string) string { return b.serving[remote] }
 
-// Alarms returns those that stand, oldest first.
+// Alarms returns the active alarms, oldest first.
 func (b *Board) Alarms() []Alarm {
 	alarms := make([]Alarm, len(b.alarms))
 	for i, a := range b.alarms {
@@ -199,8 +230,8 @@ func (b *Board) Alarms() []Alarm {
 	return alarms
 }
 
-// Standing returns the same as rows of the MIB.
-func (b *Board) Standing() (rows []mib.Event) {
+// Events returns the active alarms as rows of the MIB, oldest first.
+func (b *Board) Events() (rows []mib.Event) {
 	for _, a := range b.alarms {
 		rows = append(rows, a.Event)
 	}

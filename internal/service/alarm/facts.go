@@ -11,15 +11,15 @@ import (
 type Facts struct {
 	// Coming holds predictions, and Faults what is wrong now. Their numbers are not used.
 	Coming, Faults   []mib.Event
-	serving, masters []tie
+	serving, masters []attachment
 }
 
-// tie is a node's switch or master; none if to is empty.
-type tie struct{ subject, to string }
+// attachment says which switch a remote has, or which master a switch has. It has none if to is empty.
+type attachment struct{ subject, to string }
 
 // Remote notes which switch a remote has, if any.
 func (f *Facts) Remote(callsign, serving string) {
-	f.serving = append(f.serving, tie{callsign, serving})
+	f.serving = append(f.serving, attachment{callsign, serving})
 }
 
 // Of notes what a node says of itself: its devices, and its switch or master.
@@ -27,7 +27,10 @@ func (f *Facts) Of(s mib.Snapshot) {
 	for _, d := range s.Devices {
 		if d.State == "down" {
 			f.Faults = append(f.Faults, mib.Event{
-				Kind: mib.DeviceDown, Subject: s.Callsign, From: d.Kind, Text: fmt.Sprintf("%s's %s %s", s.Callsign, d.Kind, d.Detail),
+				Kind:    mib.DeviceDown,
+				Subject: s.Callsign,
+				From:    d.Kind,
+				Text:    fmt.Sprintf("%s's %s %s", s.Callsign, d.Kind, d.Detail),
 			})
 		}
 	}
@@ -36,9 +39,9 @@ func (f *Facts) Of(s mib.Snapshot) {
 	case s.Role == "remote":
 		f.Remote(s.Callsign, s.Switch)
 	case s.State == "member" || s.State == "master":
-		f.masters = append(f.masters, tie{s.Callsign, s.Master})
+		f.masters = append(f.masters, attachment{s.Callsign, s.Master})
 	default:
-		f.masters = append(f.masters, tie{s.Callsign, ""})
+		f.masters = append(f.masters, attachment{s.Callsign, ""})
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 	"rdrn/internal/base/textfile"
 )
 
-// The exit statuses other than success.
+// These are the exit statuses other than success.
 const (
 	exitFailure  = 1
 	exitBadInput = 2
@@ -32,7 +32,7 @@ func BadInput(err error) error { return badInput{err} }
 // at the first SIGINT, SIGTERM or SIGHUP; a second one kills the process.
 func Main(root *cobra.Command) int {
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+	if !signal.Ignored(syscall.SIGHUP) { // It is ignored under nohup.
 		signals = append(signals, syscall.SIGHUP)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)

@@ -6,24 +6,25 @@ import (
 	"syscall"
 )
 
-// Mark leaves a file until unmark is called, and reports whether a run that has
-// ended left one. It is beside the sockets, so that it does not wear a card.
+// Mark makes a file that stays until unmark is called, and reports whether an earlier run
+// left that file behind. The file is beside the sockets, so that it does not wear a memory card.
 func Mark(configPath, name string) (left bool, unmark func()) {
-	path, err := place(configPath, name, ".running")
+	path, err := runtimePath(configPath, name, ".running")
 	if err != nil {
 		return false, func() {}
 	}
-	_, absent := os.Lstat(path)
+	_, statErr := os.Lstat(path)
+	existed := statErr == nil
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY, 0o600)
 	if err != nil {
 		return false, func() {}
 	}
-	// The lock ends with its process, so a mark that is locked is of a copy that still runs.
+	// A lock ends with its process, so a locked mark belongs to a copy of the daemon that still runs.
 	if errors.Is(syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK) {
 		_ = file.Close()
 		return false, func() {}
 	}
-	return absent == nil, func() {
+	return existed, func() {
 		_ = os.Remove(path)
 		_ = file.Close()
 	}

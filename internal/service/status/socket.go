@@ -47,7 +47,7 @@ func owned(dir string) bool {
 }
 
 // fileID tells apart the daemons that share a callsign, by their configuration
-// files. An operator need not be able to read the file, or its key.
+// files. It uses only the path, so an operator need not be able to read the file.
 func fileID(configPath string) string {
 	path, _ := filepath.Abs(configPath)
 	if resolved, err := filepath.EvalSymlinks(path); err == nil {
@@ -56,11 +56,11 @@ func fileID(configPath string) string {
 	return fmt.Sprintf("%.4x", sha256.Sum256([]byte(path)))
 }
 
-// place returns the path of one of a daemon's files.
-func place(configPath, name, extension string) (string, error) {
+// runtimePath returns the path of one of a daemon's files, and makes its folder if need be.
+func runtimePath(configPath, name, extension string) (string, error) {
 	candidates := dirs()
 	i := slices.IndexFunc(candidates, func(dir string) bool {
-		_ = os.Mkdir(dir, 0o750) // owned sees whether it is there
+		_ = os.Mkdir(dir, 0o750) // owned finds out whether the folder is there.
 		return owned(dir)
 	})
 	if i < 0 {
@@ -71,11 +71,11 @@ func place(configPath, name, extension string) (string, error) {
 
 // Serve answers on the node's socket until stop is called.
 func Serve(configPath, callsign string, snapshot func() mib.Snapshot) (stop func(), err error) {
-	path, err := place(configPath, callsign, ".sock")
+	path, err := runtimePath(configPath, callsign, ".sock")
 	if err != nil {
 		return nil, err
 	}
-	_, _ = Read(path) // clears away one left by a daemon that was killed
+	_, _ = Read(path) // This removes a socket left by a daemon that was killed.
 	listener, err := net.Listen("unix", path)
 	if err != nil {
 		return nil, err
@@ -93,7 +93,7 @@ func Serve(configPath, callsign string, snapshot func() mib.Snapshot) (stop func
 				return
 			}
 			if err != nil {
-				time.Sleep(timeout) // out of descriptors
+				time.Sleep(timeout) // The process may be out of file descriptors.
 				continue
 			}
 			// A reader that stalls or leaves harms only itself.
@@ -114,8 +114,11 @@ func Find(which string) (paths []string) {
 	for _, dir := range dirs() {
 		entries, _ := os.ReadDir(dir)
 		for _, entry := range entries {
-			parts := strings.Split(entry.Name(), ".")
-			if len(parts) == 3 && parts[2] == "sock" && (which == "" || strings.EqualFold(which, parts[0]) || fileID(which) == parts[1]) {
+			parts := strings.Split(entry.Name(), ".") // callsign.fileID.sock
+			if len(parts) != 3 || parts[2] != "sock" {
+				continue
+			}
+			if which == "" || strings.EqualFold(which, parts[0]) || fileID(which) == parts[1] {
 				paths = append(paths, filepath.Join(dir, entry.Name()))
 			}
 		}
@@ -123,7 +126,7 @@ func Find(which string) (paths []string) {
 	return paths
 }
 
-// ErrGone is a socket that has outlived its daemon.
+// ErrGone is the error for a socket that has outlived its daemon.
 var ErrGone = errors.New("its daemon has gone")
 
 // Read returns the snapshot at a socket. It removes a socket that nobody serves.

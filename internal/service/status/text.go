@@ -29,7 +29,8 @@ func WriteText(w io.Writer, s mib.Snapshot) error {
 		fmt.Fprint(t, "\n  PEER\tROLE\tRANGE\tBEARING\tHEARD\tLINK\n")
 	}
 	for _, p := range s.Peers {
-		fmt.Fprintf(t, "  %s\t%s\t%.1f km\t%.0f°\t%v ago\t%s\n", p.Callsign, p.Role, p.RangeM/1000, p.BearingDeg, p.Heard.Round(time.Second), link(p.Link))
+		fmt.Fprintf(t, "  %s\t%s\t%.1f km\t%.0f°\t%v ago\t%s\n",
+			p.Callsign, p.Role, p.RangeM/1000, p.BearingDeg, p.Heard.Round(time.Second), link(p.Link))
 	}
 	fmt.Fprintln(t)
 	writeOutlook(t, s)
@@ -54,7 +55,9 @@ func writeData(w io.Writer, d *stack.Status) {
 		if p.Up {
 			state = "up"
 		}
-		fmt.Fprintf(w, "  data\t%s: %s; %s, %.0f kbit/s of cells, %d circuits\n", p.Peer, state, p.Modulation, p.Rate*8*atm.PayloadLen/1000, len(p.Circuits))
+		kbps := p.Rate * 8 * atm.PayloadLen / 1000
+		fmt.Fprintf(w, "  data\t%s: %s; %s, %.0f kbit/s of cells, %d circuits\n",
+			p.Peer, state, p.Modulation, kbps, len(p.Circuits))
 	}
 	for _, reason := range slices.Sorted(maps.Keys(d.Drops)) {
 		fmt.Fprintf(w, "  dropped\t%d: %s (data)\n", d.Drops[reason], reason)
@@ -98,13 +101,17 @@ func link(l *mib.Link) string {
 func writeOutlook(w io.Writer, s mib.Snapshot) {
 	var last []mib.Prediction
 	for _, p := range s.Predictions {
-		if n := len(last); p.Quantity == "switch" && n > 0 && last[n-1].Subject == p.Subject {
+		if p.Quantity != "switch" {
+			continue
+		}
+		if n := len(last); n > 0 && last[n-1].Subject == p.Subject {
 			last[n-1] = p
-		} else if p.Quantity == "switch" {
+		} else {
 			last = append(last, p)
 		}
 	}
 	for _, p := range last {
-		fmt.Fprintf(w, "  predicts\t%s on %s in %v (p=%.2f)\n", p.Subject, cmp.Or(p.Text, "no switch"), p.Time.Sub(s.Time).Round(time.Second), p.Probability)
+		ahead := p.Time.Sub(s.Time).Round(time.Second)
+		fmt.Fprintf(w, "  predicts\t%s on %s in %v (p=%.2f)\n", p.Subject, cmp.Or(p.Text, "no switch"), ahead, p.Probability)
 	}
 }

@@ -27,13 +27,19 @@ export function byId(id) {
   return element;
 }
 
+/** Returns a child as a list of one node, or of none if it is absent. @param {Child} child @returns {Node[]} */
+function nodesOf(child) {
+  if (!child) return [];
+  return [typeof child === "string" ? new Text(child) : child];
+}
+
 /**
  * Gives parent these children, changing only what differs, so that focus,
  * selected text, tooltips and scrolling outlast each poll.
  * @param {Element} parent @param {...Child} children
  */
 export function show(parent, ...children) {
-  const wanted = children.flatMap((c) => (!c ? [] : typeof c === "string" ? new Text(c) : c));
+  const wanted = children.flatMap(nodesOf);
   const present = [...parent.childNodes];
   wanted.forEach((next, i) => {
     const old = present[i];

@@ -1,4 +1,4 @@
-// The lists of alarms, coming events and recent notifications.
+// Draws the lists of alarms, coming events and recent notifications.
 
 import { byId, html, show } from "./dom.js";
 import { chance, clock, duration, secondsTo } from "./format.js";
@@ -6,15 +6,17 @@ import { toneOf } from "./tones.js";
 
 const MOST_ROWS = 50;
 
-/** @param {State} picture */
-export function drawEvents(picture) {
-  byId("alarms-card").classList.toggle("raised", picture.alarms.length > 0);
-  list("alarms", picture.alarms, "Nothing is wrong now.", (e) =>
-    html("li", { class: "row bad" }, sentence(e), html("span", { class: "aside" }, `for ${duration(Math.max(0, -secondsTo(picture, e.time)))}`)));
+/** @param {State} network */
+export function drawEvents(network) {
+  byId("alarms-card").classList.toggle("raised", network.alarms.length > 0);
+  list("alarms", network.alarms, "Nothing is wrong now.", (e) =>
+    html("li", { class: "row bad" }, sentence(e), html("span", { class: "aside" }, `for ${duration(Math.max(0, -secondsTo(network, e.time)))}`)));
 
-  const calm = picture.state === "predicting" ? `Nothing is expected in the next ${duration(picture.lookahead_s)}.` : `Nothing is predicted; vncd is ${picture.state}.`;
-  list("coming", picture.coming, calm, (e) => {
-    const s = secondsTo(picture, e.time);
+  const nothingComing = network.state === "predicting"
+    ? `Nothing is expected in the next ${duration(network.lookahead_s)}.`
+    : `Nothing is predicted; vncd is ${network.state}.`;
+  list("coming", network.coming, nothingComing, (e) => {
+    const s = secondsTo(network, e.time);
     return html("li", {}, html("button", { class: `row ${toneOf(e)}`, "data-ahead": Math.max(1, Math.ceil(s) + 1), title: "Show on the map" },
       html("span", { class: "countdown" }, s < 0.5 ? "due" : duration(s)),
       sentence(e),
@@ -22,7 +24,7 @@ export function drawEvents(picture) {
     ));
   });
 
-  list("log", picture.log, "Nothing has happened yet.", (e) =>
+  list("log", network.log, "Nothing has happened yet.", (e) =>
     html("li", { class: `row ${toneOf(e)}` }, sentence(e), html("time", { class: "aside", datetime: e.raised }, clock(e.raised))));
 }
 

@@ -1,22 +1,27 @@
 // Turns numbers and times into words.
 
-/** Seconds from the picture's time to another. The browser's clock may be wrong, and is never read.
- * @param {State} picture @param {string} time */
-export function secondsTo(picture, time) {
-  return (Date.parse(time) - Date.parse(picture.time)) / 1000;
+/** Returns the seconds from the state's time to another. The browser's clock may be wrong, and is never read.
+ * @param {State} network @param {string} time */
+export function secondsTo(network, time) {
+  return (Date.parse(time) - Date.parse(network.time)) / 1000;
 }
 
-/** The time of day in UTC. @param {string} time */
+/** Returns the time of day in UTC. @param {string} time */
 export function clock(time, laterS = 0) {
   return new Date(Date.parse(time) + laterS * 1000).toISOString().slice(11, 19);
 }
 
-/** @param {number} seconds */
+const MINUTE_S = 60;
+const HOUR_S = 3600;
+const DAY_S = 86400;
+
+/** Uses the largest unit of which there are at least two. @param {number} seconds */
 export function duration(seconds) {
   const s = Math.round(seconds);
-  if (s < 120) return `${s} s`;
-  if (s < 7200) return `${Math.round(s / 60)} min`;
-  return s < 172800 ? `${Math.round(s / 3600)} h` : `${Math.round(s / 86400)} d`;
+  if (s < 2 * MINUTE_S) return `${s} s`;
+  if (s < 2 * HOUR_S) return `${Math.round(s / MINUTE_S)} min`;
+  if (s < 2 * DAY_S) return `${Math.round(s / HOUR_S)} h`;
+  return `${Math.round(s / DAY_S)} d`;
 }
 
 /** @param {number} share */
@@ -26,7 +31,9 @@ export function percent(share) {
 
 /** A forecast is never certain, so it is not rounded to certainty. @param {number} probability */
 export function chance(probability) {
-  return probability >= 0.995 ? ">99%" : probability < 0.005 ? "<1%" : percent(probability);
+  if (probability >= 0.995) return ">99%";
+  if (probability < 0.005) return "<1%";
+  return percent(probability);
 }
 
 /** @param {number} metres */
@@ -34,7 +41,7 @@ export function distance(metres) {
   return metres < 1000 ? `${Math.round(metres)} m` : `${Number((metres / 1000).toPrecision(3))} km`;
 }
 
-/** Three figures and an SI prefix. @param {number} value */
+/** Gives three figures and an SI prefix. @param {number} value */
 export function quantity(value) {
   const rounded = Number(value.toPrecision(3));
   const power = Math.min(6, Math.max(0, Math.floor(Math.log10(Math.abs(rounded)) / 3)));
@@ -52,7 +59,7 @@ export function shorten(text, most) {
   return letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
 }
 
-/** The least of 1, 2, 5, 10, 20, … (or their tenths) that is at least value. @param {number} value */
+/** Returns the least of 1, 2, 5, 10, 20, … (or their tenths) that is at least value. @param {number} value */
 export function roundStep(value) {
   const decade = 10 ** Math.floor(Math.log10(value));
   return decade * ([1, 2, 5].find((m) => m * decade >= value) ?? 10);

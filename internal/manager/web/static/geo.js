@@ -1,9 +1,9 @@
-// A local flat earth: true at its origin, and close enough over a radio network.
+// Treats the earth as flat around an origin, which is close enough over a radio network.
 
 export const RAD_PER_DEG = Math.PI / 180;
 const METRES_PER_DEG = 111195;
 
-/** Metres east and north of origin, the short way round. @param {Position} origin @param {Position} p */
+/** Returns the metres east and north of origin, the short way round. @param {Position} origin @param {Position} p */
 export function offset(origin, p) {
   const lon = p.lon - origin.lon;
   return {
@@ -12,7 +12,7 @@ export function offset(origin, p) {
   };
 }
 
-/** The inverse of offset. @param {Position} origin @param {number} east @param {number} north @returns {Position} */
+/** Undoes offset. @param {Position} origin @param {number} east @param {number} north @returns {Position} */
 export function shift(origin, east, north) {
   return {
     lat: Math.max(-89.99, Math.min(89.99, origin.lat + north / METRES_PER_DEG)),
@@ -20,7 +20,7 @@ export function shift(origin, east, north) {
   };
 }
 
-/** Degrees clockwise from north. @param {Position} from @param {Position} to */
+/** Returns degrees clockwise from north. @param {Position} from @param {Position} to */
 export function bearing(from, to) {
   const { east, north } = offset(from, to);
   return Math.atan2(east, north) / RAD_PER_DEG;

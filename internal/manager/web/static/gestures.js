@@ -8,9 +8,13 @@ const ZOOM_STEP = 1.6;
 const PAN_STEP_PX = 60;
 /** A smaller movement is a click, and should not stop the map from following. */
 const SLACK_PX = 3;
+/** A wheel may count in lines, which are taken to be this tall. */
+const LINE_PX = 30;
+/** Scrolling this far zooms by a factor of e. */
+const WHEEL_ZOOM_PX = 400;
 
 /** @param {Camera} camera @param {() => void} moved */
-export function steer(camera, moved) {
+export function handleGestures(camera, moved) {
   const map = byId("map");
   /** @param {MouseEvent} e @returns {Pixel} */
   const pixel = (e) => {
@@ -28,7 +32,8 @@ export function steer(camera, moved) {
   map.addEventListener("pointerup", (e) => pointers.delete(e.pointerId));
   map.addEventListener("pointercancel", (e) => pointers.delete(e.pointerId));
   map.addEventListener("pointermove", (e) => {
-    const from = pointers.get(e.pointerId), to = pixel(e);
+    const from = pointers.get(e.pointerId);
+    const to = pixel(e);
     if (!from || (camera.following && apart(from, to) < SLACK_PX)) return;
     const other = [...pointers].find(([id]) => id !== e.pointerId)?.[1];
     camera.pan((to.x - from.x) / pointers.size, (to.y - from.y) / pointers.size);
@@ -41,12 +46,14 @@ export function steer(camera, moved) {
 
   map.addEventListener("wheel", (e) => {
     e.preventDefault();
-    const px = e.deltaY * (e.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30);
-    camera.zoom(Math.exp(-px / 400), pixel(e));
+    const px = e.deltaY * (e.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : LINE_PX);
+    camera.zoom(Math.exp(-px / WHEEL_ZOOM_PX), pixel(e));
     moved();
   }, { passive: false });
 
-  const zoomIn = () => camera.zoom(ZOOM_STEP), zoomOut = () => camera.zoom(1 / ZOOM_STEP), fit = () => camera.follow();
+  const zoomIn = () => camera.zoom(ZOOM_STEP);
+  const zoomOut = () => camera.zoom(1 / ZOOM_STEP);
+  const fit = () => camera.follow();
   for (const [id, act] of Object.entries({ "zoom-in": zoomIn, "zoom-out": zoomOut, fit })) {
     byId(id).addEventListener("click", () => {
       act();

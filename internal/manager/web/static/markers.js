@@ -2,62 +2,73 @@
 
 import { byId, classes, svg } from "./dom.js";
 import { distance, shorten } from "./format.js";
-import { Room } from "./room.js";
+import { LabelPlacer } from "./labels.js";
 import { circle, xy } from "./shapes.js";
-import { ailing, silent } from "./tones.js";
+import { hasFault, silent } from "./tones.js";
 
 /** @import { Camera } from "./camera.js" */
-/** @import { Actor, Scene } from "./scene.js" */
+/** @import { MapNode, Scene } from "./scene.js" */
 
 const MARKER_PX = 10;
-const ruler = document.createElement("canvas").getContext("2d");
+const textMeasurer = document.createElement("canvas").getContext("2d");
+
+/** Nodes get room for their labels in this order, and the earlier lie on top. */
+const RANK = { chosen: 0, troubled: 1, switch: 2, remote: 3 };
+
+/** @param {MapNode} mapNode @param {string | undefined} chosen */
+function rankOf(mapNode, chosen) {
+  if (mapNode.node.callsign === chosen) return RANK.chosen;
+  if (troubled(mapNode)) return RANK.troubled;
+  return mapNode.node.role === "switch" ? RANK.switch : RANK.remote;
+}
 
 /**
- * The chosen node comes first, for room and to lie on top; then the troubled, then switches.
+ * Returns the markers of the nodes in view, and their labels.
  * @param {Scene} scene @param {Camera} camera @param {string | undefined} chosen @param {boolean} crowded
  */
 export function markers(scene, camera, chosen, crowded) {
-  /** @param {Actor} a */
-  const rank = (a) => (a.node.callsign === chosen ? 0 : troubled(a) ? 1 : a.node.role === "switch" ? 2 : 3);
-  const actors = [...scene.actors.values()].filter((a) => camera.sees(a.at)).sort((a, b) => rank(a) - rank(b));
-  const room = survey(actors, scene, camera);
-  const labels = actors.flatMap((actor) => {
-    const name = shorten(actor.node.callsign, 12), minor = crowded && rank(actor) === 3;
-    const note = !crowded || rank(actor) < 2 ? shorten(caption(actor, scene), 21) : "";
+  /** @param {MapNode} a */
+  const rank = (a) => rankOf(a, chosen);
+  const mapNodes = [...scene.mapNodes.values()].filter((a) => camera.sees(a.at)).sort((a, b) => rank(a) - rank(b));
+  const placer = placerFor(mapNodes, scene, camera);
+  const labels = mapNodes.flatMap((mapNode) => {
+    const name = shorten(mapNode.node.callsign, 12);
+    const minor = crowded && rank(mapNode) === RANK.remote;
+    const note = !crowded || rank(mapNode) < RANK.switch ? shorten(caption(mapNode, scene), 21) : "";
     const width = 4 + Math.max(textWidth(name, minor ? "11px" : "600 13px"), textWidth(note, "11px"));
-    const box = room.claim(camera.project(actor.at), width, note ? 29 : 16, !minor);
+    const box = placer.claim(camera.project(mapNode.at), width, note ? 29 : 16, !minor);
     if (!box) return [];
-    return svg("g", { class: classes("label", minor && "minor", troubled(actor) && "troubled"), transform: `translate(${xy({ x: box.x + width / 2, y: box.y })})` },
+    return svg("g", { class: classes("label", minor && "minor", troubled(mapNode) && "troubled"), transform: `translate(${xy({ x: box.x + width / 2, y: box.y })})` },
       svg("text", { y: 12.5 }, name),
       note && svg("text", { class: "note", y: 25.5 }, note),
     );
   });
-  return [svg("g", {}, ...actors.reverse().map((a) => marker(a, scene, camera, chosen))), svg("g", {}, ...labels)];
+  return [svg("g", {}, ...mapNodes.reverse().map((a) => marker(a, scene, camera, chosen))), svg("g", {}, ...labels)];
 }
 
-/** What labels should keep clear of. @param {Actor[]} actors @param {Scene} scene @param {Camera} camera */
-function survey(actors, scene, camera) {
+/** Returns a placer that knows what labels should keep clear of. @param {MapNode[]} mapNodes @param {Scene} scene @param {Camera} camera */
+function placerFor(mapNodes, scene, camera) {
   const frame = byId("map").getBoundingClientRect();
-  return new Room(
+  return new LabelPlacer(
     frame,
     [...document.querySelectorAll("#moment, .controls, .legend, .scale")].map((overlay) => {
       const { x, y, width, height } = overlay.getBoundingClientRect();
       return { x: x - frame.x, y: y - frame.y, width, height };
     }),
-    actors.map((a) => camera.project(a.at)).map(({ x, y }) => ({ x: x - MARKER_PX, y: y - MARKER_PX, width: 2 * MARKER_PX, height: 2 * MARKER_PX })),
+    mapNodes.map((a) => camera.project(a.at)).map(({ x, y }) => ({ x: x - MARKER_PX, y: y - MARKER_PX, width: 2 * MARKER_PX, height: 2 * MARKER_PX })),
     [
-      ...scene.ties.map(({ a, b }) => ({ from: a.at, to: b.at })),
-      ...actors.map(({ node, at }) => ({ from: node.position ?? at, to: node.path.at(-1) ?? at })),
+      ...scene.links.map(({ a, b }) => ({ from: a.at, to: b.at })),
+      ...mapNodes.map(({ node, at }) => ({ from: node.position ?? at, to: node.path.at(-1) ?? at })),
     ].map(({ from, to }) => [camera.project(from), camera.project(to)]),
   );
 }
 
-/** @param {Actor} actor */
+/** @param {MapNode} mapNode */
 function troubled({ node, forecast }) {
-  return ailing(node) || (node.role === "remote" && !(forecast ?? node).switch);
+  return hasFault(node) || (node.role === "remote" && !(forecast ?? node).switch);
 }
 
-/** A few words under a callsign. @param {Actor} actor @param {Scene} scene */
+/** Returns the few words that go under a callsign. @param {MapNode} mapNode @param {Scene} scene */
 function caption({ node, forecast }, scene) {
   if (silent(node)) return node.state;
   const down = node.devices.find((d) => d.state === "down");
@@ -71,27 +82,33 @@ function caption({ node, forecast }, scene) {
   return node.state === "master" ? "master" : "";
 }
 
-/** @param {Actor} actor @param {Scene} scene @param {Camera} camera @param {string | undefined} chosen */
-function marker(actor, scene, camera, chosen) {
-  const { node } = actor, isSwitch = node.role === "switch";
-  const glyph = isSwitch ? "M0 4.5V-1M-3.5 -4.5L0 -1L3.5 -4.5" : actor.moving ? "M0 -5L4 4L0 2L-4 4Z" : circle({ x: 0, y: 0 }, 2.5);
+/** Returns the path of the symbol inside a marker: an antenna, an arrow or a dot. @param {MapNode} mapNode */
+function glyphOf({ node, moving }) {
+  if (node.role === "switch") return "M0 4.5V-1M-3.5 -4.5L0 -1L3.5 -4.5";
+  return moving ? "M0 -5L4 4L0 2L-4 4Z" : circle({ x: 0, y: 0 }, 2.5);
+}
+
+/** @param {MapNode} mapNode @param {Scene} scene @param {Camera} camera @param {string | undefined} chosen */
+function marker(mapNode, scene, camera, chosen) {
+  const { node } = mapNode;
+  const isSwitch = node.role === "switch";
   return svg("g", {
-    class: classes("node", isSwitch ? "switch" : "remote", actor.forecast && "forecast", troubled(actor) && "troubled", silent(node) && "silent"),
-    transform: `translate(${xy(camera.project(actor.at))})`,
+    class: classes("node", isSwitch ? "switch" : "remote", mapNode.forecast && "forecast", troubled(mapNode) && "troubled", silent(node) && "silent"),
+    transform: `translate(${xy(camera.project(mapNode.at))})`,
     "data-callsign": node.callsign,
   },
-    svg("title", {}, [node.callsign, node.location, caption(actor, scene) || node.state].filter(Boolean).join(" · ")),
+    svg("title", {}, [node.callsign, node.location, caption(mapNode, scene) || node.state].filter(Boolean).join(" · ")),
     node.callsign === chosen && svg("circle", { class: "chosen", r: 16 }),
     svg("g", { class: "shape" },
       isSwitch ? svg("rect", { x: -10, y: -10, width: 20, height: 20, rx: 5 }) : svg("circle", { r: MARKER_PX }),
-      svg("path", { d: glyph, transform: `rotate(${isSwitch ? 0 : actor.courseDeg.toFixed(0)})` }),
+      svg("path", { d: glyphOf(mapNode), transform: `rotate(${isSwitch ? 0 : mapNode.courseDeg.toFixed(0)})` }),
     ),
   );
 }
 
 /** @param {string} text @param {string} font as in map.css */
 function textWidth(text, font) {
-  if (!ruler) return 9 * text.length;
-  ruler.font = `${font} system-ui, sans-serif`;
-  return ruler.measureText(text).width;
+  if (!textMeasurer) return 9 * text.length;
+  textMeasurer.font = `${font} system-ui, sans-serif`;
+  return textMeasurer.measureText(text).width;
 }

@@ -1,4 +1,4 @@
-// A plot of values against time, which stretches to fit its box.
+// Draws a plot of values against time, which stretches to fit its box.
 
 import { html, svg } from "./dom.js";
 import { roundStep, secondsTo } from "./format.js";
@@ -15,14 +15,20 @@ import { roundStep, secondsTo } from "./format.js";
 const LEAST_PAST_S = 30;
 const TIME_STEPS_S = [10, 15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600];
 
-/** @param {State} picture @param {Plot} plot */
-export function plot(picture, { title, lines, format, limits = [], leastTop = 0 }) {
+/** @param {State} network @param {Plot} plot */
+export function plot(network, { title, lines, format, limits = [], leastTop = 0 }) {
   const samples = lines.flatMap((l) => l.samples);
   if (samples.length === 0) return html("p", { class: "plot none" }, "No samples yet.");
-  let start = -LEAST_PAST_S, end = 0, low = Math.min(0, ...limits), high = Math.max(leastTop, ...limits);
+  let start = -LEAST_PAST_S;
+  let end = 0;
+  let low = Math.min(0, ...limits);
+  let high = Math.max(leastTop, ...limits);
   for (const { time, value } of samples) {
-    const s = secondsTo(picture, time);
-    [start, end, low, high] = [Math.min(start, s), Math.max(end, s), Math.min(low, value), Math.max(high, value)];
+    const s = secondsTo(network, time);
+    start = Math.min(start, s);
+    end = Math.max(end, s);
+    low = Math.min(low, value);
+    high = Math.max(high, value);
   }
   const step = roundStep((high - low || 1) / 4);
   // A value barely below zero is not worth a whole step of the axis.
@@ -47,7 +53,8 @@ export function plot(picture, { title, lines, format, limits = [], leastTop = 0 
       svg("text", { x: `${x(s)}%`, y: "100%", dy: 15, "text-anchor": "middle" }, s === 0 ? "now" : (s < 0 ? "−" : "+") + span(Math.abs(s), timeStep))),
     ...limits.map((v) => level("limit", v)),
     svg("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" }, ...lines.flatMap((line) => {
-      const points = line.samples.map((p) => [x(secondsTo(picture, p.time)), y(p.value)]), [first] = points;
+      const points = line.samples.map((p) => [x(secondsTo(network, p.time)), y(p.value)]);
+      const [first] = points;
       if (!first) return [];
       const d = `M${first}L${points.join("L")}`;
       return [line.filled && svg("path", { class: `area ${line.class}`, d: `${d}V${y(0)}H${first[0]}Z` }), svg("path", { class: `line ${line.class}`, d })];
@@ -55,7 +62,7 @@ export function plot(picture, { title, lines, format, limits = [], leastTop = 0 
   ));
 }
 
-/** In one unit for the whole axis. @param {number} seconds @param {number} stepS */
+/** Gives a time in the one unit that the whole axis uses. @param {number} seconds @param {number} stepS */
 function span(seconds, stepS) {
   if (stepS < 60) return `${seconds} s`;
   return stepS < 3600 ? `${seconds / 60} min` : `${Math.round(seconds / 3600)} h`;

@@ -1,4 +1,4 @@
-// Pieces of SVG path data.
+// Makes pieces of SVG path data.
 
 /** @import { Pixel } from "./camera.js" */
 

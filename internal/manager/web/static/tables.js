@@ -1,41 +1,37 @@
-// The tables of nodes and of polled agents, the troubled first.
+// Draws the tables of nodes and of polled agents, those in trouble first.
 
 import { byId, html, show } from "./dom.js";
 import { count, duration, quantity } from "./format.js";
-import { ailing, silent } from "./tones.js";
+import { hasFault, silent } from "./tones.js";
 
 /** @import { Child } from "./dom.js" */
 
 const MOST_NODES = 200;
 const MOST_TARGETS = 25;
 
-/** @param {State} picture */
-export function drawTables(picture) {
-  const nodes = [...picture.nodes].sort((a, b) => Number(ailing(b)) - Number(ailing(a)));
+/** @param {State} network */
+export function drawTables(network) {
+  const nodes = [...network.nodes].sort((a, b) => Number(hasFault(b)) - Number(hasFault(a)));
   const nodeColumns = ["Node", "Role", "State", "Link", "Speed", "Devices", "Handoffs", "Rollbacks", "Location"];
   table("nodes", "Nodes", "", nodeColumns, nodes, MOST_NODES, (n) => [
     n.position ? html("button", { "data-node": n.callsign, title: "Show on the map" }, n.callsign) : n.callsign,
     n.role,
-    pill(silent(n) ? "bad" : n.state === "searching" ? "warn" : "plain", n.state),
-    links(picture, n),
+    pill(nodeTone(n), n.state),
+    links(network, n),
     n.position ? `${n.speed_mps.toFixed(1)} m/s` : "no fix",
-    n.state === "unreachable" ? "not known" : html("span", { class: "devices" }, ...n.devices.map((d) => (d.state === "up"
-      ? html("span", { class: "pill good", title: d.detail }, `${d.kind} up`)
-      : pill(d.state === "down" ? "bad" : "warn", `${d.kind} ${d.state}${d.detail && ": "}${d.detail}`)))),
+    n.state === "unreachable" ? "not known" : html("span", { class: "devices" }, ...n.devices.map(devicePill)),
     String(n.handoffs),
     String(n.rollbacks),
     html("span", { class: "prose" }, n.location),
   ]);
 
-  /** @param {Target} t */
-  const trouble = (t) => (t.state === "unreachable" ? 2 : t.problem ? 1 : 0);
-  const targets = [...picture.targets].sort((a, b) => trouble(b) - trouble(a));
-  const { load_bps: load, budget_bps: budget } = picture.polling;
+  const targets = [...network.targets].sort((a, b) => trouble(b) - trouble(a));
+  const { load_bps: load, budget_bps: budget } = network.polling;
   const cost = `polling uses ${quantity(load)}${budget > 0 ? ` of ${quantity(budget)}` : ""} bit/s`;
   table("targets", "Polled agents", cost, ["Agent", "Address", "State", "Period", "Polls", "Failures", "Problem"], targets, MOST_TARGETS, (t) => [
     t.name,
     t.address,
-    pill(t.state === "unreachable" ? "bad" : t.state === "predicting" ? "good" : "plain", t.state),
+    pill(targetTone(t), t.state),
     t.period_s < 10 ? `${t.period_s.toFixed(1)} s` : duration(t.period_s),
     String(t.polls),
     String(t.failures),
@@ -43,19 +39,45 @@ export function drawTables(picture) {
   ]);
 }
 
+/** Ranks how badly an agent is doing; the worst is the highest. @param {Target} target */
+function trouble({ state, problem }) {
+  if (state === "unreachable") return 2;
+  return problem ? 1 : 0;
+}
+
+/** @param {RadioNode} node */
+function nodeTone(node) {
+  if (silent(node)) return "bad";
+  return node.state === "searching" ? "warn" : "plain";
+}
+
+/** @param {Target} target */
+function targetTone({ state }) {
+  if (state === "unreachable") return "bad";
+  return state === "predicting" ? "good" : "plain";
+}
+
+/** @param {RadioNode["devices"][number]} device */
+function devicePill({ kind, state, detail }) {
+  if (state === "up") return html("span", { class: "pill good", title: detail }, `${kind} up`);
+  return pill(state === "down" ? "bad" : "warn", `${kind} ${state}${detail && ": "}${detail}`);
+}
+
 /** @param {string} tone @param {string} text */
 function pill(tone, text) {
   return html("span", { class: `pill ${tone}` }, text);
 }
 
-/** @param {State} picture @param {RadioNode} node */
-function links(picture, { callsign, role }) {
-  const own = picture.links.filter((l) => l.active && (l.a === callsign || l.b === callsign));
+/** @param {State} network @param {RadioNode} node */
+function links(network, { callsign, role }) {
+  const own = network.links.filter((l) => l.active && (l.a === callsign || l.b === callsign));
   if (role === "switch") {
     const backbone = own.filter((l) => l.backbone).length;
     return `${count(own.length - backbone, "remote")}, ${backbone} backbone`;
   }
-  return own.map((l) => `${l.a}, pair ${l.frequency}, slot ${l.slot}${l.sir_db === undefined ? "" : `, SIR ${l.sir_db.toFixed(0)} dB`}`).join("; ") || "none";
+  /** @param {Link} l */
+  const sir = (l) => (l.sir_db === undefined ? "" : `, SIR ${l.sir_db.toFixed(0)} dB`);
+  return own.map((l) => `${l.a}, pair ${l.frequency}, slot ${l.slot}${sir(l)}`).join("; ") || "none";
 }
 
 /**

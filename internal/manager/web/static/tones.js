@@ -1,4 +1,4 @@
-// Judges how grave things are. A tone is a class name: good, ahead, warn, bad or plain.
+// Judges how serious things are. A tone is a class name: good, ahead, warn, bad or plain.
 
 const KINDS = new Map([
   ["handoffPredicted", "ahead"],
@@ -25,6 +25,6 @@ export function silent(node) {
 }
 
 /** @param {RadioNode} node */
-export function ailing(node) {
+export function hasFault(node) {
   return silent(node) || node.devices.some((d) => d.state === "down");
 }
