@@ -5,17 +5,18 @@ package sim
 
 import "time"
 
-// Kernel runs events in time order, and those of one instant in the order in
-// which they were scheduled. In a steady state it allocates nothing. It is not
-// safe for concurrent use.
+// Kernel runs events in time order. Events that are due at the same instant run in
+// the order in which they were scheduled. In a steady state it allocates nothing.
+// It is not safe for concurrent use.
 type Kernel struct {
 	start   time.Time
 	elapsed time.Duration
-	seq     uint64
+	seq     uint64 // counts the events scheduled, to order those of one instant
 	queue   queue
-	// spare holds the timers of At and After that have fired.
+	// spare is a list of the timers of At and After that have fired, for reuse.
 	spare *Timer
-	// now is the clock as it read at nowAt. Many events never ask for it.
+	// now caches start plus nowAt. It is brought up to date only by Now, because
+	// many events never ask for the time.
 	now   time.Time
 	nowAt time.Duration
 }
@@ -35,16 +36,18 @@ func (k *Kernel) Now() time.Time {
 // Elapsed returns the virtual time since the start.
 func (k *Kernel) Elapsed() time.Duration { return k.elapsed }
 
-// At schedules fn once. A time in the past means now, but the zero time means never.
+// At schedules fn to run once, at t. A time in the past means now, but the zero
+// time means never.
 func (k *Kernel) At(t time.Time, fn func()) { k.once(fn).Set(t) }
 
-// After schedules fn once, d from now.
+// After schedules fn to run once, d from now.
 func (k *Kernel) After(d time.Duration, fn func()) { k.once(fn).After(d) }
 
+// once returns a timer for fn that goes back to the spare list when it fires.
 func (k *Kernel) once(fn func()) *Timer {
 	t := k.spare
 	if t == nil {
-		t = &Timer{kernel: k, index: -1, once: true}
+		t = &Timer{kernel: k, index: stopped, once: true}
 	}
 	k.spare = t.next
 	t.fn = fn
@@ -63,12 +66,18 @@ func (k *Kernel) Next() time.Time {
 // RunUntil runs every event due at or before t, and leaves the clock at t.
 func (k *Kernel) RunUntil(t time.Time) {
 	end := t.Sub(k.start)
-	for first := k.queue.first(); first != nil && first.due <= end; first = k.queue.first() {
+	for {
+		first := k.queue.first()
+		if first == nil || first.due > end {
+			break
+		}
 		k.elapsed = first.due
 		timer := k.queue.take()
 		fn := timer.fn
 		if timer.once {
-			timer.fn, timer.next, k.spare = nil, k.spare, timer
+			timer.fn = nil
+			timer.next = k.spare
+			k.spare = timer
 		}
 		fn()
 	}
@@ -79,13 +88,16 @@ func (k *Kernel) RunUntil(t time.Time) {
 type Timer struct {
 	kernel *Kernel
 	fn     func()
-	index  int // in the queue; -1 when stopped
-	once   bool
-	next   *Timer // among the spare ones
+	index  int    // the timer's place in the queue, or stopped
+	once   bool   // the timer belongs to At or After, and is reused when it has fired
+	next   *Timer // the next timer in the kernel's spare list
 }
 
+// stopped is the index of a timer that is not in the queue.
+const stopped = -1
+
 // NewTimer returns a stopped timer that calls fn.
-func (k *Kernel) NewTimer(fn func()) *Timer { return &Timer{kernel: k, fn: fn, index: -1} }
+func (k *Kernel) NewTimer(fn func()) *Timer { return &Timer{kernel: k, fn: fn, index: stopped} }
 
 // Set makes the timer fire at a time, in place of any earlier setting. The
 // zero time stops it, so a state machine's deadline can be passed as it is.
@@ -94,7 +106,9 @@ func (t *Timer) Set(at time.Time) {
 		t.Stop()
 		return
 	}
-	t.After(max(at.Sub(t.kernel.start), t.kernel.elapsed) - t.kernel.elapsed)
+	k := t.kernel
+	due := max(at.Sub(k.start), k.elapsed)
+	t.After(due - k.elapsed)
 }
 
 // Running reports whether the timer is set.
@@ -104,12 +118,13 @@ func (t *Timer) Running() bool { return t.index >= 0 }
 func (t *Timer) After(d time.Duration) {
 	k := t.kernel
 	k.seq++
-	k.queue.put(entry{k.elapsed + min(max(d, 0), never-k.elapsed), k.seq, t})
+	wait := min(max(d, 0), never-k.elapsed)
+	k.queue.put(entry{due: k.elapsed + wait, seq: k.seq, timer: t})
 }
 
 // Stop cancels the timer if it is set.
 func (t *Timer) Stop() {
-	if t.index >= 0 {
+	if t.Running() {
 		t.kernel.queue.remove(t)
 	}
 }

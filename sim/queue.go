@@ -9,14 +9,16 @@ import (
 // never is the latest time that a queue can hold.
 const never = time.Duration(math.MaxInt64)
 
-// entry has its key beside it, so that ordering touches no timer.
+// entry is a timer in the queue. The sort key (due, then seq) is kept here, so
+// that comparing entries does not follow a pointer.
 type entry struct {
 	due   time.Duration
 	seq   uint64
 	timer *Timer
 }
 
-// precedes returns 1 or 0, with no branch for the processor to guess.
+// precedes returns 1 if e is due before other, and 0 if not. It subtracts the keys
+// as 128-bit numbers, which leaves the processor no branch to mispredict.
 func (e *entry) precedes(other *entry) int {
 	_, borrow := bits.Sub64(e.seq, other.seq, 0)
 	_, borrow = bits.Sub64(uint64(e.due), uint64(other.due), borrow)
@@ -27,8 +29,9 @@ func (e *entry) precedes(other *entry) int {
 // faster than container/heap, which calls through an interface for each step.
 type queue struct {
 	heap []entry
-	// vacant says that the root has been taken. An event usually schedules
-	// another soon after, which then goes in at the root and has little way to sink.
+	// vacant is true when the root has been taken and not yet replaced. An event
+	// usually schedules another soon after itself. The new entry then goes in at
+	// the root, and has only a short way to move down.
 	vacant bool
 }
 
@@ -46,13 +49,14 @@ func (q *queue) first() *entry {
 // take removes the entry that first has returned.
 func (q *queue) take() *Timer {
 	t := q.heap[0].timer
-	// No key is below this one, so nothing rises into the vacancy.
+	// The zero entry has the lowest key, so no other entry moves up into the root.
 	q.heap[0] = entry{}
-	t.index = -1
+	t.index = stopped
 	q.vacant = true
 	return t
 }
 
+// fill replaces a vacant root.
 func (q *queue) fill() {
 	q.vacant = false
 	q.drop(0)
@@ -60,22 +64,24 @@ func (q *queue) fill() {
 
 func (q *queue) remove(t *Timer) {
 	q.drop(t.index)
-	t.index = -1
+	t.index = stopped
 }
 
+// drop removes the entry at index i, and moves the last entry into the gap.
 func (q *queue) drop(i int) {
 	n := len(q.heap) - 1
 	last := q.heap[n]
-	q.heap[n], q.heap = (entry{}), q.heap[:n]
+	q.heap[n] = entry{}
+	q.heap = q.heap[:n]
 	if i < n {
 		q.settle(i, last)
 	}
 }
 
-// put adds a timer, or moves it.
+// put adds a timer to the queue, or moves it if it is there already.
 func (q *queue) put(e entry) {
 	switch {
-	case e.timer.index >= 0:
+	case e.timer.Running():
 		q.settle(e.timer.index, e)
 	case q.vacant:
 		q.vacant = false
@@ -86,13 +92,18 @@ func (q *queue) put(e entry) {
 	}
 }
 
-// settle finds an entry's place, starting from a hole.
+// settle stores an entry in the heap. It starts at an empty slot, the hole, and
+// moves the hole up or down until the entry belongs there.
 func (q *queue) settle(hole int, e entry) {
 	h := q.heap
-	for hole > 0 && e.precedes(&h[(hole-1)/2]) == 1 {
-		h[hole] = h[(hole-1)/2]
+	for hole > 0 {
+		parent := (hole - 1) / 2
+		if e.precedes(&h[parent]) == 0 {
+			break
+		}
+		h[hole] = h[parent]
 		h[hole].timer.index = hole
-		hole = (hole - 1) / 2
+		hole = parent
 	}
 	for child := 2*hole + 1; child < len(h); child = 2*hole + 1 {
 		if child+1 < len(h) {

@@ -9,26 +9,38 @@ import (
 // RFC 2225 and its LLC header.
 const MaxPacket = 9188
 
-// An AAL5 packet is padded to whole cells, and ends in UU:8 CPI:8 length:16 CRC:32.
+// trailerLen is the length of the trailer of an AAL5 packet, which is padded to
+// whole cells. The trailer's fields, in bits, are UU:8 CPI:8 length:16 CRC:32.
 const trailerLen = 8
 
-// ErrDamaged is a packet whose length or CRC is wrong, as when it has lost a cell.
+// These are the places of the length and the CRC, counted back from a packet's end.
+const (
+	lengthFromEnd = 6
+	crcFromEnd    = 4
+)
+
+// ErrDamaged reports a packet whose length or CRC is wrong, as when it has lost a
+// cell.
 var ErrDamaged = errors.New("atm: damaged AAL5 packet")
 
 // Cells returns how many cells carry a packet of n bytes.
 func Cells(n int) int { return (n + trailerLen + PayloadLen - 1) / PayloadLen }
 
-// AppendAAL5 appends a packet with its padding and trailer. Each 48 bytes of
-// that are one cell's payload.
+// AppendAAL5 appends a packet with its padding and trailer. Each 48 bytes of the
+// result are the payload of one cell.
 func AppendAAL5(dst, packet []byte) []byte {
-	var zeros [PayloadLen + 2]byte
+	const unusedLen = trailerLen - lengthFromEnd // UU and CPI, which are left zero
+	var zeros [PayloadLen + unusedLen]byte
 	start := len(dst)
-	dst = append(append(dst, packet...), zeros[:Cells(len(packet))*PayloadLen-len(packet)-trailerLen+2]...)
+	padding := Cells(len(packet))*PayloadLen - len(packet) - trailerLen
+	dst = append(dst, packet...)
+	dst = append(dst, zeros[:padding+unusedLen]...)
 	dst = binary.BigEndian.AppendUint16(dst, uint16(len(packet)))
 	return binary.BigEndian.AppendUint32(dst, crc32(dst[start:]))
 }
 
-// Reassembler joins the cells of one circuit. The zero value is ready.
+// Reassembler joins the cells of one circuit into packets. The zero value is ready
+// to use.
 type Reassembler struct {
 	buf      []byte
 	overlong bool
@@ -53,14 +65,19 @@ func (r *Reassembler) Add(payload []byte, last bool) ([]byte, error) {
 	if overlong || end < PayloadLen {
 		return nil, ErrDamaged
 	}
-	n := int(binary.BigEndian.Uint16(whole[end-6:]))
-	if n == 0 || Cells(n)*PayloadLen != end || crc32(whole[:end-4]) != binary.BigEndian.Uint32(whole[end-4:]) {
+	n := int(binary.BigEndian.Uint16(whole[end-lengthFromEnd:]))
+	if n == 0 || Cells(n)*PayloadLen != end {
+		return nil, ErrDamaged
+	}
+	crcAt := end - crcFromEnd
+	if crc32(whole[:crcAt]) != binary.BigEndian.Uint32(whole[crcAt:]) {
 		return nil, ErrDamaged
 	}
 	return whole[:n], nil
 }
 
-// crc32 has Ethernet's polynomial but not its bit order, so hash/crc32 cannot give it.
+// crc32 returns the CRC of AAL5. It has Ethernet's polynomial but the opposite bit
+// order, so package hash/crc32 cannot compute it.
 func crc32(data []byte) uint32 {
 	r := ^uint32(0)
 	t := &crc32Tables
@@ -74,7 +91,8 @@ func crc32(data []byte) uint32 {
 	return ^r
 }
 
-// Table n is for a byte that has n more after it.
+// crc32Tables lets crc32 take four bytes at a step. Table n is for a byte that has
+// n more bytes after it.
 var crc32Tables = func() (t [4][256]uint32) {
 	for i := range t[0] {
 		t[0][i] = remainder(uint32(i), 0x04C11DB7, 32)

@@ -1,6 +1,6 @@
-// Package atm has the bytes of ATM (I.361, I.363.5, TM 4.1) and the two policies
-// of a switch that can be replaced: its queue discipline and its ABR algorithm.
-// Package stack runs them. Nothing here does I/O or reads a clock.
+// Package atm holds the wire formats of ATM (I.361, I.363.5, TM 4.1), and the two
+// policies of a switch that can be replaced: its queue discipline and its ABR
+// algorithm. Package stack runs them. Nothing here does I/O or reads a clock.
 package atm
 
 // The sizes of a cell and its parts, in bytes.
@@ -23,11 +23,12 @@ type Cell [CellLen]byte
 // PayloadType says what a cell holds.
 type PayloadType uint8
 
-// The payload types that are used. A switch may add 2 to the first two to show congestion.
+// These are the payload types in use. A switch may add 2 to More or Last to show
+// congestion.
 const (
-	More     PayloadType = 0 // part of an AAL5 packet
-	Last     PayloadType = 1 // the end of one
-	OAM      PayloadType = 4 // F5, for one segment
+	More     PayloadType = 0 // any cell of an AAL5 packet but the last
+	Last     PayloadType = 1 // the last cell of an AAL5 packet
+	OAM      PayloadType = 4 // an F5 maintenance cell, for one segment
 	Resource PayloadType = 6 // an RM cell
 )
 
@@ -55,7 +56,13 @@ type Header struct {
 // Header returns the header, and whether its HEC is right.
 func (c *Cell) Header() (Header, bool) {
 	word := uint32(c[0])<<24 | uint32(c[1])<<16 | uint32(c[2])<<8 | uint32(c[3])
-	return Header{Label{uint8(word >> 20), uint16(word >> 4)}, c[0] >> 4 % Priorities, PayloadType(word >> 1 & 7), word&1 != 0}, c[4] == c.hec()
+	h := Header{
+		Label:    Label{VPI: uint8(word >> 20), VCI: uint16(word >> 4)},
+		Priority: (c[0] >> 4) % Priorities,
+		Type:     PayloadType(word >> 1 & 7),
+		CLP:      word&1 != 0,
+	}
+	return h, c[4] == c.hec()
 }
 
 // SetHeader writes the header and its HEC.
@@ -74,10 +81,15 @@ func (c *Cell) SetHeader(h Header) {
 // Payload returns the 48 bytes after the header.
 func (c *Cell) Payload() []byte { return c[HeaderLen:] }
 
-// hec is the CRC of I.432 over the first four bytes, with its coset.
+// hec returns the header error check of I.432: a CRC over the first four bytes,
+// with a fixed pattern (the coset) added.
 func (c *Cell) hec() byte {
 	const coset = 0x55
-	return hecTable[hecTable[hecTable[hecTable[c[0]]^c[1]]^c[2]]^c[3]] ^ coset
+	crc := hecTable[c[0]]
+	crc = hecTable[crc^c[1]]
+	crc = hecTable[crc^c[2]]
+	crc = hecTable[crc^c[3]]
+	return crc ^ coset
 }
 
 var hecTable = func() (table [256]byte) {
@@ -87,7 +99,8 @@ var hecTable = func() (table [256]byte) {
 	return table
 }()
 
-// remainder divides one byte, moved to the top of a CRC register, by a polynomial.
+// remainder returns one entry of a CRC table. It puts the byte b at the top of a
+// register of width bits, and divides it by the polynomial.
 func remainder(b, polynomial uint32, width int) uint32 {
 	r := uint64(b) << (width - 8)
 	top := uint64(1) << width
@@ -114,7 +127,7 @@ func (c *Cell) Sealed() bool { return c.crc10() == 0 }
 
 func (c *Cell) crc10() (r uint16) {
 	for _, b := range c.Payload() {
-		r = r&3<<8 ^ crc10Table[r>>2] ^ uint16(b)
+		r = (r&3)<<8 ^ crc10Table[r>>2] ^ uint16(b)
 	}
 	return r
 }

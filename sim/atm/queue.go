@@ -5,7 +5,8 @@ import "time"
 // Class is a service category. A port serves the classes strictly in this order.
 type Class uint8
 
-// The classes. CBR is voice: a radio link does not retransmit it.
+// These are the classes. CBR is meant for voice, so a radio link does not
+// retransmit its cells.
 const (
 	Signalling Class = iota
 	CBR
@@ -15,7 +16,8 @@ const (
 )
 
 func (c Class) String() string {
-	return [...]string{"signalling", "cbr", "vbr", "abr", "ubr", "unknown"}[min(c, UBR+1)]
+	names := [...]string{"signalling", "cbr", "vbr", "abr", "ubr", "unknown"}
+	return names[min(c, UBR+1)]
 }
 
 // Traffic is a circuit's contract. Rates are in cells a second.
@@ -23,24 +25,28 @@ type Traffic struct {
 	Class Class `json:"class"`
 	// PCR is the peak rate. UBR may leave it 0.
 	PCR float64 `json:"pcr"`
-	// SCR and MBS are VBR's sustained rate, and its longest burst in cells.
+	// SCR is the sustained rate of a VBR circuit.
 	SCR float64 `json:"scr"`
-	MBS int     `json:"mbs"`
+	// MBS is the longest burst of a VBR circuit, in cells.
+	MBS int `json:"mbs"`
 	// MCR is the rate that ABR is promised.
 	MCR float64 `json:"mcr"`
 }
 
-// Discipline orders the cells of one class that wait at a port. A circuit's
-// cells never pass each other, so only the first of each competes.
+// Discipline orders the cells of one class that wait at a port. The cells of one
+// circuit never pass each other, so only the first cell of each circuit competes.
 type Discipline interface {
-	// Rank places a cell that arrived at a time since the switch started. The
-	// lowest goes first, and of equals the earliest.
+	// Rank returns a cell's place in the order. arrived is the time since the
+	// switch started. The lowest rank goes first, and among equal ranks the
+	// earliest cell.
 	Rank(priority int, arrived time.Duration) time.Duration
 }
 
-// Rationer is a Discipline that keeps the end of a queue for some priorities.
+// Rationer is an optional ability of a Discipline: it reserves the last part of a
+// queue's space for some priorities.
 type Rationer interface {
-	// Share is how full, from 0 to 1, a queue may be for a packet still to enter it.
+	// Share returns how full a queue may be, from 0 to 1, and still admit a packet
+	// of this priority.
 	Share(priority int) float64
 }
 
@@ -69,13 +75,15 @@ func (a Ageing) Rank(priority int, arrived time.Duration) time.Duration {
 	return arrived - time.Duration(priority)*a.Step
 }
 
-// Trace is one cell's fate at one port.
+// Trace records what happened to one cell at one port.
 type Trace struct {
-	// Port is named after the node at its far end; it is empty where a circuit begins. Origin is the node that sent the cell.
-	Port, Origin string
+	// Port is named after the node at its far end. It is empty where a circuit begins.
+	Port string
+	// Origin is the node that sent the cell.
+	Origin string
 	Header
 	Class  Class
 	Waited time.Duration
-	// Dropped is why it was, or empty if it was sent.
+	// Dropped is the reason why the cell was dropped, or empty if it was sent.
 	Dropped string
 }

@@ -19,10 +19,11 @@ import (
 )
 
 const (
-	// backlog is how many packets may wait for the kernel. Beyond it, the system's own buffer fills and drops.
+	// backlog is how many packets may wait for the kernel. Any more wait in the
+	// operating system's buffer, which drops them when it is full.
 	backlog   = 1024
 	maxPacket = 1 << 16
-	// stride is the most virtual time that passes between two looks at the device.
+	// stride is the most virtual time that passes between two checks for packets.
 	stride = time.Millisecond
 	// tolerance is how late an event may run before the simulation counts as behind.
 	tolerance = 50 * time.Millisecond
@@ -32,11 +33,12 @@ const (
 type Stats struct {
 	In  uint64 `json:"in"`
 	Out uint64 `json:"out"`
-	// Refused counts those that the device would not take.
+	// Refused counts the packets that the device would not take.
 	Refused uint64 `json:"refused"`
-	// WorstLag is the latest that an event ran, and Behind the virtual time that ran over 50 ms late.
+	// WorstLag is the longest that any event ran after it was due.
 	WorstLag time.Duration `json:"worst_lag_ns"`
-	Behind   time.Duration `json:"behind_ns"`
+	// Behind is the total of virtual time that ran more than 50 ms late.
+	Behind time.Duration `json:"behind_ns"`
 }
 
 // Scheduler paces one kernel. Set its fields, and call Run.
@@ -44,15 +46,18 @@ type Scheduler struct {
 	Kernel *sim.Kernel
 	// Device reads and writes a packet at a time.
 	Device io.ReadWriteCloser
-	// Input takes each from the device, valid only during the call.
+	// Input is given each packet from the device. The packet is valid only during
+	// the call.
 	Input func(packet []byte)
-	// Lagging, if set, is told when the lag passes 50 ms, at most once a second.
+	// Lagging, if set, is called while the lag is over 50 ms, at most once a
+	// second.
 	Lagging func(lag time.Duration)
 
-	stats Stats
-	told  time.Time
+	stats    Stats
+	warnedAt time.Time // when Lagging was last called
 }
 
+// arrival is a packet from the device, with the real time at which it was read.
 type arrival struct {
 	at     time.Time
 	packet []byte
@@ -70,7 +75,8 @@ func (s *Scheduler) Send(packet []byte) {
 // Stats returns the counts so far. Call it from an event, or after Run.
 func (s *Scheduler) Stats() Stats { return s.stats }
 
-// Run runs the kernel for a length of time, or until the context ends or the device fails. It then closes the device.
+// Run runs the kernel for a length of time, or until the context ends or the
+// device fails. It then closes the device.
 func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
 	ctx, cancel := context.WithCancelCause(ctx)
 	arrivals := make(chan arrival, backlog)
@@ -91,7 +97,8 @@ func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
 	end := zero.Add(length)
 	virtual := func(t time.Time) time.Time { return zero.Add(t.Sub(began)) }
 	take := func(a arrival) {
-		s.advance(deadline.Sooner(virtual(a.at), end), virtual(time.Now()))
+		arrived := deadline.Sooner(virtual(a.at), end)
+		s.advance(arrived, virtual(time.Now()))
 		s.stats.In++
 		s.Input(a.packet)
 		select {
@@ -109,7 +116,8 @@ func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
 		now := virtual(time.Now())
 		next := deadline.Sooner(k.Next(), end)
 		if !next.After(now) {
-			s.advance(deadline.Sooner(deadline.Sooner(now, next.Add(stride)), end), now)
+			to := deadline.Sooner(now, next.Add(stride))
+			s.advance(deadline.Sooner(to, end), now)
 			continue
 		}
 		timer.Reset(next.Sub(now))
@@ -123,7 +131,8 @@ func (s *Scheduler) Run(ctx context.Context, length time.Duration) (err error) {
 	return nil
 }
 
-// advance runs to a time, and notes how late its first event is.
+// advance runs the kernel up to a time, and records how late its first event is.
+// now is the virtual time that the real clock has reached.
 func (s *Scheduler) advance(to, now time.Time) {
 	k := s.Kernel
 	if next := k.Next(); !next.IsZero() && !next.After(to) {
@@ -131,8 +140,8 @@ func (s *Scheduler) advance(to, now time.Time) {
 		s.stats.WorstLag = max(s.stats.WorstLag, lag)
 		if lag > tolerance {
 			s.stats.Behind += to.Sub(k.Now())
-			if s.Lagging != nil && now.Sub(s.told) >= time.Second {
-				s.told = now
+			if s.Lagging != nil && now.Sub(s.warnedAt) >= time.Second {
+				s.warnedAt = now
 				s.Lagging(lag)
 			}
 		}
@@ -140,8 +149,11 @@ func (s *Scheduler) advance(to, now time.Time) {
 	k.RunUntil(to)
 }
 
+// read passes the device's packets to arrivals until the device fails or the
+// context ends. It reuses the buffers that come back on spare.
 func (s *Scheduler) read(ctx context.Context, arrivals chan<- arrival, spare <-chan []byte) error {
-	for buf := make([]byte, maxPacket); ; {
+	buf := make([]byte, maxPacket)
+	for {
 		n, err := s.Device.Read(buf)
 		if err != nil {
 			return fmt.Errorf("external: reading the device: %w", err)
@@ -151,8 +163,9 @@ func (s *Scheduler) read(ctx context.Context, arrivals chan<- arrival, spare <-c
 		case packet = <-spare:
 		default:
 		}
+		a := arrival{at: time.Now(), packet: append(packet[:0], buf[:n]...)}
 		select {
-		case arrivals <- arrival{time.Now(), append(packet[:0], buf[:n]...)}:
+		case arrivals <- a:
 		case <-ctx.Done():
 			return nil
 		}

@@ -14,12 +14,16 @@ import (
 
 // UDP describes a device that carries SCTP in UDP (RFC 6951), to one real peer.
 type UDP struct {
+	// Listen is the local UDP address.
 	Listen netip.AddrPort
-	// Peer is the real one's UDP address. With none, it is whoever has last sent.
+	// Peer is the UDP address of the real peer. If it is not set, the peer is
+	// whoever sent the last datagram.
 	Peer netip.AddrPort
-	// Outside is the peer's address as the simulation knows it. Inside, if valid,
-	// is the simulated host that gets packets for a port which none has sent from.
-	Outside, Inside netip.Addr
+	// Outside is the peer's address as the simulation knows it.
+	Outside netip.Addr
+	// Inside, if valid, is the simulated host that gets the packets for an SCTP
+	// port from which no simulated host has sent.
+	Inside netip.Addr
 }
 
 type udpDevice struct {
@@ -29,10 +33,12 @@ type udpDevice struct {
 
 	mu     sync.Mutex
 	peer   netip.AddrPort
-	byPort map[uint16]netip.Addr
+	byPort map[uint16]netip.Addr // the simulated host that last sent from each SCTP port
 }
 
-// OpenUDP opens one. It takes only SCTP, since that has no addresses in its checksum.
+// OpenUDP opens a device that carries SCTP in UDP. It carries no other protocol,
+// because the addresses are rewritten and only SCTP leaves them out of its
+// checksum.
 func OpenUDP(cfg UDP) (io.ReadWriteCloser, error) {
 	const socketBuffer = 4 << 20
 	if !cfg.Outside.IsValid() || (cfg.Inside.IsValid() && cfg.Inside.Is4() != cfg.Outside.Is4()) {
@@ -43,15 +49,22 @@ func OpenUDP(cfg UDP) (io.ReadWriteCloser, error) {
 		return nil, fmt.Errorf("external: %w", err)
 	}
 	_ = conn.SetReadBuffer(socketBuffer) // the system may allow less, which only loses more in a burst
-	return &udpDevice{UDP: cfg, conn: conn, buf: make([]byte, maxPacket), peer: cfg.Peer, byPort: map[uint16]netip.Addr{}}, nil
+	return &udpDevice{
+		UDP:    cfg,
+		conn:   conn,
+		buf:    make([]byte, maxPacket),
+		peer:   cfg.Peer,
+		byPort: map[uint16]netip.Addr{},
+	}, nil
 }
 
+// portsLen is the length of the two ports that begin an SCTP packet.
 const portsLen = 4
 
 func (d *udpDevice) Write(packet []byte) (int, error) {
 	from, to, protocol, payload, ok := ip.Open(packet)
 	if ok && protocol == ip.IGMP {
-		return len(packet), nil // a router asks each neighbour, and needs no answer
+		return len(packet), nil // a router queries every link, and needs no answer
 	}
 	if !ok || protocol != ip.SCTP || to != d.Outside || len(payload) < portsLen {
 		return 0, errors.New("external: only SCTP for the outside address can go in UDP")
@@ -73,7 +86,9 @@ func (d *udpDevice) Read(b []byte) (int, error) {
 			return 0, err
 		}
 		from = netip.AddrPortFrom(from.Addr().Unmap(), from.Port())
-		if n < portsLen || n+ip.Header6Len > min(len(b), maxPacket-1) || (d.Peer.IsValid() && from != d.Peer) {
+		tooLong := n+ip.Header6Len > min(len(b), maxPacket-1)
+		wrongPeer := d.Peer.IsValid() && from != d.Peer
+		if n < portsLen || tooLong || wrongPeer {
 			continue
 		}
 		d.mu.Lock()
@@ -84,7 +99,9 @@ func (d *udpDevice) Read(b []byte) (int, error) {
 			to = d.Inside
 		}
 		if to.IsValid() {
-			return len(ip.Wrap(b[:0], ip.Header{Source: d.Outside, Destination: to, Protocol: ip.SCTP}, d.buf[:n])), nil
+			header := ip.Header{Source: d.Outside, Destination: to, Protocol: ip.SCTP}
+			packet := ip.Wrap(b[:0], header, d.buf[:n])
+			return len(packet), nil
 		}
 	}
 }

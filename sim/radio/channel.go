@@ -20,18 +20,25 @@ type Position = geo.Point
 
 // Config describes a channel. A number that is not positive takes its default.
 type Config struct {
-	Baud   int           // default 1200
-	RangeM float64       // default unlimited
-	Loss   float64       // chance that a receiver misses a frame, besides collisions
-	KeyUp  time.Duration // each radio's first setting; default ax25.DefaultKeyUp(Baud)
-	// SlotTime is each radio's first setting. The default is 100 ms, or 20 ms
-	// from 9600 baud.
+	// Baud is the bit rate. The default is 1200.
+	Baud int
+	// RangeM is how far a transmission reaches. The default is no limit.
+	RangeM float64
+	// Loss is the chance that a receiver misses a frame that nothing else spoiled.
+	Loss float64
+	// KeyUp is each radio's initial key-up time. The default is
+	// ax25.DefaultKeyUp(Baud).
+	KeyUp time.Duration
+	// SlotTime is each radio's initial slot time. The default is 100 ms, or 20 ms
+	// at 9600 baud and above.
 	SlotTime time.Duration
-	// CarrierDetect is the time from one radio's decision to send until others
-	// sense it. The default is 50 ms, or 10 ms from 9600 baud.
+	// CarrierDetect is the time from one radio's decision to send until the others
+	// sense its carrier. The default is 50 ms, or 10 ms at 9600 baud and above.
 	CarrierDetect time.Duration
-	Seed          uint64
-	// Tap sees each frame as its last bit leaves, whether or not anyone hears it.
+	// Seed determines the random draws for channel access and loss.
+	Seed uint64
+	// Tap, if set, is given each frame as its last bit leaves, whether or not any
+	// radio hears it.
 	Tap func(at time.Time, frame []byte)
 }
 
@@ -51,19 +58,21 @@ func (c Config) withDefaults() Config {
 
 // Stats counts what a channel has carried.
 type Stats struct {
-	Frames, Bytes uint64        // sent to the end; bytes without flags or FCS
-	KeyUps        uint64        // transmissions, each of one frame or more
-	Airtime       time.Duration // summed over transmitters, key-up and tail included
+	Frames  uint64        // frames that were sent to their end
+	Bytes   uint64        // the bytes of those frames, without flags or FCS
+	KeyUps  uint64        // transmissions, each of one frame or more
+	Airtime time.Duration // summed over transmitters, key-up and tail included
 
-	// Each frame counts once for every other radio, under one of these.
+	// Each frame is counted once for every other radio, under one of these
+	// outcomes.
 	Delivered  uint64
 	OutOfRange uint64
 	Off        uint64 // the receiver had no power
 	Deaf       uint64 // the receiver was transmitting
-	Collided   uint64
-	Lost       uint64 // by Config.Loss
+	Collided   uint64 // another transmission overlapped it
+	Lost       uint64 // dropped at random, by Config.Loss
 
-	// Frames that were never sent to the end.
+	// These count the frames that were never sent to their end.
 	QueueFull uint64
 	Unpowered uint64
 }
@@ -75,7 +84,7 @@ type Channel struct {
 	radios []*Radio
 	stats  Stats
 	survey survey
-	// hearers is kept between frames, to save allocating it.
+	// hearers is scratch space for finishFrame, kept to save an allocation.
 	hearers []*Radio
 }
 
@@ -84,19 +93,27 @@ func NewChannel(k *sim.Kernel, cfg Config) *Channel {
 	return &Channel{kernel: k, cfg: cfg.withDefaults(), survey: survey{topSpeedMPS: math.Inf(1)}}
 }
 
-// Attach adds a radio, switched on. position may be asked whenever any radio keys
-// up, and may be nil if range is unlimited. heard gets its own copy of each
-// frame, from a kernel event and never from inside Transmit.
+// Attach adds a radio that is switched on. position may be called whenever any
+// radio keys up, and may be nil if the range is unlimited. heard gets its own copy
+// of each frame. It is called from a kernel event, and never from inside Transmit.
 func (c *Channel) Attach(position func() Position, heard func(frame []byte)) *Radio {
-	// Separate streams keep one radio's luck independent of the others' traffic.
+	// Each radio has its own random streams, so that its draws do not depend on the
+	// traffic of the others.
 	stream := func(n int) *rand.Rand {
-		return rand.New(rand.NewPCG(scramble(c.cfg.Seed), scramble(uint64(2*len(c.radios)+n))))
+		id := uint64(2*len(c.radios) + n)
+		return rand.New(rand.NewPCG(scramble(c.cfg.Seed), scramble(id)))
 	}
 	r := &Radio{
-		channel: c, number: len(c.radios), position: position, heard: heard,
-		access: stream(0), fading: stream(1),
-		keyUp: c.cfg.KeyUp, slotTime: c.cfg.SlotTime, persistence: defaultPersistence,
-		on: true,
+		channel:     c,
+		number:      len(c.radios),
+		position:    position,
+		heard:       heard,
+		access:      stream(0),
+		fading:      stream(1),
+		keyUp:       c.cfg.KeyUp,
+		slotTime:    c.cfg.SlotTime,
+		persistence: defaultPersistence,
+		on:          true,
 	}
 	r.timer = c.kernel.NewTimer(r.step)
 	c.radios = append(c.radios, r)

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	defaultPersistence = 63 // one chance in four, as KISS specifies
-	maxQueue           = 256
+	defaultPersistence = 63  // one chance in four, as KISS specifies
+	maxQueue           = 256 // frames that may wait in one radio
 )
 
 // phase is what a transmitter is doing.
@@ -18,40 +18,44 @@ type phase int
 
 const (
 	idle       phase = iota
-	deferring        // until the carriers that it senses drop
-	contending       // until its next slot
-	keyingUp
-	sending // the first frame of the queue
-	tailing
+	deferring        // waiting for the carriers that it senses to drop
+	contending       // waiting for its next slot
+	keyingUp         // on the air, before the first frame
+	sending          // on the air, with the first frame of the queue
+	tailing          // on the air, after the last frame
 )
 
 // Radio is a transceiver and the channel access of its TNC.
 type Radio struct {
 	channel  *Channel
-	number   int
+	number   int // the radio's index in channel.radios
 	position func() Position
 	heard    func([]byte)
-	// borrows says that heard neither keeps nor alters a frame.
-	borrows        bool
-	access, fading *rand.Rand
+	// borrows is true if heard neither keeps nor alters a frame, and so needs no copy.
+	borrows bool
+	access  *rand.Rand // draws for p-persistence
+	fading  *rand.Rand // draws for Config.Loss
 
-	keyUp, slotTime, tail time.Duration
-	persistence           int
-	fullDuplex            bool
-	on                    bool
-	island                int
+	keyUp       time.Duration
+	slotTime    time.Duration
+	tail        time.Duration
+	persistence int
+	fullDuplex  bool
+	on          bool
+	island      int
 
-	phase            phase
-	timer            *sim.Timer // ends the phase
-	queue            [][]byte
-	audience         []*Radio // in range at key-up
-	keyedAt, frameAt time.Duration
+	phase    phase
+	timer    *sim.Timer // ends the phase
+	queue    [][]byte
+	audience []*Radio      // the radios that were in range at key-up
+	keyedAt  time.Duration // when the transmission began
+	frameAt  time.Duration // when its current frame began
 
 	receiver
 }
 
-// SetPower switches the radio. Switching off cuts a transmission short and
-// empties the queue.
+// SetPower switches the radio on or off. Switching off cuts a transmission short
+// and empties the queue.
 func (r *Radio) SetPower(on bool) {
 	if on == r.on {
 		return
@@ -70,8 +74,8 @@ func (r *Radio) SetPower(on bool) {
 	r.timer.Stop()
 }
 
-// Transmit queues a frame. All that is queued before the last frame of a
-// transmission ends shares its key-up.
+// Transmit queues a frame. A frame that is queued before the last frame of a
+// transmission ends joins that transmission, and needs no key-up of its own.
 func (r *Radio) Transmit(frame []byte) {
 	switch {
 	case !r.on:
@@ -95,18 +99,19 @@ func (r *Radio) begin(p phase, lasting time.Duration) {
 	r.timer.After(lasting)
 }
 
-// SetIsland moves the radio behind a hill: only radios with the same number
-// reach each other. At first all have 0.
+// SetIsland isolates the radio, as a hill would: only radios with the same island
+// number reach each other. Every radio starts on island 0.
 func (r *Radio) SetIsland(n int) { r.island = n }
 
-// Intercept puts a function between the radio and whatever hears its frames,
-// to drop or delay them.
+// Intercept passes each frame that the radio hears through a filter, which may
+// drop or delay it. The filter calls pass to deliver a frame.
 func (r *Radio) Intercept(filter func(frame []byte, pass func([]byte))) {
 	pass := r.heard
 	r.heard = func(frame []byte) { filter(frame, pass) }
 	r.borrows = false
 }
 
+// step runs when the timer ends the current phase.
 func (r *Radio) step() {
 	switch r.phase {
 	case contending:
@@ -121,6 +126,7 @@ func (r *Radio) step() {
 	}
 }
 
+// contend decides, at the start of a slot, whether to transmit.
 func (r *Radio) contend() {
 	switch {
 	case r.fullDuplex:
@@ -134,6 +140,7 @@ func (r *Radio) contend() {
 	}
 }
 
+// key starts a transmission.
 func (r *Radio) key() {
 	r.channel.stats.KeyUps++
 	r.keyedAt = r.now()
@@ -153,18 +160,20 @@ func (r *Radio) sendNext() {
 	r.begin(sending, Airtime(r.queue[0], r.channel.cfg.Baud))
 }
 
-// finishFrame settles all state before any callback, which may use any radio.
+// finishFrame delivers the frame that has just ended. It updates all state before
+// it makes any callback, because a callback may use any radio.
 func (r *Radio) finishFrame() {
 	c := r.channel
 	frame := r.queue[0]
-	r.queue[0], r.queue = nil, r.queue[1:]
+	r.queue[0] = nil
+	r.queue = r.queue[1:]
 	c.stats.Frames++
 	c.stats.Bytes += uint64(len(frame))
 	c.stats.OutOfRange += uint64(len(c.radios) - 1 - len(r.audience))
 	hearers := c.hearers[:0]
-	c.hearers = nil // a callback may run the kernel
+	c.hearers = nil // a callback may run the kernel, and so come back here
 	for _, other := range r.audience {
-		if other.copies(r.frameAt) && other.heard != nil {
+		if other.receives(r.frameAt) && other.heard != nil {
 			hearers = append(hearers, other)
 		}
 	}
@@ -182,6 +191,7 @@ func (r *Radio) finishFrame() {
 	c.hearers = hearers
 }
 
+// unkey ends a transmission.
 func (r *Radio) unkey() {
 	r.channel.stats.Airtime += r.now() - r.keyedAt
 	r.deafUntil = r.now()

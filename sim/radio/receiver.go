@@ -5,11 +5,14 @@ import (
 	"time"
 )
 
-// receiver is what one radio has on its antenna.
+// receiver is the receiving half of a radio.
 type receiver struct {
-	carriers []*Radio // keyed and in range, oldest first
-	// When each thing that spoils a frame last ended.
-	offUntil, deafUntil, clashUntil time.Duration
+	// carriers lists the radios in range that are transmitting, oldest first.
+	carriers []*Radio
+	// A frame is spoiled if it began before any of these times.
+	offUntil       time.Duration // when the radio was last switched on
+	deafUntil      time.Duration // when its own last transmission ended
+	collisionUntil time.Duration // when the last overlap of carriers ended
 }
 
 func (r *Radio) sensesCarrier() bool {
@@ -18,7 +21,7 @@ func (r *Radio) sensesCarrier() bool {
 
 func (r *Radio) carrierDropped(sender *Radio) {
 	if len(r.carriers) > 1 {
-		r.clashUntil = r.now()
+		r.collisionUntil = r.now()
 	}
 	r.carriers = slices.DeleteFunc(r.carriers, func(other *Radio) bool { return other == sender })
 	if r.phase == deferring && !r.sensesCarrier() {
@@ -26,15 +29,16 @@ func (r *Radio) carrierDropped(sender *Radio) {
 	}
 }
 
-// copies decides and counts the fate of a frame that began at start and ends now.
-func (r *Radio) copies(start time.Duration) bool {
+// receives reports whether the radio gets a frame that began at start and ends
+// now, and counts the outcome.
+func (r *Radio) receives(start time.Duration) bool {
 	stats := &r.channel.stats
 	switch {
 	case !r.on || r.offUntil > start:
 		stats.Off++
 	case r.keyed() || r.deafUntil > start:
 		stats.Deaf++
-	case len(r.carriers) > 1 || r.clashUntil > start:
+	case len(r.carriers) > 1 || r.collisionUntil > start:
 		stats.Collided++
 	case r.fading.Float64() < r.channel.cfg.Loss:
 		stats.Lost++

@@ -15,18 +15,19 @@ func (c *Channel) AttachTNC(position func() Position, cfg kiss.TNCConfig) (*kiss
 	return tnc, r
 }
 
-// Tune takes the KISS parameters that are not nil. At first a radio has the
-// channel's KeyUp and SlotTime, no tail and a persistence of 63. In full duplex
-// it sends without listening, but with one frequency is still deaf meanwhile.
+// Tune applies the KISS parameters that are not nil. A radio starts with the
+// channel's KeyUp and SlotTime, no tail and a persistence of 63. In full duplex it
+// sends without listening first, but it has only one frequency, so it still hears
+// nothing while it sends.
 func (r *Radio) Tune(set kiss.Config) {
-	r.keyUp = max(or(set.TxDelay, r.keyUp), 0)
-	r.slotTime = max(or(set.SlotTime, r.slotTime), 0)
-	r.tail = max(or(set.TxTail, r.tail), 0)
-	r.persistence = min(max(or(set.Persistence, r.persistence), 0), 255)
-	r.fullDuplex = or(set.FullDuplex, r.fullDuplex)
+	r.keyUp = max(valueOr(set.TxDelay, r.keyUp), 0)
+	r.slotTime = max(valueOr(set.SlotTime, r.slotTime), 0)
+	r.tail = max(valueOr(set.TxTail, r.tail), 0)
+	r.persistence = min(max(valueOr(set.Persistence, r.persistence), 0), 255)
+	r.fullDuplex = valueOr(set.FullDuplex, r.fullDuplex)
 }
 
-func or[T any](set *T, otherwise T) T {
+func valueOr[T any](set *T, otherwise T) T {
 	if set == nil {
 		return otherwise
 	}

@@ -1,6 +1,7 @@
 // Package traffic describes the test traffic that the nodes of packages stack and
-// wired can send, and what became of it. Its messages are numbered and timed, and
-// the far end counts and discards them. The package itself does nothing.
+// wired can send, and what became of it. Each message is numbered and timed, and
+// the far end counts and discards it. This package only holds the types: it never
+// sends anything.
 package traffic
 
 import (
@@ -15,7 +16,8 @@ import (
 // Kind is how a flow is carried. Later releases may add kinds.
 type Kind string
 
-// The first four have an ATM circuit of their own, of that class. The others go by IP.
+// A flow of one of the first four kinds has its own ATM circuit of that class. The
+// other kinds go over IP.
 const (
 	CBR  Kind = "cbr"
 	VBR  Kind = "vbr"
@@ -29,33 +31,40 @@ const (
 // OverIP reports whether a flow of this kind goes to an IP address.
 func (k Kind) OverIP() bool { return k == UDP || k == TCP || k == SCTP }
 
-// The lengths that a message may have. It begins with flow:16 length:16 number:32 time:64.
+// These are the limits on the length of a message. A message begins with these
+// fields, in bits: flow:16 length:16 number:32 time:64.
 const (
 	MinMessage = 16
 	MaxMessage = 9000
 )
 
-// MinSCTPMessage is the shortest over SCTP, where it begins with number:32 time:48, and may be up to sctp.MaxMessage.
+// MinSCTPMessage is the shortest message over SCTP. There a message begins with
+// number:32 time:48, and may be as long as sctp.MaxMessage.
 const MinSCTPMessage = 10
 
-// Load is all of one node's traffic. Its times count from the node's start; a Stop of 0 is never.
+// Load is all of one node's traffic. Its times count from the node's start, and a
+// Stop of 0 means never.
 type Load struct {
 	Flows      []Flow
 	Members    []Member
 	Generators []Generator
-	// A node with no server at SCTP port 9 has one there that discards.
+	// Servers are the node's SCTP servers. If none is at port 9, the node gets one
+	// there that discards what it receives.
 	Servers []Server
 }
 
-// Flow is a steady source.
+// Flow is a steady source of messages.
 type Flow struct {
-	// ID tells it from the sender's other flows and generators.
+	// ID tells the flow apart from the sender's other flows and generators.
 	ID   uint16
 	Kind Kind
-	// To is the far end of a circuit, and Address that of a flow over IP: for UDP it may be a group.
-	To      string
+	// To is the callsign of the far end, for a flow that has its own circuit.
+	To string
+	// Address is the far end of a flow over IP. For UDP it may be a multicast
+	// group.
 	Address netip.Addr
-	// RateBPS counts the messages' bits. With 0, TCP and SCTP send as fast as they can.
+	// RateBPS is the rate, counting only the bits of the messages. With a rate of
+	// 0, TCP and SCTP send as fast as they can.
 	RateBPS  float64
 	Size     int
 	Priority uint8
@@ -69,69 +78,80 @@ type Flow struct {
 
 // Application is what an SCTP client and server have in common.
 type Application struct {
-	// Port is the server's; 0 is 9. Bind lists the node's addresses to use; none is all.
+	// Port is the server's port, and 0 means port 9.
 	Port uint16
+	// Bind lists the addresses of the node to use. An empty list means all of them.
 	Bind []netip.Addr
-	// Count is how many messages it sends. With 0 a client has no limit, and a server sends none.
+	// Count is how many messages to send. With 0, a client has no limit and a
+	// server sends none.
 	Count uint64
 	// Echo sends the other end's messages back, after EchoDelay.
 	Echo      bool
 	EchoDelay time.Duration
 }
 
-// Client is what only an SCTP flow has.
+// Client holds the settings that only an SCTP flow has.
 type Client struct {
 	Application
-	// LocalPort makes it a peer: it listens there too, and either end may begin the association.
+	// LocalPort, if set, makes the client a peer: it also listens on that port, and
+	// either end may begin the association.
 	LocalPort uint16
 	// Primary, if valid, is the far end's address to use while it works.
 	Primary netip.Addr
-	// Its messages take Streams in turn. With a Lifetime they are given up at that age.
+	// Streams is how many streams the messages use, in turn.
 	Streams   int
 	Unordered bool
-	Lifetime  time.Duration
+	// Lifetime, if set, is the age at which a message is abandoned.
+	Lifetime time.Duration
 }
 
-// Server takes SCTP associations.
+// Server accepts SCTP associations.
 type Server struct {
 	ID uint16
 	Application
-	// It reads nothing of an association for FirstRead, and sends it messages of Size, Think apart.
-	FirstRead, Think time.Duration
-	Size             int
+	// FirstRead is how long the server waits before it reads from a new association.
+	FirstRead time.Duration
+	// Think is the pause between the messages that the server sends.
+	Think time.Duration
+	// Size is the length of those messages.
+	Size int
 }
 
-// Style is that of an RSVP reservation.
+// Style is the style of an RSVP reservation.
 type Style string
 
-// The styles.
+// These are the reservation styles of RFC 2205.
 const (
 	FixedFilter    Style = "fixed"
 	SharedExplicit Style = "shared"
 	Wildcard       Style = "wildcard"
 )
 
-// Member is a stay in a multicast group. With a Style it reserves for every sender that is announced.
+// Member is a period of membership in a multicast group. If it has a Style, the
+// node reserves for every sender that is announced.
 type Member struct {
 	Group       netip.Addr
 	Style       Style
 	Start, Stop time.Duration
 }
 
-// Generator is an application that has sessions at random, as in Pullen, Malghan and Lavu's model.
+// Generator is an application that holds sessions at random times, as in the model
+// of Pullen, Malghan and Lavu.
 type Generator struct {
 	ID uint16
-	// Each session is with one of the Targets. If that is a group, the application
-	// joins it, and sends with a chance of SendShare.
+	// Each session is with one of the Targets. If the target is a group, the
+	// application joins it, and SendShare is the chance that it also sends.
 	Targets   []netip.Addr
 	SendShare float64
-	// SessionGap is the mean pause before a session, whose length is evenly between the next two.
-	SessionGap, SessionMin, SessionMax time.Duration
+	// SessionGap is the mean pause before a session.
+	SessionGap time.Duration
+	// The length of a session is drawn evenly between SessionMin and SessionMax.
+	SessionMin, SessionMax time.Duration
 	// DataGap is the mean time between messages.
 	DataGap time.Duration
 	Poisson bool
 	Size    int
-	// Style, if set, makes it announce and reserve by RSVP.
+	// Style, if set, makes the generator announce its traffic and reserve by RSVP.
 	Style Style
 }
 
@@ -139,16 +159,18 @@ func (s Style) valid() bool {
 	return s == "" || s == FixedFilter || s == SharedExplicit || s == Wildcard
 }
 
-func sized(n int) bool { return n >= MinMessage && n <= MaxMessage }
+func validSize(n int) bool { return n >= MinMessage && n <= MaxMessage }
 
-func sizedSCTP(n int) bool { return n >= MinSCTPMessage && n <= sctp.MaxMessage }
+func validSCTPSize(n int) bool { return n >= MinSCTPMessage && n <= sctp.MaxMessage }
 
 func (f Flow) validate() error {
 	native := f.Kind == CBR || f.Kind == VBR || f.Kind == ABR || f.Kind == UBR
 	if !native && !f.Kind.OverIP() {
 		return fmt.Errorf("traffic: flow %d is of the unknown kind %q", f.ID, f.Kind)
 	}
-	if (native && f.To == "") || (!native && !f.Address.Is4()) || (f.Kind != UDP && (f.Reserve || f.Address.IsMulticast())) {
+	hasDestination := (native && f.To != "") || (!native && f.Address.Is4())
+	needsUDP := f.Reserve || f.Address.IsMulticast()
+	if !hasDestination || (needsUDP && f.Kind != UDP) {
 		return fmt.Errorf("traffic: flow %d has no destination, or asks for what only UDP has", f.ID)
 	}
 	if !f.inRange() {
@@ -158,8 +180,18 @@ func (f Flow) validate() error {
 }
 
 func (f Flow) inRange() bool {
-	fits := (f.Kind != SCTP && sized(f.Size)) || (f.Kind == SCTP && sizedSCTP(f.Size))
-	return fits && f.Priority <= 7 && f.RateBPS <= 1e10 && (f.RateBPS >= 1e-3 || (f.RateBPS == 0 && (f.Kind == TCP || f.Kind == SCTP)))
+	const (
+		maxPriority = 7
+		minRateBPS  = 1e-3
+		maxRateBPS  = 1e10
+	)
+	sizeOK := validSize(f.Size)
+	if f.Kind == SCTP {
+		sizeOK = validSCTPSize(f.Size)
+	}
+	unpaced := f.RateBPS == 0 && (f.Kind == TCP || f.Kind == SCTP)
+	rateOK := unpaced || (f.RateBPS >= minRateBPS && f.RateBPS <= maxRateBPS)
+	return sizeOK && rateOK && f.Priority <= maxPriority
 }
 
 // Validate says what is wrong with a load, if anything.
@@ -170,7 +202,7 @@ func (l Load) Validate() error {
 		}
 	}
 	for _, s := range l.Servers {
-		if s.Count > 0 && !sizedSCTP(s.Size) {
+		if s.Count > 0 && !validSCTPSize(s.Size) {
 			return fmt.Errorf("traffic: server %d has a size that is out of range", s.ID)
 		}
 	}
@@ -180,49 +212,58 @@ func (l Load) Validate() error {
 		}
 	}
 	for _, g := range l.Generators {
-		if len(g.Targets) == 0 || !sized(g.Size) || !g.Style.valid() || min(g.SessionGap, g.SessionMin, g.DataGap) <= 0 || g.SessionMax < g.SessionMin {
+		timesOK := min(g.SessionGap, g.SessionMin, g.DataGap) > 0 && g.SessionMax >= g.SessionMin
+		if len(g.Targets) == 0 || !validSize(g.Size) || !g.Style.valid() || !timesOK {
 			return fmt.Errorf("traffic: generator %d needs targets, a size, and times that are positive", g.ID)
 		}
 	}
 	return nil
 }
 
-// Sent is a flow or generator at its source.
+// Sent is the status of a flow or generator at its source.
 type Sent struct {
 	ID       uint16 `json:"id"`
 	Messages uint64 `json:"messages"`
-	// Over SCTP, so many are known to have arrived, and so many have come back whole.
+	// Acknowledged counts the messages over SCTP that are known to have arrived.
 	Acknowledged uint64 `json:"acknowledged"`
-	Echoed       uint64 `json:"echoed"`
-	// Problem says why it has no circuit, connection or reservation now.
+	// Echoed counts the messages over SCTP that have come back whole.
+	Echoed uint64 `json:"echoed"`
+	// Problem says why the flow has no circuit, connection or reservation now.
 	Problem string `json:"problem"`
-	// Reserved is when a reservation first reached it.
+	// Reserved is when a reservation first reached the source.
 	Reserved time.Time `json:"reserved,omitzero"`
 }
 
-// Received is one at a destination.
+// Received is the status of a flow or generator at one destination.
 type Received struct {
-	// From is a callsign, or for traffic over IP an address. SCTP messages of another program's have ID 0.
-	From       string `json:"from"`
+	// From is the sender's callsign, or its address if the traffic goes over IP.
+	From string `json:"from"`
+	// ID is the sender's number for the flow. SCTP messages from another program
+	// have ID 0.
 	ID         uint16 `json:"id"`
 	Messages   uint64 `json:"messages"`
 	Bytes      uint64 `json:"bytes"`
 	Reordered  uint64 `json:"reordered"`
 	Duplicated uint64 `json:"duplicated"`
-	// Skipped counts the numbers between the first and the last that have not come.
+	// Skipped counts the message numbers between the first and the last that have
+	// not arrived.
 	Skipped uint64 `json:"skipped"`
-	// Delay is the sum over the messages, by the two ends' clocks. WorstGap is the longest time between two.
+	// Delay is the sum of the messages' delays, measured between the clocks of the
+	// two ends.
 	Delay      time.Duration `json:"delay_ns"`
 	WorstDelay time.Duration `json:"worst_delay_ns"`
-	WorstGap   time.Duration `json:"worst_gap_ns"`
-	First      time.Time     `json:"first"`
-	Last       time.Time     `json:"last"`
-	// PeakDelay and PeakGap are the worst since the node's peaks were last reset.
+	// WorstGap is the longest time between two messages.
+	WorstGap time.Duration `json:"worst_gap_ns"`
+	First    time.Time     `json:"first"`
+	Last     time.Time     `json:"last"`
+	// PeakDelay and PeakGap are the worst delay and gap since the node's peaks were
+	// last reset.
 	PeakDelay time.Duration `json:"-"`
 	PeakGap   time.Duration `json:"-"`
 }
 
-// RSVP counts a node's state now, and what it has done.
+// RSVP counts the RSVP state that a node holds now, and the messages that it has
+// handled.
 type RSVP struct {
 	Paths        int    `json:"paths"`
 	Requests     int    `json:"requests"`
@@ -230,6 +271,7 @@ type RSVP struct {
 	Messages     uint64 `json:"messages"`
 	Errors       uint64 `json:"errors"`
 	Malformed    uint64 `json:"malformed"`
-	// Policed counts the packets that had a reservation and were beyond it, and so went as best effort.
+	// Policed counts the packets that exceeded their reservation, and so went as
+	// best effort.
 	Policed uint64 `json:"policed"`
 }

@@ -6,10 +6,12 @@ import (
 	"math/bits"
 )
 
-// Checksum is that of RFC 1071, over some bytes and a partial sum. It is 0 over bytes that include their own.
+// Checksum returns the Internet checksum (RFC 1071) of some bytes, starting from a
+// partial sum. It returns 0 for bytes that include their own correct checksum.
 func Checksum(sum uint64, b []byte) uint16 {
-	// The sum does not depend on byte order or word size (§2), so it is taken in
-	// those that load fastest, and in two runs that the processor can do at once.
+	// The sum does not depend on byte order or word size (§2). It is therefore
+	// taken in little-endian 64-bit words, which load fastest, and in two chains, x
+	// and y, that the processor can add at the same time.
 	le := binary.LittleEndian
 	x := bits.ReverseBytes64(sum)
 	y := uint64(0)
@@ -27,7 +29,8 @@ func Checksum(sum uint64, b []byte) uint16 {
 		y, c = bits.Add64(y, le.Uint64(b[56:]), c)
 		carries, _ = bits.Add64(carries, 0, c)
 	}
-	for sum = carries + halves(x) + halves(y); len(b) >= 4; b = b[4:] {
+	sum = carries + halves(x) + halves(y)
+	for ; len(b) >= 4; b = b[4:] {
 		sum += uint64(le.Uint32(b))
 	}
 	for i, c := range b {
@@ -36,16 +39,18 @@ func Checksum(sum uint64, b []byte) uint16 {
 	return bits.ReverseBytes16(fold(sum))
 }
 
-func halves(x uint64) uint64 { return x>>32 + x&math.MaxUint32 }
+// halves returns the sum of the upper and lower 32 bits of x.
+func halves(x uint64) uint64 { return (x >> 32) + (x & math.MaxUint32) }
 
 // fold turns a partial sum into a checksum.
 func fold(sum uint64) uint16 {
-	// Adding a word to itself, turned by half, leaves the sum of its halves and their carry at its top.
+	// When a word is added to itself rotated by half, the top half of the result is
+	// the sum of its two halves, with the carry added back in.
 	word := uint32((sum + bits.RotateLeft64(sum, 32)) >> 32)
 	return ^uint16((word + bits.RotateLeft32(word, 16)) >> 16)
 }
 
-// headerSum is Checksum for a packet's header, which every hop checks.
+// headerSum is a faster Checksum for a packet's header, which every hop checks.
 func headerSum(header []byte) uint16 {
 	if len(header) != HeaderLen {
 		return Checksum(0, header)
@@ -59,8 +64,10 @@ func (h Header) Pseudo(length int) uint64 {
 	return uint64(Word(h.Source)) + uint64(Word(h.Destination)) + uint64(h.Protocol) + uint64(length)
 }
 
-// pseudo is the same from a packet's own bytes.
+// pseudo is like Header.Pseudo, but reads the packet's own bytes.
 func (p Packet) pseudo(length int) uint64 {
 	be := binary.BigEndian
-	return uint64(be.Uint32(p[12:])) + uint64(be.Uint32(p[16:])) + uint64(p[9]) + uint64(length)
+	source := uint64(be.Uint32(p[sourceAt:]))
+	destination := uint64(be.Uint32(p[destinationAt:]))
+	return source + destination + uint64(p[protocolAt]) + uint64(length)
 }

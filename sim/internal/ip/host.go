@@ -9,7 +9,7 @@ import (
 	"rdrn/sim"
 )
 
-// The ICMP types that are used.
+// These are the ICMP types in use.
 const (
 	echoReply    = 0
 	unreachable  = 3
@@ -17,30 +17,35 @@ const (
 	timeExceeded = 11
 )
 
-// The codes of unreachable.
+// These are the codes of an ICMP unreachable message.
 const (
 	noRoute    = 0
 	noProtocol = 2
 	noPort     = 3
 )
 
-// errorGap limits ICMP errors to one in this time.
+// errorGap is the least time between two ICMP errors from one host.
 const errorGap = 10 * time.Millisecond
 
 // Config describes a host.
 type Config struct {
 	Address netip.Addr
-	// Router says that it forwards the packets of others.
+	// Router makes the host forward packets that are for other addresses.
 	Router bool
-	// Route sends a packet on its way, and reports whether there was one.
+	// Route sends a packet on its way, and reports whether it had a route.
 	Route func(Packet) bool
-	// Outside, if set, is an operating system that shares the address. It gets
-	// the packets for it that no handler takes, and answers pings itself.
+	// Outside, if set, stands for an operating system that shares the host's
+	// address. It gets the packets that no handler takes, and answers pings itself.
 	Outside func(Packet)
 }
 
 // Stats counts the packets that were not delivered or forwarded.
-type Stats struct{ Malformed, NoRoute, Expired, Unclaimed uint64 }
+type Stats struct {
+	Malformed uint64
+	NoRoute   uint64
+	Expired   uint64 // the time to live ran out
+	Unclaimed uint64 // no handler wanted the packet, and it could not be forwarded
+}
 
 // Host is the IP layer of one node. A packet given to a callback is valid only during the call.
 type Host struct {
@@ -54,7 +59,8 @@ type Host struct {
 	spare     [][]byte
 }
 
-// table holds a host's few handlers, for which a search is quicker than a map.
+// table holds a host's handlers. They are so few that a search is quicker than a
+// map.
 type table[K comparable, V any] struct {
 	keys   []K
 	values []V
@@ -81,16 +87,18 @@ func NewHost(k *sim.Kernel, cfg Config) *Host {
 	return &Host{k: k, cfg: cfg, lastError: -errorGap}
 }
 
-// Address returns the host's own.
+// Address returns the host's own address.
 func (h *Host) Address() netip.Addr { return h.cfg.Address }
 
-// Handle offers a protocol's packets to a function, which reports whether it took each.
+// Handle offers each packet of a protocol to take, which reports whether it took
+// the packet.
 func (h *Host) Handle(p Protocol, take func(Packet) bool) { h.protocols.set(p, take) }
 
 // Listen gives a UDP port's datagrams to a function.
 func (h *Host) Listen(port uint16, take func(Datagram)) { h.ports.set(port, take) }
 
-// buffer lends a buffer until emit. Sending can lead to sending, so there may be several.
+// buffer lends a buffer, which emit takes back. Sending one packet can cause
+// another to be sent, so several buffers may be out at once.
 func (h *Host) buffer() (b []byte) {
 	if n := len(h.spare) - 1; n >= 0 {
 		b = h.spare[n]
@@ -99,6 +107,7 @@ func (h *Host) buffer() (b []byte) {
 	return b
 }
 
+// emit routes a packet that was built in a lent buffer.
 func (h *Host) emit(p Packet) bool {
 	routed := h.cfg.Route(p)
 	h.spare = append(h.spare, p[:0])
@@ -113,10 +122,10 @@ func (h *Host) Send(header Header, pieces ...[]byte) bool {
 	return h.emit(Append(h.buffer(), header, pieces...))
 }
 
-// SendUDP is Send for a datagram.
+// SendUDP sends a datagram, and reports whether it had a route.
 func (h *Host) SendUDP(d Datagram) bool { return h.emit(AppendUDP(h.buffer(), d)) }
 
-// Input takes a packet from a link. It may alter it.
+// Input takes a packet from a link. It may alter the packet's bytes.
 func (h *Host) Input(b []byte) {
 	p, ok := Parse(b)
 	switch {
@@ -136,13 +145,13 @@ func (h *Host) Input(b []byte) {
 // Expire drops a packet whose time to live has run out.
 func (h *Host) Expire(p Packet) {
 	h.Expired++
-	h.complain(p, timeExceeded, 0)
+	h.sendError(p, timeExceeded, 0)
 }
 
 // Unreachable drops a packet that has no route.
 func (h *Host) Unreachable(p Packet) {
 	h.NoRoute++
-	h.complain(p, unreachable, noRoute)
+	h.sendError(p, unreachable, noRoute)
 }
 
 // Deliver takes a packet that is for this host.
@@ -150,7 +159,7 @@ func (h *Host) Deliver(p Packet) {
 	protocol := p.Protocol()
 	code := byte(noProtocol)
 	if protocol == UDP {
-		if d, sound := p.UDP(); sound {
+		if d, ok := p.UDP(); ok {
 			if take := h.ports.get(d.To.Port()); take != nil {
 				take(d)
 				return
@@ -168,35 +177,45 @@ func (h *Host) Deliver(p Packet) {
 	default:
 		h.Unclaimed++
 		if protocol != UDP || code == noPort {
-			h.complain(p, unreachable, code)
+			h.sendError(p, unreachable, code)
 		}
 	}
 }
 
+// echo answers an ICMP echo request, and counts any other ICMP message as
+// unclaimed.
 func (h *Host) echo(p Packet) {
 	const headerLen = 8
 	header := p.Header()
 	b := p.Payload()
-	if len(b) < headerLen || p.fragment() || Checksum(0, b) != 0 || b[0] != echoRequest || header.Destination.IsMulticast() {
+	isRequest := len(b) >= headerLen && !p.fragment() && Checksum(0, b) == 0 && b[0] == echoRequest
+	if !isRequest || header.Destination.IsMulticast() {
 		h.Unclaimed++
 		return
 	}
-	h.sendICMP(Header{Source: header.Destination, Destination: header.Source, Protocol: ICMP, Priority: header.Priority}, echoReply, 0, [4]byte(b[4:]), b[headerLen:])
+	reply := Header{Source: header.Destination, Destination: header.Source, Protocol: ICMP, Priority: header.Priority}
+	h.sendICMP(reply, echoReply, 0, [4]byte(b[4:]), b[headerLen:])
 }
 
-// complain sends an ICMP error, unless RFC 1122 §3.2.2 forbids one.
-func (h *Host) complain(p Packet, kind, code byte) {
-	const quoted = 8
+// sendError sends an ICMP error about a packet, unless RFC 1122 §3.2.2 forbids one
+// or the last was too recent.
+func (h *Host) sendError(p Packet, kind, code byte) {
+	const quoted = 8 // bytes of the payload that the error repeats, after the header
 	header := p.Header()
 	b := p.Payload()
 	aboutError := header.Protocol == ICMP && (len(b) == 0 || (b[0] != echoRequest && b[0] != echoReply))
-	if aboutError || p.fragment() || !header.Source.IsGlobalUnicast() || !header.Destination.IsGlobalUnicast() || h.k.Elapsed()-h.lastError < errorGap {
+	unicast := header.Source.IsGlobalUnicast() && header.Destination.IsGlobalUnicast()
+	tooSoon := h.k.Elapsed()-h.lastError < errorGap
+	if aboutError || p.fragment() || !unicast || tooSoon {
 		return
 	}
 	h.lastError = h.k.Elapsed()
-	h.sendICMP(Header{Source: h.cfg.Address, Destination: header.Source, Protocol: ICMP}, kind, code, [4]byte{}, p[:len(p)-len(b)+min(len(b), quoted)])
+	reply := Header{Source: h.cfg.Address, Destination: header.Source, Protocol: ICMP}
+	quote := p[:len(p)-len(b)+min(len(b), quoted)]
+	h.sendICMP(reply, kind, code, [4]byte{}, quote)
 }
 
+// sendICMP sends an ICMP message. rest is the second word of its header.
 func (h *Host) sendICMP(header Header, kind, code byte, rest [4]byte, body []byte) {
 	start := [4]byte{kind, code}
 	sum := uint64(binary.BigEndian.Uint32(start[:])) + uint64(binary.BigEndian.Uint32(rest[:]))

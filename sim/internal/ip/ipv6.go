@@ -8,11 +8,15 @@ import (
 // Header6Len is the length of an IPv6 header.
 const Header6Len = 40
 
-// Open takes apart a whole packet of either version. It knows no extension headers.
+// Open takes apart a whole IPv4 or IPv6 packet. It does not understand IPv6
+// extension headers, and refuses IPv4 fragments.
 func Open(b []byte) (from, to netip.Addr, protocol Protocol, payload []byte, ok bool) {
 	if len(b) >= Header6Len && b[0]>>4 == 6 {
 		end := Header6Len + int(binary.BigEndian.Uint16(b[4:]))
-		return netip.AddrFrom16([16]byte(b[8:])), netip.AddrFrom16([16]byte(b[24:])), Protocol(b[6]), b[Header6Len:min(end, len(b))], end <= len(b)
+		from = netip.AddrFrom16([16]byte(b[8:]))
+		to = netip.AddrFrom16([16]byte(b[24:]))
+		payload = b[Header6Len:min(end, len(b))]
+		return from, to, Protocol(b[6]), payload, end <= len(b)
 	}
 	p, ok := Parse(b)
 	if !ok || p.fragment() {
@@ -21,15 +25,16 @@ func Open(b []byte) (from, to netip.Addr, protocol Protocol, payload []byte, ok 
 	return p.Source(), p.Destination(), p.Protocol(), p.Payload(), true
 }
 
-// Wrap is Append for the version that the header's addresses have.
+// Wrap appends an IPv4 or IPv6 packet, whichever suits the header's addresses.
 func Wrap(b []byte, h Header, payload []byte) []byte {
 	return append(h.appendEither(b, len(payload)), payload...)
 }
 
-// Headroom is what Front needs before a payload.
+// Headroom is the space that Front needs before a payload.
 const Headroom = Header6Len
 
-// Front is Wrap with no copy, for a buffer that has Headroom at its start. It returns the packet.
+// Front is like Wrap, but does not copy the payload. b holds Headroom spare bytes
+// and then the payload. Front writes the header there, and returns the packet.
 func Front(b []byte, h *Header) []byte {
 	length := len(b) - Headroom
 	if h.Destination.Is4() {
@@ -39,6 +44,7 @@ func Front(b []byte, h *Header) []byte {
 	return b
 }
 
+// appendEither appends an IPv4 or IPv6 header for a payload of the given length.
 func (h *Header) appendEither(b []byte, length int) []byte {
 	const hops = 64
 	if h.Destination.Is4() {
@@ -46,6 +52,9 @@ func (h *Header) appendEither(b []byte, length int) []byte {
 	}
 	source := h.Source.As16()
 	destination := h.Destination.As16()
-	b = append(binary.BigEndian.AppendUint16(append(b, 0x60|h.Priority<<1, 0, 0, 0), uint16(length)), byte(h.Protocol), hops)
-	return append(append(b, source[:]...), destination[:]...)
+	b = append(b, 0x60|h.Priority<<1, 0, 0, 0) // version, traffic class and flow label
+	b = binary.BigEndian.AppendUint16(b, uint16(length))
+	b = append(b, byte(h.Protocol), hops)
+	b = append(b, source[:]...)
+	return append(b, destination[:]...)
 }
