@@ -9,7 +9,7 @@ import (
 	"rdrn/sim/atm"
 )
 
-// kind is what a frame holds, by HDLC's names.
+// kind says what a frame holds. The names are HDLC's.
 type kind uint8
 
 const (
@@ -18,44 +18,55 @@ const (
 	unnumbered               // voice
 )
 
+// These flags share the control byte with the kind.
 const (
-	hasSack  = 0x10
-	hasClose = 0x20
-	hadTwice = 0x40
-	// NoSNR is a ratio that is not known.
-	NoSNR = math.MinInt8
-	// overhead is a frame's bytes with no cell and no option, and options the most that those add.
-	overhead = 14
-	options  = 12
+	hasSack      = 0x10
+	hasClose     = 0x20
+	hadDuplicate = 0x40
 )
 
-// frame is laid out, big-endian, as
+// These are lengths in bytes.
+const (
+	headerLen = 10
+	sackLen   = 8
+	closeLen  = 4
+	fcsLen    = 4
+	// overhead is the length of a frame with no cell and no option.
+	overhead = headerLen + fcsLen
+	// maxOptionsLen is the most that the options add.
+	maxOptionsLen = sackLen + closeLen
+)
+
+// NoSNR stands for a signal to noise ratio that is not known.
+const NoSNR = math.MinInt8
+
+// frame is one HDLC frame. Its fields are big-endian, but for the FCS, and have
+// these lengths in bits:
 //
 //	control:8 snr:8 from:16 to:16 N(S):16 N(R):16 [sack:64] [close:32] cells FCS:32
-//
-// from and to name the two ends' runs of the link; to is 0 until it is known.
-// Bit i of sack says that frame N(R)+i has arrived. close is the microseconds
-// from the end of the frame until the link closes. A bit of control says that a
-// frame has arrived twice since the last was sent.
 type frame struct {
-	kind     kind
-	snr      int8 // in dB, at which the sender hears its peer
+	kind kind
+	snr  int8 // in dB, at which the sender hears its peer
+	// Each end picks a new session number whenever the link restarts. from is the
+	// sender's. to is the peer's, or 0 until that is known.
 	from, to uint16
-	ns, nr   uint16
-	sack     uint64
-	twice    bool
-	closing  bool
-	closeIn  time.Duration
-	cells    []byte
+	ns       uint16 // N(S): this frame's sequence number
+	nr       uint16 // N(R): the next that the sender expects
+	sack     uint64 // bit i is set if frame N(R)+i has arrived
+	// duplicate says that the sender has received a frame twice since it last sent one.
+	duplicate bool
+	closing   bool
+	closeIn   time.Duration // from the end of the frame until the link closes; sent in microseconds
+	cells     []byte
 }
 
 func (f *frame) len() int {
 	n := overhead + len(f.cells)
 	if f.sack != 0 {
-		n += 8
+		n += sackLen
 	}
 	if f.closing {
-		n += 4
+		n += closeLen
 	}
 	return n
 }
@@ -66,8 +77,8 @@ func (f *frame) append(b []byte) []byte {
 	for _, v := range [...]uint16{f.from, f.to, f.ns, f.nr} {
 		b = binary.BigEndian.AppendUint16(b, v)
 	}
-	if f.twice {
-		b[start] |= hadTwice
+	if f.duplicate {
+		b[start] |= hadDuplicate
 	}
 	if f.sack != 0 {
 		b[start] |= hasSack
@@ -75,7 +86,8 @@ func (f *frame) append(b []byte) []byte {
 	}
 	if f.closing {
 		b[start] |= hasClose
-		b = binary.BigEndian.AppendUint32(b, uint32(max(0, min(math.MaxUint32, f.closeIn.Microseconds()))))
+		micros := max(0, min(math.MaxUint32, f.closeIn.Microseconds()))
+		b = binary.BigEndian.AppendUint32(b, uint32(micros))
 	}
 	b = append(b, f.cells...)
 	return binary.LittleEndian.AppendUint32(b, crc32.ChecksumIEEE(b[start:]))
@@ -83,46 +95,64 @@ func (f *frame) append(b []byte) []byte {
 
 // Intact reports whether a frame's FCS is right.
 func Intact(b []byte) bool {
-	return len(b) >= overhead && crc32.ChecksumIEEE(b[:len(b)-4]) == binary.LittleEndian.Uint32(b[len(b)-4:])
+	if len(b) < overhead {
+		return false
+	}
+	end := len(b) - fcsLen
+	return crc32.ChecksumIEEE(b[:end]) == binary.LittleEndian.Uint32(b[end:])
 }
 
 func decode(b []byte) (f frame, ok bool) {
-	end := len(b) - 4
 	if !Intact(b) {
 		return f, false
 	}
 	word := func(at int) uint16 { return binary.BigEndian.Uint16(b[at:]) }
-	f = frame{kind: kind(b[0] &^ (hasSack | hasClose | hadTwice)), twice: b[0]&hadTwice != 0, snr: int8(b[1]), from: word(2), to: word(4), ns: word(6), nr: word(8), cells: b[10:end]}
+	f = frame{
+		kind:      kind(b[0] &^ (hasSack | hasClose | hadDuplicate)),
+		duplicate: b[0]&hadDuplicate != 0,
+		snr:       int8(b[1]),
+		from:      word(2),
+		to:        word(4),
+		ns:        word(6),
+		nr:        word(8),
+		cells:     b[headerLen : len(b)-fcsLen],
+	}
 	if b[0]&hasSack != 0 {
-		if len(f.cells) < 8 {
+		if len(f.cells) < sackLen {
 			return f, false
 		}
 		f.sack = binary.BigEndian.Uint64(f.cells)
-		f.cells = f.cells[8:]
+		f.cells = f.cells[sackLen:]
 	}
 	f.closing = b[0]&hasClose != 0
 	if f.closing {
-		if len(f.cells) < 4 {
+		if len(f.cells) < closeLen {
 			return f, false
 		}
 		f.closeIn = time.Duration(binary.BigEndian.Uint32(f.cells)) * time.Microsecond
-		f.cells = f.cells[4:]
+		f.cells = f.cells[closeLen:]
 	}
 	n := len(f.cells)
-	return f, f.from != 0 && f.kind <= unnumbered && n%atm.CellLen == 0 && n <= MaxCells*atm.CellLen && (n == 0) == (f.kind == receiveReady)
+	wholeCells := n%atm.CellLen == 0 && n <= MaxCells*atm.CellLen
+	kindOK := f.kind <= unnumbered && (n == 0) == (f.kind == receiveReady)
+	return f, f.from != 0 && kindOK && wholeCells
 }
 
-// Listener follows one direction of a link, from where every frame sent is heard whole.
-type Listener struct{ run, next uint16 }
+// Listener extracts the cells from one direction of a link, as a capture needs
+// them. It must be given every frame that is sent, undamaged.
+type Listener struct {
+	session uint16
+	next    uint16 // the sequence number of the next new frame
+}
 
-// Cells returns those of a frame, unless it is a retransmission.
+// Cells returns the cells of a frame, or nil if the frame is a retransmission.
 func (l *Listener) Cells(b []byte) []byte {
 	f, ok := decode(b)
 	if !ok {
 		return nil
 	}
-	if f.from != l.run {
-		l.run = f.from
+	if f.from != l.session {
+		l.session = f.from
 		l.next = f.ns
 	}
 	if f.kind == information {

@@ -1,6 +1,8 @@
-// Package ahdlc is Adaptive HDLC: it carries cells over one TDMA slot of a radio
-// link, in frames whose length and modulation follow the link's quality. Data is
-// retransmitted selectively and delivered in order; voice is sent once.
+// Package ahdlc implements Adaptive HDLC, which carries ATM cells over one TDMA
+// slot of a radio link. The length and modulation of its frames follow the link's
+// quality. Data is retransmitted selectively and delivered in order, and voice is
+// sent only once. The package never decides whether a frame arrives: the radio
+// below it does.
 package ahdlc
 
 import (
@@ -12,16 +14,18 @@ import (
 
 const (
 	// window is how many frames may be unacknowledged.
-	window    = 64
+	window = 64
+	// keepAlive is the longest time between frames on a link that is up.
 	keepAlive = 500 * time.Millisecond
 	// Silence is how long a peer may go unheard before the link is down.
 	Silence = 3 * time.Second
-	// hello is the time between frames while the peer is unheard, or the link is about to close.
-	hello = 25 * time.Millisecond
+	// helloGap is the time between frames while the peer is unheard, or the link is
+	// about to close.
+	helloGap = 25 * time.Millisecond
 	// longestFrame bounds the time for which voice may wait behind data.
 	longestFrame = 8 * time.Millisecond
-	// warning is how long before a close Closing is called.
-	warning = 8 * time.Millisecond
+	// closeWarning is how long before a planned close the Closing callback is made.
+	closeWarning = 8 * time.Millisecond
 )
 
 // Port is the ATM layer above a link.
@@ -37,18 +41,22 @@ type Port interface {
 type Config struct {
 	Port Port
 	Slot Slot
-	// Guard is how long before a close the last frame must have ended.
+	// Guard is how long before a planned close the last frame must have ended.
 	Guard time.Duration
-	// Nonce names each run of the link.
+	// Nonce returns a new session number each time that the link starts or
+	// restarts.
 	Nonce func() uint16
-	// Send takes a frame as it ends on the air. It is valid only during the call.
+	// Send is given each frame as it ends on the air. The frame is valid only
+	// during the call.
 	Send func(Mode, []byte)
-	// Up says that the peer has been heard. Closing says that the link is about
-	// to close, or with false that it is not to after all. Down says that it has
-	// closed as planned, or failed; its unacknowledged cells are then back in the port.
-	Up      func()
+	// Up is called when the peer has been heard.
+	Up func()
+	// Closing is called with true when the link is about to close, and with false
+	// if it then stays open after all.
 	Closing func(bool)
-	Down    func(planned bool)
+	// Down is called when the link has closed as planned, or has failed. Its
+	// unacknowledged cells are then back in the port.
+	Down func(planned bool)
 }
 
 // Stats counts a link's frames.
@@ -56,30 +64,40 @@ type Stats struct {
 	Sent, Resent, Received, Damaged uint64
 }
 
-// Link is one end of a link. It listens from the start, and calls once it is told to Dial.
+// Link is one end of a link. It listens from the start, but does not send first
+// until Dial is called.
 type Link struct {
 	k   *sim.Kernel
 	cfg Config
 	adapter
-	inUse Params
+	inUse Params // the adapter's choice, limited to longestFrame
 	Stats
 
-	attached, dialling, up, stopped bool
-	upAt                            time.Duration
-	own, peer                       uint16
-	heardSNR                        int8
+	attached  bool // Attach has been called
+	dialling  bool // the link sends even while the peer is unheard
+	up        bool
+	stopped   bool
+	upAt      time.Duration
+	own, peer uint16 // the session numbers of the two ends
+	heardSNR  int8   // the ratio at which the peer was last heard
 	sender
 	receiver
 
-	// closeAt is when the link closes, if closing; leading says that this end has chosen that.
-	closeAt                  time.Duration
-	closing, leading, warned bool
+	closing bool          // a close is planned
+	closeAt time.Duration // when, if closing
+	leading bool          // this end planned it
+	warned  bool          // Closing(true) has been called
 
-	onAir     []byte
+	onAir     []byte // the frame that is being sent
 	onAirMode Mode
-	owesFrame bool
+	owesFrame bool // a frame must be sent even if there are no cells
 
-	transmit, finish, idle, resend, silence, closer *sim.Timer
+	transmit *sim.Timer // runs until the next frame begins
+	finish   *sim.Timer // runs until the frame on the air ends
+	idle     *sim.Timer // runs until a frame is due on an idle link
+	resend   *sim.Timer // runs until the oldest unacknowledged frame times out
+	silence  *sim.Timer // runs until the peer has been unheard for too long
+	closer   *sim.Timer // runs until the warning of a planned close, and then until the close
 }
 
 // New returns a link whose parameters suit an expected signal to noise ratio.
@@ -87,25 +105,27 @@ func New(k *sim.Kernel, cfg Config, snrDB float64) *Link {
 	l := &Link{k: k, cfg: cfg}
 	l.transmit = k.NewTimer(l.send)
 	l.finish = k.NewTimer(l.sent)
-	l.resend = k.NewTimer(l.timeOut)
+	l.resend = k.NewTimer(l.resendOldest)
 	l.closer = k.NewTimer(l.close)
-	l.idle, l.silence = k.NewTimer(l.speak), k.NewTimer(func() { l.fail(false) })
+	l.idle = k.NewTimer(l.sendSoon)
+	l.silence = k.NewTimer(func() { l.endSession(false) })
 	l.reset()
 	l.Expect(snrDB)
 	return l
 }
 
-// Expect gives the ratio that geometry predicts. It counts until the peer reports one.
+// Expect gives the signal to noise ratio that geometry predicts. It is used until
+// the peer reports a measured one.
 func (l *Link) Expect(snrDB float64) {
 	l.expected = snrDB
 	l.Params()
 }
 
-// Params returns what the transmitter now uses.
+// Params brings the transmitter's parameters up to date, and returns them.
 func (l *Link) Params() Params {
 	was := l.params
 	if p := l.choose(); p != was {
-		for p.Cells > MinCells && l.lasts(p) > longestFrame {
+		for p.Cells > MinCells && l.frameTime(p) > longestFrame {
 			p.Cells--
 		}
 		l.inUse = p
@@ -119,14 +139,16 @@ func (l *Link) Params() Params {
 // Attach makes the link tell the port its rate, now and whenever that changes.
 func (l *Link) Attach() {
 	l.attached = true
-	l.cfg.Port.SetRate(float64(l.inUse.Cells) / l.lasts(l.inUse).Seconds())
+	cellsPerSecond := float64(l.inUse.Cells) / l.frameTime(l.inUse).Seconds()
+	l.cfg.Port.SetRate(cellsPerSecond)
 }
 
 // IsUp reports whether the peer is being heard.
 func (l *Link) IsUp() bool { return l.up }
 
-// lasts returns the real time that a full frame takes in the link's slot.
-func (l *Link) lasts(p Params) time.Duration {
+// frameTime returns how long a full frame takes, including the time that belongs
+// to other slots.
+func (l *Link) frameTime(p Params) time.Duration {
 	return airtime(p.Mode, p.Cells*atm.CellLen+overhead) * time.Duration(max(1, l.cfg.Slot.Of))
 }
 
@@ -136,17 +158,18 @@ func (l *Link) SetSlot(s Slot) { l.cfg.Slot = s }
 // Dial starts sending, without waiting to hear the peer.
 func (l *Link) Dial() {
 	l.dialling = true
-	l.speak()
+	l.sendSoon()
 }
 
-// Stop ends the link for good, and gives its unacknowledged cells back.
+// Stop ends the link for good, and returns its unacknowledged cells to the port.
 func (l *Link) Stop() {
 	l.reset()
 	l.stopped = true
 }
 
+// reset forgets the current session, and starts a new one.
 func (l *Link) reset() {
-	l.giveBack()
+	l.requeuePending()
 	l.receiver = receiver{}
 	l.up = false
 	l.own = max(1, l.cfg.Nonce())
@@ -156,15 +179,16 @@ func (l *Link) reset() {
 	l.closing = false
 	l.leading = false
 	l.hasReport = false
-	l.marginDB = 1
-	l.doubt = doubt{}
+	l.marginDB = usualMarginDB
+	l.undo = timeoutUndo{}
 	for _, t := range [...]*sim.Timer{l.transmit, l.finish, l.idle, l.resend, l.silence, l.closer} {
 		t.Stop()
 	}
 }
 
-// fail ends one run of the link. After a planned close it calls no more.
-func (l *Link) fail(planned bool) {
+// endSession ends the current session. A link that was dialling dials again,
+// unless the close was planned.
+func (l *Link) endSession(planned bool) {
 	if l.warned && !planned {
 		l.cfg.Closing(false)
 	}
@@ -173,12 +197,12 @@ func (l *Link) fail(planned bool) {
 	l.dialling = l.dialling && !planned
 	l.cfg.Down(planned)
 	if l.dialling {
-		l.speak()
+		l.sendSoon()
 	}
 }
 
-// speak sends a frame soon, with cells or without.
-func (l *Link) speak() {
+// sendSoon sends a frame at the next chance, with cells or without.
+func (l *Link) sendSoon() {
 	l.owesFrame = true
 	l.Wake()
 }
@@ -188,23 +212,24 @@ func (l *Link) speak() {
 func (l *Link) CloseIn(d time.Duration) {
 	if at := l.k.Elapsed() + d; !l.leading || at != l.closeAt {
 		l.leading = true
-		l.plan(true, at)
-		l.speak()
+		l.planClose(true, at)
+		l.sendSoon()
 	}
 }
 
-// KeepOpen withdraws CloseIn.
+// KeepOpen cancels CloseIn.
 func (l *Link) KeepOpen() {
 	if l.leading {
 		l.leading = false
-		l.plan(false, 0)
-		l.speak()
+		l.planClose(false, 0)
+		l.sendSoon()
 	}
 }
 
-func (l *Link) plan(closing bool, at time.Duration) {
+// planClose sets or cancels the time at which the link closes.
+func (l *Link) planClose(closing bool, at time.Duration) {
 	left := at - l.k.Elapsed()
-	if l.warned && (!closing || left > 2*warning) {
+	if l.warned && (!closing || left > 2*closeWarning) {
 		l.warned = false
 		l.cfg.Closing(false)
 	}
@@ -216,13 +241,15 @@ func (l *Link) plan(closing bool, at time.Duration) {
 	case l.warned:
 		l.closer.After(left)
 	default:
-		l.closer.After(left - warning)
+		l.closer.After(left - closeWarning)
 	}
 }
 
+// close runs twice for a planned close: first to give the warning, and then to
+// close.
 func (l *Link) close() {
 	if l.warned {
-		l.fail(true)
+		l.endSession(true)
 		return
 	}
 	l.warned = true
@@ -230,7 +257,7 @@ func (l *Link) close() {
 	l.cfg.Closing(true)
 }
 
-// Input takes a frame, and the ratio at which the radio heard it.
+// Input takes a frame, and the signal to noise ratio at which the radio heard it.
 func (l *Link) Input(b []byte, snr int8) {
 	f, ok := decode(b)
 	switch {
@@ -240,17 +267,19 @@ func (l *Link) Input(b []byte, snr int8) {
 		l.Damaged++
 		if l.up && snr != l.heardSNR {
 			l.heardSNR = snr
-			l.speak()
+			l.sendSoon()
 		}
 		return
 	case f.to != 0 && f.to != l.own:
-		// It talks to a run that has ended. Our next frame tells it so.
+		// The peer is sending to a session that has ended. Our next frame tells it
+		// so.
 		if !l.up {
-			l.speak()
+			l.sendSoon()
 		}
 		return
 	case l.up && f.from != l.peer:
-		l.fail(false)
+		// The peer has restarted.
+		l.endSession(false)
 		if f.to != 0 || l.stopped {
 			return
 		}
@@ -269,55 +298,14 @@ func (l *Link) Input(b []byte, snr int8) {
 		l.cfg.Up()
 	}
 	if !l.leading && (f.closing || l.closing) {
-		l.plan(f.closing, l.k.Elapsed()+f.closeIn)
+		l.planClose(f.closing, l.k.Elapsed()+f.closeIn)
 	}
 	if f.to != 0 {
-		if f.twice {
-			l.acquit()
+		if f.duplicate {
+			l.undoTimeout()
 		}
 		l.acknowledged(f.nr, f.sack)
 	}
 	l.take(f)
 	l.Wake()
-}
-
-// receiver puts frames back in order.
-type receiver struct {
-	next  uint16
-	held  uint64 // bit i is frame next+i
-	twice bool   // one has come again, and the peer has yet to be told
-	early [window][]byte
-	cell  atm.Cell
-}
-
-func (l *Link) take(f frame) {
-	if f.kind != information {
-		l.deliver(f.cells)
-		return
-	}
-	l.owesFrame = true
-	ahead := f.ns - l.next
-	switch {
-	case ahead >= window, l.held>>ahead&1 != 0:
-		l.twice = true
-	case ahead > 0:
-		l.held |= 1 << ahead
-		l.early[f.ns%window] = append(l.early[f.ns%window][:0], f.cells...)
-	default:
-		for cells, run := f.cells, l.own; l.own == run; cells = l.early[l.next%window] {
-			l.next++
-			l.held >>= 1
-			l.deliver(cells)
-			if l.held&1 == 0 {
-				break
-			}
-		}
-	}
-}
-
-func (l *Link) deliver(cells []byte) {
-	for ; len(cells) > 0; cells = cells[atm.CellLen:] {
-		l.cell = atm.Cell(cells)
-		l.cfg.Port.Input(&l.cell)
-	}
 }

@@ -95,7 +95,7 @@ func newAir(seed uint64, class atm.Class, slot Slot, snr float64) *air {
 	return w
 }
 
-func (w *air) run(d time.Duration) { w.k.RunUntil(w.k.Now().Add(d)) }
+func (w *air) session(d time.Duration) { w.k.RunUntil(w.k.Now().Add(d)) }
 
 func counting(n int) []uint32 {
 	list := make([]uint32, n)
@@ -121,9 +121,9 @@ func TestModulationAndFrameLengthFollowTheLink(t *testing.T) {
 			mode Mode
 		}{{30, QAM32}, {15, QPSK}, {4, CodedBPSK}, {30, QAM32}} {
 			w.snr = step.snr
-			w.run(3 * time.Second)
+			w.session(3 * time.Second)
 			before := len(w.b.got)
-			w.run(time.Second)
+			w.session(time.Second)
 			goodput := float64(len(w.b.got)-before) * atm.CellLen * 8
 			if report || step.mode == QAM32 {
 				assert.InDelta(t, 0.9, goodput/step.mode.Rate(), 0.1, "at %v dB, reports %v", step.snr, report)
@@ -142,13 +142,13 @@ func TestALateAnswerIsNotTakenForAPoorLink(t *testing.T) {
 		for _, stall := range []time.Duration{40 * time.Millisecond, 100 * time.Millisecond, 200 * time.Millisecond} {
 			w := newAir(1, atm.UBR, Slot{3, 8}, 30)
 			w.report = report
-			w.run(10 * time.Second)
+			w.session(10 * time.Second)
 			before := len(w.b.got)
-			w.run(10 * time.Second)
+			w.session(10 * time.Second)
 			steady := len(w.b.got) - before
 			w.stall = stall
 			before = len(w.b.got)
-			w.run(10 * time.Second)
+			w.session(10 * time.Second)
 			share := float64(len(w.b.got)-before) / float64(steady)
 			assert.Greater(t, share, 0.8, "stalls of %v, reports %v", stall, report)
 			assert.Equal(t, counting(len(w.b.got)), w.b.got)
@@ -158,7 +158,7 @@ func TestALateAnswerIsNotTakenForAPoorLink(t *testing.T) {
 
 func TestASlotHasItsShare(t *testing.T) {
 	w := newAir(1, atm.UBR, Slot{3, 8}, 30)
-	w.run(2 * time.Second)
+	w.session(2 * time.Second)
 	assert.InEpsilon(t, 2*0.97*10e6/8/(8*atm.CellLen), len(w.b.got), 0.02)
 	assert.InDelta(t, 3.5/8, float64(w.b.lastCell%Period)/float64(Period), 0.5/8+0.02)
 }
@@ -169,8 +169,8 @@ func TestDataSurvivesLossAndVoiceIsNotRepeated(t *testing.T) {
 		voice := newAir(seed, atm.CBR, Slot{1, 4}, 30)
 		data.loss = 0.2
 		voice.loss = 0.2
-		data.run(5 * time.Second)
-		voice.run(5 * time.Second)
+		data.session(5 * time.Second)
+		voice.session(5 * time.Second)
 		require.Greater(t, len(data.a.got), 1000)
 		require.Equal(t, counting(len(data.a.got)), data.a.got)
 		require.Zero(t, voice.a.Resent)
@@ -185,9 +185,9 @@ func TestAPlannedCloseLeavesNothingInDoubt(t *testing.T) {
 		class := []atm.Class{atm.CBR, atm.UBR}[seed%2]
 		slot := Slot{rng.IntN(8), []int{1, 8, 32}[seed%3]}
 		w := newAir(seed, class, slot, []float64{8, 18, 35}[rng.IntN(3)])
-		w.run(time.Second)
+		w.session(time.Second)
 		w.a.CloseIn(time.Second + time.Duration(rng.IntN(5000))*time.Microsecond)
-		w.run(2 * time.Second)
+		w.session(2 * time.Second)
 		for _, pair := range [][2]*end{{w.a, w.b}, {w.b, w.a}} {
 			require.Equal(t, []string{"up", "closing true", "down true"}, pair[0].events, "seed %d", seed)
 			require.Empty(t, pair[0].back, "seed %d", seed)
@@ -200,25 +200,25 @@ func TestACloseIsWithdrawn(t *testing.T) {
 	w := newAir(1, atm.UBR, Slot{0, 8}, 30)
 	w.a.silent = true
 	w.b.silent = true
-	w.run(time.Second)
+	w.session(time.Second)
 	w.a.CloseIn(time.Second)
-	w.run(994 * time.Millisecond)
+	w.session(994 * time.Millisecond)
 	w.a.KeepOpen()
-	w.run(10 * time.Second)
+	w.session(10 * time.Second)
 	assert.Equal(t, []string{"up", "closing true", "closing false"}, w.b.events)
 }
 
 func TestSilenceAndRestartsAreNoticed(t *testing.T) {
 	w := newAir(1, atm.UBR, Slot{}, 30)
-	w.run(time.Second)
+	w.session(time.Second)
 	w.loss = 1
 	missing := uint32(len(w.b.got) + 2*MaxCells)
-	w.run(Silence + time.Second)
+	w.session(Silence + time.Second)
 	assert.Contains(t, w.a.back, missing, "what did not arrive is given back")
 	w.loss = 0
-	w.run(2 * time.Second)
+	w.session(2 * time.Second)
 	w.b.reset()
-	w.run(time.Second)
+	w.session(time.Second)
 	assert.Equal(t, []string{"up", "down false", "up", "down false", "up"}, w.a.events)
 	assert.Less(t, w.k.Elapsed()-w.a.lastCell, Period)
 }

@@ -9,7 +9,7 @@ import (
 // Mode is a modulation and coding, on a radio that sends two million symbols a second.
 type Mode uint8
 
-// The modes, and their number.
+// These are the modes, from the slowest. Modes is how many there are.
 const (
 	CodedBPSK Mode = iota // at rate one half
 	BPSK
@@ -27,12 +27,16 @@ func (m Mode) String() string {
 // Rate returns the bits a second while the transmitter has its slot.
 func (m Mode) Rate() float64 { return [...]float64{1e6, 2e6, 4e6, 6e6, 8e6, 10e6}[m] }
 
-// BitErrorRate is that of Gray-coded symbols in white noise, at a ratio of
-// symbol energy to noise and interference.
+// BitErrorRate returns the bit error rate of Gray-coded symbols in white noise.
+// snrDB is the ratio of symbol energy to noise and interference.
 func (m Mode) BitErrorRate(snrDB float64) float64 {
-	const codingGain = 2.5 // 4 dB, besides the 3 dB of the halved rate
+	const (
+		codingGain       = 2.5 // 4 dB, besides the 3 dB of the halved rate
+		symbolsPerSecond = 2e6
+	)
 	snr := math.Pow(10, snrDB/10)
-	bits := m.Rate() / 2e6
+	bits := m.Rate() / symbolsPerSecond
+	// tail is the Q function: the chance that a standard normal value exceeds x.
 	tail := func(x float64) float64 { return math.Erfc(x/math.Sqrt2) / 2 }
 	points := math.Exp2(bits)
 	switch m {
@@ -47,30 +51,37 @@ func (m Mode) BitErrorRate(snrDB float64) float64 {
 	}
 }
 
-// The cells that a frame may be allowed.
+// Params.Cells is between these limits.
 const (
 	MinCells = 3
 	MaxCells = 20
 )
 
-// Params are what a transmitter adapts.
+// Params are the settings that a transmitter adapts to its link.
 type Params struct {
 	Mode Mode
-	// Cells is the most in one frame.
+	// Cells is the most cells in one frame.
 	Cells int
 }
 
-// Choose returns the parameters with the most goodput at a signal to noise
-// ratio, of those that lose little voice.
+// Choose returns the parameters that give the most goodput at a signal to noise
+// ratio. Voice is not retransmitted, so it considers only the modes with few bit
+// errors, and the slowest mode.
 func Choose(snrDB float64) Params {
 	const worstBER = 1e-5
 	best := Params{CodedBPSK, MinCells}
 	most := 0.0
 	for m := range Modes {
 		ber := m.BitErrorRate(snrDB)
-		for cells := MinCells; cells <= MaxCells && (ber <= worstBER || m == CodedBPSK); cells++ {
+		usable := ber <= worstBER || m == CodedBPSK
+		if !usable {
+			continue
+		}
+		for cells := MinCells; cells <= MaxCells; cells++ {
 			bits := frameBits(cells*atm.CellLen + overhead)
-			if goodput := m.Rate() * float64(cells) / bits * math.Exp(bits*math.Log1p(-ber)); goodput > most {
+			intact := math.Exp(bits * math.Log1p(-ber)) // the chance that no bit is wrong
+			goodput := m.Rate() * float64(cells) / bits * intact
+			if goodput > most {
 				best = Params{m, cells}
 				most = goodput
 			}
@@ -79,47 +90,64 @@ func Choose(snrDB float64) Params {
 	return best
 }
 
-// frameBits adds the flag, and the zeros that HDLC stuffs into random data.
+// frameBits returns the bits that a frame takes on the air, including the flag and
+// the zeros that HDLC stuffs into random data.
 func frameBits(bytes int) float64 { return 8 + float64(8*bytes)*63/62 }
 
-// adapter picks a transmitter's parameters: from the ratio that the peer
-// reports, or until then from the one expected, less a margin that follows loss.
-type adapter struct {
-	expected, reported float64
-	hasReport          bool
-	marginDB           float64
+// The margin stays between these limits. It is at least usualMarginDB once the
+// peer has reported a ratio.
+const (
+	minMarginDB   = -30
+	usualMarginDB = 1
+	maxMarginDB   = 30
+)
 
-	chosenAt float64
+// adapter picks a transmitter's parameters. It uses the signal to noise ratio
+// that the peer reports, or the expected one until there is a report. From that
+// it subtracts a margin, which grows with each loss and shrinks with each delivery.
+type adapter struct {
+	expected  float64
+	reported  float64
+	hasReport bool
+	marginDB  float64
+
+	chosenAt float64 // the ratio for which params was chosen
 	params   Params
 }
 
+// delivered lowers the margin for a frame that has arrived.
 func (a *adapter) delivered() {
-	// With no report the margin is all that there is to go by, so it may probe upward.
-	least := 1.0
+	const stepDB = 0.03
+	// With no report, only the margin can adapt. It may then go negative, to try faster modes.
+	least := float64(usualMarginDB)
 	if !a.hasReport {
-		least = -30
+		least = minMarginDB
 	}
 	if a.hasReport || a.params != (Params{QAM32, MaxCells}) {
-		a.marginDB = max(least, a.marginDB-0.03)
+		a.marginDB = max(least, a.marginDB-stepDB)
 	}
 }
 
-// report takes the peer's ratio. A fall in it explains what has been lost.
+// report takes the ratio that the peer has measured. A large fall explains the
+// recent losses, so the margin that they added is taken off again.
 func (a *adapter) report(snrDB float64) {
-	if fall := a.reported - snrDB; !a.hasReport || fall > 2 {
-		a.marginDB = 1
+	const largeFallDB = 2
+	if fall := a.reported - snrDB; !a.hasReport || fall > largeFallDB {
+		a.marginDB = usualMarginDB
 	}
 	a.reported = snrDB
 	a.hasReport = true
 }
 
-func (a *adapter) lost(db float64) { a.marginDB = min(30, a.marginDB+db) }
+func (a *adapter) raiseMargin(db float64) { a.marginDB = min(maxMarginDB, a.marginDB+db) }
 
 func (a *adapter) choose() Params {
 	snr := a.expected
 	if a.hasReport {
 		snr = a.reported
 	}
+	// Rounding to half a decibel lets the last choice be used again most of the
+	// time.
 	snr = math.Floor(2*(snr-a.marginDB)) / 2
 	if snr != a.chosenAt || a.params.Cells == 0 {
 		a.chosenAt = snr

@@ -1,6 +1,7 @@
-// Package clip has the bytes with which IP runs over ATM and follows a remote:
-// LLC/SNAP, ATMARP, NHRP, DHCP and Mobile IP registration. It keeps no state.
-// Nodes are named by their callsigns.
+// Package clip holds the wire formats with which IP runs over ATM (classical IP)
+// and follows a remote as it moves: LLC/SNAP, ATMARP, NHRP, DHCP and Mobile IP
+// registration. It only encodes and decodes, and keeps no state. Nodes are named
+// by their callsigns.
 package clip
 
 import (
@@ -14,7 +15,7 @@ import (
 // SNAP is the LLC header of RFC 2684 that begins each packet.
 type SNAP [8]byte
 
-// The protocols.
+// These are the headers of the protocols in use.
 var (
 	IP     = SNAP{0xAA, 0xAA, 3, 0, 0, 0, 0x08, 0x00}
 	ATMARP = SNAP{0xAA, 0xAA, 3, 0, 0, 0, 0x08, 0x06}
@@ -27,6 +28,10 @@ type Party struct {
 	Address netip.Addr
 }
 
+// ipLen is the length of an IPv4 address.
+const ipLen = 4
+
+// appendIP appends an IPv4 address, or zeros if there is none.
 func appendIP(b []byte, a netip.Addr) []byte {
 	if !a.Is4() {
 		return append(b, 0, 0, 0, 0)
@@ -36,13 +41,14 @@ func appendIP(b []byte, a netip.Addr) []byte {
 
 func readIP(b []byte) netip.Addr { return netip.AddrFrom4([4]byte(b)) }
 
-// lengths returns those of a party's two addresses: 0 for one that is unknown.
+// lengths returns the lengths of a party's two addresses. An address that is
+// unknown has length 0.
 func (p Party) lengths() (atm, ip byte) {
 	if p.Name != "" {
 		atm = nsap.Len
 	}
 	if p.Address.IsValid() {
-		ip = 4
+		ip = ipLen
 	}
 	return atm, ip
 }
@@ -56,7 +62,7 @@ func (p Party) append(b []byte) []byte {
 
 // readParty takes addresses of the given lengths from the front of b.
 func readParty(b []byte, atm, ip byte) (p Party, rest []byte, ok bool) {
-	if len(b) < int(atm)+int(ip) || (ip != 0 && ip != 4) {
+	if len(b) < int(atm)+int(ip) || (ip != 0 && ip != ipLen) {
 		return p, nil, false
 	}
 	p.Name = nsap.Parse(b[:atm])
@@ -66,7 +72,7 @@ func readParty(b []byte, atm, ip byte) (p Party, rest []byte, ok bool) {
 	return p, b[int(atm)+int(ip):], true
 }
 
-// The operations of ATMARP.
+// These are the operations of ATMARP.
 const (
 	ARPRequest     = 1
 	ARPReply       = 2
@@ -75,33 +81,48 @@ const (
 	ARPNak         = 10
 )
 
-// ARP is a packet of RFC 2225 §8.6.
+// ARP is an ATMARP packet (RFC 2225 §8.6).
 type ARP struct {
 	Operation      uint16
 	Source, Target Party
 }
 
-var arpStart = []byte{0, 19, 0x08, 0x00} // ATM Forum addresses, and IP
+// arpStart gives the hardware type, which is ATM Forum addresses, and the protocol, which is IP.
+var arpStart = []byte{0, 19, 0x08, 0x00}
 
-// Encode returns the packet.
+// Encode returns the packet's bytes.
 func (a ARP) Encode() []byte {
 	sourceATM, sourceIP := a.Source.lengths()
 	targetATM, targetIP := a.Target.lengths()
-	b := binary.BigEndian.AppendUint16(append(bytes.Clone(arpStart), sourceATM, 0), a.Operation)
-	return a.Target.append(a.Source.append(append(b, sourceIP, targetATM, 0, targetIP)))
+	const noSubaddress = 0
+	b := append(bytes.Clone(arpStart), sourceATM, noSubaddress)
+	b = binary.BigEndian.AppendUint16(b, a.Operation)
+	b = append(b, sourceIP, targetATM, noSubaddress, targetIP)
+	b = a.Source.append(b)
+	return a.Target.append(b)
 }
 
-// DecodeARP reads one that has no subaddresses.
+// DecodeARP reads an ATMARP packet. It refuses one that has subaddresses.
 func DecodeARP(b []byte) (a ARP, ok bool) {
-	const fixed = 12
-	if len(b) < fixed || !bytes.HasPrefix(b, arpStart) || b[5] != 0 || b[10] != 0 {
+	// These are the offsets of the operation, and of the length of each address.
+	const (
+		sourceATM        = 4
+		sourceSubaddress = 5
+		operation        = 6
+		sourceIP         = 8
+		targetATM        = 9
+		targetSubaddress = 10
+		targetIP         = 11
+		fixedLen         = 12
+	)
+	if len(b) < fixedLen || !bytes.HasPrefix(b, arpStart) || b[sourceSubaddress] != 0 || b[targetSubaddress] != 0 {
 		return a, false
 	}
-	a.Operation = binary.BigEndian.Uint16(b[6:])
+	a.Operation = binary.BigEndian.Uint16(b[operation:])
 	var rest []byte
-	a.Source, rest, ok = readParty(b[fixed:], b[4], b[8])
+	a.Source, rest, ok = readParty(b[fixedLen:], b[sourceATM], b[sourceIP])
 	if ok {
-		a.Target, _, ok = readParty(rest, b[9], b[11])
+		a.Target, _, ok = readParty(rest, b[targetATM], b[targetIP])
 	}
 	return a, ok
 }

@@ -7,55 +7,63 @@ import (
 	"rdrn/sim/atm"
 )
 
-// The parameters of an ABR source, as TM 4.1 §5.10.2 names them.
+// These are the parameters of an ABR source, with the names that TM 4.1 §5.10.2
+// gives them. Rates are in cells a second.
 const (
-	nrm  = 32                     // cells for each forward RM cell
-	trm  = 100 * time.Millisecond // or at most this long between two
+	nrm  = 32                     // a forward RM cell is sent once in this many cells
+	trm  = 100 * time.Millisecond // or after this long, if that is sooner
+	mrm  = 2                      // but then only after this many other cells
 	adtf = 500 * time.Millisecond // idle time after which the rate returns to the initial one
 	icr  = 500                    // the initial rate
 	tcr  = 10                     // the rate below which no source is pushed
-	rif  = 1.0 / 64
-	rdf  = 1.0 / 16
-	crm  = 16 // forward RM cells unanswered before the rate is cut
-	// maxHold ends a hold whose release has been lost.
+	rif  = 1.0 / 64               // the rate rises by this share of the peak rate
+	rdf  = 1.0 / 16               // the rate falls by this share of itself
+	crm  = 16                     // this many forward RM cells may go unanswered before the rate is cut
+	// maxHold is the longest that a source is held, in case the cell that releases
+	// it is lost.
 	maxHold = time.Minute
 )
 
-// urgent is the lane of SendFirst.
+// urgent is the index of the lane that SendFirst uses.
 const urgent = atm.Priorities
 
-// Endpoint is where a circuit ends: AAL5, shaping to the contract, and ABR's source and destination.
+// Endpoint is where a circuit ends. It splits packets into cells and joins them
+// again (AAL5), paces the cells to the circuit's contract, and acts as ABR's
+// source and destination.
 type Endpoint struct {
 	s       *Switch
 	traffic atm.Traffic
 	to      sink
 	// Receive takes each packet, which is valid only during the call.
 	Receive func([]byte)
-	// Held, if set, is told when an ABR source is stopped for a handoff, and when it goes on.
+	// Held, if set, is called with true when an ABR source is stopped for a
+	// handoff, and with false when it resumes.
 	Held func(bool)
 
 	reassembler atm.Reassembler
 	buf         []byte
 	cell        atm.Cell
 	slots       slots
-	lanes       [urgent + 1]fifo // by priority
-	begun       *fifo
-	waiting     int
-	timer       *sim.Timer
-	last        time.Duration // when the last cell went
+	lanes       [urgent + 1]fifo // a queue for each priority, and the urgent one
+	begun       *fifo            // the lane of the packet that is partly sent, or nil
+	waiting     int              // cells in all lanes
+	timer       *sim.Timer       // runs until the next cell is due
+	last        time.Duration    // when the last cell was sent
 
-	rate       float64 // allowed now
-	sinceRM    int
-	lastRM     time.Duration
-	unanswered int
-	hold       *sim.Timer
+	rate       float64       // the rate that is allowed now
+	sinceRM    int           // cells since the last forward RM cell
+	lastRM     time.Duration // when that was sent
+	unanswered int           // forward RM cells since the last one came back
+	hold       *sim.Timer    // runs while the source is held
 	heldAt     time.Duration
 }
 
 // NewEndpoint returns an endpoint, which queues until it is joined to a leg.
 func (s *Switch) NewEndpoint(t atm.Traffic) *Endpoint {
-	e := &Endpoint{s: s, traffic: t, rate: t.PCR, last: -time.Hour, lastRM: -time.Hour}
-	e.timer, e.hold = s.k.NewTimer(e.pump), s.k.NewTimer(func() { e.Hold(false) })
+	const longAgo = -time.Hour
+	e := &Endpoint{s: s, traffic: t, rate: t.PCR, last: longAgo, lastRM: longAgo}
+	e.timer = s.k.NewTimer(e.sendDue)
+	e.hold = s.k.NewTimer(func() { e.Hold(false) })
 	return e
 }
 
@@ -71,7 +79,7 @@ func (e *Endpoint) feed(to sink) {
 func (e *Endpoint) Send(packet []byte, priority uint8) bool {
 	priority %= atm.Priorities
 	ahead := e.waiting - e.lanes[urgent].cells
-	if _, rations := e.s.cfg.Discipline.(atm.Rationer); rations {
+	if _, rationed := e.s.cfg.Discipline.(atm.Rationer); rationed {
 		for _, lane := range e.lanes[:priority] {
 			ahead -= lane.cells
 		}
@@ -79,11 +87,14 @@ func (e *Endpoint) Send(packet []byte, priority uint8) bool {
 	return e.queue(&e.lanes[priority], ahead, packet, priority)
 }
 
-// SendFirst is Send for the packets that keep a node reachable. No others delay them here, or take their room.
+// SendFirst is like Send, but is for the packets that keep a node reachable. They
+// have a lane of their own, so other packets neither go ahead of them nor take
+// their room.
 func (e *Endpoint) SendFirst(packet []byte, priority uint8) bool {
 	return e.queue(&e.lanes[urgent], e.lanes[urgent].cells, packet, priority%atm.Priorities)
 }
 
+// queue adds a packet to a lane. ahead is how many waiting cells count against it.
 func (e *Endpoint) queue(lane *fifo, ahead int, packet []byte, priority uint8) bool {
 	n := atm.Cells(len(packet))
 	limit := 2 * e.s.cfg.QueueCells
@@ -112,12 +123,13 @@ func (e *Endpoint) queue(lane *fifo, ahead int, packet []byte, priority uint8) b
 	e.s.Peak = max(e.s.Peak, e.waiting+n)
 	e.waiting += n
 	if !e.timer.Running() {
-		e.pump()
+		e.sendDue()
 	}
 	return true
 }
 
-// next returns the lane of the packet that has begun, or else of the one to begin.
+// next returns the lane from which the next cell comes. A packet that has begun is
+// finished before another begins.
 func (e *Endpoint) next() *fifo {
 	if e.begun != nil {
 		return e.begun
@@ -127,7 +139,11 @@ func (e *Endpoint) next() *fifo {
 		return best
 	}
 	for i := range e.lanes[:urgent] {
-		if lane := &e.lanes[i]; lane.cells > 0 && (best.cells == 0 || e.slots.at(lane.first).before(e.slots.at(best.first))) {
+		lane := &e.lanes[i]
+		if lane.cells == 0 {
+			continue
+		}
+		if best.cells == 0 || e.slots.at(lane.first).before(e.slots.at(best.first)) {
 			best = lane
 		}
 	}
@@ -155,8 +171,8 @@ func (e *Endpoint) trace(h atm.Header, waited time.Duration, dropped string) {
 	}
 }
 
-// pump sends the cells that are due, and waits for the next.
-func (e *Endpoint) pump() {
+// sendDue sends the cells that are due, and waits for the next.
+func (e *Endpoint) sendDue() {
 	now := e.s.k.Elapsed()
 	for e.waiting > 0 && e.to != nil && !e.hold.Running() {
 		if e.rate > 0 {
@@ -175,14 +191,16 @@ func (e *Endpoint) pump() {
 	}
 }
 
-// sendRM sends a forward RM cell if one is due.
+// sendRM sends a forward RM cell if one is due, and reports whether it did.
 func (e *Endpoint) sendRM(now time.Duration) bool {
-	const mrm = 2 // cells between two, at least
 	e.sinceRM++
-	if e.sinceRM < nrm && (now-e.lastRM < trm || (e.sinceRM <= mrm && now-e.lastRM <= adtf)) {
+	elapsed := now - e.lastRM
+	wasIdle := elapsed > adtf
+	due := e.sinceRM >= nrm || (elapsed >= trm && e.sinceRM > mrm) || wasIdle
+	if !due {
 		return false
 	}
-	if now-e.lastRM > adtf {
+	if wasIdle {
 		e.setRate(min(e.rate, icr))
 	}
 	e.unanswered++
@@ -192,7 +210,8 @@ func (e *Endpoint) sendRM(now time.Duration) bool {
 	e.sinceRM = 0
 	e.lastRM = now
 	e.cell.SetRM(atm.RM{ER: e.traffic.PCR, CCR: e.rate, MCR: e.traffic.MCR})
-	e.to.put(atm.Header{Type: atm.Resource, Priority: e.slots.at(e.next().first).header.Priority}, &e.cell)
+	priority := e.slots.at(e.next().first).header.Priority
+	e.to.put(atm.Header{Type: atm.Resource, Priority: priority}, &e.cell)
 	return true
 }
 
@@ -212,6 +231,7 @@ func (e *Endpoint) put(h atm.Header, c *atm.Cell) {
 	}
 }
 
+// takeRM turns a forward RM cell around, and obeys a backward one.
 func (e *Endpoint) takeRM(h atm.Header, c *atm.Cell) {
 	rm, ok := c.RM()
 	switch {
@@ -237,7 +257,8 @@ func (e *Endpoint) takeRM(h atm.Header, c *atm.Cell) {
 	}
 }
 
-// Hold stops an ABR source, or lets it go on: at the rate that it had, unless that is stale.
+// Hold stops an ABR source, or resumes it. It resumes at the rate that it had,
+// unless the hold was so long that the rate is out of date.
 func (e *Endpoint) Hold(on bool) {
 	if e.traffic.Class != atm.ABR {
 		return
@@ -251,7 +272,7 @@ func (e *Endpoint) Hold(on bool) {
 			e.setRate(min(e.rate, icr))
 		}
 		e.hold.Stop()
-		e.lastRM = max(e.lastRM, now-trm) // a hold is not idleness
+		e.lastRM = max(e.lastRM, now-trm) // the time of the hold does not count as idle time
 		e.timer.After(0)
 	}
 	if e.Held != nil {
@@ -259,7 +280,7 @@ func (e *Endpoint) Hold(on bool) {
 	}
 }
 
-// Close drops what waits, and ends any hold.
+// Close drops the waiting cells, and ends any hold.
 func (e *Endpoint) Close() {
 	if e.hold.Running() {
 		e.Hold(false)

@@ -6,20 +6,22 @@ import (
 	"rdrn/sim/atm"
 )
 
-// tolerance (CDVT) is how far cells may bunch without being policed. TDMA,
-// retransmission and a handoff all bunch them.
+// tolerance is the cell delay variation tolerance (CDVT): how far cells may bunch
+// without being policed. TDMA, retransmission and handoffs all bunch them.
 const tolerance = 100 * time.Millisecond
 
-// sink takes cells. Within the fabric the header travels beside the cell, whose own is stale.
+// sink takes cells. Within the fabric the header is passed as a separate value,
+// and the header bytes in the cell itself are out of date.
 type sink interface{ put(atm.Header, *atm.Cell) }
 
-// End is a Leg or an Endpoint.
+// End is one side of a circuit within a switch: a Leg or an Endpoint.
 type End interface {
 	sink
+	// feed sets where this end passes the cells that it receives or makes.
 	feed(sink)
 }
 
-// Join carries what comes from each of two ends to the other.
+// Join connects two ends, so that each gets the cells that come from the other.
 func Join(a, b End) {
 	a.feed(b)
 	b.feed(a)
@@ -31,25 +33,33 @@ type Leg struct {
 	label    atm.Label
 	traffic  atm.Traffic
 	origin   string
-	reserved float64
-	to       sink
-	// bound is false while it has no label; it then queues, and sends nothing.
-	bound, looped, closed bool
+	reserved float64 // cells a second
+	to       sink    // takes the cells that come in by this leg
+	// bound is true while the leg has a label. Without one it queues cells, and sends none.
+	bound bool
+	// looped is true after Loop: cells for the link are sent back where they came from.
+	looped bool
+	closed bool
 
-	waiting fifo
-	place   int // in the queue's heap, or -1
+	waiting   fifo
+	heapIndex int // the leg's place in its queue's heap, or notInHeap
 
-	midPacket  bool
-	discarding Drop // why the rest of this packet is dropped, if refusing
-	refusing   bool
+	// These describe the packet that is being queued.
+	midPacket  bool // its last cell has not come
+	refusing   bool // the rest of it is being dropped
+	refusedFor Drop // the reason, if refusing
 	entered    bool // some of it has been queued
 
-	peak, sustained time.Duration // the theoretical arrival times of the two GCRAs
-	backlog         int           // cells that may have waited out a handoff, and are not policed
-	ccr, ccrWas     float64       // the source's rate now, and when the port's load was last measured
-	counted         uint64        // the last interval that it was active in, plus one
+	// peak and sustained are the theoretical arrival times of the two GCRAs that police the leg.
+	peak, sustained time.Duration
+	// backlog counts the next cells that are not policed, because they may have waited through a handoff.
+	backlog int
 
-	In, Out uint64
+	ccr     float64 // the ABR source's rate now
+	ccrWas  float64 // its rate when the port's load was last measured
+	counted uint64  // the last interval in which the leg was active, plus one
+
+	In, Out uint64 // cells received and sent
 }
 
 func (l *Leg) feed(to sink) { l.to = to }
@@ -59,7 +69,7 @@ func (l *Leg) Label() atm.Label { return l.label }
 
 func (l *Leg) queue() *queue { return &l.port.queues[l.traffic.Class] }
 
-// pass sends a cell on, as if it had come in by this leg.
+// pass sends a cell on through the switch, as if it had come in by this leg.
 func (l *Leg) pass(h atm.Header, c *atm.Cell) {
 	l.In++
 	if l.to == nil {
@@ -69,7 +79,8 @@ func (l *Leg) pass(h atm.Header, c *atm.Cell) {
 	l.to.put(h, c)
 }
 
-// conforms is the generic cell rate algorithm of TM 4.1 §4.4.2.
+// conforms is the generic cell rate algorithm (GCRA) of TM 4.1 §4.4.2. It reports
+// whether a cell that arrives now keeps to a rate, and if so advances due.
 func conforms(due *time.Duration, now time.Duration, rate float64, limit time.Duration) bool {
 	if now < *due-limit {
 		return false
@@ -78,11 +89,14 @@ func conforms(due *time.Duration, now time.Duration, rate float64, limit time.Du
 	return true
 }
 
+// spacing returns the time between cells at a rate.
 func spacing(rate float64) time.Duration {
-	return time.Duration(float64(time.Second) / max(rate, 0.01))
+	const minRate = 0.01 // keeps the result finite
+	return time.Duration(float64(time.Second) / max(rate, minRate))
 }
 
-// police refuses a cell above the peak rate, and tags one above the sustained rate.
+// police reports whether a cell keeps to the peak rate. It sets CLP in a cell that
+// is above the sustained rate.
 func (l *Leg) police(h *atm.Header) bool {
 	t := l.traffic
 	now := l.port.s.k.Elapsed()
@@ -123,11 +137,13 @@ func (l *Leg) put(h atm.Header, c *atm.Cell) {
 	}
 }
 
-// refuses is early and partial packet discard. The last cell of a packet that
-// was cut short still goes, so that the next packet is not lost with it.
+// refuses reports whether to drop a cell, and why. It implements early and partial
+// packet discard. The last cell of a packet that was cut short is still queued, so
+// that the next packet is not lost with it.
 func (l *Leg) refuses(h atm.Header) (Drop, bool) {
-	const reserve = 64 // beyond the limit, for such cells and for those of management
-	s, queued := l.port.s, l.queue().cells
+	const reserve = 64 // extra room in a queue, for such last cells and for management cells
+	s := l.port.s
+	queued := l.queue().cells
 	if l.closed {
 		return Released, true
 	}
@@ -138,7 +154,7 @@ func (l *Leg) refuses(h atm.Header) (Drop, bool) {
 		return QueueFull, queued >= s.cfg.QueueCells+reserve
 	}
 	if !l.midPacket {
-		l.discarding = EarlyDiscard
+		l.refusedFor = EarlyDiscard
 		l.refusing = queued >= s.shares[h.Priority]
 		l.entered = false
 	}
@@ -146,19 +162,22 @@ func (l *Leg) refuses(h atm.Header) (Drop, bool) {
 	switch {
 	case l.refusing:
 	case h.CLP && queued >= s.shares[h.Priority]/2:
-		l.discarding = Tagged
+		l.refusedFor = Tagged
 		l.refusing = true
 	case queued >= s.cfg.QueueCells:
-		l.discarding = QueueFull
+		l.refusedFor = QueueFull
 		l.refusing = true
 	default:
 		l.entered = true
 	}
-	return l.discarding, l.refusing && (l.midPacket || !l.entered || queued >= s.cfg.QueueCells+reserve)
+	keepsLastCell := !l.midPacket && l.entered && queued < s.cfg.QueueCells+reserve
+	return l.refusedFor, l.refusing && !keepsLastCell
 }
 
+// push adds a cell at the back of the leg's queue, or at its front.
 func (l *Leg) push(h atm.Header, c *atm.Cell, front bool) {
-	p, q := l.port, l.queue()
+	p := l.port
+	q := l.queue()
 	e := p.slots.push(&l.waiting, h, c, front)
 	e.arrived = p.s.k.Elapsed()
 	e.rank = p.s.cfg.Discipline.Rank(int(h.Priority), e.arrived)
@@ -169,6 +188,8 @@ func (l *Leg) push(h atm.Header, c *atm.Cell, front bool) {
 	p.s.Peak = max(p.s.Peak, q.cells)
 }
 
+// pop copies the payload of the leg's first cell into c. It returns the cell's
+// header and the time at which it arrived.
 func (l *Leg) pop(c *atm.Cell) (atm.Header, time.Duration) {
 	q := l.queue()
 	h, arrived := l.port.slots.pop(&l.waiting, c)
@@ -185,7 +206,14 @@ func (l *Leg) drop(h atm.Header, why Drop) {
 func (l *Leg) trace(h atm.Header, waited time.Duration, dropped string) {
 	if trace := l.port.s.cfg.Trace; trace != nil {
 		h.Label = l.label
-		trace(atm.Trace{Port: l.port.Name, Origin: l.origin, Header: h, Class: l.traffic.Class, Waited: waited, Dropped: dropped})
+		trace(atm.Trace{
+			Port:    l.port.Name,
+			Origin:  l.origin,
+			Header:  h,
+			Class:   l.traffic.Class,
+			Waited:  waited,
+			Dropped: dropped,
+		})
 	}
 }
 
@@ -198,7 +226,8 @@ func (l *Leg) Unbind() {
 	}
 }
 
-// Bind gives the leg a label, and reports whether it was free.
+// Bind gives the leg a label, and reports whether that label was free. If it was
+// not, the leg is left with no label.
 func (l *Leg) Bind(label atm.Label) bool {
 	l.Unbind()
 	p := l.port
@@ -221,7 +250,8 @@ func (l *Leg) Close() {
 		return
 	}
 	p := l.port
-	for l.Unbind(); l.waiting.cells > 0; {
+	l.Unbind()
+	for l.waiting.cells > 0 {
 		h, _ := l.pop(&p.s.cell)
 		l.drop(h, Released)
 	}
@@ -230,7 +260,8 @@ func (l *Leg) Close() {
 	l.to = nil
 	p.open--
 	p.booked -= l.reserved
-	if p.booked < 1e-6 {
+	const roundingError = 1e-6
+	if p.booked < roundingError {
 		p.booked = 0
 	}
 }

@@ -12,32 +12,38 @@ type meter struct {
 	control atm.RateControl
 	load    atm.Load
 
-	began                 time.Duration
-	abr, superior, active int
+	// These describe the interval that is being measured.
+	began  time.Duration
+	abr    int // ABR cells offered
+	higher int // cells offered by the classes above ABR
+	active int // ABR circuits that have sent
 }
 
-// note counts a cell that is offered to the port. An interval is long enough to
-// count a steady load well, or else short enough to follow a light one.
+// note counts a cell that is offered to the port. An interval ends once it has
+// counted enough cells to measure a steady load well, or has lasted so long that a
+// light load would go unnoticed.
 func (m *meter) note(l *Leg) {
 	const (
 		shortest = 20 * time.Millisecond
 		longest  = 200 * time.Millisecond
-		enough   = 200
+		enough   = 200 // ABR cells
 	)
 	now := l.port.s.k.Elapsed()
 	if span := now - m.began; span >= longest || (span >= shortest && m.abr >= enough) {
 		perSecond := 1 / span.Seconds()
 		m.load = atm.Load{
-			Interval: m.load.Interval + 1, Input: float64(m.abr) * perSecond, Active: m.active,
-			Capacity: max(0, l.port.rate-float64(m.superior)*perSecond),
+			Interval: m.load.Interval + 1,
+			Input:    float64(m.abr) * perSecond,
+			Active:   m.active,
+			Capacity: max(0, l.port.rate-float64(m.higher)*perSecond),
 		}
 		m.began = now
 		m.abr = 0
-		m.superior = 0
+		m.higher = 0
 		m.active = 0
 	}
 	if l.traffic.Class < atm.ABR {
-		m.superior++
+		m.higher++
 		return
 	}
 	m.abr++
@@ -48,6 +54,7 @@ func (m *meter) note(l *Leg) {
 	}
 }
 
+// forward shows the ABR algorithm a forward RM cell that leaves by the port.
 func (m *meter) forward(l *Leg, c *atm.Cell) {
 	if rm, ok := c.RM(); ok && !rm.Backward {
 		l.ccr = rm.CCR
@@ -56,6 +63,9 @@ func (m *meter) forward(l *Leg, c *atm.Cell) {
 	}
 }
 
+// backward lets the ABR algorithm mark a backward RM cell that comes in by the
+// port. The algorithm can only slow the source: it cannot raise the rate or clear
+// a flag.
 func (m *meter) backward(l *Leg, c *atm.Cell) {
 	if rm, ok := c.RM(); ok && rm.Backward && !rm.Notice {
 		sent := rm

@@ -1,6 +1,7 @@
-// Package fabric switches cells: ports with their queues, the legs of circuits
-// on them, and the endpoints where circuits begin. It knows nothing of
-// signalling or of links. Once its queues have grown, it does not allocate.
+// Package fabric switches ATM cells. A Switch has a Port for each link, a Leg for
+// each circuit on a port, and an Endpoint for each circuit that ends at the node.
+// The package knows nothing of signalling or of links. Once its queues have grown,
+// it does not allocate.
 package fabric
 
 import (
@@ -15,13 +16,16 @@ const (
 	classes = int(atm.UBR) + 1
 	// bookable is the share of a port's rate that circuits may reserve.
 	bookable = 0.9
-	// MaxLegs bounds the circuits on one port.
+	// MaxLegs is the most circuits that one port carries.
 	MaxLegs = 1024
-	// signallingCells is room for a message about each of them at once, since none is sent twice.
-	signallingCells = 8 * MaxLegs
+	// signallingCells is the length of a signalling queue. It has room for a
+	// message about every circuit at once, because a dropped message is never sent
+	// again.
+	signallingCells   = 8 * MaxLegs
+	defaultQueueCells = 1000
 )
 
-// The reasons for which a leg is refused.
+// These are the reasons for which Open refuses a circuit.
 var (
 	ErrNoBandwidth = errors.New("no cell rate is left")
 	ErrLabelInUse  = errors.New("the label is in use")
@@ -30,7 +34,7 @@ var (
 // Drop is a reason for dropping cells.
 type Drop int
 
-// The reasons, and their number.
+// These are the reasons. Drops is how many there are.
 const (
 	BadHEC Drop = iota
 	NoCircuit
@@ -43,26 +47,38 @@ const (
 	Drops
 )
 
-func (d Drop) String() string {
-	return [...]string{"bad HEC", "no circuit", "policed", "CLP discard", "packet discard", "queue full", "circuit released", "damaged packet"}[d]
+var dropNames = [Drops]string{
+	BadHEC:       "bad HEC",
+	NoCircuit:    "no circuit",
+	Policed:      "policed",
+	Tagged:       "CLP discard",
+	EarlyDiscard: "packet discard",
+	QueueFull:    "queue full",
+	Released:     "circuit released",
+	Damaged:      "damaged packet",
 }
 
-// Config holds a switch's settings. Its zero value is strict priority with ERICA.
+func (d Drop) String() string { return dropNames[d] }
+
+// Config holds a switch's settings. The zero value gives strict priority and
+// ERICA.
 type Config struct {
 	Name        string
 	Discipline  atm.Discipline
 	RateControl func() atm.RateControl
-	// QueueCells bounds each class at each port. An endpoint holds twice as many, which by default is a TCP window.
+	// QueueCells is the most cells of one class that wait at one port. An endpoint
+	// holds twice as many, which by default is enough for a TCP window.
 	QueueCells int
-	Trace      func(atm.Trace)
+	// Trace, if set, is told of each cell that is sent or dropped.
+	Trace func(atm.Trace)
 }
 
 // Switch is the fabric of one node.
 type Switch struct {
 	k      *sim.Kernel
 	cfg    Config
-	shares [atm.Priorities]int // how full a queue may be for a packet to enter
-	cell   atm.Cell            // for cells that the fabric makes or moves
+	shares [atm.Priorities]int // a packet may enter a queue that has fewer cells than this
+	cell   atm.Cell            // scratch space
 
 	Dropped [Drops]uint64
 	Peak    int // the most cells that a source, or one class at a port, has held
@@ -70,21 +86,22 @@ type Switch struct {
 
 // New returns a switch with no ports.
 func New(k *sim.Kernel, cfg Config) *Switch {
-	const headroom = 8 // this part of a queue is kept for the packets that have begun
+	const headroom = 8 // one eighth of a queue is kept for the rest of packets that have begun
 	if cfg.Discipline == nil {
 		cfg.Discipline = atm.Strict{}
 	}
 	if cfg.RateControl == nil {
 		cfg.RateControl = func() atm.RateControl { return &atm.ERICA{} }
 	}
-	cfg.QueueCells = cmp.Or(cfg.QueueCells, 1000)
+	cfg.QueueCells = cmp.Or(cfg.QueueCells, defaultQueueCells)
 	s := &Switch{k: k, cfg: cfg}
+	usable := cfg.QueueCells - cfg.QueueCells/headroom
 	for priority := range s.shares {
 		share := 1.0
 		if r, ok := cfg.Discipline.(atm.Rationer); ok {
 			share = min(1, r.Share(priority))
 		}
-		s.shares[priority] = max(1, int(share*float64(cfg.QueueCells-cfg.QueueCells/headroom)))
+		s.shares[priority] = max(1, int(share*float64(usable)))
 	}
 	return s
 }
@@ -95,22 +112,24 @@ type Port struct {
 	Name string
 	// Ready, if set, is called when a cell has joined a queue.
 	Ready func()
-	// Policed holds the circuits that enter here to their contracts.
+	// Policed makes the port hold the circuits that enter by it to their contracts.
 	Policed bool
-	// Leeway is the share by which a link that has yet to open may prove faster than its rate. Admission allows for it.
+	// Leeway is the share by which a link that has not yet opened may prove faster
+	// than its rate. Admission control allows that much more to be reserved.
 	Leeway float64
 
-	rate, booked float64 // cells a second
-	legs         map[atm.Label]*Leg
-	open         int
-	queues       [classes]queue
-	slots        slots
-	meter        meter
+	rate   float64            // cells a second
+	booked float64            // the part of rate that circuits have reserved
+	legs   map[atm.Label]*Leg // the legs that have a label
+	open   int                // counts all legs, with a label or without
+	queues [classes]queue
+	slots  slots
+	meter  meter
 
-	In, Out uint64
+	In, Out uint64 // cells received and sent
 }
 
-// NewPort adds a port that sends so many cells a second.
+// NewPort adds a port. Its rate is in cells a second.
 func (s *Switch) NewPort(name string, rate float64) *Port {
 	p := &Port{s: s, Name: name, rate: rate, legs: map[atm.Label]*Leg{}}
 	p.meter.control = s.cfg.RateControl()
@@ -119,7 +138,8 @@ func (s *Switch) NewPort(name string, rate float64) *Port {
 	return p
 }
 
-// SetRate follows a link that has adapted. Circuits that no longer fit are kept.
+// SetRate changes the port's rate when its link has adapted. Circuits that no
+// longer fit are kept.
 func (p *Port) SetRate(rate float64) { p.rate = rate }
 
 // Rate returns the port's rate, and the part that is reserved.
@@ -142,27 +162,29 @@ func reservation(t atm.Traffic) float64 {
 	}
 }
 
-// Open admits a circuit. origin names the node that sends what leaves by it. An
-// idle leg reserves nothing, since its circuit's cells go the other way.
+// Open admits a circuit to the port. origin names the node whose cells leave by
+// the new leg. An idle leg reserves nothing, because its circuit's cells go only
+// the other way.
 func (p *Port) Open(label atm.Label, t atm.Traffic, origin string, idle bool) (*Leg, error) {
 	need := reservation(t)
 	if idle {
 		need = 0
 	}
+	overbooked := need > 0 && p.booked+need > bookable*p.rate*(1+p.Leeway)
 	switch {
 	case p.legs[label] != nil:
 		return nil, ErrLabelInUse
-	case (need > 0 && p.booked+need > bookable*p.rate*(1+p.Leeway)) || p.open >= MaxLegs:
+	case overbooked || p.open >= MaxLegs:
 		return nil, ErrNoBandwidth
 	}
-	l := &Leg{port: p, label: label, traffic: t, origin: origin, reserved: need, place: -1, bound: true}
+	l := &Leg{port: p, label: label, traffic: t, origin: origin, reserved: need, heapIndex: notInHeap, bound: true}
 	p.legs[label] = l
 	p.booked += need
 	p.open++
 	return l, nil
 }
 
-// Input takes a cell from the link. It may alter it.
+// Input takes a cell from the link. It may alter the cell.
 func (p *Port) Input(c *atm.Cell) {
 	p.In++
 	h, ok := c.Header()
@@ -174,8 +196,8 @@ func (p *Port) Input(c *atm.Cell) {
 		p.s.Dropped[NoCircuit]++
 	case p.Policed && h.Type.User() && !l.police(&h):
 		p.s.Dropped[Policed]++
-		if p.s.cfg.Trace != nil {
-			p.s.cfg.Trace(atm.Trace{Port: p.Name, Origin: p.Name, Header: h, Class: l.traffic.Class, Dropped: Policed.String()})
+		if trace := p.s.cfg.Trace; trace != nil {
+			trace(atm.Trace{Port: p.Name, Origin: p.Name, Header: h, Class: l.traffic.Class, Dropped: Policed.String()})
 		}
 	default:
 		if h.Type == atm.Resource {
@@ -202,7 +224,8 @@ func (p *Port) Pull(class atm.Class, c *atm.Cell) bool {
 }
 
 // Requeue puts a cell that the link could not deliver back at the front of its
-// circuit's queue. Give them newest first.
+// circuit's queue. To keep several cells in order, requeue the newest first.
+// Signalling cells are not requeued.
 func (p *Port) Requeue(c *atm.Cell) {
 	h, _ := c.Header()
 	if l := p.legs[h.Label]; l != nil && l.traffic.Class != atm.Signalling {

@@ -7,24 +7,25 @@ import (
 	"rdrn/sim/atm"
 )
 
-// slot holds a waiting cell. Slots are numbered from 1, so that 0 is none.
+// slot holds a waiting cell. Slots are numbered from 1, so that 0 means none.
 type slot struct {
-	payload       [atm.PayloadLen]byte
-	header        atm.Header
-	arrived, rank time.Duration
-	order         uint64
-	next          int32
+	payload [atm.PayloadLen]byte
+	header  atm.Header
+	arrived time.Duration
+	rank    time.Duration // from the queue discipline
+	order   uint64        // of arrival, which decides between equal ranks
+	next    int32         // the next slot in the same fifo, or in the free list
 }
 
 func (a *slot) before(b *slot) bool {
 	return a.rank < b.rank || (a.rank == b.rank && a.order < b.order)
 }
 
-// slots is a pool that grows to the most that has been needed.
+// slots is a pool of slots. It grows as needed and never shrinks.
 type slots struct {
 	all   []slot
-	free  int32
-	taken uint64
+	free  int32  // the head of the free list
+	taken uint64 // counts the cells that have been pushed
 }
 
 func (s *slots) at(i int32) *slot { return &s.all[i-1] }
@@ -35,6 +36,8 @@ type fifo struct {
 	cells       int
 }
 
+// push copies a cell into a free slot, and adds that to the back or front of a
+// list.
 func (s *slots) push(f *fifo, h atm.Header, c *atm.Cell, front bool) *slot {
 	i := s.free
 	if i == 0 {
@@ -75,46 +78,56 @@ func (s *slots) pop(f *fifo, c *atm.Cell) (atm.Header, time.Duration) {
 	return e.header, e.arrived
 }
 
-// queue is one class at a port: a heap of the legs that have a cell to send, by the rank of that cell.
+// queue holds the cells of one class at a port. It is a heap of the legs that have
+// a cell to send, ordered by the rank of each leg's first cell.
 type queue struct {
 	heads []*Leg
 	cells int
 }
 
+// notInHeap is the heapIndex of a leg that has nothing that it can send.
+const notInHeap = -1
+
 func (q *queue) Len() int { return len(q.heads) }
 
 func (q *queue) Less(i, j int) bool {
 	slots := &q.heads[i].port.slots
-	return slots.at(q.heads[i].waiting.first).before(slots.at(q.heads[j].waiting.first))
+	a := slots.at(q.heads[i].waiting.first)
+	b := slots.at(q.heads[j].waiting.first)
+	return a.before(b)
 }
 
 func (q *queue) Swap(i, j int) {
 	q.heads[i], q.heads[j] = q.heads[j], q.heads[i]
-	q.heads[i].place = i
-	q.heads[j].place = j
+	q.heads[i].heapIndex = i
+	q.heads[j].heapIndex = j
 }
 
 func (q *queue) Push(x any) {
 	l := x.(*Leg)
-	l.place, q.heads = len(q.heads), append(q.heads, l)
+	l.heapIndex = len(q.heads)
+	q.heads = append(q.heads, l)
 }
 
 func (q *queue) Pop() any {
 	last := len(q.heads) - 1
 	l := q.heads[last]
-	l.place, q.heads[last], q.heads = -1, nil, q.heads[:last]
+	l.heapIndex = notInHeap
+	q.heads[last] = nil
+	q.heads = q.heads[:last]
 	return l
 }
 
-// settle puts a leg where its first cell belongs, or out of the heap if it has none or cannot send.
+// settle moves a leg to the place in the heap that its first cell earns. It
+// removes a leg that has no cell or no label.
 func (q *queue) settle(l *Leg) {
 	sends := l.waiting.cells > 0 && l.bound
 	switch {
-	case sends && l.place < 0:
+	case sends && l.heapIndex == notInHeap:
 		heap.Push(q, l)
 	case sends:
-		heap.Fix(q, l.place)
-	case l.place >= 0:
-		heap.Remove(q, l.place)
+		heap.Fix(q, l.heapIndex)
+	case l.heapIndex != notInHeap:
+		heap.Remove(q, l.heapIndex)
 	}
 }

@@ -7,8 +7,8 @@ import (
 	"rdrn/sim/atm"
 )
 
-// marker is an OAM cell of the system-management type, which parts the cells
-// of a circuit's old branch from those of its new one.
+// marker is an OAM cell of the system-management type. During a handoff, markers
+// separate the cells of a circuit's old branch from those of its new one.
 type marker byte
 
 const (
@@ -20,8 +20,9 @@ const (
 	arrived
 )
 
-// patience is how long a splice waits for a marker, which a voice circuit can lose.
-const patience = time.Second
+// markerTimeout is how long a splice waits for a marker. A voice circuit can lose
+// one, because its cells are not retransmitted.
+const markerTimeout = time.Second
 
 var markerHeader = atm.Header{Type: atm.OAM, Priority: atm.Priorities - 1}
 
@@ -40,24 +41,28 @@ func (m marker) is(h atm.Header, c *atm.Cell) bool {
 	return h.Type == atm.OAM && c.Payload()[0] == byte(m) && c.Sealed()
 }
 
-// Loop is for a leg whose link has closed for a handoff. It marks the end of
-// what came in, and then sends back every cell that was, or is yet, to go out.
+// Loop is called on a leg whose link has closed for a handoff. It marks the end of
+// the cells that came in. It then sends back into the switch every cell that is
+// waiting for the link, and every one that comes for it later.
 func (l *Leg) Loop() {
 	l.pass(markerHeader, endOfOld.cell())
-	for c := new(atm.Cell); l.waiting.cells > 0; {
+	c := new(atm.Cell)
+	for l.waiting.cells > 0 {
 		h, _ := l.pop(c)
 		l.pass(h, c)
 	}
 	l.looped = !l.closed
 }
 
-// Arrive is for a leg whose link has opened after a handoff.
+// Arrive is called on a leg whose link has opened after a handoff. It marks the
+// start of the remote's cells, and exempts the first of them from policing.
 func (l *Leg) Arrive() {
 	l.backlog = l.port.s.cfg.QueueCells
 	l.pass(markerHeader, arrived.cell())
 }
 
-// Hold tells the source of an ABR circuit to stop sending toward this leg's link, or to go on.
+// Hold tells the source of an ABR circuit to stop sending toward this leg's link,
+// or to resume.
 func (l *Leg) Hold(on bool) {
 	if l.traffic.Class != atm.ABR {
 		return
@@ -72,31 +77,36 @@ func (l *Leg) Hold(on bool) {
 }
 
 // Splice moves a circuit from its old branch to a new one, at the switch where
-// they meet, and keeps its cells in order:
+// the branches meet, and keeps its cells in order. It has three stages:
 //
-//  1. Until endOfOld, the far end talks to the old branch, and the new one's cells are held.
-//  2. Until endOfReturn, what the old branch sends back goes down the new one,
-//     and the far end's cells are held.
-//  3. The far end talks to the new branch.
+//  1. Until endOfOld comes, the far end exchanges cells with the old branch.
+//     Cells from the new branch are held.
+//  2. Until endOfReturn comes, the cells that the old branch sends back go down
+//     the new one. Cells from the far end are held.
+//  3. The far end exchanges cells with the new branch.
 type Splice struct {
-	s                *Switch
-	far, old, branch End
-	done             func()
+	s      *Switch
+	far    End // the side of the circuit that does not move
+	old    End // the old branch
+	branch End // the new branch
+	done   func()
 
-	returning, over bool
-	slots           slots
-	held            fifo
-	timer           *sim.Timer
+	returning bool // stage 2 has begun
+	over      bool // stage 3 has begun
+	slots     slots
+	held      fifo
+	timer     *sim.Timer // calls Finish
 }
 
-// The three sides of a splice, as sinks.
+// These are the three sides of a splice, each as the sink for the cells from that
+// side.
 type (
 	farSide    struct{ *Splice }
 	oldSide    struct{ *Splice }
 	branchSide struct{ *Splice }
 )
 
-// Splice prepares the move. done is called, from the kernel, once it is made.
+// Splice prepares to move a circuit. It calls done when the move has been made.
 func (s *Switch) Splice(far, old, branch End, done func()) *Splice {
 	sp := &Splice{s: s, far: far, old: old, branch: branch, done: done}
 	sp.timer = s.k.NewTimer(sp.Finish)
@@ -117,7 +127,7 @@ func (sp farSide) put(h atm.Header, c *atm.Cell) {
 func (sp oldSide) put(h atm.Header, c *atm.Cell) {
 	switch {
 	case !sp.returning && endOfOld.is(h, c):
-		sp.turn()
+		sp.beginReturn()
 		sp.old.put(markerHeader, endOfReturn.cell())
 	case !sp.returning:
 		sp.far.put(h, c)
@@ -131,7 +141,7 @@ func (sp oldSide) put(h atm.Header, c *atm.Cell) {
 
 func (sp branchSide) put(h atm.Header, c *atm.Cell) {
 	if !sp.timer.Running() {
-		sp.timer.After(patience)
+		sp.timer.After(markerTimeout)
 	}
 	switch {
 	case arrived.is(h, c):
@@ -151,18 +161,21 @@ func (sp *Splice) hold(h atm.Header, c *atm.Cell) {
 }
 
 func (sp *Splice) flush(to sink) {
-	for c := new(atm.Cell); sp.held.cells > 0; {
+	c := new(atm.Cell)
+	for sp.held.cells > 0 {
 		h, _ := sp.slots.pop(&sp.held, c)
 		to.put(h, c)
 	}
 }
 
-func (sp *Splice) turn() {
+// beginReturn starts stage 2.
+func (sp *Splice) beginReturn() {
 	sp.flush(sp.far)
 	sp.returning = true
-	sp.timer.After(patience)
+	sp.timer.After(markerTimeout)
 }
 
+// join starts stage 3.
 func (sp *Splice) join() {
 	if !sp.over {
 		sp.flush(sp.branch)
@@ -172,13 +185,13 @@ func (sp *Splice) join() {
 	}
 }
 
-// Begun reports whether the remote has left the old link, or reached the new.
+// Begun reports whether the remote has left the old link, or reached the new one.
 func (sp *Splice) Begun() bool { return sp.timer.Running() }
 
-// Finish makes the move now, whatever is still on the old branch.
+// Finish makes the move now. Any cells that are still on the old branch are lost.
 func (sp *Splice) Finish() {
 	if !sp.returning {
-		sp.turn()
+		sp.beginReturn()
 	}
 	sp.join()
 	sp.timer.Stop()
