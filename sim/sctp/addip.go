@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// The parameters of ASCONF and its answer.
+// These are the parameters of ASCONF and ASCONF ACK.
 const (
 	addAddress    = 0xC001
 	deleteAddress = 0xC002
@@ -13,21 +13,21 @@ const (
 	setPrimary    = 0xC004
 )
 
-// addIP brings the addresses that the peer knows into line with the host's, one change at a time (RFC 5061).
+// addIP keeps the peer informed of the host's addresses, one change at a time (RFC 5061).
 type addIP struct {
-	request *repeater
-	serial  uint32
-	// asked is the change that is out. refused holds the addresses that the peer will not add or delete.
-	asked            uint16
-	about, preferred netip.Addr
-	refused          []netip.Addr
+	request   *repeater
+	serial    uint32       // of our present or next request
+	asked     uint16       // the change that our request asks for
+	about     netip.Addr   // the address in that request
+	preferred netip.Addr   // the address that the peer was last asked to make primary
+	refused   []netip.Addr // the addresses that the peer will not add or delete
 
-	answered uint32
-	answer   []byte
+	answered uint32 // the serial number of the peer's latest request
+	answer   []byte // our answer to it, in case it is repeated
 }
 
-// SetAddresses changes the host's. The associations that are bound to none in
-// particular tell their peers, and ask them to send to the preferred one, if that is valid.
+// SetAddresses changes the host's addresses. Each association that is not bound to particular
+// addresses tells its peer. If preferred is valid, the peer is also asked to send to it.
 func (h *Host) SetAddresses(addresses []netip.Addr, preferred netip.Addr) error {
 	if len(addresses) == 0 || !allUsable(addresses) || (preferred.IsValid() && !slices.Contains(addresses, preferred)) {
 		return ErrInvalid
@@ -43,8 +43,8 @@ func (h *Host) SetAddresses(addresses []netip.Addr, preferred netip.Addr) error 
 	return nil
 }
 
-// change returns the next that is needed, if any.
-func (a *Association) change() (uint16, netip.Addr) {
+// nextChange returns the next change that the peer must be asked for, or 0 if there is none.
+func (a *Association) nextChange() (uint16, netip.Addr) {
 	own := a.h.cfg.Addresses
 	x := &a.addIP
 	for _, address := range own {
@@ -63,19 +63,26 @@ func (a *Association) change() (uint16, netip.Addr) {
 	return 0, netip.Addr{}
 }
 
+// requestAddresses sends an ASCONF, if one is needed and may be sent now.
 func (a *Association) requestAddresses() {
 	x := &a.addIP
-	if len(a.bound) > 0 || x.request.running() || a.keys.key == nil || !a.theirs.has(asconf) || a.state == ShutdownSent || a.state == ShutdownAckSent {
+	closing := a.state == ShutdownSent || a.state == ShutdownAckSent
+	if len(a.bound) > 0 || x.request.running() || a.keys.key == nil || !a.theirs.has(asconf) || closing {
 		return
 	}
-	x.asked, x.about = a.change()
-	if x.asked != 0 {
-		known := a.local[slices.IndexFunc(a.local, func(l netip.Addr) bool { return x.asked != deleteAddress || l != x.about })]
-		value := appendItem(appendAddress(words(x.serial), known), x.asked, appendAddress(words(x.serial), x.about))
-		x.request.start(func(to *path) { a.add(to, asconf.code(0), value) })
+	x.asked, x.about = a.nextChange()
+	if x.asked == 0 {
+		return
 	}
+	// The chunk names the association by an address that the peer knows, and will keep.
+	stays := func(l netip.Addr) bool { return x.asked != deleteAddress || l != x.about }
+	known := a.local[slices.IndexFunc(a.local, stays)]
+	value := appendAddress(words(x.serial), known)
+	value = appendItem(value, x.asked, appendAddress(words(x.serial), x.about))
+	x.request.start(func(to *path) { a.add(to, asconf.code(0), value) })
 }
 
+// onAddresses handles an ASCONF or an ASCONF ACK.
 func (a *Association) onAddresses(p *packet, c item) {
 	x := &a.addIP
 	serial := be.Uint32(c.value())
@@ -98,10 +105,11 @@ func (a *Association) onAddresses(p *packet, c item) {
 		}
 	}
 	if serial == x.answered && x.answer != nil {
-		a.add(a.pathOr(p.from.Addr()), asconfAck.code(0), x.answer)
+		a.add(a.pathOrPrimary(p.from.Addr()), asconfAck.code(0), x.answer)
 	}
 }
 
+// changed handles the peer's answer to our request.
 func (a *Association) changed(granted bool) {
 	x := &a.addIP
 	x.request.stop()
@@ -122,7 +130,7 @@ func (a *Association) changed(granted bool) {
 	a.answered(x.request.to)
 }
 
-// obey carries out one request, and reports whether to go on. After a refusal the rest count as refused.
+// obey carries out one of the peer's requests, and reports whether to go on to the next. After a refusal, the rest count as refused.
 func (a *Association) obey(r item, source netip.Addr) bool {
 	known := r.code() == addAddress || r.code() == deleteAddress || r.code() == setPrimary
 	if (!known && !r.reportable()) || len(r.value()) < 4 {
@@ -137,13 +145,15 @@ func (a *Association) obey(r item, source netip.Addr) bool {
 		cause = a.apply(r.code(), address, source)
 	}
 	if cause != 0 {
-		const quoted = 64
-		a.addIP.answer = appendItem(a.addIP.answer, refusal, appendItem(r.value()[:4:4], cause, r[:min(len(r), quoted)]))
+		const mostQuoted = 64
+		correlationID := r.value()[:4:4]
+		quoted := r[:min(len(r), mostQuoted)]
+		a.addIP.answer = appendItem(a.addIP.answer, refusal, appendItem(correlationID, cause, quoted))
 	}
 	return cause == 0
 }
 
-// apply returns the cause for which it refuses, or 0.
+// apply makes one change to the peer's addresses. It returns the cause of a refusal, or 0.
 func (a *Association) apply(change uint16, address, source netip.Addr) uint16 {
 	p := a.path(address)
 	switch {

@@ -8,10 +8,10 @@ import (
 	"rdrn/sim"
 )
 
-// State is an association's, as in RFC 9260 §4.
+// State is the state of an association, as in RFC 9260 §4.
 type State int
 
-// The states.
+// These are the states.
 const (
 	Closed State = iota
 	CookieWait
@@ -24,26 +24,32 @@ const (
 )
 
 func (s State) String() string {
-	return [...]string{"CLOSED", "COOKIE-WAIT", "COOKIE-ECHOED", "ESTABLISHED", "SHUTDOWN-PENDING", "SHUTDOWN-SENT", "SHUTDOWN-RECEIVED", "SHUTDOWN-ACK-SENT"}[s]
+	return [...]string{
+		"CLOSED", "COOKIE-WAIT", "COOKIE-ECHOED", "ESTABLISHED",
+		"SHUTDOWN-PENDING", "SHUTDOWN-SENT", "SHUTDOWN-RECEIVED", "SHUTDOWN-ACK-SENT",
+	}[s]
 }
 
-// EventKind is an Event's. Later releases may add kinds.
+// EventKind is the kind of an Event. Later releases may add kinds.
 type EventKind int
 
-// The kinds.
+// These are the kinds of event.
 const (
 	// Up says that the association is established.
 	Up EventKind = iota
 	// Writable says that Send has room again: its queue has fallen to half.
 	Writable
-	// Restarted says that the peer has, and that whatever was queued or in flight is lost.
+	// Restarted says that the peer has restarted, and that whatever was queued or in flight is lost.
 	Restarted
+	// PathDown says that the peer's address Path has stopped answering.
 	PathDown
+	// PathUp says that Path answers again.
 	PathUp
-	// IncomingReset says that the peer has reset Streams, and OutgoingReset that a reset of ours is over. None means all.
+	// IncomingReset says that the peer has reset Streams. An empty list means all streams.
 	IncomingReset
+	// OutgoingReset says that our reset of Streams is over. It has an Err if the peer refused.
 	OutgoingReset
-	// Ended is the last. It has no Err after a shutdown.
+	// Ended is the last event of an association. Its Err is nil after an orderly shutdown.
 	Ended
 )
 
@@ -55,11 +61,12 @@ type Event struct {
 	Err     error
 }
 
-// Association is one, at one of its ends. Its callbacks may call it.
+// Association is one end of an SCTP association. Its callbacks may call its methods.
 type Association struct {
-	// Received takes each message, whose Data is valid only during the call. Both may be nil.
+	// Received, if set, takes each message. The message's Data is valid only during the call.
 	Received func(Message)
-	Notify   func(Event)
+	// Notify, if set, takes each event.
+	Notify func(Event)
 	// Priority is the IP precedence of its packets.
 	Priority uint8
 
@@ -70,15 +77,17 @@ type Association struct {
 	port, peerPort uint16
 	ours, theirs   *offer
 	keys           keys
-	tie            uint64
-	// bound is nil if it follows the host's addresses. local holds those that the peer knows.
-	bound, local []netip.Addr
+	tie            uint64 // stands for RFC 9260's tie tags, which link a cookie to this association
+	// bound holds the addresses that it is bound to. It is nil if it follows the host's.
+	bound []netip.Addr
+	// local holds our addresses that the peer knows.
+	local []netip.Addr
 
-	paths []*path
-	// from is where the last packet came from.
-	primary, from *path
-	errors        int
-	// control is the INIT, COOKIE ECHO, SHUTDOWN or SHUTDOWN ACK that is yet to be answered.
+	paths   []*path
+	primary *path
+	from    *path // the path that the last packet came by
+	errors  int   // timeouts in a row
+	// control repeats the INIT, COOKIE ECHO, SHUTDOWN or SHUTDOWN ACK that is yet to be answered.
 	control    *repeater
 	staleTries int
 	// guard is T5, which bounds a shutdown.
@@ -89,20 +98,23 @@ type Association struct {
 	rx        receiver
 	addIP     addIP
 	resets    resets
-	busy      bool
-	heldUntil time.Duration
+	busy      bool          // do is running
+	heldUntil time.Duration // see Host.Hold
 }
 
 func (h *Host) newAssociation(port, peerPort uint16, bound []netip.Addr) *Association {
-	a := &Association{h: h, k: h.k, p: &h.cfg.Params, state: CookieWait, port: port, peerPort: peerPort, bound: bound, tie: h.cfg.Rand.Uint64() | 1}
-	a.control, a.addIP.request, a.resets.request = a.newRepeater(), a.newRepeater(), a.newRepeater()
+	a := &Association{h: h, k: h.k, p: &h.cfg.Params, state: CookieWait, port: port, peerPort: peerPort, bound: bound}
+	a.tie = h.cfg.Rand.Uint64() | 1 // never 0, which in a cookie means no association
+	a.control = a.newRepeater()
+	a.addIP.request = a.newRepeater()
+	a.resets.request = a.newRepeater()
 	a.guard = a.newTimer(func() { a.fail(ErrUnreachable, nil) })
 	a.rx.timer = a.newTimer(func() { a.rx.due = true })
 	h.associations = append(h.associations, a)
 	return a
 }
 
-// State returns the association's.
+// State returns the association's state.
 func (a *Association) State() State { return a.state }
 
 // Peer returns the far end, with its primary address first.
@@ -116,13 +128,14 @@ func (a *Association) Peer() Endpoint {
 	return e
 }
 
-// Streams returns how many it can send on, once it is established.
+// Streams returns how many streams the association can send on, once it is established.
 func (a *Association) Streams() int { return a.tx.streams }
 
 // Acknowledged returns how many messages the peer is known to have.
 func (a *Association) Acknowledged() uint64 { return a.tx.acknowledged }
 
-// do handles an event, and then sends all that has become due. Calls from within a callback share the one sending.
+// do handles an event, and then sends all that has become due. If a callback calls it
+// again, the sending is left to the outer call.
 func (a *Association) do(event func()) {
 	if a.busy {
 		event()
@@ -139,13 +152,13 @@ func (a *Association) do(event func()) {
 			a.sendSack()
 		}
 		a.transmit()
-		again = a.tx.writable(a.p.SendQueue)
+		again = a.tx.takeWritable(a.p.SendQueue)
 		if again {
 			a.notify(Event{Kind: Writable})
 		}
 	}
 	a.windDown()
-	a.ship()
+	a.flush()
 	a.busy = false
 }
 
@@ -159,7 +172,7 @@ func (a *Association) notify(e Event) {
 	}
 }
 
-// forget stops every timer, and takes the paths from the host.
+// forget stops every timer, and removes the association's routes from the host.
 func (a *Association) forget() {
 	for _, p := range a.paths {
 		a.unroute(p)
@@ -175,19 +188,20 @@ func (a *Association) close(err error) {
 	if a.state == Closed {
 		return
 	}
-	a.ship()
+	a.flush()
 	a.forget()
 	a.h.associations = slices.DeleteFunc(a.h.associations, func(o *Association) bool { return o == a })
 	a.state = Closed
 	a.notify(Event{Kind: Ended, Err: err})
 }
 
-// Abort ends it at once, and drops what is still on its way.
+// Abort ends the association at once, and drops what is still on its way.
 func (a *Association) Abort() { a.do(func() { a.fail(ErrAborted, appendItem(nil, userAbort)) }) }
 
+// fail sends an ABORT with a cause, if the peer is known, and closes the association.
 func (a *Association) fail(err error, cause []byte) {
 	if a.theirs != nil && a.state != Closed {
-		a.ship()
+		a.flush()
 		a.add(a.replyPath(), abort.code(0), cause)
 	}
 	a.close(err)
@@ -195,7 +209,7 @@ func (a *Association) fail(err error, cause []byte) {
 
 func (a *Association) violated() { a.fail(ErrViolation, appendItem(nil, violation)) }
 
-// addressed is the check of the verification tag, §8.5.
+// addressed reports whether a packet has the right verification tag for a chunk (§8.5).
 func (a *Association) addressed(p *packet, c item) bool {
 	if k := c.kind(); (k == abort || k == shutdownComplete) && c.flags()&reflected != 0 {
 		return a.theirs != nil && p.tag == a.theirs.tag
@@ -242,7 +256,7 @@ func (a *Association) input(p *packet) (taken bool) {
 	return taken
 }
 
-// onChunk takes one in any state from ESTABLISHED on, and reports whether to go on to the next.
+// onChunk handles a chunk in any state from ESTABLISHED on, and reports whether to go on to the next.
 func (a *Association) onChunk(c item) bool {
 	v := c.value()
 	switch c.kind() {
@@ -255,7 +269,7 @@ func (a *Association) onChunk(c item) bool {
 	case heartbeatAck:
 		a.onHeartbeatAck(v)
 	case abort:
-		// A peer that has already finished answers a late packet so, and that may overtake its SHUTDOWN COMPLETE.
+		// A peer that has already finished answers a late packet with an ABORT, which may overtake its SHUTDOWN COMPLETE.
 		if a.state == ShutdownAckSent && c.flags()&reflected != 0 {
 			a.close(nil)
 		}
@@ -278,6 +292,7 @@ func (a *Association) onChunk(c item) bool {
 	return true
 }
 
+// complain sends an ERROR that quotes the start of what it is about.
 func (a *Association) complain(cause uint16, about []byte) {
 	const quoted = 256
 	a.add(a.replyPath(), failure.code(0), appendItem(nil, cause, about[:min(len(about), quoted)]))

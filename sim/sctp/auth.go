@@ -16,14 +16,13 @@ const (
 
 var hashes = map[uint16]func() hash.Hash{hmacSHA1: sha1.New, hmacSHA256: sha256.New}
 
-// keys is an association's AUTH, with the empty shared key of RFC 4895 §6.1: it
-// stops those who did not see the handshake. The zero value is for a peer without.
+// keys is the state of an association's AUTH. It uses the empty shared key of RFC 4895 §6.1,
+// which stops only those who did not see the handshake. The zero value is for a peer that has no AUTH.
 type keys struct {
-	key []byte
-	// id is the peer's choice of HMAC, size that one's length, and wanted the chunks that it takes only with one.
-	id     uint16
-	size   int
-	wanted []byte
+	key    []byte
+	id     uint16 // the HMAC that the peer prefers
+	size   int    // the length of that HMAC
+	wanted []byte // the kinds of chunk that the peer takes only with an AUTH
 }
 
 func newKeys(ours, theirs *offer) keys {
@@ -47,17 +46,22 @@ func newKeys(ours, theirs *offer) keys {
 	return keys{}
 }
 
+// guards reports whether a kind of chunk must be sent behind an AUTH chunk.
 func (k *keys) guards(chunk kind) bool {
-	return k.key != nil && chunk != shutdownComplete && (chunk == asconf || chunk == asconfAck || slices.Contains(k.wanted, byte(chunk)))
+	if k.key == nil || chunk == shutdownComplete {
+		return false
+	}
+	return chunk == asconf || chunk == asconfAck || slices.Contains(k.wanted, byte(chunk))
 }
 
-func (k *keys) length() int { return itemHeader + least(auth) + k.size }
+// length returns the length of an AUTH chunk.
+func (k *keys) length() int { return itemHeader + fixedLen(auth) + k.size }
 
 func (k *keys) appendBlank(b []byte) []byte {
 	return appendItem(b, auth.code(0), words(uint32(k.id)), zeros[:k.size])
 }
 
-// sum is over an AUTH chunk, taken as blank, and all that follows it.
+// sum returns the HMAC of an AUTH chunk and all that follows it. The chunk's own HMAC is taken as zeros.
 func (k *keys) sum(id uint16, b []byte) []byte {
 	const fixed = itemHeader + 4
 	mac := hmac.New(hashes[id], k.key)
@@ -69,12 +73,17 @@ func (k *keys) sum(id uint16, b []byte) []byte {
 
 func (k *keys) sign(b []byte) { copy(b[k.length()-k.size:], k.sum(k.id, b)) }
 
-// authentic checks an AUTH chunk, with which rest begins.
+// authentic checks the AUTH chunk c. rest is the packet from that chunk on.
 func (a *Association) authentic(c item, rest []byte) bool {
 	v := c.value()
+	keyID := be.Uint16(v)
 	id := be.Uint16(v[2:])
-	if a.keys.key != nil && hashes[id] == nil {
-		a.complain(unsupportedHMAC, v[2:4])
+	if a.keys.key == nil {
+		return false
 	}
-	return a.keys.key != nil && hashes[id] != nil && be.Uint16(v) == 0 && hmac.Equal(v[4:], a.keys.sum(id, rest))
+	if hashes[id] == nil {
+		a.complain(unsupportedHMAC, v[2:4])
+		return false
+	}
+	return keyID == 0 && hmac.Equal(v[4:], a.keys.sum(id, rest))
 }

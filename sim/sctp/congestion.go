@@ -5,18 +5,21 @@ import (
 	"time"
 )
 
-// congestion is one path's, by §7.2. It counts bytes.
+// congestion is the congestion control of one path (§7.2). It counts bytes.
 type congestion struct {
-	// unit is the most that a packet holds.
-	unit, cwnd, ssthresh int
-	flight, partial      int
+	unit           int // the most that a packet holds
+	cwnd, ssthresh int
+	flight         int // what is in flight
+	partial        int // RFC 9260's partial_bytes_acked
 
-	// The rest is what the SACK in hand has done to the path.
-	flightWas, acked int
-	// newest is the highest chunk that it has newly acknowledged, and highest the highest of all; each as a place in the queue, from 1.
-	newest, highest int
-	// advanced says that it has acknowledged the earliest in flight, and blocked that it has passed one.
-	advanced, blocked, lost bool
+	// The other fields describe the SACK that is being handled.
+	flightWas int  // what was in flight before it
+	acked     int  // what it has newly acknowledged
+	newest    int  // the highest chunk that its gaps newly report, as a place in the queue, from 1
+	highest   int  // the highest chunk that its gaps report at all
+	advanced  bool // it has acknowledged the earliest chunk in flight
+	blocked   bool // it has left out a chunk
+	lost      bool // it has shown a chunk to be lost
 }
 
 func newCongestion(unit int) congestion {
@@ -34,7 +37,7 @@ func (c *congestion) beginSack() {
 	c.lost = false
 }
 
-// grow opens a window that had no room for another packet.
+// grow widens the window after a SACK, but only if it had no room for another packet.
 func (c *congestion) grow() {
 	full := c.flightWas+c.unit > c.cwnd
 	switch {
@@ -61,7 +64,8 @@ func (c *congestion) collapse() {
 	c.cwnd = c.unit
 }
 
-// rest halves the window for each RTO in which it was not used.
-func (c *congestion) rest(idle, rto time.Duration) {
-	c.cwnd = max(c.cwnd>>min(idle/rto, 31), min(c.cwnd, 4*c.unit))
+// decay halves the window for each RTO in which it was not used, down to four packets.
+func (c *congestion) decay(idle, rto time.Duration) {
+	halvings := min(idle/rto, 31)
+	c.cwnd = max(c.cwnd>>halvings, min(c.cwnd, 4*c.unit))
 }

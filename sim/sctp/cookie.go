@@ -12,7 +12,7 @@ import (
 //	signature:256 made:64 tie:64 ports:32, and four items: two addresses and two offers
 type cookie struct {
 	made time.Duration
-	// tie is that of the association that stood when it was made, if one did.
+	// tie is that of the association that existed when the cookie was made, or 0.
 	tie          uint64
 	local, peer  netip.AddrPort
 	ours, theirs *offer
@@ -24,15 +24,23 @@ func (h *Host) sign(b []byte) []byte {
 	return mac.Sum(nil)
 }
 
-func (h *Host) bake(c cookie) []byte {
-	b := be.AppendUint16(be.AppendUint16(be.AppendUint64(be.AppendUint64(nil, uint64(c.made)), c.tie), c.local.Port()), c.peer.Port())
-	b = pad(appendItem(appendItem(appendAddress(appendAddress(b, c.local.Addr()), c.peer.Addr()), 0, c.ours.raw), 0, c.theirs.raw))
+// encodeCookie returns a cookie's bytes, signed.
+func (h *Host) encodeCookie(c cookie) []byte {
+	b := be.AppendUint64(nil, uint64(c.made))
+	b = be.AppendUint64(b, c.tie)
+	b = be.AppendUint16(b, c.local.Port())
+	b = be.AppendUint16(b, c.peer.Port())
+	b = appendAddress(b, c.local.Addr())
+	b = appendAddress(b, c.peer.Addr())
+	b = appendItem(b, 0, c.ours.raw)
+	b = appendItem(b, 0, c.theirs.raw)
+	b = pad(b)
 	return append(h.sign(b), b...)
 }
 
-// taste returns the cookie of a COOKIE ECHO, if this host made it for such a packet.
-func (h *Host) taste(p *packet, b []byte) (c cookie, ok bool) {
-	const fixed = 20
+// decodeCookie returns the cookie of a COOKIE ECHO, if this host made it for that packet's ports and tag.
+func (h *Host) decodeCookie(p *packet, b []byte) (c cookie, ok bool) {
+	const fixed = 20 // the bytes between the signature and the items
 	if len(b) < sha256.Size || !hmac.Equal(b[:sha256.Size], h.sign(b[sha256.Size:])) {
 		return c, false
 	}
@@ -42,17 +50,22 @@ func (h *Host) taste(p *packet, b []byte) (c cookie, ok bool) {
 	ours, rest := cut(rest)
 	theirs, _ := cut(rest)
 	c = cookie{
-		made: time.Duration(be.Uint64(b)), tie: be.Uint64(b[8:]), ours: parseOffer(ours.value()), theirs: parseOffer(theirs.value()),
-		local: netip.AddrPortFrom(parseAddress(local), be.Uint16(b[16:])), peer: netip.AddrPortFrom(parseAddress(peer), be.Uint16(b[18:])),
+		made:   time.Duration(be.Uint64(b)),
+		tie:    be.Uint64(b[8:]),
+		local:  netip.AddrPortFrom(parseAddress(local), be.Uint16(b[16:])),
+		peer:   netip.AddrPortFrom(parseAddress(peer), be.Uint16(b[18:])),
+		ours:   parseOffer(ours.value()),
+		theirs: parseOffer(theirs.value()),
 	}
 	return c, p.tag == c.ours.tag && p.to.Port() == c.local.Port() && p.from.Port() == c.peer.Port()
 }
 
-// stale reports whether a cookie is, and if so tells its sender by how much.
-func (h *Host) stale(p *packet, c cookie) bool {
+// refuseStale reports whether a cookie is too old. If it is, the sender is told by how much.
+func (h *Host) refuseStale(p *packet, c cookie) bool {
 	late := h.k.Elapsed() - c.made - h.cfg.Params.CookieLife
 	if late > 0 {
-		h.answer(p, c.theirs.tag, failure.code(0), appendItem(nil, staleCookie, words(uint32(min(late, time.Hour).Microseconds()))))
+		microseconds := uint32(min(late, time.Hour).Microseconds())
+		h.answer(p, c.theirs.tag, failure.code(0), appendItem(nil, staleCookie, words(microseconds)))
 	}
 	return late > 0
 }

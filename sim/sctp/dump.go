@@ -6,10 +6,25 @@ import (
 )
 
 var chunkNames = map[kind]string{
-	data: "DATA", initiate: "INIT", initAck: "INIT_ACK", sack: "SACK", heartbeat: "HEARTBEAT", heartbeatAck: "HEARTBEAT_ACK", abort: "ABORT",
-	shutdown: "SHUTDOWN", shutdownAck: "SHUTDOWN_ACK", failure: "ERROR", cookieEcho: "COOKIE_ECHO", cookieAck: "COOKIE_ACK",
-	shutdownComplete: "SHUTDOWN_COMPLETE", auth: "AUTH", asconfAck: "ASCONF_ACK", packetDrop: "PKTDROP", reconfig: "RE_CONFIG",
-	forwardTSN: "FORWARD_TSN", asconf: "ASCONF",
+	data:             "DATA",
+	initiate:         "INIT",
+	initAck:          "INIT_ACK",
+	sack:             "SACK",
+	heartbeat:        "HEARTBEAT",
+	heartbeatAck:     "HEARTBEAT_ACK",
+	abort:            "ABORT",
+	shutdown:         "SHUTDOWN",
+	shutdownAck:      "SHUTDOWN_ACK",
+	failure:          "ERROR",
+	cookieEcho:       "COOKIE_ECHO",
+	cookieAck:        "COOKIE_ACK",
+	shutdownComplete: "SHUTDOWN_COMPLETE",
+	auth:             "AUTH",
+	asconfAck:        "ASCONF_ACK",
+	packetDrop:       "PKTDROP",
+	reconfig:         "RE_CONFIG",
+	forwardTSN:       "FORWARD_TSN",
+	asconf:           "ASCONF",
 }
 
 func (k kind) String() string {
@@ -29,7 +44,8 @@ func Dump(packet []byte) string {
 	fmt.Fprintf(&b, "%v > %v tag=%08x", p.from, p.to, p.tag)
 	if !p.intact() {
 		return b.String() + " wrong checksum\n"
-	} else if !p.wellFormed() {
+	}
+	if !p.wellFormed() {
 		return b.String() + " malformed\n"
 	}
 	for c := range items(p.chunks()) {
@@ -43,7 +59,7 @@ func describe(b *strings.Builder, c item) {
 	v := c.value()
 	switch c.kind() {
 	case data:
-		fmt.Fprintf(b, " tsn=%d stream=%d ssn=%d bytes=%d", be.Uint32(v), be.Uint16(v[4:]), be.Uint16(v[6:]), len(v)-least(data))
+		fmt.Fprintf(b, " tsn=%d stream=%d ssn=%d bytes=%d", be.Uint32(v), be.Uint16(v[4:]), be.Uint16(v[6:]), len(v)-fixedLen(data))
 		for bit, name := range [...]string{"last", "first", "unordered", "immediate"} {
 			if c.flags()&(1<<bit) != 0 {
 				b.WriteString(" " + name)
@@ -56,8 +72,9 @@ func describe(b *strings.Builder, c item) {
 		cum := be.Uint32(v)
 		gaps := int(be.Uint16(v[8:]))
 		fmt.Fprintf(b, " tsn=%d window=%d", cum, be.Uint32(v[4:]))
-		for v = v[least(sack):]; len(v) >= 4; v, gaps = v[4:], gaps-1 {
+		for v = v[fixedLen(sack):]; len(v) >= 4; v = v[4:] {
 			if gaps > 0 {
+				gaps--
 				fmt.Fprintf(b, " has=%d-%d", cum+uint32(be.Uint16(v)), cum+uint32(be.Uint16(v[2:])))
 			} else {
 				fmt.Fprintf(b, " duplicate=%d", be.Uint32(v))

@@ -14,11 +14,11 @@ func (a *Association) initiate() {
 	}
 	a.control.start(func(to *path) {
 		a.add(to, initiate.code(0), a.ours.raw)
-		a.ship()
+		a.flush()
 	})
 }
 
-// onInit answers an INIT, for a listener or for an association that stands (§5.2.1 and 5.2.2).
+// onInit answers an INIT, for a listener or for an association that exists already (§5.2.1 and 5.2.2).
 func (h *Host) onInit(p *packet, c item) bool {
 	theirs := parseOffer(c.value())
 	if p.tag != 0 || theirs.tag == 0 {
@@ -30,33 +30,33 @@ func (h *Host) onInit(p *packet, c item) bool {
 		l.bound = a.bound
 		listening = true
 	}
-	baked := cookie{made: h.k.Elapsed(), local: p.to, peer: p.from, theirs: theirs}
-	cause := theirs.objection()
+	state := cookie{made: h.k.Elapsed(), local: p.to, peer: p.from, theirs: theirs}
+	cause := theirs.abortCause()
 	switch {
 	case cause != nil, !listening, !slices.Contains(h.addresses(l.bound), p.to.Addr()):
 	case len(c) > maxOffer:
 		cause = appendItem(nil, outOfResource)
 	case a == nil:
-		baked.ours = h.newOffer(h.addresses(l.bound))
+		state.ours = h.newOffer(h.addresses(l.bound))
 	case a.state == ShutdownAckSent:
 		a.do(a.control.again)
 		return true
 	case a.state == CookieWait:
-		baked.ours = a.ours
-	case a.strangers(theirs, p.from.Addr()) != nil:
-		cause = appendItem(nil, restartAddsAddress, a.strangers(theirs, p.from.Addr()))
+		state.ours = a.ours
+	case a.newAddresses(theirs, p.from.Addr()) != nil:
+		cause = appendItem(nil, restartAddsAddress, a.newAddresses(theirs, p.from.Addr()))
 	case a.state == CookieEchoed:
-		baked.ours = a.ours
-		baked.tie = a.tie
+		state.ours = a.ours
+		state.tie = a.tie
 	default:
-		baked.ours = h.newOffer(h.addresses(l.bound))
-		baked.tie = a.tie
+		state.ours = h.newOffer(h.addresses(l.bound))
+		state.tie = a.tie
 	}
-	if baked.ours == nil {
+	if state.ours == nil {
 		h.answer(p, theirs.tag, abort.code(0), cause)
 		return true
 	}
-	value := appendItem(slices.Clip(baked.ours.raw), stateCookie, h.bake(baked))
+	value := appendItem(slices.Clip(state.ours.raw), stateCookie, h.encodeCookie(state))
 	for _, unknown := range theirs.unknown {
 		value = appendItem(value, unrecognised, unknown)
 	}
@@ -64,8 +64,8 @@ func (h *Host) onInit(p *packet, c item) bool {
 	return true
 }
 
-// strangers lists, as parameters, the addresses that an INIT would add.
-func (a *Association) strangers(theirs *offer, source netip.Addr) (list []byte) {
+// newAddresses lists, as parameters, the addresses that an INIT would add to the association.
+func (a *Association) newAddresses(theirs *offer, source netip.Addr) (list []byte) {
 	for _, address := range theirs.told(source) {
 		if a.path(address) == nil && a.reaches(address, source) {
 			list = appendAddress(list, address)
@@ -75,7 +75,7 @@ func (a *Association) strangers(theirs *offer, source netip.Addr) (list []byte) 
 }
 
 func (h *Host) onCookie(p *packet, chunk item) (taken bool) {
-	c, ok := h.taste(p, chunk.value())
+	c, ok := h.decodeCookie(p, chunk.value())
 	if !ok {
 		return false
 	}
@@ -83,7 +83,7 @@ func (h *Host) onCookie(p *packet, chunk item) (taken bool) {
 	l, listening := h.listeners[c.local.Port()]
 	known := a != nil && a.theirs != nil && a.ours.tag == c.ours.tag && a.theirs.tag == c.theirs.tag
 	switch {
-	case !known && h.stale(p, c):
+	case !known && h.refuseStale(p, c):
 	case a != nil:
 		a.do(func() { taken = a.onAnotherCookie(p, c) && a.input(p) })
 		return taken
@@ -104,14 +104,15 @@ func (h *Host) onCookie(p *packet, chunk item) (taken bool) {
 	return true
 }
 
-// onAnotherCookie is the table of §5.2.4.
+// onAnotherCookie handles a COOKIE ECHO for an association that exists already, and reports
+// whether to take the rest of its packet. The letters are those of the actions in §5.2.4.
 func (a *Association) onAnotherCookie(p *packet, c cookie) bool {
 	ourTag := a.ours.tag == c.ours.tag
 	theirTag := a.theirs != nil && a.theirs.tag == c.theirs.tag
 	event := Restarted
 	switch {
-	case ourTag && theirTag && a.state >= Established: // D: its answer was lost
-		a.add(a.pathOr(p.from.Addr()), cookieAck.code(0))
+	case ourTag && theirTag && a.state >= Established: // D: our COOKIE ACK was lost
+		a.add(a.pathOrPrimary(p.from.Addr()), cookieAck.code(0))
 		return true
 	case ourTag && a.state < Established: // B and D: both ends began at once
 		event = Up
@@ -125,7 +126,7 @@ func (a *Association) onAnotherCookie(p *packet, c cookie) bool {
 	case a.state < Established:
 		event = Up
 	}
-	a.ship()
+	a.flush()
 	a.adopt(c)
 	a.acknowledgeCookie(p)
 	a.notify(Event{Kind: event})
@@ -135,7 +136,7 @@ func (a *Association) onAnotherCookie(p *packet, c cookie) bool {
 // adopt starts afresh from a cookie.
 func (a *Association) adopt(c cookie) {
 	a.forget()
-	a.tie += 2 // a cookie that was tied to the old one must not restart this
+	a.tie += 2 // a cookie that was tied to the old association must not restart the new one
 	a.ours = c.ours
 	a.paths = nil
 	a.primary = nil
@@ -148,9 +149,11 @@ func (a *Association) adopt(c cookie) {
 	a.establish()
 }
 
-func (a *Association) acknowledgeCookie(p *packet) { a.add(a.pathOr(p.from.Addr()), cookieAck.code(0)) }
+func (a *Association) acknowledgeCookie(p *packet) {
+	a.add(a.pathOrPrimary(p.from.Addr()), cookieAck.code(0))
+}
 
-// agree takes the peer's offer. Of the paths that were dialled, only those that it tells of stay.
+// agree takes the peer's offer. Of the paths that were dialled, only those that the offer lists are kept.
 func (a *Association) agree(theirs *offer, source netip.Addr) {
 	a.theirs = theirs
 	a.keys = newKeys(a.ours, theirs)
@@ -165,14 +168,15 @@ func (a *Association) agree(theirs *offer, source netip.Addr) {
 			a.removePath(p)
 		}
 	}
-	a.from = a.pathOr(source)
+	a.from = a.pathOrPrimary(source)
 }
 
 func (a *Association) establish() {
 	a.control.stop()
 	a.state = Established
 	a.errors = 0
-	a.tx, a.rx = a.newSender(), a.newReceiver()
+	a.tx = a.newSender()
+	a.rx = a.newReceiver()
 	a.addIP = addIP{request: a.addIP.request, serial: a.ours.tsn, answered: a.theirs.tsn - 1}
 	a.resets = resets{request: a.resets.request, serial: a.ours.tsn, answered: a.theirs.tsn - 1}
 	for _, p := range a.paths {
@@ -208,7 +212,7 @@ func (a *Association) onHandshake(p *packet, c item) bool {
 }
 
 func (a *Association) onInitAck(p *packet, theirs *offer) {
-	cause := theirs.objection()
+	cause := theirs.abortCause()
 	if cause == nil && theirs.cookie == nil {
 		cause = appendItem(nil, missingParameter, words(1), []byte{0, stateCookie})
 	}

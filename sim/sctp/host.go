@@ -13,10 +13,12 @@ import (
 
 const (
 	maxAssociations = 1024
-	firstPort       = 49152
+	firstPort       = 49152 // the first of the dynamic ports
+	secretWords     = 4     // the length of the key that signs cookies, in 64-bit words
+	maxHold         = time.Minute
 )
 
-// The reasons for which a call fails, or an association ends.
+// These are the reasons for which a call fails, or an association ends.
 var (
 	ErrInUse       = errors.New("sctp: that port or association is in use, or there are too many")
 	ErrInvalid     = errors.New("sctp: an address, port, stream or length is not valid")
@@ -39,9 +41,9 @@ type Config struct {
 	Send func(packet []byte)
 	// Source returns the best address from which to reach another.
 	Source func(to netip.Addr) netip.Addr
-	// Unclaimed is offered each packet for no association or listener. If it takes one, that gets no answer.
+	// Unclaimed is offered each packet that is for no association or listener. If it returns true, the packet gets no answer.
 	Unclaimed func(packet []byte) bool
-	// Trace sees each IP packet that is sent or taken.
+	// Trace sees each IP packet that is sent or received.
 	Trace func(sent bool, packet []byte)
 }
 
@@ -57,8 +59,8 @@ type Stats struct {
 	Discarded uint64 `json:"discarded"`
 }
 
-// Endpoint is one end of an association. A local one with no Addresses has all
-// the host's, as they come and go. A peer's first is its primary.
+// Endpoint is one end of an association. A local endpoint with no Addresses has all
+// of the host's, as they come and go. A peer's first address is its primary.
 type Endpoint struct {
 	Addresses []netip.Addr
 	Port      uint16
@@ -87,7 +89,7 @@ type Host struct {
 	listeners    map[uint16]listener
 	associations []*Association
 	routes       map[route]*Association
-	// latest is the last route that a packet came by, which the next mostly does too.
+	// latest caches the route of the last packet, because the next one usually has the same.
 	latest struct {
 		route
 		*Association
@@ -113,7 +115,7 @@ func NewHost(k *sim.Kernel, cfg Config) (*Host, error) {
 	}
 	cfg.Addresses = slices.Clone(cfg.Addresses)
 	h := &Host{k: k, cfg: cfg, listeners: map[uint16]listener{}, routes: map[route]*Association{}}
-	for range 4 {
+	for range secretWords {
 		h.secret = be.AppendUint64(h.secret, cfg.Rand.Uint64())
 	}
 	return h, nil
@@ -133,7 +135,8 @@ func (h *Host) addresses(bound []netip.Addr) []netip.Addr {
 	return bound
 }
 
-// Listen gives a function each association to a port, so that it can set its callbacks. With nil it stops listening.
+// Listen calls accept with each new association to a port, so that it can set the callbacks.
+// If accept is nil, the host stops listening on that port.
 func (h *Host) Listen(local Endpoint, accept func(*Association)) error {
 	_, taken := h.listeners[local.Port]
 	switch {
@@ -155,7 +158,8 @@ func (h *Host) Dial(local, peer Endpoint) (*Association, error) {
 		return nil, ErrInvalid
 	}
 	for local.Port == 0 {
-		if port := uint16(firstPort + h.cfg.Rand.IntN(1<<16-firstPort)); h.find(port, peer.Addresses, peer.Port) == nil {
+		port := uint16(firstPort + h.cfg.Rand.IntN(1<<16-firstPort))
+		if h.find(port, peer.Addresses, peer.Port) == nil {
 			local.Port = port
 		}
 	}
@@ -214,6 +218,7 @@ func (h *Host) Input(b []byte) {
 	}
 }
 
+// tagged returns the association that has a packet's tag and ports, whatever its addresses.
 func (h *Host) tagged(p *packet) *Association {
 	for _, a := range h.associations {
 		if a.ours.tag == p.tag && a.port == p.to.Port() && a.peerPort == p.from.Port() {
@@ -223,13 +228,14 @@ func (h *Host) tagged(p *packet) *Association {
 	return nil
 }
 
+// expects reports whether a packet that has no route is still for a listener or an association.
 func (h *Host) expects(p *packet) bool {
 	_, listening := h.listeners[p.to.Port()]
 	k := item(p.chunks()).kind()
 	return (listening && (k == initiate || k == cookieEcho)) || h.tagged(p) != nil
 }
 
-// dispatch reports whether anything came of a packet.
+// dispatch hands a packet to its association, which may be nil, and reports whether the packet was used.
 func (h *Host) dispatch(a *Association, p *packet) (taken bool) {
 	first, _ := cut(p.chunks())
 	k := first.kind()
@@ -239,8 +245,8 @@ func (h *Host) dispatch(a *Association, p *packet) (taken bool) {
 	case k == cookieEcho:
 		return h.onCookie(p, first)
 	case a == nil:
-		// An INIT ACK or an ASCONF may come from an address that it is yet to tell of. Anything
-		// else with the right tag was delayed past its address's deletion, and must not be aborted.
+		// An INIT ACK or an ASCONF may come from an address that is new to us. Any other packet with
+		// the right tag was delayed past its address's deletion, and must not be answered with an ABORT.
 		a = h.tagged(p)
 	}
 	if a == nil || (a.state < Established && first.kind() == shutdownAck) {
@@ -250,14 +256,15 @@ func (h *Host) dispatch(a *Association, p *packet) (taken bool) {
 	return taken
 }
 
-// outOfTheBlue is §8.4.
+// outOfTheBlue handles a packet that belongs to no association (§8.4), and reports whether it answered.
 func (h *Host) outOfTheBlue(p *packet) bool {
 	reply := abort
 	for c := range items(p.chunks()) {
 		cause, _ := cut(c.value())
 		k := c.kind()
+		reportsStale := k == failure && cause != nil && cause.code() == staleCookie
 		switch {
-		case p.tag == 0, k == abort, k == shutdownComplete, k == cookieAck, k == failure && cause != nil && cause.code() == staleCookie:
+		case p.tag == 0, k == abort, k == shutdownComplete, k == cookieAck, reportsStale:
 			return false
 		case k == shutdownAck:
 			reply = shutdownComplete
@@ -269,10 +276,12 @@ func (h *Host) outOfTheBlue(p *packet) bool {
 
 // answer replies with one chunk, and needs no association.
 func (h *Host) answer(p *packet, tag uint32, code uint16, parts ...[]byte) {
-	h.send(p.to.Addr(), p.from.Addr(), 0, pad(appendItem(appendHeader(make([]byte, ip.Headroom), p.to.Port(), p.from.Port(), tag), code, parts...)))
+	b := appendHeader(make([]byte, ip.Headroom), p.to.Port(), p.from.Port(), tag)
+	b = appendItem(b, code, parts...)
+	h.send(p.to.Addr(), p.from.Addr(), 0, pad(b))
 }
 
-// send takes a packet that follows room for its IP header.
+// send sends a packet. b begins with room for the IP header.
 func (h *Host) send(from, to netip.Addr, priority uint8, b []byte) {
 	seal(b[ip.Headroom:])
 	b = ip.Front(b, &ip.Header{Source: from, Destination: to, Protocol: ip.SCTP, Priority: priority & 7})
@@ -282,8 +291,8 @@ func (h *Host) send(from, to netip.Addr, priority uint8, b []byte) {
 	h.cfg.Send(b)
 }
 
-// Hold keeps retransmission timers from running out, or lets them again, in the
-// associations with an address that matches. It is for a link that is known to be away, and lasts a minute at most.
+// Hold pauses or resumes the retransmission timers of each association whose peer has an
+// address that matches. It is for a link that is known to be down briefly. A pause lasts a minute at most.
 func (h *Host) Hold(on bool, matches func(peer netip.Addr) bool) {
 	for _, a := range h.associations {
 		if !slices.ContainsFunc(a.paths, func(p *path) bool { return matches(p.address) }) {
@@ -297,7 +306,7 @@ func (h *Host) Hold(on bool, matches func(peer netip.Addr) bool) {
 		}
 		a.heldUntil = 0
 		if on {
-			a.heldUntil = h.k.Elapsed() + time.Minute
+			a.heldUntil = h.k.Elapsed() + maxHold
 		}
 	}
 }

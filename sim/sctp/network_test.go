@@ -67,7 +67,8 @@ type pair struct {
 func newPair(tb testing.TB, seed uint64, tune func(side int, c *Config)) *pair {
 	tb.Helper()
 	n := &pair{t: tb, k: sim.NewKernel(time.Unix(0, 0))}
-	n.a, n.b = n.newEnd(0, seed, tune), n.newEnd(1, seed, tune)
+	n.a = n.newEnd(0, seed, tune)
+	n.b = n.newEnd(1, seed, tune)
 	return n
 }
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// The parameters of INIT and INIT ACK.
+// These are the parameters of INIT and INIT ACK.
 const (
 	address4     = 5
 	address6     = 6
@@ -24,22 +24,25 @@ const (
 
 const (
 	maxAddresses = 16
+	// leastWindow is the smallest receive window that RFC 9260 allows.
+	leastWindow = 1500
 	// maxOffer bounds an INIT, so that its answer is not much longer than a packet.
 	maxOffer = 1024
 )
 
-// offer is what an INIT or INIT ACK says. It keeps its own bytes.
+// offer is the content of an INIT or INIT ACK. It keeps a copy of the bytes.
 type offer struct {
 	raw         []byte
 	tag, window uint32
-	out, in     uint16
+	out, in     uint16 // the numbers of streams
 	tsn         uint32
 
 	addresses             []netip.Addr
-	cookie, supports      []byte
-	random, chunks, hmacs item
-	partial               bool
-	unknown               []item
+	cookie                []byte
+	supports              []byte // the kinds of chunk of the extensions that it supports
+	random, chunks, hmacs item   // AUTH's parameters
+	partial               bool   // it supports partial reliability
+	unknown               []item // the parameters that must be reported as unrecognised
 	hostName              item
 }
 
@@ -58,11 +61,18 @@ func appendAddress(b []byte, a netip.Addr) []byte {
 	return appendItem(b, address6, a.AsSlice())
 }
 
-// parseOffer takes a chunk's value, which has at least the fixed part.
+// parseOffer parses a chunk's value, which must be at least as long as its fixed part.
 func parseOffer(value []byte) *offer {
 	b := bytes.Clone(value)
-	o := &offer{raw: b, tag: be.Uint32(b), window: be.Uint32(b[4:]), out: be.Uint16(b[8:]), in: be.Uint16(b[10:]), tsn: be.Uint32(b[12:])}
-	for p := range items(b[least(initiate):]) {
+	o := &offer{
+		raw:    b,
+		tag:    be.Uint32(b),
+		window: be.Uint32(b[4:]),
+		out:    be.Uint16(b[8:]),
+		in:     be.Uint16(b[10:]),
+		tsn:    be.Uint32(b[12:]),
+	}
+	for p := range items(b[fixedLen(initiate):]) {
 		switch p.code() {
 		case address4, address6:
 			if a := parseAddress(p); a.IsValid() && len(o.addresses) < maxAddresses {
@@ -95,9 +105,8 @@ func parseOffer(value []byte) *offer {
 	return o
 }
 
-// objection returns the cause for which it must be aborted, if any.
-func (o *offer) objection() []byte {
-	const leastWindow = 1500
+// abortCause returns the cause with which the offer must be refused, or nil.
+func (o *offer) abortCause() []byte {
 	switch {
 	case o.tag == 0 || o.out == 0 || o.in == 0 || o.window < leastWindow:
 		return appendItem(nil, invalidParameter)
@@ -114,12 +123,14 @@ func (o *offer) told(source netip.Addr) []netip.Addr {
 
 func (o *offer) has(k kind) bool { return slices.Contains(o.supports, byte(k)) }
 
-// newOffer makes one of our own. A single address is not listed, so that it can pass a translator.
+// newOffer makes an offer of our own. It does not list a single address, so that it can pass through a NAT.
 func (h *Host) newOffer(addresses []netip.Addr) *offer {
 	const nonceWords = 8
 	p := &h.cfg.Params
 	rng := h.cfg.Rand
-	b := words(max(1, rng.Uint32()), uint32(p.Window), uint32(p.Streams)<<16|uint32(p.Streams), rng.Uint32())
+	tag := max(1, rng.Uint32())
+	tsn := rng.Uint32()
+	b := words(tag, uint32(p.Window), uint32(p.Streams)<<16|uint32(p.Streams), tsn)
 	for _, a := range addresses {
 		if len(addresses) > 1 {
 			b = appendAddress(b, a)
@@ -133,6 +144,10 @@ func (h *Host) newOffer(addresses []netip.Addr) *offer {
 	if p.DropReports {
 		supports = append(supports, byte(packetDrop))
 	}
-	b = appendItem(appendItem(appendItem(b, forwards), extensions, supports), random, nonce)
-	return parseOffer(appendItem(appendItem(b, chunkList, []byte{byte(asconf), byte(asconfAck)}), hmacList, []byte{0, hmacSHA256, 0, hmacSHA1}))
+	b = appendItem(b, forwards)
+	b = appendItem(b, extensions, supports)
+	b = appendItem(b, random, nonce)
+	b = appendItem(b, chunkList, []byte{byte(asconf), byte(asconfAck)})
+	b = appendItem(b, hmacList, []byte{0, hmacSHA256, 0, hmacSHA1})
+	return parseOffer(b)
 }

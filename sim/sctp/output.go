@@ -10,14 +10,14 @@ import (
 
 // packer bundles chunks into the packet that is being built.
 type packer struct {
-	buf     []byte // from the room for its IP header
-	to      *path
+	buf     []byte // begins with room for the IP header
+	to      *path  // nil if no packet is being built
 	hasData bool
-	// auth is where its AUTH chunk is; 0 if it has none.
+	// auth is the offset of the packet's AUTH chunk, or 0 if it has none.
 	auth int
 }
 
-// room is what a packet has for chunks, on any path.
+// room returns the bytes that a packet has for chunks, on any path.
 func (a *Association) room() int {
 	header := ip.HeaderLen
 	if slices.ContainsFunc(a.local, netip.Addr.Is6) {
@@ -32,9 +32,12 @@ func (a *Association) fits(to *path, k kind, length int) bool {
 	if o.auth == 0 && a.keys.guards(k) {
 		length += a.keys.length()
 	}
-	return o.to == to && padded(len(o.buf))-ip.Headroom-commonHeader+length <= a.room() && (k == data || !o.hasData)
+	used := padded(len(o.buf)) - ip.Headroom - commonHeader
+	inOrder := k == data || !o.hasData // control chunks must come before data
+	return o.to == to && used+length <= a.room() && inOrder
 }
 
+// add appends a chunk to the packet that is being built. If it does not fit, that packet is sent and another is begun.
 func (a *Association) add(to *path, code uint16, parts ...[]byte) {
 	o := &a.out
 	k := kind(code >> 8)
@@ -43,7 +46,7 @@ func (a *Association) add(to *path, code uint16, parts ...[]byte) {
 		length += len(part)
 	}
 	if !a.fits(to, k, length) {
-		a.ship()
+		a.flush()
 		tag := uint32(0)
 		if a.theirs != nil {
 			tag = a.theirs.tag
@@ -59,7 +62,8 @@ func (a *Association) add(to *path, code uint16, parts ...[]byte) {
 	o.hasData = o.hasData || k == data
 }
 
-func (a *Association) ship() {
+// flush sends the packet that is being built, if there is one.
+func (a *Association) flush() {
 	o := &a.out
 	if o.to == nil {
 		return
@@ -95,7 +99,8 @@ func (a *Association) source(to netip.Addr) netip.Addr {
 	return netip.IPv6Unspecified()
 }
 
-// repeater sends a chunk until it is answered, on another path after each timeout. It is T1, T2, T4 or that of a reset.
+// repeater sends a chunk until it is answered, and tries another path after each timeout.
+// It serves as the timers T1, T2 and T4, and as the timer of a stream reset.
 type repeater struct {
 	a     *Association
 	timer *sim.Timer
@@ -130,8 +135,11 @@ func (r *repeater) expire() {
 	a := r.a
 	if a.state >= Established {
 		a.missed(r.to)
-	} else if r.to.backOff(a.p); r.tries >= a.p.MaxInitRetrans {
-		a.close(ErrUnreachable)
+	} else {
+		r.to.backOff(a.p)
+		if r.tries >= a.p.MaxInitRetrans {
+			a.close(ErrUnreachable)
+		}
 	}
 	r.tries++
 	if a.state != Closed {

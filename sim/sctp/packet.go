@@ -34,7 +34,7 @@ const (
 	asconf           kind = 0xC1
 )
 
-// The flags of DATA, and the one of ABORT and SHUTDOWN COMPLETE.
+// The first four are the flags of DATA. reflected is the T bit of ABORT and SHUTDOWN COMPLETE.
 const (
 	ends      = 1
 	begins    = 2
@@ -43,7 +43,7 @@ const (
 	reflected = 1
 )
 
-// The causes of an error.
+// These are the causes of an error.
 const (
 	invalidStream      = 1
 	missingParameter   = 2
@@ -64,11 +64,15 @@ const (
 	unsupportedHMAC    = 0x105
 )
 
+// These are the lengths of the headers of a packet, an item and a DATA chunk.
 const (
 	commonHeader = 12
 	itemHeader   = 4
 	dataHeader   = 16
 )
+
+// checksumAt is the offset of the checksum, which ends the common header.
+const checksumAt = 8
 
 var (
 	be         = binary.BigEndian
@@ -88,13 +92,14 @@ func (i item) value() []byte { return i[itemHeader:] }
 func (i item) skippable() bool  { return i[0]&0x80 != 0 }
 func (i item) reportable() bool { return i[0]&0x40 != 0 }
 
+// code returns the first two bytes of a chunk, as appendItem takes them.
 func (k kind) code(flags byte) uint16 { return uint16(k)<<8 | uint16(flags) }
 
 func padded(n int) int { return (n + 3) &^ 3 }
 
 func pad(b []byte) []byte { return append(b, zeros[:padded(len(b))-len(b)]...) }
 
-// cut returns the first item, or nil if there is no whole one.
+// cut splits off the first item. It returns nil if there is no whole one.
 func cut(b []byte) (first item, rest []byte) {
 	if len(b) < itemHeader {
 		return nil, b
@@ -114,7 +119,7 @@ func items(b []byte) iter.Seq[item] {
 	}
 }
 
-// appendItem pads what is there, and adds an item.
+// appendItem pads b, and appends an item whose value is the parts in turn.
 func appendItem(b []byte, code uint16, parts ...[]byte) []byte {
 	b = pad(b)
 	start := len(b)
@@ -133,10 +138,10 @@ func words(values ...uint32) (b []byte) {
 	return b
 }
 
-// before compares serial numbers.
+// before reports whether one serial number comes before another, allowing for wrap-around.
 func before(a, b uint32) bool { return int32(a-b) < 0 }
 
-// packet is one that has come. Its bytes are the caller's.
+// packet is a packet that has been received. Its bytes belong to the caller of Input.
 type packet struct {
 	from, to netip.AddrPort
 	tag      uint32
@@ -150,21 +155,31 @@ func parse(b []byte) (p packet, ok bool) {
 	if !ok || protocol != ip.SCTP || len(payload) < commonHeader+itemHeader {
 		return p, false
 	}
-	return packet{netip.AddrPortFrom(from, be.Uint16(payload)), netip.AddrPortFrom(to, be.Uint16(payload[2:])), be.Uint32(payload[4:]), payload}, true
+	return packet{
+		from: netip.AddrPortFrom(from, be.Uint16(payload)),
+		to:   netip.AddrPortFrom(to, be.Uint16(payload[2:])),
+		tag:  be.Uint32(payload[4:]),
+		raw:  payload,
+	}, true
 }
 
+// checksum returns the CRC of a packet, with its checksum field taken as zeros.
 func checksum(b []byte) uint32 {
-	return crc32.Update(crc32.Update(crc32.Update(0, castagnoli, b[:8]), castagnoli, zeros[:4]), castagnoli, b[commonHeader:])
+	crc := crc32.Update(0, castagnoli, b[:checksumAt])
+	crc = crc32.Update(crc, castagnoli, zeros[:4])
+	return crc32.Update(crc, castagnoli, b[commonHeader:])
 }
 
-func (p *packet) intact() bool { return binary.LittleEndian.Uint32(p.raw[8:]) == checksum(p.raw) }
+func (p *packet) intact() bool {
+	return binary.LittleEndian.Uint32(p.raw[checksumAt:]) == checksum(p.raw)
+}
 
-// wellFormed reports whether every chunk is whole, and none is bundled that must be alone.
+// wellFormed reports whether the ports are valid, every chunk is whole, and no chunk that must be alone is bundled.
 func (p *packet) wellFormed() bool {
 	for rest, n := p.chunks(), 0; len(rest) > 0; n++ {
 		var c item
 		c, rest = cut(rest)
-		if c == nil || len(c.value()) < least(c.kind()) {
+		if c == nil || len(c.value()) < fixedLen(c.kind()) {
 			return false
 		}
 		if k := c.kind(); (k == initiate || k == initAck || k == shutdownComplete) && (n > 0 || len(rest) > 0) {
@@ -174,8 +189,8 @@ func (p *packet) wellFormed() bool {
 	return p.from.Port() != 0 && p.to.Port() != 0
 }
 
-// least is the length of a chunk's fixed part.
-func least(k kind) int {
+// fixedLen returns the length of the fixed part of a chunk's value.
+func fixedLen(k kind) int {
 	switch k {
 	case initiate, initAck:
 		return 16
@@ -189,10 +204,14 @@ func least(k kind) int {
 }
 
 func appendHeader(b []byte, from, to uint16, tag uint32) []byte {
-	return append(be.AppendUint32(be.AppendUint16(be.AppendUint16(b, from), to), tag), 0, 0, 0, 0)
+	b = be.AppendUint16(b, from)
+	b = be.AppendUint16(b, to)
+	b = be.AppendUint32(b, tag)
+	return append(b, 0, 0, 0, 0)
 }
 
+// seal writes a packet's checksum.
 func seal(b []byte) {
-	clear(b[8:commonHeader])
-	binary.LittleEndian.PutUint32(b[8:], crc32.Checksum(b, castagnoli))
+	clear(b[checksumAt:commonHeader])
+	binary.LittleEndian.PutUint32(b[checksumAt:], crc32.Checksum(b, castagnoli))
 }

@@ -2,12 +2,15 @@ package sctp
 
 import "slices"
 
-// outlived reports whether a message may be given up for its age. One that has begun needs the peer's consent.
+// outlived reports whether a message may be given up for its age. One that has been partly
+// sent may be given up only if the peer supports partial reliability.
 func (a *Association) outlived(m *outgoing) bool {
-	return m.Lifetime > 0 && a.k.Elapsed()-m.queuedAt > m.Lifetime && (m.offset == 0 || a.theirs.partial)
+	tooOld := m.Lifetime > 0 && a.k.Elapsed()-m.queuedAt > m.Lifetime
+	return tooOld && (m.offset == 0 || a.theirs.partial)
 }
 
-// abandon gives up a message that has begun. What is left of it gets one TSN, so that the peer is sure to be told.
+// abandon gives up a message that has been sent, at least in part. Any unsent rest of it
+// gets one TSN, so that a FORWARD TSN is sure to tell the peer.
 func (a *Association) abandon(m *outgoing) {
 	t := &a.tx
 	if t.current == m {
@@ -26,7 +29,7 @@ func (a *Association) abandon(m *outgoing) {
 	a.h.stats.Abandoned++
 }
 
-// sendForward tells the peer to pass the chunks that have been given up (RFC 3758 §3.5).
+// sendForward tells the peer to skip the chunks that have been given up (RFC 3758 §3.5).
 func (a *Association) sendForward() {
 	const maxStreams = 64
 	t := &a.tx
@@ -35,7 +38,7 @@ func (a *Association) sendForward() {
 	if !due || len(t.sent) == 0 || t.sent[0].fate != givenUp {
 		return
 	}
-	var skipped []uint32 // a stream, and its last sequence number
+	var skipped []uint32 // each holds a stream, and the last sequence number skipped in it
 	n := 0
 	for ; n < len(t.sent) && t.sent[n].fate == givenUp; n++ {
 		c := &t.sent[n]

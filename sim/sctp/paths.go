@@ -11,18 +11,19 @@ import (
 
 // path is one of the peer's addresses.
 type path struct {
-	address           netip.Addr
-	confirmed, failed bool
-	errors            int
+	address   netip.Addr
+	confirmed bool // the address is known to be the peer's (§5.4)
+	failed    bool
+	errors    int // timeouts in a row
 
 	rto, srtt, rttvar time.Duration
-	// timed is the chunk that is measuring a round trip, if timing.
+	// If timing is true, the chunk with the TSN timed is being used to measure the round trip.
 	timing  bool
 	timed   uint32
 	timedAt time.Duration
 	t3      *sim.Timer
 
-	beat    *sim.Timer
+	beat    *sim.Timer // the heartbeat timer
 	nonce   uint64
 	probing bool          // a heartbeat is out
 	used    time.Duration // when data last went
@@ -38,21 +39,29 @@ func (a *Association) path(address netip.Addr) *path {
 	return nil
 }
 
-func (a *Association) pathOr(address netip.Addr) *path { return cmp.Or(a.path(address), a.primary) }
-
-// reaches reports whether an address, told of from another, can be a path.
-func (a *Association) reaches(address, source netip.Addr) bool {
-	return usable(address) && (!address.IsLoopback() || source.IsLoopback()) && slices.ContainsFunc(a.local, func(l netip.Addr) bool { return l.Is4() == address.Is4() })
+// pathOrPrimary returns the path to an address, or the primary path if there is none.
+func (a *Association) pathOrPrimary(address netip.Addr) *path {
+	return cmp.Or(a.path(address), a.primary)
 }
 
-// addPath returns nil if there are too many, or another association has that one.
+// reaches reports whether an address can be a path, when a packet from source has told of it.
+func (a *Association) reaches(address, source netip.Addr) bool {
+	if !usable(address) || (address.IsLoopback() && !source.IsLoopback()) {
+		return false
+	}
+	sameFamily := func(l netip.Addr) bool { return l.Is4() == address.Is4() }
+	return slices.ContainsFunc(a.local, sameFamily)
+}
+
+// addPath adds a path. It returns nil if there are too many, if the address cannot be reached, or if it is in use.
 func (a *Association) addPath(address netip.Addr) *path {
 	key := route{a.port, netip.AddrPortFrom(address, a.peerPort)}
 	if len(a.paths) >= maxAddresses || a.h.routes[key] != nil || !a.reaches(address, address) {
 		return nil
 	}
 	p := &path{address: address, rto: a.p.RTOInitial, nonce: a.h.cfg.Rand.Uint64(), congestion: newCongestion(a.room())}
-	p.t3, p.beat = a.newTimer(func() { a.timeOut(p) }), a.newTimer(func() { a.probe(p) })
+	p.t3 = a.newTimer(func() { a.timeOut(p) })
+	p.beat = a.newTimer(func() { a.probe(p) })
 	a.h.routes[key] = a
 	a.paths = append(a.paths, p)
 	a.primary = cmp.Or(a.primary, p)
@@ -66,31 +75,31 @@ func (a *Association) unroute(p *path) {
 	delete(a.h.routes, route{a.port, netip.AddrPortFrom(p.address, a.peerPort)})
 }
 
-// removePath leaves what was in flight on a path to another.
+// removePath removes a path, and hands what was in flight on it to another.
 func (a *Association) removePath(p *path) {
 	a.unroute(p)
 	a.paths = slices.DeleteFunc(a.paths, func(o *path) bool { return o == p })
 	if a.primary == p {
 		a.primary = a.paths[0]
 	}
-	heir := a.dataPath()
+	successor := a.dataPath()
 	for i := range a.tx.sent {
 		if c := &a.tx.sent[i]; c.path == p {
-			c.path = heir
+			c.path = successor
 		}
 	}
-	heir.flight += p.flight
-	if (heir.flight > 0 || a.tx.counts[givenUp] > 0) && !heir.t3.Running() {
-		heir.t3.After(heir.rto)
+	successor.flight += p.flight
+	if (successor.flight > 0 || a.tx.counts[givenUp] > 0) && !successor.t3.Running() {
+		successor.t3.After(successor.rto)
 	}
 	for _, held := range [...]**path{&a.from, &a.control.to, &a.addIP.request.to, &a.resets.request.to} {
 		if *held == p {
-			*held = heir
+			*held = successor
 		}
 	}
 }
 
-// SetPrimary chooses the peer's address that data goes to while it works.
+// SetPrimary chooses the peer's address that data is sent to, as long as that address answers.
 func (a *Association) SetPrimary(address netip.Addr) error {
 	p := a.path(address)
 	if p == nil {
@@ -100,6 +109,7 @@ func (a *Association) SetPrimary(address netip.Addr) error {
 	return nil
 }
 
+// dataPath returns the path that new data takes.
 func (a *Association) dataPath() *path {
 	if a.primary.good() {
 		return a.primary
@@ -107,7 +117,7 @@ func (a *Association) dataPath() *path {
 	return a.alternate(a.primary)
 }
 
-// alternate returns the next path that works. If none does, each is tried in turn.
+// alternate returns the next path after p that works. If none works, it returns the next that is confirmed.
 func (a *Association) alternate(p *path) *path {
 	at := slices.Index(a.paths, p)
 	best := p
@@ -126,7 +136,7 @@ func (a *Association) replyPath() *path {
 	return a.dataPath()
 }
 
-// measure is §6.3.1.
+// measure updates the path's RTO from one round trip (§6.3.1).
 func (p *path) measure(rtt time.Duration, params *Params) {
 	if p.srtt == 0 {
 		p.srtt = max(1, rtt)
@@ -140,7 +150,7 @@ func (p *path) measure(rtt time.Duration, params *Params) {
 
 func (p *path) backOff(params *Params) { p.rto = min(2*p.rto, params.RTOMax) }
 
-// missed counts a timeout against a path and, if data would use that, against the association.
+// missed counts a timeout against a path. If data uses that path, it also counts against the association.
 func (a *Association) missed(p *path) {
 	p.backOff(a.p)
 	if a.held() {
@@ -167,17 +177,20 @@ func (a *Association) answered(p *path) {
 	}
 }
 
-// watch sets a path's next heartbeat: at once if it has yet to be verified (§5.4).
+// watch schedules a path's next heartbeat. That is at once if the path has yet to be confirmed (§5.4).
 func (a *Association) watch(p *path) {
 	if !p.confirmed && !p.failed {
 		p.beat.After(0)
 	} else {
-		p.beat.After(a.p.HeartbeatInterval + time.Duration((0.5+a.h.cfg.Rand.Float64())*float64(p.rto)))
+		jittered := time.Duration((0.5 + a.h.cfg.Rand.Float64()) * float64(p.rto))
+		p.beat.After(a.p.HeartbeatInterval + jittered)
 	}
 }
 
+// heartbeatInfo is the parameter of a HEARTBEAT. Ours holds the path's nonce and the time.
 const heartbeatInfo = 1
 
+// probe runs when a path's heartbeat timer fires. It notes a heartbeat that went unanswered, or sends one if the path is idle.
 func (a *Association) probe(p *path) {
 	now := a.k.Elapsed()
 	switch {
@@ -191,7 +204,9 @@ func (a *Association) probe(p *path) {
 	default:
 		p.probing = true
 		p.beat.After(p.rto)
-		a.add(p, heartbeat.code(0), appendItem(nil, heartbeatInfo, be.AppendUint64(be.AppendUint64(nil, p.nonce), uint64(now))))
+		info := be.AppendUint64(nil, p.nonce)
+		info = be.AppendUint64(info, uint64(now))
+		a.add(p, heartbeat.code(0), appendItem(nil, heartbeatInfo, info))
 	}
 }
 

@@ -7,10 +7,10 @@ const maxSpare = 4 * MaxMessage
 
 // pool holds a host's spare memory, so that a steady flow allocates nothing.
 type pool struct {
-	// buffers[n] have room for 2ⁿ bytes.
+	// Each of buffers[n] has room for 2ⁿ bytes. The largest holds MaxMessage.
 	buffers  [21][][]byte
-	messages *outgoing
-	spare    int
+	messages *outgoing // a linked list
+	spare    int       // the bytes that all of these take
 }
 
 // clone returns a copy of at most MaxMessage bytes, which may later be freed.
@@ -34,7 +34,7 @@ func (p *pool) free(b []byte) {
 	}
 }
 
-// outgoingSize is roughly that of the struct.
+// outgoingSize is roughly the size of an outgoing, in bytes.
 const outgoingSize = 128
 
 func (p *pool) newMessage() *outgoing {
@@ -48,7 +48,7 @@ func (p *pool) newMessage() *outgoing {
 	return m
 }
 
-// freeMessage takes one that no queue or chunk refers to any more.
+// freeMessage takes back a message that no queue or chunk refers to any more.
 func (p *pool) freeMessage(m *outgoing) {
 	p.free(m.Data)
 	if p.spare+outgoingSize <= maxSpare {
@@ -58,8 +58,8 @@ func (p *pool) freeMessage(m *outgoing) {
 	}
 }
 
-// slide makes room at the end of a queue that is taken from by slicing off its
-// front. It moves the queue back to the start of its store, where append would allocate.
+// slide makes room at the end of a queue whose front is removed by slicing. When append
+// would allocate, it moves the queue back to the start of its store instead.
 func slide[T any](queue []T, store *[]T) []T {
 	if len(queue) < cap(queue) {
 		return queue

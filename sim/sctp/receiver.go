@@ -7,11 +7,11 @@ import (
 )
 
 const (
-	maxAhead      = 1 << 14
-	maxDuplicates = 32
+	maxAhead      = 1 << 14 // chunks that are held out of order
+	maxDuplicates = 32      // duplicate TSNs in one SACK
 )
 
-// piece is a DATA chunk.
+// piece is a DATA chunk that has been received.
 type piece struct {
 	Message
 	tsn       uint32
@@ -20,33 +20,39 @@ type piece struct {
 	delivered bool
 }
 
-// receiver is the receiving half of an association. It delivers in the order of
-// TSNs, and ahead of that whatever is whole and waits for nothing in its own stream.
+// receiver is the receiving half of an association. It delivers messages in the order of their
+// TSNs. It delivers a message sooner if that is whole and waits for nothing in its own stream.
 type receiver struct {
-	cum uint32
+	cum uint32 // the cumulative TSN: every chunk up to it has arrived or been skipped
 	// ahead holds the chunks above cum+1, in order.
 	ahead, store []piece
 	// next holds each stream's next sequence number.
 	next []uint16
-	// partial is the message that is being put together at cum, if it has Data.
-	// It is outside the window, so that a message may be longer than that.
+	// partial is the message that is being reassembled at cum. There is none if its Data is nil.
+	// It does not count against the window, so that a message may be longer than the window.
 	partial piece
-	// assembly is the last such message, whose memory serves for the next.
+	// assembly is the memory of the last reassembled message, which is reused for the next.
 	assembly []byte
-	// held counts the bytes in ahead, and unread those that a socket has not been asked for.
+	// held counts the bytes in ahead. unread counts the bytes that wait in a socket.
 	held, unread int
 
 	duplicates []uint32
-	report     []byte // the last SACK
-	// owed counts the packets since the last SACK, and due says that one must go now.
-	owed       int
-	due, begun bool
-	advertised int
+	report     []byte // the last SACK, whose memory is reused
+	owed       int    // packets with data since the last SACK
+	due        bool   // a SACK must be sent now
+	begun      bool   // some data has arrived
+	advertised int    // the window in the last SACK
 	timer      *sim.Timer
 }
 
 func (a *Association) newReceiver() receiver {
-	return receiver{cum: a.theirs.tsn - 1, next: make([]uint16, min(a.ours.in, a.theirs.out)), advertised: a.p.Window, unread: a.rx.unread, timer: a.rx.timer}
+	return receiver{
+		cum:        a.theirs.tsn - 1,
+		next:       make([]uint16, min(a.ours.in, a.theirs.out)),
+		advertised: a.p.Window,
+		unread:     a.rx.unread,
+		timer:      a.rx.timer,
+	}
 }
 
 func (a *Association) window() int { return max(0, a.p.Window-a.rx.held-a.rx.unread) }
@@ -55,16 +61,17 @@ func (a *Association) onData(c item) {
 	r := &a.rx
 	v := c.value()
 	p := piece{tsn: be.Uint32(v), ssn: be.Uint16(v[6:]), flags: c.flags()}
-	p.Message = Message{Data: v[least(data):], Stream: be.Uint16(v[4:]), Unordered: p.flags&unordered != 0, Protocol: be.Uint32(v[8:])}
+	p.Message = Message{Data: v[fixedLen(data):], Stream: be.Uint16(v[4:]), Unordered: p.flags&unordered != 0, Protocol: be.Uint32(v[8:])}
 	if len(p.Data) == 0 {
 		a.fail(ErrViolation, appendItem(nil, noUserData, v[:4]))
 	}
 	if a.state == Closed || a.state > ShutdownSent {
 		return
 	}
-	r.due = r.due || len(r.ahead) > 0 || p.tsn != r.cum+1 || p.flags&immediate != 0 || !r.begun
-	i, known := slices.BinarySearchFunc(r.ahead, p.tsn, func(o piece, tsn uint32) int { return int(int32(o.tsn - tsn)) })
+	outOfOrder := len(r.ahead) > 0 || p.tsn != r.cum+1
+	r.due = r.due || outOfOrder || p.flags&immediate != 0 || !r.begun
 	r.begun = true
+	i, known := slices.BinarySearchFunc(r.ahead, p.tsn, func(o piece, tsn uint32) int { return int(int32(o.tsn - tsn)) })
 	switch {
 	case known || !before(r.cum, p.tsn):
 		if len(r.duplicates) < maxDuplicates {
@@ -89,7 +96,8 @@ func (a *Association) onData(c item) {
 	r.held += len(p.Data)
 }
 
-// makeRoom reneges on the highest chunks, for the sake of one that belongs at a place below them (§6.2).
+// makeRoom reports whether the window has room for a chunk that belongs at a place in ahead.
+// If it is full, the highest chunks above that place are dropped, which §6.2 calls reneging.
 func (a *Association) makeRoom(at int) bool {
 	r := &a.rx
 	for i := len(r.ahead) - 1; i >= at && a.window() == 0; i-- {
@@ -101,12 +109,14 @@ func (a *Association) makeRoom(at int) bool {
 	return a.window() > 0
 }
 
-// catchUp consumes the chunks up to a TSN, whatever is missing, and then those that follow on.
+// catchUp consumes the chunks up to a TSN, skipping any that are missing, and then those that follow without a gap.
 func (a *Association) catchUp(to uint32) {
 	r := &a.rx
 	for len(r.ahead) > 0 && !before(to+1, r.ahead[0].tsn) {
 		p := r.ahead[0]
-		r.ahead[0], r.ahead, r.held = piece{}, r.ahead[1:], r.held-len(p.Data)
+		r.ahead[0] = piece{}
+		r.ahead = r.ahead[1:]
+		r.held -= len(p.Data)
 		a.consume(p)
 		if before(to, p.tsn) {
 			to = p.tsn
@@ -119,7 +129,7 @@ func (a *Association) catchUp(to uint32) {
 	}
 }
 
-// consume takes a chunk as the last that is in order. Fragments whose message has lost one are dropped.
+// consume advances cum to a chunk, and delivers or reassembles it. It drops the fragments of a message that has lost one.
 func (a *Association) consume(p piece) {
 	r := &a.rx
 	if p.tsn != r.cum+1 || p.flags&begins != 0 || p.delivered {
@@ -148,8 +158,10 @@ func (a *Association) consume(p piece) {
 	}
 }
 
+// continues reports whether another chunk can be a later fragment of the same message.
 func (p *piece) continues(with piece) bool {
-	return with.flags&begins == 0 && with.Stream == p.Stream && with.Unordered == p.Unordered && (p.Unordered || with.ssn == p.ssn)
+	sameStream := with.Stream == p.Stream && with.Unordered == p.Unordered
+	return with.flags&begins == 0 && sameStream && (p.Unordered || with.ssn == p.ssn)
 }
 
 func (a *Association) deliver(p piece) {
@@ -161,7 +173,8 @@ func (a *Association) deliver(p piece) {
 	}
 }
 
-// deliverAhead keeps a loss in one stream from holding up the others.
+// deliverAhead delivers the whole messages beyond a gap that wait for nothing in their own
+// stream. This keeps a loss in one stream from holding up the others.
 func (a *Association) deliverAhead() {
 	r := &a.rx
 	for i := range r.ahead {
@@ -170,7 +183,7 @@ func (a *Association) deliverAhead() {
 		if first.delivered || first.flags&begins == 0 || (!first.Unordered && first.ssn != r.next[first.Stream]) {
 			continue
 		}
-		for r.ahead[end].flags&ends == 0 && end+1 < len(r.ahead) && r.ahead[end+1].tsn == r.ahead[end].tsn+1 && first.continues(r.ahead[end+1]) {
+		for r.ahead[end].flags&ends == 0 && r.adjoins(end+1) && first.continues(r.ahead[end+1]) {
 			end++
 		}
 		if r.ahead[end].flags&ends == 0 {
@@ -196,7 +209,12 @@ func (a *Association) deliverAhead() {
 	}
 }
 
-// dataTaken ends a packet that had data.
+// adjoins reports whether ahead[i] exists, and has the TSN after that of ahead[i-1].
+func (r *receiver) adjoins(i int) bool {
+	return i < len(r.ahead) && r.ahead[i].tsn == r.ahead[i-1].tsn+1
+}
+
+// dataTaken runs after each packet that had data, and decides when to acknowledge it.
 func (a *Association) dataTaken() {
 	r := &a.rx
 	a.deliverAhead()
@@ -213,26 +231,32 @@ func (a *Association) dataTaken() {
 	}
 }
 
-// read frees the window of bytes that a socket has handed over, and tells the peer once that is worth it.
+// read opens the window by the bytes that a socket has handed over. It tells the peer once the window has grown enough.
 func (a *Association) read(n int) {
 	r := &a.rx
 	r.unread -= n
-	if a.state >= Established && a.window()-r.advertised >= min(a.p.Window/2, max(a.p.MTU, r.advertised)) {
+	enough := min(a.p.Window/2, max(a.p.MTU, r.advertised))
+	if a.state >= Established && a.window()-r.advertised >= enough {
 		a.do(func() { r.due = true })
 	}
 }
 
 func (a *Association) sendSack() {
 	r := &a.rx
-	b := append(be.AppendUint32(be.AppendUint32(r.report[:0], r.cum), uint32(a.window())), 0, 0, 0, byte(len(r.duplicates)))
+	b := be.AppendUint32(r.report[:0], r.cum)
+	b = be.AppendUint32(b, uint32(a.window()))
+	b = be.AppendUint16(b, 0) // the number of gaps, which is filled in below
+	b = be.AppendUint16(b, uint16(len(r.duplicates)))
 	most := (a.room()-itemHeader-len(b)-a.keys.length())/4 - len(r.duplicates)
 	gaps := 0
 	for i := 0; i < len(r.ahead) && gaps < most; gaps++ {
 		first := r.ahead[i].tsn
-		for i++; i < len(r.ahead) && r.ahead[i].tsn == r.ahead[i-1].tsn+1; {
+		i++
+		for r.adjoins(i) {
 			i++
 		}
-		b = be.AppendUint16(be.AppendUint16(b, uint16(first-r.cum)), uint16(r.ahead[i-1].tsn-r.cum))
+		b = be.AppendUint16(b, uint16(first-r.cum))
+		b = be.AppendUint16(b, uint16(r.ahead[i-1].tsn-r.cum))
 	}
 	be.PutUint16(b[8:], uint16(gaps))
 	for _, tsn := range r.duplicates {

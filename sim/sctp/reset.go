@@ -2,7 +2,7 @@ package sctp
 
 import "slices"
 
-// The parameters of RE-CONFIG, and the results of a request.
+// These are the parameters of RE-CONFIG, and then the results of a request.
 const (
 	resetOutgoing = 13
 	resetIncoming = 14
@@ -20,20 +20,21 @@ const maxResetStreams = 128
 // resets puts streams' sequence numbers back to zero (RFC 6525).
 type resets struct {
 	request *repeater
-	serial  uint32
-	// streams are those being reset, if wanted. None means all.
-	wanted  bool
-	streams []uint16
+	serial  uint32   // of our present or next request
+	wanted  bool     // our reset is waiting or under way
+	streams []uint16 // the streams that it is for; an empty list means all
 
-	answered, result uint32
+	answered uint32 // the serial number of the peer's latest request
+	result   uint32 // our answer to it
 }
 
+// covers reports whether a stream is being reset.
 func (x *resets) covers(stream uint16) bool {
 	return x.wanted && (len(x.streams) == 0 || slices.Contains(x.streams, stream))
 }
 
-// Reset resets outgoing streams, or with none all, after what is queued on them.
-// Until the OutgoingReset comes, with a Writable, they take nothing more.
+// Reset resets some outgoing streams, or all if none is given, once what is queued on them has
+// arrived. Until then Send refuses messages on them. An OutgoingReset event follows, and then a Writable.
 func (a *Association) Reset(streams ...uint16) error {
 	switch {
 	case a.state != Established:
@@ -52,12 +53,15 @@ func (a *Association) Reset(streams ...uint16) error {
 	return nil
 }
 
-// requestReset waits until nothing of those streams is on its way, so that the peer has no need to.
+// requestReset sends our request once no data on those streams is on its way, so that the peer need not wait.
 func (a *Association) requestReset() {
 	x := &a.resets
 	t := &a.tx
-	if !x.wanted || x.request.running() || (t.current != nil && x.covers(t.current.Stream)) || slices.ContainsFunc(t.ready, x.covers) ||
-		slices.ContainsFunc(t.sent, func(c sentChunk) bool { return x.covers(c.Stream) }) {
+	if !x.wanted || x.request.running() {
+		return
+	}
+	queued := (t.current != nil && x.covers(t.current.Stream)) || slices.ContainsFunc(t.ready, x.covers)
+	if queued || slices.ContainsFunc(t.sent, func(c sentChunk) bool { return x.covers(c.Stream) }) {
 		return
 	}
 	value := words(x.serial, x.answered, t.tsn(len(t.sent)-1))
@@ -122,7 +126,8 @@ func streamList(b []byte) (streams []uint16) {
 	return streams
 }
 
-// serveReset returns the result. A request that is in progress is carried out when it is asked again.
+// serveReset carries out one of the peer's requests, and returns the result. If that is
+// inProgress, the request is tried again when the peer repeats it.
 func (a *Association) serveReset(p item) uint32 {
 	const fixed = 12
 	r := &a.rx

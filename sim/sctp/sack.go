@@ -3,14 +3,15 @@ package sctp
 func (a *Association) onSack(v []byte) {
 	t := &a.tx
 	cum := be.Uint32(v)
-	gaps := v[least(sack):]
+	gaps := v[fixedLen(sack):]
 	if n := 4 * int(be.Uint16(v[8:])); n <= len(gaps) && !before(cum, t.cum) {
-		t.window = int(min(be.Uint32(v[4:]), 1<<30))
+		t.window = int(min(be.Uint32(v[4:]), maxPeerWindow))
 		a.acknowledge(cum, gaps[:n], true)
 	}
 }
 
-// acknowledge is §6.2.1. A SHUTDOWN is not complete: it has no gaps, and so takes none back.
+// acknowledge handles an acknowledgement (§6.2.1). complete is false for a SHUTDOWN, which
+// has no gap reports, and so does not take back earlier ones.
 func (a *Association) acknowledge(cum uint32, gaps []byte, complete bool) {
 	t := &a.tx
 	n := int(int32(cum - t.cum))
@@ -63,6 +64,7 @@ func (a *Association) arrived(i int) {
 	a.setFate(c, reported)
 }
 
+// takeGaps marks each chunk as reported or not, by the gap reports of a SACK.
 func (a *Association) takeGaps(gaps []byte) {
 	t := &a.tx
 	for i := range t.sent {
@@ -91,7 +93,9 @@ func (a *Association) takeGaps(gaps []byte) {
 	}
 }
 
-// findLosses is §7.2.4. Only a later chunk on its own path counts against a chunk, so that a change of path is not taken for loss.
+// findLosses marks chunks for fast retransmission (§7.2.4). Only a later chunk on the same
+// path counts against a chunk, so that a change of path is not taken for a loss. If all is
+// true, every reported chunk counts, and not only those that are newly reported.
 func (a *Association) findLosses(all bool) {
 	t := &a.tx
 	end := 0
@@ -103,19 +107,19 @@ func (a *Association) findLosses(all bool) {
 	}
 	for i := range t.sent[:end] {
 		c := &t.sent[i]
-		if c.fate != inFlight || c.hurried || i >= c.path.newest {
+		if c.fate != inFlight || c.fastResent || i >= c.path.newest {
 			continue
 		}
 		c.misses++
 		if c.misses >= a.p.GapReports {
-			c.hurried = true
+			c.fastResent = true
 			c.path.lost = true
 			a.setFate(c, toResend)
 		}
 	}
 }
 
-// settleProbe takes any SACK as the answer to a probe, and sends that again once there is room.
+// settleProbe takes any SACK as the answer to a probe of a closed window. Once the window has room, the probe is sent again.
 func (a *Association) settleProbe() {
 	t := &a.tx
 	if len(t.sent) == 0 || !t.sent[0].probe {
@@ -130,6 +134,7 @@ func (a *Association) settleProbe() {
 	}
 }
 
+// adjustPaths updates each path's congestion window and timer after a SACK. progress is true if the cumulative TSN advanced.
 func (a *Association) adjustPaths(progress bool) {
 	t := &a.tx
 	wasRecovering := a.tx.recovering

@@ -2,15 +2,19 @@ package sctp
 
 import "cmp"
 
-// maxOutstanding keeps every chunk within reach of a gap report.
-const maxOutstanding = 1<<16 - 1
+const (
+	// maxOutstanding keeps every chunk within reach of a gap report.
+	maxOutstanding = 1<<16 - 1
+	// maxPeerWindow keeps the peer's window within an int on any machine.
+	maxPeerWindow = 1 << 30
+)
 
 // fate is what has become of a chunk above the cumulative acknowledgement.
 type fate uint8
 
 const (
 	inFlight fate = iota
-	reported      // in a gap, which the peer may yet take back
+	reported      // by a gap report, which the peer may yet take back
 	toResend
 	givenUp
 )
@@ -18,28 +22,30 @@ const (
 // sentChunk is a DATA chunk that has its TSN.
 type sentChunk struct {
 	*outgoing
-	payload []byte
-	path    *path
-	flags   byte
-	fate    fate
-	// hurried says that it has had its fast retransmission, timedOut that it
-	// should try another path, and probe that the peer had no room for it.
-	hurried, timedOut, probe bool
-	misses, sends            int
+	payload    []byte
+	path       *path
+	flags      byte
+	fate       fate
+	fastResent bool // it has had its fast retransmission
+	timedOut   bool // it should be sent again on another path
+	probe      bool // it was sent although the peer's window had no room
+	misses     int  // the SACKs that have reported it missing
+	sends      int
 }
 
 // sender is the sending half of an association.
 type sender struct {
 	queues
-	// sent holds the chunks from TSN cum+1.
+	// sent holds the chunks from TSN cum+1 on. store is the memory behind it.
 	cum         uint32
 	sent, store []sentChunk
-	// counts holds how many have each fate, and flying the bytes of data in flight.
-	counts         [givenUp + 1]int
-	flying, window int
-	fragment       int
+	counts      [givenUp + 1]int // how many chunks have each fate
+	flying      int              // the bytes of data in flight
+	window      int              // the peer's receive window
+	fragment    int              // the most data in one chunk
 
-	// burst counts the packets that this event may still begin. urgent allows one more, whatever the congestion window.
+	// burst counts the packets that this event may still begin. urgent allows one
+	// retransmission, whatever the burst and the congestion window.
 	burst  int
 	urgent bool
 	// recovering lasts until recoverAt is acknowledged.
@@ -51,7 +57,13 @@ type sender struct {
 }
 
 func (a *Association) newSender() sender {
-	t := sender{cum: a.ours.tsn - 1, window: int(min(a.theirs.window, 1<<30)), fragment: a.room() - dataHeader, burst: a.p.MaxBurst, acknowledged: a.tx.acknowledged}
+	t := sender{
+		cum:          a.ours.tsn - 1,
+		window:       int(min(a.theirs.window, maxPeerWindow)),
+		fragment:     a.room() - dataHeader,
+		burst:        a.p.MaxBurst,
+		acknowledged: a.tx.acknowledged,
+	}
 	t.streams = int(min(a.ours.out, a.theirs.in))
 	t.scheduler = new(roundRobin)
 	if a.p.Scheduler != nil {
@@ -63,8 +75,10 @@ func (a *Association) newSender() sender {
 	return t
 }
 
+// tsn returns the TSN of sent[i].
 func (t *sender) tsn(i int) uint32 { return t.cum + 1 + uint32(i) }
 
+// weight returns the bytes that a chunk takes of the congestion window.
 func (a *Association) weight(c *sentChunk) int {
 	if a.p.CountHeaders {
 		return dataHeader + padded(len(c.payload))
@@ -72,7 +86,7 @@ func (a *Association) weight(c *sentChunk) int {
 	return len(c.payload)
 }
 
-// setFate keeps the counts of what is in flight.
+// setFate changes a chunk's fate, and updates the counts of what is in flight.
 func (a *Association) setFate(c *sentChunk, to fate) {
 	t := &a.tx
 	if c.fate == inFlight {
@@ -93,7 +107,7 @@ func (a *Association) joins(p *path, n int) bool {
 	return a.out.hasData && a.fits(p, data, dataHeader+n)
 }
 
-// transmit is §6.1: first what must be sent again, and then what is new.
+// transmit sends what the windows allow (§6.1): first what must be sent again, and then what is new.
 func (a *Association) transmit() {
 	t := &a.tx
 	a.resend()
@@ -110,11 +124,14 @@ func (a *Association) transmit() {
 		}
 		n := min(len(m.Data)-m.offset, t.fragment)
 		probe := n > t.window-t.flying
-		if (probe && t.flying > 0) || (!a.joins(p, n) && (t.burst <= 0 || p.flight >= p.cwnd || a.nagles())) {
+		if probe && t.flying > 0 {
+			return
+		}
+		if !a.joins(p, n) && (t.burst <= 0 || p.flight >= p.cwnd || a.heldByNagle()) {
 			return
 		}
 		if p.flight == 0 {
-			p.rest(a.k.Elapsed()-p.used, p.rto)
+			p.decay(a.k.Elapsed()-p.used, p.rto)
 		}
 		t.number(n, p).probe = probe
 		a.emit(len(t.sent)-1, p)
@@ -126,9 +143,13 @@ func (a *Association) transmit() {
 	}
 }
 
-func (a *Association) nagles() bool {
+// heldByNagle reports whether the current message should wait for more data to share its packet.
+func (a *Association) heldByNagle() bool {
 	t := &a.tx
-	return a.p.Nagle && t.flying > 0 && a.state == Established && t.current.offset == 0 && t.wanted == 0 && t.framed < cmp.Or(a.p.NaglePoint, a.room())
+	if !a.p.Nagle || t.flying <= 0 || a.state != Established {
+		return false
+	}
+	return t.current.offset == 0 && t.wanted == 0 && t.framed < cmp.Or(a.p.NaglePoint, a.room())
 }
 
 // number gives a TSN to the next bytes of the current message.
@@ -137,7 +158,8 @@ func (t *sender) number(n int, p *path) *sentChunk {
 	c := sentChunk{outgoing: m, payload: m.Data[m.offset : m.offset+n], path: p, fate: toResend}
 	if m.Unordered {
 		c.flags = unordered
-	} else if s := &t.out[m.Stream]; m.offset == 0 {
+	} else if m.offset == 0 {
+		s := &t.out[m.Stream]
 		m.ssn = s.ssn
 		s.ssn++
 	}
@@ -187,8 +209,9 @@ func (a *Association) resend() {
 	a.sendForward()
 }
 
+// emit adds sent[i] to a packet on a path. A SACK that is owed goes first, if there is room.
 func (a *Association) emit(i int, p *path) {
-	const plainSack = 16
+	const plainSack = 16 // the length of a SACK with no gaps
 	t := &a.tx
 	c := &a.tx.sent[i]
 	if !a.joins(p, len(c.payload)) {
@@ -198,7 +221,10 @@ func (a *Association) emit(i int, p *path) {
 		}
 	}
 	var header [dataHeader - itemHeader]byte
-	be.AppendUint32(be.AppendUint16(be.AppendUint16(be.AppendUint32(header[:0], t.tsn(i)), c.Stream), c.ssn), c.Protocol)
+	be.PutUint32(header[0:], t.tsn(i))
+	be.PutUint16(header[4:], c.Stream)
+	be.PutUint16(header[6:], c.ssn)
+	be.PutUint32(header[8:], c.Protocol)
 	flags := c.flags
 	if a.state != Established && t.queued == 0 {
 		flags |= immediate
@@ -215,14 +241,14 @@ func (a *Association) emit(i int, p *path) {
 	}
 }
 
-// timeOut is T3, §6.3.3.
+// timeOut runs when a path's retransmission timer, T3, fires (§6.3.3).
 func (a *Association) timeOut(p *path) {
 	t := &a.tx
 	if a.held() {
 		p.t3.After(p.rto)
 		return
 	}
-	// That a closed window drops its probe says nothing of the path.
+	// A probe that a closed window has dropped is no sign of congestion.
 	if probing := t.counts[inFlight] == 1 && t.window < t.flying; !probing {
 		a.h.stats.Timeouts++
 		p.collapse()

@@ -9,13 +9,13 @@ func (a *Association) Shutdown() {
 	}
 }
 
-// windDown takes the step that waits for the last acknowledgement.
+// windDown takes the next step of a shutdown, once all data has been acknowledged.
 func (a *Association) windDown() {
 	switch {
 	case a.tx.queued > 0 || len(a.tx.sent) > 0:
 	case a.state == ShutdownPending:
 		a.state = ShutdownSent
-		a.guard.After(5 * a.p.RTOMax)
+		a.guard.After(5 * a.p.RTOMax) // as §9.2 recommends for T5
 		a.control.start(a.sendShutdown)
 	case a.state == ShutdownReceived:
 		a.acknowledgeShutdown()
@@ -23,14 +23,14 @@ func (a *Association) windDown() {
 }
 
 func (a *Association) sendShutdown(to *path) {
-	a.ship()
+	a.flush()
 	a.add(to, shutdown.code(0), words(a.rx.cum))
 }
 
 func (a *Association) acknowledgeShutdown() {
 	a.state = ShutdownAckSent
 	a.control.start(func(to *path) {
-		a.ship()
+		a.flush()
 		a.add(to, shutdownAck.code(0))
 	})
 }
@@ -45,7 +45,7 @@ func (a *Association) onShutdown(c item) {
 		a.state = ShutdownReceived
 		a.acknowledge(be.Uint32(c.value()), nil, false)
 	case k == shutdownAck && (s == ShutdownSent || s == ShutdownAckSent):
-		a.ship()
+		a.flush()
 		a.add(a.from, shutdownComplete.code(0))
 		a.close(nil)
 	case k == shutdownComplete && s == ShutdownAckSent:

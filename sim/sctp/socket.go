@@ -6,12 +6,13 @@ import (
 	"slices"
 )
 
+// backlog is the most associations that wait for Accept.
 const backlog = 128
 
-// Socket is the same SCTP behind calls like those of a one-to-one socket. None
-// blocks: each returns ErrWouldBlock, and Ready says when to try again.
+// Socket offers SCTP through calls like those of a one-to-one socket. No call blocks.
+// It returns ErrWouldBlock instead, and Ready says when to try again.
 type Socket struct {
-	// Ready is called when Accept, Send or Receive may have something new to say.
+	// Ready is called when Accept, Send or Receive may have a new result.
 	Ready func()
 
 	h         *Host
@@ -26,10 +27,10 @@ type Socket struct {
 	restarted bool
 }
 
-// Socket returns one that is not yet bound.
+// Socket returns a new socket, which is not yet bound.
 func (h *Host) Socket() *Socket { return &Socket{h: h} }
 
-// Bind sets the port and, as sctp_bindx does, the addresses. With none it has them all.
+// Bind sets the port and, as sctp_bindx does, the addresses. With no addresses, the socket has all of the host's.
 func (s *Socket) Bind(port uint16, addresses ...netip.Addr) error {
 	if s.listening || s.a != nil || !s.h.owns(addresses) {
 		return ErrInvalid
@@ -58,13 +59,14 @@ func (s *Socket) Listen() error {
 	return err
 }
 
-// Accept returns the socket of an association that has come.
+// Accept returns the socket of the next association that has come.
 func (s *Socket) Accept() (*Socket, error) {
 	if len(s.waiting) == 0 {
 		return nil, ErrWouldBlock
 	}
 	next := s.waiting[0]
-	s.waiting[0], s.waiting = nil, s.waiting[1:]
+	s.waiting[0] = nil
+	s.waiting = s.waiting[1:]
 	return next, nil
 }
 
@@ -101,7 +103,7 @@ func (s *Socket) attach(a *Association) *Socket {
 	return s
 }
 
-// Association returns the socket's, or nil. Its callbacks belong to the socket.
+// Association returns the socket's association, or nil. Its callbacks belong to the socket.
 func (s *Socket) Association() *Association { return s.a }
 
 // Send queues a copy of a message.
@@ -115,14 +117,15 @@ func (s *Socket) Send(m Message) error {
 	return s.a.Send(m)
 }
 
-// Receive returns the next message. Those that are not asked for close the
-// peer's window. After the last it returns io.EOF, or why the association failed.
-// It returns ErrRestarted once if the peer has restarted.
+// Receive returns the next message. Messages that wait to be received take up the window
+// that the peer may fill. After the last message it returns io.EOF, or the reason why the
+// association failed. It returns ErrRestarted once if the peer has restarted.
 func (s *Socket) Receive() (Message, error) {
 	switch {
 	case len(s.inbox) > 0:
 		m := s.inbox[0]
-		s.inbox[0], s.inbox = Message{}, s.inbox[1:]
+		s.inbox[0] = Message{}
+		s.inbox = s.inbox[1:]
 		s.a.read(len(m.Data))
 		return m, nil
 	case s.a == nil:

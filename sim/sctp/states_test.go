@@ -266,7 +266,7 @@ func TestUnknownTypesGoByTheirTopBits(t *testing.T) {
 		answer := item(p.chunks()).value()
 		reported := slices.ContainsFunc(slices.Collect(items(answer[16:])), func(i item) bool { return i.code() == unrecognised })
 		p.tag = be.Uint32(answer)
-		c, _ := n.b.taste(&p, parseOffer(answer).cookie)
+		c, _ := n.b.decodeCookie(&p, parseOffer(answer).cookie)
 		assert.Equal(t, [2]bool{bits&1 != 0, bits&2 != 0}, [2]bool{reported, c.theirs.addresses != nil})
 	}
 }

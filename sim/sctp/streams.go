@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// Message is a user's.
+// Message is a message that an application sends or receives.
 type Message struct {
 	Data      []byte
 	Stream    uint16
@@ -13,14 +13,14 @@ type Message struct {
 	// Protocol is the payload protocol identifier.
 	Protocol uint32
 	// A message is given up after its Lifetime, or when it has been sent Attempts
-	// times, if the peer allows that. With 0 there is no such limit. They count only for Send.
+	// times, if the peer allows that. With 0 there is no such limit. Only Send reads these.
 	Lifetime time.Duration
 	Attempts int
 }
 
 // Scheduler chooses the stream whose message goes next.
 type Scheduler interface {
-	// Pick is given the streams that have one, in rising order, and returns a place in that list.
+	// Pick is given the streams that have a message waiting, in rising order. It returns an index into that list.
 	Pick(streams []uint16) int
 }
 
@@ -40,12 +40,12 @@ type outgoing struct {
 	Message
 	queuedAt  time.Duration
 	ssn       uint16
-	offset    int // of what has no TSN yet
+	offset    int // where the bytes begin that have no TSN yet
 	abandoned bool
 	next      *outgoing
 }
 
-// outStream is one's queue.
+// outStream is the queue of one outgoing stream.
 type outStream struct {
 	first, last *outgoing
 	ssn         uint16
@@ -55,17 +55,17 @@ type outStream struct {
 type queues struct {
 	streams   int
 	out       []outStream // as many as have been used
-	ready     []uint16
+	ready     []uint16    // the streams that have a message waiting, in rising order
 	scheduler Scheduler
-	// current has been picked. Its fragments must have consecutive TSNs.
+	// current is the message that is being sent. It is finished first, because its fragments must have consecutive TSNs.
 	current *outgoing
-	// queued counts their bytes, and framed those with a chunk's header each.
+	// queued counts the bytes that wait. framed counts the waiting messages as they would be in chunks, with headers and padding.
 	queued, framed int
-	// wanted, if not 0, says that a Writable is owed once so many bytes fit.
+	// wanted, if not 0, says that a Writable is owed once that many bytes fit.
 	wanted int
 }
 
-// Send queues a copy of a message. After ErrWouldBlock comes a Writable.
+// Send queues a copy of a message. If it returns ErrWouldBlock, a Writable event follows when there is room.
 func (a *Association) Send(m Message) error {
 	q := &a.tx.queues
 	n := len(m.Data)
@@ -102,10 +102,10 @@ func (q *queues) push(m *outgoing) {
 		s.last = m
 	}
 	q.queued += len(m.Data)
-	q.framed = q.framed + dataHeader + padded(len(m.Data))
+	q.framed += dataHeader + padded(len(m.Data))
 }
 
-// head returns the message to send next; nil if there is none.
+// head returns the message to send next, or nil if there is none.
 func (q *queues) head() *outgoing {
 	if q.current == nil && len(q.ready) > 0 {
 		i := min(max(0, q.scheduler.Pick(q.ready)), len(q.ready)-1)
@@ -128,11 +128,12 @@ func (q *queues) advance(n int) {
 	q.queued -= n
 	if m.offset == len(m.Data) {
 		q.current = nil
-		q.framed = q.framed - dataHeader - padded(len(m.Data))
+		q.framed -= dataHeader + padded(len(m.Data))
 	}
 }
 
-func (q *queues) writable(limit int) bool {
+// takeWritable reports whether a Writable is now due, and if so takes it as given.
+func (q *queues) takeWritable(limit int) bool {
 	if q.wanted == 0 || (q.queued > 0 && q.queued > min(limit/2, limit-q.wanted)) {
 		return false
 	}

@@ -9,31 +9,38 @@ import (
 	"rdrn/sim/sctp"
 )
 
-// primaryLead is how long before a handoff SCTP moves to the coming address, so that the old one has drained by then.
+// primaryLead is how long before a handoff SCTP moves to the next address, so that the old path has drained by then.
 const primaryLead = 2 * time.Second
 
 func (s *Stack) startSCTP() (err error) {
 	own := s.ip.Address()
 	cfg := sctp.Config{
-		Params: sctp.DefaultParams(), Addresses: []netip.Addr{own}, Rand: rand.New(rand.NewPCG(s.cfg.Seed, ^uint64(ip.Checksum(0, []byte(s.cfg.Name))))), Trace: s.cfg.TraceSCTP,
+		Params:    sctp.DefaultParams(),
+		Addresses: []netip.Addr{own},
+		Rand:      rand.New(rand.NewPCG(s.cfg.Seed, ^s.cfg.stream())),
+		Trace:     s.cfg.TraceSCTP,
 		Send: func(packet []byte) {
 			if !s.sendSCTP(packet) {
 				s.ip.NoRoute++
 			}
 		},
-		// A leased address may lately have been another's, whose association an ABORT from here would end.
+		// A stray packet to a leased address gets no ABORT. Another remote may have had
+		// that address lately, and an ABORT from here would end its association.
 		Unclaimed: func(packet []byte) bool {
-			if ip.Packet(packet).Destination() == own && s.cfg.Outside != nil {
+			if ip.Packet(packet).Destination() != own {
+				return true
+			}
+			if s.cfg.Outside != nil {
 				s.cfg.Outside(packet)
 			}
-			return ip.Packet(packet).Destination() != own || s.cfg.Outside != nil
+			return s.cfg.Outside != nil
 		},
 	}
 	if s.cfg.SCTP != nil {
 		cfg.Params = *s.cfg.SCTP
 	}
 	if s.cfg.Remote {
-		cfg.Source = func(netip.Addr) netip.Addr { return s.mobile.preferred }
+		cfg.Source = func(netip.Addr) netip.Addr { return s.remote.preferred }
 	}
 	s.sctp, err = sctp.NewHost(s.k, cfg)
 	s.ip.Handle(ip.SCTP, func(p ip.Packet) bool {
@@ -43,17 +50,18 @@ func (s *Stack) startSCTP() (err error) {
 	return err
 }
 
-// sendSCTP sends from a leased address straight to its switch, with no tunnel.
+// sendSCTP sends an SCTP packet. One from a leased address goes straight to the switch that leased it, with no tunnel.
 func (s *Stack) sendSCTP(p ip.Packet) bool {
 	if s.cfg.Remote {
-		if v := s.mobile.visitWith(p.Header().Source); v != nil {
+		if v := s.remote.visitWith(p.Header().Source); v != nil {
 			return s.circuits.sendIP(v.at, p)
 		}
 	}
 	return s.route(p)
 }
 
-func (m *mobile) visitWith(address netip.Addr) *visit {
+// visitWith returns the visit that has leased an address, or nil.
+func (m *remote) visitWith(address netip.Addr) *visit {
 	for _, v := range [...]*visit{m.here, m.ahead, m.behind} {
 		if v != nil && v.leased == address {
 			return v
@@ -62,10 +70,11 @@ func (m *mobile) visitWith(address netip.Addr) *visit {
 	return nil
 }
 
-// readdress is predictive SCTP. A remote's associations have its home address, and
-// one in each subnet that it is in or expects. The coming one is added, and
-// verified through the old link, as soon as it is leased; it is made primary just before the handoff.
-func (m *mobile) readdress() {
+// readdress updates the addresses of a remote's SCTP associations. This is predictive SCTP.
+// They have the home address, and one address in each subnet that the remote is in or expects.
+// The next address is added as soon as it is leased, and is verified through the old link.
+// It is made primary just before the handoff.
+func (m *remote) readdress() {
 	addresses := []netip.Addr{m.ip.Address()}
 	m.preferred = addresses[0]
 	if v := m.here; v != nil && v.leased.IsValid() {
@@ -85,9 +94,21 @@ func (m *mobile) readdress() {
 	}
 }
 
-// holdSCTP is for a circuit whose sources are held over a handoff.
-func (s *Stack) holdSCTP(on bool, peer string) {
-	s.sctp.Hold(on, func(a netip.Addr) bool {
-		return s.cfg.Remote || (s.agent.bindings[a] != nil && s.agent.bindings[a].remote == peer) || (s.subnet.holder(a) != nil && s.subnet.holder(a).name == peer)
-	})
+// holdTransports pauses or resumes the timers of SCTP and TCP, while the circuit to a peer is held for a handoff.
+func (s *Stack) holdTransports(on bool, peer string) {
+	if s.cfg.Remote {
+		s.sctp.Hold(on, func(netip.Addr) bool { return true })
+		s.tcp.Hold(on, func(netip.Addr) bool { return peer == s.cfg.Home })
+		return
+	}
+	boundToPeer := func(a netip.Addr) bool {
+		b := s.agent.bindings[a]
+		return b != nil && b.remote == peer
+	}
+	leasedToPeer := func(a netip.Addr) bool {
+		l := s.subnet.leaseOf(a)
+		return l != nil && l.name == peer
+	}
+	s.sctp.Hold(on, func(a netip.Addr) bool { return boundToPeer(a) || leasedToPeer(a) })
+	s.tcp.Hold(on, boundToPeer)
 }

@@ -15,7 +15,7 @@ const (
 	maxResolving = 64
 )
 
-// binding is where a remote's home address is now, and where it will be.
+// binding maps a remote's home address to its care-of address, now and after its next handoff.
 type binding struct {
 	// remote is the ATM address that NHRP gave for the care-of address.
 	remote       string
@@ -46,6 +46,7 @@ func newAgent(s *Stack) *agent {
 	return a
 }
 
+// register handles a Mobile IP registration request.
 func (a *agent) register(d ip.Datagram) {
 	r, ok := clip.DecodeRegistration(d.Data, a.bearer.keys)
 	if !ok || r.Reply {
@@ -63,7 +64,8 @@ func (a *agent) register(d ip.Datagram) {
 		a.reply(d.From, r, 0)
 	default:
 		a.lastID++
-		a.waiting = append(a.waiting[max(0, len(a.waiting)+1-maxResolving):], resolving{a.lastID, r, d.From})
+		surplus := max(0, len(a.waiting)+1-maxResolving)
+		a.waiting = append(a.waiting[surplus:], resolving{a.lastID, r, d.From})
 		if server, _ := a.calls.Reach(r.CareOf); server == a.cfg.Name {
 			a.resolved(a.lastID, a.subnet.resolve(r.CareOf))
 		} else if server != "" {
@@ -73,6 +75,7 @@ func (a *agent) register(d ip.Datagram) {
 	}
 }
 
+// deregister withdraws a care-of address that has not yet taken effect.
 func (a *agent) deregister(b *binding, r clip.Registration) {
 	a.waiting = slices.DeleteFunc(a.waiting, func(w resolving) bool { return w.request.Home == r.Home && w.request.CareOf == r.CareOf })
 	if b == nil {
@@ -85,6 +88,7 @@ func (a *agent) deregister(b *binding, r clip.Registration) {
 	}
 }
 
+// resolved completes a registration when NHRP has answered. An empty remote means that it found none.
 func (a *agent) resolved(id uint32, remote string) {
 	i := slices.IndexFunc(a.waiting, func(w resolving) bool { return w.id == id })
 	if i < 0 {
@@ -132,13 +136,18 @@ func (a *agent) reply(to netip.AddrPort, r clip.Registration, code uint8) {
 	r.Reply = true
 	r.Code = code
 	r.Delay = 0
-	a.ip.SendUDP(ip.Datagram{From: netip.AddrPortFrom(a.ip.Address(), clip.MobilePort), To: to, Priority: controlPriority, Data: r.Encode(a.bearer.keys[0])})
+	a.ip.SendUDP(ip.Datagram{
+		From:     netip.AddrPortFrom(a.ip.Address(), clip.MobilePort),
+		To:       to,
+		Priority: controlPriority,
+		Data:     r.Encode(a.bearer.keys[0]),
+	})
 }
 
-// bind points a binding at a remote, or with no name ends it.
+// bind points a binding at a remote. With an empty name, it only detaches the binding from its old remote.
 func (a *agent) bind(b *binding, remote string) {
-	if i, known := a.interfaces[b.remote]; known && a.neighbours[i].binding == b {
-		a.neighbours[i].binding = nil
+	if i, known := a.interfaces[b.remote]; known && a.nextHops[i].binding == b {
+		a.nextHops[i].binding = nil
 		a.groups.abandon(i)
 	}
 	b.remote = remote
@@ -146,12 +155,12 @@ func (a *agent) bind(b *binding, remote string) {
 		return
 	}
 	if i, ok := a.facing(remote); ok {
-		a.neighbours[i].binding = b
+		a.nextHops[i].binding = b
 		a.groups.serve(i)
 	}
 }
 
-// untunnel takes from a remote only what comes from its own home address.
+// untunnel takes a packet out of a remote's tunnel. It accepts only one from the remote's own home address.
 func (a *agent) untunnel(peer string, outer ip.Packet) bool {
 	p, ok := ip.Parse(outer.Payload())
 	if !ok {

@@ -10,10 +10,11 @@ import (
 	"rdrn/sim/traffic"
 )
 
-// voiceCells is a 64 kbit/s call's rate.
+// voiceCells is the rate of a 64 kbit/s call, in cells a second.
 const voiceCells = 171
 
-// Start starts the traffic and calls, as if their time had begun at a given one. Only the first call counts.
+// Start starts the traffic and the voice calls. The times in Config.Load count from the
+// given zero. Calling Start again does nothing.
 func (s *Stack) Start(zero time.Time) {
 	if s.started {
 		return
@@ -25,7 +26,7 @@ func (s *Stack) Start(zero time.Time) {
 	}
 }
 
-// contract leaves a little slack, so that a source which has been held up can catch up.
+// contract returns the traffic contract for a flow. It leaves a little slack, so that a source which has been held up can catch up.
 func contract(f traffic.Flow) atm.Traffic {
 	cells := f.RateBPS / 8 / float64(f.Size) * float64(atm.Cells(f.Size))
 	return map[traffic.Kind]atm.Traffic{
@@ -43,7 +44,7 @@ func (s *Stack) dialFlow(f traffic.Flow, connected func(), released func(string)
 	return c
 }
 
-// call places a voice call, which holds its rate and says nothing.
+// call places a voice call, which reserves its rate but sends nothing.
 func (s *Stack) call() {
 	s.k.After(apps.Draw(s.rng, s.cfg.CallGap), s.call)
 	s.voice.Offered++

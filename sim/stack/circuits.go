@@ -15,45 +15,47 @@ import (
 
 const (
 	maxCircuits = 1024
+	// A circuit is closed when it has been unused for idleCircuit. This is checked once in each sweepGap.
 	idleCircuit = 3 * time.Minute
+	sweepGap    = idleCircuit / 4
 	// redial is how long after a failed call to a peer another is made.
 	redial = 250 * time.Millisecond
-	// lineRate is the fastest link's, in cells a second.
+	// lineRate is the rate of the fastest link, in cells a second.
 	lineRate = 23585
-	// maxInner leaves a packet room for LLC and a tunnel.
+	// maxInner is the longest IP packet that leaves room for LLC and a tunnel's header.
 	maxInner = atm.MaxPacket - len(clip.SNAP{}) - ip.HeaderLen
-	// controlPriority is that of the exchanges which keep a remote reachable.
+	// controlPriority is the priority of the exchanges that keep a remote reachable.
 	controlPriority = 6
 )
 
-// circuit is a call that carries IP and its helpers (RFC 2225).
+// circuit is a call that carries IP, ATMARP and NHRP (RFC 2225).
 type circuit struct {
 	*pnni.Call
 	peer string
 	used time.Duration
 }
 
-// circuits opens one to each peer that is sent to, and closes those that are idle.
+// circuits opens a circuit to each peer that is sent to, and closes those that are idle.
 type circuits struct {
-	s     *Stack
-	open  []*circuit // the newest last
-	bars  map[string]time.Duration
-	sweep *sim.Timer
-	buf   []byte
+	s        *Stack
+	open     []*circuit               // the newest last
+	redialAt map[string]time.Duration // when each peer whose call failed may be called again
+	sweep    *sim.Timer
+	buf      []byte
 }
 
 func (cs *circuits) init(s *Stack) {
 	cs.s = s
-	cs.bars = map[string]time.Duration{}
+	cs.redialAt = map[string]time.Duration{}
 	cs.sweep = s.k.NewTimer(func() {
 		for _, c := range slices.Clone(cs.open) {
 			if s.k.Elapsed()-c.used > idleCircuit {
 				cs.close(c)
 			}
 		}
-		clear(cs.bars)
+		clear(cs.redialAt)
 		if len(cs.open) > 0 {
-			cs.sweep.After(idleCircuit / 4)
+			cs.sweep.After(sweepGap)
 		}
 	})
 }
@@ -72,24 +74,19 @@ func (cs *circuits) add(call *pnni.Call) *circuit {
 	c.Connected = func() {
 		connected = true
 		if s.cfg.Remote && c.peer == s.cfg.Home {
-			s.mobile.reach(layerCircuits)
+			s.remote.reach(layerCircuits)
 		}
 	}
-	c.Held = func(on bool) {
-		s.holdSCTP(on, c.peer)
-		s.tcp.Hold(on, func(a netip.Addr) bool {
-			return (s.cfg.Remote && c.peer == s.cfg.Home) || (!s.cfg.Remote && s.agent.bindings[a] != nil && s.agent.bindings[a].remote == c.peer)
-		})
-	}
+	c.Held = func(on bool) { s.holdTransports(on, c.peer) }
 	c.Released = func(q2931.Cause) {
 		cs.forget(c)
 		if !connected {
-			cs.bars[c.peer] = s.k.Elapsed() + redial
+			cs.redialAt[c.peer] = s.k.Elapsed() + redial
 		}
 	}
 	cs.open = append(cs.open, c)
 	if !cs.sweep.Running() {
-		cs.sweep.After(idleCircuit / 4)
+		cs.sweep.After(sweepGap)
 	}
 	return c
 }
@@ -103,14 +100,14 @@ func (cs *circuits) close(c *circuit) {
 	c.HangUp()
 }
 
-// hangUp closes those to a peer.
+// hangUp closes all circuits to a peer.
 func (cs *circuits) hangUp(peer string) {
 	for c := cs.find(peer); c != nil; c = cs.find(peer) {
 		cs.close(c)
 	}
 }
 
-// find returns the newest, since an older one may be on a link that its peer has left.
+// find returns the newest circuit to a peer, because an older one may be on a link that the peer has left.
 func (cs *circuits) find(peer string) *circuit {
 	for _, c := range slices.Backward(cs.open) {
 		if c.peer == peer {
@@ -120,7 +117,7 @@ func (cs *circuits) find(peer string) *circuit {
 	return nil
 }
 
-// send is for the packets that keep a remote reachable. It reports whether there is a circuit, or one on its way.
+// send sends a control packet, ahead of any data. It reports whether there is a circuit, or one is being set up.
 func (cs *circuits) send(peer string, protocol clip.SNAP, packet []byte) bool {
 	c := cs.load(peer, protocol, packet)
 	if c != nil {
@@ -129,11 +126,11 @@ func (cs *circuits) send(peer string, protocol clip.SNAP, packet []byte) bool {
 	return c != nil
 }
 
-// load puts a packet in buf, and returns the circuit for it, which may be nil.
+// load puts a packet in buf, and returns the circuit for it, which it dials if need be. It returns nil if it cannot.
 func (cs *circuits) load(peer string, protocol clip.SNAP, packet []byte) *circuit {
 	c := cs.find(peer)
 	now := cs.s.k.Elapsed()
-	if c == nil && now >= cs.bars[peer] && len(cs.open) < maxCircuits {
+	if c == nil && now >= cs.redialAt[peer] && len(cs.open) < maxCircuits {
 		c = cs.add(cs.s.calls.Dial(peer, atm.Traffic{Class: atm.ABR, PCR: lineRate}, q2931.LLC, false))
 	}
 	if c != nil {
@@ -150,10 +147,11 @@ func isControl(p ip.Packet) bool {
 		}
 	}
 	_, port := p.Ports()
-	return p.Protocol() == ip.IGMP || p.Protocol() == ip.RSVP || (p.Protocol() == ip.UDP && (port == clip.MobilePort || port == clip.ServerPort || port == clip.ClientPort))
+	controlPort := port == clip.MobilePort || port == clip.ServerPort || port == clip.ClientPort
+	return p.Protocol() == ip.IGMP || p.Protocol() == ip.RSVP || (p.Protocol() == ip.UDP && controlPort)
 }
 
-// sendIP is send for any IP packet. A full circuit drops it.
+// sendIP sends any IP packet, and reports as send does. A circuit whose queue is full drops the packet.
 func (cs *circuits) sendIP(peer string, p ip.Packet) bool {
 	priority := p.Header().Priority
 	if priority == controlPriority && isControl(p) {
@@ -170,7 +168,7 @@ func (cs *circuits) sendUDP(peer string, from, to netip.AddrPort, data []byte) {
 	cs.sendIP(peer, ip.AppendUDP(nil, ip.Datagram{From: from, To: to, Priority: controlPriority, Data: data}))
 }
 
-// role is what a switch or a remote does with each protocol. Each reports whether it took the packet.
+// role is what a switch or a remote does with each protocol. Each method reports whether it took the packet.
 type role interface {
 	takeARP(peer string, a clip.ARP) bool
 	takeNextHop(peer string, n clip.NextHop) bool
@@ -181,7 +179,7 @@ func (cs *circuits) receive(peer string, packet []byte) {
 	s := cs.s
 	var r role = s.subnet
 	if s.cfg.Remote {
-		r = s.mobile
+		r = s.remote
 	}
 	var protocol clip.SNAP
 	packet = packet[copy(protocol[:], packet):]

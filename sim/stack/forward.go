@@ -13,26 +13,26 @@ const (
 	maxInterfaces = 1 << 14
 )
 
-// neighbour is the far end of an interface: the next IP hop, which may be many radio links away.
-type neighbour struct {
+// nextHop is the far end of an interface: the next IP hop, which may be many radio links away.
+type nextHop struct {
 	name string
-	// binding is set while it is a remote of this switch's own, reached by a tunnel.
+	// binding is set if the next hop is a remote whose home is this switch. It is then reached by a tunnel.
 	binding *binding
 }
 
-// facing returns the interface to a peer; false if there are too many.
+// facing finds or adds the interface to a peer. It returns false if there are too many.
 func (s *Stack) facing(peer string) (int, bool) {
 	i, known := s.interfaces[peer]
-	if !known && len(s.neighbours) < maxInterfaces {
-		i = len(s.neighbours)
+	if !known && len(s.nextHops) < maxInterfaces {
+		i = len(s.nextHops)
 		known = true
 		s.interfaces[peer] = i
-		s.neighbours = append(s.neighbours, neighbour{name: peer})
+		s.nextHops = append(s.nextHops, nextHop{name: peer})
 	}
 	return i, known
 }
 
-// Inject takes an IP packet from Config.Outside's operating system. It may alter it.
+// Inject takes an IP packet from the operating system behind Config.Outside. It may alter the packet.
 func (s *Stack) Inject(packet []byte) {
 	const version6 = 6 // Linux sends some on any new device
 	p, ok := ip.Parse(packet)
@@ -46,7 +46,7 @@ func (s *Stack) Inject(packet []byte) {
 	}
 }
 
-// FromWire takes an IP packet from Config.Wire's network. It may alter it.
+// FromWire takes an IP packet from the network behind Config.Wire. It may alter the packet.
 func (s *Stack) FromWire(packet []byte) {
 	if p, ok := ip.Parse(packet); !ok || len(p) > maxInner || s.cfg.Wire == nil {
 		s.ip.Malformed++
@@ -99,7 +99,7 @@ func (s *Stack) toward(to netip.Addr) (int, bool) {
 	}
 }
 
-// route sends an IP packet on its way.
+// route sends an IP packet on its way, and reports whether it had a route.
 func (s *Stack) route(p ip.Packet) bool {
 	to := p.Destination()
 	if to.IsMulticast() {
@@ -107,8 +107,8 @@ func (s *Stack) route(p ip.Packet) bool {
 		return true
 	}
 	if !s.cfg.Remote {
-		if g := s.subnet.holder(to); g != nil && g.arp {
-			return s.circuits.sendIP(g.name, p)
+		if l := s.subnet.leaseOf(to); l != nil && l.arp {
+			return s.circuits.sendIP(l.name, p)
 		}
 	}
 	if out, ok := s.toward(to); ok {
@@ -122,9 +122,10 @@ func (s *Stack) route(p ip.Packet) bool {
 	return behind
 }
 
-// emit sends a packet by an interface: in a tunnel if that has one, and on its reservation's circuit if it has one.
+// emit sends a packet by an interface. It uses the interface's tunnel if there is one, and
+// the circuit of the packet's reservation if there is one.
 func (s *Stack) emit(out int, p ip.Packet) bool {
-	n := s.neighbours[out]
+	n := s.nextHops[out]
 	outer := p
 	tunnel := ip.Header{Protocol: ip.Tunnel, Priority: p.Header().Priority}
 	switch {
@@ -132,8 +133,8 @@ func (s *Stack) emit(out int, p ip.Packet) bool {
 		s.cfg.Wire(p)
 		return true
 	case s.cfg.Remote:
-		tunnel.Source = s.mobile.careOf
-		tunnel.Destination = s.mobile.homeAgent
+		tunnel.Source = s.remote.careOf
+		tunnel.Destination = s.remote.homeAgent
 		if !tunnel.Source.IsValid() {
 			return false
 		}

@@ -12,18 +12,20 @@ import (
 )
 
 // groups is IP multicast. A remote joins by IGMP through its tunnel, so a handoff
-// changes nothing. Switches flood the groups that they have members of, and the
-// one where a packet enters sends a copy to each of those.
+// changes nothing. Each switch floods the groups that it has members of. The switch
+// where a packet enters sends a copy to each switch with members.
 type groups struct {
 	s *Stack
-	// member speaks to a remote's home for the remote, and to a switch's wire for everyone else.
+	// On a remote, member reports to the home switch. On a switch, it reports to the wired
+	// network on behalf of all the radio nodes.
 	member   *igmp.Member
 	joined   []netip.Addr
 	queriers map[int]*igmp.Router
-	// members holds the interfaces that want each group, apart from those to switches. Users counts the node's own.
+	// members holds the interfaces that want each group, apart from those to switches.
 	members map[netip.Addr][]int
-	users   map[netip.Addr]int
-	repair  *sim.Timer
+	// users counts the node's own applications in each group.
+	users  map[netip.Addr]int
+	repair *sim.Timer
 }
 
 func (g *groups) init(s *Stack) {
@@ -42,6 +44,7 @@ func (g *groups) init(s *Stack) {
 	}
 }
 
+// on returns IGMP's configuration for an interface.
 func (g *groups) on(out int) igmp.Config {
 	return igmp.Config{Address: g.s.ip.Address(), Rand: g.s.rng, Send: func(p ip.Packet) { g.s.emit(out, p) }}
 }
@@ -53,6 +56,7 @@ func (g *groups) serve(i int) {
 	g.queriers[i].Alone = true
 }
 
+// abandon stops asking an interface, and forgets its groups.
 func (g *groups) abandon(i int) {
 	if q := g.queriers[i]; q != nil {
 		q.Stop()
@@ -84,17 +88,17 @@ func (g *groups) leave(group netip.Addr) {
 	}
 }
 
-// changed is for when a membership or a route may have.
+// changed must be called when a membership or a route may have changed.
 func (g *groups) changed() { g.repair.After(0) }
 
-// settle tells the other switches, the wire or the home, and RSVP.
+// settle passes the present memberships to the other switches, to IGMP and to RSVP.
 func (g *groups) settle() {
 	own := slices.SortedFunc(maps.Keys(g.members), netip.Addr.Compare)
 	g.s.calls.SetGroups(own)
 	if g.member != nil {
 		onlyWire := func(group netip.Addr) bool { return slices.Equal(g.members[group], []int{wire}) }
 		wanted := append(slices.DeleteFunc(slices.Clone(own), onlyWire), g.s.calls.OthersGroups()...)
-		// Joining before leaving keeps the count of a group that stays above zero.
+		// Joining comes before leaving, so that a group which is still wanted is never left.
 		for _, group := range wanted {
 			g.member.Join(group)
 		}
@@ -114,16 +118,16 @@ func (g *groups) spread(in int, group netip.Addr, visit func(out int)) {
 			visit(out)
 		}
 	}
-	other := func(name string) {
+	visitPeer := func(name string) {
 		if out, ok := s.facing(name); ok {
 			visit(out)
 		}
 	}
 	switch {
 	case s.cfg.Remote && in == rsvp.Local:
-		other(s.cfg.Home)
+		visitPeer(s.cfg.Home)
 	case !s.cfg.Remote && (in == rsvp.Local || g.queriers[in] != nil):
-		s.calls.Members(group, other)
+		s.calls.Members(group, visitPeer)
 	}
 }
 
@@ -146,8 +150,8 @@ func (g *groups) input(in int, p ip.Packet) {
 			g.member.Input(p)
 		}
 		if q := g.queriers[in]; q != nil {
-			// A member that has restarted would otherwise wait for a refresh.
 			q.Input(p)
+			// A member that has restarted would otherwise wait for RSVP's next refresh.
 			if igmp.Reports(p) {
 				g.s.rsvp.Repeat(in, group)
 			}

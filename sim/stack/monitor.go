@@ -18,9 +18,10 @@ type Monitor struct {
 	circuits map[atm.Label]*atm.Reassembler
 }
 
-// Records returns the AAL5 packets that a datagram completes. reverse marks them
-// as going the link's other way.
+// Records returns the AAL5 packets that a datagram completes. If reverse is true, it marks
+// them as going in the link's other direction.
 func (m *Monitor) Records(datagram []byte, reverse bool) (records [][]byte) {
+	// These are the flags of SunATM's header.
 	const (
 		llc   = 2
 		qsaal = 6
@@ -32,7 +33,8 @@ func (m *Monitor) Records(datagram []byte, reverse bool) (records [][]byte) {
 	if m.circuits == nil || len(m.circuits) > 2*fabric.MaxLegs {
 		m.circuits = map[atm.Label]*atm.Reassembler{}
 	}
-	for b := range slices.Chunk(m.listener.Cells(datagram[frameFrom:len(datagram)-tagLen]), atm.CellLen) {
+	frame := datagram[frameFrom : len(datagram)-tagLen]
+	for b := range slices.Chunk(m.listener.Cells(frame), atm.CellLen) {
 		c := atm.Cell(b)
 		h, _ := c.Header()
 		if !h.Type.User() {
@@ -41,7 +43,7 @@ func (m *Monitor) Records(datagram []byte, reverse bool) (records [][]byte) {
 		if m.circuits[h.Label] == nil {
 			m.circuits[h.Label] = new(atm.Reassembler)
 		}
-		packet, _ := m.circuits[h.Label].Add(c.Payload(), h.Type.Ends()) // one that was cut short leaves no record
+		packet, _ := m.circuits[h.Label].Add(c.Payload(), h.Type.Ends()) // a damaged packet leaves no record
 		if packet == nil {
 			continue
 		}

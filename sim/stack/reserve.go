@@ -14,15 +14,15 @@ import (
 	"rdrn/sim/internal/rsvp"
 )
 
-// reserved is the stack as RSVP sees it. Each reservation toward a peer is a
-// one-way VBR circuit (RFC 2382), which mobile PNNI builds ahead like any other.
+// reserved is the stack as RSVP sees it, and implements rsvp.Network. Each reservation toward
+// a peer is a one-way VBR circuit (RFC 2382), which mobile PNNI hands off like any other.
 type reserved struct {
 	s     *Stack
 	pipes map[*rsvp.Reservation]*pipe
 	buf   []byte
 }
 
-// pipe is one reservation's circuit, and the one that is being called to replace it.
+// pipe holds one reservation's circuit, and the call that is being set up to replace it.
 type pipe struct {
 	open, calling *pnni.Call
 	redial        *sim.Timer
@@ -58,10 +58,11 @@ func cover(spec rsvp.Spec) atm.Traffic {
 	}
 	perByte := float64(atm.Cells(size+headers)) / float64(max(spec.Least, ip.HeaderLen))
 	sustained := math.Ceil(float64(spec.Rate) * perByte)
-	return atm.Traffic{Class: atm.VBR, PCR: min(8*sustained, lineRate), SCR: sustained, MBS: int(min(math.Ceil(float64(spec.Depth)*perByte), lineRate))}
+	burst := math.Ceil(float64(spec.Depth) * perByte)
+	return atm.Traffic{Class: atm.VBR, PCR: min(8*sustained, lineRate), SCR: sustained, MBS: int(min(burst, lineRate))}
 }
 
-// Admit agrees for now. If the call is then refused, the reservation is revoked.
+// Admit accepts a reservation before its circuit is set up. If the call is then refused, the reservation is revoked.
 func (r *reserved) Admit(res *rsvp.Reservation, _ rsvp.Spec) bool {
 	p := r.pipes[res]
 	switch {
@@ -78,7 +79,8 @@ func (r *reserved) Admit(res *rsvp.Reservation, _ rsvp.Spec) bool {
 	default:
 		if p == nil {
 			p = &pipe{}
-			p.redial, r.pipes[res] = r.s.k.NewTimer(func() { r.dial(res, p) }), p
+			p.redial = r.s.k.NewTimer(func() { r.dial(res, p) })
+			r.pipes[res] = p
 		}
 		p.redial.After(0)
 	}
@@ -97,7 +99,7 @@ func (r *reserved) retire(c *pnni.Call) {
 
 func (r *reserved) dial(res *rsvp.Reservation, p *pipe) {
 	r.retire(p.calling)
-	c := r.s.calls.Dial(r.s.neighbours[res.Interface].name, cover(res.Spec), q2931.LLC, true)
+	c := r.s.calls.Dial(r.s.nextHops[res.Interface].name, cover(res.Spec), q2931.LLC, true)
 	p.calling = c
 	c.Connected = func() {
 		r.retire(p.open)
@@ -118,7 +120,8 @@ func (r *reserved) dial(res *rsvp.Reservation, p *pipe) {
 	}
 }
 
-// send reports whether a packet was within a reservation that has its circuit.
+// send sends a packet on its reservation's circuit. It returns false if the packet has no
+// reservation, exceeds it, or the circuit is not open.
 func (r *reserved) send(out int, inner, outer ip.Packet) bool {
 	if len(r.pipes) == 0 {
 		return false

@@ -30,22 +30,30 @@ import (
 	"rdrn/sim/traffic"
 )
 
-// Config describes a node. Name, Address and Send are required, and on a remote Home.
+const (
+	defaultGuard = 500 * time.Microsecond
+	// maxPrefixBits describes the smallest subnet that has room for a switch, home addresses and leases.
+	maxPrefixBits = 29
+)
+
+// Config describes a node. Name, Address and Send are required. A remote also needs Home.
 type Config struct {
 	// Name is a callsign.
 	Name   string
 	Remote bool
 	Seed   uint64
 
-	// Address is the node's own. A switch's subnet holds the addresses of the
-	// remotes whose Home it is in its lower half, and leases the upper half to visitors.
+	// Address is the node's own address. The lower half of a switch's subnet holds the
+	// addresses of the remotes whose Home it is. The upper half is leased to the remotes
+	// that have a link to it.
 	Address netip.Prefix
-	Home    string
-	// Serves lists the networks behind a switch, and PeerGroup, such as "A.1", places it in the hierarchy.
+	// Home names the switch that is a remote's home agent.
+	Home string
+	// Serves lists the networks behind a switch. PeerGroup, such as "A.1", places the switch in PNNI's hierarchy.
 	Serves    []netip.Prefix
 	PeerGroup string
 
-	// Discipline is atm.Strict if nil, and RateControl makes an atm.ERICA.
+	// Discipline is atm.Strict if nil. If RateControl is nil, each port uses an atm.ERICA.
 	Discipline  atm.Discipline
 	RateControl func() atm.RateControl
 	// QueueCells bounds each class at each port. The default is 1000.
@@ -60,26 +68,28 @@ type Config struct {
 	Refresh time.Duration
 	// SCTP is sctp.DefaultParams if nil.
 	SCTP *sctp.Params
-	// A remote places Poisson calls to its home, so far apart and so long on average.
+	// A remote places voice calls to its home at random. CallGap is the mean time between them, and CallLength their mean length.
 	CallGap, CallLength time.Duration
 
-	// Send takes a datagram for a peer. Outside, if set, is an operating system
-	// that shares the address: it gets the IP packets that the stack has no use
-	// for. The bytes are valid only during the call.
-	Send    func(peer string, datagram []byte)
+	// Send takes a datagram for a peer. The bytes are valid only during the call.
+	Send func(peer string, datagram []byte)
+	// Outside, if set, stands for an operating system that shares the address. It gets the
+	// IP packets that the stack has no use for. The bytes are valid only during the call.
 	Outside func(packet []byte)
-	// Wire, on a switch, takes the packets for the router of a wired network, which has the subnets Wired.
+	// Wire, on a switch, takes the packets for the router of a wired network. Wired lists that network's subnets.
 	Wire  func(packet []byte)
 	Wired []netip.Prefix
-	// Replace, on a switch, takes the VCIs that a coming remote must change, for its HANDOFF.
+	// Replace, on a switch, is told which VCIs a coming remote must change, so that they can go in its HANDOFF.
 	Replace func(remote string, vcis map[uint16]uint16)
-	// Trace sees every cell at every port, TraceSCTP every such packet that is sent or taken, and Log what is worth a line. They may be nil.
+	// TraceSCTP, if set, sees every SCTP packet that is sent or received.
 	TraceSCTP func(sent bool, packet []byte)
-	Trace     func(atm.Trace)
-	Log       func(text string)
+	// Trace, if set, sees every cell at every port.
+	Trace func(atm.Trace)
+	// Log, if set, is told of notable events.
+	Log func(text string)
 }
 
-// Stack is one node's. It is not safe for concurrent use.
+// Stack is the data plane of one node: its circuits, IP and transports. It is not safe for concurrent use.
 type Stack struct {
 	k   *sim.Kernel
 	cfg Config
@@ -92,11 +102,11 @@ type Stack struct {
 	tcp     *tcp.Host
 	sctp    *sctp.Host
 	radios  []*radio
-	retired Frames
+	retired Frames // the counts of the radios that are gone
 
-	neighbours []neighbour // by interface
+	nextHops   []nextHop // by interface
 	interfaces map[string]int
-	outer      []byte
+	outer      []byte // scratch space for a packet in a tunnel
 	groups     groups
 	rsvp       *rsvp.Node
 	reserved   reserved
@@ -104,18 +114,21 @@ type Stack struct {
 	circuits circuits
 	subnet   *subnet // on a switch
 	agent    *agent  // on a switch
-	mobile   *mobile // on a remote
+	remote   *remote // on a remote
 
 	apps    *apps.Apps
 	started bool
 	voice   Calls
 }
 
+// stream returns the number of the node's own random stream.
+func (c Config) stream() uint64 { return uint64(ip.Checksum(0, []byte(c.Name))) }
+
 func (c Config) validate() error {
 	switch {
 	case !nsap.Valid(c.Name) || (c.Remote && !nsap.Valid(c.Home)):
 		return errors.New("stack: a node, and a remote's home, must have a callsign")
-	case !c.Address.IsValid() || !c.Address.Addr().Is4() || (!c.Remote && c.Address.Bits() > 29):
+	case !c.Address.IsValid() || !c.Address.Addr().Is4() || (!c.Remote && c.Address.Bits() > maxPrefixBits):
 		return errors.New("stack: a node needs an IPv4 address, and a switch a subnet of /29 or more")
 	case c.Send == nil:
 		return errors.New("stack: no Send")
@@ -132,24 +145,37 @@ func (c Config) validate() error {
 	return c.Load.Validate()
 }
 
-// New returns a stack with no links. Its flows' times count from Start.
+// New returns a stack with no links. It sends no traffic until Start.
 func New(k *sim.Kernel, cfg Config) (*Stack, error) {
 	if err := cfg.validate(); err != nil {
 		return nil, err
 	}
-	cfg.Guard = cmp.Or(cfg.Guard, 500*time.Microsecond)
-	s := &Stack{k: k, cfg: cfg, rng: rand.New(rand.NewPCG(cfg.Seed, uint64(ip.Checksum(0, []byte(cfg.Name)))))}
+	cfg.Guard = cmp.Or(cfg.Guard, defaultGuard)
+	s := &Stack{k: k, cfg: cfg, rng: rand.New(rand.NewPCG(cfg.Seed, cfg.stream()))}
 	s.SetKeys(nil)
-	s.fabric = fabric.New(k, fabric.Config{Name: cfg.Name, Discipline: cfg.Discipline, RateControl: cfg.RateControl, QueueCells: cfg.QueueCells, Trace: cfg.Trace})
+	s.fabric = fabric.New(k, fabric.Config{
+		Name:        cfg.Name,
+		Discipline:  cfg.Discipline,
+		RateControl: cfg.RateControl,
+		QueueCells:  cfg.QueueCells,
+		Trace:       cfg.Trace,
+	})
 	s.calls = pnni.New(k, pnni.Config{
-		Name: cfg.Name, Remote: cfg.Remote, Group: cfg.PeerGroup, Address: cfg.Address.Addr(),
-		Prefixes: slices.Concat([]netip.Prefix{cfg.Address.Masked()}, cfg.Serves, cfg.Wired), Fabric: s.fabric, Rand: s.rng, Accept: s.accept,
+		Name:     cfg.Name,
+		Remote:   cfg.Remote,
+		Group:    cfg.PeerGroup,
+		Address:  cfg.Address.Addr(),
+		Prefixes: slices.Concat([]netip.Prefix{cfg.Address.Masked()}, cfg.Serves, cfg.Wired),
+		Fabric:   s.fabric,
+		Rand:     s.rng,
+		Accept:   s.accept,
 		Replaced: func(l *pnni.Link) {
 			if cfg.Replace != nil {
 				cfg.Replace(l.Peer, l.Replacements())
 			}
 		},
-		Ready: func() { s.mobile.reach(layerCircuits) }, Changed: s.groups.changed,
+		Ready:   func() { s.remote.reach(layerCircuits) },
+		Changed: s.groups.changed,
 	})
 	host := ip.Config{Address: cfg.Address.Addr(), Router: !cfg.Remote, Route: s.route}
 	if cfg.Outside != nil {
@@ -162,16 +188,26 @@ func New(k *sim.Kernel, cfg Config) (*Stack, error) {
 	}
 	s.circuits.init(s)
 	s.reserved = reserved{s: s, pipes: map[*rsvp.Reservation]*pipe{}}
-	s.neighbours = []neighbour{wire: {}}
+	s.nextHops = []nextHop{wire: {}}
 	s.interfaces = map[string]int{}
 	s.rsvp = rsvp.New(k, rsvp.Config{Network: &s.reserved, Rand: s.rng, Refresh: cfg.Refresh})
 	s.groups.init(s)
 	if cfg.Remote {
-		s.mobile = newMobile(s)
+		s.remote = newRemote(s)
 	} else {
-		s.subnet, s.agent = newSubnet(s), newAgent(s)
+		s.subnet = newSubnet(s)
+		s.agent = newAgent(s)
 	}
-	s.apps = apps.New(k, apps.Config{Rand: s.rng, IP: s.ip, TCP: s.tcp, SCTP: s.sctp, RSVP: s.rsvp, Join: s.groups.join, Leave: s.groups.leave, Dial: s.dialFlow})
+	s.apps = apps.New(k, apps.Config{
+		Rand:  s.rng,
+		IP:    s.ip,
+		TCP:   s.tcp,
+		SCTP:  s.sctp,
+		RSVP:  s.rsvp,
+		Join:  s.groups.join,
+		Leave: s.groups.leave,
+		Dial:  s.dialFlow,
+	})
 	return s, nil
 }
 
@@ -181,6 +217,7 @@ func (s *Stack) log(format string, args ...any) {
 	}
 }
 
+// accept takes a call to this node: a flow's own circuit, a reservation's, or a circuit for IP.
 func (s *Stack) accept(c *pnni.Call) bool {
 	peer := c.Peer()
 	switch {

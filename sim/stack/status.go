@@ -14,27 +14,28 @@ import (
 // Status is a stack's state at one moment. Its counts are totals since it started.
 type Status struct {
 	Ports []Port `json:"ports"`
-	// Calls counts those that pass through or end here, branches included. Leases
-	// and Bindings count a switch's visitors, and the remotes that it is home to.
-	// Pending counts the bindings that are yet to take effect.
-	Calls    int `json:"calls"`
-	Leases   int `json:"leases"`
+	// Calls counts the calls and branches that pass through or end here.
+	Calls int `json:"calls"`
+	// Leases counts the remotes that have an address in a switch's subnet.
+	Leases int `json:"leases"`
+	// Bindings counts the registered remotes that a switch is home to.
 	Bindings int `json:"bindings"`
-	Pending  int `json:"pending"`
+	// Pending counts the bindings whose next care-of address is yet to take effect.
+	Pending int `json:"pending"`
 
-	// PeakQueue is the most cells that a source, or one class at a port, has held as a cell came, since ResetPeaks.
+	// PeakQueue is the most cells that one source, or one class at a port, has held since ResetPeaks.
 	PeakQueue int `json:"-"`
 
 	Signalling Signalling `json:"signalling"`
 	Frames     Frames     `json:"frames"`
-	// Drops counts what was dropped, by reason: cells, unless it names something else.
+	// Drops counts what was dropped, by reason. It counts cells, unless the reason names something else.
 	Drops       map[string]uint64 `json:"drops"`
 	TCPResent   uint64            `json:"tcp_resent"`
 	TCPTimeouts uint64            `json:"tcp_timeouts"`
 	SCTP        sctp.Stats        `json:"sctp"`
 
-	// Handoffs counts a remote's, and Setup sums for each layer, by name, the
-	// time from each being due until that layer was ready.
+	// Handoffs counts a remote's handoffs. Setup sums, for each layer by name, the
+	// time from when each handoff was due until that layer was ready.
 	Handoffs uint64                   `json:"handoffs"`
 	Setup    map[string]time.Duration `json:"setup_ns"`
 
@@ -50,9 +51,9 @@ type Status struct {
 // Port is one end of a link.
 type Port struct {
 	Peer string `json:"peer"`
-	// Up is false while it is only prepared, and when it has failed.
+	// Up is false while the link is only prepared, and when it has failed.
 	Up bool `json:"up"`
-	// Modulation and FrameCells are what the transmitter has adapted to, and LineBPS its rate while it has its slot.
+	// Modulation and FrameCells are what the transmitter has adapted to. LineBPS is its rate during its slot.
 	Modulation string  `json:"modulation"`
 	FrameCells int     `json:"frame_cells"`
 	LineBPS    float64 `json:"line_bps"`
@@ -83,13 +84,13 @@ type Signalling struct {
 	Dialled    uint64 `json:"dialled"`
 	Failed     uint64 `json:"failed"`
 	Crankbacks uint64 `json:"crankbacks"`
-	// Branches counts those built from here, Moved those that a call moved to, and Aborted the rest.
+	// Branches counts the branches built from here. Moved counts those that a call moved to, and Aborted those given up.
 	Branches uint64 `json:"branches"`
 	Moved    uint64 `json:"moved"`
 	Aborted  uint64 `json:"aborted"`
 }
 
-// Frames counts those of Adaptive HDLC.
+// Frames counts the frames of Adaptive HDLC.
 type Frames struct {
 	Sent     uint64 `json:"sent"`
 	Resent   uint64 `json:"resent"`
@@ -104,7 +105,7 @@ func (f *Frames) add(s ahdlc.Stats) {
 	f.Damaged += s.Damaged
 }
 
-// Calls counts a remote's Poisson calls: all, those refused, and those cut off.
+// Calls counts a remote's voice calls: all that it made, those that were refused, and those that were cut off.
 type Calls struct {
 	Offered uint64 `json:"offered"`
 	Blocked uint64 `json:"blocked"`
@@ -115,22 +116,30 @@ type Calls struct {
 func (s *Stack) Status() Status {
 	c := s.calls
 	st := Status{
-		Calls: c.Open(), Signalling: Signalling{c.Calls, c.Failed, c.Crankbacks, c.Branches, c.Moved, c.Aborted},
-		Frames: s.retired, Drops: s.drops(), TCPResent: s.tcp.Retransmitted, TCPTimeouts: s.tcp.Timeouts, Voice: s.voice,
-		SCTP: s.sctp.Stats(), RSVP: s.rsvp.Stats(), Groups: len(s.groups.members), PeakQueue: s.fabric.Peak,
+		Calls:       c.Open(),
+		Signalling:  Signalling{c.Calls, c.Failed, c.Crankbacks, c.Branches, c.Moved, c.Aborted},
+		Frames:      s.retired,
+		Drops:       s.drops(),
+		TCPResent:   s.tcp.Retransmitted,
+		TCPTimeouts: s.tcp.Timeouts,
+		Voice:       s.voice,
+		SCTP:        s.sctp.Stats(),
+		RSVP:        s.rsvp.Stats(),
+		Groups:      len(s.groups.members),
+		PeakQueue:   s.fabric.Peak,
 	}
 	for _, r := range s.radios {
 		st.Frames.add(r.link.Stats)
-		st.Ports = append(st.Ports, r.describe(!s.cfg.Remote || r == s.mobile.current))
+		st.Ports = append(st.Ports, r.describe(!s.cfg.Remote || r == s.remote.current))
 	}
-	if m := s.mobile; m != nil {
+	if m := s.remote; m != nil {
 		st.Handoffs = m.handoffs
 		st.Setup = map[string]time.Duration{}
 		for l, name := range layerNames {
 			st.Setup[name] = m.setup[l]
 		}
 	} else {
-		st.Leases = len(s.subnet.guests)
+		st.Leases = len(s.subnet.leases)
 		st.Bindings = len(s.agent.bindings)
 		for _, b := range s.agent.bindings {
 			if b.next.IsValid() {
@@ -142,7 +151,7 @@ func (s *Stack) Status() Status {
 	return st
 }
 
-// ResetPeaks begins the Peak figures of Status afresh, so that whoever samples it misses nothing between two samples.
+// ResetPeaks restarts the Peak figures of Status. A caller that does this at each sample misses no peak.
 func (s *Stack) ResetPeaks() {
 	s.fabric.Peak = 0
 	s.apps.ResetPeaks()

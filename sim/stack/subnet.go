@@ -11,106 +11,111 @@ import (
 	"rdrn/sim/internal/ip"
 )
 
-// lifetime is that of a lease, and of the entries and the binding that rest on it.
+// lifetime is how long a lease lasts, along with the entries and the binding that depend on it.
 const (
-	lifetime  = 2 * time.Minute
 	lifetimeS = 120
+	lifetime  = lifetimeS * time.Second
 )
 
-// guest is a remote that has, or is about to have, a link to this switch.
-type guest struct {
+// lease is the address of a remote that has, or is about to have, a link to this switch.
+type lease struct {
 	name    string
 	address netip.Addr
-	// Its lease has been acknowledged, and it has registered with ATMARP and with NHRP.
-	leased, arp, nhrp bool
-	expiry            *sim.Timer
+	granted bool // DHCP has acknowledged it
+	arp     bool // it is registered with ATMARP
+	nhrp    bool // it is registered with NHRP
+	expiry  *sim.Timer
 }
 
 // subnet is a switch's logical IP subnet: its DHCP, ATMARP and NHRP servers.
 type subnet struct {
 	*Stack
-	guests []*guest
-	turn   uint32
+	leases []*lease
+	turn   uint32 // counts the addresses that have been tried
 }
 
 func newSubnet(s *Stack) *subnet { return &subnet{Stack: s} }
 
 func (n *subnet) self() clip.Party { return clip.Party{Name: n.cfg.Name, Address: n.ip.Address()} }
 
-func (n *subnet) guest(match func(*guest) bool) *guest {
-	if i := slices.IndexFunc(n.guests, match); i >= 0 {
-		return n.guests[i]
+func (n *subnet) find(match func(*lease) bool) *lease {
+	if i := slices.IndexFunc(n.leases, match); i >= 0 {
+		return n.leases[i]
 	}
 	return nil
 }
 
-func (n *subnet) holder(a netip.Addr) *guest {
-	return n.guest(func(g *guest) bool { return g.address == a })
+func (n *subnet) leaseOf(a netip.Addr) *lease {
+	return n.find(func(l *lease) bool { return l.address == a })
 }
 
-func (n *subnet) named(name string) *guest {
-	return n.guest(func(g *guest) bool { return g.name == name })
+func (n *subnet) named(name string) *lease {
+	return n.find(func(l *lease) bool { return l.name == name })
 }
 
 func (n *subnet) forget(name string) {
-	if g := n.named(name); g != nil {
-		g.expiry.Stop()
-		n.guests = slices.DeleteFunc(n.guests, func(o *guest) bool { return o == g })
+	if l := n.named(name); l != nil {
+		l.expiry.Stop()
+		n.leases = slices.DeleteFunc(n.leases, func(o *lease) bool { return o == l })
 	}
 }
 
-// admit finds a remote an address. They are given in turn, so that one just freed rests.
-func (n *subnet) admit(name string) *guest {
-	base := n.cfg.Address.Masked().Addr().As4()
+// admit finds an address for a remote, or returns nil. Addresses are given in turn, so that one just freed is not reused at once.
+func (n *subnet) admit(name string) *lease {
+	base := ip.Word(n.cfg.Address.Masked().Addr())
 	half := uint32(1) << (31 - n.cfg.Address.Bits())
-	for range min(half, uint32(len(n.guests))+3) {
+	// Each lease and the switch's own address can spoil one try.
+	for range min(half, uint32(len(n.leases))+3) {
+		offset := n.turn % (half - 1) // this leaves out the broadcast address
 		var b [4]byte
-		binary.BigEndian.PutUint32(b[:], binary.BigEndian.Uint32(base[:])+half+n.turn%(half-1))
+		binary.BigEndian.PutUint32(b[:], base+half+offset)
 		n.turn++
-		if a := netip.AddrFrom4(b); a != n.ip.Address() && n.holder(a) == nil {
-			g := &guest{name: name, address: a, expiry: n.k.NewTimer(func() { n.forget(name) })}
-			g.expiry.After(lifetime)
-			n.guests = append(n.guests, g)
-			return g
+		if a := netip.AddrFrom4(b); a != n.ip.Address() && n.leaseOf(a) == nil {
+			l := &lease{name: name, address: a, expiry: n.k.NewTimer(func() { n.forget(name) })}
+			l.expiry.After(lifetime)
+			n.leases = append(n.leases, l)
+			return l
 		}
 	}
 	return nil
 }
 
 func (n *subnet) takeDHCP(peer string, d clip.DHCP) {
-	g := n.named(peer)
+	l := n.named(peer)
 	reply := clip.DHCP{Type: clip.Nak, ID: d.ID, Client: d.Client, Server: n.ip.Address(), Bits: n.cfg.Address.Bits(), LeaseS: lifetimeS}
 	r := n.radio(peer)
 	switch {
 	case r == nil || r.Backbone:
 		return // only a remote that the control plane expects may have a lease
 	case d.Type == clip.Release:
-		if g != nil && g.address == d.Address {
+		if l != nil && l.address == d.Address {
 			n.forget(peer)
 		}
 		return
 	case d.Type == clip.Discover:
-		if g == nil {
-			g = n.admit(peer)
+		if l == nil {
+			l = n.admit(peer)
 		}
-		if g == nil {
+		if l == nil {
 			return
 		}
 		reply.Type = clip.Offer
-		reply.Address = g.address
-	case d.Type == clip.Request && g != nil && g.address == d.Address:
-		g.leased = true
+		reply.Address = l.address
+	case d.Type == clip.Request && l != nil && l.address == d.Address:
+		l.granted = true
 		reply.Type = clip.Ack
-		reply.Address = g.address
-		g.expiry.After(lifetime)
+		reply.Address = l.address
+		l.expiry.After(lifetime)
 	}
-	n.circuits.sendUDP(peer, netip.AddrPortFrom(n.ip.Address(), clip.ServerPort), netip.AddrPortFrom(ip.Broadcast, clip.ClientPort), reply.Encode())
+	from := netip.AddrPortFrom(n.ip.Address(), clip.ServerPort)
+	to := netip.AddrPortFrom(ip.Broadcast, clip.ClientPort)
+	n.circuits.sendUDP(peer, from, to, reply.Encode())
 }
 
-// tenant returns a guest if it holds the lease that it claims.
-func (n *subnet) tenant(peer string, claim clip.Party) *guest {
-	if g := n.named(peer); g != nil && g.leased && claim == (clip.Party{Name: peer, Address: g.address}) {
-		return g
+// verified returns a peer's lease, if that has been granted and matches what the peer claims.
+func (n *subnet) verified(peer string, claim clip.Party) *lease {
+	if l := n.named(peer); l != nil && l.granted && claim == (clip.Party{Name: peer, Address: l.address}) {
+		return l
 	}
 	return nil
 }
@@ -122,11 +127,11 @@ func (n *subnet) takeARP(peer string, a clip.ARP) bool {
 		reply.Operation = clip.InverseReply
 	case clip.ARPRequest:
 		// A request for one's own address is a registration (RFC 2225 §8.4).
-		if g := n.tenant(peer, a.Source); g != nil && a.Target.Address == g.address {
-			g.arp = true
+		if l := n.verified(peer, a.Source); l != nil && a.Target.Address == l.address {
+			l.arp = true
 		}
-		if g := n.holder(a.Target.Address); g != nil && g.arp {
-			reply.Source = clip.Party{Name: g.name, Address: g.address}
+		if l := n.leaseOf(a.Target.Address); l != nil && l.arp {
+			reply.Source = clip.Party{Name: l.name, Address: l.address}
 		} else if a.Target.Address != n.ip.Address() {
 			reply = clip.ARP{Operation: clip.ARPNak, Source: a.Source, Target: a.Target}
 		}
@@ -138,28 +143,28 @@ func (n *subnet) takeARP(peer string, a clip.ARP) bool {
 
 // resolve returns the remote that has registered an address with NHRP.
 func (n *subnet) resolve(a netip.Addr) string {
-	if g := n.holder(a); g != nil && g.nhrp {
-		return g.name
+	if l := n.leaseOf(a); l != nil && l.nhrp {
+		return l.name
 	}
 	return ""
 }
 
 func (n *subnet) takeNextHop(peer string, m clip.NextHop) bool {
-	g := n.tenant(peer, m.Source)
+	l := n.verified(peer, m.Source)
 	switch m.Type {
 	case clip.ResolutionReply:
 		n.agent.resolved(m.ID, m.Client.Name)
 		return true
 	case clip.PurgeRequest:
-		if g != nil {
-			g.nhrp = false
+		if l != nil {
+			l.nhrp = false
 		}
 		return true
 	case clip.RegistrationRequest:
 		m.Code = clip.Prohibited
-		if g != nil {
+		if l != nil {
 			m.Code = 0
-			g.nhrp = true
+			l.nhrp = true
 		}
 	case clip.ResolutionRequest:
 		m.Code = clip.NoBinding
@@ -171,7 +176,7 @@ func (n *subnet) takeNextHop(peer string, m clip.NextHop) bool {
 	default:
 		return false
 	}
-	m.Type++
+	m.Type++ // each reply's type follows that of its request
 	return n.circuits.send(peer, clip.NHRP, m.Encode())
 }
 

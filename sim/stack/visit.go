@@ -10,34 +10,41 @@ import (
 )
 
 const (
+	// The wait for an answer doubles from firstRetry to lastRetry.
 	firstRetry = 500 * time.Millisecond
 	lastRetry  = 8 * time.Second
 	renewal    = lifetime / 3
-	// farewell is how long a circuit stays open for the messages that undo a visit.
-	farewell = 2 * time.Second
+	// hangUpDelay is how long a circuit stays open for the messages that undo a visit.
+	hangUpDelay = 2 * time.Second
 )
 
 // step is the answer that a visit waits for.
 type step int
 
 const (
-	discovering step = iota
-	requesting
-	registering // with ATMARP
-	routing     // the router's ATM address
-	announcing  // to NHRP
-	enrolling   // at the home agent
-	settled
+	discovering step = iota // DHCP's offer
+	requesting              // DHCP's acknowledgement
+	registering             // ATMARP's reply to the registration
+	routing                 // ATMARP's reply with the router's ATM address
+	announcing              // NHRP's reply to the registration
+	enrolling               // the home agent's reply to the registration
+	settled                 // none, until the renewal
 )
 
 // completes gives the layer that each answer makes ready.
-var completes = map[step]layer{requesting: layerDHCP, registering: layerATMARP, routing: layerRoute, announcing: layerNHRP, enrolling: layerMobileIP}
+var completes = map[step]layer{
+	requesting:  layerDHCP,
+	registering: layerATMARP,
+	routing:     layerRoute,
+	announcing:  layerNHRP,
+	enrolling:   layerMobileIP,
+}
 
 // visit is a remote's stay in one switch's subnet. Its exchanges run over a
 // circuit to that switch, so they can be made through the old link, ahead of the handoff.
 type visit struct {
-	*mobile
-	at              string
+	*remote
+	at              string // the switch
 	step            step
 	address, router netip.Addr
 	// leased is the address, once every layer has taken it.
@@ -45,18 +52,19 @@ type visit struct {
 	id     uint64 // of the request that is out
 	retry  time.Duration
 	timer  *sim.Timer
-	bound  bool // the home agent may know of it
+	bound  bool // the home agent may know of the address
 }
 
-func (m *mobile) newVisit(at string) *visit {
-	v := &visit{mobile: m, at: at}
+func (m *remote) newVisit(at string) *visit {
+	v := &visit{remote: m, at: at}
 	v.timer = m.k.NewTimer(func() {
-		// What was granted may have lapsed, so a renewal and a long wait both go back to the lease.
 		v.retry = min(2*v.retry, lastRetry)
+		// What was granted may have lapsed, so a renewal and a long wait both go back to DHCP.
 		if v.step == settled {
 			v.enter(requesting)
 			return
-		} else if v.retry == lastRetry {
+		}
+		if v.retry == lastRetry {
 			v.step = discovering
 		}
 		v.ask()
@@ -72,7 +80,7 @@ func (v *visit) enter(s step) {
 
 func (v *visit) restart() { v.enter(discovering) }
 
-// arrive is for the handoff itself. A visit that is ready has nothing to send.
+// arrive is called at the handoff itself. A visit that is ready has nothing to send.
 func (v *visit) arrive() {
 	if v.step == settled {
 		v.take()
@@ -83,8 +91,8 @@ func (v *visit) arrive() {
 
 // take starts to use the care-of address.
 func (v *visit) take() {
-	// Unless it has come straight from another link, its home may not have heard of its groups.
 	v.careOf = v.address
+	// Unless the remote has come straight from another link, its home may not have heard of its groups.
 	if v.behind == nil {
 		v.groups.member.Announce()
 	}
@@ -101,19 +109,22 @@ func (v *visit) revise() {
 
 func (v *visit) self() clip.Party { return clip.Party{Name: v.cfg.Name, Address: v.address} }
 
-// newID follows the clock, so that it rises across a restart (RFC 5944 §5.7).
-func (m *mobile) newID() uint64 {
+// newID returns an ID for a request. It is an NTP timestamp, so that IDs keep rising across a restart (RFC 5944 §5.7).
+func (m *remote) newID() uint64 {
 	const from1900 = 2208988800
 	now := m.k.Now()
-	m.lastID = max(m.lastID+1, uint64(now.Unix()+from1900)<<32|uint64(now.Nanosecond())<<32/1e9)
+	seconds := uint64(now.Unix() + from1900)
+	fraction := (uint64(now.Nanosecond()) << 32) / 1e9
+	m.lastID = max(m.lastID+1, seconds<<32|fraction)
 	return m.lastID
 }
 
+// ask sends the request of the present step, and sets the timer to repeat it.
 func (v *visit) ask() {
 	v.id = v.newID()
 	v.timer.After(v.retry)
 	if !v.homeAgent.IsValid() {
-		v.sendARP(v.cfg.Home, clip.ARP{Operation: clip.InverseRequest, Source: clip.Party{Name: v.cfg.Name, Address: v.ip.Address()}, Target: clip.Party{Name: v.cfg.Home}})
+		v.askHome(v.ip.Address())
 	}
 	switch v.step {
 	case discovering:
@@ -145,8 +156,17 @@ func (v *visit) register() {
 	v.sendRegistration(v.at, r)
 	// The tunnel's circuit is opened now, if it has been lost, and not by the first packet.
 	if v.circuits.find(v.cfg.Home) == nil {
-		v.sendARP(v.cfg.Home, clip.ARP{Operation: clip.InverseRequest, Source: v.self(), Target: clip.Party{Name: v.cfg.Home}})
+		v.askHome(v.address)
 	}
+}
+
+// askHome asks the home switch for its IP address, by inverse ATMARP.
+func (v *visit) askHome(from netip.Addr) {
+	v.sendARP(v.cfg.Home, clip.ARP{
+		Operation: clip.InverseRequest,
+		Source:    clip.Party{Name: v.cfg.Name, Address: from},
+		Target:    clip.Party{Name: v.cfg.Home},
+	})
 }
 
 func (v *visit) sendARP(to string, a clip.ARP) {
@@ -156,11 +176,16 @@ func (v *visit) sendARP(to string, a clip.ARP) {
 func (v *visit) sendDHCP(d clip.DHCP) {
 	d.ID = uint32(v.id)
 	d.Client = v.cfg.Name
-	v.circuits.sendUDP(v.at, netip.AddrPortFrom(netip.IPv4Unspecified(), clip.ClientPort), netip.AddrPortFrom(ip.Broadcast, clip.ServerPort), d.Encode())
+	from := netip.AddrPortFrom(netip.IPv4Unspecified(), clip.ClientPort)
+	to := netip.AddrPortFrom(ip.Broadcast, clip.ServerPort)
+	v.circuits.sendUDP(v.at, from, to, d.Encode())
 }
 
 func (v *visit) sendNextHop(n clip.NextHop) {
-	n.ID, n.Source, n.Destination, n.Client = uint32(v.id), v.self(), v.router, v.self()
+	n.ID = uint32(v.id)
+	n.Source = v.self()
+	n.Destination = v.router
+	n.Client = v.self()
 	v.circuits.send(v.at, clip.NHRP, n.Encode())
 }
 
@@ -169,10 +194,13 @@ func (v *visit) sendRegistration(by string, r clip.Registration) {
 	r.Agent = v.homeAgent
 	r.CareOf = v.address
 	r.ID = v.id
-	v.circuits.sendUDP(by, netip.AddrPortFrom(v.address, clip.MobilePort), netip.AddrPortFrom(v.homeAgent, clip.MobilePort), r.Encode(v.bearer.keys[0]))
+	from := netip.AddrPortFrom(v.address, clip.MobilePort)
+	to := netip.AddrPortFrom(v.homeAgent, clip.MobilePort)
+	v.circuits.sendUDP(by, from, to, r.Encode(v.bearer.keys[0]))
 }
 
-// answered moves on from a step, or after a refusal waits to start again.
+// answered handles the answer to a step. If the request was granted, the visit moves on.
+// If not, it starts again when its timer next fires.
 func (v *visit) answered(s step, granted bool) {
 	if v == nil || v.step != s {
 		return
@@ -195,8 +223,8 @@ func (v *visit) answered(s step, granted bool) {
 	v.readdress()
 }
 
-// leave undoes a visit: its binding if that is yet to take effect, its NHRP entry,
-// and its lease, with which the ATMARP entry goes.
+// leave undoes a visit. It withdraws the binding, if that is yet to take effect. It purges
+// the NHRP entry, and releases the lease, which also ends the ATMARP entry.
 func (v *visit) leave() {
 	if v == nil {
 		return
@@ -211,7 +239,7 @@ func (v *visit) leave() {
 		v.sendNextHop(clip.NextHop{Type: clip.PurgeRequest, NoReply: true})
 		v.sendDHCP(clip.DHCP{Type: clip.Release, Address: v.address, Server: v.router})
 	}
-	v.k.After(farewell, func() {
+	v.k.After(hangUpDelay, func() {
 		if v.at != v.cfg.Home && !staying() {
 			v.circuits.hangUp(v.at)
 		}
@@ -220,7 +248,7 @@ func (v *visit) leave() {
 
 func (v *visit) isAt(name string) bool { return v != nil && v.at == name }
 
-func (m *mobile) visitAt(name string) *visit {
+func (m *remote) visitAt(name string) *visit {
 	for _, v := range [...]*visit{m.here, m.ahead} {
 		if v.isAt(name) {
 			return v
@@ -229,7 +257,7 @@ func (m *mobile) visitAt(name string) *visit {
 	return nil
 }
 
-func (m *mobile) takeARP(peer string, a clip.ARP) bool {
+func (m *remote) takeARP(peer string, a clip.ARP) bool {
 	v := m.visitAt(peer)
 	switch {
 	case a.Operation == clip.InverseReply && peer == m.cfg.Home && a.Source.Address.IsValid():
@@ -250,7 +278,7 @@ func (m *mobile) takeARP(peer string, a clip.ARP) bool {
 	return true
 }
 
-func (m *mobile) takeNextHop(peer string, n clip.NextHop) bool {
+func (m *remote) takeNextHop(peer string, n clip.NextHop) bool {
 	v := m.visitAt(peer)
 	if n.Type == clip.RegistrationReply {
 		v.answered(announcing, n.Code == 0)
@@ -258,7 +286,7 @@ func (m *mobile) takeNextHop(peer string, n clip.NextHop) bool {
 	return v != nil
 }
 
-func (m *mobile) takeIP(peer string, p ip.Packet) bool {
+func (m *remote) takeIP(peer string, p ip.Packet) bool {
 	if p.Header().Protocol == ip.Tunnel && peer == m.cfg.Home {
 		inner, ok := ip.Parse(p.Payload())
 		return ok && m.inputFrom(peer, inner)
@@ -272,13 +300,13 @@ func (m *mobile) takeIP(peer string, p ip.Packet) bool {
 	if v == nil {
 		return false
 	}
-	if lease, ok := clip.DecodeDHCP(d.Data); ok && d.To.Port() == clip.ClientPort {
-		if lease.Type == clip.Offer && v.step == discovering && lease.Address.IsValid() && lease.Server.IsValid() {
-			v.address = lease.Address
-			v.router = lease.Server
+	if dhcp, ok := clip.DecodeDHCP(d.Data); ok && d.To.Port() == clip.ClientPort {
+		if dhcp.Type == clip.Offer && v.step == discovering && dhcp.Address.IsValid() && dhcp.Server.IsValid() {
+			v.address = dhcp.Address
+			v.router = dhcp.Server
 			v.answered(discovering, true)
-		} else if lease.Type != clip.Offer {
-			v.answered(requesting, lease.Type == clip.Ack)
+		} else if dhcp.Type != clip.Offer {
+			v.answered(requesting, dhcp.Type == clip.Ack)
 		}
 		return true
 	}

@@ -17,15 +17,16 @@ import (
 	"rdrn/sim/sctp"
 )
 
+// node is a running host, router or gateway.
 type node struct {
 	w *Network
 	Node
 	number int
 	rng    *rand.Rand
 	ports  []*port
-	routes [1 << cachedRoutes]route
+	routes [1 << routeCacheBits]route
 
-	input   lan.Queues
+	input   lan.Queues // the frames that wait to be served
 	serving *lan.Frame
 	service *sim.Timer
 
@@ -36,6 +37,7 @@ type node struct {
 	apps *apps.Apps
 }
 
+// port is a node's interface on one link.
 type port struct {
 	*lan.Port
 	node    *node
@@ -43,12 +45,13 @@ type port struct {
 	number  int
 	address netip.Addr
 
-	// A host's first port is a member. A router's is a querier if hosts are there, and toward a gateway both.
+	// A host's first port has an IGMP member. A router's port has a querier if there are
+	// hosts on the link. Its port toward a gateway has both.
 	member  *igmp.Member
 	querier *igmp.Router
 
 	reservations []*rsvp.Reservation
-	reserved     float64
+	reserved     float64 // bits a second
 }
 
 func (n *node) start(zero time.Time) error {
@@ -57,7 +60,7 @@ func (n *node) start(zero time.Time) error {
 	}
 	k := n.w.k
 	for class, limit := range n.Queues {
-		n.input.Limits[class] = cmp.Or(limit, 100)
+		n.input.Limits[class] = cmp.Or(limit, defaultQueue)
 	}
 	n.service = k.NewTimer(n.served)
 	n.ip = ip.NewHost(k, ip.Config{Address: n.ports[0].address, Route: n.originate})
@@ -73,7 +76,8 @@ func (n *node) start(zero time.Time) error {
 	cfg := apps.Config{Rand: n.rng, IP: n.ip, TCP: n.tcp, SCTP: n.sctp, RSVP: n.rsvp, Join: ignore, Leave: ignore}
 	member := n.ports[0].member
 	if !n.Router {
-		cfg.Join, cfg.Leave = member.Join, func(group netip.Addr) {
+		cfg.Join = member.Join
+		cfg.Leave = func(group netip.Addr) {
 			member.Leave(group)
 			n.rsvp.Rerouted()
 		}
@@ -84,11 +88,11 @@ func (n *node) start(zero time.Time) error {
 }
 
 func (n *node) startSCTP() (err error) {
-	const (
-		maxAddresses = 16
-		ownStreams   = 2 << 32
-	)
-	cfg := sctp.Config{Params: *cmp.Or(n.SCTP, new(sctp.DefaultParams())), Rand: rand.New(rand.NewPCG(n.w.cfg.Seed^n.w.cfg.Salt, ownStreams+uint64(n.number)))}
+	const maxAddresses = 16
+	cfg := sctp.Config{
+		Params: *cmp.Or(n.SCTP, new(sctp.DefaultParams())),
+		Rand:   rand.New(rand.NewPCG(n.w.cfg.Seed^n.w.cfg.Salt, sctpStreams+uint64(n.number))),
+	}
 	for _, p := range n.ports[:min(len(n.ports), maxAddresses)] {
 		cfg.Addresses = append(cfg.Addresses, p.address)
 	}
@@ -115,7 +119,8 @@ func (n *node) startSCTP() (err error) {
 func (p *port) startIGMP() {
 	n := p.node
 	w := p.node.w
-	cfg := igmp.Config{Address: p.address, V1: w.cfg.IGMPv1, Rand: n.rng, Send: func(packet ip.Packet) { p.send(w.pool.Copy(packet), packet.Header().Destination) }}
+	send := func(packet ip.Packet) { p.send(w.pool.Copy(packet), packet.Header().Destination) }
+	cfg := igmp.Config{Address: p.address, V1: w.cfg.IGMPv1, Rand: n.rng, Send: send}
 	toGateway := p.link.piece.gateway != nil && p.link == p.link.piece.gateway.link
 	if toGateway || (!n.Router && p.number == 0) {
 		p.member = igmp.NewMember(w.k, cfg)
@@ -127,13 +132,13 @@ func (p *port) startIGMP() {
 	}
 }
 
-func control(p ip.Packet) bool { return p.Protocol() == ip.IGMP || p.Protocol() == ip.RSVP }
+func isControl(p ip.Packet) bool { return p.Protocol() == ip.IGMP || p.Protocol() == ip.RSVP }
 
 // send queues a frame in its class, which for data depends on this port's reservations.
 func (p *port) send(f *lan.Frame, to netip.Addr) {
 	packet := ip.Packet(f.Data)
 	switch {
-	case control(packet):
+	case isControl(packet):
 		f.Class = lan.Control
 	case len(p.reservations) > 0 && p.node.rsvp.Police(p.number, packet) != nil:
 		f.Class = lan.Reserved
@@ -143,11 +148,12 @@ func (p *port) send(f *lan.Frame, to netip.Addr) {
 	p.Send(f, to)
 }
 
+// receive takes a frame from the link, and processes it or queues it for service.
 func (p *port) receive(f *lan.Frame) {
 	n := p.node
 	packet, ok := ip.Parse(f.Data)
-	if chance := p.link.cfg.Corruption; chance > 0 && ok && len(packet.Payload()) > 0 && n.rng.Float64() < chance {
-		packet.Payload()[n.rng.IntN(len(packet.Payload()))] ^= 1 << n.rng.IntN(8)
+	if ok && p.link.cfg.Corruption > 0 {
+		p.corrupt(packet.Payload())
 	}
 	f.In = p.number
 	switch {
@@ -160,7 +166,7 @@ func (p *port) receive(f *lan.Frame) {
 		return
 	default:
 		f.Class = lan.BestEffort
-		if control(packet) {
+		if isControl(packet) {
 			f.Class = lan.Control
 		} else if n.rsvp.Conforms(packet) {
 			f.Class = lan.Reserved
@@ -173,6 +179,16 @@ func (p *port) receive(f *lan.Frame) {
 	n.w.pool.Free(f)
 }
 
+// corrupt flips one bit of a payload, with the link's chance of corruption.
+func (p *port) corrupt(payload []byte) {
+	rng := p.node.rng
+	if len(payload) > 0 && rng.Float64() < p.link.cfg.Corruption {
+		at := rng.IntN(len(payload))
+		payload[at] ^= 1 << rng.IntN(8)
+	}
+}
+
+// serve starts to serve the next frame, unless one is being served.
 func (n *node) serve() {
 	if n.serving == nil {
 		n.serving = n.input.Pop()
@@ -249,7 +265,7 @@ func (n *node) takeMulticast(in *port, p ip.Packet, group netip.Addr) {
 	}
 }
 
-// originate sends one of the node's own packets.
+// originate sends one of the node's own packets, and reports whether it had a route.
 func (n *node) originate(p ip.Packet) bool {
 	if p.ToGroup() {
 		n.ports[0].send(n.w.pool.Copy(p), p.Destination())

@@ -9,7 +9,7 @@ import (
 	"rdrn/sim/internal/rsvp"
 )
 
-// signalling is a node as RSVP sees it.
+// signalling is a node as RSVP sees it. It implements rsvp.Network.
 type signalling struct{ *node }
 
 func (n signalling) Address(i int) netip.Addr { return n.ports[max(0, min(i, len(n.ports)-1))].address }
@@ -17,7 +17,7 @@ func (n signalling) Address(i int) netip.Addr { return n.ports[max(0, min(i, len
 func (n signalling) Route(in int, source, to netip.Addr, rate float32) (out []int, ok bool) {
 	first := n.ports[0]
 	if !to.IsMulticast() {
-		// A router that the way no longer passes must not repair its stale path into those that it does.
+		// A router that is no longer on the route must not send its stale path to those that are.
 		if in != rsvp.Local && n.w.entry(n.node, source, to) != n.ports[in] {
 			return nil, false
 		}
@@ -54,7 +54,7 @@ func (n signalling) Route(in int, source, to netip.Addr, rate float32) (out []in
 	return out, t.parent[n.number] == n.ports[in]
 }
 
-// framing is what a tree allows for the links' own bytes.
+// framing is the factor by which a tree's rate is raised, to allow for the links' own headers.
 const framing = 1.01
 
 func (n signalling) Send(i int, p ip.Packet) {
@@ -68,18 +68,19 @@ func (n signalling) Send(i int, p ip.Packet) {
 		h, _ := n.w.next(n.node, to)
 		to = h.to
 		if h.out != out && out.link.cfg.Kind != PointToPoint {
-			return // a tear for where the route no longer goes, and with nobody known to take it
+			return // this is a tear for a link that the route has left, and no next hop is known there
 		}
 	}
 	out.send(n.w.pool.Copy(p), to)
 }
 
-// cost is the bits a second that a reservation takes on a link.
+// cost returns the bits a second that a reservation takes on a link.
 func (l *link) cost(s rsvp.Spec) float64 {
-	return 8 * float64(s.Rate) * (1 + float64(lan.Kind(l.cfg.Kind).Overhead())/float64(max(1, s.Least)))
+	overhead := float64(lan.Kind(l.cfg.Kind).Overhead()) / float64(max(1, s.Least))
+	return 8 * float64(s.Rate) * (1 + overhead)
 }
 
-// room returns what is left to reserve. The stations of a bus share it.
+// room returns the bits a second that are left to reserve. The ports of an Ethernet share them.
 func (p *port) room() float64 {
 	l := p.link
 	taken := p.reserved
@@ -89,9 +90,11 @@ func (p *port) room() float64 {
 	return l.cfg.Reservable*l.Guaranteed() - taken
 }
 
+// holds reports whether the port has a reservation for a source's traffic to a group.
 func (p *port) holds(source, group netip.Addr) bool {
+	isSource := func(s netip.AddrPort) bool { return s.Addr() == source }
 	return slices.ContainsFunc(p.reservations, func(r *rsvp.Reservation) bool {
-		return r.Session.Destination.Addr() == group && slices.ContainsFunc(r.Senders, func(s netip.AddrPort) bool { return s.Addr() == source })
+		return r.Session.Destination.Addr() == group && slices.ContainsFunc(r.Senders, isSource)
 	})
 }
 
@@ -99,7 +102,7 @@ func (n signalling) Admit(r *rsvp.Reservation, was rsvp.Spec) bool {
 	p := n.ports[r.Interface]
 	more := p.link.cost(r.Spec) - p.link.cost(was)
 	if more > 0 && more > p.room() {
-		// Its tree may find another way, unless this is the attempt to.
+		// A repair may find the tree another way. A refusal during a repair starts no other.
 		if !n.w.repairing {
 			n.w.repair.After(0)
 		}

@@ -9,17 +9,18 @@ import (
 	"rdrn/sim/internal/ip"
 )
 
-// hop is the port to send by, and the neighbour to send to.
+// hop is the port to send by, and the address on its link to send to.
 type hop struct {
 	out *port
 	to  netip.Addr
 }
 
-// locate returns the link that an address is on, as seen from a piece. All that
-// is not in the piece is beyond its gateway.
+// locate returns the link that an address is on, as seen from a piece. For an address
+// outside the piece, it returns the gateway's link, or nil if there is no gateway.
 func (w *Network) locate(from *piece, a netip.Addr) *link {
 	b := a.As4()
-	if i := int(b[1]-16)<<8 | int(b[2]); b[0] == 172 && i < len(w.links) && w.links[i].piece == from {
+	i := int(b[1]-secondByte)<<8 | int(b[2]) // the inverse of Subnet
+	if b[0] == firstByte && i < len(w.links) && w.links[i].piece == from {
 		return w.links[i]
 	}
 	if from.gateway != nil {
@@ -28,26 +29,27 @@ func (w *Network) locate(from *piece, a netip.Addr) *link {
 	return nil
 }
 
-// route is an answer of next, for an address. It stands until the routes change.
+// route is a cached result of lookUp. It is valid until the routes change.
 type route struct {
 	hop
 	address    uint32
 	known, own bool
 }
 
-// cachedRoutes is how many a node remembers, as a power of two.
-const cachedRoutes = 4
+// routeCacheBits sets the size of a node's route cache, as a power of two.
+const routeCacheBits = 4
 
-// next returns a node's hop toward an address, which has no port if there is none; or reports that the address is its own.
+// next returns a node's hop toward an address. The hop has no port if there is no route,
+// or if the address is the node's own.
 func (w *Network) next(n *node, a netip.Addr) (h hop, own bool) {
 	r := n.route(ip.Word(a))
 	return r.hop, r.own
 }
 
-// route is next for each packet. Its result is valid until the next call.
+// route looks an address up through the node's cache. Its result is valid until the next call.
 func (n *node) route(address uint32) *route {
 	const golden = 0x9E3779B9 // spreads neighbouring subnets
-	r := &n.routes[address*golden>>(32-cachedRoutes)]
+	r := &n.routes[(address*golden)>>(32-routeCacheBits)]
 	if !r.known || r.address != address {
 		var b [4]byte
 		binary.BigEndian.PutUint32(b[:], address)
@@ -75,7 +77,7 @@ func (w *Network) lookUp(n *node, a netip.Addr) (h hop, own bool) {
 		}
 	}
 	if l.toward == nil {
-		w.spread(l)
+		w.findRoutes(l)
 	}
 	h = l.toward[n.number]
 	if h.out != nil && !h.to.IsValid() {
@@ -88,8 +90,8 @@ func (w *Network) lookUp(n *node, a netip.Addr) (h hop, own bool) {
 	return h, own
 }
 
-// spread finds every node's way to a link with the fewest hops. Only routers carry for others.
-func (w *Network) spread(goal *link) {
+// findRoutes finds every node's shortest route to a link. Only routers forward for other nodes.
+func (w *Network) findRoutes(goal *link) {
 	goal.toward = make([]hop, len(w.nodes))
 	var queue []*node
 	reach := func(l *link, by netip.Addr) {
@@ -100,7 +102,8 @@ func (w *Network) spread(goal *link) {
 			}
 		}
 	}
-	for reach(goal, netip.Addr{}); len(queue) > 0; queue = queue[1:] {
+	reach(goal, netip.Addr{})
+	for ; len(queue) > 0; queue = queue[1:] {
 		for _, p := range queue[0].ports {
 			if p.node.Router {
 				reach(p.link, p.address)
@@ -109,7 +112,8 @@ func (w *Network) spread(goal *link) {
 	}
 }
 
-// far returns the port on a link that has an address, or on a point-to-point link the other.
+// far returns the port on a link that has an address. On a point-to-point link, given
+// the near port, it returns the other port whatever the address.
 func (l *link) far(near *port, a netip.Addr) *port {
 	for _, p := range l.ports {
 		if p != near && (p.address == a || (near != nil && l.cfg.Kind == PointToPoint)) {
@@ -119,7 +123,7 @@ func (l *link) far(near *port, a netip.Addr) *port {
 	return nil
 }
 
-// entry returns the port by which packets between two addresses come to a node; nil if they do not.
+// entry returns the port by which packets between two addresses come to a node, or nil if they do not pass it.
 func (w *Network) entry(n *node, source, to netip.Addr) *port {
 	piece := n.ports[0].link.piece
 	at := piece.gateway

@@ -16,7 +16,7 @@ type Status struct {
 	Groups int
 }
 
-// NodeStatus is one node's. A gateway's is empty.
+// NodeStatus is the state of one node. That of a gateway is empty.
 type NodeStatus struct {
 	Sent     []traffic.Sent
 	Received []traffic.Received
@@ -24,22 +24,22 @@ type NodeStatus struct {
 	SCTP     sctp.Stats
 	// Dropped counts the packets that found its input queues full: control, reserved and best effort.
 	Dropped [3]uint64
-	// Unroutable counts those with no route, or no time to live.
+	// Unroutable counts the packets that had no route, or no time to live.
 	Unroutable             uint64
 	TCPResent, TCPTimeouts uint64
 	// PeakQueue is the most packets that one of its input queues has held since ResetPeaks.
 	PeakQueue int
 }
 
-// LinkStatus is one link's.
+// LinkStatus is the state of one link.
 type LinkStatus struct {
 	Frames, Bytes uint64
-	// Dropped counts the packets that found an output queue full, by class, and Lost those that went wrong in other ways.
+	// Dropped counts, by class, the packets that found an output queue full. Lost counts those that were lost in other ways.
 	Dropped [3]uint64
 	Lost    uint64
 	// ReservedBPS is the most that any one port has reserved now or, on a bus, all together.
 	ReservedBPS float64
-	// Collisions are an Ethernet's, and WorstRotation is the longest that a ring's token has been away.
+	// Collisions counts those of an Ethernet. WorstRotation is the longest that a ring's token has been away.
 	Collisions    uint64
 	WorstRotation time.Duration
 	// PeakQueue is the most packets that one class has held at one port since ResetPeaks.
@@ -52,14 +52,25 @@ func (w *Network) Status() Status {
 	for i, n := range w.nodes {
 		if n.Outside == nil {
 			s.Nodes[i] = NodeStatus{
-				SCTP: n.sctp.Stats(), RSVP: n.rsvp.Stats(), Dropped: n.input.Dropped, Unroutable: n.ip.NoRoute + n.ip.Expired, TCPResent: n.tcp.Retransmitted, TCPTimeouts: n.tcp.Timeouts,
+				SCTP:        n.sctp.Stats(),
+				RSVP:        n.rsvp.Stats(),
+				Dropped:     n.input.Dropped,
+				Unroutable:  n.ip.NoRoute + n.ip.Expired,
+				TCPResent:   n.tcp.Retransmitted,
+				TCPTimeouts: n.tcp.Timeouts,
+				PeakQueue:   n.input.Peak,
 			}
 			s.Nodes[i].Sent, s.Nodes[i].Received = n.apps.Status()
-			s.Nodes[i].PeakQueue = n.input.Peak
 		}
 	}
 	for _, l := range w.links {
-		st := LinkStatus{Frames: l.Frames, Bytes: l.Bytes, Lost: l.Lost + l.Unresolved + l.Abandoned, Collisions: l.Collisions, WorstRotation: l.WorstRotation}
+		st := LinkStatus{
+			Frames:        l.Frames,
+			Bytes:         l.Bytes,
+			Lost:          l.Lost + l.Unresolved + l.Abandoned,
+			Collisions:    l.Collisions,
+			WorstRotation: l.WorstRotation,
+		}
 		for _, p := range l.ports {
 			if l.cfg.Kind == Ethernet {
 				st.ReservedBPS += p.reserved
@@ -75,7 +86,7 @@ func (w *Network) Status() Status {
 	return s
 }
 
-// ResetPeaks begins the Peak figures of Status afresh, so that whoever samples it misses nothing between two samples.
+// ResetPeaks restarts the Peak figures of Status. A caller that does this at each sample misses no peak.
 func (w *Network) ResetPeaks() {
 	for _, n := range w.nodes {
 		n.input.ResetPeak()

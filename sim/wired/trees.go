@@ -12,8 +12,8 @@ type treeKey struct {
 	source, group netip.Addr
 }
 
-// tree is how one source reaches one group, as MOSPF would have it. If RSVP has
-// given it a rate, it avoids the links that lack that, as QOSPF does.
+// tree holds the links by which one source reaches one group, as MOSPF would choose them.
+// If RSVP has given the tree a rate, it avoids the links that lack room for it, as QOSPF does.
 type tree struct {
 	treeKey
 	rate  float64
@@ -26,7 +26,7 @@ type tree struct {
 
 func (t *tree) sends(p *port) bool { return t.feeder[p.link.number] == p && t.used[p.link.number] }
 
-// tree returns the one for a packet that a port has heard; nil if its source is nowhere.
+// tree returns the tree for a packet that a port has heard, or nil if its source cannot be located.
 func (w *Network) tree(near *port, source, group netip.Addr) *tree {
 	key := treeKey{w.locate(near.link.piece, source), source, group}
 	if key.root == nil {
@@ -51,8 +51,9 @@ func (t *tree) fits(p *port) bool {
 	return t.rate == 0 || p.room() >= t.rate || p.holds(t.source, t.group)
 }
 
-// grow spans the network from the source, and then prunes. The branches in use
-// stay if they still fit; the rest take links that fit; what is left takes any.
+// grow builds a tree that spans the network from the source, and marks the links that lead
+// to members. It adds links in three passes: first the old branches that hold reservations,
+// then the links that have room, and then any link.
 func (w *Network) grow(t *tree) {
 	old := *t
 	t.parent = make([]*port, len(w.nodes))
@@ -61,13 +62,13 @@ func (w *Network) grow(t *tree) {
 	t.stale = false
 	depth := map[*link]int{t.root: 0}
 	reached := []*link{t.root}
-	for _, allowed := range []func(in, out *port) bool{
-		func(in, out *port) bool {
-			return t.rate > 0 && old.used != nil && old.parent[in.node.number] == in && old.sends(out) && out.holds(t.source, t.group)
-		},
-		func(_, out *port) bool { return t.fits(out) },
-		func(_, _ *port) bool { return true },
-	} {
+	wasReserved := func(in, out *port) bool {
+		wasBranch := old.used != nil && old.parent[in.node.number] == in && old.sends(out)
+		return t.rate > 0 && wasBranch && out.holds(t.source, t.group)
+	}
+	hasRoom := func(_, out *port) bool { return t.fits(out) }
+	always := func(_, _ *port) bool { return true }
+	for _, allowed := range []func(in, out *port) bool{wasReserved, hasRoom, always} {
 		for level, deepest := 0, 0; level <= deepest && t.root.routed; level++ {
 			for _, l := range reached {
 				deepest = max(deepest, depth[l])
@@ -87,12 +88,14 @@ func (w *Network) grow(t *tree) {
 	}
 	for _, l := range slices.Backward(reached[1:]) {
 		if t.used[l.number] {
-			t.used[t.parent[t.feeder[l.number].node.number].link.number] = true
+			router := t.feeder[l.number].node
+			upstream := t.parent[router.number].link
+			t.used[upstream.number] = true
 		}
 	}
 }
 
-// branch has the routers on a link feed those of their other links that are not yet fed.
+// branch extends the tree from a link, through its routers, to the links that are not yet in it. It returns those links.
 func (t *tree) branch(l *link, allowed func(in, out *port) bool) (fed []*link) {
 	for _, in := range l.ports {
 		n := in.node
@@ -108,7 +111,7 @@ func (t *tree) branch(l *link, allowed func(in, out *port) bool) (fed []*link) {
 	return fed
 }
 
-// membership takes a querier's news, and passes it on to a gateway.
+// membership records that a group has gained or lost its members on a port, and tells the gateway.
 func (w *Network) membership(p *port, group netip.Addr, present bool) {
 	w.members[group] = slices.DeleteFunc(w.members[group], func(q *port) bool { return q == p })
 	if present {
@@ -127,7 +130,7 @@ func (w *Network) membership(p *port, group netip.Addr, present bool) {
 	w.repair.After(0)
 }
 
-// reroute has every tree grown again when it is next needed, and lets RSVP repair its paths.
+// reroute marks every tree to be grown again when it is next needed, and lets RSVP repair its paths.
 func (w *Network) reroute() {
 	w.repairing = true
 	defer func() { w.repairing = false }()

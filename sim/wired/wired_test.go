@@ -158,10 +158,11 @@ func churn(rng *rand.Rand, cfg *Config, hosts []int, end time.Duration) {
 		style := styles[rng.IntN(len(styles))]
 		for _, n := range hosts {
 			load := &cfg.Nodes[n].Load
-			if from, to := span(); rng.IntN(2) == 0 {
+			from, to := span()
+			if rng.IntN(2) == 0 {
 				load.Members = append(load.Members, traffic.Member{Group: group, Style: style, Start: from, Stop: to})
 			}
-			from, to := span()
+			from, to = span()
 			if rng.IntN(3) == 0 {
 				f := udp(int(g), group, 200e3+500e3*rng.Float64(), from, to)
 				f.Reserve = true

@@ -18,7 +18,7 @@ import (
 // discardPort is where traffic over IP goes.
 const discardPort = 9
 
-// Circuit is a flow's own, on ATM.
+// Circuit is an ATM circuit that carries one flow.
 type Circuit interface {
 	Send(message []byte, priority uint8) bool
 	HangUp()
@@ -31,13 +31,13 @@ type Config struct {
 	TCP  *tcp.Host
 	SCTP *sctp.Host
 	RSVP *rsvp.Node
-	// Join and Leave count a group's users.
+	// Join and Leave add a user to a multicast group, and remove one.
 	Join, Leave func(group netip.Addr)
 	// Dial is nil on a node with no ATM.
 	Dial func(f traffic.Flow, connected func(), released func(why string)) Circuit
 }
 
-// Apps is one node's.
+// Apps holds the sources and sinks of one node's test traffic.
 type Apps struct {
 	k *sim.Kernel
 	Config
@@ -45,12 +45,12 @@ type Apps struct {
 	senders []*sender
 	sinks   []*sink
 	byKey   map[sinkKey]*sink
-	latest  *sink
+	latest  *sink // the sink that was used last, which saves a look-up
 	// born is when the kernel started.
 	born unix
 }
 
-// New returns applications that receive, and reserve for any flow that is announced to the node itself.
+// New returns applications that only receive. They reserve for any flow that RSVP announces to the node's own address.
 func New(k *sim.Kernel, cfg Config) *Apps {
 	a := &Apps{k: k, Config: cfg, byKey: map[sinkKey]*sink{}, born: unix(k.Now().UnixNano()) - k.Elapsed()}
 	a.IP.Listen(discardPort, func(d ip.Datagram) { a.take(sinkKey{address: d.From.Addr()}, d.Data) })
@@ -59,12 +59,12 @@ func New(k *sim.Kernel, cfg Config) *Apps {
 	return a
 }
 
-// unix is a time as messages carry it, since 1970. Arithmetic on a time.Time would be much of a message's cost.
+// unix is a time since 1970, as messages carry it. Arithmetic on a time.Time would be much of a message's cost.
 type unix = time.Duration
 
 func (a *Apps) now() unix { return a.born + a.k.Elapsed() }
 
-// Start starts a load, whose times count from zero.
+// Start starts a load. The times in the load count from the given zero.
 func (a *Apps) Start(zero time.Time, load traffic.Load) {
 	for _, flow := range load.Flows {
 		f := a.newSource(a.newSender(flow.ID), flow)
@@ -92,12 +92,14 @@ func (a *Apps) Start(zero time.Time, load traffic.Load) {
 		s.Port = cmp.Or(s.Port, discardPort)
 		a.serve(s, a.newSender(s.ID))
 	}
-	a.serve(traffic.Server{Application: traffic.Application{Port: discardPort}}, nil) // unless the port is taken
+	// The discard server gets its port unless one of the load's servers has taken it.
+	a.serve(traffic.Server{Application: traffic.Application{Port: discardPort}}, nil)
 }
 
-// Draw returns an exponential time.
+// Draw returns a random time from an exponential distribution.
 func Draw(rng *rand.Rand, mean time.Duration) time.Duration {
-	return time.Duration(min(rng.ExpFloat64(), 50) * float64(mean))
+	const mostMeans = 50 // keeps the result from overflowing
+	return time.Duration(min(rng.ExpFloat64(), mostMeans) * float64(mean))
 }
 
 // generate waits for a generator's next session, and runs it.
@@ -111,7 +113,13 @@ func (a *Apps) generate(s *sender, g traffic.Generator) {
 		}
 		if !to.IsMulticast() || a.Rand.Float64() < g.SendShare {
 			f := a.newSource(s, traffic.Flow{
-				ID: g.ID, Kind: traffic.UDP, Address: to, RateBPS: 8 * float64(g.Size) / g.DataGap.Seconds(), Size: g.Size, Poisson: g.Poisson, Reserve: g.Style != "",
+				ID:      g.ID,
+				Kind:    traffic.UDP,
+				Address: to,
+				RateBPS: 8 * float64(g.Size) / g.DataGap.Seconds(),
+				Size:    g.Size,
+				Poisson: g.Poisson,
+				Reserve: g.Style != "",
 			})
 			f.end = a.k.Now().Add(length)
 			f.connect()
@@ -128,9 +136,13 @@ func session(to netip.Addr) rsvp.Session {
 	return rsvp.Session{Destination: netip.AddrPortFrom(to, discardPort), Protocol: ip.UDP}
 }
 
-var styles = map[traffic.Style]rsvp.Style{traffic.FixedFilter: rsvp.FixedFilter, traffic.SharedExplicit: rsvp.SharedExplicit, traffic.Wildcard: rsvp.Wildcard}
+var styles = map[traffic.Style]rsvp.Style{
+	traffic.FixedFilter:    rsvp.FixedFilter,
+	traffic.SharedExplicit: rsvp.SharedExplicit,
+	traffic.Wildcard:       rsvp.Wildcard,
+}
 
-// reserve asks for what each sender to an address announces, until it is released.
+// reserve makes a reservation for each sender to an address, until release is called. With no style it makes none.
 func (a *Apps) reserve(to netip.Addr, style traffic.Style) (release func()) {
 	var user *rsvp.User
 	if style != "" {
@@ -146,6 +158,7 @@ func (a *Apps) reserve(to netip.Addr, style traffic.Style) (release func()) {
 	return user.Release
 }
 
+// subscribe joins a group, and reserves for its senders.
 func (a *Apps) subscribe(group netip.Addr, style traffic.Style) (leave func()) {
 	a.Join(group)
 	release := a.reserve(group, style)

@@ -13,11 +13,15 @@ import (
 )
 
 // ours is the top half of the payload protocol identifier of our SCTP messages. The bottom half is the flow's ID.
+// Each such message begins with these fields, in bits:
+//
+//	number:32 time:48
 const ours = 0x5244 << 16
 
-// stamp is the width of a message's time, in microseconds.
-const stamp = 1<<48 - 1
+// stampMask keeps the 48 bits of a message's time, which is in microseconds.
+const stampMask = 1<<48 - 1
 
+// pattern returns the body of a test message.
 func pattern(size int) []byte {
 	b := make([]byte, size)
 	for i := range b {
@@ -30,7 +34,9 @@ func pattern(size int) []byte {
 func (a *Apps) offer(s *sender, m sctp.Message, send func(sctp.Message) error) bool {
 	be := binary.BigEndian
 	now := uint64(a.now().Microseconds())
-	be.AppendUint32(be.AppendUint16(be.AppendUint32(m.Data[:0], uint32(s.Messages)), uint16(now>>32)), uint32(now))
+	header := be.AppendUint32(m.Data[:0], uint32(s.Messages))
+	header = be.AppendUint16(header, uint16(now>>32))
+	be.AppendUint32(header, uint32(now))
 	m.Protocol = ours | uint32(s.ID)
 	if send(m) != nil {
 		return false
@@ -39,7 +45,8 @@ func (a *Apps) offer(s *sender, m sctp.Message, send func(sctp.Message) error) b
 	return true
 }
 
-// hear counts a message, and reports whether it is another's. One of the sender's own, which has a body, is an echo.
+// hear counts an SCTP message, and reports whether it came from another flow. A message
+// with the ID of s is an echo, and counts only if it still matches body.
 func (a *Apps) hear(from netip.Addr, m sctp.Message, s *sender, body []byte) (foreign bool) {
 	const header = traffic.MinSCTPMessage
 	be := binary.BigEndian
@@ -56,14 +63,18 @@ func (a *Apps) hear(from netip.Addr, m sctp.Message, s *sender, body []byte) (fo
 		}
 		return false
 	default:
-		age := (uint64(now.Microseconds()) - uint64(be.Uint16(m.Data[4:]))<<32 - uint64(be.Uint32(m.Data[6:]))) & stamp
+		stamp := uint64(be.Uint16(m.Data[4:]))<<32 | uint64(be.Uint32(m.Data[6:]))
+		age := (uint64(now.Microseconds()) - stamp) & stampMask
+		signedAge := int64(age<<16) >> 16 // negative if the sender's clock is ahead
+		sent := unix(now.Microseconds()-signedAge) * time.Microsecond
 		key.id = uint16(m.Protocol)
-		a.count(key, be.Uint32(m.Data), unix(now.Microseconds()-int64(age<<16)>>16)*time.Microsecond, len(m.Data))
+		a.count(key, be.Uint32(m.Data), sent, len(m.Data))
 	}
 	return true
 }
 
-// client is a flow's SCTP, by callbacks. With a port of its own it is a peer: it also listens, and either end may begin.
+// client is the SCTP state of a flow. It uses the callback interface. A flow with a port
+// of its own also listens, so that either end may begin.
 type client struct {
 	association *sctp.Association
 	// earlier counts the messages that past associations had acknowledged.
@@ -91,7 +102,9 @@ func (f *source) associate() {
 		f.associated()
 		return
 	}
-	a, err := f.SCTP.Dial(sctp.Endpoint{Addresses: f.Bind, Port: f.LocalPort}, sctp.Endpoint{Addresses: []netip.Addr{f.Address}, Port: cmp.Or(f.Port, discardPort)})
+	local := sctp.Endpoint{Addresses: f.Bind, Port: f.LocalPort}
+	peer := sctp.Endpoint{Addresses: []netip.Addr{f.Address}, Port: cmp.Or(f.Port, discardPort)}
+	a, err := f.SCTP.Dial(local, peer)
 	if err != nil {
 		f.failed(err.Error())
 		return
@@ -131,7 +144,8 @@ func (f *source) attach(a *sctp.Association) {
 
 func (f *source) ended(err error) {
 	switch {
-	case !f.started || (f.over() && (err == nil || !f.begun)): // and any earlier problem stands
+	case !f.started || (f.over() && (err == nil || !f.begun)):
+		// This is no failure. Any earlier problem stays on record.
 	case !f.begun && errors.Is(err, sctp.ErrAborted):
 		f.failed("refused")
 	default:
@@ -166,13 +180,15 @@ func (f *source) writeSCTP() {
 	}
 }
 
-// linger shuts down once nothing more has been acknowledged or heard for a while, since a peer cannot send after that.
+// linger shuts the association down once nothing has been acknowledged or heard for a
+// while. It waits because the peer cannot send after a shutdown.
 func (f *source) linger(was uint64) {
 	const quiet = 3 * time.Second
 	if f.association == nil {
 		return
 	}
-	if progress := 1 + f.count.acknowledged() + f.heard; progress != was {
+	progress := 1 + f.count.acknowledged() + f.heard // never 0, which the first call passes
+	if progress != was {
 		f.k.After(quiet, func() { f.linger(progress) })
 	} else {
 		f.association.Shutdown()

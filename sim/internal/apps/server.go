@@ -11,7 +11,7 @@ import (
 	"rdrn/sim/traffic"
 )
 
-// echoes holds messages until they are due to go back, and there is room.
+// echoes holds the messages that are to be sent back, until they are due and there is room.
 type echoes struct {
 	waiting []echo
 	bytes   int
@@ -32,14 +32,20 @@ func (e *echoes) add(m sctp.Message, due time.Duration) {
 	}
 }
 
+// flush sends the messages that are due, until one would block.
 func (e *echoes) flush(now time.Duration, send func(sctp.Message) error) {
-	for len(e.waiting) > 0 && e.waiting[0].due <= now && !errors.Is(send(e.waiting[0].Message), sctp.ErrWouldBlock) {
-		e.bytes, e.waiting[0], e.waiting = e.bytes-len(e.waiting[0].Data), echo{}, e.waiting[1:]
+	for len(e.waiting) > 0 && e.waiting[0].due <= now {
+		if err := send(e.waiting[0].Message); errors.Is(err, sctp.ErrWouldBlock) {
+			return
+		}
+		e.bytes -= len(e.waiting[0].Data)
+		e.waiting[0] = echo{}
+		e.waiting = e.waiting[1:]
 	}
 }
 
-// visitor is one of a server's associations, by the socket calls.
-type visitor struct {
+// connection is a server's end of one association. It uses the socket interface.
+type connection struct {
 	*Apps
 	traffic.Server
 	count  *sender
@@ -66,57 +72,63 @@ func (a *Apps) serve(s traffic.Server, count *sender) {
 	}
 	message := pattern(max(s.Size, traffic.MinSCTPMessage))
 	listener.Ready = func() {
-		for socket, err := listener.Accept(); err == nil; socket, err = listener.Accept() {
-			v := &visitor{Apps: a, Server: s, count: count, socket: socket, from: socket.Association().Peer().Addresses[0], message: message}
-			v.timer = a.k.NewTimer(v.attend)
-			socket.Ready = v.attend
-			v.readsAt = a.k.Elapsed() + s.FirstRead
+		for {
+			socket, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			c := &connection{Apps: a, Server: s, count: count, socket: socket, message: message}
+			c.from = socket.Association().Peer().Addresses[0]
+			c.timer = a.k.NewTimer(c.attend)
+			socket.Ready = c.attend
+			c.readsAt = a.k.Elapsed() + s.FirstRead
 		}
 	}
 }
 
-func (v *visitor) attend() {
-	if v.busy {
-		v.timer.After(0)
+// attend does the reading and writing that is due.
+func (c *connection) attend() {
+	if c.busy {
+		c.timer.After(0)
 		return
 	}
-	now := v.k.Elapsed()
-	v.busy = true
-	v.echoes.flush(now, v.socket.Send)
-	for now >= v.readsAt && !v.echoes.full() {
-		m, err := v.socket.Receive()
+	now := c.k.Elapsed()
+	c.busy = true
+	c.echoes.flush(now, c.socket.Send)
+	for now >= c.readsAt && !c.echoes.full() {
+		m, err := c.socket.Receive()
 		if err != nil {
 			break
 		}
-		if v.hear(v.from, m, v.count, v.message) && v.Echo {
-			v.echoes.add(m, now+v.EchoDelay)
-			v.echoes.flush(now, v.socket.Send)
+		if c.hear(c.from, m, c.count, c.message) && c.Echo {
+			c.echoes.add(m, now+c.EchoDelay)
+			c.echoes.flush(now, c.socket.Send)
 		}
-		v.socket.Recycle(m.Data)
+		c.socket.Recycle(m.Data)
 	}
-	for v.sent < v.Count && now >= v.writesAt && v.offer(v.count, sctp.Message{Data: v.message}, v.socket.Send) {
-		v.sent++
-		v.writesAt = now + v.Think
+	for c.sent < c.Count && now >= c.writesAt && c.offer(c.count, sctp.Message{Data: c.message}, c.socket.Send) {
+		c.sent++
+		c.writesAt = now + c.Think
 	}
-	v.busy = false
-	v.wait(now)
+	c.busy = false
+	c.wait(now)
 }
 
-func (v *visitor) wait(now time.Duration) {
-	if v.timer.Running() {
+// wait sets the timer for the next read, write or echo, unless it is running.
+func (c *connection) wait(now time.Duration) {
+	if c.timer.Running() {
 		return
 	}
-	waits := [...]time.Duration{v.readsAt, v.writesAt, 0}
-	soonest := time.Duration(0)
-	if len(v.echoes.waiting) > 0 {
-		waits[2] = v.echoes.waiting[0].due
+	var echoAt, soonest time.Duration
+	if len(c.echoes.waiting) > 0 {
+		echoAt = c.echoes.waiting[0].due
 	}
-	for _, at := range waits {
+	for _, at := range [...]time.Duration{c.readsAt, c.writesAt, echoAt} {
 		if at > now && (soonest == 0 || at < soonest) {
 			soonest = at
 		}
 	}
 	if soonest > 0 {
-		v.timer.After(soonest - now)
+		c.timer.After(soonest - now)
 	}
 }

@@ -15,7 +15,7 @@ const (
 	recall = 1024
 )
 
-// sinkKey has a sender's name or its address.
+// sinkKey names a flow by its ID, and by its sender's name or address.
 type sinkKey struct {
 	name    string
 	address netip.Addr
@@ -25,14 +25,14 @@ type sinkKey struct {
 // sink counts one flow's messages.
 type sink struct {
 	traffic.Received
-	key  sinkKey
-	next uint32
-	// newest is when the message before next was sent, and last when any came.
-	newest, last unix
-	seen         [recall / 64]uint64
+	key    sinkKey
+	next   uint32              // one more than the highest number so far
+	newest unix                // when that highest message was sent
+	last   unix                // when the latest message arrived
+	seen   [recall / 64]uint64 // a ring with a bit for each recent number
 }
 
-// accept cuts a connection's bytes into messages.
+// accept cuts a TCP connection's bytes into messages.
 func (a *Apps) accept(c *tcp.Conn) {
 	var message []byte
 	from := sinkKey{address: c.Peer().Addr()}
@@ -43,12 +43,12 @@ func (a *Apps) accept(c *tcp.Conn) {
 		for len(b) > 0 {
 			length := traffic.MinMessage
 			if len(message) >= traffic.MinMessage {
-				length = max(length, int(binary.BigEndian.Uint16(message[2:])))
+				length = max(length, statedLength(message))
 			}
 			n := min(len(b), length-len(message))
 			message = append(message, b[:n]...)
 			b = b[n:]
-			if len(message) >= traffic.MinMessage && len(message) >= int(binary.BigEndian.Uint16(message[2:])) {
+			if len(message) >= traffic.MinMessage && len(message) >= statedLength(message) {
 				a.take(from, message)
 				message = message[:0]
 			}
@@ -56,19 +56,31 @@ func (a *Apps) accept(c *tcp.Conn) {
 	}
 }
 
+// A message over UDP, TCP or a circuit begins with these fields, in bits:
+//
+//	ID:16 length:16 number:32 time:64
+const (
+	lengthAt = 2
+	numberAt = 4
+	timeAt   = 8
+)
+
+// statedLength returns the length that a message's header gives.
+func statedLength(message []byte) int { return int(binary.BigEndian.Uint16(message[lengthAt:])) }
+
 // Take counts a message that has come by a circuit.
 func (a *Apps) Take(from string, message []byte) { a.take(sinkKey{name: from}, message) }
 
 func (a *Apps) take(key sinkKey, message []byte) {
 	be := binary.BigEndian
-	if len(message) < traffic.MinMessage || int(be.Uint16(message[2:])) != len(message) {
+	if len(message) < traffic.MinMessage || statedLength(message) != len(message) {
 		return
 	}
 	key.id = be.Uint16(message)
-	a.count(key, be.Uint32(message[4:]), unix(be.Uint64(message[8:])), len(message))
+	a.count(key, be.Uint32(message[numberAt:]), unix(be.Uint64(message[timeAt:])), len(message))
 }
 
-// sink finds one, or makes it to begin at a number; nil if there are too many.
+// sink finds a flow's sink, or makes one that expects the number first. It returns nil if there are too many.
 func (a *Apps) sink(key sinkKey, first uint32) *sink {
 	if k := a.latest; k != nil && k.key.id == key.id && k.key.address == key.address && k.key.name == key.name {
 		return k
@@ -91,7 +103,7 @@ func (a *Apps) count(key sinkKey, number uint32, sent unix, length int) {
 	now := a.now()
 	switch {
 	case k == nil:
-	case k.fresh(number, sent):
+	case k.record(number, sent):
 		k.count(now, now-sent, length)
 	default:
 		k.Duplicated++
@@ -109,7 +121,7 @@ func (k *sink) count(now unix, delay time.Duration, length int) {
 	k.last = now
 }
 
-// ResetPeaks begins each sink's PeakDelay and PeakGap afresh.
+// ResetPeaks sets each sink's PeakDelay and PeakGap to zero.
 func (a *Apps) ResetPeaks() {
 	for _, k := range a.sinks {
 		k.PeakDelay = 0
@@ -117,15 +129,16 @@ func (a *Apps) ResetPeaks() {
 	}
 }
 
-// fresh reports whether a message has not been seen before, and counts it if it is out of order.
-func (k *sink) fresh(number uint32, sent unix) bool {
+// record notes a message's number, and reports whether it is new. It counts the messages that are skipped or out of order.
+func (k *sink) record(number uint32, sent unix) bool {
 	word := &k.seen[number%recall/64]
 	bit := uint64(1) << (number % 64)
 	ahead := int32(number - k.next)
 	if ahead < 0 && sent > k.newest {
+		// A later message has a lower number, so the source has restarted.
 		k.next = number
 		k.seen = [recall / 64]uint64{}
-		ahead = 0 // its source has restarted
+		ahead = 0
 	}
 	if ahead < 0 {
 		if ahead >= -recall && *word&bit != 0 {

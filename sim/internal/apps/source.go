@@ -17,7 +17,7 @@ import (
 // sender numbers the messages of a flow, or of all a generator's sessions.
 type sender struct {
 	traffic.Sent
-	acknowledged func() uint64 // nil but for SCTP
+	acknowledged func() uint64 // nil unless the flow uses SCTP
 }
 
 func (a *Apps) newSender(id uint16) *sender {
@@ -25,8 +25,8 @@ func (a *Apps) newSender(id uint16) *sender {
 	return a.senders[len(a.senders)-1]
 }
 
-// source sends one flow. It begins once it first has a circuit, connection or
-// reservation; from then on, what it makes while it has none is lost.
+// source sends one flow. It begins when it first has a circuit, connection or
+// reservation. If it then loses its circuit, the messages that it makes meanwhile are lost.
 type source struct {
 	*Apps
 	traffic.Flow
@@ -36,9 +36,9 @@ type source struct {
 	conn    *tcp.Conn
 	user    *rsvp.User
 	timer   *sim.Timer
-	// started says that an SCTP flow's time has come, and begun that it has had somewhere to send.
-	started, begun bool
-	owed           int // messages that TCP or SCTP has had no room for
+	started bool // an SCTP flow's start time has come
+	begun   bool // the flow has had somewhere to send
+	owed    int  // messages that TCP or SCTP has had no room for
 	client
 	message []byte
 }
@@ -51,8 +51,14 @@ func (a *Apps) newSource(s *sender, flow traffic.Flow) *source {
 
 func (f *source) over() bool { return !f.end.IsZero() && !f.k.Now().Before(f.end) }
 
-// from has a port for each flow, so that RSVP can tell them apart.
-func (f *source) from() netip.AddrPort { return netip.AddrPortFrom(f.IP.Address(), 10000+f.ID%50000) }
+// from returns the flow's own address. Each flow has its own port, so that RSVP can tell them apart.
+func (f *source) from() netip.AddrPort {
+	const (
+		firstPort = 10000
+		ports     = 50000
+	)
+	return netip.AddrPortFrom(f.IP.Address(), firstPort+f.ID%ports)
+}
 
 func (f *source) to() netip.AddrPort { return netip.AddrPortFrom(f.Address, discardPort) }
 
@@ -94,10 +100,11 @@ func (f *source) connect() {
 	}
 }
 
-// spec leaves room for the jitter of the way, and for a Poisson source's own.
+// spec returns the token bucket that the flow announces. It leaves room for the network's
+// jitter, and for the bursts of a Poisson source.
 func (f *source) spec() rsvp.Spec {
 	const (
-		headers = 28
+		headers = 28 // IP and UDP
 		jitterS = 0.1
 	)
 	slack := 1.05
@@ -108,19 +115,25 @@ func (f *source) spec() rsvp.Spec {
 		burst = 32
 	}
 	rate := max(1, slack*f.RateBPS/8*packet/float64(f.Size))
-	return rsvp.Spec{Rate: float32(rate), Depth: float32(burst*packet + jitterS*rate), Peak: float32(math.Inf(1)), Least: uint32(packet), Most: uint32(packet)}
+	return rsvp.Spec{
+		Rate:  float32(rate),
+		Depth: float32(burst*packet + jitterS*rate),
+		Peak:  float32(math.Inf(1)),
+		Least: uint32(packet),
+		Most:  uint32(packet),
+	}
 }
 
-// announce is RSVP's sender call. The flow begins shortly after the first
-// reservation, so that those from further off can come, or without one after a while.
+// announce tells RSVP of the flow. The flow begins shortly after the first reservation,
+// so that those of more distant receivers can come. With none, it begins after a while.
 func (f *source) announce() {
 	const (
-		others   = 500 * time.Millisecond
-		patience = 3 * time.Second
+		waitForOthers = 500 * time.Millisecond
+		waitForFirst  = 3 * time.Second
 	)
 	start := f.k.NewTimer(func() { f.timer.After(0) })
 	reserved := false
-	start.After(patience)
+	start.After(waitForFirst)
 	f.count.Problem = "no reservation"
 	f.user = f.RSVP.Open(session(f.Address), func(e rsvp.Event) {
 		if e.Kind == rsvp.Unreserved && !f.over() {
@@ -134,7 +147,7 @@ func (f *source) announce() {
 			f.count.Reserved = f.k.Now()
 		}
 		if !reserved && start.Running() {
-			start.After(others)
+			start.After(waitForOthers)
 		}
 		reserved = true
 	})
@@ -152,14 +165,20 @@ func (f *source) begin() {
 	f.write()
 }
 
+// next writes the header of the next message, and returns the message.
 func (f *source) next() []byte {
 	be := binary.BigEndian
-	be.AppendUint64(be.AppendUint32(be.AppendUint16(be.AppendUint16(f.message[:0], f.ID), uint16(f.Size)), uint32(f.count.Messages)), uint64(f.now()))
+	header := be.AppendUint16(f.message[:0], f.ID)
+	header = be.AppendUint16(header, uint16(f.Size))
+	header = be.AppendUint32(header, uint32(f.count.Messages))
+	be.AppendUint64(header, uint64(f.now()))
 	f.count.Messages++
 	return f.message
 }
 
+// tick makes one message, and sets the timer for the next.
 func (f *source) tick() {
+	const maxOwed = 1 << 16
 	if f.over() {
 		return
 	}
@@ -170,7 +189,7 @@ func (f *source) tick() {
 	f.timer.After(max(1, time.Duration(gap*float64(time.Second))))
 	switch {
 	case f.Kind == traffic.TCP || f.Kind == traffic.SCTP:
-		f.owed = min(f.owed+1, 1<<16)
+		f.owed = min(f.owed+1, maxOwed)
 		f.write()
 	case f.Kind == traffic.UDP:
 		f.IP.SendUDP(ip.Datagram{From: f.from(), To: f.to(), Priority: f.Priority, Data: f.next()})
@@ -181,6 +200,7 @@ func (f *source) tick() {
 	}
 }
 
+// write gives TCP or SCTP the messages that are owed. A flow with no rate writes all that there is room for.
 func (f *source) write() {
 	if f.association != nil {
 		f.writeSCTP()

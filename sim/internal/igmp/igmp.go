@@ -1,5 +1,5 @@
-// Package igmp is IGMP on one interface, as a member and as a router: version 2
-// (RFC 2236), and version 1 (RFC 1112) by choice or for a neighbour's sake.
+// Package igmp is IGMP on one interface, as a member and as a router. It speaks version 2
+// (RFC 2236). It speaks version 1 (RFC 1112) if it is told to, or if a node on the link does.
 package igmp
 
 import (
@@ -13,7 +13,7 @@ import (
 	"rdrn/sim/internal/ip"
 )
 
-// The types of message.
+// These are the types of message.
 const (
 	query    = 0x11
 	v1Report = 0x12
@@ -21,7 +21,7 @@ const (
 	leave    = 0x17
 )
 
-// The timers and counts of RFC 2236 §8.
+// These are the timers and counts of RFC 2236 §8.
 const (
 	robustness       = 2
 	queryInterval    = 125 * time.Second
@@ -30,8 +30,14 @@ const (
 	otherQuerier     = robustness*queryInterval + responseInterval/2
 	lastMember       = time.Second
 	v1RouterPresent  = 400 * time.Second
-	tenth            = time.Second / 10
-	maxGroups        = 1024
+)
+
+const (
+	// tenth is the unit of a query's response time.
+	tenth     = time.Second / 10
+	maxGroups = 1024
+	// priority is the IP precedence of IGMP's messages: internetwork control.
+	priority = 6
 )
 
 var (
@@ -42,7 +48,7 @@ var (
 // Config describes an interface.
 type Config struct {
 	Address netip.Addr
-	// V1 speaks version 1 only.
+	// V1 makes the interface speak only version 1.
 	V1   bool
 	Rand *rand.Rand
 	Send func(ip.Packet)
@@ -50,17 +56,18 @@ type Config struct {
 
 type message struct {
 	kind  byte
-	wait  time.Duration // the longest to a query; 0 in version 1
+	wait  time.Duration // in a query, the most that a member may wait to answer; 0 in version 1
 	group netip.Addr
 }
 
 func (c Config) send(to netip.Addr, m message) {
 	b := append([]byte{m.kind, byte(m.wait / tenth), 0, 0}, m.group.AsSlice()...)
 	binary.BigEndian.PutUint16(b[2:], ip.Checksum(0, b))
-	c.Send(ip.Append(nil, ip.Header{Source: c.Address, Destination: to, Protocol: ip.IGMP, Priority: 6, TTL: 1, Alert: !c.V1}, b))
+	h := ip.Header{Source: c.Address, Destination: to, Protocol: ip.IGMP, Priority: priority, TTL: 1, Alert: !c.V1}
+	c.Send(ip.Append(nil, h, b))
 }
 
-// Routable reports whether an address is a group's that routers carry.
+// Routable reports whether an address is that of a multicast group that routers carry.
 func Routable(group netip.Addr) bool { return group.IsMulticast() && !group.IsLinkLocalMulticast() }
 
 // Reports reports whether an IGMP packet is a member's report.
@@ -82,23 +89,23 @@ func parse(p ip.Packet) (m message, ok bool) {
 type joined struct {
 	group netip.Addr
 	users int
-	last  bool // it sent the last report
+	last  bool // this member sent the group's last report
 	timer *sim.Timer
 	due   time.Duration
 }
 
-// Member is the host side.
+// Member is the host side of IGMP.
 type Member struct {
 	k   *sim.Kernel
 	cfg Config
-	// Proxy says that it reports for a network behind it. It then stays silent for no other's report.
+	// Proxy is true if the member reports for a network behind it. Another member's report then does not suppress its own.
 	Proxy bool
 
 	groups  []*joined
-	v1Until time.Duration
+	v1Until time.Duration // until when a version 1 router is taken to be present
 }
 
-// NewMember returns one that is in no group.
+// NewMember returns a member that is in no group.
 func NewMember(k *sim.Kernel, cfg Config) *Member { return &Member{k: k, cfg: cfg} }
 
 func (h *Member) find(group netip.Addr) *joined {
@@ -113,7 +120,7 @@ func (h *Member) In(group netip.Addr) bool { return h.find(group) != nil }
 
 func (h *Member) v1() bool { return h.cfg.V1 || h.k.Elapsed() < h.v1Until }
 
-// Join adds a user to a group. The first is reported at once, and again soon in case that is lost.
+// Join adds a user to a group. For the first user it sends a report at once, and another soon in case that is lost.
 func (h *Member) Join(group netip.Addr) {
 	j := h.find(group)
 	if j == nil {
@@ -129,7 +136,7 @@ func (h *Member) Join(group netip.Addr) {
 	j.users++
 }
 
-// Leave takes a user from a group.
+// Leave removes a user from a group. The member leaves the group with its last user.
 func (h *Member) Leave(group netip.Addr) {
 	j := h.find(group)
 	if j == nil {
@@ -146,7 +153,7 @@ func (h *Member) Leave(group netip.Addr) {
 	}
 }
 
-// Announce reports every group, as is needed on a link that is new.
+// Announce reports every group. It is for when the link is new.
 func (h *Member) Announce() {
 	for _, j := range h.groups {
 		h.report(j)
@@ -162,6 +169,7 @@ func (h *Member) report(j *joined) {
 	h.cfg.send(j.group, m)
 }
 
+// delay schedules a report at a random time within most, unless one is due by then already.
 func (h *Member) delay(j *joined, most time.Duration) {
 	if now := h.k.Elapsed(); !j.timer.Running() || j.due > now+most {
 		j.due = now + time.Duration(h.cfg.Rand.Int64N(int64(most)))

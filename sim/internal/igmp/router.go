@@ -13,25 +13,27 @@ import (
 type present struct {
 	group         netip.Addr
 	expiry, retry *sim.Timer
-	checking      bool
-	v1Until       time.Duration
+	checking      bool          // a member has left, and the others are being asked
+	v1Until       time.Duration // until when a version 1 member is taken to be present
 }
 
-// Router is the router side. Of those on one link, the one with the lowest address queries.
+// Router is the router side of IGMP. Of the routers on one link, the one with the lowest address queries.
 type Router struct {
 	k       *sim.Kernel
 	cfg     Config
 	changed func(group netip.Addr, present bool)
-	// Alone says that another router on the link asks about the other side of it, so neither yields.
+	// Alone makes the router query even if another does. It is for a link between two
+	// routers, each of which asks about the network behind the other.
 	Alone bool
 
 	groups  []*present
-	timer   *sim.Timer // the next query, or the end of the other querier's silence
+	timer   *sim.Timer // runs until the next query, or until the other querier has been silent too long
 	querier bool
 	queries int
 }
 
-// NewRouter returns one that begins by querying. changed is told as each group gains its first member and loses its last.
+// NewRouter returns a router that begins by querying. It calls changed when a group
+// gains its first member, and when it loses its last.
 func NewRouter(k *sim.Kernel, cfg Config, changed func(group netip.Addr, present bool)) *Router {
 	r := &Router{k: k, cfg: cfg, changed: changed, querier: true}
 	r.timer = k.NewTimer(r.query)
@@ -47,7 +49,7 @@ func (r *Router) query() {
 	}
 	r.queries++
 	if r.queries < robustness {
-		next /= 4
+		next /= 4 // the start-up query interval
 	}
 	r.querier = true
 	r.timer.After(next)
@@ -70,7 +72,8 @@ func (r *Router) forget(g *present) {
 
 // Stop forgets every group, and queries no more.
 func (r *Router) Stop() {
-	for r.timer.Stop(); len(r.groups) > 0; {
+	r.timer.Stop()
+	for len(r.groups) > 0 {
 		r.forget(r.groups[0])
 	}
 }
@@ -111,11 +114,12 @@ func (r *Router) heard(g *present, m message) {
 			return
 		}
 		g = &present{group: m.group}
-		g.expiry, g.retry = r.k.NewTimer(func() { r.forget(g) }), r.k.NewTimer(func() { r.ask(g) })
+		g.expiry = r.k.NewTimer(func() { r.forget(g) })
+		g.retry = r.k.NewTimer(func() { r.ask(g) })
 		r.groups = append(r.groups, g)
 	}
 	if m.kind == v1Report {
-		g.v1Until = r.k.Elapsed() + membership // such a member would not answer in time
+		g.v1Until = r.k.Elapsed() + membership // a version 1 member would not answer a check in time
 	}
 	g.checking = false
 	g.retry.Stop()

@@ -6,15 +6,19 @@ import (
 	"rdrn/sim"
 )
 
-// bus is IEEE 802.3's CSMA/CD, with every station as far from each other as the link is long.
+// bus is a shared Ethernet, with IEEE 802.3's CSMA/CD. Every two stations are taken to be the whole link apart.
 type bus struct {
 	*Link
-	// senders have begun since began, too close together to have heard each other.
-	senders, deferring []*Port
-	began              time.Duration
-	end                *sim.Timer
+	// senders are the stations that are sending. If there are several, they began too close
+	// together to have heard each other, and collide.
+	senders []*Port
+	// deferring are the stations that wait for the bus to fall silent.
+	deferring []*Port
+	began     time.Duration // when the first of the senders began
+	end       *sim.Timer
 }
 
+// busState is the part of a Port that a bus uses.
 type busState struct {
 	current  *Frame
 	attempts int
@@ -46,8 +50,9 @@ func (b *bus) next(p *Port) {
 
 func (b *bus) bytes(n int) time.Duration { return time.Duration(float64(n) * b.nsPerB) }
 
+// attempt starts to send a port's current frame, or defers it if the port can hear another.
 func (b *bus) attempt(p *Port) {
-	const jamAndGap = 8 + 4 + 12 // with the preamble
+	const jamAndGap = 8 + 4 + 12 // the bytes of the preamble, the jam and the gap between frames
 	now := b.k.Elapsed()
 	switch {
 	case len(b.senders) == 0:
@@ -62,9 +67,10 @@ func (b *bus) attempt(p *Port) {
 	}
 }
 
+// finish ends a transmission. It delivers the frame, or after a collision makes each sender back off.
 func (b *bus) finish() {
 	const (
-		slot          = 64
+		slot          = 64 // bytes
 		mostDoublings = 10
 		mostAttempts  = 16
 	)
@@ -78,7 +84,8 @@ func (b *bus) finish() {
 		case !collided:
 			b.carry(p, p.current, b.cfg.Delay)
 		case p.attempts < mostAttempts:
-			p.retry.After(b.bytes(slot * b.cfg.Rand.IntN(1<<min(p.attempts, mostDoublings))))
+			slots := b.cfg.Rand.IntN(1 << min(p.attempts, mostDoublings))
+			p.retry.After(b.bytes(slot * slots))
 			continue
 		default:
 			b.Abandoned++

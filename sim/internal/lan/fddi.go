@@ -9,22 +9,24 @@ import (
 // synchronousShare is the part of each rotation that is divided among the stations for control and reserved frames.
 const synchronousShare = 0.5
 
-// ring is FDDI's timed token. While no station has a frame, the token's rounds are not simulated.
+// ring is FDDI's timed-token protocol. While no station has a frame, the token's rounds are not simulated.
 type ring struct {
 	*Link
-	holder  int
+	holder  int // the station that has the token, or had it last
 	timer   *sim.Timer
 	waiting int // frames, at all the stations
-	// What the holder has left of its synchronous allocation, and of the time by which the token was early.
+	// synchronous is what the holder has left of its allocation. asynchronous is what it
+	// has left of the time by which the token was early.
 	synchronous, asynchronous time.Duration
-	passing                   bool
-	parked                    time.Duration
+	passing                   bool          // the token is on its way to the next station
+	parked                    time.Duration // when the holder passed it on
 }
 
+// ringState is the part of a Port that a ring uses.
 type ringState struct {
-	// rotation is when the station's token rotation timer last started, and visited when it last had the token.
+	// rotation is when the station's token rotation timer last started, and visited is when it last had the token.
 	rotation, visited time.Duration
-	// credit is what it has overdrawn of its allocation, since a frame is never cut short.
+	// credit is negative if the station overran its allocation, because a frame is never cut short.
 	credit time.Duration
 }
 
@@ -34,9 +36,10 @@ func newRing(l *Link) medium {
 	return r
 }
 
+// hop returns the time that the token takes from one station to the next.
 func (r *ring) hop() time.Duration { return max(1, r.cfg.Delay/time.Duration(len(r.ports))) }
 
-// Guaranteed returns the rate that one station of a ring is sure of, or all of any other link.
+// Guaranteed returns the rate that one station of a ring is sure of. For any other link, it is the whole rate.
 func (l *Link) Guaranteed() float64 {
 	if l.cfg.Kind == FDDI {
 		return synchronousShare * l.cfg.RateBPS / float64(len(l.ports))
@@ -52,6 +55,7 @@ func (r *ring) offer(p *Port, f *Frame) {
 	if r.timer.Running() {
 		return
 	}
+	// The ring has been idle. Work out where the token has got to, and when it passed each station.
 	now := r.k.Elapsed()
 	n := len(r.ports)
 	hops := int((now - r.parked) / r.hop())
@@ -70,7 +74,8 @@ func (r *ring) offer(p *Port, f *Frame) {
 	r.timer.After(r.hop() - part)
 }
 
-// capture is the token's arrival. One that is early allows asynchronous frames for as long as it is early.
+// capture gives the token to the next station. If the token is early, the station may send
+// asynchronous frames for as long as it was early.
 func (r *ring) capture() {
 	r.holder = (r.holder + 1) % len(r.ports)
 	r.passing = false
@@ -87,6 +92,7 @@ func (r *ring) capture() {
 	r.synchronous = p.credit + time.Duration(synchronousShare*float64(r.cfg.Target)/float64(len(r.ports)))
 }
 
+// step sends the holder's next frame, or passes the token on.
 func (r *ring) step() {
 	if r.passing {
 		r.capture()

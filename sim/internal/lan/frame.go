@@ -6,13 +6,14 @@ package lan
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 	"time"
 )
 
-// Class is a queue's. They are served strictly in this order, and never pre-empted.
+// Class is the class of a frame. Classes are served strictly in order, but a frame is never pre-empted.
 type Class int
 
-// The classes, and their number.
+// These are the classes. Classes is their number.
 const (
 	Control Class = iota
 	Reserved
@@ -24,7 +25,7 @@ type mac [6]byte
 
 var broadcast = mac{255, 255, 255, 255, 255, 255}
 
-// The EtherTypes.
+// These are the EtherTypes in use.
 const (
 	typeIP  = 0x0800
 	typeARP = 0x0806
@@ -34,7 +35,7 @@ const (
 type Frame struct {
 	Data  []byte
 	Class Class
-	// In is for the node's own use.
+	// In is for the node's own use: it records the port by which the frame came.
 	In int
 
 	to, from mac
@@ -59,7 +60,10 @@ func (p *Pool) Copy(data []byte) *Frame {
 }
 
 // Free takes a frame back.
-func (p *Pool) Free(f *Frame) { f.next, p.free = p.free, f }
+func (p *Pool) Free(f *Frame) {
+	f.next = p.free
+	p.free = f
+}
 
 type fifo struct {
 	first, last *Frame
@@ -94,7 +98,7 @@ type Queues struct {
 	lists   [Classes]fifo
 }
 
-// Push reports whether there was room. If not, the frame is still the caller's.
+// Push queues a frame, and reports whether there was room. If there was not, the caller still owns the frame.
 func (q *Queues) Push(f *Frame) bool {
 	if q.lists[f.Class].n >= q.Limits[f.Class] {
 		q.Dropped[f.Class]++
@@ -115,7 +119,7 @@ func (q *Queues) Pop() *Frame {
 	return nil
 }
 
-// ResetPeak lowers Peak to what waits now.
+// ResetPeak lowers Peak to the length of the longest queue now.
 func (q *Queues) ResetPeak() {
 	q.Peak = max(q.lists[Control].n, q.lists[Reserved].n, q.lists[BestEffort].n)
 }
@@ -123,7 +127,7 @@ func (q *Queues) ResetPeak() {
 // Len returns how many frames wait.
 func (q *Queues) Len() int { return q.lists[Control].n + q.lists[Reserved].n + q.lists[BestEffort].n }
 
-// record returns a frame as a capture has it, without preamble or FCS.
+// record returns a frame as it appears in a capture, without preamble or FCS.
 func (l *Link) record(f *Frame) []byte {
 	var b []byte
 	switch l.cfg.Kind {
@@ -131,15 +135,15 @@ func (l *Link) record(f *Frame) []byte {
 		const pppIP = 0x0021
 		return append(binary.BigEndian.AppendUint16(b, pppIP), f.Data...)
 	case Ethernet:
-		b = append(append(b, f.to[:]...), f.from[:]...)
+		b = slices.Concat(f.to[:], f.from[:])
 	default:
 		// Wireshark dissects only asynchronous frames, and takes their addresses in the ring's own bit order.
 		const asynchronous = 0x50
-		b = append(append(append(b, asynchronous), f.to[:]...), f.from[:]...)
+		b = slices.Concat([]byte{asynchronous}, f.to[:], f.from[:])
 		for i := 1; i < len(b); i++ {
 			b[i] = bits.Reverse8(b[i])
 		}
-		b = append(b, 0xAA, 0xAA, 3, 0, 0, 0)
+		b = append(b, 0xAA, 0xAA, 3, 0, 0, 0) // LLC and SNAP
 	}
 	return append(binary.BigEndian.AppendUint16(b, f.protocol), f.Data...)
 }

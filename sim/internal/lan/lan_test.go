@@ -129,5 +129,5 @@ func TestAnAddressThatNobodyHasIsGivenUp(t *testing.T) {
 	}
 	r.run(time.Minute, Control)
 	assert.Equal(t, [2]uint64{100, arpTries}, [2]uint64{r.Unresolved, r.Frames})
-	assert.Empty(t, r.ports[0].neighbours)
+	assert.Empty(t, r.ports[0].entries)
 }

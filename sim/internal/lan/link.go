@@ -11,7 +11,7 @@ import (
 // Kind is a link's technology.
 type Kind int
 
-// The kinds.
+// These are the kinds of link.
 const (
 	PointToPoint Kind = iota
 	Ethernet
@@ -19,7 +19,7 @@ const (
 )
 
 // Overhead returns the bytes that a link sends with each packet, gaps and preambles included.
-func (k Kind) Overhead() int { return [...]int{2, 38, 36}[k] }
+func (k Kind) Overhead() int { return [...]int{PointToPoint: 2, Ethernet: 38, FDDI: 36}[k] }
 
 // Config describes a link.
 type Config struct {
@@ -31,6 +31,7 @@ type Config struct {
 	Loss float64
 	// Target is a ring's target token rotation time.
 	Target time.Duration
+	// Limits bounds each class's queue at each port, in frames.
 	Limits [Classes]int
 
 	Pool *Pool
@@ -42,11 +43,13 @@ type Config struct {
 // Stats counts what a link has done.
 type Stats struct {
 	Frames, Bytes uint64
-	// Lost counts the frames that were damaged or sent while it was down, and Unresolved those whose address was never found.
+	// Lost counts the frames that were damaged, or sent while the link was down.
+	// Unresolved counts those whose address was never found.
 	Lost, Unresolved uint64
-	// Collisions and Abandoned are an Ethernet's, and WorstRotation is a ring's.
+	// Collisions counts the collisions on an Ethernet, and Abandoned the frames that had too many.
 	Collisions, Abandoned uint64
-	WorstRotation         time.Duration
+	// WorstRotation is the longest time that a ring's token has been away from a station.
+	WorstRotation time.Duration
 }
 
 // medium is a way of sharing a link.
@@ -61,7 +64,7 @@ type Link struct {
 	cfg      Config
 	ports    []*Port
 	medium   medium
-	nsPerB   float64
+	nsPerB   float64 // the time that one byte takes
 	overhead int
 	Down     bool
 	Stats
@@ -93,7 +96,14 @@ func New(k *sim.Kernel, cfg Config, addresses []netip.Addr) (*Link, []*Port) {
 		p.arrival = k.NewTimer(p.arrive)
 		l.ports = append(l.ports, p)
 	}
-	l.medium = [...]func(*Link) medium{newWire, newBus, newRing}[cfg.Kind](l)
+	switch cfg.Kind {
+	case PointToPoint:
+		l.medium = newWire(l)
+	case Ethernet:
+		l.medium = newBus(l)
+	case FDDI:
+		l.medium = newRing(l)
+	}
 	return l, l.ports
 }
 
@@ -106,7 +116,7 @@ func (l *Link) airtime(f *Frame) time.Duration {
 	return time.Duration(float64(n+l.overhead) * l.nsPerB)
 }
 
-// Send sends an IP packet to a neighbour or a group.
+// Send sends an IP packet to an address on the link, or to a group.
 func (p *Port) Send(f *Frame, to netip.Addr) {
 	f.from = p.mac
 	f.protocol = typeIP
@@ -115,7 +125,7 @@ func (p *Port) Send(f *Frame, to netip.Addr) {
 	}
 }
 
-// queue reports whether the frame now waits at the port.
+// queue queues a frame at the port, or frees it if there is no room. It reports whether there was.
 func (p *Port) queue(f *Frame) bool {
 	queued := p.Push(f)
 	if !queued {
@@ -124,7 +134,7 @@ func (p *Port) queue(f *Frame) bool {
 	return queued
 }
 
-// carry takes a frame to those that it is for, who have it after a time.
+// carry delivers a frame, after a time, to each port that it is addressed to.
 func (l *Link) carry(from *Port, f *Frame, after time.Duration) {
 	l.Frames++
 	l.Bytes += uint64(len(f.Data))
@@ -140,9 +150,10 @@ func (l *Link) carry(from *Port, f *Frame, after time.Duration) {
 		from.far.expect(f, after)
 		return
 	}
-	var last *Port
+	toGroup := f.to[0]&1 != 0
+	var last *Port // it gets the frame itself, and the others get copies
 	for _, p := range l.ports {
-		if p == from || (f.to[0]&1 == 0 && f.to != p.mac) {
+		if p == from || (!toGroup && f.to != p.mac) {
 			continue
 		}
 		if last != nil {
@@ -160,7 +171,7 @@ func (l *Link) carry(from *Port, f *Frame, after time.Duration) {
 	last.expect(f, after)
 }
 
-// expect keeps one timer for all that is on its way to the port, since frames arrive in order.
+// expect schedules a frame's arrival at the port. One timer is enough, because frames arrive in order.
 func (p *Port) expect(f *Frame, after time.Duration) {
 	f.due = p.link.k.Elapsed() + after
 	p.arriving.push(f)
@@ -182,9 +193,10 @@ func (p *Port) arrive() {
 	p.Deliver(f)
 }
 
-// wire is a full-duplex link between two.
+// wire is a full-duplex link between two ports.
 type wire struct{ *Link }
 
+// wireState is the part of a Port that a wire uses.
 type wireState struct {
 	far       *Port
 	busyUntil time.Duration

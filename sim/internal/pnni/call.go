@@ -12,15 +12,22 @@ import (
 // maxCrankbacks is how many other routes are tried from one switch.
 const maxCrankbacks = 4
 
-// The sides of a call.
+// A call has two sides at each node: one toward the caller, and one toward the called node.
 const (
 	calling = iota
 	called
 )
 
-// Call is a call's state at one node. At an end of it, it is also the user's handle.
+// linkEnds names a link by the nodes at its two ends.
+type linkEnds = [2]string
+
+// noLink stands for the blocked link in a failure that no link is to blame for.
+var noLink linkEnds
+
+// Call is the state of a call at one node. At either end of the call, it is also
+// the application's handle.
 type Call struct {
-	// Endpoint sends and receives. Connected and Released may be nil.
+	// Endpoint sends and receives packets. Connected and Released may be nil.
 	*fabric.Endpoint
 	Connected func()
 	Released  func(q2931.Cause)
@@ -31,19 +38,21 @@ type Call struct {
 	timer  *sim.Timer
 	active bool
 	ended  bool
-	// routed says that this switch chose the route, and avoid lists the links that have failed it.
+	// routed is true if this switch chose the route.
 	routed bool
-	avoid  [][2]string
+	// avoid lists the links on which the call has failed so far.
+	avoid []linkEnds
 	handoff
 }
 
-// half is a call on one link.
+// half is the part of a call that is on one link.
 type half struct {
 	call *Call
 	link *Link
 	ref  q2931.Reference
 	leg  *fabric.Leg // nil until its label is known
-	// inherited says that it was made for a remote that has yet to arrive, which has it as oldVCI.
+	// inherited is true while the half waits for a remote that is being handed off to
+	// this switch. The remote knows the call by oldVCI.
 	inherited bool
 	oldVCI    uint16
 }
@@ -64,16 +73,23 @@ func (c *Call) OneWay() bool { return c.setup.Idle[called] }
 
 func (n *Node) newCall(setup q2931.Message) *Call {
 	c := &Call{n: n, setup: setup}
-	c.timer = n.k.NewTimer(func() { c.release(q2931.TimerExpired, [2]string{}) })
+	c.timer = n.k.NewTimer(func() { c.release(q2931.TimerExpired, noLink) })
 	c.timer.After(setupTimeout)
 	n.calls++
 	return c
 }
 
-// Dial calls a node. What is sent waits until the call is connected. No callback
-// comes before Dial has returned.
+// Dial calls a node. Packets that are sent wait until the call is connected. No
+// callback comes before Dial has returned.
 func (n *Node) Dial(to string, t atm.Traffic, service q2931.Service, oneWay bool) *Call {
-	c := n.newCall(q2931.Message{Type: q2931.Setup, Called: to, Calling: n.cfg.Name, Traffic: t, Service: service, Idle: [2]bool{false, oneWay}})
+	c := n.newCall(q2931.Message{
+		Type:    q2931.Setup,
+		Called:  to,
+		Calling: n.cfg.Name,
+		Traffic: t,
+		Service: service,
+		Idle:    [2]bool{called: oneWay},
+	})
 	c.Endpoint = n.cfg.Fabric.NewEndpoint(t)
 	n.Calls++
 	n.k.After(0, c.forward)
@@ -83,7 +99,7 @@ func (n *Node) Dial(to string, t atm.Traffic, service q2931.Service, oneWay bool
 // HangUp releases the call, and drops what is still on its way.
 func (c *Call) HangUp() {
 	c.Released = nil
-	c.release(q2931.NormalClearing, [2]string{})
+	c.release(q2931.NormalClearing, noLink)
 }
 
 func (c *Call) attach(side int, l *Link, ref q2931.Reference) *half {
@@ -102,7 +118,8 @@ func (h *half) send(m q2931.Message) {
 	h.link.send(&m)
 }
 
-// open admits the call to its link, under a VCI or, with 0, under one of this node's choosing.
+// open admits the call to its link under a VCI. If vci is 0, this node picks one.
+// It returns the cause of a refusal, or 0.
 func (h *half) open(vci uint16) q2931.Cause {
 	l := h.link
 	c := h.call
@@ -139,6 +156,7 @@ func (h *half) free() {
 	}
 }
 
+// incoming starts a call for a SETUP that came in by a link.
 func (n *Node) incoming(l *Link, m *q2931.Message) {
 	if l.toRemote() {
 		// A remote speaks only for itself, and the switch picks its labels and routes.
@@ -151,14 +169,14 @@ func (n *Node) incoming(l *Link, m *q2931.Message) {
 	c := n.newCall(*m)
 	h := c.attach(calling, l, m.Reference.Other())
 	if cause := h.open(m.Label.VCI); cause != 0 {
-		c.release(cause, [2]string{l.Peer, n.cfg.Name})
+		c.release(cause, linkEnds{l.Peer, n.cfg.Name})
 		return
 	}
 	h.send(q2931.Message{Type: q2931.CallProceeding, Label: h.leg.Label()})
 	c.forward()
 }
 
-// forward takes a call one hop on, or ends it here.
+// forward passes the SETUP to the next hop, or answers it if this node is its goal.
 func (c *Call) forward() {
 	n := c.n
 	setup := c.setup
@@ -166,7 +184,7 @@ func (c *Call) forward() {
 	case c.ended:
 		return
 	case n.calls > maxCalls:
-		c.release(q2931.NoVCI, [2]string{})
+		c.release(q2931.NoVCI, noLink)
 		return
 	case setup.Mobility.Switch == n.cfg.Name:
 		c.inherit()
@@ -177,9 +195,9 @@ func (c *Call) forward() {
 	}
 	l, route := c.nextHop()
 	if l == nil || !l.up {
-		blocked := [2]string{}
+		blocked := noLink
 		if len(route) > 0 {
-			blocked = [2]string{n.cfg.Name, route[0]}
+			blocked = linkEnds{n.cfg.Name, route[0]}
 		}
 		c.fail(q2931.NoRoute, blocked)
 		return
@@ -195,7 +213,7 @@ func (c *Call) forward() {
 	if !n.cfg.Remote {
 		if cause := h.open(0); cause != 0 {
 			c.drop(h)
-			c.fail(cause, [2]string{n.cfg.Name, l.Peer})
+			c.fail(cause, linkEnds{n.cfg.Name, l.Peer})
 			return
 		}
 		setup.Label = h.leg.Label()
@@ -203,16 +221,20 @@ func (c *Call) forward() {
 	h.send(setup)
 }
 
-// References are random, since a call keeps its own when its remote moves to another link.
+// newReference returns a call reference that is not in use on the link. It is
+// random, because a call keeps its reference when its remote moves to another link.
 func (l *Link) newReference() q2931.Reference {
 	for {
-		if ref := q2931.Reference(1 + l.n.cfg.Rand.IntN(1<<23-1)); l.half(ref) == nil {
+		ref := q2931.Reference(1 + l.n.cfg.Rand.IntN(q2931.ReferenceFlag-1))
+		if l.half(ref) == nil {
 			return ref
 		}
 	}
 }
 
-// nextHop follows the call's source route, and makes one where that has run out.
+// nextHop returns the link that the call takes next, and the switches still to be
+// crossed. It follows the call's source route, and makes a new route where that has
+// run out.
 func (c *Call) nextHop() (*Link, []string) {
 	n := c.n
 	m := &c.setup
@@ -245,9 +267,10 @@ func (c *Call) drop(h *half) {
 	h.free()
 }
 
-// fail is crankback. The switch that chose the route tries another, without the
-// blocked link. One that has none left blocks the link by which the call came.
-func (c *Call) fail(cause q2931.Cause, blocked [2]string) {
+// fail handles a call that could not go on, by crankback. The switch that chose the
+// route tries another that avoids the blocked link. If it has none left, it releases
+// the call, and reports the link by which the call came as blocked.
+func (c *Call) fail(cause q2931.Cause, blocked linkEnds) {
 	if !c.routed {
 		c.release(cause, blocked)
 		return
@@ -261,25 +284,25 @@ func (c *Call) fail(cause q2931.Cause, blocked [2]string) {
 		}
 	}
 	if in := c.halves[calling]; in != nil && blocked[0] != "" {
-		blocked = [2]string{in.link.Peer, c.n.cfg.Name}
+		blocked = linkEnds{in.link.Peer, c.n.cfg.Name}
 	}
 	c.release(cause, blocked)
 }
 
 func (c *Call) answer() {
 	if c.halves[calling] == nil {
-		c.release(q2931.CallRejected, [2]string{}) // to itself
+		c.release(q2931.CallRejected, noLink) // the node has called itself
 		return
 	}
 	c.Endpoint = c.n.cfg.Fabric.NewEndpoint(c.setup.Traffic)
 	if c.n.cfg.Accept(c) {
 		c.connect(q2931.Mobility{})
 	} else {
-		c.release(q2931.CallRejected, [2]string{})
+		c.release(q2931.CallRejected, noLink)
 	}
 }
 
-// end returns what cells of one side go to.
+// end returns where the cells of one side go: a leg, or this node's endpoint.
 func (c *Call) end(side int) fabric.End {
 	if h := c.halves[side]; h != nil {
 		return h.leg
@@ -287,7 +310,7 @@ func (c *Call) end(side int) fabric.End {
 	return c.Endpoint
 }
 
-// connect joins the two sides, and tells the calling one.
+// connect joins the two sides, and sends CONNECT toward the caller.
 func (c *Call) connect(answer q2931.Mobility) {
 	c.active = true
 	c.timer.Stop()
@@ -315,7 +338,7 @@ func (h *half) receive(m *q2931.Message) {
 			return
 		}
 		if cause := h.open(m.Label.VCI); cause != 0 {
-			c.release(cause, [2]string{})
+			c.release(cause, noLink)
 		}
 	case q2931.Connect:
 		if !c.active && h.side() == called && h.leg != nil {
@@ -333,7 +356,7 @@ func (h *half) receive(m *q2931.Message) {
 	}
 }
 
-// lost deals with a half that its peer or its link has ended.
+// lost handles a half that its peer has released, or whose link has gone down.
 func (h *half) lost(m *q2931.Message) {
 	c := h.call
 	if h.side() < 0 || c.ended {
@@ -347,16 +370,16 @@ func (h *half) lost(m *q2931.Message) {
 	c.drop(h)
 	if outward && !c.active {
 		if m.Cause == q2931.OutOfOrder && m.Blocked[0] == "" {
-			m.Blocked = [2]string{c.n.cfg.Name, h.link.Peer}
+			m.Blocked = linkEnds{c.n.cfg.Name, h.link.Peer}
 		}
 		c.fail(m.Cause, m.Blocked)
 		return
 	}
-	c.release(m.Cause, [2]string{})
+	c.release(m.Cause, noLink)
 }
 
-// release ends the call here, and tells whatever sides it still has.
-func (c *Call) release(cause q2931.Cause, blocked [2]string) {
+// release ends the call at this node, and sends RELEASE on each side that it still has.
+func (c *Call) release(cause q2931.Cause, blocked linkEnds) {
 	if c.ended {
 		return
 	}

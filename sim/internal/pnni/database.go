@@ -8,22 +8,24 @@ import (
 	"time"
 
 	"rdrn/sim"
-	"rdrn/sim/atm"
 	"rdrn/sim/internal/nsap"
 )
 
 const (
 	maxSwitches = 1024
-	maxGroups   = 1024 // in one advert
-	refresh     = time.Minute
-	lifetime    = 3*refresh + refresh/2
-	version     = 1
+	maxGroups   = 1024 // IP groups in one advert
+	// A switch floods its advert at least once in each refresh. An advert outlives the loss of two in a row.
+	refresh  = time.Minute
+	lifetime = 3*refresh + refresh/2
+	version  = 1 // of the advert's layout
 )
 
 // advert is what one switch floods about itself. Its layout is our own:
 //
 //	version:8 origin:48 sequence:64 address:32, and five lists, each after a count of 16 bits:
 //	the bytes of its peer group, its neighbours:48, its remotes:48, its prefixes:32+8, its IP groups:32
+//
+// As in PNNI, a switch's neighbours are the switches that it has trunks to.
 type advert struct {
 	origin              string
 	sequence            uint64
@@ -33,13 +35,14 @@ type advert struct {
 	prefixes            []netip.Prefix
 	groups              []netip.Addr
 
-	raw   []byte
-	heard time.Duration
+	raw   []byte        // its encoding
+	heard time.Duration // when it arrived
 }
 
 func (a *advert) encode() []byte {
 	count := func(b []byte, n int) []byte { return binary.BigEndian.AppendUint16(b, uint16(n)) }
-	b := binary.BigEndian.AppendUint64(nsap.AppendID([]byte{version}, a.origin), a.sequence)
+	b := nsap.AppendID([]byte{version}, a.origin)
+	b = binary.BigEndian.AppendUint64(b, a.sequence)
 	b = append(b, cmp.Or(a.address, netip.IPv4Unspecified()).AsSlice()...)
 	b = append(count(b, len(a.group)), a.group...)
 	for _, list := range [...][]string{a.neighbours, a.remotes} {
@@ -61,21 +64,31 @@ func (a *advert) encode() []byte {
 
 func decodeAdvert(raw []byte) (*advert, bool) {
 	const (
-		fixed      = 19
-		prefixLen  = 5
+		sequenceAt = 1 + nsap.IDLen
+		addressAt  = sequenceAt + 8
 		addressLen = 4
+		fixed      = addressAt + addressLen
+		prefixLen  = addressLen + 1
 	)
 	if len(raw) < fixed || raw[0] != version {
 		return nil, false
 	}
-	a := &advert{origin: nsap.ParseID(raw[1:7]), sequence: binary.BigEndian.Uint64(raw[7:]), address: netip.AddrFrom4([4]byte(raw[15:])), raw: slices.Clone(raw)}
+	a := &advert{
+		origin:   nsap.ParseID(raw[1:sequenceAt]),
+		sequence: binary.BigEndian.Uint64(raw[sequenceAt:]),
+		address:  netip.AddrFrom4([4]byte(raw[addressAt:])),
+		raw:      slices.Clone(raw),
+	}
 	var lists [5][]byte
 	b := raw[fixed:]
 	for i, each := range [...]int{1, nsap.IDLen, nsap.IDLen, prefixLen, addressLen} {
-		if len(b) < 2 || len(b) < 2+each*int(binary.BigEndian.Uint16(b)) {
+		if len(b) < 2 {
 			return nil, false
 		}
 		end := 2 + each*int(binary.BigEndian.Uint16(b))
+		if len(b) < end {
+			return nil, false
+		}
 		lists[i] = b[2:end]
 		b = b[end:]
 	}
@@ -97,13 +110,13 @@ func decodeAdvert(raw []byte) (*advert, bool) {
 	return a, a.origin != ""
 }
 
-// database holds every switch's advert. Peer groups scope routes and handoffs,
-// but hide nothing: the networks are small enough to flood whole.
+// database holds every switch's advert. Peer groups limit the scope of routes and
+// handoffs, but every advert is flooded to every switch, because the networks are small.
 type database struct {
 	n        *Node
-	adverts  []*advert // by origin
-	groups   []netip.Addr
-	sequence uint64
+	adverts  []*advert    // sorted by origin
+	groups   []netip.Addr // the IP groups that this switch advertises
+	sequence uint64       // of this switch's latest advert
 	timer    *sim.Timer
 }
 
@@ -113,6 +126,7 @@ func (d *database) init(n *Node) {
 	d.changed()
 }
 
+// changed makes a switch flood a new advert.
 func (d *database) changed() {
 	if !d.n.cfg.Remote {
 		d.timer.After(0)
@@ -137,11 +151,19 @@ func (d *database) group(origin string) string {
 	return ""
 }
 
+// originate forgets the adverts that have expired, and floods a new one for this switch.
 func (d *database) originate() {
 	n := d.n
 	d.adverts = slices.DeleteFunc(d.adverts, func(a *advert) bool { return n.k.Elapsed()-a.heard > lifetime })
 	d.sequence++
-	a := &advert{origin: n.cfg.Name, sequence: d.sequence, address: n.cfg.Address, group: n.cfg.Group, prefixes: n.cfg.Prefixes, groups: d.groups}
+	a := &advert{
+		origin:   n.cfg.Name,
+		sequence: d.sequence,
+		address:  n.cfg.Address,
+		group:    n.cfg.Group,
+		prefixes: n.cfg.Prefixes,
+		groups:   d.groups,
+	}
 	for _, l := range n.links {
 		if l.up && l.Trunk {
 			a.neighbours = append(a.neighbours, l.Peer)
@@ -154,6 +176,7 @@ func (d *database) originate() {
 	d.timer.After(refresh)
 }
 
+// flood stores an advert, and sends it on every trunk but the one that it came from.
 func (d *database) flood(a *advert, from *Link) {
 	a.heard = d.n.k.Elapsed()
 	if i, found := d.search(a.origin); found {
@@ -173,7 +196,7 @@ func (d *database) flood(a *advert, from *Link) {
 
 func (l *Link) advertise(a *advert) {
 	if l.up && l.Trunk {
-		l.control[1].Send(a.raw, atm.Priorities-2)
+		l.control[routing].Send(a.raw, routingPriority)
 	}
 }
 
@@ -192,8 +215,9 @@ func (d *database) receive(l *Link, raw []byte) {
 	known := d.find(a.origin)
 	switch {
 	case a.origin == d.n.cfg.Name:
-		// One from an earlier run must be outbid.
-		if a.sequence > d.sequence || (a.sequence == d.sequence && (known == nil || !slices.Equal(known.raw, raw))) {
+		// This may be an advert from before the switch restarted. Its next one must have a higher number.
+		differs := known == nil || !slices.Equal(known.raw, raw)
+		if a.sequence > d.sequence || (a.sequence == d.sequence && differs) {
 			d.sequence = a.sequence
 			d.changed()
 		}
@@ -202,7 +226,8 @@ func (d *database) receive(l *Link, raw []byte) {
 	}
 }
 
-// locate returns the switch that is, or has lately taken, a node.
+// locate returns the switch by which a node is reached, or "" if there is none. For
+// a remote, that is the switch that advertised it last.
 func (d *database) locate(name string) string {
 	var best *advert
 	for _, a := range d.adverts {
@@ -219,10 +244,10 @@ func (d *database) locate(name string) string {
 	return best.origin
 }
 
-// route returns the switches on a shortest way to a goal, within a scope and
-// without some switches and links. It stops at the first outside this switch's
-// peer group, which is left to route across its own.
-func (d *database) route(goal, scope string, passed []string, avoid [][2]string) (route []string) {
+// route returns the switches on a shortest way to a goal. The way stays within a
+// scope, and avoids the passed switches and some links. The result ends at the first
+// switch outside this one's peer group, which chooses the rest of the route.
+func (d *database) route(goal, scope string, passed []string, avoid []linkEnds) (route []string) {
 	me := d.n.cfg.Name
 	from := map[string]string{me: ""}
 	for queue := []string{me}; len(queue) > 0 && from[goal] == ""; queue = queue[1:] {
@@ -232,8 +257,10 @@ func (d *database) route(goal, scope string, passed []string, avoid [][2]string)
 		}
 		for _, name := range here.neighbours {
 			next := d.find(name)
-			if _, seen := from[name]; !seen && next != nil && slices.Contains(next.neighbours, here.origin) && within(next.group, scope) &&
-				!slices.Contains(passed, name) && !slices.Contains(avoid, [2]string{here.origin, name}) {
+			_, seen := from[name]
+			usable := next != nil && slices.Contains(next.neighbours, here.origin) && within(next.group, scope)
+			barred := slices.Contains(passed, name) || slices.Contains(avoid, linkEnds{here.origin, name})
+			if usable && !seen && !barred {
 				from[name] = here.origin
 				queue = append(queue, name)
 			}
@@ -243,31 +270,33 @@ func (d *database) route(goal, scope string, passed []string, avoid [][2]string)
 		route = append(route, at)
 	}
 	slices.Reverse(route)
-	if border := slices.IndexFunc(route, func(name string) bool { return d.group(name) != d.n.cfg.Group }); border >= 0 {
+	border := slices.IndexFunc(route, func(name string) bool { return d.group(name) != d.n.cfg.Group })
+	if border >= 0 {
 		route = route[:border+1]
 	}
 	return route
 }
 
-// Reach returns the switch that advertises the longest prefix with an IP address in it, and its own address.
-func (n *Node) Reach(address netip.Addr) (name string, its netip.Addr) {
+// Reach returns the name and address of the switch that advertises the longest
+// prefix containing an IP address.
+func (n *Node) Reach(address netip.Addr) (name string, switchAddress netip.Addr) {
 	longest := -1
 	for _, a := range n.database.adverts {
 		for _, p := range a.prefixes {
 			if p.Bits() > longest && p.Contains(address) {
 				name = a.origin
-				its = a.address
+				switchAddress = a.address
 				longest = p.Bits()
 			}
 		}
 	}
-	return name, its
+	return name, switchAddress
 }
 
 // IsSwitch reports whether a node has an advert.
 func (n *Node) IsSwitch(name string) bool { return n.database.find(name) != nil }
 
-// SetGroups gives the IP groups that the switch is to advertise.
+// SetGroups sets the IP groups that the switch advertises.
 func (n *Node) SetGroups(groups []netip.Addr) {
 	groups = groups[:min(len(groups), maxGroups)]
 	if !slices.Equal(groups, n.database.groups) {
@@ -276,7 +305,7 @@ func (n *Node) SetGroups(groups []netip.Addr) {
 	}
 }
 
-// OthersGroups returns those of each other switch in turn.
+// OthersGroups returns the IP groups that the other switches advertise. A group may appear more than once.
 func (n *Node) OthersGroups() (groups []netip.Addr) {
 	for _, a := range n.database.adverts {
 		if a.origin != n.cfg.Name {

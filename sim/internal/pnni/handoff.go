@@ -13,24 +13,27 @@ import (
 const (
 	// prepareRetry is the mean time before a refused branch is asked for again.
 	prepareRetry = 200 * time.Millisecond
-	audit        = 100 * time.Millisecond
-	auditGap     = 10 * time.Millisecond
+	// After a handoff, each call is checked with the peer at a random time. The checks
+	// start after auditDelay, so that they delay no cell, and are auditGap apart on average.
+	auditDelay = 100 * time.Millisecond
+	auditGap   = 10 * time.Millisecond
 )
 
-// handoff is a call's part in a remote's move. The request travels from the
-// remote up the call, as far as the border of the smallest peer group that holds
-// both switches. That switch builds a branch to the new one, and splices the
-// call onto it when the remote moves. A scoped abort then ends the old branch.
+// handoff is the state of one call during a remote's handoff. The request travels
+// from the remote along the call, as far as the border of the smallest peer group that
+// holds both switches. The switch at that border builds a branch to the new switch, and
+// splices the call onto it when the remote moves. A scoped abort then ends the old branch.
 type handoff struct {
-	// moving says that a request has passed, from old; ready that it has been granted.
-	moving, ready bool
-	old           *half
-	request       q2931.Mobility
+	moving  bool  // a request has passed this node
+	ready   bool  // the request has been granted
+	old     *half // the half that leads toward the remote
+	request q2931.Mobility
 
-	branch, parent *Call
-	splice         *fabric.Splice
+	branch *Call // the branch that this switch builds for the call
+	parent *Call // in a branch, the call that it is for
+	splice *fabric.Splice
 
-	// On the remote: the call's VCI at the new switch, or 0 if that is not yet known.
+	// nextVCI is used on the remote. It is the call's VCI at the new switch, or 0 if that is not yet known.
 	nextVCI uint16
 }
 
@@ -39,7 +42,7 @@ func within(group, scope string) bool {
 	return scope == "" || group == scope || strings.HasPrefix(group, scope+".")
 }
 
-// enclosing returns the smallest peer group that holds two.
+// enclosing returns the smallest peer group that holds both a and b.
 func enclosing(a, b string) string {
 	for !within(b, a) {
 		a = a[:max(0, strings.LastIndexByte(a, '.'))]
@@ -47,8 +50,8 @@ func enclosing(a, b string) string {
 	return a
 }
 
-// Prepare has a remote's calls branched to a switch, in place of any named
-// before. With no name it only takes that back.
+// Prepare asks, on a remote, for a branch of each call to the target switch. It
+// withdraws any earlier request. An empty target only withdraws.
 func (n *Node) Prepare(target string) {
 	if target == n.target {
 		return
@@ -63,6 +66,7 @@ func (n *Node) Prepare(target string) {
 	n.prepareCalls()
 }
 
+// prepareCalls asks for a branch of each call that has no request yet.
 func (n *Node) prepareCalls() {
 	for _, h := range n.links[0].halves {
 		if c := h.call; n.target != "" && h.link.up && c.active && !c.moving {
@@ -74,16 +78,19 @@ func (n *Node) prepareCalls() {
 	}
 }
 
-// Replace tells a remote the VCIs that its calls will have at the next switch, by their present ones.
+// Replace tells a remote which VCIs its calls will have at the next switch. The map is keyed by their present VCIs.
 func (n *Node) Replace(vcis map[uint16]uint16) {
 	for _, h := range n.links[0].halves {
-		if c := h.call; c.moving && vcis[c.request.VCI] != 0 && (!c.ready || c.nextVCI == 0) && h.link.up {
-			c.nextVCI = vcis[c.request.VCI]
+		c := h.call
+		next := vcis[c.request.VCI]
+		settled := c.ready && c.nextVCI != 0
+		if c.moving && next != 0 && !settled && h.link.up {
+			c.nextVCI = next
 		}
 	}
 }
 
-// Replacements returns the same, at the switch that has made them.
+// Replacements returns, at the new switch, the VCIs that it had to change, in the form that Replace takes.
 func (l *Link) Replacements() map[uint16]uint16 {
 	vcis := map[uint16]uint16{}
 	for _, h := range l.halves {
@@ -99,6 +106,7 @@ func (h *half) notify(step q2931.Step, m q2931.Mobility) {
 	h.send(q2931.Message{Type: q2931.Notify, Mobility: m})
 }
 
+// notified handles a NOTIFY, which carries either a step of a handoff or a new label.
 func (h *half) notified(m q2931.Mobility, label atm.Label) {
 	c := h.call
 	ours := c.moving && m.Switch == c.request.Switch && m.Remote == c.request.Remote
@@ -115,12 +123,13 @@ func (h *half) notified(m q2931.Mobility, label atm.Label) {
 		c.report(m)
 	case m.Step == 0 && c.n.cfg.Remote && label.VCI >= firstVCI && h.leg != nil:
 		if !h.leg.Bind(label) {
-			c.release(q2931.NoVCI, [2]string{})
+			c.release(q2931.NoVCI, noLink)
 		}
 	}
 }
 
-// prepare passes a request on while the call stays within its scope, and builds the branch where it does not.
+// prepare handles a request for a branch. It passes the request on if the call's next
+// hop is within the scope, and otherwise builds the branch from here.
 func (h *half) prepare(m q2931.Mobility) {
 	c := h.call
 	n := h.call.n
@@ -128,8 +137,9 @@ func (h *half) prepare(m q2931.Mobility) {
 		m.Remote = h.link.Peer
 		m.Scope = enclosing(n.cfg.Group, n.database.group(m.Switch))
 	}
-	// If both ends move at once, the second must wait for the first.
-	if c.moving || c.parent != nil || slices.ContainsFunc(c.halves[:], func(o *half) bool { return o != nil && o.inherited }) {
+	// If both ends of the call hand off at once, the second must wait for the first.
+	awaitsRemote := slices.ContainsFunc(c.halves[:], func(o *half) bool { return o != nil && o.inherited })
+	if c.moving || c.parent != nil || awaitsRemote {
 		h.notify(q2931.Refused, m)
 		return
 	}
@@ -140,13 +150,20 @@ func (h *half) prepare(m q2931.Mobility) {
 		next.notify(q2931.Prepare, m)
 		return
 	}
-	setup := q2931.Message{Type: q2931.Setup, Called: m.Remote, Calling: c.setup.Calling, Traffic: c.setup.Traffic, Service: c.setup.Service, Mobility: m}
-	// A branch is set up toward the remote, whichever way the call was.
+	// A branch is set up toward the remote, whichever end made the call.
+	setup := q2931.Message{
+		Type:     q2931.Setup,
+		Called:   m.Remote,
+		Calling:  c.setup.Calling,
+		Traffic:  c.setup.Traffic,
+		Service:  c.setup.Service,
+		Mobility: m,
+	}
 	setup.Mobility.Step = q2931.Branch
 	setup.Idle = c.setup.Idle
 	if h.side() == calling {
 		setup.Calling = c.setup.Called
-		setup.Idle = [2]bool{c.setup.Idle[1], c.setup.Idle[0]}
+		setup.Idle = [2]bool{calling: c.setup.Idle[called], called: c.setup.Idle[calling]}
 	}
 	n.Branches++
 	c.branch = n.newCall(setup)
@@ -154,7 +171,7 @@ func (h *half) prepare(m q2931.Mobility) {
 	c.branch.forward()
 }
 
-// report passes the answer to a request toward the remote, or at the remote takes it.
+// report passes the answer to a request on toward the remote. On the remote, it acts on the answer.
 func (c *Call) report(m q2931.Mobility) {
 	old := c.old
 	n := c.n
@@ -177,14 +194,14 @@ func (c *Call) report(m q2931.Mobility) {
 	}
 }
 
-// inherit ends a branch at the link that is waiting for the remote. The call
-// keeps its VCI unless another remote of this switch has that.
+// inherit connects a branch, at the new switch, to the link that waits for the remote.
+// The call keeps its VCI unless that is in use on this switch's radio.
 func (c *Call) inherit() {
 	n := c.n
 	m := c.setup.Mobility
 	l := n.link(m.Remote)
 	if l == nil || !l.toRemote() || l.half(m.Reference.Other()) != nil {
-		c.release(q2931.NoRoute, [2]string{})
+		c.release(q2931.NoRoute, noLink)
 		return
 	}
 	h := c.attach(called, l, m.Reference.Other())
@@ -195,7 +212,7 @@ func (c *Call) inherit() {
 	}
 	if cause := h.open(vci); cause != 0 {
 		c.drop(h)
-		c.release(cause, [2]string{})
+		c.release(cause, noLink)
 		return
 	}
 	h.inherited = true
@@ -206,7 +223,7 @@ func (c *Call) inherit() {
 	}
 }
 
-// branched sets the splice, now that the branch is whole.
+// branched sets up the splice once the branch is connected, and tells the remote.
 func (c *Call) branched(answer q2931.Mobility) {
 	side := c.old.side()
 	c.splice = c.n.cfg.Fabric.Splice(c.end(1-side), c.old.leg, c.branch.end(called), c.move)
@@ -216,12 +233,13 @@ func (c *Call) branched(answer q2931.Mobility) {
 	c.report(m)
 }
 
-// move makes the branch part of the call, and ends the old one.
+// move puts the branch in the place of the old half, which it releases.
 func (c *Call) move() {
 	old := c.old
 	branch := c.branch
 	h := branch.halves[called]
-	c.halves[old.side()], h.call = h, c
+	c.halves[old.side()] = h
+	h.call = c
 	c.handoff = handoff{}
 	branch.ended = true
 	c.n.calls--
@@ -241,10 +259,12 @@ func (c *Call) abortBranch() {
 	if branch != nil {
 		c.n.Aborted++
 		branch.parent = nil
-		branch.release(q2931.ScopedAbort, [2]string{})
+		branch.release(q2931.ScopedAbort, noLink)
 	}
 }
 
+// branchFailed refuses the request whose branch has been released. If the splice had
+// begun, it is too late for that, and the whole call is released.
 func (c *Call) branchFailed(branch *Call) {
 	if c.branch != branch {
 		return
@@ -254,13 +274,13 @@ func (c *Call) branchFailed(branch *Call) {
 	begun := c.splice != nil && c.splice.Begun()
 	c.abortBranch()
 	if begun {
-		c.release(q2931.OutOfOrder, [2]string{})
+		c.release(q2931.OutOfOrder, noLink)
 	} else {
 		old.notify(q2931.Refused, m)
 	}
 }
 
-// Closing stops the ABR sources that send toward a link which is about to close, or lets them go on.
+// Closing holds back the ABR sources that send toward a link which is about to close. With false, it lets them go on.
 func (l *Link) Closing(on bool) {
 	for _, h := range l.halves {
 		if h.call.active && (h.call.ready || !on) {
@@ -269,7 +289,7 @@ func (l *Link) Closing(on bool) {
 	}
 }
 
-// leave is for a half whose link has closed for a handoff. It reports whether the call lives on.
+// leave handles a half whose link has closed for a handoff. It reports whether the call survives.
 func (h *half) leave() bool {
 	c := h.call
 	if !c.ready || c.old != h {
@@ -287,12 +307,12 @@ func (h *half) leave() bool {
 func (l *Link) relabel() {
 	for _, h := range l.halves {
 		if vci := h.call.nextVCI; vci != 0 {
-			h.leg.Bind(atm.Label{VCI: vci}) // if it is taken, the switch will give another
+			h.leg.Bind(atm.Label{VCI: vci}) // if the VCI is in use, the switch will give another
 		}
 	}
 }
 
-// resume takes up the calls that have come to this link. A switch says at once
+// resume restarts the calls that were handed off to this link. A switch says at once
 // which VCIs it has replaced, in case the HANDOFF did not.
 func (l *Link) resume() {
 	if l.n.cfg.Remote {
@@ -309,16 +329,22 @@ func (l *Link) resume() {
 			}
 			h.leg.Arrive()
 		default:
-			h.lost(&q2931.Message{Cause: q2931.OutOfOrder}) // it was to leave, and is back
+			h.lost(&q2931.Message{Cause: q2931.OutOfOrder}) // the remote was to leave, but has come back
 			continue
 		}
 		h.leg.Hold(false)
-		// Later, when it will delay no cell, each end names each call. The other releases any that it does not have.
-		spread := audit + time.Duration(len(l.halves))*auditGap
-		l.n.k.After(audit+time.Duration(l.n.cfg.Rand.Int64N(int64(spread))), func() {
-			if l.half(h.ref) == h {
-				h.send(q2931.Message{Type: q2931.Notify})
-			}
-		})
+		h.auditLater()
 	}
+}
+
+// auditLater names the call to the peer, after a while. The peer releases a call that it does not have.
+func (h *half) auditLater() {
+	l := h.link
+	spread := auditDelay + time.Duration(len(l.halves))*auditGap
+	wait := auditDelay + time.Duration(l.n.cfg.Rand.Int64N(int64(spread)))
+	l.n.k.After(wait, func() {
+		if l.half(h.ref) == h {
+			h.send(q2931.Message{Type: q2931.Notify})
+		}
+	})
 }

@@ -1,7 +1,7 @@
-// Package pnni sets up, moves and releases circuits: Q.2931 calls, routed from
-// the source over a flooded topology, with crankback, and with the mobile
-// extensions of thesis §2.8.8. It runs on a fabric, and knows of a link only
-// whether it is up.
+// Package pnni sets up, moves and releases circuits. It makes Q.2931 calls, routes
+// them from the source over a flooded topology, and retries by crankback. It has the
+// mobile extensions of thesis §2.8.8. It runs on a fabric, and all that it knows about
+// a link is whether it is up.
 package pnni
 
 import (
@@ -18,13 +18,23 @@ import (
 
 const (
 	maxCalls = 4096
-	// setupTimeout is T303 and T310 together.
+	// setupTimeout stands for Q.2931's timers T303 and T310 together.
 	setupTimeout = 4 * time.Second
-	firstVCI     = 32
-	lastVCI      = 4095
+	// Calls take their VCIs from this range. Those below it are reserved.
+	firstVCI = 32
+	lastVCI  = 4095
+	// Signalling has the highest priority, and routing the next.
+	signallingPriority = atm.Priorities - 1
+	routingPriority    = atm.Priorities - 2
 )
 
-// The reserved circuits of each link.
+// These are the indexes of Link.control.
+const (
+	signalling = iota
+	routing
+)
+
+// These are the labels of each link's reserved circuits.
 var (
 	SignallingLabel = atm.Label{VCI: 5}
 	RoutingLabel    = atm.Label{VCI: 18}
@@ -34,29 +44,30 @@ var (
 type Config struct {
 	Name   string
 	Remote bool
-	// Group is a switch's peer group, such as "A.1". Address and Prefixes are its IP reach.
-	Group    string
+	// Group is a switch's peer group, such as "A.1".
+	Group string
+	// Address is a switch's own IP address, and Prefixes are the IP networks that it leads to.
 	Address  netip.Addr
 	Prefixes []netip.Prefix
 
 	Fabric *fabric.Switch
 	Rand   *rand.Rand
-	// Accept is offered each call to this node. It takes one by setting its callbacks.
+	// Accept is offered each call to this node. To take a call, it sets the callbacks and returns true.
 	Accept func(*Call) bool
-	// Replaced says that Replacements has changed for a link to a remote.
+	// Replaced is called when Replacements has changed for a link to a remote.
 	Replaced func(*Link)
-	// Ready says, on a remote, that every call has its branch.
+	// Ready is called on a remote when every call has its branch.
 	Ready func()
-	// Changed says that an advert has come.
+	// Changed is called when an advert has been stored.
 	Changed func()
 }
 
 // Stats counts what a node has done.
 type Stats struct {
-	// Calls counts those dialled here, and Failed those of them that were never connected.
+	// Calls counts the calls dialled here, and Failed counts those that were never connected.
 	Calls, Failed uint64
 	Crankbacks    uint64
-	// Branches counts those built from here, Moved those that a call moved to, and Aborted the rest.
+	// Branches counts the branches built from here. Moved counts those that a call moved to, and Aborted those given up.
 	Branches, Moved, Aborted uint64
 	Malformed                uint64
 }
@@ -70,7 +81,7 @@ type Node struct {
 	links    []*Link
 	calls    int
 	database database
-	// radioVCIs are those in use on any link to a remote: they share one radio.
+	// radioVCIs holds the VCIs in use on all links to remotes, which share one radio.
 	radioVCIs map[uint16]bool
 	lastVCI   uint16
 	// target is the switch that a remote is preparing for.
@@ -94,14 +105,14 @@ type Link struct {
 	n    *Node
 	Port *fabric.Port
 	Peer string
-	// Trunk says that it joins two switches.
+	// Trunk is true if the link joins two switches.
 	Trunk bool
 
 	up      bool
 	halves  []*half
-	control [2]channel // signalling and routing
-	sent    uint32
-	lastVCI uint16
+	control [2]channel // for signalling and for routing
+	sent    uint32     // counts signalling messages, to number them
+	lastVCI uint16     // the VCI that was picked last
 }
 
 // channel is a reserved circuit.
@@ -139,7 +150,8 @@ func (l *Link) Up() {
 	l.Port.Leeway = 0
 	receivers := [...]func([]byte){l.receive, func(b []byte) { l.n.database.receive(l, b) }}
 	for i, label := range [...]atm.Label{SignallingLabel, RoutingLabel} {
-		leg, _ := l.Port.Open(label, atm.Traffic{}, l.n.cfg.Name, false) // it reserves nothing, and no call has its label
+		// Open cannot fail here: the circuit reserves nothing, and no call has its label.
+		leg, _ := l.Port.Open(label, atm.Traffic{}, l.n.cfg.Name, false)
 		l.control[i] = channel{l.n.cfg.Fabric.NewEndpoint(atm.Traffic{}), leg}
 		l.control[i].Receive = receivers[i]
 		fabric.Join(l.control[i].Endpoint, leg)
@@ -155,7 +167,7 @@ func (l *Link) Up() {
 func (l *Link) IsUp() bool { return l.up }
 
 // Down stops signalling. If the link has closed for a handoff, the calls that
-// have a branch live on; all others are released.
+// have a branch survive. All other calls are released.
 func (l *Link) Down(handoff bool) {
 	if l.up {
 		for _, c := range l.control {
@@ -173,7 +185,7 @@ func (l *Link) Down(handoff bool) {
 	l.relabel()
 }
 
-// Remove ends the link, and whatever is on it or prepared for it.
+// Remove deletes the link, and releases the calls that are on it or prepared for it.
 func (l *Link) Remove() {
 	l.Down(false)
 	l.n.links = slices.DeleteFunc(l.n.links, func(o *Link) bool { return o == l })
@@ -181,7 +193,7 @@ func (l *Link) Remove() {
 
 func (l *Link) send(m *q2931.Message) {
 	if l.up {
-		l.control[0].Send(m.Encode(l.sent), atm.Priorities-1)
+		l.control[signalling].Send(m.Encode(l.sent), signallingPriority)
 		l.sent++
 	}
 }
@@ -212,8 +224,8 @@ func (l *Link) receive(b []byte) {
 	}
 }
 
-// freeVCI picks the next that is not in use, so that one just freed rests. On a
-// trunk each end picks from its own half, odd or even.
+// freeVCI picks the next VCI that is not in use, so that one just freed is not reused
+// at once. On a trunk, one end picks even numbers and the other end odd ones.
 func (l *Link) freeVCI() (uint16, bool) {
 	last := &l.lastVCI
 	if l.toRemote() {
@@ -226,14 +238,15 @@ func (l *Link) freeVCI() (uint16, bool) {
 		}
 		vci := *last
 		inUse := slices.ContainsFunc(l.halves, func(h *half) bool { return h.leg != nil && h.leg.Label().VCI == vci })
-		if (l.Trunk && !inUse && (vci%2 == 0) == (l.n.cfg.Name < l.Peer)) || (l.toRemote() && !l.n.radioVCIs[vci]) {
+		ours := (vci%2 == 0) == (l.n.cfg.Name < l.Peer)
+		if (l.Trunk && ours && !inUse) || (l.toRemote() && !l.n.radioVCIs[vci]) {
 			return vci, true
 		}
 	}
 	return 0, false
 }
 
-// Circuit is a call on a link, for management.
+// Circuit describes a call on a link, for management.
 type Circuit struct {
 	Label           atm.Label
 	Calling, Called string
@@ -249,7 +262,16 @@ func (l *Link) Circuits(visit func(Circuit)) {
 		if h.leg == nil {
 			continue
 		}
-		c := Circuit{h.leg.Label(), h.call.setup.Calling, h.call.setup.Called, h.call.setup.Traffic, "active", h.leg.In, h.leg.Out}
+		setup := &h.call.setup
+		c := Circuit{
+			Label:   h.leg.Label(),
+			Calling: setup.Calling,
+			Called:  setup.Called,
+			Traffic: setup.Traffic,
+			State:   "active",
+			In:      h.leg.In,
+			Out:     h.leg.Out,
+		}
 		switch {
 		case !h.call.active:
 			c.State = "calling"

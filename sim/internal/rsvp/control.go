@@ -8,7 +8,8 @@ import (
 	"rdrn/sim/internal/ip"
 )
 
-// Reservation is a TCSB: what is set aside on one interface, for one sender or, in a shared style, for several.
+// Reservation is the capacity that is set aside on one interface: RFC 2209's traffic
+// control state block (TCSB). It is for one sender or, in a shared style, for several.
 type Reservation struct {
 	Session   Session
 	Interface int
@@ -16,26 +17,34 @@ type Reservation struct {
 	Senders   []netip.AddrPort
 
 	shared bool
-	tokens float64
-	filled time.Duration
+	tokens float64       // bytes in the token bucket
+	filled time.Duration // when the bucket was last filled
 }
 
+// same reports whether two reservations are for the same traffic, whatever their rates.
 func (r *Reservation) same(o *Reservation) bool {
 	return r.Interface == o.Interface && r.shared == o.shared && (r.shared || r.Senders[0] == o.Senders[0])
 }
 
+// serves reports whether the reservation is for a request, which may be nil.
 func (r *Reservation) serves(q *request) bool {
 	return q != nil && q.out == r.Interface && (r.shared || slices.Contains(q.senders, r.Senders[0]))
 }
 
-// needs merges the requests on each interface, and holds each to what its senders send.
+// needs returns the reservations that the session needs. It merges the requests on each
+// interface, and limits each result to what its senders send.
 func (s *session) needs() (needs []*Reservation) {
 	for _, r := range s.requests {
 		paths := s.served(r)
 		if r.out == Local || paths == nil {
 			continue
 		}
-		need := &Reservation{Session: s.Session, Interface: r.out, shared: r.style != FixedFilter, Senders: []netip.AddrPort{paths[0].sender}}
+		need := &Reservation{
+			Session:   s.Session,
+			Interface: r.out,
+			Senders:   []netip.AddrPort{paths[0].sender},
+			shared:    r.style != FixedFilter,
+		}
 		if i := slices.IndexFunc(needs, need.same); i >= 0 {
 			need = needs[i]
 		} else {
@@ -59,7 +68,8 @@ func (s *session) needs() (needs []*Reservation) {
 	return needs
 }
 
-// control is RFC 2209's "update traffic control". It reports whether what one request needs was admitted.
+// control makes the session's reservations match its needs: RFC 2209's "update traffic
+// control". It reports whether all that the asking request needs was admitted.
 func (n *Node) control(s *session, asking *request) (admitted bool) {
 	needs := s.needs()
 	for _, r := range s.reservations {
@@ -111,14 +121,15 @@ func (n *Node) Revoke(gone *Reservation) {
 	n.settle(s)
 }
 
-// classify returns a packet's session, which may be nil, and its sender.
+// classify returns a packet's session, or nil if it has none, and its sender.
 func (n *Node) classify(p ip.Packet) (*session, netip.AddrPort) {
 	if len(n.sessions) == 0 {
 		return nil, netip.AddrPort{}
 	}
 	h := p.Header()
 	from, to := p.Ports()
-	return n.index[Session{netip.AddrPortFrom(h.Destination, to), h.Protocol}], netip.AddrPortFrom(h.Source, from)
+	key := Session{netip.AddrPortFrom(h.Destination, to), h.Protocol}
+	return n.index[key], netip.AddrPortFrom(h.Source, from)
 }
 
 // match visits the reservations that a packet has, on any interface, until visit returns false.
@@ -135,23 +146,26 @@ func (n *Node) match(p ip.Packet, visit func(*Reservation) bool) {
 // Conforms reports whether a packet is within a reservation on some interface, or
 // is one that a receiver here has reserved for. It takes no tokens.
 func (n *Node) Conforms(p ip.Packet) (conforms bool) {
-	if s, sender := n.classify(p); s != nil && slices.ContainsFunc(s.requests, func(r *request) bool { return r.out == Local && r.selects(r.style, sender) }) {
+	s, sender := n.classify(p)
+	askedHere := func(r *request) bool { return r.out == Local && r.selects(r.style, sender) }
+	if s != nil && slices.ContainsFunc(s.requests, askedHere) {
 		return true
 	}
 	n.match(p, func(r *Reservation) bool {
-		conforms = r.holds(n.k.Elapsed(), len(p))
+		conforms = r.refillFor(n.k.Elapsed(), len(p))
 		return !conforms
 	})
 	return conforms
 }
 
-// Police returns the reservation that a packet uses on an interface, or nil if it has none or is beyond it.
+// Police takes a packet's tokens from its reservation on an interface, and returns that
+// reservation. It returns nil if the packet has none, or exceeds it.
 func (n *Node) Police(out int, p ip.Packet) (used *Reservation) {
 	n.match(p, func(r *Reservation) bool {
 		switch {
 		case r.Interface != out:
 			return true
-		case r.holds(n.k.Elapsed(), len(p)):
+		case r.refillFor(n.k.Elapsed(), len(p)):
 			used = r
 			r.tokens -= float64(max(uint32(len(p)), r.Spec.Least))
 		default:
@@ -162,8 +176,8 @@ func (n *Node) Police(out int, p ip.Packet) (used *Reservation) {
 	return used
 }
 
-// holds fills the token bucket, and reports whether it has enough for a packet.
-func (r *Reservation) holds(now time.Duration, length int) bool {
+// refillFor adds the tokens that have accrued, and reports whether there are enough for a packet.
+func (r *Reservation) refillFor(now time.Duration, length int) bool {
 	r.tokens = min(float64(r.Spec.Depth), r.tokens+float64(r.Spec.Rate)*(now-r.filled).Seconds())
 	r.filled = now
 	return uint32(length) <= r.Spec.Most && r.tokens >= float64(max(uint32(length), r.Spec.Least))

@@ -8,15 +8,16 @@ import (
 	"rdrn/sim"
 )
 
-// blockade is a flowspec that a previous hop has refused.
+// blockade records a flowspec that a previous hop has refused (RFC 2205 §3.5).
 type blockade struct {
 	descriptor
 	until time.Duration
 }
 
-// previousHop holds what has been asked of one, so that only a change need be sent at once.
+// previousHop records what has been asked of the next node toward some senders, so
+// that only a change needs to be sent at once.
 type previousHop struct {
-	address   netip.Addr // none for the senders here
+	address   netip.Addr // zero for the senders on this node
 	in        int
 	handle    uint32
 	style     Style
@@ -32,8 +33,8 @@ func (s *session) hop(address netip.Addr) *previousHop {
 	return nil
 }
 
-// wanted merges the requests for one sender. Those that are blockaded count only
-// if all are, and then only the least of them.
+// wanted merges the requests for one sender. Blockaded requests are left out. If all
+// are blockaded, the smallest of them is used.
 func (n *Node) wanted(s *session, h *previousHop, ps *pathState) (spec Spec, from []*request) {
 	var least Spec
 	for _, r := range s.requests {
@@ -86,6 +87,7 @@ func (n *Node) merged(s *session, h *previousHop) (flows []descriptor, from []*r
 	return flows, from
 }
 
+// refreshHops sends each previous hop what has changed, and forgets those that have no path left.
 func (n *Node) refreshHops(s *session) {
 	for _, ps := range s.paths {
 		if s.hop(ps.hop) == nil {
@@ -106,7 +108,7 @@ func sameFlows(a, b []descriptor) bool {
 	return slices.EqualFunc(a, b, func(x, y descriptor) bool { return x.spec == y.spec && slices.Equal(x.senders, y.senders) })
 }
 
-// ask sends a previous hop what has changed, or with refresh all of it.
+// ask sends a RESV to a previous hop if its flows have changed, or if a refresh is due.
 func (n *Node) ask(s *session, h *previousHop, refresh bool) {
 	handle := h.handle
 	flows, from := n.merged(s, h)
@@ -123,7 +125,7 @@ func (n *Node) ask(s *session, h *previousHop, refresh bool) {
 		return
 	}
 	h.style = from[0].style
-	// A confirmation comes from where a request merges into one that already covers it, or from the sender.
+	// A confirmation comes from the sender, or from the node where a request merges into one that covers it.
 	var confirm netip.Addr
 	for _, r := range from {
 		if r.confirm.IsValid() && changed && h.address.IsValid() && !confirm.IsValid() {
@@ -139,17 +141,20 @@ func (n *Node) ask(s *session, h *previousHop, refresh bool) {
 	}
 }
 
-// tearSurplus tears what was asked for and is no longer. A shared reservation that goes on is replaced whole.
+// tearSurplus sends a RESV TEAR for the flows that were asked for and are no longer
+// wanted. A shared reservation that goes on needs none, because a RESV replaces it whole.
 func (n *Node) tearSurplus(s *session, h *previousHop, flows []descriptor, from []*request) {
+	sameStyle := from != nil && from[0].style == h.style
 	surplus := slices.DeleteFunc(slices.Clone(h.asked), func(was descriptor) bool {
-		return from != nil && from[0].style == h.style &&
-			slices.ContainsFunc(flows, func(is descriptor) bool { return h.style != FixedFilter || slices.Equal(is.senders, was.senders) })
+		replaces := func(is descriptor) bool { return h.style != FixedFilter || slices.Equal(is.senders, was.senders) }
+		return sameStyle && slices.ContainsFunc(flows, replaces)
 	})
 	if len(surplus) > 0 && h.address.IsValid() {
 		n.sendUp(s, h, &message{kind: resvTear, flows: surplus})
 	}
 }
 
+// sendUp sends a message to a previous hop.
 func (n *Node) sendUp(s *session, h *previousHop, m *message) {
 	m.session = s.Session
 	m.hop = n.net.Address(h.in)
@@ -158,11 +163,19 @@ func (n *Node) sendUp(s *session, h *previousHop, m *message) {
 	n.send(Local, m.hop, h.address, m)
 }
 
+// confirm tells the receiver that made a request that its reservation stands.
 func (n *Node) confirm(s *session, r *request) {
 	if r.user != nil {
 		r.user.tell(Event{Kind: Confirmed})
 		return
 	}
 	from := n.net.Address(r.out)
-	n.send(Local, from, r.confirm, &message{kind: resvConf, session: s.Session, err: Error{Node: from}, confirm: r.confirm, style: r.style, flows: []descriptor{r.descriptor}})
+	n.send(Local, from, r.confirm, &message{
+		kind:    resvConf,
+		session: s.Session,
+		err:     Error{Node: from},
+		confirm: r.confirm,
+		style:   r.style,
+		flows:   []descriptor{r.descriptor},
+	})
 }

@@ -22,7 +22,7 @@ const (
 	resvConf
 )
 
-// The classes of object.
+// These are the classes of object.
 const (
 	classSession  = 1
 	classHop      = 3
@@ -37,20 +37,20 @@ const (
 	classConfirm  = 15
 )
 
-// Style is a reservation's, as its option vector.
+// Style is the style of a reservation. Its value is the option vector of the STYLE object.
 type Style uint8
 
-// The styles.
+// These are the styles.
 const (
 	FixedFilter    Style = 0x0A
 	Wildcard       Style = 0x11
 	SharedExplicit Style = 0x12
 )
 
-// Code is an error's (RFC 2205 Appendix B).
+// Code is an error code (RFC 2205 Appendix B).
 type Code uint8
 
-// The codes that are used.
+// These are the error codes in use.
 const (
 	Admission        Code = 1
 	NoPath           Code = 3
@@ -61,7 +61,7 @@ const (
 	TrafficControl   Code = 21
 )
 
-// Session is where data goes.
+// Session names a flow of data by its destination and protocol.
 type Session struct {
 	Destination netip.AddrPort
 	Protocol    ip.Protocol
@@ -71,20 +71,34 @@ type Session struct {
 type Spec struct {
 	// Rate and Peak are in bytes a second, and Depth in bytes.
 	Rate, Depth, Peak float32
-	// A packet counts as Least bytes at least, and conforms only up to Most.
+	// A shorter packet is charged as Least bytes. A packet longer than Most does not conform.
 	Least, Most uint32
 }
 
+// valid reports whether each value is within the range that RFC 2215 allows.
 func (s Spec) valid() bool {
-	return s.Rate >= 1 && s.Rate <= 4e13 && s.Depth >= 1 && s.Depth <= 2.5e11 && s.Peak >= s.Rate && s.Least > 0 && s.Least <= s.Most && s.Most <= math.MaxUint16
+	const (
+		maxRate  = 4e13
+		maxDepth = 2.5e11
+	)
+	validRate := s.Rate >= 1 && s.Rate <= maxRate && s.Peak >= s.Rate
+	validDepth := s.Depth >= 1 && s.Depth <= maxDepth
+	validSizes := s.Least > 0 && s.Least <= s.Most && s.Most <= math.MaxUint16
+	return validRate && validDepth && validSizes
 }
 
-// merge returns the least spec that covers two. The zero Spec is none.
+// merge returns the smallest spec that covers both s and t. If s is zero, that is t.
 func (s Spec) merge(t Spec) Spec {
 	if s == (Spec{}) {
 		return t
 	}
-	return Spec{max(s.Rate, t.Rate), max(s.Depth, t.Depth), max(s.Peak, t.Peak), min(s.Least, t.Least), max(s.Most, t.Most)}
+	return Spec{
+		Rate:  max(s.Rate, t.Rate),
+		Depth: max(s.Depth, t.Depth),
+		Peak:  max(s.Peak, t.Peak),
+		Least: min(s.Least, t.Least),
+		Most:  max(s.Most, t.Most),
+	}
 }
 
 // Plus returns the spec of two senders together.
@@ -96,14 +110,14 @@ func (s Spec) Plus(t Spec) Spec {
 	return sum
 }
 
-// descriptor is a flowspec and the senders that it is for: one in the fixed-filter
-// style. In the wildcard style they are the scope, and have no ports.
+// descriptor is a flowspec and the senders that it is for. In the fixed-filter style
+// there is one sender. In the wildcard style the senders are the scope, and have no ports.
 type descriptor struct {
 	spec    Spec
 	senders []netip.AddrPort
 }
 
-// Error is an ERROR_SPEC.
+// Error says which node refused a message, and why. It is the ERROR_SPEC object.
 type Error struct {
 	Node    netip.Addr
 	Code    Code
@@ -125,17 +139,40 @@ type message struct {
 
 func (k kind) ofPath() bool { return k == path || k == pathErr || k == pathTear }
 
+// hasHop reports whether a message of this kind carries an RSVP_HOP object.
+func (k kind) hasHop() bool { return k != pathErr && k != resvConf }
+
+// hasError reports whether a message of this kind carries an ERROR_SPEC object.
+func (k kind) hasError() bool { return k == pathErr || k == resvErr || k == resvConf }
+
+// outInterface returns the interface that a RESV or RESV TEAR is about. This node
+// put its number in the handle of its PATH.
+func (m *message) outInterface() int { return int(m.handle & 0xFFFF) }
+
+// These describe the common header of a message, and the header of each object.
+const (
+	version         = 1
+	checksumAt      = 2
+	lengthAt        = 6
+	headerLen       = 8
+	objectHeaderLen = 4
+)
+
 var be = binary.BigEndian
 
+// object appends an object to a message.
 func object(b []byte, class, ctype byte, body ...byte) []byte {
-	return append(append(be.AppendUint16(b, uint16(4+len(body))), class, ctype), body...)
+	b = be.AppendUint16(b, uint16(objectHeaderLen+len(body)))
+	b = append(b, class, ctype)
+	return append(b, body...)
 }
 
 func appendSender(b []byte, class byte, s netip.AddrPort) []byte {
-	return object(b, class, 1, be.AppendUint16(append(s.Addr().AsSlice(), 0, 0), s.Port())...)
+	body := append(s.Addr().AsSlice(), 0, 0)
+	return object(b, class, 1, be.AppendUint16(body, s.Port())...)
 }
 
-// appendSpec has the layout of RFC 2210 §3.1 and §3.2.1.
+// appendSpec appends a TSpec or a flowspec, in the layout of RFC 2210 §3.1 and §3.2.1.
 func appendSpec(b []byte, class byte, s Spec) []byte {
 	const (
 		general        = 1
@@ -153,19 +190,18 @@ func appendSpec(b []byte, class byte, s Spec) []byte {
 }
 
 func (m *message) encode() []byte {
-	const (
-		version = 1 << 4
-		sendTTL = 64
-	)
+	const sendTTL = 64
+	b := []byte{version << 4, byte(m.kind), 0, 0, sendTTL, 0, 0, 0}
 	to := m.session.Destination
-	b := object([]byte{version, byte(m.kind), 0, 0, sendTTL, 0, 0, 0}, classSession, 1, be.AppendUint16(append(to.Addr().AsSlice(), byte(m.session.Protocol), 0), to.Port())...)
-	if m.kind != pathErr && m.kind != resvConf {
+	session := append(to.Addr().AsSlice(), byte(m.session.Protocol), 0)
+	b = object(b, classSession, 1, be.AppendUint16(session, to.Port())...)
+	if m.kind.hasHop() {
 		b = object(b, classHop, 1, be.AppendUint32(m.hop.AsSlice(), m.handle)...)
 	}
-	switch m.kind {
-	case path, resv:
+	if m.kind == path || m.kind == resv {
 		b = object(b, classTime, 1, be.AppendUint32(nil, uint32(m.refresh.Milliseconds()))...)
-	case pathErr, resvErr, resvConf:
+	}
+	if m.kind.hasError() {
 		var flags, value byte
 		if m.err.InPlace {
 			flags = 1
@@ -174,14 +210,13 @@ func (m *message) encode() []byte {
 			value = 2 // bandwidth is unavailable
 		}
 		b = object(b, classError, 1, append(m.err.Node.AsSlice(), flags, byte(m.err.Code), 0, value)...)
-	default:
 	}
 	if m.confirm.IsValid() {
 		b = object(b, classConfirm, 1, m.confirm.AsSlice()...)
 	}
 	b = m.appendFlows(b)
-	be.PutUint16(b[6:], uint16(len(b)))
-	be.PutUint16(b[2:], ip.Checksum(0, b))
+	be.PutUint16(b[lengthAt:], uint16(len(b)))
+	be.PutUint16(b[checksumAt:], ip.Checksum(0, b))
 	return b
 }
 
@@ -208,34 +243,50 @@ func (m *message) appendFlows(b []byte) []byte {
 	return b
 }
 
-// lengths gives the body's for each class of object that has one.
+// lengths gives the length of the body for each class of object whose length is fixed.
 var lengths = map[byte]int{
-	classSession: 8, classHop: 8, classTime: 4, classError: 8, classStyle: 4, classFlowspec: 32, classFilter: 8, classSender: 8, classTSpec: 32, classConfirm: 4,
+	classSession:  8,
+	classHop:      8,
+	classTime:     4,
+	classError:    8,
+	classStyle:    4,
+	classFlowspec: 32,
+	classFilter:   8,
+	classSender:   8,
+	classTSpec:    32,
+	classConfirm:  4,
 }
 
-// decoder holds what objects leave for those that follow.
+// decoder holds a message that is being decoded, and the values that later objects refer to.
 type decoder struct {
 	message
 	scope []netip.AddrPort
 	spec  Spec
 }
 
-// decode reads a message of IPv4 objects. Those of other classes are skipped.
+// decode reads a message whose objects are in their IPv4 form. It skips objects of unknown classes.
 func decode(b []byte) (*message, bool) {
-	const header = 8
-	if len(b) < header || b[0]>>4 != 1 || int(be.Uint16(b[6:])) != len(b) || (be.Uint16(b[2:]) != 0 && ip.Checksum(0, b) != 0) {
+	if len(b) < headerLen || b[0]>>4 != version || int(be.Uint16(b[lengthAt:])) != len(b) {
+		return nil, false
+	}
+	hasChecksum := be.Uint16(b[checksumAt:]) != 0
+	if hasChecksum && ip.Checksum(0, b) != 0 {
 		return nil, false
 	}
 	d := &decoder{message: message{kind: kind(b[1])}}
-	for b = b[header:]; len(b) > 0; {
-		if len(b) < 4 {
+	for b = b[headerLen:]; len(b) > 0; {
+		if len(b) < objectHeaderLen {
 			return nil, false
 		}
 		n := int(be.Uint16(b))
-		if want, fixed := lengths[b[2]]; n < 4 || n%4 != 0 || n > len(b) || (fixed && n != 4+want) {
+		class := b[2]
+		if n < objectHeaderLen || n%4 != 0 || n > len(b) {
 			return nil, false
 		}
-		d.object(b[2], b[4:n])
+		if want, fixed := lengths[class]; fixed && n != objectHeaderLen+want {
+			return nil, false
+		}
+		d.object(class, b[objectHeaderLen:n])
 		b = b[n:]
 	}
 	if d.style == Wildcard && !d.kind.ofPath() {
@@ -275,17 +326,22 @@ func (d *decoder) object(class byte, b []byte) {
 		if d.style == SharedExplicit && len(d.flows) > 0 {
 			d.flows[0].senders = append(d.flows[0].senders, sender)
 		} else {
-			d.flows = append(d.flows, descriptor{d.spec, []netip.AddrPort{sender}}) // a flowspec holds until the next
+			// A flowspec applies to each sender until the next flowspec.
+			d.flows = append(d.flows, descriptor{d.spec, []netip.AddrPort{sender}})
 		}
 	}
 }
 
+// complete reports whether a message has the objects that its kind needs.
 func (m *message) complete() bool {
-	hasError := m.kind == pathErr || m.kind == resvErr || m.kind == resvConf
 	switch {
-	case m.kind < path || m.kind > resvConf || !m.session.Destination.IsValid() || len(m.flows) == 0 || len(m.flows) > maxSenders || len(m.flows[0].senders) > maxSenders:
+	case m.kind < path, m.kind > resvConf, !m.session.Destination.IsValid():
 		return false
-	case m.hop.IsValid() == (m.kind == pathErr || m.kind == resvConf), m.err.Node.IsValid() != hasError, m.kind <= resv && m.refresh <= 0:
+	case len(m.flows) == 0, len(m.flows) > maxSenders, len(m.flows[0].senders) > maxSenders:
+		return false
+	case m.hop.IsValid() != m.kind.hasHop(), m.err.Node.IsValid() != m.kind.hasError():
+		return false
+	case (m.kind == path || m.kind == resv) && m.refresh <= 0:
 		return false
 	}
 	return m.kind.ofPath() || m.style == FixedFilter || m.style == Wildcard || m.style == SharedExplicit

@@ -19,22 +19,27 @@ const (
 	maxSessions = 4096
 	maxSenders  = 128
 	maxRequests = 1024 // in one session
+	// defaultRefresh is the period that RFC 2205 §3.7 suggests.
+	defaultRefresh = 30 * time.Second
+	// priority is the IP precedence of RSVP's messages: internetwork control.
+	priority = 6
 	// Local is the interface that stands for the node's own applications.
 	Local = -1
 )
 
 // Network is what RSVP needs of its node. Interfaces are numbered from 0.
 type Network interface {
-	// Route returns the interfaces by which a sender's data to a destination leaves,
-	// with Local if it is delivered here, and false if it should not come in by in.
-	// It may choose a way that has room for the sender's rate, in bytes a second.
+	// Route returns the interfaces by which a sender's data leaves for a destination.
+	// They include Local if the data is delivered here. ok is false if the data should
+	// not arrive by the interface in. Route may prefer a way that has room for the
+	// sender's rate, which is in bytes a second.
 	Route(in int, source, destination netip.Addr, rate float32) (out []int, ok bool)
-	// Address returns the node's on an interface.
+	// Address returns the node's address on an interface.
 	Address(i int) netip.Addr
 	// Send sends a packet by an interface or, with Local, by unicast routing.
 	Send(i int, p ip.Packet)
-	// Admit changes a reservation's rate to that of its Spec, which is zero at
-	// its end, and reports whether there was room.
+	// Admit changes the capacity set aside for a reservation from was to its Spec, and
+	// reports whether there was room. A zero Spec ends the reservation.
 	Admit(r *Reservation, was Spec) bool
 }
 
@@ -42,11 +47,11 @@ type Network interface {
 type Config struct {
 	Network Network
 	Rand    *rand.Rand
-	// Refresh is R. The default is 30 s.
+	// Refresh is the mean time between refreshes, which RFC 2205 calls R. The default is 30 s.
 	Refresh time.Duration
 }
 
-// session holds all the state of one.
+// session holds all of this node's state for one Session.
 type session struct {
 	Session
 	paths        []*pathState
@@ -69,7 +74,7 @@ type Node struct {
 
 // New returns a node with no state.
 func New(k *sim.Kernel, cfg Config) *Node {
-	cfg.Refresh = cmp.Or(cfg.Refresh, 30*time.Second)
+	cfg.Refresh = cmp.Or(cfg.Refresh, defaultRefresh)
 	return &Node{k: k, cfg: cfg, net: cfg.Network, index: map[Session]*session{}}
 }
 
@@ -84,7 +89,7 @@ func (n *Node) Stats() traffic.RSVP {
 	return s
 }
 
-// session finds or adds one; nil if there is no room.
+// session finds or adds a session. It returns nil if there is no room.
 func (n *Node) session(key Session) *session {
 	s := n.index[key]
 	if s == nil && len(n.sessions) < maxSessions {
@@ -95,29 +100,33 @@ func (n *Node) session(key Session) *session {
 	return s
 }
 
-// interval is the time to the next refresh, at random so that nodes do not fall into step (§3.7).
+// interval returns the time to the next refresh. It is random, so that nodes do not fall into step (§3.7).
 func (n *Node) interval() time.Duration {
 	return time.Duration((0.5 + n.cfg.Rand.Float64()) * float64(n.cfg.Refresh))
 }
 
-// lifetime outlasts the loss of two refreshes in a row.
+// lifetime returns how long state lasts without a refresh. It is (K + 0.5) × 1.5 × R
+// with K = 3 (§3.7), which outlasts the loss of two refreshes in a row.
 func lifetime(refresh time.Duration) time.Duration { return refresh * 21 / 4 }
 
+// remove returns a copy of a list without an item, so that a loop over the list may call it.
 func remove[T comparable](list []T, item T) []T {
 	return slices.DeleteFunc(slices.Clone(list), func(o T) bool { return o == item })
 }
 
-// send sends a message hop by hop, or for a path as its data goes, for routers to pick out.
+// send sends a message by an interface. A message that is addressed beyond the next hop
+// carries the router alert option.
 func (n *Node) send(by int, from, to netip.Addr, m *message) {
 	n.stats.Messages++
 	if m.err.Code != 0 {
 		n.stats.Errors++
 	}
 	alert := m.kind == path || m.kind == pathTear || m.kind == resvConf
-	n.net.Send(by, ip.Append(nil, ip.Header{Source: from, Destination: to, Protocol: ip.RSVP, Priority: 6, Alert: alert}, m.encode()))
+	h := ip.Header{Source: from, Destination: to, Protocol: ip.RSVP, Priority: priority, Alert: alert}
+	n.net.Send(by, ip.Append(nil, h, m.encode()))
 }
 
-// Intercepts reports whether a router should give RSVP a packet that is for another.
+// Intercepts reports whether a router should give RSVP a packet that is addressed to another node.
 func Intercepts(p ip.Packet) bool {
 	h := p.Header()
 	b := p.Payload()
@@ -156,8 +165,8 @@ func (n *Node) Input(in int, p ip.Packet) {
 	n.settle(s)
 }
 
-// settle brings traffic control and the previous hops into line with a session's
-// state, and forgets a session that has none.
+// settle updates the reservations and the previous hops after a session's state has
+// changed. It forgets a session that has no state left.
 func (n *Node) settle(s *session) {
 	// A request lasts only while some sender's data goes its way.
 	for _, r := range s.requests {
@@ -173,7 +182,7 @@ func (n *Node) settle(s *session) {
 	}
 }
 
-// Rerouted is local repair (§3.6): it is for when routes or memberships have changed.
+// Rerouted must be called when routes or group memberships have changed. It does the local repair of §3.6.
 func (n *Node) Rerouted() {
 	for _, s := range n.sessions {
 		for _, ps := range s.paths {

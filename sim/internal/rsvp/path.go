@@ -7,12 +7,12 @@ import (
 	"rdrn/sim"
 )
 
-// pathState is a PSB: one sender, and where its data comes from and goes.
+// pathState records one sender, and where its data comes from and goes. It is RFC 2209's path state block (PSB).
 type pathState struct {
 	sender netip.AddrPort
 	spec   Spec
 	in     int
-	hop    netip.Addr // the previous one; none for a sender here
+	hop    netip.Addr // the previous hop, or zero for a sender on this node
 	handle uint32
 	out    []int
 
@@ -30,11 +30,13 @@ func (ps *pathState) message(k kind, s *session) *message {
 	return &message{kind: k, session: s.Session, flows: []descriptor{{ps.spec, []netip.AddrPort{ps.sender}}}}
 }
 
-// fault returns why a sender cannot be had, if it cannot (RFC 2209, and §3.2 on ports).
-func (n *Node) fault(s *session, sender netip.AddrPort, spec Spec) Code {
+// pathError returns why a sender must be refused, or 0 (RFC 2209, and RFC 2205 §3.2 on ports).
+func (n *Node) pathError(s *session, sender netip.AddrPort, spec Spec) Code {
 	to := s.Destination
 	conflicts := func(o *session) bool {
-		return len(o.paths) > 0 && o.Destination.Addr() == to.Addr() && o.Protocol == s.Protocol && (o.Destination.Port() == 0) != (to.Port() == 0)
+		sameAddress := o.Destination.Addr() == to.Addr() && o.Protocol == s.Protocol
+		onlyOneHasPort := (o.Destination.Port() == 0) != (to.Port() == 0)
+		return len(o.paths) > 0 && sameAddress && onlyOneHasPort
 	}
 	switch {
 	case !spec.valid() || (len(s.paths) >= maxSenders && s.path(sender) == nil):
@@ -48,19 +50,24 @@ func (n *Node) fault(s *session, sender netip.AddrPort, spec Spec) Code {
 func (n *Node) onPath(s *session, in int, m *message) {
 	sender := m.flows[0].senders[0]
 	spec := m.flows[0].spec
-	// On a LAN a router hears the paths that are for others to forward.
-	if out, ok := n.net.Route(in, sender.Addr(), s.Destination.Addr(), spec.Rate); !ok || (len(out) == 0 && s.Destination.Addr().IsMulticast()) {
+	// On a LAN, a router also hears the paths that other routers must forward.
+	out, ok := n.net.Route(in, sender.Addr(), s.Destination.Addr(), spec.Rate)
+	if !ok || (len(out) == 0 && s.Destination.Addr().IsMulticast()) {
 		return
 	}
-	if code := n.fault(s, sender, spec); code != 0 {
-		n.send(Local, n.net.Address(in), m.hop, &message{kind: pathErr, session: s.Session, err: Error{Node: n.net.Address(in), Code: code}, flows: m.flows})
+	if code := n.pathError(s, sender, spec); code != 0 {
+		from := n.net.Address(in)
+		n.send(Local, from, m.hop, &message{kind: pathErr, session: s.Session, err: Error{Node: from, Code: code}, flows: m.flows})
 		return
 	}
-	if ps := s.path(sender); ps == nil || ps.in != Local {
-		n.setPath(s, pathState{sender: sender, spec: spec, in: in, hop: m.hop, handle: m.handle}).expiry.After(lifetime(m.refresh))
+	if ps := s.path(sender); ps != nil && ps.in == Local {
+		return // this node is the sender
 	}
+	ps := n.setPath(s, pathState{sender: sender, spec: spec, in: in, hop: m.hop, handle: m.handle})
+	ps.expiry.After(lifetime(m.refresh))
 }
 
+// setPath adds or updates the state of a sender, and passes on what has changed.
 func (n *Node) setPath(s *session, is pathState) *pathState {
 	ps := s.path(is.sender)
 	if ps == nil {
@@ -91,7 +98,7 @@ func (n *Node) setPath(s *session, is pathState) *pathState {
 	return ps
 }
 
-// reroute sends a path where its data has begun to go, and tears it where that has ceased.
+// reroute sends a PATH on the interfaces that the data now takes, and a PATH TEAR on those that it has left.
 func (n *Node) reroute(s *session, ps *pathState) {
 	was := ps.out
 	out, _ := n.net.Route(ps.in, ps.sender.Addr(), s.Destination.Addr(), ps.spec.Rate)
@@ -118,7 +125,7 @@ func (n *Node) sendPath(s *session, ps *pathState, k kind, out []int) {
 	}
 }
 
-// Repeat sends every path again by an interface, for a member that has just joined there.
+// Repeat sends a group's paths again by an interface, for a member that has just joined there.
 func (n *Node) Repeat(i int, group netip.Addr) {
 	for _, s := range n.sessions {
 		for _, ps := range s.paths {

@@ -8,14 +8,15 @@ import (
 	"rdrn/sim"
 )
 
-// request is an RSB: what one next hop, or one application here, has asked for.
+// request records what one next hop, or one application on this node, has asked for.
+// It is RFC 2209's reservation state block (RSB).
 type request struct {
 	hop   netip.Addr
 	user  *User
 	out   int
 	style Style
 	descriptor
-	confirm netip.Addr // who waits to hear that it stands
+	confirm netip.Addr // the receiver that waits for a confirmation
 	expiry  *sim.Timer
 }
 
@@ -37,10 +38,11 @@ func (s *session) served(r *request) (paths []*pathState) {
 	return paths
 }
 
-// find returns the request that another would replace. In the fixed-filter style each sender has its own.
+// find returns the request that a new one would replace. In the fixed-filter style each sender has its own.
 func (s *session) find(like *request) *request {
 	for _, r := range s.requests {
-		if r.hop == like.hop && r.user == like.user && r.out == like.out && (like.style != FixedFilter || slices.Equal(r.senders, like.senders)) {
+		sameAsker := r.hop == like.hop && r.user == like.user && r.out == like.out
+		if sameAsker && (like.style != FixedFilter || slices.Equal(r.senders, like.senders)) {
 			return r
 		}
 	}
@@ -54,14 +56,16 @@ func (s *session) drop(r *request) {
 
 func (n *Node) onResv(s *session, m *message) {
 	for _, d := range m.flows {
-		n.request(s, request{hop: m.hop, out: int(m.handle & 0xFFFF), style: m.style, descriptor: d, confirm: m.confirm}, lifetime(m.refresh))
+		r := request{hop: m.hop, out: m.outInterface(), style: m.style, descriptor: d, confirm: m.confirm}
+		n.request(s, r, lifetime(m.refresh))
 	}
 }
 
-// request adds or changes one. If it is refused, what stood before still does.
+// request adds or changes a request. If the change is refused, the earlier request still
+// stands. A request with a life of 0 never expires.
 func (n *Node) request(s *session, is request, life time.Duration) {
 	old := s.find(&is)
-	if code := s.objection(&is, old); code != 0 {
+	if code := s.requestError(&is, old); code != 0 {
 		n.refuse(s, &is, Error{Code: code})
 		return
 	}
@@ -91,14 +95,15 @@ func (n *Node) request(s *session, is request, life time.Duration) {
 	n.refuse(s, &is, Error{Code: Admission, InPlace: old != nil})
 }
 
-func (s *session) objection(r, old *request) Code {
+// requestError returns why a request must be refused, or 0. The request would replace old.
+func (s *session) requestError(r, old *request) Code {
 	switch {
 	case slices.ContainsFunc(s.requests, func(o *request) bool { return o != old && o.style != r.style }):
 		return ConflictingStyle
 	case !r.spec.valid() || (old == nil && len(s.requests) >= maxRequests):
 		return TrafficControl
 	case r.out == Local:
-		return 0 // it waits for the paths
+		return 0 // an application's request waits for the paths to come
 	case len(s.paths) == 0:
 		return NoPath
 	case len(s.served(r)) == 0:
@@ -107,7 +112,7 @@ func (s *session) objection(r, old *request) Code {
 	return 0
 }
 
-// refuse tells whoever made a request of an error, here or further up.
+// refuse reports an error to the application or next hop that made a request.
 func (n *Node) refuse(s *session, r *request, err Error) {
 	if !err.Node.IsValid() {
 		err.Node = n.net.Address(r.out)
@@ -117,12 +122,20 @@ func (n *Node) refuse(s *session, r *request, err Error) {
 		return
 	}
 	from := n.net.Address(r.out)
-	n.send(Local, from, r.hop, &message{kind: resvErr, session: s.Session, hop: from, handle: uint32(r.out), err: err, style: r.style, flows: []descriptor{r.descriptor}})
+	n.send(Local, from, r.hop, &message{
+		kind:    resvErr,
+		session: s.Session,
+		hop:     from,
+		handle:  uint32(r.out),
+		err:     err,
+		style:   r.style,
+		flows:   []descriptor{r.descriptor},
+	})
 }
 
 func (n *Node) onResvTear(s *session, m *message) {
 	for _, d := range m.flows {
-		r := s.find(&request{hop: m.hop, out: int(m.handle & 0xFFFF), style: m.style, descriptor: d})
+		r := s.find(&request{hop: m.hop, out: m.outInterface(), style: m.style, descriptor: d})
 		if r == nil || r.style != m.style {
 			continue
 		}
@@ -136,7 +149,7 @@ func (n *Node) onResvTear(s *session, m *message) {
 // onResvErr passes an error to the requests that it may be about. A failure of
 // admission also blockades them, so that they do not keep out smaller ones (§3.5).
 func (n *Node) onResvErr(s *session, m *message) {
-	const blockadeRefreshes = 10
+	const blockadeRefreshes = 10 // how many refresh periods a blockade lasts
 	d := m.flows[0]
 	about := func(ps *pathState) bool { return ps.hop == m.hop && d.selects(m.style, ps.sender) }
 	for _, r := range s.requests {
@@ -147,6 +160,7 @@ func (n *Node) onResvErr(s *session, m *message) {
 	if h := s.hop(m.hop); h != nil && m.err.Code == Admission {
 		now := n.k.Elapsed()
 		h.blockades = slices.DeleteFunc(h.blockades, func(b blockade) bool { return b.until < now || slices.Equal(b.senders, d.senders) })
-		h.blockades = append(h.blockades[max(0, len(h.blockades)+1-maxSenders):], blockade{d, now + blockadeRefreshes*n.cfg.Refresh})
+		surplus := max(0, len(h.blockades)+1-maxSenders)
+		h.blockades = append(h.blockades[surplus:], blockade{d, now + blockadeRefreshes*n.cfg.Refresh})
 	}
 }

@@ -5,19 +5,22 @@ import (
 	"slices"
 )
 
-// EventKind is an upcall's (RFC 2205 §3.11.1).
+// EventKind is the kind of an upcall (RFC 2205 §3.11.1).
 type EventKind int
 
-// The upcalls.
+// These are the kinds of upcall.
 const (
 	// Paths says that the senders whose data comes here have changed.
 	Paths EventKind = iota
 	// Reserved tells a sender that a reservation has reached it.
 	Reserved
-	// Unreserved tells it that none does.
+	// Unreserved tells a sender that no reservation reaches it any more.
 	Unreserved
+	// Confirmed tells a receiver that its reservation stands.
 	Confirmed
+	// PathFailed reports that a sender was refused.
 	PathFailed
+	// ResvFailed reports that a reservation was refused or revoked.
 	ResvFailed
 )
 
@@ -28,7 +31,7 @@ type Event struct {
 	Error   Error
 }
 
-// Sender is one that a path tells of.
+// Sender describes a sender, as its PATH messages announce it.
 type Sender struct {
 	From netip.AddrPort
 	Spec Spec
@@ -43,7 +46,8 @@ type User struct {
 	released bool
 }
 
-// Open is the session call; nil if there are too many. Upcalls come from the kernel, never from within a call.
+// Open joins a session, as RFC 2205's SESSION call does. It returns nil if there are too
+// many sessions. An upcall is always an event of its own, and never comes during a call.
 func (n *Node) Open(key Session, upcall func(Event)) *User {
 	s := n.session(key)
 	if s == nil {
@@ -94,9 +98,9 @@ func (s *session) pathsChanged() {
 	s.tell(e)
 }
 
-// Send is the sender call.
+// Send announces a sender, as RFC 2205's SENDER call does.
 func (u *User) Send(from netip.AddrPort, spec Spec) {
-	if code := u.n.fault(u.s, from, spec); code != 0 {
+	if code := u.n.pathError(u.s, from, spec); code != 0 {
 		u.tell(Event{Kind: PathFailed, Error: Error{Node: from.Addr(), Code: code}})
 		return
 	}
@@ -105,8 +109,8 @@ func (u *User) Send(from netip.AddrPort, spec Spec) {
 	u.n.settle(u.s)
 }
 
-// Reserve is the reserve call, in place of any before. In the fixed-filter style
-// each sender gets its own Spec; in the others they share the sum.
+// Reserve replaces the user's requests, as RFC 2205's RESERVE call does. In the
+// fixed-filter style each sender gets its own Spec. In the other styles they share the sum.
 func (u *User) Reserve(style Style, senders []Sender, confirm bool) {
 	var flows []descriptor
 	for _, sender := range senders {
@@ -138,7 +142,7 @@ func (u *User) withdraw() {
 	}
 }
 
-// Release is the release call: it tears down all that the user has made.
+// Release tears down the user's paths and requests, as RFC 2205's RELEASE call does.
 func (u *User) Release() {
 	u.released = true
 	u.withdraw()

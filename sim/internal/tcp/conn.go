@@ -14,24 +14,29 @@ const (
 	ourMSS     = 1460
 	defaultMSS = 536
 	leastMSS   = 64
-	// window is what is always advertised: data is handed on as soon as it is in order.
-	window       = 1<<16 - 1
-	ackDelay     = 40 * time.Millisecond
+	// initialWindow is RFC 3390's bound on the first congestion window, in bytes.
+	initialWindow = 4380
+	// window is always advertised whole, because data is delivered as soon as it is in order.
+	window = 1<<16 - 1
+	// An acknowledgement waits up to ackDelay, unless ackEvery segments are owed one.
+	ackDelay = 40 * time.Millisecond
+	ackEvery = 2
+	// challengeGap is the least time between two challenges to segments that have no data.
 	challengeGap = 500 * time.Millisecond
 	// linger is twice the longest life of a segment.
 	linger = time.Minute
-	// idle is how long a peer may be silent before it is given up.
+	// idle is how long a peer may be silent before the connection is given up.
 	idle = 2 * time.Hour
 )
 
-// The ways in which a connection fails.
+// These are the ways in which a connection fails.
 var (
 	ErrReset    = errors.New("tcp: reset by the peer")
 	ErrTimedOut = errors.New("tcp: timed out")
 )
 
-// state is the start of RFC 9293's. Once established, the two directions close
-// on their own: the standard's six closing states are finSent, finAcked and peerDone.
+// state is one of RFC 9293's opening states, or closed. The standard's six closing states
+// are told by finSent, finAcked and peerDone, because each direction closes on its own.
 type state int
 
 const (
@@ -43,11 +48,11 @@ const (
 
 // Conn is one connection. Its callbacks may be nil.
 type Conn struct {
-	// Receive takes data in order, valid only during the call; nil at the end of it.
+	// Receive is given data in order, and nil at the end. The data is valid only during the call.
 	Receive func([]byte)
-	// Writable says that Write has room: when the connection opens, and as data is acknowledged.
+	// Writable is called when Write has room: when the connection opens, and as data is acknowledged.
 	Writable func()
-	// Closed says that both directions have ended, or why they failed.
+	// Closed is called with nil when both directions have ended, or with the reason for a failure.
 	Closed   func(error)
 	Priority uint8
 
@@ -57,23 +62,24 @@ type Conn struct {
 	state state
 	sender
 
-	expected seq
-	early    blocks
-	recent   seq    // in the block that last grew
-	buffer   []byte // by sequence number, for what comes early
+	expected seq    // the next byte to be delivered
+	early    blocks // what has arrived out of order
+	recent   seq    // a byte in the early block that grew last
+	buffer   []byte // a ring that holds the early data, indexed by sequence number
 	finAt    seq
 	finSeen  bool
-	peerDone bool
-	owed     int // segments not yet acknowledged
+	peerDone bool // all of the peer's data has been delivered
+	owed     int  // segments not yet acknowledged
 	ackTimer *sim.Timer
 	expiry   *sim.Timer
 
-	mayChallenge time.Duration
+	mayChallenge time.Duration // when the next challenge is allowed
 }
 
 func (h *Host) newConn(port uint16, peer netip.AddrPort, s state) *Conn {
 	c := &Conn{h: h, port: port, peer: peer, state: s}
-	c.ackTimer, c.expiry = h.k.NewTimer(c.sendAck), h.k.NewTimer(func() { c.end(ErrTimedOut) })
+	c.ackTimer = h.k.NewTimer(c.sendAck)
+	c.expiry = h.k.NewTimer(func() { c.end(ErrTimedOut) })
 	c.initSender(seq(h.rng.Uint32()))
 	c.expiry.After(idle)
 	h.conns = append(h.conns, c)
@@ -85,7 +91,7 @@ func (c *Conn) synchronise(s *segment) {
 	c.expected = s.seq + 1
 	c.canSack = s.canSack
 	c.mss = max(leastMSS, min(ourMSS, int(cmp.Or(s.mss, defaultMSS))))
-	c.congestion = min(4*c.mss, max(2*c.mss, 4380))
+	c.congestion = min(4*c.mss, max(2*c.mss, initialWindow))
 }
 
 func (c *Conn) sendSyn() {
@@ -96,7 +102,7 @@ func (c *Conn) sendSyn() {
 
 func (c *Conn) sendAck() { c.send(&segment{seq: c.next}) }
 
-// send fills in a segment's ports, acknowledgement and window.
+// send fills in a segment's ports, acknowledgement and window, and sends it.
 func (c *Conn) send(s *segment) {
 	s.from = c.port
 	s.to = c.peer.Port()
@@ -107,10 +113,17 @@ func (c *Conn) send(s *segment) {
 		c.owed = 0
 		c.ackTimer.Stop()
 	}
-	// The block that has just grown goes first, and then the highest.
-	for i := range c.early {
-		b := c.early[len(c.early)-1-i]
-		if newest := !c.recent.before(b.from) && c.recent.before(b.to); c.canSack && len(s.data) == 0 && (newest || s.nSacks < maxSacks) {
+	if c.canSack && len(s.data) == 0 {
+		c.addSacks(s)
+	}
+	c.h.send(c.peer.Addr(), c.Priority, s)
+}
+
+// addSacks reports the early blocks. The block that grew last goes first, and then the highest ones.
+func (c *Conn) addSacks(s *segment) {
+	for _, b := range slices.Backward(c.early) {
+		newest := !c.recent.before(b.from) && c.recent.before(b.to)
+		if newest || s.nSacks < maxSacks {
 			s.nSacks = min(s.nSacks+1, maxSacks)
 			s.sacks[s.nSacks-1] = b
 			if newest {
@@ -119,7 +132,6 @@ func (c *Conn) send(s *segment) {
 			}
 		}
 	}
-	c.h.send(c.peer.Addr(), c.Priority, s)
 }
 
 // Peer returns the other end.
@@ -165,7 +177,8 @@ func (c *Conn) input(s *segment) {
 		c.open(s) // both ends called at once
 		c.sendAck()
 	case !acceptable, s.flags&(syn|rst) != 0, s.flags&ack != 0 && c.next.before(s.ack):
-		// RFC 5961's challenge, rationed so that two ends at odds do not answer each other for ever.
+		// This is RFC 5961's challenge. Its rate is limited, so that two ends that
+		// disagree do not answer each other for ever.
 		if now := c.h.k.Elapsed(); s.length() > 0 || now >= c.mayChallenge {
 			c.mayChallenge = now + challengeGap
 			c.sendAck()
@@ -175,6 +188,7 @@ func (c *Conn) input(s *segment) {
 	}
 }
 
+// answered handles a segment that comes in the synSent state.
 func (c *Conn) answered(s *segment) {
 	acked := s.flags&ack != 0
 	switch {
@@ -197,6 +211,7 @@ func (c *Conn) answered(s *segment) {
 	}
 }
 
+// open completes the handshake.
 func (c *Conn) open(s *segment) {
 	c.state = established
 	c.unacked = c.next
@@ -210,6 +225,7 @@ func (c *Conn) open(s *segment) {
 	c.pump()
 }
 
+// accept handles a segment that has passed all checks.
 func (c *Conn) accept(s *segment) {
 	c.expiry.After(idle)
 	if c.state == synReceived {
@@ -223,13 +239,13 @@ func (c *Conn) accept(s *segment) {
 	if c.state == closed {
 		return
 	}
-	if c.owed > 1 {
+	if c.owed >= ackEvery {
 		c.sendAck()
 	} else if c.owed > 0 && !c.ackTimer.Running() {
 		c.ackTimer.After(ackDelay)
 	}
 	if c.finAcked {
-		// It lingers to answer a repeated FIN, or for a peer that never sends one.
+		// The connection lingers, to answer a repeated FIN or to wait for the peer's first.
 		c.expiry.After(linger)
 		if c.peerDone {
 			c.tell(nil)
@@ -237,7 +253,7 @@ func (c *Conn) accept(s *segment) {
 	}
 }
 
-// take hands on what is in order, and keeps what is early.
+// take delivers the data that is in order, and keeps the data that is early.
 func (c *Conn) take(s *segment) {
 	if s.flags&fin != 0 {
 		c.finAt = s.seq + seq(len(s.data))
@@ -251,10 +267,11 @@ func (c *Conn) take(s *segment) {
 		if c.buffer == nil {
 			c.buffer = make([]byte, 1<<16)
 		}
-		copy(c.buffer, data[copy(c.buffer[uint16(from):], data):])
+		beforeWrap := copy(c.buffer[uint16(from):], data)
+		copy(c.buffer, data[beforeWrap:])
 		c.early = c.early.add(block{from, from + seq(len(data))})
 		c.recent = from
-		c.owed = 2
+		c.owed = ackEvery
 	} else if len(data) > 0 {
 		c.deliver(data)
 	}
@@ -266,7 +283,7 @@ func (c *Conn) take(s *segment) {
 	if c.finSeen && c.expected == c.finAt && !c.peerDone {
 		c.expected++
 		c.peerDone = true
-		c.owed = 2
+		c.owed = ackEvery
 		if c.Receive != nil {
 			c.Receive(nil)
 		}

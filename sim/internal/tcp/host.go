@@ -1,5 +1,5 @@
 // Package tcp is TCP (RFC 9293) with NewReno (RFC 6582) and selective
-// acknowledgement (RFC 2018, 6675). Its timers can be held still over a handoff.
+// acknowledgement (RFC 2018, 6675). Its timers can be paused during a handoff.
 // It has no window scaling, so one connection has at most 64 kB in flight.
 package tcp
 
@@ -14,7 +14,7 @@ import (
 
 const (
 	maxConns   = 1024
-	firstPort  = 61000 // above those that Linux picks, since it may share the address
+	firstPort  = 61000 // above the ports that Linux picks, because Linux may share the address
 	localPorts = 65536 - firstPort
 )
 
@@ -28,7 +28,7 @@ type Host struct {
 	rng *rand.Rand
 	Stats
 
-	// shared says that segments for unknown ports are an operating system's.
+	// shared is true if an operating system shares the address, and gets the segments for unknown ports.
 	shared    bool
 	conns     []*Conn
 	listeners map[uint16]func(*Conn)
@@ -42,10 +42,10 @@ func NewHost(k *sim.Kernel, under *ip.Host, rng *rand.Rand, shared bool) *Host {
 	return h
 }
 
-// Listen gives a function each connection to a port, so that it can set its callbacks.
+// Listen calls accept with each new connection to a port, so that it can set the callbacks.
 func (h *Host) Listen(port uint16, accept func(*Conn)) { h.listeners[port] = accept }
 
-// Dial opens a connection; nil if there are too many.
+// Dial opens a connection. It returns nil if there are too many.
 func (h *Host) Dial(to netip.AddrPort) *Conn {
 	if len(h.conns) >= maxConns {
 		return nil
@@ -82,7 +82,8 @@ func (h *Host) input(p ip.Packet) bool {
 		return true
 	}
 	peer := netip.AddrPortFrom(p.Header().Source, s.from)
-	c, accept := h.find(s.to, peer), h.listeners[s.to]
+	c := h.find(s.to, peer)
+	accept := h.listeners[s.to]
 	switch {
 	case c != nil:
 		c.input(&s)

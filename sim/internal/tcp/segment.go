@@ -7,7 +7,7 @@ import (
 	"rdrn/sim/internal/ip"
 )
 
-// The flags.
+// These are the flags of a segment.
 const (
 	fin = 1 << iota
 	syn
@@ -16,18 +16,21 @@ const (
 	ack
 )
 
-// The options.
+// These are the kinds of option.
 const (
-	optionEnd     = 0
-	optionPad     = 1
-	optionMSS     = 2
-	sackPermitted = 4
-	sackOf        = 5
+	optionEnd           = 0
+	optionPad           = 1
+	optionMSS           = 2
+	optionSackPermitted = 4
+	optionSack          = 5
 )
 
 const (
-	headerLen = 20
-	maxSacks  = 4
+	offsetAt   = 12 // the byte whose top half is the header's length, in words
+	checksumAt = 16
+	headerLen  = 20
+	sackLen    = 8
+	maxSacks   = 4
 )
 
 // seq is a sequence number. They wrap, so they are compared by their difference.
@@ -44,13 +47,13 @@ func latest(s, t seq) seq {
 	return s
 }
 
-// block is the bytes from one number up to, and without, another.
+// block is a range of sequence numbers. It includes from and excludes to.
 type block struct{ from, to seq }
 
-// blocks are in order, and apart.
+// blocks is a sorted list of blocks that do not touch.
 type blocks []block
 
-// add joins a block to those that it touches, unless that would make too many.
+// add inserts a block, and merges it with those that it touches. If the list is full, it may drop the block.
 func (bs blocks) add(b block) blocks {
 	const most = 64
 	i := 0
@@ -98,28 +101,43 @@ type segment struct {
 	data     []byte
 }
 
-// length is the sequence space that the segment takes.
-func (s *segment) length() int { return len(s.data) + int(s.flags&syn/syn) + int(s.flags&fin) }
+// length returns how many sequence numbers the segment takes. SYN and FIN take one each.
+func (s *segment) length() int {
+	n := len(s.data)
+	if s.flags&syn != 0 {
+		n++
+	}
+	if s.flags&fin != 0 {
+		n++
+	}
+	return n
+}
 
 func (s *segment) append(b []byte, h ip.Header) []byte {
 	be := binary.BigEndian
-	b = be.AppendUint32(be.AppendUint32(be.AppendUint16(be.AppendUint16(b, s.from), s.to), uint32(s.seq)), uint32(s.ack))
-	b = append(be.AppendUint16(append(b, 0, s.flags), s.window), 0, 0, 0, 0)
+	b = be.AppendUint16(b, s.from)
+	b = be.AppendUint16(b, s.to)
+	b = be.AppendUint32(b, uint32(s.seq))
+	b = be.AppendUint32(b, uint32(s.ack))
+	b = append(b, 0, s.flags)
+	b = be.AppendUint16(b, s.window)
+	b = append(b, 0, 0, 0, 0) // the checksum and the urgent pointer
 	if s.mss != 0 {
 		b = be.AppendUint16(append(b, optionMSS, 4), s.mss)
 	}
 	if s.canSack {
-		b = append(b, optionPad, optionPad, sackPermitted, 2)
+		b = append(b, optionPad, optionPad, optionSackPermitted, 2)
 	}
 	if s.nSacks > 0 {
-		b = append(b, optionPad, optionPad, sackOf, byte(2+8*s.nSacks))
+		b = append(b, optionPad, optionPad, optionSack, byte(2+sackLen*s.nSacks))
 		for _, sack := range s.sacks[:s.nSacks] {
-			b = be.AppendUint32(be.AppendUint32(b, uint32(sack.from)), uint32(sack.to))
+			b = be.AppendUint32(b, uint32(sack.from))
+			b = be.AppendUint32(b, uint32(sack.to))
 		}
 	}
-	b[12] = byte(len(b) / 4 << 4)
+	b[offsetAt] = byte(len(b)/4) << 4
 	b = append(b, s.data...)
-	be.PutUint16(b[16:], ip.Checksum(h.Pseudo(len(b)), b))
+	be.PutUint16(b[checksumAt:], ip.Checksum(h.Pseudo(len(b)), b))
 	return b
 }
 
@@ -129,12 +147,18 @@ func parse(p ip.Packet) (s segment, ok bool) {
 	if len(b) < headerLen || ip.Checksum(p.Header().Pseudo(len(b)), b) != 0 {
 		return s, false
 	}
-	end := 4 * int(b[12]>>4)
+	end := 4 * int(b[offsetAt]>>4)
 	if end < headerLen || end > len(b) {
 		return s, false
 	}
 	s = segment{
-		from: be.Uint16(b), to: be.Uint16(b[2:]), seq: seq(be.Uint32(b[4:])), ack: seq(be.Uint32(b[8:])), flags: b[13], window: be.Uint16(b[14:]), data: b[end:],
+		from:   be.Uint16(b),
+		to:     be.Uint16(b[2:]),
+		seq:    seq(be.Uint32(b[4:])),
+		ack:    seq(be.Uint32(b[8:])),
+		flags:  b[13],
+		window: be.Uint16(b[14:]),
+		data:   b[end:],
 	}
 	for o := b[headerLen:end]; len(o) > 0 && o[0] != optionEnd; {
 		if o[0] == optionPad {
@@ -154,11 +178,12 @@ func (s *segment) option(kind byte, b []byte) {
 	switch {
 	case kind == optionMSS && len(b) == 2:
 		s.mss = binary.BigEndian.Uint16(b)
-	case kind == sackPermitted:
+	case kind == optionSackPermitted:
 		s.canSack = true
-	case kind == sackOf:
-		for ; len(b) >= 8 && s.nSacks < maxSacks; b, s.nSacks = b[8:], s.nSacks+1 {
+	case kind == optionSack:
+		for ; len(b) >= sackLen && s.nSacks < maxSacks; b = b[sackLen:] {
 			s.sacks[s.nSacks] = block{seq(binary.BigEndian.Uint32(b)), seq(binary.BigEndian.Uint32(b[4:]))}
+			s.nSacks++
 		}
 	}
 }

@@ -8,8 +8,8 @@ import (
 
 const (
 	sendBuffer = 128 << 10
-	// The bounds of the retransmission time-out are RFC 6298's. With less, an
-	// acknowledgement that queues behind data going its way is taken for lost.
+	// The bounds of the retransmission time-out are RFC 6298's. With a lower minimum, an
+	// acknowledgement that queues behind data would be taken for a loss.
 	minRTO       = time.Second
 	maxRTO       = time.Minute
 	maxTries     = 12
@@ -18,27 +18,34 @@ const (
 
 // sender is the sending half of a connection.
 type sender struct {
-	unacked, next seq
-	queue, store  []byte // from unacked on
-	closing       bool
-	finSent       bool
-	finAcked      bool
+	unacked  seq    // the oldest byte that has not been acknowledged
+	next     seq    // the next new byte to be sent
+	queue    []byte // the data from unacked on
+	store    []byte // the memory behind queue
+	closing  bool
+	finSent  bool
+	finAcked bool
 
 	mss, peerWindow int
-	updatedBy       seq
+	updatedBy       seq // the segment that last set peerWindow
 	canSack         bool
 	sacked          blocks
 
-	congestion, threshold int
-	duplicates            int
-	// While recovering, all before recover was sent when loss was found, and all
-	// before resent has been sent again. After a time-out all of it counts as lost.
-	recovering, timedOut bool
-	recover, resent      seq
+	congestion int // the congestion window, in bytes
+	threshold  int // the window at which slow start ends
+	duplicates int // duplicate acknowledgements in a row
 
-	timer              *sim.Timer
-	held               bool
-	tries              int
+	// These describe the recovery from a loss.
+	recovering bool
+	timedOut   bool // it began with a time-out, so all that was in flight counts as lost
+	recover    seq  // the value of next when the loss was found
+	resent     seq  // all lost data before this has been sent again
+
+	timer *sim.Timer
+	held  bool // the timer is paused for a handoff
+	tries int  // time-outs in a row
+
+	// The round trip is measured on one segment at a time, which ends at timed.
 	smoothed, variance time.Duration
 	timing             bool
 	timed              seq
@@ -49,7 +56,7 @@ func (c *Conn) initSender(first seq) {
 	c.unacked = first
 	c.next = first + 1
 	c.recover = first
-	c.threshold = 1 << 30
+	c.threshold = 1 << 30 // slow start lasts until the first loss
 	c.mss = defaultMSS
 	c.timer = c.h.k.NewTimer(c.timeOut)
 }
@@ -66,7 +73,7 @@ func (c *Conn) Room() int {
 func (c *Conn) Write(b []byte) int {
 	n := min(len(b), c.Room())
 	if len(c.queue)+n > cap(c.queue) {
-		// Acknowledgements slice off the queue's front. Moving it back saves allocating another.
+		// Acknowledgements cut off the queue's front. Moving it to the start of its store saves an allocation.
 		if need := 2 * (len(c.queue) + n); len(c.store) < need {
 			c.store = make([]byte, need)
 		}
@@ -83,11 +90,14 @@ func (c *Conn) Close() {
 	c.pump()
 }
 
+// rto returns the retransmission time-out, which doubles with each try.
 func (c *Conn) rto() time.Duration {
 	const slack = 200 * time.Millisecond // for a steady path, whose variance is nearly nothing
-	return min(maxRTO, max(minRTO, c.smoothed+max(slack, 4*c.variance))<<c.tries)
+	first := max(minRTO, c.smoothed+max(slack, 4*c.variance))
+	return min(maxRTO, first<<c.tries)
 }
 
+// arm starts the retransmission timer, unless it is held.
 func (c *Conn) arm() {
 	if !c.held {
 		c.timer.After(c.rto())
@@ -103,9 +113,9 @@ func (c *Conn) hold(on bool) {
 	}
 }
 
-// hole returns the first bytes from a number on that count as lost, and are not known to have arrived.
+// hole returns the first range at or after from that counts as lost. The range is empty if there is none.
 func (c *Conn) hole(from seq) block {
-	// The edge of loss is where three segments' worth has arrived above (RFC 6675's IsLost).
+	// Data is lost once more than two segments' worth has arrived above it (RFC 6675's IsLost).
 	edge := c.unacked + seq(min(c.mss, c.next.since(c.unacked)))
 	above := 0
 	for i := len(c.sacked) - 1; i >= 0 && above <= (dupThreshold-1)*c.mss; i-- {
@@ -129,7 +139,8 @@ func (c *Conn) hole(from seq) block {
 	return block{from, latest(from, edge)}
 }
 
-// inFlight is RFC 6675's pipe. Without SACK, each duplicate stands for a segment that has left.
+// inFlight estimates the bytes that are in the network: RFC 6675's pipe. Without SACK,
+// each duplicate acknowledgement stands for a segment that has arrived.
 func (c *Conn) inFlight() int {
 	n := c.next.since(c.unacked)
 	if !c.canSack {
@@ -146,14 +157,20 @@ func (c *Conn) inFlight() int {
 
 // pump sends what the two windows allow: what was lost, and then new data.
 func (c *Conn) pump() {
-	for more := true; more && c.state == established && c.inFlight()+c.mss <= c.congestion; {
-		more = (c.recovering && c.resend()) || c.sendNew()
+	for c.state == established && c.inFlight()+c.mss <= c.congestion {
+		if c.recovering && c.resend() {
+			continue
+		}
+		if !c.sendNew() {
+			break
+		}
 	}
 	if c.state == established && !c.timer.Running() && (c.unacked != c.next || len(c.queue) > 0) {
 		c.arm()
 	}
 }
 
+// resend sends the next lost segment again, and reports whether there was one.
 func (c *Conn) resend() bool {
 	b := c.hole(latest(c.resent, c.unacked))
 	n := min(c.mss, b.to.since(b.from))
@@ -166,6 +183,7 @@ func (c *Conn) resend() bool {
 	return n > 0
 }
 
+// sendNew sends a segment of new data or the FIN, and reports whether it could.
 func (c *Conn) sendNew() bool {
 	flight := c.next.since(c.unacked)
 	waiting := len(c.queue) - flight
@@ -176,7 +194,7 @@ func (c *Conn) sendNew() bool {
 	case waiting == 0 && c.closing:
 		c.finSent = true
 		n = 1
-	case n <= 0, n < c.mss && n < waiting && flight > 0: // no silly windows
+	case n <= 0, n < c.mss && n < waiting && flight > 0: // this avoids the silly window syndrome
 		return false
 	}
 	c.next += seq(n)
@@ -189,7 +207,7 @@ func (c *Conn) sendNew() bool {
 	return true
 }
 
-// transmit sends n of the sequence space, whose last may be the FIN.
+// transmit sends n sequence numbers, of which the last may be the FIN.
 func (c *Conn) transmit(from seq, n int) {
 	at := from.since(c.unacked)
 	s := segment{seq: from, data: c.queue[at:min(at+n, len(c.queue))]}
@@ -201,12 +219,14 @@ func (c *Conn) transmit(from seq, n int) {
 	c.send(&s)
 }
 
+// acknowledged handles the acknowledgement and the window of a segment.
 func (c *Conn) acknowledged(s *segment) {
 	gain := s.ack.since(c.unacked)
 	if gain < 0 {
 		return
 	}
-	duplicate := gain == 0 && c.unacked != c.next && (s.nSacks > 0 || (s.length() == 0 && int(s.window) == c.peerWindow && s.window > 0))
+	bareRepeat := s.length() == 0 && int(s.window) == c.peerWindow && s.window > 0
+	duplicate := gain == 0 && c.unacked != c.next && (s.nSacks > 0 || bareRepeat)
 	if !s.seq.before(c.updatedBy) {
 		c.peerWindow = int(s.window)
 		c.updatedBy = s.seq
@@ -220,8 +240,9 @@ func (c *Conn) acknowledged(s *segment) {
 	} else if duplicate {
 		c.duplicates++
 	}
-	if !c.recovering && !c.unacked.before(c.recover) && (c.duplicates >= dupThreshold || c.sacked.bytes() > (dupThreshold-1)*c.mss) {
-		c.findLoss()
+	lossShown := c.duplicates >= dupThreshold || c.sacked.bytes() > (dupThreshold-1)*c.mss
+	if lossShown && !c.recovering && !c.unacked.before(c.recover) {
+		c.startRecovery()
 		c.congestion = c.threshold
 		c.resend()
 	}
@@ -238,7 +259,7 @@ func (c *Conn) noteSacks(s *segment) {
 	}
 }
 
-func (c *Conn) findLoss() {
+func (c *Conn) startRecovery() {
 	if !c.timedOut {
 		c.threshold = max(c.next.since(c.unacked)/2, 2*c.mss)
 	}
@@ -247,6 +268,7 @@ func (c *Conn) findLoss() {
 	c.resent = c.unacked
 }
 
+// advance frees the bytes that have been acknowledged, and adjusts the congestion window.
 func (c *Conn) advance(gain int) {
 	limited := c.next.since(c.unacked)+c.mss > c.congestion
 	c.finAcked = c.finAcked || gain > len(c.queue)
@@ -277,7 +299,7 @@ func (c *Conn) advance(gain int) {
 	}
 }
 
-// measure is RFC 6298.
+// measure updates the estimate of the round trip, as in RFC 6298.
 func (c *Conn) measure(rtt time.Duration) {
 	c.timing = false
 	if c.smoothed == 0 {
@@ -297,12 +319,12 @@ func (c *Conn) timeOut() {
 	case c.state != established:
 		c.sendSyn()
 	case c.unacked == c.next:
-		// The window is shut. An old number makes the peer say what it is now.
+		// The peer's window is shut. A segment with an old number makes it report the window again.
 		c.send(&segment{seq: c.unacked - 1})
 		c.arm()
 	default:
 		c.h.Timeouts++
-		c.findLoss()
+		c.startRecovery()
 		c.timedOut = true
 		c.congestion = c.mss
 		c.sacked = c.sacked[:0]

@@ -26,8 +26,10 @@ const (
 
 var layerNames = [layers]string{"link", "circuits", "dhcp", "atmarp", "route", "nhrp", "mobile_ip"}
 
+// shortNotice is the least warning that a switch gets before a link closes, unless the handoff itself is sooner.
 const shortNotice = 30 * time.Millisecond
 
+// leave returns when the remote must leave the link that it has before this one.
 func (l Link) leave() time.Time {
 	if l.Leave.IsZero() {
 		return l.From
@@ -35,24 +37,25 @@ func (l Link) leave() time.Time {
 	return l.Leave
 }
 
-// handoff times the layers of one.
+// handoff records when each layer became ready for one handoff.
 type handoff struct {
 	to    string
 	due   time.Time
 	ready [layers]time.Time
 }
 
-// mobile is a remote's side of it all. It has one port, which keeps its calls
-// and their queues while the radio under it changes.
-type mobile struct {
+// remote is the part of a Stack that only a remote has. It has one port, which keeps its
+// calls and their queues while the radio under it changes.
+type remote struct {
 	*Stack
 	port          *pnni.Link
 	current, next *radio
-	// closed says that the current link has closed for a handoff that has yet to come.
+	// closed is true if the current link has closed for a handoff that has not yet happened.
 	closed  bool
-	leaving time.Time // when it is to
+	leaving time.Time // when the current link is to close
 
-	// here is the subnet of the current link, ahead that of the next, and behind the last one's until here is ready.
+	// here is the visit to the current switch, and ahead the visit to the next. behind is
+	// the visit to the last switch, which is kept until here is ready.
 	here, ahead, behind *visit
 	homeAgent           netip.Addr
 	careOf              netip.Addr
@@ -61,18 +64,18 @@ type mobile struct {
 	preferred    netip.Addr
 	readdressing *sim.Timer
 
-	timing   *handoff
+	timing   *handoff // the handoff that is being prepared
 	handoffs uint64
-	setup    [layers]time.Duration
+	setup    [layers]time.Duration // sums how late each layer has been
 }
 
-func newMobile(s *Stack) *mobile {
-	m := &mobile{Stack: s, port: s.calls.AddLink("", false)}
+func newRemote(s *Stack) *remote {
+	m := &remote{Stack: s, port: s.calls.AddLink("", false)}
 	m.readdressing = s.k.NewTimer(m.readdress)
 	return m
 }
 
-func (m *mobile) setLinks(links []Link) {
+func (m *remote) setLinks(links []Link) {
 	var active, coming Link
 	for _, l := range links {
 		if nsap.Valid(l.Peer) && l.Active {
@@ -81,8 +84,11 @@ func (m *mobile) setLinks(links []Link) {
 			coming = l
 		}
 	}
-	// A link that has closed, for a handoff that is then not made, must start afresh.
-	if stranded := m.closed && (m.next == nil || coming.Peer != m.next.Peer || coming.leave().After(m.k.Now().Add(time.Second))); active.Peer != peerOf(m.current) || stranded {
+	// A link that has closed, for a handoff that is then cancelled or put off, must start afresh.
+	cancelled := m.next == nil || coming.Peer != m.next.Peer
+	putOff := coming.leave().After(m.k.Now().Add(time.Second))
+	stranded := m.closed && (cancelled || putOff)
+	if active.Peer != peerOf(m.current) || stranded {
 		m.move(active)
 	} else if m.current != nil {
 		m.current.update(active)
@@ -102,12 +108,12 @@ func peerOf(r *radio) string {
 }
 
 // move leaves the current link for another, or for none.
-func (m *mobile) move(to Link) {
+func (m *remote) move(to Link) {
 	expected := m.next != nil && m.next.Peer == to.Peer
 	if old := m.current; old != nil {
-		// If the handoff has come sooner than was said, the old switch still expects it.
 		m.retire(old)
 		m.current = nil
+		// If the handoff has come sooner than was planned, the calls that were prepared for it still survive.
 		if !m.closed {
 			m.port.Down(expected)
 		}
@@ -145,8 +151,8 @@ func (m *mobile) move(to Link) {
 	m.here.arrive()
 }
 
-// up is for the first frame heard on a link, and for the first after it has failed.
-func (m *mobile) up() {
+// up is called for the first frame heard on a link, and for the first after the link has failed.
+func (m *remote) up() {
 	m.reach(layerLink)
 	if !m.port.IsUp() {
 		m.port.Up()
@@ -154,7 +160,8 @@ func (m *mobile) up() {
 	}
 }
 
-func (m *mobile) down(planned bool) {
+// down is called when a link has closed for a handoff, or has failed.
+func (m *remote) down(planned bool) {
 	m.closed = planned
 	m.leaving = time.Time{}
 	m.port.Down(planned)
@@ -164,7 +171,7 @@ func (m *mobile) down(planned bool) {
 }
 
 // expect prepares for a link to come, and undoes what was prepared for any other.
-func (m *mobile) expect(l Link) {
+func (m *remote) expect(l Link) {
 	if m.next != nil && m.next.Peer != l.Peer {
 		m.log("undoes what it had prepared at %s", m.next.Peer)
 		m.retire(m.next)
@@ -211,8 +218,8 @@ func (m *mobile) expect(l Link) {
 	}
 }
 
-// reach notes that a layer is ready for the handoff in hand.
-func (m *mobile) reach(l layer) {
+// reach notes that a layer is ready for the handoff that is being prepared.
+func (m *remote) reach(l layer) {
 	h := m.timing
 	if h == nil || (l == layerLink && peerOf(m.current) != h.to) {
 		return
@@ -226,5 +233,6 @@ func (m *mobile) reach(l layer) {
 	}
 	m.timing = nil
 	m.handoffs++
-	m.log("has every layer ready at %s, %.0f ms after the handoff was due", h.to, 1000*max(0, m.k.Now().Sub(h.due).Seconds()))
+	late := max(0, m.k.Now().Sub(h.due).Seconds())
+	m.log("has every layer ready at %s, %.0f ms after the handoff was due", h.to, 1000*late)
 }
