@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// The faults that check mode reports.
+// These are the faults that check mode reports.
 var (
 	ErrMutated          = errors.New("a saved value was altered, so a rollback cannot restore it")
 	ErrNotDeterministic = errors.New("a replay gave another result")
@@ -27,7 +27,8 @@ func (p *Process[S, In, Out]) checkedStep(from *saved[S, Out], m Message[In]) (S
 	}
 	run := func(send func(time.Time, Out)) (after S, sum, outputs uint64) {
 		after = p.cfg.Step(from.state, m, func(at time.Time, v Out) {
-			outputs = mix(mix(outputs, uint64(later(m.At, at).UnixNano())), digest(v))
+			outputs = mix(outputs, uint64(later(m.At, at).UnixNano()))
+			outputs = mix(outputs, digest(v))
 			send(at, v)
 		})
 		return after, digest(after), outputs
@@ -53,10 +54,10 @@ func (p *Process[S, In, Out]) checkedStep(from *saved[S, Out], m Message[In]) (S
 
 // digest hashes all that can be reached from v, by value and not by address.
 // It cannot see into functions and channels.
-func digest[T any](v T) uint64 { return trail{}.hash(reflect.ValueOf(&v).Elem()) }
+func digest[T any](v T) uint64 { return visiting{}.hash(reflect.ValueOf(&v).Elem()) }
 
-// trail holds the references being followed, so that a cycle ends.
-type trail map[reference]bool
+// visiting holds the references that are being followed, so that hashing a cycle ends.
+type visiting map[reference]bool
 
 type reference struct {
 	address uintptr
@@ -64,8 +65,8 @@ type reference struct {
 	of      reflect.Type
 }
 
-func (t trail) hash(v reflect.Value) uint64 {
-	// A time zone fills itself in on first use.
+func (t visiting) hash(v reflect.Value) uint64 {
+	// A time zone is left out, because it fills itself in on first use.
 	if !v.IsValid() || v.Type() == reflect.TypeFor[*time.Location]() {
 		return 0
 	}
@@ -96,7 +97,7 @@ func (t trail) hash(v reflect.Value) uint64 {
 		}
 	case reflect.Map:
 		for entry := v.MapRange(); entry.Next(); {
-			h += mix(mix(0, t.hash(entry.Key())), t.hash(entry.Value())) // a sum, as order must not matter
+			h += mix(mix(0, t.hash(entry.Key())), t.hash(entry.Value())) // a sum, because order must not matter
 		}
 	default:
 		h = scalar(v)
@@ -120,8 +121,9 @@ func scalar(v reflect.Value) uint64 {
 	return 1
 }
 
+// mix folds a value into a hash.
 func mix(h, x uint64) uint64 {
 	const odd = 0x9e3779b97f4a7c15
 	h = (h*odd + x + 1) * odd
-	return h ^ h>>29
+	return h ^ (h >> 29)
 }

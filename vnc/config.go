@@ -7,6 +7,7 @@ import (
 
 const (
 	defaultMaxQueue = 1024
+	// sendsPerMessage is the default ratio of MaxSend to MaxQueue.
 	sendsPerMessage = 4
 )
 
@@ -60,7 +61,8 @@ type Config[S, In, Out any] struct {
 func (c Config[S, In, Out]) withDefaults() Config[S, In, Out] {
 	c.Lookahead = max(c.Lookahead, 0)
 	c.MaxQueue = cmp.Or(max(c.MaxQueue, 0), defaultMaxQueue)
-	c.MaxSend = cmp.Or(max(c.MaxSend, 0), max(sendsPerMessage*c.MaxQueue, c.MaxQueue))
+	defaultMaxSend := max(sendsPerMessage*c.MaxQueue, c.MaxQueue) // the product may overflow
+	c.MaxSend = cmp.Or(max(c.MaxSend, 0), defaultMaxSend)
 	return c
 }
 
@@ -70,27 +72,28 @@ type Stats struct {
 
 	// Verified counts real messages that were within tolerance of a prediction.
 	Verified uint64
-	// Rollbacks, by cause: a real message out of tolerance, a message earlier
-	// than the local virtual time, and an anti-message for work already done.
+	// These count rollbacks by their cause: a real message out of tolerance, a message
+	// earlier than the local virtual time, and an anti-message for work already done.
 	RollbacksTolerance, RollbacksOrder, RollbacksCancel uint64
-	// AntiMessages counts those sent.
+	// AntiMessages counts the anti-messages sent.
 	AntiMessages uint64
-	// Virtual messages dropped: too late to matter, seen before, or no room.
+	// These count the virtual messages that were dropped: because they were too late to
+	// matter, because they had been seen before, and because there was no room.
 	DroppedLate, DroppedDuplicate, DroppedOverflow uint64
 
-	// Events committed, and events rolled back.
+	// Committed counts the events committed, and Undone the events rolled back.
 	Committed, Undone uint64
 	// Annihilated counts virtual messages that met their anti-message.
 	Annihilated uint64
 	// Refuted counts predictions withdrawn because reality differed or, with
 	// Confirm, never came. The latter also count as tolerance rollbacks.
 	Refuted uint64
-	// DroppedAnti counts anti-messages forgotten early, for want of room.
+	// DroppedAnti counts anti-messages that were forgotten early, because there was no room.
 	DroppedAnti uint64
-	// Outputs dropped at MaxSend. After DroppedReal rises, what receivers have
-	// committed is incomplete.
+	// DroppedOutput and DroppedReal count the virtual and the real outputs that were dropped
+	// at MaxSend. After DroppedReal rises, what receivers have committed is incomplete.
 	DroppedOutput, DroppedReal uint64
-	// DroppedFuture counts the messages that Futures discards with a future, or
-	// refuses for want of room or of a probability from 0 to 1.
+	// DroppedFuture counts the messages that Futures discards with a future. It also counts
+	// those that it refuses, because there is no room or the probability is not from 0 to 1.
 	DroppedFuture uint64
 }

@@ -12,7 +12,7 @@ import (
 
 func (p *Process[S, In, Out]) confirming() bool { return p.cfg.Confirm > 0 }
 
-// confirm serves a real message, from saved work if that foresaw it.
+// confirm commits a real message. It uses the saved work if that predicted the message.
 func (p *Process[S, In, Out]) confirm(m Message[In]) {
 	p.release(m.At)
 	p.expire(m.At.Add(-time.Nanosecond))
@@ -41,11 +41,13 @@ func (p *Process[S, In, Out]) prediction(m Message[In]) int {
 	return slices.IndexFunc(p.queue[:upTo(p.queue, m.At)], func(v Message[In]) bool { return predicts(v, m) })
 }
 
-// foresaw reports whether the first saved state can stand for stepping m. Only
-// the first will do: any other rests on a prediction that is not confirmed.
+// foresaw reports whether the first saved state can be used as the result of stepping m. Only
+// the first can, because any other depends on a prediction that is not confirmed.
 func (p *Process[S, In, Out]) foresaw(m Message[In]) bool {
-	return len(p.saved) > 0 && !p.saved[0].partial && predicts(p.queue[0], m) &&
-		p.cfg.Agrees != nil && p.cfg.Agrees(p.saved[0].state, m)
+	if len(p.saved) == 0 || p.saved[0].partial || !predicts(p.queue[0], m) {
+		return false
+	}
+	return p.cfg.Agrees != nil && p.cfg.Agrees(p.saved[0].state, m)
 }
 
 // adopt commits saved work as the result of a real message.
@@ -66,14 +68,14 @@ func (p *Process[S, In, Out]) adopt(s saved[S, Out], m Message[In]) {
 func (p *Process[S, In, Out]) expire(t time.Time) {
 	if n := upTo(p.queue, t); n > 0 {
 		p.rollBack(0, &p.stats.RollbacksTolerance)
-		p.queue = behead(p.queue, n)
+		p.queue = dropFirst(p.queue, n)
 		p.stats.Refuted += uint64(n)
 	}
 	p.closed = later(p.closed, t)
 	p.collect(0)
 }
 
-// owe holds a committed output until its time, after others for the same time.
+// owe holds a committed output until its time. Outputs for the same time keep their order.
 func (p *Process[S, In, Out]) owe(m Message[Out]) {
 	m.Real = true
 	p.owed = slices.Insert(p.owed, upTo(p.owed, m.At), m)
@@ -89,5 +91,5 @@ func (p *Process[S, In, Out]) release(t time.Time) {
 	for _, m := range p.owed[:n] {
 		p.emit(m)
 	}
-	p.owed = behead(p.owed, n)
+	p.owed = dropFirst(p.owed, n)
 }

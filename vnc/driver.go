@@ -15,14 +15,15 @@ type Prediction[V any] struct {
 // messages, and remembers the predictions that still stand.
 type Driver[V any] struct {
 	source
-	same            func(a, b V) bool
-	standing, store []Message[V]
-	now             time.Time // of the last forecast
+	same     func(a, b V) bool
+	standing []Message[V] // the predictions that have not been cancelled, in time order
+	store    []Message[V] // the memory behind standing
+	now      time.Time    // the time of the last forecast
 }
 
 // NewDriver returns a driver whose name is unique among a process's senders.
-// A prediction is left standing when same finds its revision no different;
-// with nil, every revision replaces it.
+// A prediction is left standing if same reports that its revision is no different.
+// If same is nil, every revision replaces it.
 func NewDriver[V any](name string, same func(a, b V) bool) *Driver[V] {
 	return &Driver[V]{source: source{name: name}, same: same}
 }
@@ -76,11 +77,12 @@ func (d *Driver[V]) Predict(now time.Time, forecast []Prediction[V]) []Message[V
 }
 
 // Extend adds to the end of the last forecast, and returns the virtual message.
-// A long forecast can so be given out only as the lookahead nears each part of it.
+// This lets a caller give out a long forecast in parts, as the lookahead nears each.
 // The prediction must be for a time after LVT.
 func (d *Driver[V]) Extend(now time.Time, p Prediction[V]) Message[V] {
 	m := Message[V]{ID: d.next(), Sent: now, At: p.At, Value: p.Value}
-	d.standing = append(roomy(behead(d.standing, upTo(d.standing, now)), &d.store), m)
+	unexpired := dropFirst(d.standing, upTo(d.standing, now))
+	d.standing = append(makeRoom(unexpired, &d.store), m)
 	return m
 }
 

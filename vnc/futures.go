@@ -8,7 +8,10 @@ import (
 	"time"
 )
 
-const defaultMaxFutures = 8
+const (
+	defaultMaxFutures = 8
+	defaultConfirm    = time.Second
+)
 
 // Branch is a message in one of several futures. A real message belongs to no
 // future, and its Future and Probability are not used.
@@ -32,7 +35,7 @@ type Outlook[S any] struct {
 // (thesis §3.2.1). Each has its own queues, and starts from the committed state.
 // Only real messages commit, as with Config.Confirm.
 type Futures[S, In, Out any] struct {
-	trunk   *Process[S, In, Out]  // takes the real messages, and no others
+	trunk   *Process[S, In, Out]  // holds the committed state, and takes only real messages
 	futures []*future[S, In, Out] // the most likely first
 	limit   int
 	evicted []Branch[Out] // the last outputs of futures that lost their place
@@ -48,13 +51,13 @@ type future[S, In, Out any] struct {
 // not positive. The bounds in cfg apply to each. Confirm defaults to a second,
 // and Window is measured from the real time.
 func NewFutures[S, In, Out any](cfg Config[S, In, Out], limit int) *Futures[S, In, Out] {
-	cfg.Confirm = cmp.Or(max(cfg.Confirm, 0), time.Second)
+	cfg.Confirm = cmp.Or(max(cfg.Confirm, 0), defaultConfirm)
 	return &Futures[S, In, Out]{trunk: NewProcess(cfg), limit: cmp.Or(max(limit, 0), defaultMaxFutures)}
 }
 
-// Receive puts a virtual message or anti-message in the queue of its future,
-// which it creates if need be, at the cost of a less likely one if there is no
-// room. A real message decides: the most likely future that foresaw it is
+// Receive puts a virtual message or anti-message in the queue of its future. It
+// creates the future if need be, and if there is no room it evicts a less likely one.
+// A real message decides between the futures: the most likely one that foresaw it is
 // committed, and those that predicted something else for its time are dropped.
 func (f *Futures[S, In, Out]) Receive(b Branch[In]) {
 	if b.Real {
@@ -77,7 +80,8 @@ func (f *Futures[S, In, Out]) Receive(b Branch[In]) {
 
 // find returns the future that a message belongs in, or nil if it is refused.
 func (f *Futures[S, In, Out]) find(b Branch[In]) *future[S, In, Out] {
-	if valid := b.Probability >= 0 && b.Probability <= 1; !valid {
+	valid := b.Probability >= 0 && b.Probability <= 1
+	if !valid {
 		return nil
 	}
 	if i := slices.IndexFunc(f.futures, func(u *future[S, In, Out]) bool { return u.label == b.Future }); i >= 0 {
@@ -94,23 +98,32 @@ func (f *Futures[S, In, Out]) find(b Branch[In]) *future[S, In, Out] {
 		f.evict(i)
 	}
 	t := f.trunk
-	p := &Process[S, In, Out]{cfg: t.cfg, ledger: t.ledger, base: t.base, settled: t.settled, closed: t.closed, now: t.now}
+	p := &Process[S, In, Out]{
+		cfg:     t.cfg,
+		shared:  t.shared,
+		base:    t.base,
+		settled: t.settled,
+		closed:  t.closed,
+		now:     t.now,
+	}
 	p.sender = p.send
 	u := &future[S, In, Out]{Process: p, label: b.Future}
 	f.futures = append(f.futures, u)
 	return u
 }
 
+// evict removes a future, and keeps its anti-messages for the next Advance.
 func (f *Futures[S, In, Out]) evict(i int) {
 	f.futures[i].abandon()
-	f.evicted = f.futures[i].tag(f.evicted)
+	f.evicted = f.futures[i].appendOutputs(f.evicted)
 	if over := len(f.evicted) - f.trunk.cfg.MaxSend; over > 0 {
-		f.evicted = behead(f.evicted, over)
+		f.evicted = dropFirst(f.evicted, over)
 		f.trunk.stats.DroppedOutput += uint64(over)
 	}
 	f.futures = slices.Delete(f.futures, i, i+1)
 }
 
+// decide commits a real message, and brings each future into line with it.
 func (f *Futures[S, In, Out]) decide(m Message[In]) {
 	t := f.trunk
 	served := false
@@ -119,7 +132,7 @@ func (f *Futures[S, In, Out]) decide(m Message[In]) {
 	for _, u := range f.futures {
 		u.expire(m.At.Add(-time.Nanosecond))
 		if u.prediction(m) == 0 {
-			u.runTo(m.At, 1-len(u.saved))
+			u.runTo(m.At, 1-len(u.saved)) // step the prediction of m, if that has not been done
 		}
 		foresaw := u.foresaw(m)
 		switch {
@@ -130,10 +143,10 @@ func (f *Futures[S, In, Out]) decide(m Message[In]) {
 			served = true
 			continue
 		case foresaw:
-			// Its state is close to the one committed, but may record outputs
-			// that were not. It starts again from the committed one.
+			// This future's state is close to the committed one, but may record outputs
+			// that were never committed. So it starts again from the committed state.
 			u.undo(0)
-			u.queue = behead(u.queue, 1)
+			u.queue = dropFirst(u.queue, 1)
 		case u.prediction(m) == 0 && t.cfg.Agrees != nil && !u.saved[0].partial:
 			u.rollBack(0, &t.stats.RollbacksTolerance)
 			u.abandon()
@@ -154,13 +167,13 @@ func (f *Futures[S, In, Out]) decide(m Message[In]) {
 // abandon empties the future and cancels all that it has sent.
 func (u *future[S, In, Out]) abandon() {
 	u.undo(0)
-	u.cancelDoubts()
+	u.cancelUndone()
 	u.stats.DroppedFuture += uint64(len(u.queue))
 	u.queue = nil
 }
 
-// tag appends the future's outputs to a list.
-func (u *future[S, In, Out]) tag(to []Branch[Out]) []Branch[Out] {
+// appendOutputs takes the future's outputs, marks each with its label and probability, and appends them to a list.
+func (u *future[S, In, Out]) appendOutputs(to []Branch[Out]) []Branch[Out] {
 	for _, m := range u.drain() {
 		to = append(to, Branch[Out]{Message: m, Future: u.label, Probability: u.probability})
 	}
@@ -176,7 +189,7 @@ func (f *Futures[S, In, Out]) Advance(now time.Time, budget int) []Branch[Out] {
 	}
 	var out []Branch[Out]
 	for _, m := range f.trunk.Advance(now) {
-		if m.Real { // its virtual outputs belong to no future, and will follow as real
+		if m.Real { // the trunk's virtual outputs belong to no future, and will be sent as real later
 			out = append(out, Branch[Out]{Message: m})
 		}
 	}
@@ -185,7 +198,7 @@ func (f *Futures[S, In, Out]) Advance(now time.Time, budget int) []Branch[Out] {
 	for _, u := range f.futures {
 		u.SetLookahead(f.trunk.cfg.Lookahead)
 		budget -= u.advance(now, budget)
-		out = u.tag(out)
+		out = u.appendOutputs(out)
 	}
 	f.futures = slices.DeleteFunc(f.futures, func(u *future[S, In, Out]) bool { return len(u.queue)+len(u.antis) == 0 })
 	return out
@@ -213,7 +226,7 @@ func (f *Futures[S, In, Out]) State() S { return f.trunk.State() }
 // SetLookahead is Process.SetLookahead for every future.
 func (f *Futures[S, In, Out]) SetLookahead(d time.Duration) { f.trunk.SetLookahead(d) }
 
-// Deadline returns when Advance is next needed, or the zero time for never.
+// Deadline returns when Advance is next needed, or the zero time if it is not.
 func (f *Futures[S, In, Out]) Deadline() time.Time {
 	due := f.trunk.Deadline()
 	for _, u := range f.futures {

@@ -12,7 +12,7 @@ func (p *Process[S, In, Out]) Pending() time.Time {
 	if next := len(p.saved); next < len(p.queue) {
 		first = p.queue[next].At
 	}
-	for _, ms := range [][]Message[Out]{p.doubt, p.out} {
+	for _, ms := range [][]Message[Out]{p.undone, p.out} {
 		for _, m := range ms {
 			first = earlier(first, m.At)
 		}
@@ -21,7 +21,7 @@ func (p *Process[S, In, Out]) Pending() time.Time {
 }
 
 // SetGVT gives the process the global virtual time, for Config.Window. It is a
-// throttle and commits nothing: a driver may yet revise any time after now.
+// throttle and commits nothing, because a driver may still revise any time after now.
 func (p *Process[S, In, Out]) SetGVT(t time.Time) { p.gvt = t }
 
 // GVT returns the global virtual time: how far the whole system has predicted.
@@ -36,7 +36,7 @@ func GVT(reports ...time.Time) time.Time {
 	return first
 }
 
-// Stamp tells a message from all others on one link, its anti-message included.
+// Stamp identifies a message on one link. A message and its anti-message have different stamps.
 type Stamp struct {
 	ID   ID
 	Anti bool
@@ -49,52 +49,52 @@ func (m Message[V]) Stamp() Stamp { return Stamp{m.ID, m.Anti} }
 // has sent and that may still be on their way. A host with several receivers
 // for one message keeps a Transit for each.
 type Transit struct {
-	limit   int
-	flying  map[Stamp]time.Time
-	landed  time.Time // the earliest acknowledged since the last report
-	blind   time.Time // the latest that found no room
-	dropped uint64
+	limit     int
+	inFlight  map[Stamp]time.Time // the time that each unacknowledged message is for
+	acked     time.Time           // the earliest time of a message acknowledged since the last report
+	untracked time.Time           // the latest time of a message that there was no room for
+	dropped   uint64
 }
 
 // NewTransit returns a Transit that tracks up to limit messages, or 1024 if
 // limit is not positive.
 func NewTransit(limit int) *Transit {
-	return &Transit{limit: cmp.Or(max(limit, 0), defaultMaxQueue), flying: map[Stamp]time.Time{}}
+	return &Transit{limit: cmp.Or(max(limit, 0), defaultMaxQueue), inFlight: map[Stamp]time.Time{}}
 }
 
 // Sent notes a message for time at. If there is no room to track it, reports
 // stay at the real time until at has passed.
 func (t *Transit) Sent(s Stamp, at time.Time) {
-	if _, known := t.flying[s]; !known && len(t.flying) == t.limit {
-		t.blind = later(t.blind, at)
+	if _, known := t.inFlight[s]; !known && len(t.inFlight) == t.limit {
+		t.untracked = later(t.untracked, at)
 		t.dropped++
 		return
 	}
-	t.flying[s] = at
+	t.inFlight[s] = at
 }
 
 // Acked notes that a message has been given to its process, or is known to be
 // lost. It still counts in the next report, because its receiver may have
 // reported just before it arrived.
 func (t *Transit) Acked(s Stamp) {
-	t.landed = earlier(t.landed, t.flying[s])
-	delete(t.flying, s)
+	t.acked = earlier(t.acked, t.inFlight[s])
+	delete(t.inFlight, s)
 }
 
 // Report returns the host's share of the GVT, given the Pending of each of its
 // processes and the LVT of each of its drivers. It is never before now, so a
 // message that is never acknowledged holds the GVT back only until its time.
 func (t *Transit) Report(now time.Time, local ...time.Time) time.Time {
-	first := earlier(GVT(local...), t.landed)
-	t.landed = time.Time{}
-	for s, at := range t.flying {
+	first := earlier(GVT(local...), t.acked)
+	t.acked = time.Time{}
+	for s, at := range t.inFlight {
 		first = earlier(first, at)
 		if !at.After(now) {
-			delete(t.flying, s)
+			delete(t.inFlight, s)
 		}
 	}
 	switch {
-	case t.blind.After(now):
+	case t.untracked.After(now):
 		return now
 	case first.IsZero():
 		return first

@@ -24,7 +24,8 @@ func TestGVTNeverPassesWorkStillToCome(t *testing.T) {
 		var ps [hosts]*Process[int, int, int]
 		var ts [hosts]*Transit
 		for i := range ps {
-			ts[i], ps[i] = NewTransit(0), NewProcess(Config[int, int, int]{
+			ts[i] = NewTransit(0)
+			ps[i] = NewProcess(Config[int, int, int]{
 				Name: string(rune('a' + i)), Lookahead: time.Hour, Window: 10 * time.Second,
 				Step: func(s int, m Message[int], send func(time.Time, int)) int {
 					require.False(t, m.At.Before(gvt), "seed %d: work behind the GVT", seed)

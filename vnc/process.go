@@ -18,31 +18,32 @@ type saved[S, Out any] struct {
 // Advance, and call Advance again at each Deadline.
 type Process[S, In, Out any] struct {
 	cfg Config[S, In, Out]
-	*ledger
+	*shared
 
 	base      saved[S, Out] // the committed state
 	settled   time.Time     // the time of the committed state
 	predicted bool          // the committed state came from a virtual message
-	closed    time.Time     // virtual messages up to this time are late
+	closed    time.Time     // virtual messages for this time or earlier are late
 	now, gvt  time.Time
-	began     time.Time // the first Advance
+	began     time.Time // the time of the first Advance
 
 	reals, virtuals uint64
 
 	queue []Message[In]   // the receive queue, in order
-	saved []saved[S, Out] // saved[i] follows queue[i]; the rest of queue waits
-	antis []Message[In]   // in order; kept until their time, to meet late twins
+	saved []saved[S, Out] // saved[i] is the result of queue[i]; the rest of queue has not been stepped
+	antis []Message[In]   // in order; each is kept until its time, in case its message comes late
 
+	// These are the memory behind the three queues.
 	queueStore, antisStore []Message[In]
 	savedStore             []saved[S, Out]
 
-	standing int            // the length of the send queue
-	doubt    []Message[Out] // sent by work since undone, and not yet cancelled
-	owed     []Message[Out] // committed, and to be sent as real at their time
-	out      []Message[Out]
-	spare    [][]Message[Out]
+	standing int              // the length of the send queue
+	undone   []Message[Out]   // outputs of work that has been undone, which are not yet cancelled
+	owed     []Message[Out]   // committed outputs, to be sent as real at their time
+	out      []Message[Out]   // outputs that wait for Advance to return them
+	spare    [][]Message[Out] // memory for the outputs of later steps
 
-	// The step under way. They are fields so that a step allocates no closure.
+	// These describe the step that is under way. They are fields so that a step allocates no closure.
 	input struct {
 		at   time.Time
 		real bool
@@ -51,15 +52,15 @@ type Process[S, In, Out any] struct {
 	sender func(time.Time, Out)
 }
 
-// ledger is what the futures of one process share.
-type ledger struct {
+// shared is what the futures of one process share.
+type shared struct {
 	source
 	stats Stats
 }
 
 // NewProcess returns a process in its initial state. Step is required.
 func NewProcess[S, In, Out any](cfg Config[S, In, Out]) *Process[S, In, Out] {
-	p := &Process[S, In, Out]{cfg: cfg.withDefaults(), ledger: &ledger{source: source{name: cfg.Name}}}
+	p := &Process[S, In, Out]{cfg: cfg.withDefaults(), shared: &shared{source: source{name: cfg.Name}}}
 	p.base.state = cfg.Initial
 	p.sender = p.send
 	if cfg.Check != nil {
@@ -69,7 +70,7 @@ func NewProcess[S, In, Out any](cfg Config[S, In, Out]) *Process[S, In, Out] {
 }
 
 // Advance works through the messages within the lookahead, commits the states
-// whose time has come, and returns what the process has sent since last time.
+// whose time has come, and returns what the process has sent since the last Advance.
 func (p *Process[S, In, Out]) Advance(now time.Time) []Message[Out] {
 	p.advance(now, math.MaxInt)
 	return p.drain()
@@ -84,7 +85,7 @@ func (p *Process[S, In, Out]) advance(now time.Time, budget int) int {
 		p.release(now)
 	}
 	steps := p.runTo(p.horizon(now), budget)
-	p.cancelDoubts()
+	p.cancelUndone()
 	if !p.confirming() {
 		p.commitTo(now)
 	}
@@ -104,7 +105,7 @@ func (p *Process[S, In, Out]) horizon(now time.Time) time.Time {
 // shorter lookahead is kept.
 func (p *Process[S, In, Out]) SetLookahead(d time.Duration) { p.cfg.Lookahead = max(d, 0) }
 
-// Deadline returns when Advance is next needed, or the zero time for never.
+// Deadline returns when Advance is next needed, or the zero time if it is not.
 func (p *Process[S, In, Out]) Deadline() time.Time {
 	var due time.Time
 	if len(p.owed) > 0 {
@@ -141,7 +142,7 @@ func (p *Process[S, In, Out]) Future() iter.Seq2[time.Time, S] {
 // StateAt returns the state expected at a time, as far as the process has run.
 func (p *Process[S, In, Out]) StateAt(t time.Time) S { return p.before(p.doneBy(t)).state }
 
-// LVT returns the local virtual time: that of the last message processed.
+// LVT returns the local virtual time, which is the time of the last message processed.
 func (p *Process[S, In, Out]) LVT() time.Time {
 	if n := len(p.saved); n > 0 {
 		return p.queue[n-1].At
@@ -158,7 +159,8 @@ func (p *Process[S, In, Out]) Speedup(now time.Time) float64 {
 	if p.began.IsZero() || !now.After(p.began) {
 		return 0
 	}
-	return float64(later(p.LVT(), now).Sub(p.began)) / float64(now.Sub(p.began))
+	virtual := later(p.LVT(), now).Sub(p.began)
+	return float64(virtual) / float64(now.Sub(p.began))
 }
 
 // Stats returns the process's counters.
@@ -181,17 +183,18 @@ func (p *Process[S, In, Out]) before(i int) *saved[S, Out] {
 	return &p.saved[i-1]
 }
 
+// runTo steps the waiting messages up to a time, but no more than budget of them.
 func (p *Process[S, In, Out]) runTo(limit time.Time, budget int) (steps int) {
 	for i := len(p.saved); steps < budget && i < len(p.queue) && !p.queue[i].At.After(limit); i++ {
 		s := p.step(p.before(i), &p.queue[i])
-		p.saved = append(roomy(p.saved, &p.savedStore), *s)
+		p.saved = append(makeRoom(p.saved, &p.savedStore), *s)
 		p.standing += len(s.sent)
 		steps++
 	}
 	return steps
 }
 
-// step returns a result that is valid until the next.
+// step runs Config.Step for a message. Its result is valid until the next step.
 func (p *Process[S, In, Out]) step(from *saved[S, Out], m *Message[In]) *saved[S, Out] {
 	p.input.at = m.At
 	p.input.real = m.Real
@@ -225,6 +228,7 @@ func (p *Process[S, In, Out]) commit(s *saved[S, Out], m *Message[In]) {
 	}
 }
 
+// settle makes a state the committed one, without counting it or calling Config.Commit.
 func (p *Process[S, In, Out]) settle(s *saved[S, Out], m *Message[In]) {
 	p.base.state = s.state
 	p.base.digest = s.digest
@@ -233,13 +237,13 @@ func (p *Process[S, In, Out]) settle(s *saved[S, Out], m *Message[In]) {
 	p.closed = later(p.closed, m.At)
 }
 
-// collect frees the fossils: the first n events, which are committed, and the
-// anti-messages whose twins would now be late.
+// collect is Time Warp's fossil collection. It frees the first n events, which are
+// committed, and the anti-messages whose messages would now be late.
 func (p *Process[S, In, Out]) collect(n int) {
 	for i := range n {
 		p.unsend(p.saved[i].sent)
 	}
-	p.queue = behead(p.queue, n)
-	p.saved = behead(p.saved, n)
-	p.antis = behead(p.antis, upTo(p.antis, p.closed))
+	p.queue = dropFirst(p.queue, n)
+	p.saved = dropFirst(p.saved, n)
+	p.antis = dropFirst(p.antis, upTo(p.antis, p.closed))
 }

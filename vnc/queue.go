@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// few is more than the messages that one instant, or one step, usually has.
+// few is a bound on the messages that one instant, or one step, usually has.
 const few = 4
 
 // order sorts by receive time, and breaks ties the same way whatever the order
@@ -19,7 +19,8 @@ func order[V any](a, b *Message[V]) int {
 	return cmp.Or(cmp.Compare(a.ID.Source, b.ID.Source), cmp.Compare(a.ID.Seq, b.ID.Seq))
 }
 
-// search finds a message, or its place, among ordered ones. Most belong at the end.
+// search finds a message in an ordered list, or the place where it belongs. It looks at
+// the end first, because most messages belong there.
 func search[V any](ms []Message[V], m *Message[V]) (int, bool) {
 	low := 0
 	high := len(ms)
@@ -37,7 +38,8 @@ func search[V any](ms []Message[V], m *Message[V]) (int, bool) {
 	return low, false
 }
 
-// upTo returns how many of the ordered messages are for time t or earlier. It is seldom more than one.
+// upTo returns how many of the ordered messages are for time t or earlier. That is seldom
+// more than one, so it tries the first few before it searches.
 func upTo[V any](ms []Message[V], t time.Time) int {
 	for i := range min(len(ms), few) {
 		if ms[i].At.After(t) {
@@ -50,8 +52,8 @@ func upTo[V any](ms []Message[V], t time.Time) int {
 	return sort.Search(len(ms), func(i int) bool { return ms[i].At.After(t) })
 }
 
-// behead removes the first n elements, and moves the rest only if they are few.
-func behead[T any](s []T, n int) []T {
+// dropFirst removes the first n elements. It moves the rest to the front only if they are no more than n.
+func dropFirst[T any](s []T, n int) []T {
 	if n == 0 {
 		return s
 	}
@@ -62,9 +64,10 @@ func behead[T any](s []T, n int) []T {
 	return s[n:]
 }
 
-// roomy makes room for one more in a queue that behead has moved along its
-// store, by moving it back to the start where append would allocate.
-func roomy[T any](s []T, store *[]T) []T {
+// makeRoom makes room for one more element in a queue that dropFirst has moved along its
+// store. It moves the queue back to the start of the store, or to a larger store if the
+// queue takes three quarters of it.
+func makeRoom[T any](s []T, store *[]T) []T {
 	if len(s) < cap(s) {
 		return s
 	}

@@ -56,7 +56,7 @@ func (p *Process[S, In, Out]) verify(m Message[In]) {
 	p.commit(p.step(&p.base, &m), &m)
 }
 
-// predicts reports whether a virtual message stands for a real one.
+// predicts reports whether a virtual message is the prediction of a real one: it has the same time and sender.
 func predicts[V any](virtual, observed Message[V]) bool {
 	return virtual.At.Equal(observed.At) && virtual.ID.Source == observed.ID.Source
 }
@@ -69,7 +69,7 @@ func (p *Process[S, In, Out]) refute(i int) {
 	p.undo(i)
 	p.queue = slices.Delete(p.queue, i, i+1)
 	p.stats.Refuted++
-	p.doubt = slices.DeleteFunc(p.doubt, func(m Message[Out]) bool {
+	p.undone = slices.DeleteFunc(p.undone, func(m Message[Out]) bool {
 		if m.At.After(at) {
 			return false
 		}
@@ -99,9 +99,10 @@ func (p *Process[S, In, Out]) enqueue(m Message[In]) {
 	if full {
 		p.queue = p.queue[:len(p.queue)-1]
 	}
-	p.queue = insert(roomy(p.queue, &p.queueStore), i, &m)
+	p.queue = insert(makeRoom(p.queue, &p.queueStore), i, &m)
 }
 
+// annihilate handles an anti-message. It removes the message that it cancels, and is kept in case that comes later.
 func (p *Process[S, In, Out]) annihilate(m Message[In]) {
 	j, seen := search(p.antis, &m)
 	if seen {
@@ -113,16 +114,16 @@ func (p *Process[S, In, Out]) annihilate(m Message[In]) {
 		p.queue = slices.Delete(p.queue, i, i+1)
 		p.stats.Annihilated++
 	}
-	p.antis = insert(roomy(p.antis, &p.antisStore), j, &m)
+	p.antis = insert(makeRoom(p.antis, &p.antisStore), j, &m)
 	if len(p.antis) <= p.cfg.MaxQueue {
 		return
 	}
-	// A process that commits nothing frees nothing, so the past goes first.
-	// Closing it keeps out the twin of what is forgotten.
+	// There are too many. A process that commits nothing frees nothing, so one from the past
+	// is forgotten first. Its time is then closed, which keeps out the message that it cancelled.
 	p.stats.DroppedAnti++
 	if oldest := p.antis[0].At; oldest.Before(p.now) {
 		p.closed = later(p.closed, oldest)
-		p.antis = behead(p.antis, 1)
+		p.antis = dropFirst(p.antis, 1)
 	} else {
 		p.antis = slices.Delete(p.antis, p.cfg.MaxQueue, len(p.antis))
 	}

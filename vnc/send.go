@@ -5,7 +5,8 @@ import (
 	"time"
 )
 
-// send is the function that Step is given.
+// send is the function that Config.Step is given. An output is real only if the input is
+// real and the output is for the same time.
 func (p *Process[S, In, Out]) send(at time.Time, v Out) {
 	in := &p.input
 	r := &p.result
@@ -32,12 +33,12 @@ func (p *Process[S, In, Out]) send(at time.Time, v Out) {
 	}
 }
 
-// offer sends a virtual message, unless its twin from before a rollback can
-// stand for it.
+// offer sends a virtual message, unless the same output was sent before a rollback and
+// can be reused. This is lazy cancellation.
 func (p *Process[S, In, Out]) offer(m Message[Out]) Message[Out] {
-	if i := p.twin(m); i >= 0 {
-		m = p.doubt[i]
-		p.doubt = slices.Delete(p.doubt, i, i+1)
+	if i := p.reusable(m); i >= 0 {
+		m = p.undone[i]
+		p.undone = slices.Delete(p.undone, i, i+1)
 		return m
 	}
 	m.ID = p.next()
@@ -45,22 +46,22 @@ func (p *Process[S, In, Out]) offer(m Message[Out]) Message[Out] {
 	return m
 }
 
-// twin returns the place in doubt of a message that can stand for m, or -1.
-// Receivers order simultaneous messages by number, so one that is passed over
-// cannot serve afterwards: it would be taken before m. It is marked Anti.
-func (p *Process[S, In, Out]) twin(m Message[Out]) int {
+// reusable returns the index in undone of a message that can be reused for m, or -1.
+// Receivers order simultaneous messages by number. So a message that is passed over
+// cannot be reused later, because it would be taken before m. It is marked Anti.
+func (p *Process[S, In, Out]) reusable(m Message[Out]) int {
 	if p.cfg.Same == nil {
 		return -1
 	}
 	found := -1
-	for i := range p.doubt {
-		if d := &p.doubt[i]; !d.Anti && d.At.Equal(m.At) && p.cfg.Same(d.Value, m.Value) {
+	for i := range p.undone {
+		if d := &p.undone[i]; !d.Anti && d.At.Equal(m.At) && p.cfg.Same(d.Value, m.Value) {
 			found = i
 			break
 		}
 	}
-	for i := range p.doubt {
-		if d := &p.doubt[i]; d.At.Equal(m.At) && (found < 0 || d.ID.Seq < p.doubt[found].ID.Seq) {
+	for i := range p.undone {
+		if d := &p.undone[i]; d.At.Equal(m.At) && (found < 0 || d.ID.Seq < p.undone[found].ID.Seq) {
 			d.Anti = true
 		}
 	}
@@ -72,17 +73,17 @@ func (p *Process[S, In, Out]) twin(m Message[Out]) int {
 func (p *Process[S, In, Out]) undo(i int) {
 	for j := i; j < len(p.saved); j++ {
 		sent := p.saved[j].sent
-		if len(p.doubt)+len(sent) > p.cfg.MaxSend {
-			p.cancelDoubts()
+		if len(p.undone)+len(sent) > p.cfg.MaxSend {
+			p.cancelUndone()
 		}
-		p.doubt = append(p.doubt, sent...)
+		p.undone = append(p.undone, sent...)
 		p.unsend(sent)
 		p.stats.Undone++
 	}
 	p.saved = slices.Delete(p.saved, i, len(p.saved))
 }
 
-// unsend takes a saved state's outputs out of the send queue, and keeps their memory for another's.
+// unsend takes a saved state's outputs out of the send queue, and keeps their memory for a later step.
 func (p *Process[S, In, Out]) unsend(sent []Message[Out]) {
 	p.standing -= len(sent)
 	if sent != nil && cap(sent) <= few {
@@ -91,12 +92,13 @@ func (p *Process[S, In, Out]) unsend(sent []Message[Out]) {
 	}
 }
 
-func (p *Process[S, In, Out]) cancelDoubts() {
-	for _, m := range p.doubt {
+// cancelUndone sends an anti-message for each output of undone work that has not been reused.
+func (p *Process[S, In, Out]) cancelUndone() {
+	for _, m := range p.undone {
 		p.cancel(m)
 	}
-	clear(p.doubt)
-	p.doubt = p.doubt[:0]
+	clear(p.undone)
+	p.undone = p.undone[:0]
 }
 
 func (p *Process[S, In, Out]) cancel(m Message[Out]) {
@@ -128,7 +130,7 @@ func (p *Process[S, In, Out]) emit(m Message[Out]) {
 	p.stats.DroppedReal++
 }
 
-// drain gives the outputs away, and leaves the rest of their memory for the next.
+// drain returns the waiting outputs, and keeps the unused rest of their memory for later ones.
 func (p *Process[S, In, Out]) drain() []Message[Out] {
 	if len(p.out) == 0 {
 		return nil

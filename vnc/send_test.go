@@ -79,7 +79,7 @@ func TestEveryQueueIsBoundedAndCountsItsDrops(t *testing.T) {
 		p.advance(sec(0), 9) // the caller never takes the output
 		p.Receive(observed(0, 0))
 		assert.LessOrEqual(t, max(len(p.queue), len(p.saved), len(p.antis)), 4)
-		assert.LessOrEqual(t, max(p.standing, len(p.doubt), len(p.owed), len(p.out)), 6)
+		assert.LessOrEqual(t, max(p.standing, len(p.undone), len(p.owed), len(p.out)), 6)
 	}
 	s := p.Stats()
 	assert.Equal(t, []uint64{96, 96, 2 * 94, 100}, []uint64{s.DroppedOverflow, s.DroppedAnti, s.DroppedReal, s.Committed})

@@ -23,7 +23,7 @@ func RollbackIntervalS(ratePerS float64, processes int, probability float64) flo
 
 // Stage is one logical process in a chain.
 type Stage struct {
-	Time time.Duration // to process a message
+	Time time.Duration // how long it takes to process a message
 	// Error is CE: the error of the output, given that of the input and Time.
 	Error func(input float64, took time.Duration) float64
 }
@@ -63,13 +63,13 @@ func BeamWaste(sigmaM, distanceM, toleranceDeg float64) float64 {
 	return Waste(sigmaM, distanceM*math.Tan(toleranceDeg*math.Pi/180))
 }
 
-// Traffic is the rates of messages and of rollbacks, modelled or measured.
+// Traffic holds the rates of messages and of rollbacks, modelled or measured.
 type Traffic struct {
 	RealPerS, VirtualPerS, AntiPerS, RollbacksPerS float64
 }
 
-// Traffic returns what one process sees beside real messages at a rate. Each
-// message that is out of order or of tolerance costs a rollback and an anti-message.
+// Traffic returns the rates at one process that also gets real messages at the given rate. Each
+// message that is out of order or out of tolerance costs a rollback and an anti-message.
 func (m Model) Traffic(realPerS float64) Traffic {
 	wrong := m.RatePerS * min(1, m.OutOfOrder+m.OutOfTolerance)
 	return Traffic{RealPerS: realPerS, VirtualPerS: m.RatePerS, AntiPerS: wrong, RollbacksPerS: wrong}
@@ -109,6 +109,7 @@ type Polling struct {
 	BitsPerS   float64       // Bw: the channel's speed
 }
 
+// roundS returns the seconds of the channel that one poll of every device takes.
 func (p Polling) roundS() float64 {
 	return float64(p.Devices) * float64(p.Packets) * float64(p.PacketBits) / p.BitsPerS
 }

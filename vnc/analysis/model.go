@@ -30,10 +30,10 @@ type Model struct {
 	// Parallel is S_parallel, as from ParallelSpeedup. Zero means 1.
 	Parallel float64
 
-	// The rest matter only to Outcomes and Speedup.
+	// The other fields matter only to Outcomes and Speedup.
 
 	Lookahead    time.Duration // Λ
-	CacheSpeedup float64       // C_r: computing a result over reading it. Zero means 1.
+	CacheSpeedup float64       // C_r: the time to compute a result, over the time to read it. Zero means 1.
 	// Messages is the n of the binomial Y. Zero means those in one window, Λ/Δ.
 	Messages int
 }
@@ -85,7 +85,7 @@ type Sensitivity struct {
 	Rate, Step, Task, Rollback, OutOfOrder, OutOfTolerance float64
 }
 
-// Sensitivity returns how the prediction rate answers to each parameter (§4.3.4).
+// Sensitivity returns how the prediction rate responds to each parameter (§4.3.4).
 func (m Model) Sensitivity() Sensitivity {
 	right := 1 - m.OutOfTolerance
 	return Sensitivity{
@@ -117,7 +117,8 @@ func (m Model) Outcomes() Outcomes {
 	if m.Lookahead > m.Task {
 		cached = 1 - m.Task.Seconds()/m.Lookahead.Seconds()
 	}
-	n := min(maxMessages, max(1, cmp.Or(int64(m.Messages), int64(m.Lookahead/max(m.Step, 1)))))
+	inWindow := int64(m.Lookahead / max(m.Step, 1))
+	n := min(maxMessages, max(1, cmp.Or(int64(m.Messages), inWindow)))
 	var o Outcomes
 	for k := range n + 1 {
 		p := binomial(float64(n), float64(k), m.OutOfTolerance)
@@ -159,8 +160,8 @@ func logFactorial(n float64) float64 {
 	return log
 }
 
-// ParallelSpeedup returns S_parallel (Eq. 4.25) for so many processes, each with
-// so many messages of exponential service time: their time in sequence over the
+// ParallelSpeedup returns S_parallel (Eq. 4.25) for a number of processes, each with a
+// number of messages of exponential service time. It is their time in sequence over the
 // expected time of the slowest. Eq. 4.24 is taken as the integral of 1 − F(x)^P.
 // It is NaN unless both counts are from 1 to 1000000.
 func ParallelSpeedup(processes, messages int) float64 {
@@ -186,7 +187,7 @@ func ParallelSpeedup(processes, messages int) float64 {
 	slowest := from
 	for i := slices - 1; i >= 0; i-- {
 		x := from + float64(i)*h
-		tail += h / 6 * (density(x) + 4*density(x+h/2) + density(x+h))
+		tail += h / 6 * (density(x) + 4*density(x+h/2) + density(x+h)) // Simpson's rule
 		unfinished := -math.Expm1(p * math.Log1p(-min(tail, 1)))
 		slowest += h * (before + unfinished) / 2
 		before = unfinished

@@ -16,8 +16,8 @@ type Task struct {
 }
 
 // ProcessTimeS returns the expected seconds for tasks that share one logical
-// process and so roll back together (Eq. 4.11). The sum of it over single
-// tasks is Eq. 4.12.
+// process and so roll back together (Eq. 4.11). Calling it for each task alone, and
+// adding the results, gives Eq. 4.12.
 func ProcessTimeS(tasks ...Task) float64 {
 	var work, probability, cost float64
 	for _, t := range tasks {

@@ -7,13 +7,13 @@ import (
 	"slices"
 )
 
-// The bounds of a search: of markings, and of markings paired with a count.
+// A search stops at maxMarkings markings, or at maxStates pairs of a marking and a count.
 const (
 	maxMarkings = 10_000
 	maxStates   = 200_000
 )
 
-// ErrTooLarge means that a net has too many markings to search, or no end of them.
+// ErrTooLarge means that a net has too many markings to search, or infinitely many.
 var ErrTooLarge = errors.New("analysis: the net has too many states to search; give its places a capacity")
 
 // Net is a Petri net (§4.2). Its places are those that are named in it. A place
@@ -47,7 +47,7 @@ func (n Net) Distance(first, second []string) (float64, error) {
 			if i < 0 {
 				return 0, fmt.Errorf("analysis: the net has no transition %q", name)
 			}
-			weights[i] += 1 - 2*side
+			weights[i] += 1 - 2*side // +1 for the first set, and −1 for the second
 		}
 	}
 	return g.spread(weights)

@@ -5,15 +5,23 @@ import "math"
 const (
 	// maxTerms is the most terms that a blend weighs.
 	maxTerms = manoeuvres
-	// forgetting is what is left of an outcome's say after the next.
+	// forgetting is the factor by which each new outcome shrinks the weight of the earlier ones.
 	forgetting = 0.998
 	// priorOutcomes is about how many outcomes the starting weights are worth.
 	priorOutcomes = 10
-	// maxWeight lets a term be overdone a little, and no more.
+	// maxWeight lets a term be applied a little more than in full.
 	maxWeight = 1.5
+	// errorOutcomes is about how many outcomes the mean error is taken over.
+	errorOutcomes = 100
+	// leastMissShare bounds the influence of a lucky forecast: its miss counts as at least this share of the mean.
+	leastMissShare = 0.3
+	// leastMissM keeps a divisor above zero.
+	leastMissM = 1e-3
+	// sweeps is how many Gauss-Seidel sweeps follow each outcome.
+	sweeps = 3
 )
 
-// terms are corrections to a forecast, and weights how much of each to apply.
+// terms holds the corrections that may be made to a forecast, and weights says how much of each to apply.
 type (
 	terms   [maxTerms]vec
 	weights [maxTerms]float64
@@ -26,6 +34,7 @@ func (w weights) apply(t *terms) (sum vec) {
 	return sum
 }
 
+// toward returns the weights that lie a share of the way from w to other.
 func (w weights) toward(other weights, share float64) (mix weights) {
 	for i := range w {
 		mix[i] = lerp(w[i], other[i], share)
@@ -35,15 +44,16 @@ func (w weights) toward(other weights, share float64) (mix weights) {
 
 // blend learns the weights that would have given recent forecasts the least
 // mean error. It is least squares with each outcome divided by its error,
-// which minimizes distance and not its square: a rare sharp turn does not bend
-// the forecasts of the straights between.
+// which minimizes the distance and not its square. So a rare sharp turn does not
+// spoil the forecasts of the straight stretches between turns.
 type blend struct {
 	weights weights
-	gram    [maxTerms]weights
-	moment  weights
-	count   float64
-	errorM  float64
-	// gainM sums the error that the weights have saved, and gainSquares its squares.
+	// gram and moment are the two sides of the normal equations.
+	gram   [maxTerms]weights
+	moment weights
+	count  float64 // of outcomes, less what has been forgotten
+	errorM float64 // the mean miss
+	// gainM sums the error that the weights have saved, and gainSquares sums the squares of the savings.
 	gainM, gainSquares float64
 }
 
@@ -64,8 +74,8 @@ func (b *blend) learn(t *terms, needed vec, prior *weights, n int) {
 	b.gainM = b.gainM*forgetting + gain
 	b.gainSquares = b.gainSquares*forgetting*forgetting + gain*gain
 	b.count = b.count*forgetting + 1
-	b.errorM += (miss - b.errorM) / min(b.count, 100)
-	trust := 1 / max(miss, 0.3*b.errorM, 1e-3)
+	b.errorM += (miss - b.errorM) / min(b.count, errorOutcomes)
+	trust := 1 / max(miss, leastMissShare*b.errorM, leastMissM)
 	for i := range n {
 		ti := scale(t[i], trust)
 		b.moment[i] = b.moment[i]*forgetting + dot(ti, needed)
@@ -75,15 +85,16 @@ func (b *blend) learn(t *terms, needed vec, prior *weights, n int) {
 			b.gram[j][i] = g
 		}
 	}
-	// Gauss-Seidel from the last solution, which is already close.
-	stiffness := priorOutcomes*b.errorM + 1e-3
-	for range 3 {
+	// The equations are solved by Gauss-Seidel from the last solution, which is already close.
+	stiffness := priorOutcomes*b.errorM + leastMissM // how hard the weights are pulled toward the prior
+	for range sweeps {
 		for i := range n {
 			slope := b.moment[i] + stiffness*(prior[i]-b.weights[i])
 			for j := range n {
 				slope -= b.gram[i][j] * b.weights[j]
 			}
-			b.weights[i] = min(max(b.weights[i]+slope/(b.gram[i][i]+stiffness), 0), maxWeight)
+			weight := b.weights[i] + slope/(b.gram[i][i]+stiffness)
+			b.weights[i] = min(max(weight, 0), maxWeight)
 		}
 	}
 }

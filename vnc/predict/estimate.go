@@ -9,13 +9,21 @@ import (
 // Others are interpolated.
 var horizonsS = [...]float64{2, 5, 10, 20, 30, 60, 120}
 
-// horizon is what has been learned about forecasting so far ahead.
+// Trials that overlap much teach the same thing, so they are spaced out.
+const (
+	trialsPerHorizon = 10
+	minTrialGapS     = 2
+	// trialSlackS lets a fix that comes a little early start a trial.
+	trialSlackS = 0.1
+)
+
+// horizon holds what has been learned about forecasting a given time ahead.
 type horizon struct {
 	seconds       float64
 	filter, route blend
-	trials        []trial // awaiting their outcome, oldest first
-	nextS         float64 // when another is due
-	moving, still record
+	trials        []trial // those that await their outcome, oldest first
+	nextS         float64 // when the next trial is due
+	moving, still record  // the outcomes of trials that began in motion, and at rest
 }
 
 // trial is a forecast that the predictor makes to learn from.
@@ -27,16 +35,31 @@ type trial struct {
 	resting    bool
 }
 
-// filterPrior is how the manoeuvres are weighed until there is evidence.
+// filterPrior returns the weights of the manoeuvres, for t seconds ahead, until there is evidence.
 func filterPrior(t float64) weights {
-	far := t / (t + 30)
-	return weights{smoothMedium: 0.1 * far, smoothLong: 0.1 * far, corner: 0.4, circle: 0.1, brake: 0.5, speedUp: 0.5, dawdle: 0.3 * far}
+	far := t / (t + 30) // rises from 0 toward 1, through a half at 30 s
+	return weights{
+		smoothMedium: 0.1 * far,
+		smoothLong:   0.1 * far,
+		corner:       0.4,
+		circle:       0.1,
+		brake:        0.5,
+		speedUp:      0.5,
+		dawdle:       0.3 * far,
+	}
 }
 
+// routePrior holds the weights of the route memory's corrections until there is evidence.
 var routePrior = weights{onRoute: 0.8, atPace: 0.5, backtrack: 0.7, rejoin: 0.3}
 
 func newHorizon(seconds float64) horizon {
-	return horizon{seconds: seconds, trials: make([]trial, 0, min(int(seconds/2)+2, 11)), filter: blend{weights: filterPrior(seconds)}, route: blend{weights: routePrior}}
+	mostTrials := min(int(seconds/minTrialGapS)+2, trialsPerHorizon+1)
+	return horizon{
+		seconds: seconds,
+		trials:  make([]trial, 0, mostTrials),
+		filter:  blend{weights: filterPrior(seconds)},
+		route:   blend{weights: routePrior},
+	}
 }
 
 func (h *horizon) record(resting bool) *record {
@@ -52,8 +75,8 @@ func (h *horizon) abandon() {
 	h.nextS = 0
 }
 
-// around returns the indexes of the horizons on either side of t, and how far t is from the
-// first to the second.
+// around returns the indexes of the horizons on either side of t, and the share of the
+// way from the first to the second at which t lies.
 func around(t float64) (below, above int, share float64) {
 	i, _ := slices.BinarySearch(horizonsS[:], t)
 	below = max(i-1, 0)
@@ -66,10 +89,12 @@ func around(t float64) (below, above int, share float64) {
 
 // estimate is a forecast and its parts, as displacements on the plane.
 type estimate struct {
-	straight, filtered, best vec
-	metres                   float64 // travelled on the way
-	manoeuvres, routes       terms
-	onRoute                  bool
+	straight           vec     // by dead reckoning
+	filtered           vec     // with the manoeuvres
+	best               vec     // with the remembered routes as well
+	metres             float64 // the distance travelled on the way
+	manoeuvres, routes terms
+	onRoute            bool
 }
 
 // estimate forecasts t seconds past the last fix.
@@ -94,9 +119,10 @@ func (p *Predictor) estimate(t float64) (e estimate) {
 		w := below.filter.trusted().toward(above.filter.trusted(), share)
 		e.filtered += w.apply(&e.manoeuvres)
 		e.best = e.filtered
-		// Turning shortens the displacement, but not the way.
+		// Turning shortens the displacement, but not the distance travelled.
 		speed = lerp(speed, norm(m.short), w[smoothShort]+w[smoothMedium]+w[smoothLong])
-		e.metres = max(speed*t+dot(unit(m.velocity), scale(e.manoeuvres[brake], w[brake])+scale(e.manoeuvres[speedUp], w[speedUp])), 0)
+		bySpeedChange := scale(e.manoeuvres[brake], w[brake]) + scale(e.manoeuvres[speedUp], w[speedUp])
+		e.metres = max(speed*t+dot(unit(m.velocity), bySpeedChange), 0)
 	}
 	e.onRoute = len(p.routes()) > 0
 	if !e.onRoute {
@@ -114,9 +140,9 @@ func (p *Predictor) estimate(t float64) (e estimate) {
 	return e
 }
 
-// routes returns the matches, unless the memory has changed under them.
+// routes returns the remembered routes that match the node's course. There are none if the memory has changed since they were found.
 func (p *Predictor) routes() []match {
-	if p.memory == nil || p.memory.changes != p.recalled {
+	if p.memory == nil || p.memory.changes != p.matchedAt {
 		return nil
 	}
 	return p.matches.list[:p.matches.n]
@@ -128,17 +154,20 @@ func (p *Predictor) review(h *horizon, step vec, dt float64) {
 	done := 0
 	for ; done < len(h.trials) && h.trials[done].dueS <= p.clockS; done++ {
 		tr := &h.trials[done]
-		p.judge(h, tr, p.place-scale(step, (p.clockS-tr.dueS)/dt)-tr.from)
+		placeWhenDue := p.place - scale(step, (p.clockS-tr.dueS)/dt)
+		p.judge(h, tr, placeWhenDue-tr.from)
 	}
 	h.trials = slices.Delete(h.trials, 0, done)
 	if p.clockS < h.nextS {
 		return
 	}
-	// Trials that overlap much tell the same story, so a horizon holds ten at most.
-	h.nextS = p.clockS + max(h.seconds/10, 2) - 0.1
+	h.nextS = p.clockS + max(h.seconds/trialsPerHorizon, minTrialGapS) - trialSlackS
 	h.trials = append(h.trials, trial{
-		estimate: p.estimate(h.seconds), from: p.place, dueS: p.clockS + h.seconds,
-		difficulty: p.difficulty(), resting: p.motion.resting,
+		estimate:   p.estimate(h.seconds),
+		from:       p.place,
+		dueS:       p.clockS + h.seconds,
+		difficulty: p.difficulty(),
+		resting:    p.motion.resting,
 	})
 }
 

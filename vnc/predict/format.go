@@ -8,24 +8,24 @@ import (
 	"hash/crc32"
 )
 
-// The stored form, big-endian. docs/prediction.md describes it.
+// The stored form is big-endian, and its lengths are given here in bytes. docs/prediction.md describes it.
 //
-//	"RDRNROUT" | version (2) | count (4) | count × crumb | CRC-32 (4)
-//	crumb: latitude (4) | longitude (4) | milliseconds from the one before (4)
+//	"RDRNROUT" | version (2) | count (4) | count × point | CRC-32 (4)
+//	point: latitude (4) | longitude (4) | milliseconds from the one before (4)
 const (
 	magic         = "RDRNROUT"
 	formatVersion = 1
 	headerBytes   = len(magic) + 2 + 4
-	crumbBytes    = 12
+	pointBytes    = 12
 )
 
 // MarshalBinary returns the memory in its stored form, which is under 1 MiB.
 func (m *Memory) MarshalBinary() ([]byte, error) {
-	count := len(m.crumbs) - m.forgotten
-	b := append(make([]byte, 0, headerBytes+count*crumbBytes+crc32.Size), magic...)
+	count := len(m.points) - m.forgotten
+	b := append(make([]byte, 0, headerBytes+count*pointBytes+crc32.Size), magic...)
 	b = binary.BigEndian.AppendUint16(b, formatVersion)
 	b = binary.BigEndian.AppendUint32(b, uint32(count))
-	for _, c := range m.crumbs {
+	for _, c := range m.points {
 		if !c.forgotten {
 			b = binary.BigEndian.AppendUint32(b, uint32(c.lat))
 			b = binary.BigEndian.AppendUint32(b, uint32(c.lon))
@@ -53,12 +53,16 @@ func (m *Memory) UnmarshalBinary(data []byte) error {
 	}
 	count := binary.BigEndian.Uint32(data[len(magic)+2:])
 	body := data[headerBytes:end]
-	if count > maxCrumbs || int(count)*crumbBytes != len(body) {
+	if count > maxPoints || int(count)*pointBytes != len(body) {
 		return fmt.Errorf("route memory is damaged: it claims %d points in %d bytes", count, len(body))
 	}
 	var loaded Memory
-	for ; len(body) > 0; body = body[crumbBytes:] {
-		c := crumb{lat: int32(binary.BigEndian.Uint32(body)), lon: int32(binary.BigEndian.Uint32(body[4:])), millis: binary.BigEndian.Uint32(body[8:])}
+	for ; len(body) > 0; body = body[pointBytes:] {
+		c := point{
+			lat:    int32(binary.BigEndian.Uint32(body)),
+			lon:    int32(binary.BigEndian.Uint32(body[4:])),
+			millis: binary.BigEndian.Uint32(body[8:]),
+		}
 		if !c.position().Valid() {
 			return fmt.Errorf("route memory is damaged: %v is off the globe", c.position())
 		}

@@ -2,8 +2,12 @@ package predict
 
 import "time"
 
-// minWeight is the least weight at which a second future is worth preparing for.
-const minWeight = 0.1
+const (
+	// minWeight is the least weight at which a second future is worth preparing for.
+	minWeight = 0.1
+	// maxOtherWeight keeps the second future from outweighing the best estimate.
+	maxOtherWeight = 0.5
+)
 
 // Future is one way that a node may go.
 type Future struct {
@@ -13,7 +17,8 @@ type Future struct {
 	Points []Forecast
 }
 
-// The rivals of the best estimate that need no route memory.
+// A rival is a simple alternative to the best estimate that needs no route memory: the
+// node stops, goes straight on, or finishes its turn. rivals is their number.
 const (
 	rivalStop = iota
 	rivalStraight
@@ -72,10 +77,10 @@ func (p *Predictor) Futures(step time.Duration, n int, toleranceM float64) []Fut
 	if weight < minWeight {
 		return []Future{best}
 	}
-	other := Future{Weight: min(weight, 0.5), Points: make([]Forecast, n)}
+	other := Future{Weight: min(weight, maxOtherWeight), Points: make([]Forecast, n)}
 	best.Weight -= other.Weight
 	for i, at := range path {
-		// Once the two have parted, each is as likely to hold if it is the one.
+		// Once the two futures have parted, they hold in proportion to their weights, and cannot both hold.
 		chance := best.Points[i].Probability
 		if norm(at-course[i].best) > toleranceM {
 			chance = min(chance*other.Weight/best.Weight, 1-chance)
@@ -88,14 +93,15 @@ func (p *Predictor) Futures(step time.Duration, n int, toleranceM float64) []Fut
 // apart reports whether two places are clearly different.
 func apart(a, b vec, toleranceM float64) bool { return norm(a-b) > 2*toleranceM }
 
-// otherBranch returns the best supported remembered route that ends apart from
-// the course and from the route nearest to it, and its share of all support.
+// otherBranch returns the remembered route with the most support, among those that end apart
+// from both the course and the route nearest to it. The weight is its share of all support.
 func (p *Predictor) otherBranch(course []estimate, toleranceM float64) (path []vec, weight float64) {
 	routes := p.routes()
 	last := &course[len(course)-1]
 	var ends [maxMatches]vec
 	taken := 0
-	total := 0.5 // for a way not gone before
+	const newWaySupport = 0.5 // the node may go a way that it has not gone before
+	total := newWaySupport
 	for k, c := range routes {
 		total += c.quality
 		ends[k] = p.memory.follow(c, last.metres) * p.north
@@ -122,9 +128,10 @@ func (p *Predictor) otherBranch(course []estimate, toleranceM float64) (path []v
 	return path, weight
 }
 
-// otherManoeuvre returns the rival that has most often beaten the best estimate
-// in like conditions, at a time when the two are apart, and how often.
+// otherManoeuvre returns the rival that has most often beaten the best estimate in like
+// conditions, at a horizon where the two are apart. The weight is how often it has.
 func (p *Predictor) otherManoeuvre(course []estimate, stepS, toleranceM float64) (path []vec, weight float64) {
+	const assumedLosses = 2 // keeps a few outcomes from giving a large weight
 	other := -1
 	for kind := range rivals {
 		asked := -1
@@ -137,7 +144,7 @@ func (p *Predictor) otherManoeuvre(course []estimate, stepS, toleranceM float64)
 			won, all := p.horizons[h].moving.share(p.difficulty(), func(o outcome) bool {
 				return o.nearer&(1<<kind) != 0 && float64(o.missM) > toleranceM
 			})
-			if w := won / (all + 2); w > weight {
+			if w := won / (all + assumedLosses); w > weight {
 				other = kind
 				weight = w
 			}

@@ -11,9 +11,10 @@ import (
 )
 
 const (
-	// spacing thins a fast receiver, whose noise would swamp its velocity.
+	// spacing is the least time between the fixes that are used for motion. Over a shorter
+	// time, a receiver's noise would swamp the velocity.
 	spacing = 900 * time.Millisecond
-	// gap is the break in fixes after which the old ones say nothing of motion.
+	// gap is the break in fixes after which the old ones say nothing about the motion.
 	gap = 30 * time.Second
 )
 
@@ -23,7 +24,7 @@ type Position = geo.Point
 // Model names a way of forecasting.
 type Model string
 
-// The models.
+// These are the models.
 const (
 	// Combined weighs all the others by their recent error.
 	Combined Model = "combined"
@@ -39,7 +40,7 @@ const (
 type Config struct {
 	// Model is Combined if it is empty or unknown.
 	Model Model
-	// Memory is read and added to by Combined and Route. Nil is a fresh one.
+	// Memory is read and added to by Combined and Route. If it is nil, they start with an empty one.
 	Memory *Memory
 }
 
@@ -61,25 +62,24 @@ type Predictor struct {
 	memory *Memory // nil if the model has no use for one
 
 	started bool
-	last    fix // the latest
-	sampled fix // the latest that motion has taken in
+	last    fix // the latest fix
+	sampled fix // the latest fix that motion has taken in
 
-	// The path since the last gap is unrolled onto a plane, where a great circle
-	// is a straight line. place is the sampled fix there, clockS its time, and
-	// north turns a direction on the ground into one on the plane, at the last
-	// fix and at the sampled one.
-	place, north, sampledNorth vec
-	clockS                     float64
-	motion                     motion
+	// The path since the last gap is unrolled onto a plane, where a great circle is a straight line.
+	place        vec     // the sampled fix, on the plane
+	north        vec     // turns a direction on the ground into one on the plane, at the last fix
+	sampledNorth vec     // does the same at the sampled fix
+	clockS       float64 // the time of the sampled fix, since the last gap
+	motion       motion
 
-	// dropped is where and when the trail was last marked, or could have begun.
-	dropped      fix
-	droppedPlace vec
-	// laid is Memory.changes after that, and zero while there is no trail.
-	laid    uint64
-	matches matches
-	// recalled is Memory.changes when the matches were found.
-	recalled uint64
+	// trailEnd is the last fix that was added to the trail, or the fix at which a trail can begin.
+	trailEnd      fix
+	trailEndPlace vec
+	// extendedAt is Memory.changes after that fix was added. It is zero while there is no trail.
+	extendedAt uint64
+	matches    matches
+	// matchedAt is Memory.changes when the matches were found.
+	matchedAt uint64
 
 	horizons [len(horizonsS)]horizon
 }
@@ -117,7 +117,8 @@ func (p *Predictor) Observe(at time.Time, position Position) {
 	var step vec
 	step, p.north = p.unroll(position)
 	if elapsed < spacing {
-		if p.clockS == 0 { // a fast receiver's first second gives a velocity, for want of a better
+		// During a fast receiver's first second, a noisy velocity is better than none.
+		if p.clockS == 0 {
 			p.motion.update(scale(step, 1/dt), dt)
 			p.motion.ageS = 0
 		}
@@ -145,9 +146,9 @@ func (p *Predictor) restart(f fix) {
 	p.sampledNorth = 1
 	p.clockS = 0
 	p.motion = motion{resting: true}
-	p.dropped = f
-	p.droppedPlace = 0
-	p.laid = 0
+	p.trailEnd = f
+	p.trailEndPlace = 0
+	p.extendedAt = 0
 	p.matches = matches{}
 	for i := range p.horizons {
 		p.horizons[i].abandon()
@@ -175,20 +176,21 @@ func (p *Predictor) remember() {
 		return
 	}
 	m := p.memory
-	if p.laid != m.changes { // it has been replaced, or lent
-		p.laid = 0
+	if p.extendedAt != m.changes { // the memory has been replaced, or another predictor has used it
+		p.extendedAt = 0
 	}
-	if metres := norm(p.place - p.droppedPlace); metres >= minStepM {
-		if p.laid == 0 {
-			m.start(p.dropped.position)
+	if metres := norm(p.place - p.trailEndPlace); metres >= minStepM {
+		if p.extendedAt == 0 {
+			m.start(p.trailEnd.position)
 		}
-		m.extend(p.dropped.position, p.sampled.position, metres, p.sampled.at.Sub(p.dropped.at).Seconds())
-		p.dropped = p.sampled
-		p.droppedPlace = p.place
-		p.laid = m.changes
+		m.extend(p.trailEnd.position, p.sampled.position, metres, p.sampled.at.Sub(p.trailEnd.at).Seconds())
+		p.trailEnd = p.sampled
+		p.trailEndPlace = p.place
+		p.extendedAt = m.changes
 	}
 	heading := unit(p.motion.velocity+p.motion.short) * cmplx.Conj(p.north)
-	p.matches, p.recalled = m.recall(p.sampled.position, heading, p.laid != 0), m.changes
+	p.matches = m.recall(p.sampled.position, heading, p.extendedAt != 0)
+	p.matchedAt = m.changes
 }
 
 // Predict forecasts the position at a time. The probability is the share of
@@ -202,7 +204,7 @@ func (p *Predictor) Predict(at time.Time, toleranceM float64) Forecast {
 	return Forecast{Position: p.locate(p.estimate(t).best), Probability: p.probability(t, toleranceM)}
 }
 
-// locate returns the position that lies so far on the plane from the last fix.
+// locate returns the position at a displacement on the plane from the last fix.
 func (p *Predictor) locate(displacement vec) Position {
 	d := displacement * cmplx.Conj(p.north)
 	return geo.Shift(p.last.position, real(d), imag(d))

@@ -6,31 +6,38 @@ const (
 	maxMatches = 4
 	// reachM is how far from a trail a node may be and still be on it.
 	reachM = cellM / 2
-	// asideM is the distance from a trail that halves its say.
+	// asideM is the distance from a trail that halves the quality of a match.
 	asideM = 15.0
+	// minAlong is the cosine of the widest angle between a node's heading and a trail that matches it.
+	minAlong = 0.7
+	// unlikeApproach is the difference in the direction of approach that halves the quality of a match.
+	unlikeApproach = 0.5
+	// minQuality is the least quality of a match that is used.
+	minQuality = 0.05
 	// settleS is how soon a node takes up the remembered pace.
 	settleS = 5.0
 	// behindM is how much of the way just travelled is compared with a trail.
 	behindM = 50.0
-	// maxWalk bounds the crumbs that one forecast follows.
+	// maxWalk bounds the points that one forecast follows.
 	maxWalk = 2048
 )
 
 // match is an earlier pass through the place where a node is.
 type match struct {
-	crumb   int     // the step that ends here is the nearest
+	point   int     // the nearest step is the one that ends at this point
 	share   float64 // how far along that step, in the direction first travelled
 	aside   vec     // from the node to the trail
 	reverse bool    // the node is going the other way
 	quality float64 // in (0, 1]
 }
 
-// matches are the best passes, best first.
+// matches holds the best passes, best first.
 type matches struct {
 	list [maxMatches]match
 	n    int
 }
 
+// offer inserts a match in order, and drops the worst if there are too many.
 func (ms *matches) offer(c match) {
 	i := ms.n
 	for ; i > 0 && ms.list[i-1].quality < c.quality; i-- {
@@ -45,33 +52,33 @@ func (ms *matches) offer(c match) {
 }
 
 // recall finds the earlier passes that a node seems to be repeating. Its heading
-// is a unit vector. own says that the latest trail is the one that it is laying.
+// is a unit vector. own is true if the latest trail is the one that the node is extending.
 func (m *Memory) recall(at Position, heading vec, own bool) (found matches) {
-	recent := len(m.crumbs)
+	recent := len(m.points)
 	var behind walker
-	if own && recent > 1 && m.crumbs[recent-1].millis > 0 {
-		behind = walker{crumbs: m.crumbs, i: recent - 1, share: 1, reverse: true}
+	if own && recent > 1 && m.points[recent-1].millis > 0 {
+		behind = walker{points: m.points, i: recent - 1, share: 1, reverse: true}
 		behind.walk(behindM, math.Inf(1))
 		recent = behind.i
 	}
-	var passes [4 * cellVisits]match
+	var passes [4 * cellVisits]match // four cells are searched
 	for _, c := range m.passes(passes[:0], at, heading, recent) {
 		// Two roads that only cross here differ in where they came from.
-		back := walker{crumbs: m.crumbs, i: c.crumb, share: c.share, reverse: !c.reverse}
+		back := walker{points: m.points, i: c.point, share: c.share, reverse: !c.reverse}
 		back.walk(behind.metres, math.Inf(1))
 		if back.metres > 0 {
 			differ := norm(scale(back.moved, 1/back.metres) - scale(behind.moved, 1/behind.metres))
-			c.quality *= bell(differ / 0.5)
+			c.quality *= bell(differ / unlikeApproach)
 		}
-		if c.quality > 0.05 {
+		if c.quality > minQuality {
 			found.offer(c)
 		}
 	}
 	return found
 }
 
-// passes appends the nearest step of each trail that runs by, along the heading
-// or against it, among the crumbs before an index.
+// passes appends the nearest step of each trail that runs past a place, along the heading
+// or against it. It searches the four nearest cells, and only the points before an index.
 func (m *Memory) passes(out []match, at Position, heading vec, before int) []match {
 	eastPerUnit := metresPerDeg / unitsPerDeg * math.Cos(at.Lat*math.Pi/180)
 	lat := at.Lat * unitsPerDeg
@@ -81,13 +88,13 @@ func (m *Memory) passes(out []match, at Position, heading vec, before int) []mat
 		firstColumn := int32(math.Floor(column(at.Lon, r) - 0.5))
 		for col := firstColumn; col <= firstColumn+1; col++ {
 			for _, i := range m.cells[cell{r, col}] {
-				c := &m.crumbs[i]
+				c := &m.points[i]
 				if c.millis == 0 || int(i) >= before {
 					continue
 				}
 				end := complex((float64(c.lon)-lon)*eastPerUnit, (float64(c.lat)-lat)*metresPerDeg/unitsPerDeg)
 				if found, ok := c.fit(end, heading); ok {
-					found.crumb = int(i)
+					found.point = int(i)
 					out = keepBest(out, found)
 				}
 			}
@@ -96,24 +103,25 @@ func (m *Memory) passes(out []match, at Position, heading vec, before int) []mat
 	return out
 }
 
-// fit compares a node with the step that ends at a crumb, which lies at end.
-func (c *crumb) fit(end, heading vec) (match, bool) {
+// fit compares a node's place and heading with the step that ends at a point. end is where that point lies from the node.
+func (c *point) fit(end, heading vec) (match, bool) {
 	step := vec(c.step)
 	length := float64(c.lengthM)
 	along := dot(step, heading) / length
-	if math.Abs(along) < 0.7 || dot(end, end) > (reachM+length)*(reachM+length) {
+	if math.Abs(along) < minAlong || dot(end, end) > (reachM+length)*(reachM+length) {
 		return match{}, false
 	}
 	share := min(max(1-dot(end, step)/(length*length), 0), 1)
 	aside := end - scale(step, 1-share)
-	return match{share: share, aside: aside, reverse: along < 0, quality: bell(norm(aside)/asideM) * along * along}, true
+	quality := bell(norm(aside)/asideM) * along * along
+	return match{share: share, aside: aside, reverse: along < 0, quality: quality}, true
 }
 
-// keepBest adds a match unless it has a better neighbour on the same pass.
+// keepBest adds a match. Of two that are close together on the same pass, it keeps only the better.
 func keepBest(out []match, c match) []match {
-	const samePass = 2 * (reachM + minStepM) / minStepM
+	const samePass = 2 * (reachM + minStepM) / minStepM // in points
 	for i := range out {
-		if o := &out[i]; o.reverse == c.reverse && math.Abs(float64(o.crumb-c.crumb)) <= samePass {
+		if o := &out[i]; o.reverse == c.reverse && math.Abs(float64(o.point-c.point)) <= samePass {
 			if c.quality > o.quality {
 				*o = c
 			}
@@ -126,12 +134,12 @@ func keepBest(out []match, c match) []match {
 	return out
 }
 
-// bell falls from 1 at 0, through a half at 1.
+// bell is 1 at 0, a half at 1, and falls toward 0 beyond that.
 func bell(x float64) float64 { return 1 / (1 + x*x*x*x) }
 
-// walker follows a trail, once, from part way along the step that ends at crumb i.
+// walker follows a trail from part way along the step that ends at point i. It can walk only once.
 type walker struct {
-	crumbs  []crumb
+	points  []point
 	i       int
 	share   float64
 	reverse bool
@@ -140,7 +148,7 @@ type walker struct {
 	metres, seconds float64
 }
 
-// walk goes on until it has covered a distance or a time in all, or the trail ends.
+// walk follows the trail until it has covered a distance or a time, or the trail ends.
 func (w *walker) walk(metres, seconds float64) {
 	left := 1 - w.share
 	sign := 1
@@ -149,7 +157,7 @@ func (w *walker) walk(metres, seconds float64) {
 		sign = -1
 	}
 	for steps := 0; ; steps++ {
-		c := &w.crumbs[w.i]
+		c := &w.points[w.i]
 		next := w.i + sign
 		length := float64(c.lengthM)
 		took := c.seconds()
@@ -160,7 +168,7 @@ func (w *walker) walk(metres, seconds float64) {
 		w.moved += scale(vec(c.step), float64(sign)*left)
 		w.metres += left * length
 		w.seconds += left * took
-		if arrived || steps == maxWalk || next < 0 || next == len(w.crumbs) || w.crumbs[next].millis == 0 {
+		if arrived || steps == maxWalk || next < 0 || next == len(w.points) || w.points[next].millis == 0 {
 			w.heading = scale(vec(c.step), float64(sign)/length)
 			return
 		}
@@ -169,25 +177,27 @@ func (w *walker) walk(metres, seconds float64) {
 	}
 }
 
-// follow returns where a trail leads in so many metres, going straight on from
-// its end.
+// follow returns the displacement after following a trail for some metres. Past the
+// trail's end it goes straight on.
 func (m *Memory) follow(c match, metres float64) vec {
-	w := walker{crumbs: m.crumbs, i: c.crumb, share: c.share, reverse: c.reverse}
+	w := walker{points: m.points, i: c.point, share: c.share, reverse: c.reverse}
 	w.walk(metres, math.Inf(1))
 	return w.moved + scale(w.heading, metres-w.metres)
 }
 
-// pace returns how far a node now at some speed will go in t seconds, if it
-// settles to the pace, stops included, at which it first laid the trail.
+// pace returns how far a node now at some speed will go in t seconds, if it settles to
+// the pace at which it first travelled the trail, stops included.
 func (m *Memory) pace(c match, speed, t float64) float64 {
-	w := walker{crumbs: m.crumbs, i: c.crumb, share: c.share}
-	here := &m.crumbs[c.crumb]
+	w := walker{points: m.points, i: c.point, share: c.share}
+	here := &m.points[c.point]
 	then := float64(here.lengthM) / here.seconds()
 	w.walk(math.Inf(1), t)
-	return max(w.metres+speed*(t-w.seconds)+(speed-then)*w.seconds*settleS/(w.seconds+settleS), 0)
+	beyondTrail := speed * (t - w.seconds)
+	whileSettling := (speed - then) * w.seconds * settleS / (w.seconds + settleS)
+	return max(w.metres+beyondTrail+whileSettling, 0)
 }
 
-// The ways in which route memory corrects the filter.
+// These are the ways in which route memory corrects the filter.
 const (
 	onRoute    = iota // along the remembered road, as far as the filter would go
 	atPace            // and at the remembered pace
@@ -196,10 +206,10 @@ const (
 	routeTerms        // how many
 )
 
-// corrections returns what the matches would make of the filter's forecast, t
-// seconds ahead, in which the node travels so many metres.
+// corrections returns how the matches would change the filter's forecast for t seconds
+// ahead, in which the node travels the given metres.
 func (m *Memory) corrections(ms *matches, filtered vec, metres, speed, t float64) (d terms) {
-	var along, paced, back cloud
+	var along, paced, back candidates
 	var aside vec
 	for _, c := range ms.list[:ms.n] {
 		if c.reverse {
@@ -223,15 +233,15 @@ func (m *Memory) corrections(ms *matches, filtered vec, metres, speed, t float64
 	return d
 }
 
-// cloud is a few weighted places.
-type cloud struct {
+// candidates holds a few places where the node may be, each with a weight.
+type candidates struct {
 	at     [maxMatches]vec
 	weight [maxMatches]float64
 	total  float64
 	n      int
 }
 
-func (c *cloud) add(at vec, weight float64) {
+func (c *candidates) add(at vec, weight float64) {
 	c.at[c.n] = at
 	c.weight[c.n] = weight
 	c.total += weight
@@ -240,7 +250,7 @@ func (c *cloud) add(at vec, weight float64) {
 
 // confidence is the chance that at least one of the places is right, if each
 // weight is the chance for one.
-func (c *cloud) confidence() float64 {
+func (c *candidates) confidence() float64 {
 	doubt := 1.0
 	for _, w := range c.weight[:c.n] {
 		doubt *= 1 - w
@@ -250,12 +260,13 @@ func (c *cloud) confidence() float64 {
 
 // median returns the geometric median, by Weiszfeld's method. It averages passes
 // that agree, and at a fork takes the branch of the majority.
-func (c *cloud) median() vec {
+func (c *candidates) median() vec {
 	centre := c.at[0]
 	if c.n == 1 {
 		return centre
 	}
-	for round := range 5 {
+	const rounds = 5
+	for round := range rounds {
 		var sum vec
 		var total float64
 		for i, at := range c.at[:c.n] {
