@@ -12,7 +12,7 @@ import (
 	"slices"
 )
 
-// MaxElements bounds an array.
+// MaxElements is the most elements that an array may have.
 const MaxElements = 60
 
 // maxNullLoss is the share of a user's gain that nulls may cost: 3 dB. An
@@ -22,7 +22,7 @@ const maxNullLoss = 0.5
 // Shape is how an array's elements are laid out.
 type Shape int
 
-// The shapes.
+// These are the shapes.
 const (
 	// Circular has its elements clockwise around a ring, the first at the mounting angle.
 	Circular Shape = iota
@@ -36,7 +36,7 @@ const (
 type Array struct {
 	Shape    Shape
 	Elements int
-	// Spacing is between neighbours, in wavelengths; along the arc of a ring.
+	// Spacing is the distance between adjacent elements, in wavelengths. On a ring it is measured along the arc.
 	Spacing  float64
 	MountDeg float64
 }
@@ -56,7 +56,7 @@ type Source struct {
 	Power float64
 }
 
-// response returns the phase at each element of a wave from a direction. It uses the room in v.
+// response returns the phase at each element of a wave from a direction. It reuses the memory of v.
 func (a Array) response(v []complex128, directionDeg float64) []complex128 {
 	n := float64(a.Elements)
 	angle := (directionDeg - a.MountDeg) * math.Pi / 180
@@ -84,38 +84,39 @@ func dot(a, b []complex128) (sum complex128) {
 
 func energy(v []complex128) float64 { return real(dot(v, v)) }
 
-// without takes from v its part along u.
-func without(v, u []complex128) {
+// removeAlong subtracts from v its component along u.
+func removeAlong(v, u []complex128) {
 	k := dot(u, v) / complex(energy(u), 0)
 	for i := range v {
 		v[i] -= k * u[i]
 	}
 }
 
-// Weights returns what to multiply each element's signal by, the largest of
-// magnitude 1, for the most gain toward a user with nulls on interferers. The
-// strongest are nulled first, for as long as the user loses less than 3 dB.
+// Weights returns what to multiply each element's signal by, for the most gain toward
+// a user with nulls on interferers. The largest weight has magnitude 1. The strongest
+// interferers are nulled first. One is left out if the user would then lose more than 3 dB.
 func (a Array) Weights(userDeg float64, interferers []Source) []complex128 {
 	interferers = slices.Clone(interferers)
 	slices.SortStableFunc(interferers, func(x, y Source) int { return cmp.Compare(y.Power, x.Power) })
 
-	// The user's response is projected off each interferer's in turn
-	// (Gram-Schmidt). What energy it keeps is the gain.
+	// The component along each interferer's response is removed from the user's in turn
+	// (Gram-Schmidt). The energy that is left is the gain.
+	const negligible = 1e-9 // a share of the energy that is only rounding error
 	w := a.response(nil, userDeg)
 	n := float64(a.Elements)
 	var room [4 * MaxElements]complex128
-	nulled := room[:0] // one after another
+	nulled := room[:0] // the responses that have been nulled, end to end
 	for _, s := range interferers {
 		var uRoom, nextRoom [MaxElements]complex128
 		u := a.response(uRoom[:0], s.DirectionDeg)
 		for i := 0; i < len(nulled); i += len(u) {
-			without(u, nulled[i:i+len(u)])
+			removeAlong(u, nulled[i:i+len(u)])
 		}
-		if energy(u) < 1e-9*n {
+		if energy(u) < negligible*n {
 			continue // it is in a null already
 		}
 		next := append(nextRoom[:0], w...)
-		without(next, u)
+		removeAlong(next, u)
 		if energy(next) >= (1-maxNullLoss)*n {
 			copy(w, next)
 			nulled = append(nulled, u...)
@@ -132,8 +133,8 @@ func (a Array) Weights(userDeg float64, interferers []Source) []complex128 {
 	return w
 }
 
-// Gain returns the power gain of some weights in a direction, over that of one
-// element. With no nulls its peak is the number of elements.
+// Gain returns the power gain of some weights in a direction, relative to that of one
+// element. With no nulls, its peak is the number of elements.
 func (a Array) Gain(weights []complex128, directionDeg float64) float64 {
 	var sum complex128
 	for i, x := range a.response(make([]complex128, 0, MaxElements), directionDeg) {

@@ -14,15 +14,15 @@ type Channel struct{ Frequency, Slot int }
 type User struct {
 	Channel
 	BearingDeg float64
-	// Power is needed only of an interferer, as a multiple of the new user's.
+	// Power matters only for an interferer. It is a multiple of the new user's power.
 	Power float64
 }
 
-// Group is users that share a beam, each in a slot of its own.
+// Group is a set of users that share a beam, each in a slot of its own.
 type Group struct {
 	AzimuthDeg float64
 	Frequency  int
-	// Users are indices of those given.
+	// Users holds indexes into the list that was given to Groups.
 	Users []int
 }
 
@@ -35,18 +35,22 @@ func Groups(users []User, spanDeg float64) (groups []Group) {
 		order[i] = i
 	}
 	slices.SortStableFunc(order, func(a, b int) int {
-		return cmp.Or(cmp.Compare(users[a].Frequency, users[b].Frequency), cmp.Compare(geo.Compass(users[a].BearingDeg), geo.Compass(users[b].BearingDeg)))
+		return cmp.Or(
+			cmp.Compare(users[a].Frequency, users[b].Frequency),
+			cmp.Compare(geo.Compass(users[a].BearingDeg), geo.Compass(users[b].BearingDeg)),
+		)
 	})
 	for len(order) > 0 {
 		n := 1
 		for n < len(order) && users[order[n]].Frequency == users[order[0]].Frequency {
 			n++
 		}
-		// Some best cover of a circle has a beam that begins at a user, and from
-		// there the greedy choice is best.
+		// Some best set of beams has one that begins at a user, and from there the greedy
+		// choice is best. So each user is tried as the first.
 		var best []Group
 		for first := range n {
-			if try := sweep(users, slices.Concat(order[first:n], order[:first]), spanDeg); best == nil || len(try) < len(best) {
+			try := sweep(users, slices.Concat(order[first:n], order[:first]), spanDeg)
+			if best == nil || len(try) < len(best) {
 				best = try
 			}
 		}
@@ -56,7 +60,7 @@ func Groups(users []User, spanDeg float64) (groups []Group) {
 	return groups
 }
 
-// sweep covers users that are in clockwise order.
+// sweep covers users that are in clockwise order, and fills each beam before it begins the next.
 func sweep(users []User, order []int, spanDeg float64) (groups []Group) {
 	const roundOff = 1e-9
 	for len(order) > 0 {
@@ -76,7 +80,7 @@ func sweep(users []User, order []int, spanDeg float64) (groups []Group) {
 	return groups
 }
 
-// Limits are what a switch has to give out.
+// Limits describes the beams and channels that a switch can give out.
 type Limits struct {
 	Beams, Frequencies, Slots int
 	// SpanDeg is how far apart the users of one beam may be.
@@ -84,7 +88,7 @@ type Limits struct {
 	// WidthDeg is the beam's width. An interferer closer than this to a user
 	// cannot be nulled.
 	WidthDeg float64
-	// Barred, if set, names channels that must not be given out.
+	// Barred, if set, reports whether a channel must not be given out.
 	Barred func(Channel) bool
 }
 
@@ -92,20 +96,23 @@ type Limits struct {
 // get the same one, so they never interfere, however they move. It prefers, in
 // order: the least power from interferers that cannot be nulled; a beam that is
 // already there; the fewest interferers to null; and the least used frequency.
-// It reports false if there is no channel, or no beam, left.
+// It returns false if there is no channel, or no beam, left.
 func Assign(users, interferers []User, bearingDeg float64, l Limits) (best Channel, ok bool) {
 	before := len(Groups(users, l.SpanDeg))
 	var least []float64
 	for f := range l.Frequencies {
 		onIt := slices.DeleteFunc(slices.Clone(users), func(u User) bool { return u.Frequency != f })
-		added := len(Groups(append(onIt, User{Channel: Channel{Frequency: f}, BearingDeg: bearingDeg}), l.SpanDeg)) - len(Groups(onIt, l.SpanDeg))
+		newUser := User{Channel: Channel{Frequency: f}, BearingDeg: bearingDeg}
+		added := len(Groups(append(onIt, newUser), l.SpanDeg)) - len(Groups(onIt, l.SpanDeg)) // beams
 		for slot := 0; slot < l.Slots && before+added <= l.Beams; slot++ {
 			ch := Channel{f, slot}
-			if slices.ContainsFunc(onIt, func(u User) bool { return u.Slot == slot }) || (l.Barred != nil && l.Barred(ch)) {
+			taken := slices.ContainsFunc(onIt, func(u User) bool { return u.Slot == slot })
+			if taken || (l.Barred != nil && l.Barred(ch)) {
 				continue
 			}
 			inBeam, others := Exposure(ch, interferers, bearingDeg, l.WidthDeg)
-			if cost := []float64{inBeam, float64(added), float64(others), float64(len(onIt))}; !ok || slices.Compare(cost, least) < 0 {
+			cost := []float64{inBeam, float64(added), float64(others), float64(len(onIt))}
+			if !ok || slices.Compare(cost, least) < 0 {
 				best = ch
 				least = cost
 				ok = true
@@ -116,7 +123,7 @@ func Assign(users, interferers []User, bearingDeg float64, l Limits) (best Chann
 }
 
 // Exposure returns, for a user on a channel, the power of the interferers too
-// close to its bearing to be nulled, and the number of others.
+// close to its bearing to be nulled, and the number of other interferers on the channel.
 func Exposure(ch Channel, interferers []User, bearingDeg, widthDeg float64) (inBeam float64, others int) {
 	for _, i := range interferers {
 		switch {

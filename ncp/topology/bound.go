@@ -1,16 +1,16 @@
 package topology
 
-// bound returns a shape that no plan between in and in+open can better, and
-// the edges on cycles. A plan of just that shape has a cycle through every site
-// that one of them touches.
+// bound returns a shape that no plan can beat if it has all the edges of in and some of
+// open. It also returns the edges that lie on cycles. A plan of exactly that shape has a
+// cycle through every site that one of those edges touches.
 func (p *proof) bound(in, open edgeSet, dropped int) (score, edgeSet) {
 	all := in.or(open)
 	core := all.and(p.core)
 	components, bridges := p.cuts(core)
 	least := score{components: components, dropped: dropped, bridges: bridges.count()}
 
-	// A site with one link joins nothing to anything. At best it hangs off the
-	// core by a bridge, or pairs up with another of its kind.
+	// A site that may have only one link cannot join two others. At best it is attached to
+	// the core by a bridge, or is paired with another such site.
 	unattached := 0
 	for site, edges := range p.touching {
 		if p.limit[site] > 1 || all.and(edges).empty() {
@@ -28,7 +28,7 @@ func (p *proof) bound(in, open edgeSet, dropped int) (score, edgeSet) {
 	return least, core.minus(bridges)
 }
 
-// leastToAdd bounds the length that in still needs to reach the shape of bound.
+// leastToAdd returns a lower bound on the length that must be added to in, to reach the shape that bound gave.
 func (p *proof) leastToAdd(in, open, cycles edgeSet) int64 {
 	// Bridges of the core must all be taken.
 	bridges := open.and(p.core).minus(cycles)
@@ -58,6 +58,7 @@ func (p *proof) leastToAdd(in, open, cycles edgeSet) int64 {
 	return p.total(bridges) + max(halves/2, tree+longest)
 }
 
+// total returns the length of some edges.
 func (p *proof) total(edges edgeSet) (length int64) {
 	for e := range edges.all() {
 		length += p.edges[e].length
@@ -65,6 +66,7 @@ func (p *proof) total(edges edgeSet) (length int64) {
 	return length
 }
 
+// partition sets p.parts to the components that some edges make.
 func (p *proof) partition(edges edgeSet) {
 	p.left -= int64(p.n + 2*edges.count())
 	p.parts.reset()
@@ -100,7 +102,8 @@ func (w *walk) visit(site int) edgeSet {
 	own := w.edges.and(w.proof.touching[site])
 	leaving := own
 	for e := range own.all() {
-		if next := w.proof.graph.edges[e].other(site); w.seen&(1<<next) == 0 {
+		next := w.proof.graph.edges[e].other(site)
+		if w.seen&(1<<next) == 0 {
 			below := w.visit(next)
 			if below == only(e) {
 				w.bridges = w.bridges.or(below)

@@ -2,12 +2,13 @@ package topology
 
 // colouring keeps a frequency for each edge of the exact search, and changes
 // them as needed to make room for another. It also holds the search's budget.
+// Each operation takes from the budget a number of steps in rough proportion to its time.
 type colouring struct {
-	left    int64 // steps
-	against []edgeSet
+	left    int64     // the steps that remain
+	against []edgeSet // for each edge, those that cannot share its frequency
 	on      []edgeSet // the edges on each frequency
-	fixed   edgeSet   // those that may not be retuned
-	trial   []edgeSet // on, as it would be with room for the edge last tried
+	fixed   edgeSet   // the edges that may not be retuned
+	trial   []edgeSet // what on would be, with room made for the edge that was last tried
 }
 
 func newColouring(g *graph, steps int64) *colouring {
@@ -16,7 +17,12 @@ func newColouring(g *graph, steps int64) *colouring {
 	for _, e := range g.kept {
 		frequencies = max(frequencies, g.edges[e].kept+1)
 	}
-	c := &colouring{left: steps, against: make([]edgeSet, len(g.edges)), on: make([]edgeSet, frequencies), trial: make([]edgeSet, frequencies)}
+	c := &colouring{
+		left:    steps,
+		against: make([]edgeSet, len(g.edges)),
+		on:      make([]edgeSet, frequencies),
+		trial:   make([]edgeSet, frequencies),
+	}
 	for e, row := range g.clashes {
 		c.against[e].low = row[0]
 		if len(row) > 1 {
@@ -26,7 +32,8 @@ func newColouring(g *graph, steps int64) *colouring {
 	return c
 }
 
-func (c *colouring) quiet(e int) int {
+// quietFrequency returns the lowest frequency on which e clashes with no edge, or off.
+func (c *colouring) quietFrequency(e int) int {
 	for frequency, edges := range c.on {
 		c.left--
 		if edges.and(c.against[e]).empty() {
@@ -38,7 +45,7 @@ func (c *colouring) quiet(e int) int {
 
 // fits reports whether e and the edges of in can all have frequencies.
 func (c *colouring) fits(in edgeSet, e int) bool {
-	if c.quiet(e) != off {
+	if c.quietFrequency(e) != off {
 		return true
 	}
 	if len(c.on) == 1 {
@@ -57,8 +64,8 @@ func (c *colouring) fits(in edgeSet, e int) bool {
 	return c.colour(tied, c.fixed)
 }
 
-// colour tunes the edges of todo in trial by backtracking, the one with the
-// fewest choices first. Placed is the edges that can be in their way.
+// colour gives the edges of todo frequencies in c.trial, by backtracking. It takes the edge
+// with the fewest choices first. placed holds the edges that can be in their way.
 func (c *colouring) colour(todo, placed edgeSet) bool {
 	if todo.empty() {
 		return true
@@ -76,13 +83,15 @@ func (c *colouring) colour(todo, placed edgeSet) bool {
 		if blocked == len(c.trial) {
 			return false
 		}
-		if urgency := blocked*allEdgesUpTo + c.against[e].and(todo).count(); urgency > worst {
+		// The number of clashes, which is below allEdgesUpTo, only breaks ties.
+		urgency := blocked*allEdgesUpTo + c.against[e].and(todo).count()
+		if urgency > worst {
 			next = e
 			worst = urgency
 		}
 	}
 	c.left -= int64(4 + len(c.trial))
-	triedUnused := false
+	triedUnused := false // unused frequencies are all alike, so one try is enough
 	for frequency, edges := range c.trial {
 		unused := edges.and(placed).empty()
 		if c.left <= 0 || (unused && triedUnused) || !edges.and(c.against[next]).empty() {
@@ -100,14 +109,14 @@ func (c *colouring) colour(todo, placed edgeSet) bool {
 
 // tune adds the edge that was last found to fit.
 func (c *colouring) tune(e int) {
-	if frequency := c.quiet(e); frequency != off {
+	if frequency := c.quietFrequency(e); frequency != off {
 		c.on[frequency] = c.on[frequency].or(only(e))
 	} else {
 		copy(c.on, c.trial)
 	}
 }
 
-// fix adds an edge that may not be retuned, if its frequency is quiet.
+// fix adds an edge that may not be retuned. It returns false if the edge would clash on that frequency.
 func (c *colouring) fix(e, frequency int) bool {
 	if !c.on[frequency].and(c.against[e]).empty() {
 		return false
@@ -117,6 +126,7 @@ func (c *colouring) fix(e, frequency int) bool {
 	return true
 }
 
+// release removes an edge.
 func (c *colouring) release(e int) {
 	c.left -= int64(len(c.on) / 2)
 	c.fixed = c.fixed.minus(only(e))
@@ -125,6 +135,7 @@ func (c *colouring) release(e int) {
 	}
 }
 
+// export writes each edge's frequency into a tuning.
 func (c *colouring) export(tuning []int) {
 	for e := range tuning {
 		tuning[e] = off

@@ -6,8 +6,8 @@ import (
 )
 
 // joinUp adds every link that joins two components and breaks no constraint.
-// The search saw only some of the links in range, and a site must not be blamed
-// on a constraint that does not bind.
+// The search saw only some of the links in range. Without this, a plan could say that a
+// site is cut off by a constraint that in fact allows its link.
 func (f *field) joinUp(links []link) []link {
 	parts := newPartition(f.n)
 	degree := make([]int, f.n)
@@ -42,6 +42,7 @@ func (f *field) joinUp(links []link) []link {
 	return links
 }
 
+// describe turns the chosen links into a Plan.
 func (f *field) describe(links []link) Plan {
 	slices.SortFunc(links, func(p, q link) int { return p.compare(q.pair) })
 	var plan Plan
@@ -49,7 +50,8 @@ func (f *field) describe(links []link) Plan {
 	for _, l := range links {
 		plan.Links = append(plan.Links, Link{f.sites[l.a].Callsign, f.sites[l.b].Callsign, l.frequency})
 		plan.LengthM += f.metres(l.pair)
-		neighbours[l.a], neighbours[l.b] = append(neighbours[l.a], l.b), append(neighbours[l.b], l.a)
+		neighbours[l.a] = append(neighbours[l.a], l.b)
+		neighbours[l.b] = append(neighbours[l.b], l.a)
 	}
 	s := newStructure(f.n)
 	s.analyse(neighbours)
@@ -61,12 +63,18 @@ func (f *field) describe(links []link) Plan {
 	return plan
 }
 
-// reasons holds the obstacles from the easiest to the hardest to overcome.
-var reasons = [...]Reason{NoFrequency, LinkLimit, OutOfRange}
+// These are the obstacles to a link, from the easiest to the hardest to overcome.
+const (
+	noFrequency = iota
+	linkLimit
+	outOfRange
+)
+
+var reasons = [...]Reason{noFrequency: NoFrequency, linkLimit: LinkLimit, outOfRange: OutOfRange}
 
 // gap is a missing link between two components.
 type gap struct {
-	reason   int // in reasons
+	reason   int // an index of reasons
 	metres   float64
 	from, to int
 }
@@ -74,18 +82,18 @@ type gap struct {
 func (g gap) compare(h gap) int { return cmp.Or(g.reason-h.reason, cmp.Compare(g.metres, h.metres)) }
 
 func (f *field) gap(s *structure, from, to int) gap {
-	g := gap{0, f.sight(from, to).metres, from, to}
+	g := gap{noFrequency, f.sight(from, to).metres, from, to}
 	if g.metres > f.RangeM {
-		g.reason = 2
+		g.reason = outOfRange
 	} else if len(s.neighbours[from]) >= f.limit[from] || len(s.neighbours[to]) >= f.limit[to] {
-		g.reason = 1
+		g.reason = linkLimit
 	}
 	return g
 }
 
-// explain grows a minimum spanning tree of gaps out from the largest component.
-// The worst gap on a component's path through it is the one that any path has
-// to match.
+// explain says why each site outside the largest component is cut off. It grows a minimum
+// spanning tree of gaps from the largest component. A component is blamed on the worst gap
+// of its path through that tree, because every other path has a gap at least as bad.
 func (f *field) explain(s *structure) []Unconnected {
 	members := make([][]int, f.n)
 	largest := 0
@@ -129,7 +137,13 @@ func (f *field) explain(s *structure) []Unconnected {
 	for site, c := range s.component {
 		g := easiest[c]
 		if c != largest {
-			out = append(out, Unconnected{f.sites[site].Callsign, reasons[g.reason], f.sites[g.from].Callsign, f.sites[g.to].Callsign, g.metres})
+			out = append(out, Unconnected{
+				Callsign:  f.sites[site].Callsign,
+				Reason:    reasons[g.reason],
+				From:      f.sites[g.from].Callsign,
+				To:        f.sites[g.to].Callsign,
+				DistanceM: g.metres,
+			})
 		}
 	}
 	return out

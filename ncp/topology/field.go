@@ -32,7 +32,7 @@ type link struct {
 	frequency int
 }
 
-// sight is how one site sees another. The bearing is NaN if they are in the
+// sight is the distance and bearing from one site to another. The bearing is NaN if they are in the
 // same place.
 type sight struct{ metres, bearing float64 }
 
@@ -94,20 +94,21 @@ func (f *field) resolve(l Link) (link, bool) {
 	a, foundA := slices.BinarySearchFunc(f.sites, l.A, byCallsign)
 	b, foundB := slices.BinarySearchFunc(f.sites, l.B, byCallsign)
 	p := pairOf(a, b)
-	return link{p, l.Frequency}, foundA && foundB && a != b &&
-		l.Frequency >= 0 && l.Frequency < f.Frequencies && f.metres(p) <= f.RangeM
+	twoSites := foundA && foundB && a != b
+	validFrequency := l.Frequency >= 0 && l.Frequency < f.Frequencies
+	return link{p, l.Frequency}, twoSites && validFrequency && f.metres(p) <= f.RangeM
 }
 
-// inBeam reports whether a bearing is inside a beam. With no direction to go
-// by, it assumes the worst.
+// inBeam reports whether a bearing is inside a beam. If either direction is NaN, it
+// assumes the worst, and returns true.
 func inBeam(aim, bearing, widthDeg float64) bool {
 	apart := math.Abs(aim - bearing)
 	half := widthDeg/2 + edgeDeg
 	return !(apart > half && 360-apart > half)
 }
 
-// lights reports whether the transmission a→b falls on site d.
-func (f *field) lights(a, b, d int) bool {
+// reaches reports whether the transmission a→b falls on site d.
+func (f *field) reaches(a, b, d int) bool {
 	s := f.sight(a, d)
 	return a != d && s.metres <= f.Interference*f.RangeM && inBeam(f.sight(a, b).bearing, s.bearing, f.TxWidthDeg)
 }
@@ -123,7 +124,7 @@ func (f *field) clash(p, q pair) bool {
 		for _, d := range [2]int{q.a, q.b} {
 			b := p.other(a)
 			c := q.other(d)
-			if (f.lights(a, b, d) && f.hears(d, c, a)) || (f.lights(d, c, a) && f.hears(a, b, d)) {
+			if (f.reaches(a, b, d) && f.hears(d, c, a)) || (f.reaches(d, c, a) && f.hears(a, b, d)) {
 				return true
 			}
 		}

@@ -9,22 +9,27 @@ import (
 // off is the frequency of an edge that is not in the plan.
 const off = -1
 
-// A large network is planned over a choice of the links in range.
+// A network with more than allEdgesUpTo links in range is planned over a choice of them.
 const (
-	allEdgesUpTo = 128 // with no more links in range than this, take them all
-	nearestEdges = 8   // otherwise the shortest at each site,
-	sectors      = 8   // the shortest in each direction,
-	forests      = 3   // and this many disjoint minimum spanning forests, which preserve every small cut
+	allEdgesUpTo = 128
+	// The choice has the shortest nearestEdges links at each site.
+	nearestEdges = 8
+	// It has the shortest link in each of this many directions from each site.
+	sectors = 8
+	// It has this many disjoint minimum spanning forests, which preserve every small cut.
+	forests = 3
+	// It has the links in use, up to about this many at a site, so that a huge list cannot swell the graph.
+	keptEdges = 4 * nearestEdges
 )
 
 // edge is a link that could be made.
 type edge struct {
 	pair
-	length int64 // micrometres, so that sums do not depend on their order; at least 1
+	length int64 // in micrometres and at least 1; whole numbers make a sum the same in any order
 	kept   int   // the frequency that it is in use on, or off
 }
 
-// graph is the links to choose from. A tuning gives each a frequency, or off.
+// graph holds the links to choose from. A tuning is a slice that gives each of them a frequency, or off.
 type graph struct {
 	*field
 	edges    []edge   // shortest first
@@ -40,7 +45,7 @@ type score struct {
 	length                       int64
 }
 
-// shape compares all but the length.
+// shape compares two scores by their shape, which is all but the length.
 func (s score) shape(t score) int {
 	return cmp.Or(s.components-t.components, s.dropped-t.dropped, s.bridges-t.bridges)
 }
@@ -67,7 +72,8 @@ func newGraph(f *field, keep []Link) *graph {
 		g.thin()
 	}
 	for i, e := range g.edges {
-		g.at[e.a], g.at[e.b] = append(g.at[e.a], i), append(g.at[e.b], i)
+		g.at[e.a] = append(g.at[e.a], i)
+		g.at[e.b] = append(g.at[e.b], i)
 		if e.kept != off {
 			g.kept = append(g.kept, i)
 		}
@@ -86,14 +92,14 @@ func (f *field) inRange() []edge {
 			}
 		}
 	}
-	// Ties go to neighbours in callsign, lest sites in one place all pick the first.
+	// Ties go to sites that are close in order of callsign. Otherwise, sites in one place would all pick the first.
 	slices.SortFunc(edges, func(p, q edge) int {
 		return cmp.Or(cmp.Compare(p.length, q.length), (p.b-p.a)-(q.b-q.a), p.a-q.a)
 	})
 	return edges
 }
 
-// thin leaves a number of edges that is linear in the number of sites.
+// thin drops edges, until their number is in proportion to the number of sites.
 func (g *graph) thin() {
 	var trees [forests]partition
 	for i := range trees {
@@ -104,8 +110,7 @@ func (g *graph) thin() {
 	covered := make([][sectors]bool, g.n)
 	var chosen []edge
 	for _, e := range g.edges {
-		// Bounded, so that a huge list of links in use cannot swell the graph.
-		wanted := e.kept != off && min(keptAt[e.a], keptAt[e.b]) < 4*nearestEdges
+		wanted := e.kept != off && min(keptAt[e.a], keptAt[e.b]) < keptEdges
 		if wanted {
 			keptAt[e.a]++
 			keptAt[e.b]++
@@ -132,6 +137,8 @@ func (g *graph) thin() {
 	g.edges = chosen
 }
 
+// findClashes fills in g.clashes. For each two sites a and d, the edges on which a
+// reaches d clash with the edges on which d hears a.
 func (g *graph) findClashes() {
 	g.clashes = newBitsets(len(g.edges), len(g.edges))
 	var sending, listening []int
@@ -140,7 +147,7 @@ func (g *graph) findClashes() {
 			sending = sending[:0]
 			listening = listening[:0]
 			for _, e := range g.at[a] {
-				if g.lights(a, g.edges[e].other(a), d) {
+				if g.reaches(a, g.edges[e].other(a), d) {
 					sending = append(sending, e)
 				}
 			}

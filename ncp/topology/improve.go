@@ -5,29 +5,55 @@ import (
 	"slices"
 )
 
-// searchSteps is the budget of the heuristic. A step takes a few nanoseconds.
+// These tune the heuristic.
+const (
+	// Noise is how much longer an edge may seem than it is, in parts of noiseScale.
+	noiseScale = 256
+	// moveNoise bounds the noise of one move.
+	moveNoise = 160
+	// A move may lengthen the plan by a random amount. At first that is up to startHeat parts in
+	// heatScale of the plan's length for each site, and it falls to nothing as the budget is spent.
+	heatScale = 1024
+	startHeat = 768
+	// A small network settles quickly, and gains more from starting afresh. It is given
+	// startSites divided by its number of sites as starts, up to maxStarts.
+	startSites = 80
+	maxStarts  = 6
+	// freeEndTries is how many edges a move looks at, for one that has a free end.
+	freeEndTries = 8
+	// maxEvicted is the most links that are cut to clear a frequency.
+	maxEvicted = 6
+	// maxStripped is the most neighbours of a site that lose their links along with it.
+	maxStripped = 4
+)
+
+// searchSteps returns the budget of the heuristic. A step takes a few nanoseconds.
 func (g *graph) searchSteps() int64 {
-	n := int64(min(g.n, 256))
-	return int64(g.Effort) * n * min(n*n*600, max(n*2400, 100_000))
+	const mostCounted = 256 // a larger network gets no more time
+	n := int64(min(g.n, mostCounted))
+	// A tiny network has few plans to try. From about 13 sites the budget for each is
+	// fixed, and from about 42 it grows with their number.
+	perSite := min(n*n*600, max(n*2400, 100_000))
+	return int64(g.Effort) * n * perSite
 }
 
-// search is the heuristic: it breaks a small part of the plan, mends it
-// greedily with some noise, and keeps the result unless it is much worse.
+// search is the heuristic. Each move breaks a small part of the plan, and mends it
+// greedily with some noise. The result is kept unless it is much worse.
 type search struct {
 	*draft
 	random *rand.Rand
-	ideal  score // no plan has fewer components, nor with as few, fewer bridges
+	ideal  score // the shape of the graph with every edge, which no plan can beat
 	now    score
 
 	best       score
 	bestTuning []int
 
-	loose  bool  // this move may break links in use
-	region []int // the sites that this move may link
-	inside []bool
-	pool   []option
+	loose  bool     // this move may break links in use
+	region []int    // the sites that this move may link
+	inside []bool   // says whether each site is in region
+	pool   []option // the edges that this move may add
 	parts  partition
-	list   []int
+	list   []int // scratch space
 }
 
 // option is an edge that a move may add, with its length as the move sees it.
@@ -54,8 +80,7 @@ func improve(g *graph, steps int64) []int {
 	s.best = s.measure()
 	s.bestTuning = slices.Clone(s.tuning)
 
-	// A small network settles quickly, and gains more from starting afresh.
-	starts := max(1, int64(min(6, 80/g.n)))
+	starts := max(1, int64(min(maxStarts, startSites/g.n)))
 	empty := slices.Clone(s.tuning)
 	for start := range starts {
 		s.load(empty)
@@ -63,7 +88,7 @@ func improve(g *graph, steps int64) []int {
 		for site := range g.n {
 			s.touch(site)
 		}
-		s.accept(s.mend(min(start, 1) * 256))
+		s.accept(s.mend(min(start, 1) * noiseScale)) // the first start has no noise
 		s.run(steps/4/starts, true)
 		s.run(steps/2/starts, false)
 	}
@@ -82,14 +107,14 @@ func (s *search) accept(next score) {
 	}
 }
 
-// run anneals the plan. While roaming, length does not count
-// until the shape is ideal: the way to one bridge fewer is often by longer links.
+// run anneals the plan. With roam, a move that forces a link in may add any length
+// until the shape is ideal, because the way to one bridge fewer is often by longer links.
 func (s *search) run(steps int64, roam bool) {
 	for left := steps; left > 0; left -= int64(s.steps) {
 		s.steps = 0
 		forced := s.disturb()
-		next := s.mend(s.random.Int64N(160))
-		heat := s.best.length / int64(s.n) / 1024 * (left * 768 / steps)
+		next := s.mend(s.random.Int64N(moveNoise))
+		heat := s.best.length / int64(s.n) / heatScale * (left * startHeat / steps)
 		shape := next.shape(s.now)
 		roaming := roam && forced && s.now.shape(s.ideal) > 0
 		if shape > 0 || (shape == 0 && !roaming && next.length > s.now.length+s.random.Int64N(heat+1)) {
@@ -100,6 +125,7 @@ func (s *search) run(steps int64, roam bool) {
 	}
 }
 
+// touch adds a site to the region of this move.
 func (s *search) touch(site int) {
 	if !s.inside[site] {
 		s.inside[site] = true
@@ -117,7 +143,9 @@ func (s *search) cut(e int) {
 	s.touch(s.edges[e].b)
 }
 
-// disturb begins a move, and reports whether it forced a link in.
+// disturb begins a move, and reports whether it forced a link in. While the shape is not
+// ideal, half of the moves force in a link that would improve it. After that, a quarter
+// force in a random link. The other moves remove links around a site.
 func (s *search) disturb() bool {
 	s.steps += 60
 	s.loose = (s.now.components > s.ideal.components || s.now.dropped > 0) && s.random.IntN(2) == 0
@@ -134,7 +162,7 @@ func (s *search) disturb() bool {
 	return true
 }
 
-// needed picks an edge that would better the shape, or else the fallback.
+// needed picks an edge that would improve the shape, or else returns the fallback.
 func (s *search) needed(fallback int) int {
 	s.measure()
 	s.steps += len(s.edges)
@@ -146,12 +174,14 @@ func (s *search) needed(fallback int) int {
 	s.list = s.list[:0]
 	for e := range s.edges {
 		edge := &s.edges[e]
-		if (s.tuning[e] == off && group[edge.a] != group[edge.b]) || (s.loose && !join && edge.kept != off && !s.intact(e)) {
+		bridgesGroups := s.tuning[e] == off && group[edge.a] != group[edge.b]
+		restoresKept := s.loose && !join && edge.kept != off && !s.intact(e)
+		if bridgesGroups || restoresKept {
 			s.list = append(s.list, e)
 		}
 	}
-	// An edge with a free end evicts less, so look a few times for one.
-	for tries := 0; tries < 8 && len(s.list) > 0; tries++ {
+	// An edge with a free end evicts fewer links, so look a few times for one.
+	for tries := 0; tries < freeEndTries && len(s.list) > 0; tries++ {
 		fallback = s.list[s.random.IntN(len(s.list))]
 		if !s.full(s.edges[fallback].a) || !s.full(s.edges[fallback].b) {
 			break
@@ -172,8 +202,10 @@ func (s *search) ruin(centre int) {
 	}
 	strip(centre)
 	near := s.at[centre]
-	for range s.random.IntN(5) {
-		strip(s.edges[near[min(s.random.IntN(len(near)), s.random.IntN(len(near)))]].other(centre))
+	for range s.random.IntN(maxStripped + 1) {
+		// The lower of two draws favours the nearer neighbours.
+		i := min(s.random.IntN(len(near)), s.random.IntN(len(near)))
+		strip(s.edges[near[i]].other(centre))
 	}
 }
 
@@ -206,7 +238,7 @@ func (s *search) force(e int) {
 		}
 		frequency = s.random.IntN(s.Frequencies)
 	}
-	s.list = s.clashes[e].common(s.tuned[frequency], s.list[:0], 6)
+	s.list = s.clashes[e].common(s.tuned[frequency], s.list[:0], maxEvicted)
 	for _, blocker := range s.list {
 		s.cut(blocker)
 	}
@@ -215,8 +247,7 @@ func (s *search) force(e int) {
 	}
 }
 
-// mend completes the plan with edges at the sites of the region. Noise, in
-// 256ths, is how much longer an edge may seem than it is.
+// mend completes the plan with edges at the sites of the region, and returns its score.
 func (s *search) mend(noise int64) score {
 	s.measure()
 	s.gather(noise)
@@ -231,16 +262,19 @@ func (s *search) mend(noise int64) score {
 	return result
 }
 
+// gather fills the pool with the edges that could join two blocks, in order of their length with noise.
 func (s *search) gather(noise int64) {
 	s.pool = s.pool[:0]
 	for _, site := range s.region {
 		s.steps += 2 * len(s.at[site])
 		for _, e := range s.at[site] {
 			edge := &s.edges[e]
-			if other := edge.other(site); s.tuning[e] != off || (s.inside[other] && other < site) || s.block[site] == s.block[other] || !s.hasRoom(e) {
+			other := edge.other(site)
+			seenFromOther := s.inside[other] && other < site
+			if s.tuning[e] != off || seenFromOther || s.block[site] == s.block[other] || !s.hasRoom(e) {
 				continue
 			}
-			s.pool = append(s.pool, option{e, edge.length * (256 + s.random.Int64N(noise+1))})
+			s.pool = append(s.pool, option{e, edge.length * (noiseScale + s.random.Int64N(noise+1))})
 		}
 	}
 	s.steps += 24 * len(s.pool)
@@ -252,11 +286,12 @@ func (s *search) gather(noise int64) {
 	})
 }
 
-// connect is Kruskal's algorithm.
+// connect adds the edges of the pool that join components, by Kruskal's algorithm.
 func (s *search) connect() {
 	copy(s.parts, s.component)
 	for _, o := range s.pool {
-		if edge := &s.edges[o.edge]; s.parts.find(edge.a) != s.parts.find(edge.b) && s.add(o.edge) {
+		edge := &s.edges[o.edge]
+		if s.parts.find(edge.a) != s.parts.find(edge.b) && s.add(o.edge) {
 			s.parts.join(edge.a, edge.b)
 		}
 	}
@@ -264,7 +299,8 @@ func (s *search) connect() {
 
 // protect adds the links that remove the most bridges for their length.
 func (s *search) protect() {
-	for s.measure(); s.bridges > 0; {
+	s.measure()
+	for s.bridges > 0 {
 		var best option
 		bestSpan := 0
 		left := s.pool[:0]

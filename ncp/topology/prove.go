@@ -6,29 +6,33 @@ import (
 )
 
 const (
-	// alwaysExactUpTo sites have at most 2^15 sets of links, so need no budget.
+	// A network of up to alwaysExactUpTo sites has at most 2^15 sets of links, so its search needs no budget.
 	alwaysExactUpTo = 6
-	provableUpTo    = 32
+	// provableUpTo is the most sites for which the exact search is tried.
+	provableUpTo = 32
+	// stepsPerEffort is the budget of the exact search at an Effort of 1.
+	stepsPerEffort = 1_800_000
 )
 
 func (g *graph) provable() bool { return g.complete && g.n <= provableUpTo }
 
-// proofSteps is the budget of the exact search.
+// proofSteps returns the budget of the exact search.
 func (g *graph) proofSteps() int64 {
 	if g.n <= alwaysExactUpTo {
 		return math.MaxInt64
 	}
-	return int64(g.Effort) * 1_800_000
+	return int64(g.Effort) * stepsPerEffort
 }
 
 // proof is the exact search: branch and bound on which edges are in the plan.
-// Frequencies are not branched on; a set of edges only has to be colourable.
+// It does not branch on frequencies: a set of edges only has to be colourable.
+// In its methods, in is the edges that are in the plan, and open those that may yet be added.
 type proof struct {
 	*graph
 	*colouring
 	touching []edgeSet // the edges at each site
 	core     edgeSet   // the edges between sites that may have two links
-	anchored edgeSet   // those with at least one such end
+	anchored edgeSet   // the edges with at least one end that may have two links
 	parts    partition
 
 	best       score
@@ -41,13 +45,18 @@ func prove(g *graph, tuning []int, steps int64) ([]int, bool) {
 	d := newDraft(g)
 	d.load(tuning)
 	p := &proof{
-		graph: g, colouring: newColouring(g, steps), touching: make([]edgeSet, g.n), parts: newPartition(g.n),
-		best: d.measure(), bestTuning: slices.Clone(tuning),
+		graph:      g,
+		colouring:  newColouring(g, steps),
+		touching:   make([]edgeSet, g.n),
+		parts:      newPartition(g.n),
+		best:       d.measure(),
+		bestTuning: slices.Clone(tuning),
 	}
 	var open edgeSet
 	for e, edge := range g.edges {
 		open = open.or(only(e))
-		p.touching[edge.a], p.touching[edge.b] = p.touching[edge.a].or(only(e)), p.touching[edge.b].or(only(e))
+		p.touching[edge.a] = p.touching[edge.a].or(only(e))
+		p.touching[edge.b] = p.touching[edge.b].or(only(e))
 		if g.limit[edge.a] > 1 && g.limit[edge.b] > 1 {
 			p.core = p.core.or(only(e))
 		}
@@ -66,23 +75,26 @@ func (p *proof) pin(in, open edgeSet, kept []int, dropped int) {
 		p.branch(in, p.narrow(in, open), dropped)
 		return
 	}
-	if least, _ := p.bound(in, open, dropped+p.doomed(in, kept)); p.left <= 0 || least.shape(p.best) > 0 {
+	least, _ := p.bound(in, open, dropped+p.leastDropped(in, kept))
+	if p.left <= 0 || least.shape(p.best) > 0 {
 		return
 	}
 	e := kept[0]
-	if edge := p.edges[e]; p.room(in, edge.a) && p.room(in, edge.b) && p.fix(e, edge.kept) {
+	edge := p.edges[e]
+	if p.room(in, edge.a) && p.room(in, edge.b) && p.fix(e, edge.kept) {
 		p.pin(in.or(only(e)), open.minus(only(e)), kept[1:], dropped)
 		p.release(e)
 	}
 	p.pin(in, open, kept[1:], dropped+1)
 }
 
-// doomed counts links in use that cannot stay as well as those of in.
-func (p *proof) doomed(in edgeSet, kept []int) int {
+// leastDropped returns a lower bound on how many of the kept links must go, if all of in stay.
+func (p *proof) leastDropped(in edgeSet, kept []int) int {
 	p.left -= int64(3*len(kept) + 2*p.n)
 	var possible edgeSet
 	for _, e := range kept {
-		if edge := &p.edges[e]; p.room(in, edge.a) && p.room(in, edge.b) && p.on[edge.kept].and(p.against[e]).empty() {
+		edge := &p.edges[e]
+		if p.room(in, edge.a) && p.room(in, edge.b) && p.on[edge.kept].and(p.against[e]).empty() {
 			possible = possible.or(only(e))
 		}
 	}
@@ -145,8 +157,8 @@ func (p *proof) branch(in, open edgeSet, dropped int) {
 	}
 }
 
-// choose picks the shortest edge of the site that lacks links and has the
-// fewest to spare, or else the shortest edge of all.
+// choose picks the edge to branch on. Of the sites with fewer than two links, it takes the one
+// with the fewest options, and returns its shortest edge. With no such site, it returns the shortest of all.
 func (p *proof) choose(in, open edgeSet) int {
 	from := open
 	fewest := math.MaxInt

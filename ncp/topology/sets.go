@@ -21,6 +21,7 @@ func newBitsets(count, size int) []bitset {
 func (s bitset) add(i int)    { s[i>>6] |= 1 << (i & 63) }
 func (s bitset) remove(i int) { s[i>>6] &^= 1 << (i & 63) }
 
+// meets reports whether two sets have a member in common.
 func (s bitset) meets(t bitset) bool {
 	for i, word := range s {
 		if word&t[i] != 0 {
@@ -30,11 +31,11 @@ func (s bitset) meets(t bitset) bool {
 	return false
 }
 
-// common appends to list the members of both sets, until it holds most.
+// common appends the members of both sets to a list, until the list has most entries.
 func (s bitset) common(t bitset, list []int, most int) []int {
 	for i, word := range s {
 		for word &= t[i]; word != 0; word &= word - 1 {
-			list = append(list, i<<6+bits.TrailingZeros64(word))
+			list = append(list, i*64+bits.TrailingZeros64(word))
 			if len(list) >= most {
 				return list
 			}
@@ -46,6 +47,7 @@ func (s bitset) common(t bitset, list []int, most int) []int {
 // edgeSet is a set of up to 128 edges that is copied by assignment.
 type edgeSet struct{ low, high uint64 }
 
+// only returns the set that holds one edge.
 func only(e int) edgeSet {
 	if e < 64 {
 		return edgeSet{low: 1 << e}
@@ -66,6 +68,7 @@ func (s edgeSet) first() int {
 	return 64 + bits.TrailingZeros64(s.high)
 }
 
+// rest returns the set without its first edge.
 func (s edgeSet) rest() edgeSet {
 	if s.low != 0 {
 		return edgeSet{s.low & (s.low - 1), s.high}
@@ -105,7 +108,7 @@ func (p partition) find(i int) int {
 	return i
 }
 
-// join merges two sets under the lower root, and reports whether they were two.
+// join merges the sets of a and b under the lower root, and reports whether they were separate.
 func (p partition) join(a, b int) bool {
 	a = p.find(a)
 	b = p.find(b)

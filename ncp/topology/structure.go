@@ -1,7 +1,7 @@
 package topology
 
-// structure is the components and bridges of a network. A block is a largest
-// set of sites that no single failure separates; the bridges of a component
+// structure holds the components and bridges of a network. A block is a largest
+// set of sites that the loss of no single link separates. The bridges of a component
 // join its blocks into a tree.
 type structure struct {
 	components, bridges int
@@ -11,18 +11,27 @@ type structure struct {
 	above     []int // for each block, the next toward the root of its tree
 	depth     []int // for each block, the bridges between it and the root
 
-	neighbours  [][]int
-	order       []int // sites, as visited
-	rank        []int // from 1, the place of each site in order
-	parent, low []int
+	neighbours [][]int
+	order      []int // sites, as visited
+	rank       []int // the place of each site in order, from 1
+	parent     []int // for each site, the one that it was visited from
+	low        []int // for each site, the lowest rank that its subtree has a link to
 }
 
 func newStructure(n int) *structure {
 	ints := func() []int { return make([]int, n) }
-	return &structure{component: ints(), block: ints(), above: ints(), depth: ints(), rank: ints(), parent: ints(), low: ints()}
+	return &structure{
+		component: ints(),
+		block:     ints(),
+		above:     ints(),
+		depth:     ints(),
+		rank:      ints(),
+		parent:    ints(),
+		low:       ints(),
+	}
 }
 
-// analyse is Tarjan's search for bridges.
+// analyse finds the components, blocks and bridges, by Tarjan's search.
 func (s *structure) analyse(neighbours [][]int) {
 	s.neighbours = neighbours
 	s.order = s.order[:0]

@@ -1,5 +1,6 @@
 // Package topology plans the backbone: which switches to link, and on which
-// frequency pair, so that no link disturbs another.
+// frequency pair, so that no link disturbs another. To the planner, each switch is
+// a Site: a callsign at a position.
 //
 // A transmission a→b disturbs the reception c→d of another link on the same
 // pair when d is inside a's transmit beam, a is inside d's receive beam, and a
@@ -21,7 +22,7 @@ import (
 	"rdrn/internal/base/geo"
 )
 
-// MaxSites is the most that Solve accepts.
+// MaxSites is the most sites that Solve accepts.
 const MaxSites = 1024
 
 const (
@@ -36,7 +37,7 @@ type Position = geo.Point
 type Site struct {
 	Callsign string
 	Position Position
-	MaxLinks int // if above 0, a limit for this site that may be lower than that of the Constraints
+	MaxLinks int // if above 0 and below Constraints.MaxLinks, it is the limit for this site
 }
 
 // Constraints are what the radios can do.
@@ -84,7 +85,7 @@ type Link struct {
 // Plan is a backbone in which every constraint holds.
 type Plan struct {
 	Links      []Link // A < B; sorted by A, then B
-	Components int    // a site with no link is one
+	Components int    // a site with no link counts as one
 	Bridges    int    // links whose loss would split a component
 	LengthM    float64
 	Optimal    bool // the search was finished, so no better plan exists
@@ -106,20 +107,20 @@ type Unconnected struct {
 // Reason is the constraint that forbids a link.
 type Reason string
 
-// The reasons. A link that breaks several constraints gets the first.
+// These are the reasons. A link that breaks several constraints gets the first that applies.
 const (
 	OutOfRange  Reason = "range"       // it is longer than RangeM
 	LinkLimit   Reason = "max-links"   // an end has all the links that it may
 	NoFrequency Reason = "frequencies" // on every pair it would disturb a link or be disturbed
 )
 
-// Solve plans a backbone. Keep holds the links in use, if any: those that still
-// work stay, on their frequency, unless that costs a component. Its links may be
-// in any order, and may name sites that are gone.
+// Solve plans a backbone. keep holds the links in use, if any. Those that still work
+// stay, on their frequency, unless that would leave the network in more pieces. They may
+// be in any order, and may name sites that are gone.
 //
-// A plan for up to six sites is always optimal. Above that, unless
-// Plan.Optimal is set, it is the best found, also in how many links it keeps.
-// An error means bad input. A network that cannot be connected is no error.
+// A plan for up to six sites is always optimal. For more sites, unless Plan.Optimal is
+// set, it is only the best that was found, and may keep fewer links than it could.
+// An error means bad input. A network that cannot be connected is not an error.
 func Solve(sites []Site, c Constraints, keep []Link) (Plan, error) {
 	f, err := newField(sites, c)
 	if err != nil {

@@ -11,18 +11,22 @@ import (
 )
 
 const (
-	// stillDegS is the rate below which a bearing is not going either way.
+	// stillDegS is the rate, in degrees a second, below which a bearing counts as still.
 	stillDegS = 0.02
-	// fastShare is the part of the time that computing one peer's tables may take before they are spaced more widely.
+	// A peer is fast if computing its tables at the usual stride would take more than fastShare of the time.
 	fastShare = 0.75
+	// A prediction has come true if it is within this share of the tolerance.
+	cameTrueShare = 0.25
+	// A revised prediction is no different if it is within this share of the tolerance.
+	sameShare = 0.125
 )
 
-// sighting is where a peer is, from one time until the next sighting.
+// sighting says where a peer is, from one time until the next sighting.
 type sighting struct {
 	wanted   bool // false outside the link's lifetime
 	channel  wire.Channel
 	bearing  float64
-	rate     float64 // degrees a second
+	rate     float64 // of the bearing, in degrees a second
 	computed []int   // the cells that were in the cache for this peer
 }
 
@@ -39,21 +43,28 @@ type change struct {
 	on bool
 }
 
-// aimer follows one peer: a driving process, and the logical process that turns its
-// sightings into changes of beam.
+// aimer follows one peer. It has a driving process, and the logical process that turns
+// the driver's sightings into changes of beam.
 type aimer struct {
 	peer    string
 	step    time.Duration
-	doubt   float64 // that the peer will keep to its trajectory for the lookahead
+	doubt   float64 // the chance that either end will leave its trajectory within the lookahead
 	feed    *Feed[sighting]
 	process *vnc.Process[aimed, sighting, change]
 }
 
-// newAimer returns an aimer with no link. A link begins on the cell first, if that is not negative and will do.
-func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
-	near := func(a, b sighting, deg float64) bool {
-		return a.wanted == b.wanted && (!a.wanted || (a.channel == b.channel && geo.Apart(a.bearing, b.bearing) <= deg))
+// alike reports whether two sightings are for the same channel, and within an angle of each
+// other. Two that are not wanted are always alike.
+func alike(a, b sighting, deg float64) bool {
+	if !a.wanted || !b.wanted {
+		return a.wanted == b.wanted
 	}
+	return a.channel == b.channel && geo.Apart(a.bearing, b.bearing) <= deg
+}
+
+// newAimer returns an aimer with no link. A link begins on the cell first, unless that is
+// negative or the peer is outside its beam.
+func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 	// A beam is chosen for the middle of the step that it must cover.
 	courseOf := func(s sighting) course {
 		c := course{bearing: s.bearing + s.rate*cfg.Step.Seconds()/2}
@@ -63,6 +74,35 @@ func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 		}
 		return c
 	}
+	step := func(was aimed, m vnc.Message[sighting], send func(time.Time, change)) aimed {
+		is := aimed{sighting: m.Value, at: m.At, cell: was.cell}
+		c := courseOf(m.Value)
+		var stays bool
+		if was.wanted {
+			stays = g.keeps(was.cell, c)
+		} else {
+			stays = was.cell >= 0 && geo.Apart(g.azimuth(was.cell), m.Value.bearing) < cfg.WidthDeg/2
+		}
+		if is.wanted && !stays {
+			is.cell = g.choose(c, m.Value.computed)
+		}
+		moved := is.cell != was.cell || is.channel != was.channel
+		if is.wanted != was.wanted || (is.wanted && moved) {
+			send(m.At, change{aim{peer, is.cell, is.channel}, is.wanted})
+		}
+		return is
+	}
+	agrees := func(s aimed, m vnc.Message[sighting]) bool {
+		expected := s.sighting
+		expected.bearing += s.rate * min(m.At.Sub(s.at), cfg.Step).Seconds()
+		if !alike(expected, m.Value, cfg.ToleranceDeg) {
+			return false
+		}
+		// A prediction of movement that has come true stands until its next step.
+		// Otherwise the beam must still suit the peer.
+		cameTrue := s.rate != 0 && alike(expected, m.Value, cfg.ToleranceDeg*cameTrueShare)
+		return !s.wanted || cameTrue || g.keeps(s.cell, courseOf(m.Value))
+	}
 	a := &aimer{
 		peer: peer,
 		step: cfg.Step,
@@ -71,32 +111,13 @@ func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 			Initial:   aimed{cell: first},
 			Lookahead: cfg.Lookahead,
 			MaxQueue:  maxSightings,
-			Step: func(was aimed, m vnc.Message[sighting], send func(time.Time, change)) aimed {
-				is := aimed{sighting: m.Value, at: m.At, cell: was.cell}
-				c := courseOf(m.Value)
-				fits := was.cell >= 0 && geo.Apart(g.azimuth(was.cell), m.Value.bearing) < cfg.WidthDeg/2
-				if is.wanted && ((!was.wanted && !fits) || (was.wanted && !g.keeps(was.cell, c))) {
-					is.cell = g.choose(c, m.Value.computed)
-				}
-				if is.wanted != was.wanted || (is.wanted && (is.cell != was.cell || is.channel != was.channel)) {
-					send(m.At, change{aim{peer, is.cell, is.channel}, is.wanted})
-				}
-				return is
-			},
-			Agrees: func(s aimed, m vnc.Message[sighting]) bool {
-				expected := s.sighting
-				expected.bearing += s.rate * min(m.At.Sub(s.at), cfg.Step).Seconds()
-				if !near(expected, m.Value, cfg.ToleranceDeg) {
-					return false
-				}
-				// A prediction that has come true needs no second look before
-				// its next step; anything else must still be inside its beam.
-				return !s.wanted || g.keeps(s.cell, courseOf(m.Value)) || (s.rate != 0 && near(expected, m.Value, cfg.ToleranceDeg/4))
-			},
-			Same: func(a, b change) bool { return a == b },
+			Step:      step,
+			Agrees:    agrees,
+			Same:      func(a, b change) bool { return a == b },
 		}),
 	}
-	a.feed = NewFeed(name, func(a, b sighting) bool { return near(a, b, cfg.ToleranceDeg/8) }, a.process.Receive)
+	same := func(a, b sighting) bool { return alike(a, b, cfg.ToleranceDeg*sameShare) }
+	a.feed = NewFeed(name, same, a.process.Receive)
 	return a
 }
 
@@ -104,20 +125,20 @@ func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 // message, and the future as virtual ones.
 func (a *aimer) drive(now time.Time, l Link, computed []int) {
 	from := deadline.Later(now, l.From)
-	last := from.Truncate(a.step).Add((maxSightings - 2) * a.step)
+	last := from.Truncate(a.step).Add((maxSightings - 2) * a.step) // leaves room for the link's beginning and end
 	if horizon := deadline.Later(l.Peer.End(), l.Self.End()); horizon.Before(last) {
 		last = horizon
 	}
 	a.feed.Revise(now, &sightings{Link: l, computed: computed, step: a.step, from: from, last: last})
 }
 
-// sightings is the Draft of a link: its beginning, each step of its trajectories, and its end.
+// sightings is the Draft of a link. It has a sighting at the link's beginning, at each step of its trajectories, and at its end.
 type sightings struct {
 	Link
 	computed   []int
 	step       time.Duration
 	from, last time.Time
-	// Each step needs the bearing at its end, which is where the next begins.
+	// Each step needs the bearing at its end. That is kept here, because the next step begins with it.
 	ended      time.Time
 	endBearing float64
 }
@@ -145,7 +166,13 @@ func (s *sightings) At(t time.Time) sighting {
 	}
 	s.ended = t.Add(s.step)
 	s.endBearing = s.bearing(s.ended)
-	return sighting{wanted: true, channel: s.Channel, bearing: bearing, rate: geo.Turn(bearing, s.endBearing) / s.step.Seconds(), computed: s.computed}
+	return sighting{
+		wanted:   true,
+		channel:  s.Channel,
+		bearing:  bearing,
+		rate:     geo.Turn(bearing, s.endBearing) / s.step.Seconds(),
+		computed: s.computed,
+	}
 }
 
 // Link is a beam wanted toward a peer for a time.
@@ -160,8 +187,8 @@ func (l *Link) covers(t time.Time) bool {
 	return !t.Before(l.From) && (l.Until.IsZero() || t.Before(l.Until))
 }
 
-// doubt is the chance that either end will have left its trajectory by a time.
-// One with no trajectory is either at rest or not predicted at all.
+// doubt returns the chance that either end will have left its trajectory by a time.
+// An end with no trajectory adds none, because it is at rest or is not predicted at all.
 func (l *Link) doubt(t time.Time) float64 {
 	kept := 1.0
 	for _, p := range [...]wire.Path{l.Self, l.Peer} {

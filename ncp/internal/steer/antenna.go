@@ -17,7 +17,7 @@ type Beam struct {
 	Channel    wire.Channel
 }
 
-// Table is a set of beams. Equal IDs mean equal beams; ID 0 is no table.
+// Table is a set of beams. Tables with the same ID have the same beams. ID 0 stands for no table.
 type Table struct {
 	ID    uint64
 	Beams []Beam
@@ -26,18 +26,18 @@ type Table struct {
 // Orders is what the antenna must do. A nil field means no change.
 type Orders struct {
 	Commit *Table
-	// Prepare is the table to preload, for Due. One with ID 0 withdraws the last.
+	// Prepare is the table to preload, for use at Due. A table with ID 0 withdraws the last one.
 	Prepare *Table
 	Due     time.Time
 }
 
-// Update is a newly computed table taking effect.
+// Update records that a newly computed table has taken effect.
 type Update struct {
-	Peer       string // the first whose beam moved
+	Peer       string // the first peer whose beam moved
 	AzimuthDeg float64
-	// Wait runs from when the table before it stopped being the right one.
+	// Wait is the time since the table before it stopped being the right one.
 	Wait time.Duration
-	// Hit says that it was in the cache before it was needed.
+	// Hit is true if the table was in the cache before it was needed.
 	Hit bool
 }
 
@@ -45,23 +45,24 @@ type Update struct {
 type issued struct {
 	id     uint64
 	layout layout
-	update Update // with no Peer if the table only turns beams off
-	since  time.Time
+	update Update    // has no Peer if the table points no beam in a new direction
+	since  time.Time // when it was first needed
 }
 
 // antenna decides what to commit and preload, and times each wait.
 type antenna struct {
 	grid      grid
 	lastID    uint64
-	source    *computed // of the committed table
-	committed layout
-	confirmed layout
-	prepared  issued
-	due       time.Time
-	unmet     []stage
-	pending   []issued
+	source    *computed // the cached table that the committed one was formed from
+	committed layout    // what the antenna was last told to use
+	confirmed layout    // what it last said that it uses
+	prepared  issued    // what it was last told to preload
+	due       time.Time // when that is to be used
+	unmet     []stage   // the layouts that have been needed, and not yet committed
+	pending   []issued  // the commits that have not been confirmed
 }
 
+// follow returns the orders that bring the antenna as close to a plan as the cache allows.
 func (a *antenna) follow(plan []stage, c *cache) Orders {
 	var o Orders
 	want := plan[0].layout
@@ -72,9 +73,10 @@ func (a *antenna) follow(plan []stage, c *cache) Orders {
 		a.unmet = append(a.unmet[:min(n, maxBacklog-1)], plan[0])
 	}
 
-	// With nothing yet for any peer that is wanted, the old beams stay: on a
+	// If there is no table yet for any peer that is wanted, the old beams stay. On a
 	// remote they are the link that a handoff has not yet replaced.
-	if source, formed := a.best(want, c); !slices.Equal(formed, a.committed) && (len(formed) > 0 || len(want) == 0) {
+	source, formed := a.best(want, c)
+	if !slices.Equal(formed, a.committed) && (len(formed) > 0 || len(want) == 0) {
 		o.Commit = a.commit(source, formed)
 	}
 
@@ -82,7 +84,8 @@ func (a *antenna) follow(plan []stage, c *cache) Orders {
 	if len(plan) > 1 && len(plan[1].layout) > 0 && c.has(plan[1].layout) && !slices.Equal(plan[1].layout, a.committed) {
 		next = plan[1]
 	}
-	if changed := !slices.Equal(next.layout, a.prepared.layout); changed || !next.from.Equal(a.due) {
+	changed := !slices.Equal(next.layout, a.prepared.layout)
+	if changed || !next.from.Equal(a.due) {
 		if changed {
 			a.prepared = issued{}
 			if len(next.layout) > 0 {
@@ -90,7 +93,8 @@ func (a *antenna) follow(plan []stage, c *cache) Orders {
 			}
 		}
 		a.due = next.from
-		o.Prepare, o.Due = a.table(a.prepared), a.due
+		o.Prepare = a.table(a.prepared)
+		o.Due = a.due
 	}
 	return o
 }
@@ -108,7 +112,9 @@ func (a *antenna) best(want layout, c *cache) (*computed, layout) {
 		var errorDeg float64
 		tried, errorDeg = t.layout.toward(tried[:0], want, a.grid)
 		if errorDeg < least {
-			source, formed, tried, least = t, tried, formed, errorDeg
+			source = t
+			least = errorDeg
+			formed, tried = tried, formed // the memory of the old best is reused
 		}
 	}
 	if len(formed) == 0 {
@@ -117,6 +123,7 @@ func (a *antenna) best(want layout, c *cache) (*computed, layout) {
 	return source, formed
 }
 
+// commit returns the table that forms a layout, and notes which needs it meets.
 func (a *antenna) commit(source *computed, formed layout) *Table {
 	t := a.prepared
 	if t.id == 0 || !slices.Equal(formed, t.layout) {
@@ -138,7 +145,8 @@ func (a *antenna) commit(source *computed, formed layout) *Table {
 	}
 	a.source = source
 	a.committed = formed
-	a.pending = append(a.pending[max(0, len(a.pending)-maxBacklog+1):], t)
+	surplus := max(0, len(a.pending)+1-maxBacklog)
+	a.pending = append(a.pending[surplus:], t)
 	return a.table(t)
 }
 

@@ -15,7 +15,7 @@ type stage struct {
 // computed is a table that is, or will be, in the cache.
 type computed struct {
 	layout layout
-	ready  time.Time
+	ready  time.Time // when its computation ends
 	ahead  bool      // begun before it was needed
 	needed bool      // its time came before it was ready
 	used   bool      // it has been committed
@@ -24,10 +24,10 @@ type computed struct {
 
 // cache computes tables, one at a time, and keeps those that may yet be used.
 type cache struct {
-	cost   time.Duration
+	cost   time.Duration // how long one table takes to compute
 	linger time.Duration // how long an unused table outlives its prediction
 	tables []*computed
-	job    *computed
+	job    *computed // the table that is being computed, or nil
 }
 
 func (c *cache) find(want layout) *computed {
@@ -41,7 +41,7 @@ func (c *cache) find(want layout) *computed {
 
 func (c *cache) has(want layout) bool { return len(want) == 0 || c.find(want) != nil }
 
-// cells lists the directions in which the tables, and the one in hand, point at a peer.
+// cells lists the directions in which the cached tables, and the job, point at a peer.
 func (c *cache) cells(peer string) (cells []int) {
 	for _, t := range append(slices.Clip(c.tables), c.job) {
 		if t == nil {
@@ -54,10 +54,10 @@ func (c *cache) cells(peer string) (cells []int) {
 	return cells
 }
 
-// work finishes the table in hand if it is due, and takes up the most urgent
-// one that is missing: of the plan, or else of the hedges.
+// work finishes the job if it is due, and starts on the most urgent table that is
+// missing. The plan's tables come before those of the hedges.
 func (c *cache) work(now time.Time, plan []stage, hedges []layout) {
-	// A table that would give some peer the beam that it lacks is no longer speculation.
+	// A job that would give some peer the beam that it lacks is no longer speculation.
 	for _, a := range plan[0].layout {
 		if one := (layout{a}); c.job != nil && !c.has(one) && c.job.layout.serves(one) {
 			c.job.needed = true
@@ -69,18 +69,27 @@ func (c *cache) work(now time.Time, plan []stage, hedges []layout) {
 			c.job = nil
 		}
 		c.mark(now, plan, hedges)
-		var next layout
-		i := c.urgent(now, plan)
-		if i >= 0 && (c.job == nil || c.yields(i, plan)) {
-			next = plan[i].layout
-		} else if h := slices.IndexFunc(hedges, func(l layout) bool { return !c.has(l) }); i < 0 && h >= 0 && c.job == nil {
-			next = hedges[h]
-		}
+		next, i := c.nextJob(now, plan, hedges)
 		if next == nil || !c.makeRoom(now, i == 0) {
 			return
 		}
 		c.job = &computed{layout: next, ready: now.Add(c.cost), ahead: i != 0, needed: i == 0, wanted: now}
 	}
+}
+
+// nextJob returns the layout to start computing now, or nil. It also returns the layout's
+// stage in the plan, which is negative for a hedge.
+func (c *cache) nextJob(now time.Time, plan []stage, hedges []layout) (layout, int) {
+	i := c.urgent(now, plan)
+	switch {
+	case i >= 0 && (c.job == nil || c.yields(i, plan)):
+		return plan[i].layout, i
+	case i < 0 && c.job == nil:
+		if h := slices.IndexFunc(hedges, func(l layout) bool { return !c.has(l) }); h >= 0 {
+			return hedges[h], i
+		}
+	}
+	return nil, i
 }
 
 // urgent returns the first stage that has no table and would not be over by
@@ -98,7 +107,7 @@ func (c *cache) urgent(now time.Time, plan []stage) int {
 	return -1
 }
 
-// yields reports whether the job in hand should be abandoned for stage i.
+// yields reports whether the job should be abandoned for stage i.
 // Speculation gives way to the present, and to the future once its own stage
 // has been cancelled. Work for a real need is always finished, or a fast peer
 // would never get a table.
@@ -109,11 +118,15 @@ func (c *cache) yields(i int, plan []stage) bool {
 	if plan[i].from.After(c.job.ready.Add(2 * c.cost)) {
 		return false // there is ample time for both
 	}
-	return i == 0 || !slices.ContainsFunc(plan, func(s stage) bool { return !c.has(s.layout) && c.job.layout.serves(s.layout) })
+	if i == 0 {
+		return true
+	}
+	needsJob := func(s stage) bool { return !c.has(s.layout) && c.job.layout.serves(s.layout) }
+	return !slices.ContainsFunc(plan, needsJob)
 }
 
-// makeRoom reports whether there is room for a table. Only the present
-// may push out a table that the plan still wants.
+// makeRoom frees a place for a table if need be, and reports whether there is one. Only
+// a table for the present may push out a table that the plan still wants.
 func (c *cache) makeRoom(now time.Time, present bool) bool {
 	if len(c.tables) < maxTables {
 		return true
@@ -144,8 +157,8 @@ func (c *cache) mark(now time.Time, plan []stage, hedges []layout) {
 	}
 }
 
-// sweep frees the tables that time has passed, and those whose prediction was
-// cancelled long ago. The one on the air stays.
+// sweep frees the tables that no future calls for. One that was computed ahead, and never
+// used, is kept for a while in case its prediction comes back. The table on the air stays.
 func (c *cache) sweep(now time.Time, onAir *computed) {
 	c.tables = slices.DeleteFunc(c.tables, func(t *computed) bool {
 		if t == onAir || t.wanted.Equal(now) {

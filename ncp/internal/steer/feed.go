@@ -14,26 +14,27 @@ const (
 	maxDrafts = 64
 )
 
-// Draft is a forecast that has yet to be drawn.
+// Draft is a forecast whose predictions are drawn from it one at a time, as they are needed.
 type Draft[V any] interface {
 	// Next returns the time of its first prediction after t, or the zero time.
 	Next(t time.Time) time.Time
+	// At returns its prediction for a time.
 	At(t time.Time) V
 }
 
 // Feed is a driving process that draws predictions from a trajectory only as
-// the lookahead nears them. In a crowd a trajectory lasts minutes, and whole
-// ones would be most of a switch's memory.
+// the lookahead nears them. A trajectory lasts minutes, so on a switch with many
+// remotes, drawing each one whole would take most of the memory.
 type Feed[V any] struct {
 	driver  *vnc.Driver[V]
 	same    func(a, b V) bool
 	receive func(vnc.Message[V])
-	// drafts holds the trajectory and, before it, the earlier ones that still reach past drawn.
+	// drafts holds the present trajectory last. Before it are the earlier ones that still reach past drawn.
 	drafts []Draft[V]
-	drawn  time.Time // zero when all has been
+	drawn  time.Time // how far predictions have been drawn, or zero once all have been
 }
 
-// NewFeed returns one that gives its messages to receive. same is as for vnc.NewDriver.
+// NewFeed returns a feed that gives its messages to receive. same is as for vnc.NewDriver.
 func NewFeed[V any](name string, same func(a, b V) bool, receive func(vnc.Message[V])) *Feed[V] {
 	return &Feed[V]{driver: vnc.NewDriver(name, same), same: same, receive: receive}
 }
@@ -63,8 +64,8 @@ func (f *Feed[V]) Revise(now time.Time, d Draft[V]) {
 	}
 }
 
-// Supply must come before each Advance of the process. It leaves that a message
-// beyond its lookahead, if there is any, so that its deadline is right.
+// Supply must be called before each Advance of the process. It draws predictions until the
+// process has one beyond its lookahead, if there is any, so that its deadline is right.
 func (f *Feed[V]) Supply(now time.Time, lookahead time.Duration) {
 	horizon := now.Add(lookahead)
 	if f.drawn.IsZero() || f.driver.LVT().After(horizon) {
@@ -83,12 +84,12 @@ func (f *Feed[V]) Supply(now time.Time, lookahead time.Duration) {
 	}
 }
 
-// draw returns the prediction that would stand had each draft been drawn whole:
-// an earlier one stays for as long as the revisions are no different.
+// draw returns the prediction that would stand if each draft had been drawn whole.
+// An earlier prediction stays for as long as its revisions are no different.
 func (f *Feed[V]) draw(t time.Time) V {
 	first := len(f.drafts) - 1
 	for ; first > 0; first-- {
-		next := f.drafts[first-1].Next(t.Add(-1))
+		next := f.drafts[first-1].Next(t.Add(-time.Nanosecond))
 		if next.IsZero() {
 			f.drafts = slices.Delete(f.drafts, 0, first)
 			first = 0

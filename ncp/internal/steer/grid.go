@@ -6,7 +6,7 @@ import (
 	"rdrn/internal/base/geo"
 )
 
-// Beams point along a grid. Because directions are discrete, a revised
+// Beams point along a grid of directions, called cells. Because directions are discrete, a revised
 // prediction usually asks for the same tables as before, at other times, and
 // finds them in the cache.
 const (
@@ -20,6 +20,8 @@ const (
 	// the beam moves. It exceeds half a stride, so that a peer on the boundary
 	// does not make the beam flap.
 	retargetShare = 0.6
+	// leadSlack lets a beam lead a moving peer by a little more than half a long stride.
+	leadSlack = 1.1
 )
 
 type grid struct {
@@ -42,6 +44,7 @@ func (g grid) nearest(bearing float64, stride int) int {
 	return g.wrap(stride * int(math.Round(geo.Compass(bearing)/g.cellDeg/float64(stride))))
 }
 
+// holds reports whether a bearing is near enough to a cell that a beam there need not move.
 func (g grid) holds(cell int, bearing float64) bool {
 	return geo.Apart(g.azimuth(cell), bearing) <= g.retargetDeg
 }
@@ -50,7 +53,7 @@ func (g grid) holds(cell int, bearing float64) bool {
 type course struct {
 	bearing float64
 	way     float64 // +1 clockwise, −1 anticlockwise, 0 if that is not known
-	fast    bool
+	fast    bool    // the peer needs the long stride
 }
 
 // lead returns how far ahead of the peer a cell points.
@@ -69,17 +72,18 @@ func (g grid) keeps(cell int, c course) bool {
 		behind = longStride * g.cellDeg / 2
 	}
 	if c.way != 0 {
-		ahead = longStride * g.cellDeg / 2 * 1.1
+		ahead = longStride * g.cellDeg / 2 * leadSlack
 	}
 	lead := g.lead(cell, c)
 	return lead >= -behind && lead <= ahead
 }
 
-// choose picks the next cell for a beam: of those already computed the one that
-// will last longest, or else the nearest at the stride that suits the peer.
+// choose picks the next cell for a beam. Of the computed cells that suit the peer, it takes
+// the one that will last longest. If there is none, it takes the nearest at the peer's stride.
 func (g grid) choose(c course, computed []int) int {
 	best := g.nearest(c.bearing, stride)
 	if c.fast {
+		// A small lead breaks a tie in the direction of travel.
 		best = g.nearest(c.bearing+c.way*g.cellDeg/8, longStride)
 	}
 	found := false

@@ -23,6 +23,7 @@ func (l layout) search(peer string) (int, bool) {
 	return slices.BinarySearchFunc(l, peer, func(a aim, peer string) int { return cmp.Compare(a.peer, peer) })
 }
 
+// with returns a copy of the layout with one change made.
 func (l layout) with(c change) layout {
 	i, found := l.search(c.peer)
 	next := append(make(layout, 0, len(l)+1), l[:i]...)
@@ -35,12 +36,12 @@ func (l layout) with(c change) layout {
 	return append(next, l[i:]...)
 }
 
-// serves reports whether a table computed for l also does for want. The cost
+// serves reports whether a table computed for l can also be used for want. The cost
 // of a table lies in its directions: turning a beam off, or giving it another
 // channel, needs no new one.
 func (l layout) serves(want layout) bool { return l.missing(want) == "" }
 
-// missing returns the first peer of want that l does not point at.
+// missing returns the first peer of want that l does not point at in the same direction, or "".
 func (l layout) missing(want layout) string {
 	for _, w := range want {
 		l = l.from(w.peer)
@@ -52,7 +53,8 @@ func (l layout) missing(want layout) string {
 	return ""
 }
 
-// from drops the aims before a peer's. Two layouts mostly have the same peers, so there is seldom one.
+// from drops the aims that come before a peer's. Two layouts mostly have the same peers,
+// so it tests first for equality, which is quicker.
 func (l layout) from(peer string) layout {
 	for len(l) > 0 && l[0].peer != peer && l[0].peer < peer {
 		l = l[1:]
@@ -60,8 +62,8 @@ func (l layout) from(peer string) layout {
 	return l
 }
 
-// toward appends the nearest thing to want that a table computed for l can
-// form, and the sum of its pointing errors in degrees.
+// toward appends to formed the beams nearest to want that a table computed for l can
+// form. It also returns the sum of their pointing errors, in degrees.
 func (l layout) toward(formed, want layout, g grid) (layout, float64) {
 	const absent = 360 // worse than any direction
 	var errorDeg float64

@@ -7,7 +7,7 @@ type Rollbacks struct {
 	Tolerance, Order, Cancel, AntiMessages uint64
 }
 
-// Count returns those of a process.
+// Count returns the rollbacks and anti-messages in a process's statistics.
 func Count(s vnc.Stats) Rollbacks {
 	return Rollbacks{s.RollbacksTolerance, s.RollbacksOrder, s.RollbacksCancel, s.AntiMessages}
 }

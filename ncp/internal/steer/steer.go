@@ -1,6 +1,6 @@
 // Package steer keeps a node's beams on its peers. An aim process for each
-// peer turns trajectories into changes of direction; one beam process merges
-// them into a plan of tables; the cache computes those ahead of time.
+// peer turns trajectories into changes of direction. One beam process merges
+// those into a plan of tables, and the cache computes the tables ahead of time.
 //
 // Speculation never touches the air: a table is handed over for commit only
 // when real time has reached it.
@@ -16,11 +16,11 @@ import (
 )
 
 const (
-	maxSightings = 1024
-	maxChanges   = 4096
-	maxTables    = 64
-	// A peer is hedged by one more move of its beam each way for each minDoubt
-	// of chance that it leaves its trajectory.
+	maxSightings = 1024 // in an aim process's queue
+	maxChanges   = 4096 // in the beam process's queue
+	maxTables    = 64   // in the cache
+	// A hedge is a table that is computed in case a prediction fails. For each minDoubt of chance
+	// that a peer leaves its trajectory, its beam is hedged by one more move each way, up to maxHedgeMoves.
 	maxHedgeMoves = 3
 	minDoubt      = 0.05
 )
@@ -39,27 +39,32 @@ type Config struct {
 
 // Steering is the beam control of one node.
 type Steering struct {
-	cfg     Config
-	grid    grid
-	aimers  []*aimer
-	born    int // aimers ever made; keeps their message IDs apart
-	beams   *vnc.Process[layout, change, struct{}]
-	expect  layout
-	cache   cache
-	antenna antenna
-	dirty   bool
-	retired Rollbacks // of aimers that are gone
+	cfg         Config
+	grid        grid
+	aimers      []*aimer
+	aimersMade  int // counts the aimers ever made, to keep their message IDs apart
+	beams       *vnc.Process[layout, change, struct{}]
+	expect      layout // the peers that were given to Expect
+	cache       cache
+	antenna     antenna
+	planChanged bool      // the plan or its hedges may have changed since the last Advance
+	retired     Rollbacks // those of the aimers that are gone
 
-	// stirred says that a process has had input since they last ran. Until then
-	// none has work before due, and totals stands.
-	stirred bool
-	due     time.Time
-	totals  Rollbacks
+	// hasInput is true if a process has had input since the processes last ran. While it is
+	// false, none has work before due, and totals is up to date.
+	hasInput bool
+	due      time.Time
+	totals   Rollbacks
 }
 
 // New returns a Steering with every beam off.
 func New(cfg Config) *Steering {
-	s := &Steering{cfg: cfg, grid: newGrid(cfg.WidthDeg), cache: cache{cost: cfg.ComputeTime, linger: cfg.Lookahead}, stirred: true}
+	s := &Steering{
+		cfg:      cfg,
+		grid:     newGrid(cfg.WidthDeg),
+		cache:    cache{cost: cfg.ComputeTime, linger: cfg.Lookahead},
+		hasInput: true,
+	}
 	s.antenna.grid = s.grid
 	s.beams = vnc.NewProcess(vnc.Config[layout, change, struct{}]{
 		Name:      "beam",
@@ -68,12 +73,12 @@ func New(cfg Config) *Steering {
 		Step: func(l layout, m vnc.Message[change], _ func(time.Time, struct{})) layout {
 			return l.with(m.Value)
 		},
-		Commit: func(layout, vnc.Message[change]) { s.dirty = true },
+		Commit: func(layout, vnc.Message[change]) { s.planChanged = true },
 	})
 	return s
 }
 
-// Tune changes Λ and Θ. Work that is already done stands until the next revision.
+// Tune changes the lookahead (Λ) and the tolerance (Θ). Work that is already done stands until the next revision.
 func (s *Steering) Tune(lookahead time.Duration, toleranceDeg float64) {
 	s.cfg.Lookahead = lookahead
 	s.cfg.ToleranceDeg = toleranceDeg
@@ -82,8 +87,8 @@ func (s *Steering) Tune(lookahead time.Duration, toleranceDeg float64) {
 	for _, a := range s.aimers {
 		a.process.SetLookahead(lookahead)
 	}
-	s.stirred = true
-	s.takeStock()
+	s.hasInput = true
+	s.refreshTotals()
 }
 
 func (s *Steering) find(peer string) int {
@@ -95,18 +100,18 @@ func (s *Steering) Track(now time.Time, peer string, l Link) {
 	s.run(now)
 	i := s.find(peer)
 	if i < 0 {
-		s.born++
+		s.aimersMade++
 		first := -1
 		if j, expected := s.expect.search(peer); expected {
 			first = s.expect[j].cell // its table is ready, or under way
 		}
 		i = len(s.aimers)
-		s.aimers = append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.born), first, &s.cfg, s.grid))
+		s.aimers = append(s.aimers, newAimer(peer, fmt.Sprint(peer, "#", s.aimersMade), first, &s.cfg, s.grid))
 	}
 	s.aimers[i].drive(now, l, s.cache.cells(peer))
 	s.aimers[i].doubt = l.doubt(now.Add(s.cfg.Lookahead))
-	s.dirty = true
-	s.stirred = true
+	s.planChanged = true
+	s.hasInput = true
 	s.run(now)
 }
 
@@ -121,11 +126,11 @@ func (s *Steering) Drop(now time.Time, peer string) {
 	// Ending a link is a decision, not a failed prediction, so what it rolls
 	// back is not counted.
 	s.retired = s.retired.Plus(Count(a.process.Stats()))
-	s.stirred = true
+	s.hasInput = true
 	a.drive(now, Link{From: now, Until: now}, nil)
 	s.run(now)
 	s.aimers = slices.Delete(s.aimers, i, i+1)
-	s.takeStock()
+	s.refreshTotals()
 }
 
 // Expect names the peers, by bearing, that are likely to need a link soon,
@@ -139,34 +144,35 @@ func (s *Steering) Expect(bearings map[string]float64) {
 	for peer, bearing := range bearings {
 		cell := s.grid.nearest(bearing, stride)
 		if i, found := s.expect.search(peer); found && s.grid.holds(s.expect[i].cell, bearing) {
-			cell = s.expect[i].cell // not worth starting again
+			cell = s.expect[i].cell // the peer has moved too little to need another table
 		}
 		next = next.with(change{aim{peer: peer, cell: cell}, true})
 	}
 	if !slices.Equal(next, s.expect) {
 		s.expect = next
-		s.dirty = true
+		s.planChanged = true
 	}
 }
 
 // run carries messages from the aim processes to the beam process.
 func (s *Steering) run(now time.Time) {
-	if !s.stirred && !deadline.Reached(s.due, now) {
+	if !s.hasInput && !deadline.Reached(s.due, now) {
 		return
 	}
 	for _, a := range s.aimers {
 		a.feed.Supply(now, s.cfg.Lookahead)
 		for _, m := range a.process.Advance(now) {
 			s.beams.Receive(m)
-			s.dirty = true
+			s.planChanged = true
 		}
 	}
 	s.beams.Advance(now)
-	s.stirred = false
-	s.takeStock()
+	s.hasInput = false
+	s.refreshTotals()
 }
 
-func (s *Steering) takeStock() {
+// refreshTotals updates the deadline and the counts from all the processes.
+func (s *Steering) refreshTotals() {
 	s.due = s.beams.Deadline()
 	s.totals = s.retired.Plus(Count(s.beams.Stats()))
 	for _, a := range s.aimers {
@@ -178,10 +184,10 @@ func (s *Steering) takeStock() {
 // Advance does all that is due, and returns the orders for the antenna.
 func (s *Steering) Advance(now time.Time) Orders {
 	s.run(now)
-	if job := s.cache.job; !s.dirty && (job == nil || job.ready.After(now)) {
+	if job := s.cache.job; !s.planChanged && (job == nil || job.ready.After(now)) {
 		return Orders{}
 	}
-	s.dirty = false
+	s.planChanged = false
 	plan := s.plan(now)
 	s.cache.work(now, plan, s.hedges(plan))
 	orders := s.antenna.follow(plan, &s.cache)
@@ -219,7 +225,7 @@ func (s *Steering) hedges(plan []stage) (layouts []layout) {
 	return layouts[:min(len(layouts), maxTables/2)]
 }
 
-// nearCached moves an aim by a cell, if that is to one which has a table.
+// nearCached moves an aim by one cell, if its own cell has no table and that one has.
 func (s *Steering) nearCached(a aim) aim {
 	cached := s.cache.cells(a.peer)
 	for _, off := range [...]int{0, 1, -1} {
@@ -231,8 +237,8 @@ func (s *Steering) nearCached(a aim) aim {
 	return a
 }
 
-// plan reads the beam process's state queue. Of several states for one
-// instant only the last is ever wanted.
+// plan reads the stages from the beam process's state queue. If several states are for
+// one instant, it keeps only the last.
 func (s *Steering) plan(now time.Time) []stage {
 	plan := []stage{{now, s.beams.State()}}
 	for at, l := range s.beams.Future() {
@@ -252,7 +258,7 @@ func (s *Steering) Deadline() time.Time {
 	return s.due
 }
 
-// Lead returns how long from now a table that is asked for would take.
+// Lead returns how long it would take to compute a table that is asked for now.
 func (s *Steering) Lead(now time.Time) time.Duration {
 	if s.cache.job == nil {
 		return s.cfg.ComputeTime
@@ -266,10 +272,10 @@ func (s *Steering) Confirm(now time.Time, table uint64) []Update {
 	return s.antenna.confirm(now, table)
 }
 
-// OnAir returns the azimuth of the beam that the antenna holds on a peer.
+// OnAir returns the azimuth of the beam that the antenna has confirmed for a peer, and false if there is none.
 func (s *Steering) OnAir(peer string) (float64, bool) { return s.azimuth(s.antenna.confirmed, peer) }
 
-// Planned returns the azimuth of the beam planned for a peer at a time.
+// Planned returns the azimuth of the beam planned for a peer at a time, and false if there is none.
 func (s *Steering) Planned(peer string, t time.Time) (float64, bool) {
 	return s.azimuth(s.beams.StateAt(t), peer)
 }
@@ -290,7 +296,7 @@ type Process interface {
 	Speedup(now time.Time) float64
 }
 
-// Processes calls visit for each logical process, with its tolerance if it has one.
+// Processes calls visit for each logical process, with its tolerance, or 0 if it has none.
 func (s *Steering) Processes(visit func(name string, p Process, toleranceDeg float64)) {
 	for _, a := range s.aimers {
 		visit("aim "+a.peer, a.process, s.cfg.ToleranceDeg)
