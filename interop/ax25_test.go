@@ -17,8 +17,8 @@ import (
 	"rdrn/drivers/kiss"
 )
 
-// ax25Pair is our Station behind one Dire Wolf used as a modem, and the data
-// link of a second Dire Wolf as its peer.
+// ax25Pair joins two ends of an AX.25 link. Ours is a Station that uses one Dire Wolf
+// as its modem. The peer is the data link of a second Dire Wolf.
 type ax25Pair struct {
 	t        *testing.T
 	stations []direwolfStation
@@ -33,8 +33,8 @@ type ax25Pair struct {
 
 	heard        []ax25.Frame
 	kinds        []ax25.Kind
-	notices      []byte // the peer's AGWPE message kinds
-	ours, theirs []byte // data received
+	notices      []byte // the kinds of AGWPE message that the peer has given
+	ours, theirs []byte // the data that each end has received
 }
 
 func ax25NewPair(t *testing.T) *ax25Pair {
@@ -70,6 +70,7 @@ func (p *ax25Pair) logged(station int, text string) bool {
 	return strings.Contains(string(log), text)
 }
 
+// passes decodes a frame, and reports whether it gets through.
 func (p *ax25Pair) passes(wire []byte) (ax25.Frame, bool) {
 	f, err := ax25.Decode(wire)
 	require.NoError(p.t, err)
@@ -149,7 +150,8 @@ func TestAX25WeCallDireWolf(t *testing.T) {
 	require.NoError(t, p.station.Connect(time.Now(), p.them))
 	p.awaitBoth(ax25.Connected, 'C')
 	count := map[ax25.Address]int{}
-	p.lose = func(f ax25.Frame) bool { // the second I frame of each side
+	// The second I frame of each side is lost.
+	p.lose = func(f ax25.Frame) bool {
 		if f.Type != ax25.I {
 			return false
 		}

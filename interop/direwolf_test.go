@@ -26,7 +26,7 @@ type direwolfStation struct {
 	Call      string
 	KISS, AGW string // host:port
 	Pty       string
-	Log       string // path of its output
+	Log       string // the path of its output
 }
 
 // direwolfQuick makes a station send as soon as the channel is clear.
@@ -75,8 +75,12 @@ func direwolfStart(t *testing.T, n, baud int, conf ...string) []direwolfStation 
 // from which the kernel gives ports to clients.
 func direwolfFreePorts(t *testing.T, n int) int {
 	t.Helper()
+	const (
+		lowest = 20000
+		span   = 12000
+	)
 	for range 100 {
-		base := 20000 + rand.IntN(12000)
+		base := lowest + rand.IntN(span)
 		free := 0
 		for ; free < n; free++ {
 			l, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", base+free))
@@ -125,7 +129,7 @@ type direwolfHeader struct {
 	Length, User uint32
 }
 
-// direwolfRegister makes a station answer calls to local.
+// direwolfRegister makes a station answer calls to the callsign local.
 func direwolfRegister(t *testing.T, s direwolfStation, local, peer string) *direwolfAGW {
 	t.Helper()
 	a := &direwolfAGW{t, direwolfDial(t, s.AGW), local, peer, make(chan direwolfMessage, 1024)}

@@ -46,7 +46,8 @@ func peakResidentMB(b *testing.B, pid int) float64 {
 	return kB * 1024 / 1e6
 }
 
-// BenchmarkFootprint has one switch serve 16 moving remotes, with no user traffic, while vncd polls each every second or two.
+// BenchmarkFootprint has one switch serve 16 moving remotes, with no user traffic, while
+// vncd polls each node every second or two.
 func BenchmarkFootprint(b *testing.B) {
 	const (
 		settle = 90 * time.Second
@@ -55,7 +56,7 @@ func BenchmarkFootprint(b *testing.B) {
 	run, rows := startEmulation(b, writeFile(b, b.TempDir(), "scenario.toml",
 		"duration = '10m'\nncp.mycall_timer = '2s'\ngrid = { switches = 1, remotes = 16, max_speed_mps = 15 }\n"))
 	time.Sleep(settle)
-	rows = rows[:len(rows)-1] // the manager
+	rows = rows[:len(rows)-1] // the last row is the manager's
 
 	before := make([]time.Duration, len(rows))
 	for i, row := range rows {
@@ -87,7 +88,8 @@ func BenchmarkFootprint(b *testing.B) {
 }
 
 // BenchmarkReady times each daemon from exec until it tells systemd that it is ready. Each
-// start derives an SNMPv3 user's keys and stores the engine file; one device is absent, and one refuses.
+// start derives an SNMPv3 user's keys and stores the engine file. One device is absent, and
+// another refuses the connection.
 func BenchmarkReady(b *testing.B) {
 	dir := b.TempDir()
 	output(b, rdrn, "keygen", filepath.Join(dir, "network.key"))
@@ -97,10 +99,11 @@ func BenchmarkReady(b *testing.B) {
 	require.NoError(b, err)
 	defer socket.Close()
 	fmt.Print("\n| Daemon | Ready, median (ms) | Worst of 20 |\n|---|---|---|\n")
-	for _, d := range [][2]string{{"esd", node}, {"rnd", node}, {"vncd", snmp + "http.listen = '127.0.0.1:0'\nnode = [{ address = '127.0.0.1:9', community = 'x' }]"}} {
+	manager := snmp + "http.listen = '127.0.0.1:0'\nnode = [{ address = '127.0.0.1:9', community = 'x' }]"
+	for _, d := range []struct{ name, config string }{{"esd", node}, {"rnd", node}, {"vncd", manager}} {
 		var times []float64
 		for range 20 {
-			cmd := exec.CommandContext(b.Context(), "../bin/"+d[0], "--config", writeFile(b, dir, d[0]+".toml", d[1]))
+			cmd := exec.CommandContext(b.Context(), "../bin/"+d.name, "--config", writeFile(b, dir, d.name+".toml", d.config))
 			cmd.Env = append(os.Environ(), "NOTIFY_SOCKET="+socket.LocalAddr().String(), "RUNTIME_DIRECTORY="+dir)
 			began := time.Now()
 			message := make([]byte, 256)
@@ -114,7 +117,7 @@ func BenchmarkReady(b *testing.B) {
 			require.NoError(b, cmd.Process.Signal(syscall.SIGTERM))
 			require.NoError(b, cmd.Wait())
 		}
-		fmt.Printf("| %s | %.0f | %.0f |\n", d[0], median(times), slices.Max(times))
+		fmt.Printf("| %s | %.0f | %.0f |\n", d.name, median(times), slices.Max(times))
 		assert.Less(b, slices.Max(times), 200.0)
 	}
 }

@@ -28,14 +28,20 @@ const (
 	gpsClock = "15:04:05.000"
 )
 
-// gpsDifferences are the places where gpsd departs from the sentences: how many
-// valid fix times it omits, and how many of its fixes the receiver called void.
+// gpsDifferences lists the logs in which gpsd departs from the sentences. It counts the
+// valid fixes that gpsd omits, and the fixes that it gives although the receiver called them void.
 var gpsDifferences = map[string]struct{ omitted, void int }{
-	"ac12_binary": {omitted: 1}, "ait250": {omitted: 1}, "garmin48": {omitted: 6},
-	"gp-320fw-2019-04-06-overflow": {omitted: 1}, "hemi": {omitted: 15}, "mtk-3301": {void: 1},
-	"neo-m8n": {omitted: 1}, "ublox-zed-f9t-ubx_nmea_l5": {omitted: 1},
+	"ac12_binary":                  {omitted: 1},
+	"ait250":                       {omitted: 1},
+	"garmin48":                     {omitted: 6},
+	"gp-320fw-2019-04-06-overflow": {omitted: 1},
+	"hemi":                         {omitted: 15},
+	"mtk-3301":                     {void: 1},
+	"neo-m8n":                      {omitted: 1},
+	"ublox-zed-f9t-ubx_nmea_l5":    {omitted: 1},
 }
 
+// gpsLogs runs a subtest for each receiver's log, with the fixes that gpsd found in it.
 func gpsLogs(t *testing.T, each func(t *testing.T, name string, log []byte, gpsd []gps.Fix)) {
 	t.Helper()
 	paths, err := filepath.Glob(gpsData + "/receivers/*.nmea")
@@ -83,7 +89,7 @@ func TestGPSLogsGiveTheFixesOfGpsd(t *testing.T) {
 				"wild fix at line %d", f.Line)
 		}
 
-		// Each of ours may answer for one of gpsd's; those with a time choose first.
+		// Each of our fixes may match one of gpsd's. Those of gpsd's that have a time are matched first.
 		worst := 0.0
 		unmatched := 0
 		for _, dated := range []bool{true, false} {
@@ -92,7 +98,8 @@ func TestGPSLogsGiveTheFixesOfGpsd(t *testing.T) {
 					continue
 				}
 				i := slices.IndexFunc(ours, func(f gps.Fix) bool {
-					return (!dated || (f.Dated && f.Time.Equal(want.Time))) && geo.Distance(f.Position, want.Position) <= 0.5
+					sameTime := !dated || (f.Dated && f.Time.Equal(want.Time))
+					return sameTime && geo.Distance(f.Position, want.Position) <= 0.5
 				})
 				if i < 0 {
 					t.Logf("no fix like gpsd's %v at %v", want.Position, want.Time)
@@ -109,8 +116,8 @@ func TestGPSLogsGiveTheFixesOfGpsd(t *testing.T) {
 	})
 }
 
-// Each log is played to a Receiver at its own pace, every fix's first line
-// arriving at that fix's time.
+// Each log is played to a Receiver at its own pace: the first line of each fix
+// arrives at that fix's time.
 func TestGPSLogsAreTrustedLive(t *testing.T) {
 	gpsLogs(t, func(t *testing.T, _ string, log []byte, _ []gps.Fix) {
 		t.Helper()
@@ -151,9 +158,14 @@ func TestGPSTracksLoad(t *testing.T) {
 		fixes, segments int
 		km              float64
 	}{
-		"car-highway.nmea": {870, 1, 44.5}, "sailboat-a.nmea": {1171, 1, 4.2}, "car-city.gpx": {1231, 1, 4.2},
-		"bicycle.gpx": {2005, 1, 19.7}, "walk.gpx": {2821, 1, 2.6}, "run-laps.gpx": {1267, 1, 5.2},
-		"paraglider.gpx": {2401, 1, 25.2}, "bus-route-twice.gpx": {1394, 2, 8.9},
+		"car-highway.nmea":    {870, 1, 44.5},
+		"sailboat-a.nmea":     {1171, 1, 4.2},
+		"car-city.gpx":        {1231, 1, 4.2},
+		"bicycle.gpx":         {2005, 1, 19.7},
+		"walk.gpx":            {2821, 1, 2.6},
+		"run-laps.gpx":        {1267, 1, 5.2},
+		"paraglider.gpx":      {2401, 1, 25.2},
+		"bus-route-twice.gpx": {1394, 2, 8.9},
 	} {
 		t.Run(name, func(t *testing.T) {
 			recording, err := track.Load(gpsData + "/tracks/" + name)

@@ -36,7 +36,11 @@ func TestRotctlDrivesOurGS232(t *testing.T) {
 			device, path := openPty(t)
 			go func(line io.ReadWriter) {
 				buf := make([]byte, 256)
-				for n, err := line.Read(buf); err == nil; n, err = line.Read(buf) {
+				for {
+					n, err := line.Read(buf)
+					if err != nil {
+						return
+					}
 					_, _ = line.Write(simulator.Input(time.Now(), buf[:n]))
 				}
 			}(device)

@@ -33,7 +33,7 @@ func startGPSD(t *testing.T, at geo.Point) string {
 		}
 	}()
 	port := freePort(t)
-	// Its own IPC namespace keeps its time from the machine's NTP server.
+	// gpsd has an IPC namespace of its own, so that it cannot give its time to the machine's NTP server.
 	start(t, "unshare", "-i", "gpsd", "-N", "-n", "-b", "-S", port, path)
 	return "gpsd://127.0.0.1:" + port
 }

@@ -46,7 +46,7 @@ speed_mps = 25
 heading_deg = 90
 `
 
-// pageTab is Chromium showing the page.
+// pageTab is a tab of Chromium that shows the page.
 type pageTab struct {
 	t        *testing.T
 	ctx      context.Context
@@ -138,6 +138,7 @@ func (p *pageTab) await(selector, text string) {
 	}
 }
 
+// until waits for an expression to be true, and reports whether it came true within a minute.
 func (p *pageTab) until(expression string) bool {
 	p.t.Helper()
 	for end := time.Now().Add(time.Minute); time.Now().Before(end); time.Sleep(100 * time.Millisecond) {
@@ -150,7 +151,7 @@ func (p *pageTab) until(expression string) bool {
 
 type pageBox struct{ X, Y, Width, Height float64 }
 
-// boxes returns where the elements are, once the page has drawn what it was going to.
+// boxes returns where the elements are, once the page has finished any drawing that it had begun.
 func (p *pageTab) boxes(selector string) []pageBox {
 	p.t.Helper()
 	boxes, err := chromedp.Run(p.ctx, chromedp.Evaluate[[]pageBox](fmt.Sprintf(
@@ -162,6 +163,7 @@ func (p *pageTab) boxes(selector string) []pageBox {
 	return boxes
 }
 
+// assertQuietAndOffline checks that the page has logged nothing, and has asked only its own server for anything.
 func (p *pageTab) assertQuietAndOffline() {
 	p.t.Helper()
 	assert.Empty(p.t, p.lines(&p.console))
@@ -237,9 +239,9 @@ func TestPageShowsAHandoffBeforeItHappens(t *testing.T) {
 	tab.assertQuietAndOffline()
 }
 
-// pagePicture has text in every field that a node or an agent fills. Its time
-// is long past, so that a page which read the browser's clock would show it.
-func pagePicture(text string) netstate.State {
+// pageState returns a state with the given text in every field that a node or an agent fills.
+// Its time is long past, so that a page which used the browser's clock would show the wrong time.
+func pageState(text string) netstate.State {
 	now := time.Date(2001, 2, 3, 4, 5, 6, 0, time.UTC)
 	samples := []netstate.Sample{{Time: now.Add(-time.Minute), Value: 0.1}, {Time: now, Value: 0.2}}
 	node := func(callsign, role string, lon float64) netstate.Node {
@@ -269,7 +271,7 @@ func pagePicture(text string) netstate.State {
 }
 
 // The cases share one browser, which is slow to start.
-func TestPageWithMadeUpPictures(t *testing.T) {
+func TestPageWithMadeUpStates(t *testing.T) {
 	t.Parallel()
 	tab := pageBrowser(t, 390, 844)
 	var shown atomic.Pointer[netstate.State]
@@ -286,7 +288,7 @@ func TestPageWithMadeUpPictures(t *testing.T) {
 
 	const markup = `"><img src=x onerror=alert(1)></text><script>alert(2)</script>&amp;`
 	t.Run("text stays text", func(t *testing.T) {
-		load(t, pagePicture(markup+"\xff"))
+		load(t, pageState(markup+"\xff"))
 		for _, selector := range []string{"#name", "#alarms", "#coming", "#log", "#map", "#nodes .prose", "#nodes .devices", "#series", "#targets"} {
 			assert.Contains(t, tab.text(selector), markup, selector)
 		}
@@ -298,7 +300,7 @@ func TestPageWithMadeUpPictures(t *testing.T) {
 	})
 
 	t.Run("keys reach the future", func(t *testing.T) {
-		p := pagePicture("ES1")
+		p := pageState("ES1")
 		p.Coming[0].Subject = "RN1"
 		p.Coming[0].To = "ES2"
 		load(t, p)
@@ -315,11 +317,11 @@ func TestPageWithMadeUpPictures(t *testing.T) {
 	})
 
 	t.Run("pan and zoom", func(t *testing.T) {
-		load(t, pagePicture("ES1"))
+		load(t, pageState("ES1"))
 		pageGestures(t, tab)
 	})
 
-	crowd := pagePicture("ES1")
+	crowd := pageState("ES1")
 	for i := range 1000 {
 		series := crowd.Series[0]
 		series.Target = fmt.Sprint("agent", i)
@@ -348,7 +350,7 @@ func TestPageWithMadeUpPictures(t *testing.T) {
 		}
 	})
 
-	lost := pagePicture("ES1")
+	lost := pageState("ES1")
 	for i := range lost.Nodes {
 		lost.Nodes[i].Position = nil
 	}
@@ -359,7 +361,8 @@ func TestPageWithMadeUpPictures(t *testing.T) {
 		tab.await("#trouble", "Cannot reach vncd")
 		assert.Contains(t, tab.text("#trouble"), "04:05:06")
 		assert.NotContains(t, tab.text("#moment"), "Live")
-		assert.Eventually(t, func() bool { return len(tab.lines(&tab.console)) > 0 }, 10*time.Second, 50*time.Millisecond, "the console is heard")
+		loggedFailure := func() bool { return len(tab.lines(&tab.console)) > 0 }
+		assert.Eventually(t, loggedFailure, 10*time.Second, 50*time.Millisecond, "the test can see the console")
 	})
 }
 

@@ -29,7 +29,7 @@ type predictTrack struct {
 	points []track.Point
 }
 
-// predictCopies stand in for tracks that the models have not met.
+// predictCopies are ways to alter the tracks, so that they stand in for tracks that the models have not met.
 var predictCopies = []struct {
 	name  string
 	alter func([]track.Point) []track.Point
@@ -74,10 +74,11 @@ func predictTracks(tb testing.TB) (tracks []predictTrack) {
 	return tracks
 }
 
-// predictScore returns a model's result, and its mean error over dead reckoning's.
+// predictScore returns a model's result, and the ratio of its mean error to that of dead reckoning.
 func predictScore(points []track.Point, model predict.Model, horizon time.Duration, toleranceM float64) (score.Result, float64) {
 	r := score.Measure(points, score.Replay(points, model, horizon, toleranceM), toleranceM)
-	return r, r.MeanM / score.Measure(points, score.DeadReckoning(points, horizon), toleranceM).MeanM
+	baseline := score.Measure(points, score.DeadReckoning(points, horizon), toleranceM)
+	return r, r.MeanM / baseline.MeanM
 }
 
 // predictSummary returns the geometric mean and the worst of the error ratios,

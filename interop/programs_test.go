@@ -1,8 +1,9 @@
 //go:build interop
 
 // Package interop tests the built programs and the drivers against real peers.
-// It needs root, `make build`, and the data in ../shared. A missing peer fails.
-// A test that keeps the processors busy is not parallel, or the daemons of the others would miss their slots.
+// It needs root, `make build`, and the data in ../shared. A test fails if its peer is missing.
+// A test that keeps the processors busy does not run in parallel, because the daemons of
+// the other tests would miss their slots.
 package interop
 
 import (
@@ -48,6 +49,7 @@ type background struct {
 	log     string
 }
 
+// start runs a program in the background. If the test fails, the program's standard error is logged.
 func start(tb testing.TB, name string, args ...string) *background {
 	tb.Helper()
 	b := &background{t: tb, sockets: tb.TempDir()}
@@ -80,6 +82,7 @@ func (b *background) stderr() string {
 	return b.log
 }
 
+// await waits until the program has written some text to its standard error.
 func (b *background) await(text string) {
 	b.t.Helper()
 	require.Eventually(b.t, func() bool { return strings.Contains(b.stderr(), text) }, 3*time.Minute, 50*time.Millisecond, "no %q", text)

@@ -14,7 +14,7 @@ import (
 	"rdrn/internal/lab/htmlreport"
 )
 
-// reportOdd would close a text, a title or an attribute, and add an element.
+// reportOdd is text that, unless it is escaped, closes an attribute and adds an element.
 const reportOdd = `"'><img src=x onerror=alert(1)>&amp;`
 
 // reportOpen shows a file at a phone's width, and checks what holds for every report.
@@ -49,10 +49,15 @@ func TestAReportIsWholeByItselfAndLegibleOnAPhone(t *testing.T) {
 func TestNamesInAReportsPlotsStayText(t *testing.T) {
 	const name = "</text></title></svg>" + reportOdd
 	path := filepath.Join(t.TempDir(), "report.html")
-	require.NoError(t, htmlreport.Save(path, htmlreport.Document{Title: name, Sections: []htmlreport.Section{{Title: name, Blocks: []htmlreport.Block{
-		htmlreport.Chart{Title: name, X: htmlreport.Axis{Label: name, Names: []string{name}}, Series: []htmlreport.Series{{Name: name, X: []float64{0}, Y: []float64{1}}}}.Block(),
-		htmlreport.Table{Caption: name, Head: []string{name}, Rows: [][]string{{name}}}.Block(),
-	}}}}.Write))
+	chart := htmlreport.Chart{
+		Title:  name,
+		X:      htmlreport.Axis{Label: name, Names: []string{name}},
+		Series: []htmlreport.Series{{Name: name, X: []float64{0}, Y: []float64{1}}},
+	}
+	table := htmlreport.Table{Caption: name, Head: []string{name}, Rows: [][]string{{name}}}
+	section := htmlreport.Section{Title: name, Blocks: []htmlreport.Block{chart.Block(), table.Block()}}
+	document := htmlreport.Document{Title: name, Sections: []htmlreport.Section{section}}
+	require.NoError(t, htmlreport.Save(path, document.Write))
 	tab := reportOpen(t, path)
 	for _, selector := range []string{"h1", "h2", "figcaption", ".legend li", ".axis.x", "svg text.middle", "svg path > title", "td"} {
 		assert.Equal(t, name, tab.text(selector), selector)

@@ -37,15 +37,16 @@ func TestRecordedScenariosRepeatAndPredictionHelps(t *testing.T) {
 	}
 }
 
-// The decoder is compared with gpsd in gps_test.go; this is the command's part.
+// gps_test.go compares the decoder with gpsd. This test checks that the command prints what the decoder finds.
 func TestGPSCommandPrintsEveryLog(t *testing.T) {
 	gpsLogs(t, func(t *testing.T, name string, log []byte, _ []gps.Fix) {
 		t.Helper()
-		rows := strings.Split(strings.TrimSpace(output(t, rdrn, "gps", "../../shared/gps/receivers/"+name+".nmea", "--csv")), "\n")[1:]
+		table := output(t, rdrn, "gps", gpsData+"/receivers/"+name+".nmea", "--csv")
+		rows := strings.Split(strings.TrimSpace(table), "\n")[1:]
 		fixes := gpsDecode(log)
 		require.Len(t, rows, len(fixes))
 		for i, f := range fixes {
-			assert.Contains(t, rows[i], fmt.Sprintf("%sZ,%.8f,%.8f,", f.Time.Format("15:04:05.000"), f.Position.Lat, f.Position.Lon))
+			assert.Contains(t, rows[i], fmt.Sprintf("%sZ,%.8f,%.8f,", f.Time.Format(gpsClock), f.Position.Lat, f.Position.Lon))
 		}
 	})
 }

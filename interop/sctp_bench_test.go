@@ -11,7 +11,7 @@ import (
 	"rdrn/internal/lab/summary"
 )
 
-// toTsctp runs the scenario of §6.2 against a real server.
+// toTsctp runs the scenario sctp-external.toml against a real server, with some overrides.
 func toTsctp(b *testing.B, ns, overrides string) summary.Summary {
 	b.Helper()
 	args := []string{"../configs/experiments/sctp-external.toml"}
@@ -30,7 +30,7 @@ func tsctpServer(b *testing.B, name string) (ns string) {
 	return ns
 }
 
-// theoretical is the rate of user data when each packet is as full as whole messages make it.
+// theoretical returns the rate of user data when each packet is as full as whole messages make it.
 func theoretical(linkBPS float64, size int) float64 {
 	const (
 		mtu         = 1500

@@ -22,7 +22,7 @@ import (
 	"rdrn/sim/sctp"
 )
 
-// tunInside makes a device in a namespace, from a thread that is then thrown away.
+// tunInside makes a TUN device in a namespace. It does so from a thread that is then thrown away.
 func tunInside(t *testing.T, ns string, address, route netip.Prefix) (device *os.File) {
 	t.Helper()
 	done := make(chan error)
@@ -41,7 +41,7 @@ func tunInside(t *testing.T, ns string, address, route netip.Prefix) (device *os
 	return device
 }
 
-// Each step can be echoed only if usrsctp has understood the extension before it.
+// Each message can be echoed only if usrsctp has understood the extension that was used before it.
 func TestUsrsctpUnderstandsOurExtensionsOverIPv6(t *testing.T) {
 	t.Parallel()
 	ns := sctpNamespace(t, "six")
@@ -112,15 +112,16 @@ func TestUsrsctpUnderstandsOurExtensionsOverIPv6(t *testing.T) {
 	assert.Regexp(t, `> \[fd00:2::2\].*\n.*SHUTDOWN_ACK`, dump.String())
 }
 
-// A drop report quotes a damaged packet, so that alone may be malformed.
+// A drop report quotes a damaged packet, so it is the only chunk that may be malformed.
 func TestTsharkDissectsEverySCTPChunk(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	demo, err := os.ReadFile("../configs/wired.toml")
 	require.NoError(t, err)
-	text, _, _ := strings.Cut(strings.Replace(string(demo), `kind = "ethernet"`, "kind = 'ethernet'\ncorruption = 0.02\nloss = 0.02", 1), "[[member]]")
-	output(t, rdrn, "sim", "--pcap", dir, "--set", "sctp.drop_reports=true", writeFile(t, dir, "s.toml", text+
-		"[[flow]]\nfrom = 'RN1'\nto = 'server'\nkind = 'sctp'\nrate_bps = 100000\nsize = 2000\nlifetime = '20ms'\nstart = '12s'\nstop = '45s'\n"))
+	lossy := strings.Replace(string(demo), `kind = "ethernet"`, "kind = 'ethernet'\ncorruption = 0.02\nloss = 0.02", 1)
+	network, _, _ := strings.Cut(lossy, "[[member]]")
+	const flow = "[[flow]]\nfrom = 'RN1'\nto = 'server'\nkind = 'sctp'\nrate_bps = 100000\nsize = 2000\nlifetime = '20ms'\nstart = '12s'\nstop = '45s'\n"
+	output(t, rdrn, "sim", "--pcap", dir, "--set", "sctp.drop_reports=true", writeFile(t, dir, "s.toml", network+flow))
 	capture := dir + "/wired.ES1-gate.pcap"
 	assert.Empty(t, tshark(t, capture, "-o", "sctp.checksum:CRC-32C", "-Y", "sctp && !(sctp.chunk_type == 129) && _ws.malformed"))
 	names := tshark(t, capture, "-Y", "sctp", "-T", "fields", "-e", "_ws.col.Info")

@@ -26,13 +26,14 @@ func sctpNamespace(tb testing.TB, name string) string {
 	return name
 }
 
-// inside starts a program in a namespace, with its standard output sent somewhere.
+// inside starts a program in a namespace, with a shell redirection of its standard output.
 func inside(tb testing.TB, ns, redirect, name string, args ...string) *background {
 	tb.Helper()
 	return start(tb, "ip", append([]string{"netns", "exec", ns, "sh", "-c", `exec "$0" "$@" ` + redirect, name}, args...)...)
 }
 
-// echoServer builds testdata/echo.c. It learns the system's addresses only as it starts, so a TUN device must come first.
+// echoServer builds testdata/echo.c, and returns a function that starts it. The server learns
+// the system's addresses only as it starts, so any TUN device must be made before that.
 func echoServer(t *testing.T, ns string, ports ...string) (start func()) {
 	t.Helper()
 	program := filepath.Join(t.TempDir(), "echo")
@@ -52,9 +53,11 @@ func simulateInside(tb testing.TB, ns string, during func(sim *background), args
 	return s
 }
 
-func sctpScenario(way string, loss float64, more string) string {
+// sctpScenario returns a scenario with one host, and the given keys in its [external] table.
+func sctpScenario(external string, loss float64, more string) string {
 	rto := `rto_min = "100ms", rto_initial = "200ms", rto_max = "1s"`
-	if loss == 0 { // so that a peer which is kept waiting for the processor causes no retransmission
+	// With no loss the time-outs are long, so that a peer which waits for the processor causes no retransmission.
+	if loss == 0 {
 		rto = `rto_min = "3s", rto_initial = "3s"`
 	}
 	return fmt.Sprintf(`duration = "25s"
@@ -63,7 +66,7 @@ sctp = { %s }
 router = [{ name = "R" }]
 host = [{ name = "H" }]
 link = [{ between = ["H", "R"], rate_bps = 20e6, delay = "2ms", loss = %v }, { between = ["outside", "R"], rate_bps = 1e9 }]
-`, way, rto, loss) + more
+`, external, rto, loss) + more
 }
 
 func assertSCTPChecksums(t *testing.T, capture string) {
@@ -73,6 +76,7 @@ func assertSCTPChecksums(t *testing.T, capture string) {
 	assert.Empty(t, tshark(t, capture, append(crc, "-Y", "sctp && (sctp.checksum.status != 1 || ip.checksum.status == 0 || _ws.malformed)")...))
 }
 
+// eachWay runs a test over UDP, with and without loss, and over a TUN device with loss.
 func eachWay(t *testing.T, role string, test func(t *testing.T, ns, way string, loss float64)) {
 	t.Helper()
 	t.Parallel()
@@ -91,15 +95,15 @@ func eachWay(t *testing.T, role string, test func(t *testing.T, ns, way string, 
 func TestUsrsctpServesOurClient(t *testing.T) {
 	eachWay(t, "srv", func(t *testing.T, ns, way string, loss float64) {
 		t.Helper()
-		door := `listen = "127.0.0.1:9899", peer = "127.0.0.1:9900"`
+		external := `listen = "127.0.0.1:9899", peer = "127.0.0.1:9900"`
 		ports := []string{"9900", "9899"}
 		if way == "tun" {
-			door = `tun = "rdrn0"`
+			external = `tun = "rdrn0"`
 			ports = []string{"0", "0"}
 		}
 		dir := t.TempDir()
 		serve := echoServer(t, ns, ports...)
-		s := simulateInside(t, ns, func(*background) { serve() }, writeFile(t, dir, "s.toml", sctpScenario(door, loss, `flow = [
+		s := simulateInside(t, ns, func(*background) { serve() }, writeFile(t, dir, "s.toml", sctpScenario(external, loss, `flow = [
   { from = "H", to = "outside", kind = "sctp", port = 7, size = 1000, count = 60, streams = 4 },
   { from = "H", to = "outside", kind = "sctp", port = 7, size = 30, count = 200, unordered = true },
   { from = "H", to = "outside", kind = "sctp", port = 7, size = 65536, count = 2 },
@@ -115,20 +119,20 @@ func TestUsrsctpServesOurClient(t *testing.T) {
 func TestUsrsctpIsOurServersClient(t *testing.T) {
 	eachWay(t, "cli", func(t *testing.T, ns, way string, loss float64) {
 		t.Helper()
-		door := `listen = "127.0.0.1:9899", server = "H"`
+		external := `listen = "127.0.0.1:9899", server = "H"`
 		to := []string{"-E", "9900", "-U", "9899", "127.0.0.1"}
 		if way == "tun" {
-			door = `tun = "rdrn0"`
+			external = `tun = "rdrn0"`
 			to = []string{"-E", "0", "172.16.0.1"}
 		}
 		dir := t.TempDir()
-		// Its time-outs begin at 3 s and double, so the simulation lasts for as long as it needs.
+		// tsctp's time-outs begin at 3 s and double, so the simulation runs until tsctp has finished.
 		s := simulateInside(t, ns, func(sim *background) {
 			for _, options := range []string{"-l 1000 -n 40", "-l 100 -n 100 -u", "-l 65536 -n 2"} {
 				output(t, "ip", append(strings.Fields(fmt.Sprintf("netns exec %s timeout 150 %stsctp -p 9 %s", ns, usrsctp, options)), to...)...)
 			}
 			require.NoError(t, syscall.Kill(sim.pid, syscall.SIGINT))
-		}, writeFile(t, dir, "s.toml", sctpScenario(door, loss, "")), "--set", "duration=10m", "--pcap", dir, "--dump", filepath.Join(dir, "dump"))
+		}, writeFile(t, dir, "s.toml", sctpScenario(external, loss, "")), "--set", "duration=10m", "--pcap", dir, "--dump", filepath.Join(dir, "dump"))
 		require.Len(t, s.Flows, 1)
 		assert.EqualValues(t, 142, s.Flows[0].Delivered)
 		assertSCTPChecksums(t, filepath.Join(dir, "wired.outside-R.pcap"))

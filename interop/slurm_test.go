@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -72,7 +73,7 @@ func TestSlurmRunsTheExampleSweep(t *testing.T) {
 	slurm := slurmCluster(t, work)
 	results := filepath.Join(work, "results")
 	submit := func(flags ...string) (log string) {
-		job := strings.TrimSpace(slurm(append(append([]string{"sbatch", "--parsable"}, flags...), "configs/sweep.sbatch")...))
+		job := strings.TrimSpace(slurm(slices.Concat([]string{"sbatch", "--parsable"}, flags, []string{"configs/sweep.sbatch"})...))
 		for deadline := time.Now().Add(2 * time.Minute); slurm("squeue", "--noheader") != ""; time.Sleep(200 * time.Millisecond) {
 			require.True(t, time.Now().Before(deadline), "still queued:\n%s", slurm("squeue"))
 		}

@@ -51,7 +51,8 @@ func (s *snmpSubject) Tune(to mib.Settings) error {
 	return nil
 }
 
-// snmpUsers has a writer for every hash and cipher, and a reader for every hash alone.
+// snmpUsers returns a user who may write for every pair of hash and cipher, and one who
+// may only read for every hash with no cipher.
 func snmpUsers() (users []config.User) {
 	for _, auth := range []string{"sha224", "sha256", "sha384", "sha512"} {
 		users = append(users, config.User{Credentials: config.Credentials{Name: auth, Auth: auth, AuthPassword: "auth secret"}})
@@ -113,7 +114,8 @@ func snmpStart(tb testing.TB, users []config.User, traps ...config.Trap) *snmpAg
 // run runs one of net-snmp's tools on the agent, and returns all that it says.
 func (a *snmpAgent) run(tool string, as []string, args ...string) (string, error) {
 	cmd := exec.CommandContext(a.tb.Context(), tool, as...)
-	cmd.Args = append(append(cmd.Args, "-M", baseMIBs+":../mib", "-m", snmpModules, a.address), args...)
+	cmd.Args = append(cmd.Args, "-M", baseMIBs+":../mib", "-m", snmpModules, a.address)
+	cmd.Args = append(cmd.Args, args...)
 	cmd.Env = append(os.Environ(), "SNMP_PERSISTENT_DIR="+a.dir, "SNMPCONFPATH="+a.dir)
 	out, err := cmd.CombinedOutput()
 	return string(out), err
@@ -200,8 +202,9 @@ func TestNetSNMPRetriesASetWhoseReplyWasLost(t *testing.T) {
 	require.NoError(t, err)
 	defer near.Close()
 	go func() {
-		const lost = 1 // the first is the discovery's
-		for i, buf := 0, make([]byte, 2048); ; i++ {
+		const lost = 1 // reply 0 answers the discovery, and reply 1 the first Set
+		buf := make([]byte, 2048)
+		for i := 0; ; i++ {
 			n, manager, err := near.ReadFrom(buf)
 			if err != nil {
 				return

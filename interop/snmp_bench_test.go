@@ -18,7 +18,7 @@ import (
 // BenchmarkVarbinds has one gosnmp client ask our agent and a real snmpd in turn,
 // over loopback, one request at a time. Both are asked for the same objects, which
 // both keep in memory: sysUpTime, or ten rounds of a walk from three places.
-// Ours shares the client's process, which spares it some switching.
+// Our agent shares the client's process, which spares it some context switches.
 func BenchmarkVarbinds(b *testing.B) {
 	const repetitions = 10
 	user := config.Credentials{Name: "operator", Auth: "sha256", AuthPassword: "auth-secret", Priv: "aes128", PrivPassword: "priv-secret"}
@@ -52,7 +52,7 @@ func BenchmarkVarbinds(b *testing.B) {
 				_, err = ask(clients[i]) // discovery is not timed
 				require.NoError(b, err)
 			}
-			// Short turns share any other load between them.
+			// The agents take short turns, so that any other load on the machine falls on both.
 			const (
 				turns = 100
 				turn  = 100
@@ -61,7 +61,8 @@ func BenchmarkVarbinds(b *testing.B) {
 				for i, c := range clients {
 					began := time.Now()
 					for range turn {
-						if reply, err := ask(c); err != nil || len(reply.Variables) != want || reply.Variables[want-1].Value == nil {
+						reply, err := ask(c)
+						if err != nil || len(reply.Variables) != want || reply.Variables[want-1].Value == nil {
 							b.Fatalf("%s: %v, %v", agents[i].name, reply, err)
 						}
 					}

@@ -73,7 +73,7 @@ func TestInformsOutlastAnSnmptrapdThatIsReplaced(t *testing.T) {
 	user := snmpUsers()[1]
 	address := snmpFreeAddress(t)
 	a := snmpStart(t, []config.User{user}, config.Trap{Address: address, User: user.Name, Inform: true})
-	// Each has another engine ID, and starts after its event.
+	// Each snmptrapd has a different engine ID, and starts only after its event has been sent.
 	for number := range uint32(2) {
 		t.Run(fmt.Sprint(number), func(t *testing.T) {
 			a.Notify(snmpEvent(number))

@@ -36,7 +36,12 @@ func measure(tb testing.TB, args ...string) spent {
 	out, err := cmd.Output()
 	require.NoError(tb, err, args)
 	state := cmd.ProcessState
-	return spent{out, state.UserTime() + state.SystemTime(), time.Since(began), float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6}
+	return spent{
+		out:    out,
+		cpu:    state.UserTime() + state.SystemTime(),
+		wall:   time.Since(began),
+		peakMB: float64(state.SysUsage().(*syscall.Rusage).Maxrss) * 1024 / 1e6,
+	}
 }
 
 func (s spent) summary(tb testing.TB) (summary summary.Summary) {
@@ -70,7 +75,7 @@ func TestTheDumbbellDeliversWhatNS2Does(t *testing.T) {
 
 func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
-// BenchmarkDumbbell runs the three in turn, so that each meets the machine in the same state.
+// BenchmarkDumbbell runs rdrn, ns-2 and ns-3 in turn, so that each meets the machine in the same state.
 func BenchmarkDumbbell(b *testing.B) {
 	const (
 		rounds    = 11

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// tshark dissects a capture. It refuses Lua scripts to root, so it runs as
-// nobody, on copies that nobody can read.
+// tshark dissects a capture. It refuses to run Lua scripts as root, so it runs as
+// the user "nobody", on copies that this user can read.
 func tshark(t *testing.T, capture string, args ...string) string {
 	t.Helper()
 	dir := t.TempDir()
@@ -53,7 +53,7 @@ func TestTsharkDissectsTheDataPlane(t *testing.T) {
 	for _, link := range []string{"ES1_ES2", "ES1_RN1", "ES2_RN1", "ES2_RN2"} {
 		capture := filepath.Join(dir, link+".pcap")
 		checks := []string{"-o", "ip.check_checksum:TRUE", "-o", "tcp.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE"}
-		// Version 4.0 reads one byte past each traffic descriptor, and warns of that byte.
+		// tshark 4.0 reads one byte past each traffic descriptor, and warns about that byte.
 		faults := "_ws.malformed || (_ws.expert.severity >= warning && !q2931 && !tcp.analysis.flags) || (atm.vci == 5 && !q2931) || (llc && !(arp || nhrp || ip)) || " +
 			"ip.checksum.status == 0 || tcp.checksum.status == 0 || udp.checksum.status == 0 || nhrp.hdr.chksum.status == 0"
 		assert.Empty(t, tshark(t, capture, append(checks, "-Y", faults)...), link)
@@ -72,7 +72,7 @@ func TestTsharkDissectsTheDataPlane(t *testing.T) {
 func TestTsharkDissectsASimulation(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	// Enough switches for TOPOLOGY to need segments, and enough loss for them to be retried.
+	// There are enough switches for TOPOLOGY to need segments, and there is enough loss for those to be retried.
 	scenario := "duration = '4m'\norderwire.loss = 0.1\n[[remote]]\ncallsign = 'RN1'\nposition = { lat = -33.9, lon = 151.2 }\nspeed_mps = 20\nheading_deg = 90\n"
 	for i := range 16 {
 		scenario += fmt.Sprintf("[[switch]]\ncallsign = 'VK2E%02d-1'\nposition = { lat = -33.91, lon = %f }\n", i, 151.2+0.02*float64(i))

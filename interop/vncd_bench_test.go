@@ -25,18 +25,28 @@ import (
 // footprint returns a process's resident megabytes, and the CPU seconds that it has used.
 func footprint(b *testing.B, pid int) (megabytes, seconds float64) {
 	b.Helper()
+	// These are the numbers of the fields in proc(5), and the unit of its times.
+	const (
+		userTime       = 14
+		systemTime     = 15
+		residentPages  = 24
+		ticksPerSecond = 100
+	)
 	text, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 	require.NoError(b, err)
 	field := func(n int) float64 {
 		v, _ := strconv.ParseFloat(strings.Fields(string(text))[n-1], 64)
 		return v
 	}
-	return field(24) * float64(os.Getpagesize()) / 1e6, (field(14) + field(15)) / 100
+	megabytes = field(residentPages) * float64(os.Getpagesize()) / 1e6
+	seconds = (field(userTime) + field(systemTime)) / ticksPerSecond
+	return megabytes, seconds
 }
 
 // router answers any Get with an uptime and a Counter32 that soon wraps. It
 // notes the longest time between two polls.
 func router(conn net.PacketConn, rate float64, worstGap *atomic.Int64) {
+	const wrapsAtS = 15
 	began := time.Now()
 	last := time.Time{}
 	buf := make([]byte, 1500)
@@ -57,7 +67,7 @@ func router(conn net.PacketConn, rate float64, worstGap *atomic.Int64) {
 		up := last.Sub(began).Seconds()
 		for i := range p.Variables {
 			p.Variables[i].Type = gosnmp.Counter32
-			p.Variables[i].Value = uint32(uint64(1<<32 + rate*(up-15)))
+			p.Variables[i].Value = uint32(uint64(1<<32 + rate*(up-wrapsAtS)))
 		}
 		p.Variables[0].Type = gosnmp.TimeTicks
 		p.Variables[0].Value = uint32(100 * up)
@@ -84,7 +94,7 @@ func BenchmarkAgents(b *testing.B) {
 		conn, err := net.ListenPacket("udp", "127.0.0.1:0")
 		require.NoError(b, err)
 		b.Cleanup(func() { _ = conn.Close() })
-		if i%11 != 0 {
+		if i%11 != 0 { // one in eleven is silent
 			go router(conn, rate(i), &worstGap)
 		}
 		cfg += fmt.Sprintf("[[agent]]\naddress = %q\ncommunity = 'c'\nwatch = [{ oid = 'ifInOctets.1' }, { oid = 'ifOutOctets.1' }]\n", conn.LocalAddr())
@@ -93,7 +103,7 @@ func BenchmarkAgents(b *testing.B) {
 	vncd.await("is running")
 	time.Sleep(span)
 	megabytes, seconds := footprint(b, vncd.pid)
-	p := awaitPicture(b, "http://"+web+"/", "any state", func(netstate.State) bool { return true })
+	p := awaitState(b, "http://"+web+"/", "any state", func(netstate.State) bool { return true })
 	right := 0
 	for i, s := range p.Series {
 		if n := len(s.Forecast); n > 0 && s.Forecast[n-1].Value > 0.95*rate(i/2) && s.Forecast[n-1].Value < 1.05*rate(i/2) {
@@ -109,8 +119,8 @@ func BenchmarkAgents(b *testing.B) {
 	b.ReportMetric(0, "ns/op")
 }
 
-// badRequests returns garbage, a wrong community, and v3 requests with wrong
-// keys, users and engines, as gosnmp sends them to an agent.
+// badRequests returns requests that an agent must refuse: some with a wrong community, and
+// some in v3 with a wrong key, user or engine. Each comes whole, damaged and cut short.
 func badRequests(b *testing.B, n emulated, rng *rand.Rand) (datagrams [][]byte) {
 	b.Helper()
 	engine := output(b, "snmpget", append([]string{"-Oqvx"}, n.v3("1.3.6.1.6.3.10.2.1.1.0")...)...)
@@ -192,7 +202,8 @@ func BenchmarkFlood(b *testing.B) {
 	}
 	clock := regexp.MustCompile(`(\d+):([\d.]+)  RN1 hands off`).FindStringSubmatch(run.stderr())
 	at, _ := time.ParseDuration(clock[1] + "m" + clock[2] + "s")
-	simulated, _ := strconv.ParseFloat(regexp.MustCompile(`"at_s": ([\d.]+)`).FindStringSubmatch(output(b, rdrn, "sim", scenario, "--json"))[1], 64)
+	inSimulation := regexp.MustCompile(`"at_s": ([\d.]+)`).FindStringSubmatch(output(b, rdrn, "sim", scenario, "--json"))
+	simulated, _ := strconv.ParseFloat(inSimulation[1], 64)
 	require.InDelta(b, simulated, at.Seconds(), 1.5, "the handoff's time")
 	require.Less(b, growth, float64(slackMB), "megabytes gained")
 	b.ReportMetric(rate, "bad-requests/s")

@@ -31,8 +31,8 @@ func fetch(url string) ([]byte, error) {
 	return io.ReadAll(reply.Body)
 }
 
-// awaitPicture reads vncd's state until it satisfies a condition.
-func awaitPicture(tb testing.TB, url, what string, done func(netstate.State) bool) (p netstate.State) {
+// awaitState reads vncd's state until it satisfies a condition.
+func awaitState(tb testing.TB, url, what string, done func(netstate.State) bool) (p netstate.State) {
 	tb.Helper()
 	var text []byte
 	for end := time.Now().Add(90 * time.Second); time.Now().Before(end); time.Sleep(250 * time.Millisecond) {
@@ -102,7 +102,7 @@ watch = [{ name = "snmpInPkts", oid = "1.3.6.1.2.1.11.1.0" }, { oid = "ifInOctet
 
 	t.Run("first run", func(t *testing.T) {
 		snmpd(t)
-		p := awaitPicture(t, url, "the uptime pass its threshold", func(p netstate.State) bool {
+		p := awaitState(t, url, "the uptime pass its threshold", func(p netstate.State) bool {
 			_, crossed := logged(p, "thresholdCrossed")
 			return crossed
 		})
@@ -115,15 +115,15 @@ watch = [{ name = "snmpInPkts", oid = "1.3.6.1.2.1.11.1.0" }, { oid = "ifInOctet
 		assert.NotEmpty(t, p.Series[2].Forecast, "ifInOctets")
 		assert.Equal(t, "unreachable", p.Targets[0].State)
 
-		warning, foretold := logged(p, "thresholdPredicted")
+		warning, predicted := logged(p, "thresholdPredicted")
 		crossed, _ := logged(p, "thresholdCrossed")
-		require.True(t, foretold)
+		require.True(t, predicted)
 		assert.Greater(t, crossed.Time.Sub(warning.Raised), 10*time.Second)
 	})
 	t.Run("after a restart", func(t *testing.T) {
 		restarted := time.Now()
 		snmpd(t)
-		p := awaitPicture(t, url, "readings from the new run", func(p netstate.State) bool {
+		p := awaitState(t, url, "readings from the new run", func(p netstate.State) bool {
 			h := p.Series[1].History
 			return h[len(h)-3].Time.After(restarted.Add(time.Second))
 		})
@@ -162,7 +162,7 @@ func startEmulation(tb testing.TB, scenario string, args ...string) (*background
 	return run, rows
 }
 
-// RN1 is 8.9 km north of ES1, and out of its 10 km after 44 s.
+// In leaving, RN1 starts 8.9 km north of ES1, and is out of its range of 10 km after 44 s.
 const leaving = `duration = "2m"
 ncp.mycall_timer = "2s"
 [[switch]]

@@ -11,7 +11,8 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-// The scenario has every kind of link, style and message: a flow that is too large is refused. Its last list is left open.
+// everyPacket is a scenario with every kind of link, reservation style and message. One flow
+// is too large, so that it is refused. The last list is left open, for a test to add to.
 const everyPacket = `duration = "40s"
 rsvp.refresh = "5s"
 router = [{ names = ["R1", "R2"] }]
@@ -35,7 +36,8 @@ flow = [
   { from = "D", to = "A", kind = "tcp", rate_bps = 20000, stop = "5s" },
 `
 
-// dissectWired checks every frame of a link, and returns a line for each: its protocols, and its RSVP type and style or IGMP type.
+// dissectWired checks every frame of a link, and returns a line for each. The line has the
+// frame's protocols, and its RSVP type and style or its IGMP type.
 func dissectWired(t *testing.T, capture string) (lines string) {
 	t.Helper()
 	check := []string{"-o", "ip.check_checksum:TRUE", "-o", "udp.check_checksum:TRUE", "-o", "tcp.check_checksum:TRUE"}

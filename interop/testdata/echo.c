@@ -16,24 +16,24 @@ static void need(int ok, const char *what) {
 	}
 }
 
-static void *echo(void *visitor) {
+static void *echo(void *connection) {
 	char *message = malloc(LONGEST);
 	for (size_t have = 0;;) {
 		struct sctp_rcvinfo got;
 		socklen_t length = sizeof got, none = 0;
 		unsigned int kind;
 		int flags = 0;
-		ssize_t n = usrsctp_recvv(visitor, message + have, LONGEST - have, NULL, &none, &got, &length, &kind, &flags);
+		ssize_t n = usrsctp_recvv(connection, message + have, LONGEST - have, NULL, &none, &got, &length, &kind, &flags);
 		if (n <= 0)
 			break;
 		have += n;
 		if (flags & MSG_EOR) {
 			struct sctp_sndinfo reply = {.snd_sid = got.rcv_sid, .snd_ppid = got.rcv_ppid, .snd_flags = got.rcv_flags & SCTP_UNORDERED};
-			usrsctp_sendv(visitor, message, have, NULL, 0, &reply, sizeof reply, SCTP_SENDV_SNDINFO, 0);
+			usrsctp_sendv(connection, message, have, NULL, 0, &reply, sizeof reply, SCTP_SENDV_SNDINFO, 0);
 			have = 0;
 		}
 	}
-	usrsctp_close(visitor);
+	usrsctp_close(connection);
 	free(message);
 	return NULL;
 }
@@ -59,8 +59,8 @@ int main(int argc, char **argv) {
 	need(usrsctp_bind(listener, (struct sockaddr *)&any, sizeof any) == 0 && usrsctp_listen(listener, 8) == 0, "listen");
 	fputs("listening\n", stderr);
 	for (;;) {
-		struct socket *visitor = usrsctp_accept(listener, NULL, NULL);
+		struct socket *connection = usrsctp_accept(listener, NULL, NULL);
 		pthread_t thread;
-		need(visitor != NULL && pthread_create(&thread, NULL, echo, visitor) == 0, "accept");
+		need(connection != NULL && pthread_create(&thread, NULL, echo, connection) == 0, "accept");
 	}
 }
