@@ -14,12 +14,12 @@ const (
 	callLen     = 6
 	addressLen  = callLen + 1
 	maxSSID     = 15
-	topBit      = 0x80 // command/response, or "repeated" in a digipeater
+	topBit      = 0x80 // It marks a command or response or, in a digipeater's address, that it has repeated the frame.
 	reservedBit = 0x60
 	lastBit     = 0x01
 )
 
-// Address is a callsign and SSID. It is comparable, and its zero value is no
+// Address is a callsign and SSID. It is comparable, and its zero value names no
 // station.
 type Address struct {
 	call [callLen]byte // padded with zeros
@@ -94,11 +94,12 @@ func (a *Address) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
+// appendTo writes the address as it goes on the air. The zeros that pad the callsign become spaces.
 func (a Address) appendTo(b []byte, top bool) []byte {
 	for _, c := range a.call {
 		b = append(b, max(c, ' ')<<1)
 	}
-	return append(b, reservedBit|a.ssid<<1|bitIf(top, topBit))
+	return append(b, reservedBit|(a.ssid<<1)|bitIf(top, topBit))
 }
 
 var errAddress = errors.New("AX.25 frame: an address is not a callsign")
@@ -118,7 +119,7 @@ func decodeAddress(b []byte) (a Address, top bool, err error) {
 			return Address{}, false, errAddress
 		}
 	}
-	a.ssid = b[callLen] >> 1 & maxSSID
+	a.ssid = (b[callLen] >> 1) & maxSSID
 	return a, b[callLen]&topBit != 0, nil
 }
 

@@ -8,27 +8,47 @@ import (
 	"time"
 )
 
+const (
+	defaultBaud     = 1200
+	defaultWindow   = 4
+	defaultRetries  = 15
+	defaultMaxLinks = 256
+	defaultMaxQueue = 64
+	defaultT3       = 10 * time.Minute
+	// t2Margin is what the default T2 adds to the airtime of a full frame.
+	t2Margin = 100 * time.Millisecond
+)
+
 // Config describes a Station. Only Local is required.
 type Config struct {
-	Local    Address
-	Baud     int           // of the radio channel, not the serial port; default 1200
-	KeyUp    time.Duration // the TNC's TXDELAY; default DefaultKeyUp(Baud)
-	Path     []Address     // digipeaters for broadcasts and for links that we open
-	Digipeat bool          // repeat frames whose next hop is Local
-	Seed     uint64        // for timer jitter; Local is mixed in
+	Local Address
+	// Baud is the speed of the radio channel, not of the serial port. The default is 1200.
+	Baud int
+	// KeyUp is the TNC's TXDELAY. The default is DefaultKeyUp(Baud).
+	KeyUp time.Duration
+	// Path lists the digipeaters for broadcasts, and for links that this station opens.
+	Path []Address
+	// Digipeat makes the station repeat frames whose next hop is Local.
+	Digipeat bool
+	// Seed drives the timers' jitter. Local is mixed into it, so stations may share one.
+	Seed uint64
 
-	Window   int // I frames in flight on a link (k), 1 to 7; default 4
-	Retries  int // tries without progress before a link fails (N2); default 15
-	MaxLinks int // default 256
-	MaxQueue int // payloads held for one peer; default 64
+	// Window is how many I frames may be in flight on a link (k), from 1 to 7. The default is 4.
+	Window int
+	// Retries is how many tries may bring no progress before a link fails (N2). The default is 15.
+	Retries int
+	// MaxLinks bounds the links that are open at once. The default is 256.
+	MaxLinks int
+	// MaxQueue bounds the payloads held for one peer. The default is 64.
+	MaxQueue int
 
-	// T2 is how long an acknowledgement waits for a reply to ride on. The
-	// default is the airtime of a full frame and 100 ms.
+	// T2 is how long an acknowledgement waits for an I frame that could carry it.
+	// The default is the airtime of a full frame plus 100 ms.
 	T2 time.Duration
 	// T3 is the silence after which a link is polled. The default is 10
 	// minutes, and a negative value means never.
 	T3 time.Duration
-	// IdleClose, if set, takes the place of T3: a link silent for so long is
+	// IdleClose, if set, takes the place of T3: a link that is silent for this long is
 	// closed with DISC. The next Send opens it again.
 	IdleClose time.Duration
 }
@@ -62,20 +82,25 @@ func (c Config) validate() error {
 }
 
 func (c Config) withDefaults() Config {
-	c.Baud = cmp.Or(c.Baud, 1200)
+	const fullFrame = minFrame + 1 + MaxPayload // The extra byte is the PID.
+	c.Baud = cmp.Or(c.Baud, defaultBaud)
 	c.KeyUp = cmp.Or(c.KeyUp, DefaultKeyUp(c.Baud))
-	c.Window = cmp.Or(c.Window, 4)
-	c.Retries = cmp.Or(c.Retries, 15)
-	c.MaxLinks = cmp.Or(c.MaxLinks, 256)
-	c.MaxQueue = cmp.Or(c.MaxQueue, 64)
-	c.T2 = cmp.Or(c.T2, c.airtime(minFrame+1+MaxPayload)+100*time.Millisecond)
-	c.T3 = cmp.Or(c.T3, 10*time.Minute)
+	c.Window = cmp.Or(c.Window, defaultWindow)
+	c.Retries = cmp.Or(c.Retries, defaultRetries)
+	c.MaxLinks = cmp.Or(c.MaxLinks, defaultMaxLinks)
+	c.MaxQueue = cmp.Or(c.MaxQueue, defaultMaxQueue)
+	c.T2 = cmp.Or(c.T2, c.airtime(fullFrame)+t2Margin)
+	c.T3 = cmp.Or(c.T3, defaultT3)
 	return c
 }
 
 // airtime estimates the time on the air of a frame of n bytes, with its FCS,
 // two flags and the stuffing that random data needs.
 func (c *Config) airtime(n int) time.Duration {
-	bits := (n + 4) * 8
-	return time.Duration(bits+bits/62) * time.Second / time.Duration(c.Baud)
+	const (
+		fcsAndFlags       = 4
+		bitsPerStuffedBit = 62
+	)
+	bits := (n + fcsAndFlags) * 8
+	return time.Duration(bits+bits/bitsPerStuffedBit) * time.Second / time.Duration(c.Baud)
 }

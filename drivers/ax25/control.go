@@ -10,7 +10,7 @@ import "fmt"
 //	U  | M M M P/F M M 1 1 |
 type Type uint8
 
-// The frame types of AX.25 2.2.
+// These are the frame types of AX.25 2.2.
 const (
 	I     Type = 0x00 // information
 	RR    Type = 0x01 // receive ready
@@ -68,7 +68,7 @@ func (f *Frame) setControl(c byte) {
 	case c&1 == 0:
 		f.Type = I
 		f.NR = c >> 5
-		f.NS = c >> 1 % modulus
+		f.NS = (c >> 1) % modulus
 	case c&3 == 1:
 		f.Type = Type(c & 0x0F)
 		f.NR = c >> 5

@@ -5,20 +5,20 @@ import "fmt"
 // Kind says what an Event reports.
 type Kind int
 
-// The kinds of event.
+// These are the kinds of event.
 const (
-	// Connected: a link is up, whichever side called.
+	// Connected says that a link is up, whichever side called.
 	Connected Kind = iota + 1
-	// Disconnected: a link was closed by either side, and is gone.
+	// Disconnected says that a link was closed by either side, and is gone.
 	Disconnected
-	// Failed: the peer refused the call or stopped answering, and the link is gone.
+	// Failed says that the peer refused the call or stopped answering, and the link is gone.
 	Failed
-	// Reset: the link is starting afresh, most often because the peer
+	// Reset says that the link is starting afresh, most often because the peer
 	// restarted. What is still queued will be sent.
 	Reset
-	// Data: the next payload from the peer.
+	// Data carries the next payload from the peer.
 	Data
-	// Unnumbered: a UI frame, for any destination.
+	// Unnumbered carries the payload of a UI frame, whatever its destination.
 	Unnumbered
 )
 
@@ -31,13 +31,17 @@ func (k Kind) String() string {
 
 // Event is something that the layer above must know.
 type Event struct {
-	Kind   Kind
-	Peer   Address
-	To     Address   // the frame's destination in Unnumbered, otherwise this station
-	PID    byte      // in Data and Unnumbered
-	Data   []byte    // in Data and Unnumbered
-	Via    []Address // in Unnumbered: the digipeaters that it has passed
-	Reason string    // in Disconnected, Failed and Reset, for people to read
+	Kind Kind
+	Peer Address
+	// To is the frame's destination in an Unnumbered event, and otherwise this station.
+	To Address
+	// PID and Data are set in Data and Unnumbered events.
+	PID  byte
+	Data []byte
+	// Via lists the digipeaters that an Unnumbered event's frame has passed.
+	Via []Address
+	// Reason explains a Disconnected, Failed or Reset event to a person.
+	Reason string
 
 	// Unacknowledged holds, oldest first, the payloads given up by a
 	// Disconnected, Failed or Reset. The peer may have received some of them.
@@ -54,16 +58,16 @@ type Stats struct {
 	Failures    uint64
 	Evictions   uint64 // idle links forgotten to make room
 	Abandoned   uint64 // payloads aborted, or reported as Unacknowledged
-	Links       int    // in the table now
+	Links       int    // links that exist now
 
-	// Frames and events dropped, by reason.
+	// These count the frames and events that were dropped, by reason.
 	Malformed     uint64
 	Echoes        uint64 // our own frames, handed back or repeated
-	Overheard     uint64 // for other stations, or still on their way along a path
+	Overheard     uint64 // frames for other stations, or still on their way along a path
 	Duplicates    uint64 // UI and I frames already delivered
 	OutOfSequence uint64
 	Busy          uint64 // I frames refused after SetBusy, or with Events not drained
-	Unexpected    uint64 // meaningless in the state of the link
+	Unexpected    uint64 // frames that mean nothing in the link's state
 	TableFull     uint64 // calls refused
 	Overflow      uint64 // lost because Frames or Events was not drained
 }

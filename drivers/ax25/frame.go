@@ -15,7 +15,7 @@ const (
 	// NoLayer3 is the PID of every payload that a Station sends.
 	NoLayer3 = 0xF0
 
-	maxInfo  = 2048 // accepted from others, who may have raised their N1
+	maxInfo  = 2048 // This much is accepted from other stations, which may have raised their N1.
 	maxPath  = limit.Digipeaters
 	minFrame = 2*addressLen + 1
 )
@@ -85,7 +85,8 @@ func decode(b []byte) (Frame, error) {
 	}
 	f.setControl(b[at])
 	f.Command = toBit
-	if toBit == fromBit { // before version 2.0, and common in beacons
+	if toBit == fromBit {
+		// Versions before 2.0 do not mark commands, and nor do many beacons, so the type must decide.
 		f.Command = !f.Type.supervisory() && f.Type != UA && f.Type != DM && f.Type != FRMR
 	}
 	rest := b[at+1:]

@@ -7,12 +7,12 @@ import (
 )
 
 // state is a state of the data link (AX.25 2.2 appendix C4). Each method
-// returns the next state, and nil is the disconnected one, which has no link.
+// returns the next state. The disconnected state is nil, because it has no link.
 type state interface {
 	receive(l *link, f *Frame) state
-	// expire handles T1.
-	expire(l *link) state
-	// proceed does what the queue and the caller's wishes now allow.
+	// expireT1 handles T1.
+	expireT1(l *link) state
+	// proceed sends what is queued, or closes the link, as far as the state allows.
 	proceed(l *link) state
 }
 
@@ -23,7 +23,7 @@ type link struct {
 	path  []Hop
 	state state
 
-	queue       []outgoing // not yet acknowledged, oldest first
+	queue       []outgoing // These payloads are not yet acknowledged. The oldest is first.
 	busy        bool
 	closing     bool
 	closeReason string
@@ -35,19 +35,19 @@ type link struct {
 
 // session is the part of a link that SABM clears.
 type session struct {
-	va, vr   uint8 // V(A) and V(R); V(S) is V(A) + inFlight
-	inFlight int   // leading payloads of the queue that have been sent
+	va, vr   uint8 // These are V(A) and V(R). V(S) is V(A) + inFlight.
+	inFlight int   // This many payloads at the front of the queue have been sent.
 	peerBusy bool
-	rejected bool // REJ is sent, and the gap is still open
-	refused  bool // an I frame was dropped while busy
-	polled   bool // a poll awaits its final
+	rejected bool // REJ has been sent, and the missing frame has not yet come.
+	refused  bool // An I frame was dropped while this end was busy.
+	polled   bool // A poll has been sent, and its final has not yet come.
 	// confirmed is set by the peer's first numbered frame. Until then the peer
 	// may still be calling.
 	confirmed bool
 	// lastWasNew says that our last command was the first sending of an I frame.
 	lastWasNew bool
-	// wentBack is when the frames last resent on request will have left.
-	wentBack time.Time
+	// resendEnd is when the frames that were last sent again at the peer's request will have left the TNC.
+	resendEnd time.Time
 
 	retries, backoff int
 	t1               answerTimer
@@ -55,11 +55,11 @@ type session struct {
 }
 
 type outgoing struct {
-	data    []byte
-	bounced bool // a DM has already moved it to a new session
+	data      []byte
+	movedOnce bool // A DM has already caused it to be moved to a new session. That is done only once.
 }
 
-// enter makes every change of state.
+// enter puts the link in a state. Every change of state goes through it.
 func (l *link) enter(next state) {
 	if next != nil {
 		next = next.proceed(l)
@@ -81,7 +81,7 @@ func (l *link) tick() {
 	if s.due(l.t1.due) {
 		s.stats.Timeouts++
 		l.backoff++
-		l.enter(l.state.expire(l))
+		l.enter(l.state.expireT1(l))
 		if l.state == nil {
 			return
 		}
@@ -90,7 +90,7 @@ func (l *link) tick() {
 		l.sendStatus(false, false)
 	}
 	if s.due(l.t3) {
-		l.enter(connected{}.silent(l))
+		l.enter(connected{}.expireT3(l))
 	}
 }
 
@@ -146,6 +146,7 @@ func (l *link) reset(reason string) {
 	l.session = session{}
 }
 
+// end gives up all that is queued, and returns the disconnected state.
 func (l *link) end(kind Kind, reason string) state {
 	if kind == Failed {
 		l.s.stats.Failures++

@@ -25,6 +25,7 @@ func (f *Frame) transmitter() Address {
 	return f.Source
 }
 
+// passed lists the digipeaters that the frame has passed.
 func (f *Frame) passed() (via []Address) {
 	for _, hop := range f.Path[:f.hopsDone()] {
 		via = append(via, hop.Address)
@@ -32,7 +33,7 @@ func (f *Frame) passed() (via []Address) {
 	return via
 }
 
-// Repeat sends on another station's UI frame, with a path that shows where it
+// Repeat forwards another station's UI frame, with a path that shows where it
 // has been: via lists the digipeaters that it has passed, this station last.
 func (s *Station) Repeat(now time.Time, source, to Address, via []Address, payload []byte) error {
 	f := Frame{Source: source, Destination: to, Type: UI, Command: true, PID: NoLayer3, Info: payload}
@@ -49,7 +50,7 @@ func (s *Station) Repeat(now time.Time, source, to Address, via []Address, paylo
 }
 
 // Route connects to a peer through some digipeaters, in place of Config.Path,
-// or moves the link to them if there is one. With none it does nothing.
+// or moves the link to them if it exists already. With no digipeaters it does nothing.
 func (s *Station) Route(now time.Time, peer Address, via []Address) error {
 	if len(via) == 0 {
 		return nil
@@ -85,54 +86,65 @@ func (s *Station) digipeat(f *Frame, raw []byte) {
 	if !s.cfg.Digipeat || next == len(f.Path) || f.Path[next].Address != s.cfg.Local {
 		return
 	}
-	again := bytes.Clone(raw)
-	again[(2+next)*addressLen+callLen] |= topBit
+	repeated := bytes.Clone(raw)
+	hopStart := (2 + next) * addressLen // The path follows the destination and the source.
+	repeated[hopStart+callLen] |= topBit
 	s.stats.Digipeated++
-	s.queueFrame(again)
+	s.queueFrame(repeated)
 }
 
-// copyLife is how long a digipeater may take to repeat a UI frame.
-const copyLife = 30 * time.Second
+const (
+	// maxRepeatDelay is how long a digipeater may take to repeat a UI frame.
+	maxRepeatDelay = 30 * time.Second
+	maxRecent      = 128
+)
 
-// sightings remembers recent UI frames, so that the first
-// copy heard can be delivered at once and the repeated ones dropped.
-type sightings struct {
-	// marks holds a byte of each digest, so that a search need not visit the ring.
-	marks [remembered]byte
-	next  int
-	ring  [remembered]sighting
+// recentFrames remembers recent UI frames, so that the first copy of each can
+// be delivered at once and the digipeaters' copies dropped.
+type recentFrames struct {
+	// lowBytes holds one byte of each digest in the ring, for a fast search.
+	lowBytes [maxRecent]byte
+	next     int
+	ring     [maxRecent]recentFrame
 }
 
-const remembered = 128
-
-type sighting struct {
-	digest uint64
-	by     Address
-	at     time.Time
+type recentFrame struct {
+	digest      uint64
+	transmitter Address
+	at          time.Time
 }
 
-// repeats reports whether f is a digipeater's copy of a frame already heard.
-// Equal bytes from the station that was heard first were sent again by their source.
-func (r *sightings) repeats(now time.Time, f *Frame) bool {
-	var header [1 + 2*addressLen]byte
-	f.Source.appendTo(f.Destination.appendTo(append(header[:0], f.PID), false), false)
-	seen := sighting{xxhash.Sum64(header[:]) + xxhash.Sum64(f.Info), f.transmitter(), now}
+// digest identifies a UI frame, whatever path it has taken.
+func (f *Frame) digest() uint64 {
+	var room [1 + 2*addressLen]byte
+	header := append(room[:0], f.PID)
+	header = f.Destination.appendTo(header, false)
+	header = f.Source.appendTo(header, false)
+	return xxhash.Sum64(header) + xxhash.Sum64(f.Info)
+}
+
+// admit reports whether a UI frame is new, and if so remembers it. A digipeater's
+// copy of a frame already heard is not new. The same bytes from the same
+// transmitter as before are new, because their source must have sent them again.
+func (r *recentFrames) admit(now time.Time, f *Frame) bool {
+	heard := recentFrame{f.digest(), f.transmitter(), now}
 	for i := 0; ; i++ {
-		skipped := bytes.IndexByte(r.marks[i:], byte(seen.digest))
+		skipped := bytes.IndexByte(r.lowBytes[i:], byte(heard.digest))
 		if skipped < 0 {
 			break
 		}
 		i += skipped
-		if old := &r.ring[i]; old.digest == seen.digest && now.Sub(old.at) < copyLife {
-			if f.hopsDone() > 0 && seen.by != old.by {
-				return true
+		old := &r.ring[i]
+		if old.digest == heard.digest && now.Sub(old.at) < maxRepeatDelay {
+			if f.hopsDone() > 0 && heard.transmitter != old.transmitter {
+				return false
 			}
-			*old = seen
-			return false
+			*old = heard
+			return true
 		}
 	}
-	r.marks[r.next] = byte(seen.digest)
-	r.ring[r.next] = seen
-	r.next = (r.next + 1) % remembered
-	return false
+	r.lowBytes[r.next] = byte(heard.digest)
+	r.ring[r.next] = heard
+	r.next = (r.next + 1) % maxRecent
+	return true
 }

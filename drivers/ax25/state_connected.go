@@ -2,7 +2,7 @@ package ax25
 
 import "time"
 
-// connected transfers data, with nothing overdue.
+// connected is the state in which data is transferred, and no answer is overdue.
 type connected struct{}
 
 func (c connected) receive(l *link, f *Frame) state {
@@ -22,7 +22,7 @@ func (c connected) receive(l *link, f *Frame) state {
 	return c
 }
 
-func (connected) expire(l *link) state { return recovery{}.expire(l) }
+func (connected) expireT1(l *link) state { return recovery{}.expireT1(l) }
 
 func (c connected) proceed(l *link) state {
 	if l.closing && len(l.queue) == 0 {
@@ -31,22 +31,22 @@ func (c connected) proceed(l *link) state {
 	l.sendNew()
 	switch {
 	case len(l.queue) > 0 && l.t1.due.IsZero():
-		l.startT1(false) // the RR that ends a busy spell may be lost
+		l.startT1(false) // The peer is busy, and the RR that says otherwise may be lost.
 	case len(l.queue) == 0 && l.t3.IsZero():
 		l.startT3()
 	}
 	return c
 }
 
-// silent handles T3.
-func (c connected) silent(l *link) state {
+// expireT3 polls a link that has been silent, or closes it.
+func (c connected) expireT3(l *link) state {
 	l.t3 = time.Time{}
 	if l.s.cfg.IdleClose == 0 {
 		l.sendStatus(true, true)
 		l.startT1(true)
 		return recovery{}
 	}
-	if !l.busy { // otherwise the silence is of our own making
+	if !l.busy { // While this end is busy, it is itself the cause of the silence.
 		l.closing = true
 		l.closeReason = "idle"
 	}
@@ -57,15 +57,15 @@ func (c connected) silent(l *link) state {
 func (l *link) receiveUnnumbered(f *Frame) state {
 	switch f.Type {
 	case SABM:
-		return l.calledAgain(f)
+		return l.receiveSABM(f)
 	case DISC:
 		l.s.respond(f, UA, nil)
 		return l.end(Disconnected, "closed by the peer")
 	case DM:
 		if f.PollFinal && !l.polled && !l.confirmed {
-			break // answers something from before this session
+			break // It answers something from before this session.
 		}
-		return l.disowned()
+		return l.receiveDM()
 	case FRMR:
 		return l.restart("the peer rejected a frame (FRMR)")
 	case UA:
@@ -78,25 +78,26 @@ func (l *link) receiveUnnumbered(f *Frame) state {
 	return l.state
 }
 
-func (l *link) calledAgain(f *Frame) state {
+// receiveSABM handles a call from a peer whose link is already up.
+func (l *link) receiveSABM(f *Frame) state {
 	l.accept(f)
 	if l.confirmed {
 		l.reset("the peer called again; it may have restarted")
 		return connected{}
 	}
-	// Our UA was lost or late. The numbering stands, so should the peer have
-	// these frames after all, it will know them.
+	// Our UA was lost or late. The frames are sent again with the same numbers, so
+	// that the peer will know them as duplicates if it did receive them.
 	return l.goBack()
 }
 
-// disowned handles a DM: the peer has no such link. The DM answers our last
-// command or an earlier one, so a frame first sent as that last command found
-// no link, and can be sent on a new one.
-func (l *link) disowned() state {
+// receiveDM handles a DM, which says that the peer has no such link. The DM answers
+// our last command or an earlier one. So if that last command was the first sending
+// of a payload, the payload cannot have been delivered, and may go on a new link.
+func (l *link) receiveDM() state {
 	const reason = "the peer no longer knows the link; it may have restarted"
-	if l.lastWasNew && l.inFlight > 0 && !l.queue[l.inFlight-1].bounced {
+	if l.lastWasNew && l.inFlight > 0 && !l.queue[l.inFlight-1].movedOnce {
 		l.inFlight--
-		l.queue[l.inFlight].bounced = true
+		l.queue[l.inFlight].movedOnce = true
 	}
 	if l.inFlight == len(l.queue) {
 		return l.end(Disconnected, reason)

@@ -1,6 +1,6 @@
 package ax25
 
-// connecting has sent SABM and awaits UA.
+// connecting is the state in which SABM has been sent, and UA is awaited.
 type connecting struct {
 	// afterSession is set while a DM may still be an answer to the last session.
 	afterSession bool
@@ -25,7 +25,7 @@ func (c connecting) receive(l *link, f *Frame) state {
 	case f.Type == UA && f.PollFinal:
 		l.answered(f)
 		return l.open()
-	case f.Type == SABM: // both called at once (§6.3.6.2)
+	case f.Type == SABM: // Both ends called at once (§6.3.6.2).
 		l.accept(f)
 		return l.open()
 	case f.Type == DM && f.PollFinal && !c.afterSession:
@@ -38,7 +38,7 @@ func (c connecting) receive(l *link, f *Frame) state {
 	return c
 }
 
-func (connecting) expire(l *link) state {
+func (connecting) expireT1(l *link) state {
 	if !l.retry() {
 		return l.giveUp()
 	}

@@ -3,10 +3,10 @@ package ax25
 // discRetries is lower than N2 because no data is at stake.
 const discRetries = 5
 
-// disconnecting has sent DISC and awaits UA or DM.
+// disconnecting is the state in which DISC has been sent, and UA or DM is awaited.
 type disconnecting struct{}
 
-// hangUp sends the first DISC, behind any acknowledgement that is owed.
+// hangUp sends the first DISC, after any acknowledgement that is owed.
 func (l *link) hangUp() state {
 	if !l.t2.IsZero() {
 		l.sendStatus(false, false)
@@ -24,7 +24,7 @@ func (d disconnecting) receive(l *link, f *Frame) state {
 	case f.Type == DISC:
 		l.s.respond(f, UA, nil)
 		return d.finish(l)
-	case f.Type == SABM: // its UA was lost, and it has more to say
+	case f.Type == SABM: // The peer's UA was lost, and it has opened a new link.
 		l.report(Disconnected, l.closeReason, 0)
 		l.closing = l.closing && len(l.queue) > 0
 		l.accept(f)
@@ -36,7 +36,7 @@ func (d disconnecting) receive(l *link, f *Frame) state {
 	return d
 }
 
-func (d disconnecting) expire(l *link) state {
+func (d disconnecting) expireT1(l *link) state {
 	if !l.retry() || l.retries > discRetries {
 		return d.finish(l)
 	}
@@ -46,7 +46,7 @@ func (d disconnecting) expire(l *link) state {
 
 func (d disconnecting) proceed(*link) state { return d }
 
-// finish calls again if Send or Connect came after the DISC.
+// finish ends the link, but calls the peer again if Send or Connect came after the DISC.
 func (disconnecting) finish(l *link) state {
 	l.report(Disconnected, l.closeReason, 0)
 	if l.closing && len(l.queue) == 0 {

@@ -1,6 +1,6 @@
 package ax25
 
-// recovery is timer recovery: a poll is out, and new data waits for its answer.
+// recovery is the standard's timer recovery state: a poll has been sent, and new data waits for its answer.
 type recovery struct{}
 
 func (r recovery) receive(l *link, f *Frame) state {
@@ -11,11 +11,12 @@ func (r recovery) receive(l *link, f *Frame) state {
 		return l.restart("the peer acknowledged a frame that was never sent")
 	}
 	switch {
-	case len(l.queue) == 0, l.inFlight == 0 && !l.peerBusy: // nothing is left to ask, final or not
+	case len(l.queue) == 0, l.inFlight == 0 && !l.peerBusy:
+		// Nothing is left to ask about, so the final need not be awaited.
 		l.answered(f)
 		return connected{}
 	case l.peerBusy && f.final():
-		l.retries = 0 // it is alive, so poll on, ever more slowly
+		l.retries = 0 // The peer is alive, so the polls go on, ever more slowly.
 		l.startT1(false)
 		return connected{}
 	case f.final() || asksAgain(f):
@@ -26,9 +27,9 @@ func (r recovery) receive(l *link, f *Frame) state {
 	return r
 }
 
-// expire polls with the oldest data itself, a full frame's worth at most. That
-// costs one key-up where an RR poll, its answer and the data would cost three.
-func (r recovery) expire(l *link) state {
+// expireT1 polls by sending the oldest payloads again, up to one full frame's worth.
+// That costs one key-up, where an RR poll, its answer and the data would cost three.
+func (r recovery) expireT1(l *link) state {
 	if !l.retry() {
 		return l.giveUp()
 	}

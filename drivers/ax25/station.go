@@ -17,7 +17,7 @@ import (
 	"rdrn/internal/base/outbox"
 )
 
-// Errors that Broadcast, Send and Connect wrap.
+// These are the errors that Broadcast, Send and Connect wrap.
 var (
 	ErrQueueFull    = errors.New("the send queue is full")
 	ErrTooLong      = errors.New("a payload holds at most 256 bytes")
@@ -36,14 +36,14 @@ type Station struct {
 	path    []Hop
 	rand    *rand.Rand
 	now     time.Time
-	links   []*link // oldest first, so that output never depends on map order
+	links   []*link // The oldest is first, so that output never depends on the order of a map.
 	byPeer  map[Address]*link
 	channel channel
-	seen    sightings
+	recent  recentFrames
 	lastDM  refusal
 	frames  [][]byte
 	events  outbox.Outbox[Event]
-	heard   Frame // the one in hand, which as a variable would be allocated
+	heard   Frame // Receive decodes into it, because a local variable would escape to the heap.
 	stats   Stats
 }
 
@@ -184,7 +184,7 @@ func (s *Station) Receive(now time.Time, frame []byte) {
 		s.receiveUI(f)
 		return
 	}
-	// A link takes only the last copy: two routes would reorder its frames.
+	// A link takes a frame only once it has passed every digipeater. Taking earlier copies too would reorder its frames.
 	if f.Destination != s.cfg.Local || f.hopsDone() < len(f.Path) {
 		s.stats.Overheard++
 		return
@@ -200,8 +200,9 @@ func (s *Station) Receive(now time.Time, frame []byte) {
 }
 
 func (s *Station) receiveUI(f *Frame) {
+	isNew := s.recent.admit(s.now, f)
 	switch {
-	case s.seen.repeats(s.now, f):
+	case !isNew:
 		s.stats.Duplicates++
 	case s.events.Len() >= maxUndrained:
 		s.stats.Overflow++
@@ -222,7 +223,9 @@ func (s *Station) Tick(now time.Time) {
 func (s *Station) Deadline() time.Time {
 	var next time.Time
 	for _, l := range s.links {
-		next = deadline.Sooner(next, deadline.Sooner(l.t1.due, deadline.Sooner(l.t2, l.t3)))
+		next = deadline.Sooner(next, l.t1.due)
+		next = deadline.Sooner(next, l.t2)
+		next = deadline.Sooner(next, l.t3)
 	}
 	return next
 }
@@ -266,7 +269,7 @@ func (s *Station) queueFrame(frame []byte) {
 	s.noteSent(len(frame))
 }
 
-// emit keeps room beyond the payloads for the events that open and end links.
+// emit queues an event. Its bound is higher than that for payloads, to leave room for each link to open and end.
 func (s *Station) emit(e Event) {
 	if s.events.Len() >= maxUndrained+2*s.cfg.MaxLinks {
 		s.stats.Overflow++

@@ -18,8 +18,8 @@ func (s *Station) removeLink(l *link) {
 	s.links = slices.DeleteFunc(s.links, func(other *link) bool { return other == l })
 }
 
-// evict forgets the link that has been silent longest, among those that owe
-// and are owed nothing. Its peer reconnects when its next frame draws a DM.
+// evict forgets the idle link that has been silent longest, and reports whether
+// there was one. Its peer connects again when its next frame is answered with a DM.
 func (s *Station) evict() bool {
 	var oldest *link
 	for _, l := range s.links {

@@ -7,13 +7,14 @@ import (
 )
 
 const (
-	// maxBacklog bounds the estimate of the TNC's queue, which drops frames too.
+	// maxBacklog bounds the estimate of the TNC's queue, because a real TNC drops frames once it is full.
 	maxBacklog = 2 * time.Minute
 	// maxStretch bounds how long traffic holds T1 back, so that a dead link
 	// fails even on a channel that is never quiet.
 	maxStretch = time.Minute
-	// maxSpread bounds the random part of T1.
-	maxSpread = 30 * time.Second
+	// maxSpread bounds the random part of T1, and maxDoublings how often back-off may double it.
+	maxSpread    = 30 * time.Second
+	maxDoublings = 6
 	// The learned part of T1 stays between these.
 	minMargin = 200 * time.Millisecond
 	maxMargin = 30 * time.Second
@@ -28,11 +29,13 @@ var firstDelay = delay{mean: 600 * time.Millisecond, deviation: 250 * time.Milli
 type delay struct{ mean, deviation time.Duration }
 
 func (d *delay) add(sample time.Duration) {
+	// The gains of 1/4 and 1/8 are the RFC's beta and alpha.
 	miss := min(max(sample, 0), maxMargin) - d.mean
 	d.deviation += (miss.Abs() - d.deviation) / 4
 	d.mean += miss / 8
 }
 
+// margin returns how long to allow for the delay. The factor of 4 is the RFC's K.
 func (d *delay) margin() time.Duration {
 	return min(d.mean+max(4*d.deviation, minMargin), maxMargin)
 }
@@ -40,9 +43,9 @@ func (d *delay) margin() time.Duration {
 // channel is what a station can infer about the air. KISS tells it neither
 // when a frame has left nor whether there is a carrier.
 type channel struct {
-	drained   time.Time // when our TNC will have sent all it holds
+	drained   time.Time // Our TNC will have sent all that it holds by then.
 	lastHeard time.Time
-	delay     delay // over all links; a new link starts from it
+	delay     delay // It is learned from all links, and a new link starts from it.
 }
 
 func (s *Station) noteSent(size int) {
@@ -61,13 +64,13 @@ func (s *Station) noteHeard(size int) {
 	// Frames that follow closely shared a key-up.
 	took := min(s.cfg.KeyUp+s.cfg.airtime(size), s.now.Sub(c.lastHeard))
 	c.lastHeard = s.now
-	if c.drained.After(s.now.Add(-took)) { // our TNC had to wait for it
+	if c.drained.After(s.now.Add(-took)) { // Our TNC had to wait for that frame to end.
 		c.drained = deadline.Sooner(c.drained.Add(took), s.now.Add(maxBacklog))
 	}
 	s.holdTimers(took)
 }
 
-// holdTimers stops every T1 for a time in which no peer could have answered.
+// holdTimers postpones every T1 by a time in which the channel was in use, so that no peer could have answered.
 func (s *Station) holdTimers(d time.Duration) {
 	for _, l := range s.links {
 		if t := &l.t1; !t.due.IsZero() {
@@ -80,10 +83,10 @@ func (s *Station) holdTimers(d time.Duration) {
 
 // answerTimer is T1.
 type answerTimer struct {
-	due     time.Time
-	left    time.Time     // when the frame that awaits an answer should have left
-	stretch time.Duration // added for traffic since
-	clean   bool          // an answer can only be to that frame (Karn's rule)
+	due         time.Time
+	sentAt      time.Time     // The frame that awaits an answer should have left the TNC by then.
+	stretch     time.Duration // holdTimers has added this much.
+	unambiguous bool          // An answer can only be to that frame, so its delay may be learned (Karn's rule).
 }
 
 // legs returns how many transmissions follow ours before its answer is here.
@@ -92,12 +95,14 @@ func (l *link) legs() int { return 2*len(l.path) + 1 }
 // startT1 runs T1 from when the TNC will have sent what it holds. Back-off
 // widens only the random part: stations that collided drift apart, while one
 // that merely lost a frame soon tries again.
-func (l *link) startT1(clean bool) {
+func (l *link) startT1(unambiguous bool) {
 	s := l.s
-	left := deadline.Later(s.now, s.channel.drained)
-	wait := time.Duration(l.legs()) * (s.cfg.KeyUp + s.cfg.T2 + s.cfg.airtime(minFrame) + l.delay.margin())
-	spread := min(wait/4<<min(l.backoff, 6), maxSpread)
-	l.t1 = answerTimer{due: left.Add(wait + s.jitter(spread)), left: left, clean: clean}
+	sentAt := deadline.Later(s.now, s.channel.drained)
+	perLeg := s.cfg.KeyUp + s.cfg.T2 + s.cfg.airtime(minFrame) + l.delay.margin()
+	wait := time.Duration(l.legs()) * perLeg
+	firstSpread := wait / 4
+	spread := min(firstSpread<<min(l.backoff, maxDoublings), maxSpread)
+	l.t1 = answerTimer{due: sentAt.Add(wait + s.jitter(spread)), sentAt: sentAt, unambiguous: unambiguous}
 	l.t3 = time.Time{}
 }
 
@@ -108,13 +113,13 @@ func (l *link) answered(f *Frame) {
 	l.t1 = answerTimer{}
 	l.retries = 0
 	l.backoff = 0
-	if t.left.After(s.now) { // the channel is faster than configured
-		s.channel.drained = s.channel.drained.Add(s.now.Sub(t.left))
+	if t.sentAt.After(s.now) { // The channel is faster than it was said to be.
+		s.channel.drained = s.channel.drained.Add(s.now.Sub(t.sentAt))
 	}
-	if !t.clean {
+	if !t.unambiguous {
 		return
 	}
-	took := s.now.Sub(t.left) - t.stretch
+	took := s.now.Sub(t.sentAt) - t.stretch
 	if f.Type.supervisory() && !f.PollFinal {
 		took -= s.cfg.T2
 	}
@@ -122,7 +127,7 @@ func (l *link) answered(f *Frame) {
 }
 
 // answeredTwice lengthens T1 on proof that it ran out too soon. Without this a
-// slow peer would never yield a clean sample.
+// slow peer would never yield an unambiguous sample.
 func (l *link) answeredTwice() { l.learn(l.delay.margin()) }
 
 func (l *link) learn(sample time.Duration) {
@@ -130,7 +135,7 @@ func (l *link) learn(sample time.Duration) {
 	l.s.channel.delay.add(sample)
 }
 
-// startT3 is jittered so that the two ends do not speak at once.
+// startT3 adds up to an eighth at random, so that the two ends do not transmit at once.
 func (l *link) startT3() {
 	s := l.s
 	idle := l.s.cfg.T3

@@ -5,16 +5,17 @@ import (
 	"time"
 )
 
-// sendNew fills the window. It polls only when the window closes, since
-// otherwise the acknowledgement can wait for a reply to ride on.
+// sendNew fills the window. It polls only when the window is full. Until then,
+// the peer may hold its acknowledgement for an I frame of its own to carry.
 func (l *link) sendNew() {
 	window := l.s.cfg.Window
 	for !l.peerBusy && l.inFlight < min(window, len(l.queue)) {
 		if l.inFlight == 0 {
-			l.polled = false // any final still owed was lost
+			l.polled = false // Any final that is still awaited must have been lost.
 		}
 		l.inFlight++
-		l.sendI(l.inFlight-1, l.inFlight == window && window > 1 && !l.polled)
+		poll := l.inFlight == window && window > 1 && !l.polled
+		l.sendI(l.inFlight-1, poll)
 		l.lastWasNew = true
 		l.startT1(l.retries == 0)
 	}
@@ -22,7 +23,8 @@ func (l *link) sendNew() {
 
 // sendI sends the payload at an index of the queue.
 func (l *link) sendI(i int, poll bool) {
-	if !l.busy { // only RNR tells the peer to wait
+	// The I frame carries the acknowledgement. A busy end must still send RNR, since only that tells the peer to wait.
+	if !l.busy {
 		l.t2 = time.Time{}
 	}
 	l.transmit(Frame{
@@ -45,19 +47,19 @@ func (l *link) goBack() state {
 	case l.inFlight == 0:
 		l.t1 = answerTimer{}
 	case l.peerBusy:
-	case l.wentBack.After(l.s.now):
-		l.polled = true // the peer asked twice in one transmission
+	case l.resendEnd.After(l.s.now):
+		l.polled = true // The peer asked twice in one transmission.
 	case !l.retry():
 		return l.giveUp()
 	default:
 		l.resend(l.inFlight)
 		l.startT1(false)
-		l.wentBack = l.t1.left
+		l.resendEnd = l.t1.sentAt
 	}
 	return connected{}
 }
 
-// asksAgain takes SREJ, which we never offer, as REJ.
+// asksAgain reports whether a frame asks for a retransmission. We never offer SREJ, and treat it as REJ.
 func asksAgain(f *Frame) bool { return f.Type == REJ || f.Type == SREJ }
 
 // sendStatus sends RR, or RNR while busy.
@@ -101,7 +103,8 @@ func (l *link) receiveNumbered(f *Frame) bool {
 	if f.final() {
 		l.polled = false
 	}
-	if acked > 0 && (f.Type != SREJ || f.PollFinal) { // §4.3.2.4
+	// An SREJ acknowledges frames only if its P/F bit is set (§4.3.2.4).
+	if acked > 0 && (f.Type != SREJ || f.PollFinal) {
 		l.acknowledge(f, acked)
 	}
 	if f.Type == I {
@@ -144,8 +147,8 @@ func (l *link) receiveI(f *Frame) {
 		l.refused = false
 		s.emit(Event{Kind: Data, Peer: l.peer, To: s.cfg.Local, PID: f.PID, Data: s.events.Keep(f.Info)})
 	case gap >= modulus/2:
-		// Most likely a repeat. REJ would have the peer repeat what follows it
-		// too, and each of those would draw another REJ.
+		// This is most likely a duplicate. A REJ would make the peer repeat the frames
+		// that follow it too, and each of those would cause another REJ.
 		s.stats.Duplicates++
 	default:
 		s.stats.OutOfSequence++

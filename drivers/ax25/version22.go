@@ -18,11 +18,11 @@ func (s *Station) answerVersion22(f *Frame) bool {
 	case !f.Command:
 		s.stats.Unexpected++
 	case f.Type == SABME:
-		s.respond(f, DM, nil) // the caller falls back to SABM
+		s.respond(f, DM, nil) // The caller then falls back to SABM.
 	case f.Type == XID:
 		s.respond(f, XID, capabilities)
 	case len(f.Info) > MaxPayload:
-		s.respond(f, TEST, nil) // §4.3.3.8: too long to echo
+		s.respond(f, TEST, nil) // It is too long to echo (§4.3.3.8).
 	default:
 		s.respond(f, TEST, f.Info)
 	}

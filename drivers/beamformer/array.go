@@ -7,11 +7,11 @@ import (
 	"hash/crc32"
 	"time"
 
+	"rdrn/internal/base/limit"
 	"rdrn/internal/base/outbox"
 )
 
 const (
-	defaultBaud  = 115200
 	pollPeriod   = time.Second
 	replyTimeout = 300 * time.Millisecond
 	// maxMisses is how many replies in a row may be missing from a device in service.
@@ -27,7 +27,7 @@ type Config struct {
 }
 
 // image is a table as the device holds it. Its tag is a digest of its beams, so
-// it means the same to every run of the host.
+// it keeps its meaning when the host restarts. No table has the tag 0.
 type image struct {
 	id    uint64
 	tag   uint32
@@ -46,12 +46,13 @@ func newImage(t Table) image {
 type request struct {
 	command byte
 	bank    uint8
-	tag     uint32
+	tag     uint32 // A LOAD or a COMMIT names this tag.
+	heading uint16 // A HEADING gives this direction.
 	timeout time.Time
 }
 
 // Array is the Driver for rdrn's protocol. Every reply gives the device's whole
-// state, and each command is whatever next brings that closer to what is wanted.
+// state, and each command is the next step from that state to the wanted one.
 // So a lost frame, a reboot and a reopened port need no handling of their own.
 type Array struct {
 	baud      int
@@ -59,26 +60,26 @@ type Array struct {
 	prepared  image
 	heading   uint16
 
-	open     bool
-	deframer deframer
-	sequence byte
-	awaited  request
-	misses   int
-	pollAt   time.Time
-	resting  bool // after a refusal, nothing is sent before the next poll
-	out      outbox.Outbox[[]byte]
-	frame    []byte // the last one sent
+	open       bool
+	deframer   deframer
+	sequence   byte
+	awaited    request
+	misses     int
+	pollAt     time.Time
+	backingOff bool // The last command failed, so nothing is sent before the next poll.
+	out        outbox.Outbox[[]byte]
+	frame      []byte // send builds each frame in this memory.
 
-	known   bool
-	device  report
-	loaded  [2]uint32 // the tags in the two banks that are used
+	known   bool      // The device has answered since it was last lost.
+	device  report    // This was its last answer.
+	loaded  [2]uint32 // These are the tags in the two banks that the driver uses.
 	problem string
 }
 
 var _ Driver = (*Array)(nil)
 
 // NewArray returns a driver whose port is closed.
-func NewArray(cfg Config) *Array { return &Array{baud: cmp.Or(max(cfg.Baud, 0), defaultBaud)} }
+func NewArray(cfg Config) *Array { return &Array{baud: cmp.Or(max(cfg.Baud, 0), limit.BeamformerBaud)} }
 
 // Opened implements Driver.
 func (a *Array) Opened(now time.Time) {
@@ -101,7 +102,7 @@ func (a *Array) forget() {
 	a.known = false
 	a.loaded = [2]uint32{}
 	a.problem = ""
-	a.resting = false
+	a.backingOff = false
 }
 
 // Prepare loads a spare bank, which changes nothing on the air.
@@ -110,7 +111,7 @@ func (a *Array) Prepare(now time.Time, t Table, _ time.Time) {
 	a.Tick(now)
 }
 
-// Commit is one short frame if the table was prepared, and otherwise loads it first.
+// Commit takes one short frame if the table was prepared. Otherwise it loads the table first.
 func (a *Array) Commit(now time.Time, t Table) {
 	a.committed = newImage(t)
 	a.Tick(now)
@@ -125,7 +126,8 @@ func (a *Array) SetHeading(now time.Time, deg float64) {
 // Input implements Driver.
 func (a *Array) Input(now time.Time, data []byte) {
 	a.deframer.feed(data, func(command, sequence byte, payload []byte) {
-		if a.awaited.command == 0 || command != a.awaited.command|replyBit || sequence != a.sequence || len(payload) < reportLen {
+		isAwaited := a.awaited.command != 0 && command == a.awaited.command|replyBit && sequence == a.sequence
+		if !isAwaited || len(payload) < reportLen {
 			a.deframer.dropped++
 			return
 		}
@@ -136,14 +138,14 @@ func (a *Array) Input(now time.Time, data []byte) {
 
 func (a *Array) answered(now time.Time, asked request, r report) {
 	if r.bank == noBank && a.device.bank != noBank {
-		a.loaded = [2]uint32{} // it has been reset
+		a.loaded = [2]uint32{} // The device has been reset.
 	}
 	a.known = true
 	a.device = r
 	a.awaited = request{}
 	a.misses = 0
 	a.pollAt = now.Add(pollPeriod)
-	a.resting = true
+	a.backingOff = true
 	switch {
 	case r.version != version:
 		a.problem = fmt.Sprintf("it speaks version %d of the protocol, not %d; update its firmware or rdrn", r.version, version)
@@ -153,12 +155,14 @@ func (a *Array) answered(now time.Time, asked request, r report) {
 		a.problem = "it reports a fault of its own"
 	case r.result == resultTag:
 		a.loaded = [2]uint32{}
-		a.resting = false // it was reset after the load
+		a.backingOff = false // The device was reset after the load, so the table is loaded again at once.
 	case r.result != resultOK:
 		a.problem = fmt.Sprintf("it refuses command %d with result %d; check its firmware", asked.command, r.result)
 	default:
-		// A device that claims success and changes nothing must not be hammered.
-		a.resting = (asked.command == cmdCommit && r.tag != asked.tag) || (asked.command == cmdHeading && uint32(r.heading) != asked.tag)
+		// A device that claims success and changes nothing must not be flooded with the same command.
+		commitIgnored := asked.command == cmdCommit && r.tag != asked.tag
+		headingIgnored := asked.command == cmdHeading && r.heading != asked.heading
+		a.backingOff = commitIgnored || headingIgnored
 		a.problem = ""
 		if asked.command == cmdLoad {
 			a.loaded[asked.bank] = asked.tag
@@ -177,23 +181,28 @@ func (a *Array) Tick(now time.Time) {
 		}
 	}
 	polling := !a.pollAt.After(now)
-	if !a.open || a.awaited.command != 0 || (a.resting && !polling) {
+	if !a.open || a.awaited.command != 0 || (a.backingOff && !polling) {
 		return
 	}
+	a.sendNext(now, polling)
+}
+
+// sendNext sends the most urgent command that is needed, if any is.
+func (a *Array) sendNext(now time.Time, polling bool) {
 	spare := uint8(0)
 	if a.device.bank == 0 {
 		spare = 1
 	}
-	var room [5]byte
+	var room [bankAndTagLen]byte
 	stale := a.committed.id != 0 && a.committed.tag != a.device.tag
 	switch {
-	// After a missed reply nobody knows which bank is live, so ask.
+	// After a missed reply it is not known which bank is in use, so the driver asks.
 	case !a.known, a.misses > 0, a.device.version != version:
 		a.send(now, request{command: cmdStatus}, nil)
 	case stale && a.loaded[spare] == a.committed.tag:
-		a.send(now, request{command: cmdCommit, tag: a.committed.tag}, binary.BigEndian.AppendUint32(append(room[:0], spare), a.committed.tag))
+		a.send(now, request{command: cmdCommit, tag: a.committed.tag}, appendBankAndTag(room[:0], spare, a.committed.tag))
 	case a.heading != a.device.heading && (!stale || a.device.bank == noBank):
-		a.send(now, request{command: cmdHeading, tag: uint32(a.heading)}, binary.BigEndian.AppendUint16(room[:0], a.heading))
+		a.send(now, request{command: cmdHeading, heading: a.heading}, binary.BigEndian.AppendUint16(room[:0], a.heading))
 	case stale:
 		a.load(now, spare, a.committed)
 	case a.prepared.id != 0 && a.prepared.tag != a.loaded[spare] && a.prepared.tag != a.device.tag:
@@ -205,17 +214,20 @@ func (a *Array) Tick(now time.Time) {
 
 func (a *Array) load(now time.Time, bank uint8, t image) {
 	a.loaded[bank] = 0
-	a.send(now, request{command: cmdLoad, bank: bank, tag: t.tag}, append(binary.BigEndian.AppendUint32([]byte{bank}, t.tag), t.beams...))
+	payload := appendBankAndTag(make([]byte, 0, bankAndTagLen+len(t.beams)), bank, t.tag)
+	payload = append(payload, t.beams...)
+	a.send(now, request{command: cmdLoad, bank: bank, tag: t.tag}, payload)
 }
 
 func (a *Array) send(now time.Time, r request, payload []byte) {
 	const (
 		bitsPerByte = 10
-		replyLen    = 2 * (reportLen + 6)
+		replyLen    = 2 * (reportLen + frameOverhead) // Every byte may need an escape.
 	)
 	a.sequence++
 	a.frame = appendFrame(a.frame[:0], r.command, a.sequence, payload)
-	r.timeout = now.Add(replyTimeout + time.Duration(len(a.frame)+replyLen)*bitsPerByte*time.Second/time.Duration(a.baud))
+	timeOnLine := time.Duration(len(a.frame)+replyLen) * bitsPerByte * time.Second / time.Duration(a.baud)
+	r.timeout = now.Add(replyTimeout + timeOnLine)
 	a.awaited = r
 	if a.out.Len() < maxOutput {
 		a.out.Add(a.out.Keep(a.frame))

@@ -12,8 +12,8 @@ type Beam struct {
 	Frequency            int
 	// Slots has a bit for each TDMA slot in use.
 	Slots uint32
-	// Weights, if any, has one for each element, of magnitude at most 1, and at
-	// most 60 in all. Every beam of a table has the same number.
+	// Weights is empty, or has one weight for each of at most 60 elements. Each has
+	// a magnitude of at most 1. Every beam of a table has the same number of them.
 	Weights []complex128
 }
 
@@ -26,17 +26,19 @@ type Table struct {
 
 // Status is an antenna's state.
 type Status struct {
-	// Ready says that it is in service, and Problem why it is not.
+	// Ready says that the antenna is in service. If it is not, Problem says why.
 	Ready    bool
 	Problem  string
 	MaxBeams int
-	// It cannot point within BlindDeg clockwise of the true bearing BlindFromDeg.
+	// The antenna cannot point into the arc that begins at the true bearing
+	// BlindFromDeg, and runs clockwise for BlindDeg.
 	BlindFromDeg, BlindDeg float64
-	// Lead is the time to allow for it to move to a new peer.
+	// Lead is the time to allow for the antenna to move to a new peer.
 	Lead time.Duration
-	// Departs is when one that turns leaves, or has left, for the prepared table; zero if it need not.
+	// Departs is when a rotator starts, or started, to turn to the prepared table.
+	// It is zero for an array, and if no table is prepared.
 	Departs time.Time
-	// Active is the ID of the table that it is known to be using, or 0.
+	// Active is the ID of the table that the antenna is known to be using, or 0.
 	Active uint64
 	// Dropped counts the garbage received.
 	Dropped uint64
@@ -45,12 +47,12 @@ type Status struct {
 // Driver is the host's end of the line to an antenna. After each call that
 // takes the time, write what Output returns and read Deadline again.
 type Driver interface {
-	// Opened and Closed follow the port.
+	// Opened and Closed say that the port has opened or closed.
 	Opened(now time.Time)
 	Closed(now time.Time)
 	// Input takes bytes from the antenna, split anywhere.
 	Input(now time.Time, data []byte)
-	// Tick fires timers. Deadline is when it is next needed; zero for never.
+	// Tick fires timers. Deadline returns when it is next needed, or the zero time for never.
 	Tick(now time.Time)
 	Deadline() time.Time
 	// Output takes what must be written, each element in one write. It is valid until the next Output.

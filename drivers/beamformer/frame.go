@@ -18,6 +18,10 @@ const (
 	escapeMask = 0x20
 	maxFrame   = 16384
 
+	headerLen     = 2
+	crcLen        = 2
+	frameOverhead = headerLen + crcLen + 2 // It includes the two flags.
+
 	version = 1
 
 	cmdStatus  = 0x01
@@ -26,11 +30,12 @@ const (
 	cmdHeading = 0x04
 	replyBit   = 0x80
 
-	beamLen   = 10 // without weights
-	weightLen = 4
-	maxBeams  = limit.Beams
-	unity     = math.MaxInt16
-	noBank    = 0xFF
+	bankAndTagLen = 5  // A LOAD and a COMMIT begin with these.
+	beamLen       = 10 // This is a beam's record without its weights.
+	weightLen     = 4
+	maxBeams      = limit.Beams
+	unity         = math.MaxInt16 // It stands for 1 in either part of a weight.
+	noBank        = 0xFF          // A device reports this bank while it radiates nothing.
 )
 
 // result is the first byte of a reply.
@@ -50,7 +55,7 @@ const (
 func crc16(data []byte) uint16 {
 	crc := uint16(0xFFFF)
 	for _, b := range data {
-		// Eight shifts at once, which the few terms of x¹⁶ + x¹² + x⁵ + 1 allow.
+		// This does eight shifts at once, which is possible because x¹⁶ + x¹² + x⁵ + 1 has so few terms.
 		x := crc>>8 ^ uint16(b)
 		x ^= x >> 4
 		crc = crc<<8 ^ x<<12 ^ x<<5 ^ x
@@ -59,9 +64,14 @@ func crc16(data []byte) uint16 {
 }
 
 func appendFrame(frame []byte, command, sequence byte, payload []byte) []byte {
-	body := append(append(make([]byte, 0, 32), command, sequence), payload...)
-	frame = append(slices.Grow(frame, len(body)+6), flag)
-	for _, b := range binary.BigEndian.AppendUint16(body, crc16(body)) {
+	var room [32]byte // It holds any frame but a LOAD without an allocation.
+	body := append(room[:0], command, sequence)
+	body = append(body, payload...)
+	body = binary.BigEndian.AppendUint16(body, crc16(body))
+
+	frame = slices.Grow(frame, len(body)+frameOverhead)
+	frame = append(frame, flag)
+	for _, b := range body {
 		if b == flag || b == escape {
 			frame = append(frame, escape)
 			b ^= escapeMask
@@ -71,6 +81,10 @@ func appendFrame(frame []byte, command, sequence byte, payload []byte) []byte {
 	return append(frame, flag)
 }
 
+func appendBankAndTag(b []byte, bank uint8, tag uint32) []byte {
+	return binary.BigEndian.AppendUint32(append(b, bank), tag)
+}
+
 // deframer finds frames in a stream, and counts what is not one.
 type deframer struct {
 	body    []byte
@@ -78,14 +92,16 @@ type deframer struct {
 	dropped uint64
 }
 
-// feed calls handle for each good frame. The payload is not the handler's to keep.
+// feed calls handle for each good frame. The payload is valid only during that call.
 func (d *deframer) feed(data []byte, handle func(command, sequence byte, payload []byte)) {
 	for _, b := range data {
 		switch {
 		case b == flag:
-			// The CRC of a frame together with its CRC is zero.
-			if n := len(d.body); n >= 4 && n <= maxFrame && !d.escaped && crc16(d.body) == 0 {
-				handle(d.body[0], d.body[1], d.body[2:n-2])
+			n := len(d.body)
+			wellFormed := n >= headerLen+crcLen && n <= maxFrame && !d.escaped
+			// The CRC of a good frame, taken together with the CRC at its end, is zero.
+			if wellFormed && crc16(d.body) == 0 {
+				handle(d.body[0], d.body[1], d.body[headerLen:n-crcLen])
 			} else if n > 0 {
 				d.dropped++
 			}
@@ -97,6 +113,7 @@ func (d *deframer) feed(data []byte, handle func(command, sequence byte, payload
 			if d.escaped {
 				b ^= escapeMask
 			}
+			// A frame that is too long stays one byte too long, and is dropped at its flag.
 			d.body = append(d.body[:min(len(d.body), maxFrame)], b)
 			d.escaped = false
 		}
@@ -116,59 +133,104 @@ type report struct {
 const reportLen = 11
 
 func (r report) appendTo(b []byte) []byte {
-	b = binary.BigEndian.AppendUint32(append(b, byte(r.result), r.version, r.beams, r.banks, r.bank), r.tag)
+	b = append(b, byte(r.result), r.version, r.beams, r.banks)
+	b = appendBankAndTag(b, r.bank, r.tag)
 	return binary.BigEndian.AppendUint16(b, r.heading)
 }
 
 func decodeReport(b []byte) report {
-	return report{result(b[0]), b[1], b[2], b[3], b[4], binary.BigEndian.Uint32(b[5:]), binary.BigEndian.Uint16(b[9:])}
+	return report{
+		result:  result(b[0]),
+		version: b[1],
+		beams:   b[2],
+		banks:   b[3],
+		bank:    b[4],
+		tag:     binary.BigEndian.Uint32(b[5:]),
+		heading: binary.BigEndian.Uint16(b[9:]),
+	}
 }
 
-// fullCircle is 360° in the protocol's hundredths.
-const fullCircle = 36000
+// The protocol gives angles in hundredths of a degree.
+const (
+	unitsPerDeg = 100
+	fullCircle  = 360 * unitsPerDeg
+)
 
-func direction(deg float64) uint16 { return uint16(math.Round(100*geo.Compass(deg))) % fullCircle }
+func direction(deg float64) uint16 {
+	return uint16(math.Round(unitsPerDeg*geo.Compass(deg))) % fullCircle
+}
 
-// encodeBeams gives the end of a LOAD: a count, the length of a record, and the records.
+// encodeBeams gives the end of a LOAD: a count, the length of a record, and a record for each beam.
+//
+//	| azimuth (16) | width (16) | frequency | slots (32) | count of weights | real (16) | imaginary (16) | …
 func encodeBeams(beams []Beam) []byte {
-	b := []byte{byte(len(beams)), beamLen}
+	recordLen := byte(beamLen)
 	if len(beams) > 0 {
-		b[1] += byte(weightLen * len(beams[0].Weights))
+		recordLen += byte(weightLen * len(beams[0].Weights))
 	}
-	b = slices.Grow(b, len(beams)*int(b[1]))
+	b := make([]byte, 0, 2+len(beams)*int(recordLen))
+	b = append(b, byte(len(beams)), recordLen)
 	for _, beam := range beams {
 		b = binary.BigEndian.AppendUint16(b, direction(beam.AzimuthDeg))
-		b = binary.BigEndian.AppendUint16(b, uint16(math.Round(100*beam.WidthDeg)))
-		b = binary.BigEndian.AppendUint32(append(b, byte(beam.Frequency)), beam.Slots)
+		b = binary.BigEndian.AppendUint16(b, uint16(math.Round(unitsPerDeg*beam.WidthDeg)))
+		b = append(b, byte(beam.Frequency))
+		b = binary.BigEndian.AppendUint32(b, beam.Slots)
 		b = append(b, byte(len(beam.Weights)))
 		for _, w := range beam.Weights {
-			for _, part := range [...]float64{real(w), imag(w)} {
-				b = binary.BigEndian.AppendUint16(b, uint16(int16(math.Round(unity*max(-1, min(1, part))))))
-			}
+			b = appendFraction(b, real(w))
+			b = appendFraction(b, imag(w))
 		}
 	}
 	return b
 }
 
+// appendFraction writes a number from -1 to 1 in 16 bits. decodeFraction reads it.
+func appendFraction(b []byte, x float64) []byte {
+	clamped := max(-1, min(1, x))
+	return binary.BigEndian.AppendUint16(b, uint16(int16(math.Round(unity*clamped))))
+}
+
+func decodeFraction(b []byte) float64 { return float64(int16(binary.BigEndian.Uint16(b))) / unity }
+
 func decodeBeams(b []byte) (beams []Beam, ok bool) {
-	if len(b) < 2 || b[1] < beamLen || len(b)-2 < int(b[0])*int(b[1]) {
+	if len(b) < 2 {
 		return nil, false
 	}
-	beams = slices.Grow(beams, int(b[0]))
-	for i := range int(b[0]) {
-		record := b[2+i*int(b[1]):]
-		azimuth := binary.BigEndian.Uint16(record)
-		width := binary.BigEndian.Uint16(record[2:])
-		if azimuth >= fullCircle || width == 0 || width > fullCircle || beamLen+weightLen*int(record[9]) > int(b[1]) {
+	count := int(b[0])
+	recordLen := int(b[1])
+	records := b[2:]
+	if recordLen < beamLen || len(records) < count*recordLen {
+		return nil, false
+	}
+	beams = slices.Grow(beams, count)
+	for record := range slices.Chunk(records[:count*recordLen], recordLen) {
+		beam, ok := decodeBeam(record)
+		if !ok {
 			return nil, false
-		}
-		beam := Beam{AzimuthDeg: float64(azimuth) / 100, WidthDeg: float64(width) / 100, Frequency: int(record[4]), Slots: binary.BigEndian.Uint32(record[5:])}
-		part := func(at int) float64 { return float64(int16(binary.BigEndian.Uint16(record[beamLen+at:]))) / unity }
-		beam.Weights = slices.Grow(beam.Weights, int(record[9]))
-		for w := range int(record[9]) {
-			beam.Weights = append(beam.Weights, complex(part(weightLen*w), part(weightLen*w+2)))
 		}
 		beams = append(beams, beam)
 	}
 	return beams, true
+}
+
+func decodeBeam(record []byte) (beam Beam, ok bool) {
+	azimuth := binary.BigEndian.Uint16(record)
+	width := binary.BigEndian.Uint16(record[2:])
+	weightCount := int(record[9])
+	weights := record[beamLen:]
+	if azimuth >= fullCircle || width == 0 || width > fullCircle || len(weights) < weightCount*weightLen {
+		return Beam{}, false
+	}
+	beam = Beam{
+		AzimuthDeg: float64(azimuth) / unitsPerDeg,
+		WidthDeg:   float64(width) / unitsPerDeg,
+		Frequency:  int(record[4]),
+		Slots:      binary.BigEndian.Uint32(record[5:]),
+	}
+	beam.Weights = slices.Grow(beam.Weights, weightCount)
+	for i := range weightCount {
+		weight := weights[i*weightLen:]
+		beam.Weights = append(beam.Weights, complex(decodeFraction(weight), decodeFraction(weight[2:])))
+	}
+	return beam, true
 }

@@ -3,11 +3,17 @@ package beamformer
 import (
 	"cmp"
 	"encoding/binary"
+	"math"
 	"time"
 )
 
 // watchdog is how long a device radiates without hearing from its host.
 const watchdog = 10 * time.Second
+
+const (
+	defaultBeams = 16
+	defaultBanks = 4
+)
 
 // SimulatorConfig describes a simulated beamformer.
 type SimulatorConfig struct {
@@ -32,8 +38,8 @@ type Simulator struct {
 
 // NewSimulator returns a device that has just been switched on.
 func NewSimulator(cfg SimulatorConfig) *Simulator {
-	size := func(n, usual int) uint8 { return uint8(min(cmp.Or(max(n, 0), usual), 255)) }
-	s := &Simulator{state: report{version: version, beams: size(cfg.Beams, 16), banks: size(cfg.Banks, 4)}}
+	size := func(n, usual int) uint8 { return uint8(min(cmp.Or(max(n, 0), usual), math.MaxUint8)) }
+	s := &Simulator{state: report{version: version, beams: size(cfg.Beams, defaultBeams), banks: size(cfg.Banks, defaultBanks)}}
 	s.Reset()
 	return s
 }
@@ -59,19 +65,19 @@ func (s *Simulator) Input(now time.Time, data []byte) []byte {
 	s.replies = s.replies[:0]
 	s.deframer.feed(data, func(command, sequence byte, payload []byte) {
 		if command&replyBit != 0 {
-			return // an echo
+			return // The line has echoed one of the device's own replies.
 		}
 		if now.Sub(s.heard) >= watchdog {
 			s.Reset()
 		}
 		s.heard = now
-		s.state.result = s.obey(command, payload)
+		s.state.result = s.execute(command, payload)
 		s.replies = appendFrame(s.replies, command|replyBit, sequence, s.state.appendTo(make([]byte, 0, reportLen)))
 	})
 	return s.replies
 }
 
-func (s *Simulator) obey(command byte, payload []byte) result {
+func (s *Simulator) execute(command byte, payload []byte) result {
 	switch command {
 	case cmdStatus:
 		return resultOK
@@ -82,19 +88,25 @@ func (s *Simulator) obey(command byte, payload []byte) result {
 		s.state.heading = binary.BigEndian.Uint16(payload)
 		return resultOK
 	case cmdLoad, cmdCommit:
+		return s.loadOrCommit(command, payload)
 	default:
 		return resultUnknown
 	}
-	if len(payload) < 5 || binary.BigEndian.Uint32(payload[1:]) == 0 {
+}
+
+func (s *Simulator) loadOrCommit(command byte, payload []byte) result {
+	if len(payload) < bankAndTagLen {
 		return resultMalformed
 	}
 	n := payload[0]
 	tag := binary.BigEndian.Uint32(payload[1:])
 	switch {
+	case tag == 0:
+		return resultMalformed
 	case n >= s.state.banks, command == cmdLoad && n == s.state.bank:
 		return resultBank
 	case command == cmdLoad:
-		return s.load(n, tag, payload[5:])
+		return s.load(n, tag, payload[bankAndTagLen:])
 	case s.banks[n].tag != tag:
 		return resultTag
 	}

@@ -7,26 +7,30 @@ const (
 	filterSeconds = 16
 	// The offset moves by at most one part in slewDivisor of the time that passes.
 	slewDivisor = 100
+	// maxSlewInterval is the most time that counts between two readings, so that a long gap allows no large move.
+	maxSlewInterval = 2 * time.Second
 	// An error beyond stepError is never slewed. It is ignored until it has
 	// lasted for stepAfter and trustFixes readings, and then stepped.
 	stepError = 500 * time.Millisecond
 	stepAfter = 10 * time.Second
 )
 
-// Clock estimates UTC as an offset from the steady clock, which it leaves
-// alone, so timers never step. Its accuracy is the receiver's least delay in
-// sending a fix. The zero Clock is ready for use.
+// Clock estimates UTC as an offset from the steady clock. It never changes the
+// steady clock, so timers never step. Its error is the receiver's shortest delay
+// in sending a fix. The zero Clock is ready for use.
 type Clock struct {
 	set    bool
 	offset time.Duration
-	at     time.Time // of the last reading
+	at     time.Time // The last reading arrived then.
 	steps  uint64
 
-	recent [filterSeconds]sample // the best of each second, in a ring
+	// recent is a ring that holds the least delayed sample of each second.
+	recent [filterSeconds]sample
 	newest int
 
-	far      sample // when a large error began, and its best offset
-	farCount int
+	// largeError holds when the present large error began, and its least delayed offset.
+	largeError      sample
+	largeErrorCount int
 }
 
 type sample struct {
@@ -41,17 +45,19 @@ func (c *Clock) Observe(r Reading) {
 	case !c.set:
 		c.step(s)
 	case (s.offset - c.offset).Abs() > stepError:
-		c.observeFar(s)
+		c.observeLargeError(s)
 	default:
-		c.farCount = 0
-		// A holdover earns no bigger move than two seconds would.
-		most := min(max(s.at.Sub(c.at), 0), 2*time.Second) / slewDivisor
-		c.offset += min(max(c.filter(s)-c.offset, -most), most)
+		c.largeErrorCount = 0
+		elapsed := min(max(s.at.Sub(c.at), 0), maxSlewInterval)
+		maxMove := elapsed / slewDivisor
+		wantedMove := c.filter(s) - c.offset
+		c.offset += min(max(wantedMove, -maxMove), maxMove)
 	}
 	c.at = s.at
 }
 
-// filter returns the highest recent offset: delay can only lower one.
+// filter records a sample, and returns the highest recent offset. That one is the
+// best, because delay can only make an offset lower.
 func (c *Clock) filter(s sample) time.Duration {
 	if head := &c.recent[c.newest]; s.at.Sub(head.at) < time.Second {
 		head.offset = max(head.offset, s.offset)
@@ -68,16 +74,16 @@ func (c *Clock) filter(s sample) time.Duration {
 	return best
 }
 
-func (c *Clock) observeFar(s sample) {
-	if c.farCount == 0 || (s.offset-c.far.offset).Abs() > timeSlack {
-		c.far = s
-		c.farCount = 0
+func (c *Clock) observeLargeError(s sample) {
+	if c.largeErrorCount == 0 || (s.offset-c.largeError.offset).Abs() > timeSlack {
+		c.largeError = s
+		c.largeErrorCount = 0
 	}
-	c.far.offset = max(c.far.offset, s.offset)
-	c.farCount++
-	if c.farCount >= trustFixes && s.at.Sub(c.far.at) >= stepAfter {
+	c.largeError.offset = max(c.largeError.offset, s.offset)
+	c.largeErrorCount++
+	if c.largeErrorCount >= trustFixes && s.at.Sub(c.largeError.at) >= stepAfter {
 		c.steps++
-		c.step(sample{at: s.at, offset: c.far.offset})
+		c.step(sample{at: s.at, offset: c.largeError.offset})
 	}
 }
 

@@ -5,8 +5,8 @@ import "time"
 // reorderSpan is the most by which a Decoder puts fix times back in order.
 const reorderSpan = 2 * time.Second
 
-// Decoder reads a recording: bytes in, split anywhere, and one Fix out for each
-// fix time, a few epochs behind the input. Dates are taken as written, and so
+// Decoder reads a recording. It takes bytes, split anywhere, and gives one Fix for
+// each fix time, a few fixes behind the input. Dates are taken as written, and so
 // is a jump in time or position. The zero Decoder is ready for use.
 type Decoder struct {
 	// AcceptNoChecksum accepts sentences that have no checksum at all.
@@ -68,9 +68,10 @@ func (d *Decoder) release(fixes []Fix) []Fix {
 	first := 0
 	lead := time.Duration(0)
 	for i, e := range d.epochs.open {
-		if by := wrapDay(d.epochs.open[0].timeOfDay - e.timeOfDay); by > lead && by <= reorderSpan {
+		earlierBy := wrapDay(d.epochs.open[0].timeOfDay - e.timeOfDay)
+		if earlierBy > lead && earlierBy <= reorderSpan {
 			first = i
-			lead = by
+			lead = earlierBy
 		}
 	}
 	e := d.epochs.remove(first)
@@ -81,7 +82,7 @@ func (d *Decoder) release(fixes []Fix) []Fix {
 		d.last.at = time.Unix(0, 0).Add(e.timeOfDay)
 	}
 	f := e.result()
-	f.Time, f.Dated, _ = e.when(d.last, time.Time{})
+	f.Time, f.Dated, _ = e.fullTime(d.last, time.Time{})
 	d.last = reference{at: f.Time, dated: f.Dated}
 	d.counters.Fixes++
 	return append(fixes, f)

@@ -5,26 +5,26 @@ import (
 	"time"
 )
 
-// openEpochs is how many fix times are remembered, for receivers whose
-// sentences of neighbouring times interleave.
+// openEpochs is how many fix times are remembered, because some receivers
+// interleave the sentences of consecutive times.
 const openEpochs = 4
 
 // epoch gathers the sentences of one fix time.
 type epoch struct {
 	timeOfDay time.Duration
-	date      time.Time // stated for this very time, or zero
-	nearby    statement // a date stated at about this time
+	date      time.Time // One of the epoch's own sentences gave it. It is zero if none did.
+	nearby    timestamp // A sentence of about the same time gave it.
 
 	valid    bool
 	fix      Fix
-	decimals int
-	counted  [systems]Optional // satellites in use, by talker
+	decimals int               // The fix's position was given with this many decimals of a minute.
+	counted  [systems]Optional // Each constellation's talker has said that it uses this many satellites.
 	used     satelliteSet
 	inView   satelliteSet
 
 	contents contents
 	arrived  time.Time
-	judged   bool // by a Receiver
+	judged   bool // A Receiver has delivered or refused the fix.
 }
 
 // contents sums up the sentences of an epoch. GSV and ZDA are left out: they
@@ -34,6 +34,7 @@ type contents struct {
 	sentences int
 }
 
+// covers reports whether c has every kind of sentence that other has, and at least as many sentences.
 func (c contents) covers(other contents) bool {
 	return c.kinds&other.kinds == other.kinds && c.sentences >= other.sentences
 }
@@ -60,14 +61,15 @@ func (e *epoch) add(s *sentence) {
 		e.date = s.date
 	}
 	// A sentence without a time may belong to the next epoch, so it only fills gaps.
-	for _, field := range []struct {
-		have *Optional
-		got  Optional
-	}{{&f.SpeedMPS, s.speed}, {&f.CourseDeg, s.course}, {&f.AltitudeM, s.altitude}, {&f.HDOP, s.hdop}} {
-		if field.got.known && (s.timed || !field.have.known) {
-			*field.have = field.got
+	merge := func(have *Optional, got Optional) {
+		if got.known && (s.timed || !have.known) {
+			*have = got
 		}
 	}
+	merge(&f.SpeedMPS, s.speed)
+	merge(&f.CourseDeg, s.course)
+	merge(&f.AltitudeM, s.altitude)
+	merge(&f.HDOP, s.hdop)
 	if s.used.known && s.used.value >= e.counted[s.system].value {
 		e.counted[s.system] = s.used
 	}
@@ -76,13 +78,13 @@ func (e *epoch) add(s *sentence) {
 	}
 }
 
-// result returns the fix, its time still to be set.
+// result returns the fix. The caller must still set its time.
 func (e *epoch) result() Fix {
 	var sum Optional
 	for _, n := range e.counted[navstar:] {
 		sum = Optional{value: sum.value + n.value, known: sum.known || n.known}
 	}
-	// Each way of counting can fall short (GGA stops at 12), so the most is right.
+	// Each way of counting can fall short (GGA stops at 12), so the highest count is right.
 	f := e.fix
 	for _, n := range []Optional{sum, e.counted[combined], e.used.count()} {
 		if n.known && n.value >= f.Satellites.value {
@@ -93,12 +95,12 @@ func (e *epoch) result() Fix {
 	return f
 }
 
-// assembler sorts sentences into epochs. Its owner keeps open short.
+// assembler sorts sentences into epochs. Its owner must remove the old ones.
 type assembler struct {
-	open    []*epoch // in order of arrival
-	current *epoch   // takes the sentences that have no time
-	stated  statement
-	spare   *epoch // one that its owner has done with
+	open    []*epoch  // They are in order of arrival.
+	current *epoch    // It takes the sentences that have no time.
+	stated  timestamp // This is the latest that a sentence gave.
+	spare   *epoch    // The owner has finished with it, and its memory can be used again.
 }
 
 // add files a sentence under the epoch whose time is within slack of its own,
@@ -108,25 +110,18 @@ func (a *assembler) add(s *sentence, slack time.Duration) (opened *epoch) {
 		a.noteDate(s)
 	}
 	switch {
-	case s.kind == zda: // often runs a second ahead of the fix, so opens no epoch
+	case s.kind == zda:
+		// ZDA often runs a second ahead of the fix, so it opens no epoch.
 		return nil
 	case s.timed:
-		// Never across midnight, which a leap second ends just before.
+		// The comparison does not wrap at midnight, because a leap second is put just before it.
 		i := slices.IndexFunc(a.open, func(e *epoch) bool { return (e.timeOfDay - s.timeOfDay).Abs() <= slack })
-		if i < 0 {
-			if !a.stated.near(s.timeOfDay) {
-				a.stated = statement{}
-			}
-			opened = a.spare
-			a.spare = nil
-			if opened == nil {
-				opened = new(epoch)
-			}
-			*opened = epoch{timeOfDay: s.timeOfDay, nearby: a.stated}
-			i = len(a.open)
-			a.open = append(a.open, opened)
+		if i >= 0 {
+			a.current = a.open[i]
+		} else {
+			opened = a.openEpoch(s.timeOfDay)
+			a.current = opened
 		}
-		a.current = a.open[i]
 	case s.kind&positionKinds != 0:
 		a.current = nil
 	}
@@ -136,13 +131,27 @@ func (a *assembler) add(s *sentence, slack time.Duration) (opened *epoch) {
 	return opened
 }
 
+func (a *assembler) openEpoch(timeOfDay time.Duration) *epoch {
+	if !a.stated.near(timeOfDay) {
+		a.stated = timestamp{}
+	}
+	e := a.spare
+	a.spare = nil
+	if e == nil {
+		e = new(epoch)
+	}
+	*e = epoch{timeOfDay: timeOfDay, nearby: a.stated}
+	a.open = append(a.open, e)
+	return e
+}
+
 // noteDate lends a sentence's date to the epochs around it.
 func (a *assembler) noteDate(s *sentence) {
 	at := s.date.Add(s.timeOfDay)
-	if coldStart(at) || at.Equal(a.stated.at) {
+	if isColdStartDate(at) || at.Equal(a.stated.at) {
 		return
 	}
-	a.stated = statement{at: at, repeated: at.Sub(a.stated.at).Abs() <= statementReach}
+	a.stated = timestamp{at: at, confirmed: at.Sub(a.stated.at).Abs() <= dateReach}
 	for _, e := range a.open {
 		if e.timeOfDay == s.timeOfDay || (e.nearby.at.IsZero() && a.stated.near(e.timeOfDay)) {
 			e.nearby = a.stated

@@ -1,7 +1,7 @@
 // Package gps reads and writes NMEA 0183. A Decoder turns a recording into
 // fixes as they were written. A Receiver does so for a live source, and passes
 // on only fixes that it has reason to trust; a Clock derives UTC from those.
-// AppendEpoch speaks for a simulated receiver.
+// AppendEpoch writes the sentences of a simulated receiver.
 //
 // The package does no I/O, reads no clock, and has nothing to send to a
 // receiver. It never reports an absent value as zero.
@@ -57,24 +57,24 @@ type Fix struct {
 
 // Counters say what became of a source's bytes.
 type Counters struct {
-	Sentences  uint64 // passed the checksum
-	Ignored    uint64 // of kinds that we have no use for
+	Sentences  uint64 // sentences that passed the checksum
+	Ignored    uint64 // sentences of kinds that the package has no use for
 	Void       uint64 // position sentences that say there is no fix
-	NoiseBytes uint64 // outside any sentence, line ends and gpsd's JSON aside
-	Fixes      uint64 // delivered
+	NoiseBytes uint64 // bytes outside any sentence, other than line ends and gpsd's JSON
+	Fixes      uint64 // fixes delivered
 	Unverified uint64 // fixes held back while a live source first earns trust
 
-	// Sentences dropped.
+	// These count the sentences that were dropped, by reason.
 	NoChecksum  uint64
 	BadChecksum uint64
-	CutOff      uint64 // by the next sentence, by binary data or by the end
-	TooLong     uint64 // past 1024 bytes
-	Malformed   uint64 // fields missing, or a time or position that cannot be
+	CutOff      uint64 // The next sentence, binary data or the end of the input interrupted it.
+	TooLong     uint64 // It had more than 1024 bytes.
+	Malformed   uint64 // It lacked fields, or had an impossible time or position.
 
-	// Fixes dropped by a Receiver.
-	WildTime     uint64 // out of step with the steady clock, or dated as at a cold start
-	WildPosition uint64 // out of reach of the fix before
-	Overflow     uint64 // readings and notices that were not drained in time
+	// These count the fixes that a Receiver dropped, by reason.
+	WildTime     uint64 // Its time was out of step with the steady clock, or its date was that of a cold start.
+	WildPosition uint64 // It was too far from the fix before.
+	Overflow     uint64 // The readings, or the notices, were not taken in time.
 }
 
 // Dropped returns the total dropped for any fault.

@@ -13,6 +13,10 @@ const maxSentence = 1024
 // gpsdReport is how each of gpsd's JSON lines begins.
 const gpsdReport = `{"class":`
 
+// checksumLen is the length of a "*" and the two hexadecimal digits that follow it.
+const checksumLen = 3
+
+// framing says where in the stream the framer is.
 type framing uint8
 
 const (
@@ -28,7 +32,7 @@ const (
 type framer struct {
 	state   framing
 	buf     []byte
-	matched int // bytes of gpsdReport seen
+	matched int // This many bytes of gpsdReport have just been seen.
 }
 
 // push takes one byte. If that ends a good sentence, it returns the body, which
@@ -36,11 +40,11 @@ type framer struct {
 // no line end.
 func (f *framer) push(b byte, acceptNoChecksum bool, c *Counters) []byte {
 	switch {
-	case b == '$' || (b == '!' && f.state == between): // "!" opens AIS
+	case b == '$' || (b == '!' && f.state == between): // An AIS sentence begins with "!".
 		f.abandon(c, &c.CutOff)
 		f.state = inSentence
 	case b == '\r' || b == '\n':
-		if f.state == inSentence && acceptNoChecksum && addressed(f.buf) && bytes.IndexByte(f.buf, '*') < 0 {
+		if acceptNoChecksum && f.lacksOnlyChecksum() {
 			return f.take(len(f.buf))
 		}
 		f.abandon(c, &c.NoChecksum)
@@ -48,36 +52,51 @@ func (f *framer) push(b byte, acceptNoChecksum bool, c *Counters) []byte {
 		f.skip(b, c)
 	case b < ' ' || b > '~':
 		if len(f.buf) > 0 && f.buf[0] == 'P' {
-			f.abandon(c, &c.Ignored) // some makers put binary in their own sentences
+			f.abandon(c, &c.Ignored) // Some makers put binary data in their proprietary sentences.
 		} else {
 			f.abandon(c, &c.CutOff)
 		}
 		c.NoiseBytes++
 	case f.state == inReport:
+		// gpsd's JSON is passed over until its line ends.
 	case len(f.buf) == maxSentence:
 		f.abandon(c, &c.TooLong)
 	default:
 		f.buf = append(f.buf, b)
-		if star := len(f.buf) - 3; star >= 0 && f.buf[star] == '*' {
-			var sum [1]byte
-			if _, err := hex.Decode(sum[:], f.buf[star+1:]); err == nil && sum[0] == checksum(f.buf[:star]) && addressed(f.buf) {
-				return f.take(star)
-			}
-			f.abandon(c, &c.BadChecksum)
+		if star := len(f.buf) - checksumLen; star >= 0 && f.buf[star] == '*' {
+			return f.verify(star, c)
 		}
 	}
 	return nil
 }
 
-// gather takes at one go the bytes in the middle of a sentence, for which push
-// would do no more than store them. It returns the rest, and at least one.
-func (f *framer) gather(data []byte) []byte {
-	if n := len(f.buf); f.state != inSentence || bytes.IndexByte(f.buf[max(0, n-2):], '*') >= 0 {
+func (f *framer) lacksOnlyChecksum() bool {
+	return f.state == inSentence && startsWithAddress(f.buf) && bytes.IndexByte(f.buf, '*') < 0
+}
+
+// verify ends a sentence that has its "*" at an index. It returns the body if the checksum is right.
+func (f *framer) verify(star int, c *Counters) []byte {
+	var sum [1]byte
+	_, err := hex.Decode(sum[:], f.buf[star+1:])
+	if err == nil && sum[0] == checksum(f.buf[:star]) && startsWithAddress(f.buf) {
+		return f.take(star)
+	}
+	f.abandon(c, &c.BadChecksum)
+	return nil
+}
+
+// storePlain is a fast path. It stores at once the bytes in the middle of a sentence,
+// which push would only store one by one. It returns the rest, which is at least one byte.
+func (f *framer) storePlain(data []byte) []byte {
+	lastTwo := f.buf[max(0, len(f.buf)-2):]
+	inChecksum := bytes.IndexByte(lastTwo, '*') >= 0
+	if f.state != inSentence || inChecksum {
 		return data
 	}
 	n := 0
 	most := min(len(data)-1, maxSentence-len(f.buf))
-	for n < most && data[n]-'+' <= '~'-'+' {
+	// The characters "$" and "*" come before "+" in ASCII.
+	for n < most && data[n] >= '+' && data[n] <= '~' {
 		n++
 	}
 	f.buf = append(f.buf, data[:n]...)
@@ -96,7 +115,10 @@ func (f *framer) skip(b byte, c *Counters) {
 	if b != gpsdReport[f.matched] {
 		c.NoiseBytes += uint64(f.matched) + 1
 		f.matched = 0
-	} else if f.matched++; f.matched == len(gpsdReport) {
+		return
+	}
+	f.matched++
+	if f.matched == len(gpsdReport) {
 		f.state = inReport
 		f.matched = 0
 	}
@@ -107,7 +129,7 @@ func (f *framer) skip(b byte, c *Counters) {
 func (f *framer) abandon(c *Counters, reason *uint64) {
 	c.NoiseBytes += uint64(f.matched)
 	if f.state == inSentence {
-		if addressed(f.buf) {
+		if startsWithAddress(f.buf) {
 			*reason++
 		} else {
 			c.NoiseBytes += uint64(len(f.buf)) + 1
@@ -118,8 +140,8 @@ func (f *framer) abandon(c *Counters, reason *uint64) {
 	f.matched = 0
 }
 
-// addressed reports whether a body opens with an address such as "GPRMC," or "PUBX,".
-func addressed(body []byte) bool {
+// startsWithAddress reports whether a body opens with an address such as "GPRMC," or "PUBX,".
+func startsWithAddress(body []byte) bool {
 	for i, b := range body {
 		if (b < 'A' || b > 'Z') && (b < '0' || b > '9') {
 			return i >= 4 && (b == ',' || b == '*')
@@ -128,6 +150,7 @@ func addressed(body []byte) bool {
 	return len(body) >= 5
 }
 
+// checksum returns the XOR of all the bytes. For speed, it takes eight at a time and then folds them.
 func checksum(body []byte) (sum byte) {
 	var wide uint64
 	for ; len(body) >= 8; body = body[8:] {

@@ -10,11 +10,12 @@ import (
 )
 
 const (
+	// expiry is how long a fix stays current.
 	expiry = 5 * time.Second
 
-	// An epoch that lacks sentences the last one had is given up on when the
-	// line falls quiet, for longer than a sentence takes at 4800 baud, or failing
-	// that just before the next second.
+	// A fix is held until it has all the sentences that the last one had. The wait
+	// also ends when the line has been quiet for quietGap, which is longer than a
+	// sentence takes at 4800 baud, or at maxHold, which is just before the next second.
 	quietGap = 250 * time.Millisecond
 	maxHold  = 900 * time.Millisecond
 
@@ -22,7 +23,7 @@ const (
 	// three decimals and others two.
 	roundingSlack = 9 * time.Millisecond
 
-	// So many fixes refused in a row, over so long, deserve a notice.
+	// A notice is given when doubtFixes have been refused in a row, over at least doubtSpan.
 	doubtFixes = 10
 	doubtSpan  = 10 * time.Second
 
@@ -30,7 +31,7 @@ const (
 	maxNotices  = 16
 )
 
-// Config tunes a Receiver. The zero Config is good.
+// Config tunes a Receiver. The zero Config is ready for use.
 type Config struct {
 	// AcceptNoChecksum accepts sentences that have no checksum at all.
 	AcceptNoChecksum bool
@@ -55,29 +56,30 @@ type Receiver struct {
 	readings outbox.Outbox[Reading]
 	notices  []string
 
-	last    Reading // Arrived is zero before the first
-	expired bool    // Tick has seen last expire
-	link    link
+	last    Reading // Its Arrived is zero before the first reading.
+	expired bool    // Tick has seen the last reading expire.
+	source  source
 }
 
-// link is what a Receiver forgets when its device is opened again.
-type link struct {
+// source is what a Receiver knows of the device that is open now. It is forgotten when the device is opened again.
+type source struct {
 	framer framer
 	parser parser
 	epochs assembler
 	trust  trust
 
-	pending *epoch   // the newest
-	usual   contents // of the one before
+	pending *epoch   // This is the newest epoch.
+	usual   contents // The epoch before it had these sentences.
 
-	began                                time.Time // the sentence being gathered
-	byteAt, noiseAt, sentenceAt, validAt time.Time // the latest of each
+	sentenceBegan time.Time
+	// These are the times of the latest byte, noise, good sentence and valid fix.
+	byteAt, noiseAt, sentenceAt, validAt time.Time
 
-	rollovers  int
-	refused    int // fixes in a row
-	refusedAt  time.Time
-	doubtSaid  bool
-	noSumsSaid bool
+	rollovers int // A notice has said that the date is behind by this many.
+	refused   int // This many fixes have been refused in a row, beginning at refusedAt.
+	refusedAt time.Time
+	// These are set once their notices have been given, so that each is given only once.
+	doubtReported, noChecksumReported bool
 }
 
 // NewReceiver returns a Receiver that has heard nothing.
@@ -92,94 +94,96 @@ func NewReceiver(config Config) *Receiver {
 // receiver now, so it must earn trust afresh. The last fix lasts until it expires.
 func (r *Receiver) Opened(now time.Time) {
 	r.Tick(now)
-	r.link.framer.abandon(&r.counters, &r.counters.CutOff)
-	r.link = link{}
+	r.source.framer.abandon(&r.counters, &r.counters.CutOff)
+	r.source = source{}
 }
 
 // Input takes bytes from the device, split anywhere.
 func (r *Receiver) Input(now time.Time, data []byte) {
 	r.Tick(now)
-	l := &r.link
+	src := &r.source
 	c := &r.counters
 	before := *c
 	if len(data) > 0 {
-		l.byteAt = now
+		src.byteAt = now
 	}
 	for ; len(data) > 0; data = data[1:] {
-		data = l.framer.gather(data)
+		data = src.framer.storePlain(data)
 		b := data[0]
 		if b == '$' {
-			l.began = now
+			src.sentenceBegan = now
 		}
-		if body := l.framer.push(b, r.config.AcceptNoChecksum, c); body != nil {
-			l.sentenceAt = now
-			if s := l.parser.parse(body, c); s != nil {
+		if body := src.framer.push(b, r.config.AcceptNoChecksum, c); body != nil {
+			src.sentenceAt = now
+			if s := src.parser.parse(body, c); s != nil {
 				r.take(now, s)
 			}
 		}
 	}
 	if c.NoiseBytes > before.NoiseBytes || c.Dropped() > before.Dropped() {
-		l.noiseAt = now
+		src.noiseAt = now
 	}
-	if c.NoChecksum > before.NoChecksum && c.NoChecksum >= doubtFixes && l.sentenceAt.IsZero() && !l.noSumsSaid {
-		l.noSumsSaid = true
+	neverChecksummed := c.NoChecksum >= doubtFixes && src.sentenceAt.IsZero()
+	if neverChecksummed && c.NoChecksum > before.NoChecksum && !src.noChecksumReported {
+		src.noChecksumReported = true
 		r.notify("sentences have no checksum and are dropped; turn checksums on in the receiver, or choose to accept such sentences")
 	}
 }
 
+// take files a sentence under its epoch, and judges any epoch that is then complete.
 func (r *Receiver) take(now time.Time, s *sentence) {
-	l := &r.link
-	// What has no time and comes this late leads the next epoch.
-	if e := l.epochs.current; e != nil && now.Sub(e.arrived) >= maxHold {
-		l.epochs.current = nil
+	src := &r.source
+	// A sentence that has no time and comes this late belongs to the next epoch, not the current one.
+	if e := src.epochs.current; e != nil && now.Sub(e.arrived) >= maxHold {
+		src.epochs.current = nil
 	}
-	if e := l.epochs.add(s, roundingSlack); e != nil {
-		e.arrived = l.began
-		if l.pending != nil {
-			r.close(l.pending)
-			l.usual = l.pending.contents
+	if e := src.epochs.add(s, roundingSlack); e != nil {
+		e.arrived = src.sentenceBegan
+		if src.pending != nil {
+			r.finish(src.pending)
+			src.usual = src.pending.contents
 		}
-		l.pending = e
-		if len(l.epochs.open) > openEpochs {
-			l.epochs.spare = l.epochs.remove(0)
+		src.pending = e
+		if len(src.epochs.open) > openEpochs {
+			src.epochs.spare = src.epochs.remove(0)
 		}
 	}
 	if s.kind&positionKinds != 0 && !s.timed {
-		l.trust.rival = chain{}
+		src.trust.candidate = chain{}
 	}
-	if r.waiting() && l.usual.sentences > 0 && l.pending.contents.covers(l.usual) {
-		r.close(l.pending)
+	if r.waiting() && src.usual.sentences > 0 && src.pending.contents.covers(src.usual) {
+		r.finish(src.pending)
 	}
 }
 
 // waiting reports whether a fix is being held for more of its sentences.
 func (r *Receiver) waiting() bool {
-	e := r.link.pending
+	e := r.source.pending
 	return e != nil && e.valid && !e.judged
 }
 
-// close judges an epoch, once.
-func (r *Receiver) close(e *epoch) {
-	l := &r.link
+// finish delivers or refuses an epoch's fix, unless that has been done already.
+func (r *Receiver) finish(e *epoch) {
+	src := &r.source
 	if e.judged {
 		return
 	}
 	e.judged = true
 	if !e.valid {
-		l.trust.rival = chain{}
+		src.trust.candidate = chain{}
 		return
 	}
-	l.validAt = e.arrived
-	if coldStart(e.date) {
-		l.trust.rival = chain{}
+	src.validAt = e.arrived
+	if isColdStartDate(e.date) {
+		src.trust.candidate = chain{}
 		r.refuse(e, &r.counters.WildTime)
 		return
 	}
 	reading := Reading{Fix: e.result(), Arrived: e.arrived}
 	var rollovers int
-	reading.Time, reading.Dated, rollovers = e.when(r.expected(e.arrived), r.config.Floor)
+	reading.Time, reading.Dated, rollovers = e.fullTime(r.expected(e.arrived), r.config.Floor)
 
-	switch l.trust.judge(&reading) {
+	switch src.trust.judge(&reading) {
 	case unverified:
 		r.refuse(e, &r.counters.Unverified)
 	case wildTime:
@@ -202,7 +206,7 @@ func (r *Receiver) close(e *epoch) {
 func (r *Receiver) expected(at time.Time) reference {
 	from := &r.last
 	if from.Arrived.IsZero() {
-		from = &r.link.trust.rival.last
+		from = &r.source.trust.candidate.last
 	}
 	if from.Arrived.IsZero() {
 		return reference{at: at}
@@ -212,26 +216,28 @@ func (r *Receiver) expected(at time.Time) reference {
 
 func (r *Receiver) refuse(e *epoch, reason *uint64) {
 	*reason++
-	l := &r.link
-	l.refused++
-	if l.refused == 1 {
-		l.refusedAt = e.arrived
+	src := &r.source
+	src.refused++
+	if src.refused == 1 {
+		src.refusedAt = e.arrived
 	}
-	if l.refused >= doubtFixes && e.arrived.Sub(l.refusedAt) >= doubtSpan && !l.doubtSaid {
-		l.doubtSaid = true
+	if src.refused >= doubtFixes && e.arrived.Sub(src.refusedAt) >= doubtSpan && !src.doubtReported {
+		src.doubtReported = true
 		r.notify("fixes are not trusted: their dates, times or positions do not agree from one second to the next; if this is a recording, play it at its own speed")
 	}
 }
 
 func (r *Receiver) deliver(reading Reading, rollovers int) {
-	l := &r.link
-	if rollovers > 0 && rollovers != l.rollovers {
-		l.rollovers = rollovers
+	src := &r.source
+	if rollovers > 0 && rollovers != src.rollovers {
+		src.rollovers = rollovers
+		weeks := rollovers * weeksPerRollover
+		asSent := reading.Time.AddDate(0, 0, -7*weeks)
 		r.notify("the receiver's date %s has missed a week rollover; adding %d weeks makes it %s",
-			reading.Time.AddDate(0, 0, -rollovers*1024*7).Format(time.DateOnly), rollovers*1024, reading.Time.Format(time.DateOnly))
+			asSent.Format(time.DateOnly), weeks, reading.Time.Format(time.DateOnly))
 	}
-	l.refused = 0
-	l.doubtSaid = false
+	src.refused = 0
+	src.doubtReported = false
 	r.last = reading
 	r.expired = false
 	r.counters.Fixes++
@@ -253,7 +259,7 @@ func (r *Receiver) notify(format string, args ...any) {
 // Tick delivers a fix that has waited long enough for the rest of its sentences.
 func (r *Receiver) Tick(now time.Time) {
 	if r.waiting() && !now.Before(r.holdUntil()) {
-		r.close(r.link.pending)
+		r.finish(r.source.pending)
 	}
 	r.expired = !r.current(now)
 }
@@ -272,13 +278,13 @@ func (r *Receiver) Deadline() time.Time {
 }
 
 func (r *Receiver) holdUntil() time.Time {
-	return deadline.Sooner(r.link.pending.arrived.Add(maxHold), r.link.byteAt.Add(quietGap))
+	return deadline.Sooner(r.source.pending.arrived.Add(maxHold), r.source.byteAt.Add(quietGap))
 }
 
-// Readings drains the trusted fixes, oldest first. The slice is valid until the next call of Readings.
+// Readings takes the trusted fixes, oldest first. The slice is valid until the next call of Readings.
 func (r *Receiver) Readings() []Reading { return r.readings.Take() }
 
-// Notices drains the lines that are worth logging.
+// Notices takes the lines that are worth logging.
 func (r *Receiver) Notices() []string {
 	notices := r.notices
 	r.notices = nil

@@ -35,14 +35,18 @@ func talkerSystem(talker string) system {
 	}
 }
 
-// satelliteSet has a word for each constellation's numbers 1 to 64, then room
-// for the higher numbers, which name one satellite whoever the talker is.
-type satelliteSet [systems + 8]uint64
+// sharedWords is how many words a satelliteSet has for the numbers above 64.
+const sharedWords = 8
+
+// satelliteSet has a bit for each satellite. Each constellation has a word for its
+// numbers 1 to 64. A higher number names the same satellite whichever talker
+// gives it, so those share the words that follow.
+type satelliteSet [systems + sharedWords]uint64
 
 func (s *satelliteSet) add(of system, id int) {
 	word := int(max(of, navstar))
 	if id > 64 {
-		word = int(systems) + id/64%8
+		word = int(systems) + id/64%sharedWords
 	}
 	s[word] |= 1 << (id % 64)
 }
@@ -53,7 +57,8 @@ func (s *satelliteSet) merge(other *satelliteSet) {
 	}
 }
 
-// count is absent for an empty set: no list is not a list of none.
+// count returns the number of satellites. It is absent for an empty set, because
+// a receiver that sends no list has not said that it sees none.
 func (s *satelliteSet) count() Optional {
 	n := 0
 	for _, word := range s {

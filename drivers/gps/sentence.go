@@ -26,14 +26,23 @@ const (
 	positionKinds = rmc | gga | gll | gns
 )
 
-// Status values that mean a measured position. Manual input (M, 7) and a
-// receiver's demonstration mode (S, 8) are not. Dead reckoning (E, 6) counts only
-// beside status A: a receiver with wheel or inertial sensors vouches for it so,
-// while one that is merely coasting says V.
+// These values of the status, mode and quality fields mean a measured position.
+// Manual input (M, 7) and a receiver's demonstration mode (S, 8) do not. Dead
+// reckoning (E, 6) counts only together with status A, which a receiver gives if
+// it has wheel or inertial sensors. One that is merely coasting gives status V.
 const (
 	goodStatus  = "AD"
 	goodModes   = "ADFPR"
 	goodQuality = "123459" // 9 is SBAS on NovAtel receivers
+)
+
+const (
+	// firstYear is when GPS began. lastYear is the latest that is believed.
+	firstYear = 1980
+	lastYear  = 2199
+	// maxIntegerDigits keeps a number within an int of 32 bits.
+	maxIntegerDigits = 9
+	mpsPerKMH        = 1 / 3.6
 )
 
 // sentence is what one sentence says.
@@ -43,11 +52,11 @@ type sentence struct {
 
 	timed     bool
 	timeOfDay time.Duration
-	date      time.Time // its midnight, or zero
+	date      time.Time // It is the midnight that begins the day, or zero if there is no date.
 
-	valid    bool // it holds a fix
+	valid    bool // The sentence holds a fix.
 	position Position
-	decimals int // of the position's minutes
+	decimals int // The position has this many decimals of a minute.
 
 	speed, course, altitude, hdop, used Optional
 	satellites                          satelliteSet
@@ -80,7 +89,8 @@ type parser struct {
 // of no use, is valid until the next call.
 func (p *parser) parse(body []byte, c *Counters) *sentence {
 	c.Sentences++
-	// Proprietary addresses start with P, and Garmin's PGRMC is no RMC.
+	// An address is two letters for the talker and three for the type. A
+	// proprietary one starts with P, so Garmin's PGRMC is not an RMC.
 	if len(body) < 6 || body[5] != ',' || body[0] == 'P' {
 		c.Ignored++
 		return nil
@@ -90,23 +100,10 @@ func (p *parser) parse(body []byte, c *Counters) *sentence {
 		c.Ignored++
 		return nil
 	}
-	// A sentence holds only numbers, so no field is read once the body has changed.
+	// The text shares the body's memory. That is safe because a sentence keeps no
+	// string, so no field is read after the body has changed.
 	text := unsafe.String(&body[0], len(body))
-	fields := p.fields[:0]
-	start := 0
-	for i, b := range body {
-		if b == ',' {
-			fields = append(fields, text[start:i])
-			start = i + 1
-		}
-	}
-	fields = append(fields, text[start:])
-	p.fields = fields
-	if strings.Contains(text, " ") {
-		for i, field := range p.fields {
-			p.fields[i] = strings.TrimSpace(field)
-		}
-	}
+	p.split(text)
 	s := &p.last
 	*s = sentence{kind: format.kind, system: talkerSystem(text[:2])}
 	if len(p.fields) < format.fields || !format.decode(s, p.fields) {
@@ -119,36 +116,59 @@ func (p *parser) parse(body []byte, c *Counters) *sentence {
 	return s
 }
 
+// split divides a body at its commas, and trims the spaces from each field.
+func (p *parser) split(text string) {
+	fields := p.fields[:0]
+	start := 0
+	for i := range len(text) {
+		if text[i] == ',' {
+			fields = append(fields, text[start:i])
+			start = i + 1
+		}
+	}
+	fields = append(fields, text[start:])
+	if strings.Contains(text, " ") {
+		for i, field := range fields {
+			fields[i] = strings.TrimSpace(field)
+		}
+	}
+	p.fields = fields
+}
+
+// The comment on each decoder lists the fields that follow the address, so the
+// first is f[1]. A number in brackets is the version of NMEA that added the field.
+
 // RMC: time, status, lat, N/S, lon, E/W, knots, course, ddmmyy, variation, E/W,
-// mode (2.3), navigational status (4.1). The last is about integrity
-// monitoring, and is V on most receivers that have a good fix.
+// mode (2.3), navigational status (4.1). The last is not read: it concerns
+// integrity monitoring, and is V on most receivers that have a good fix.
 func (s *sentence) decodeRMC(f []string) bool {
 	s.speed = speed(f[7], mpsPerKnot)
 	s.course = course(f[8])
-	if len(f[9]) == 6 {
-		if year, ok := whole(f[9][4:]); ok {
-			s.date = date(1980+(year+20)%100, f[9][2:4], f[9][:2]) // GPS began in 1980
+	if ddmmyy := f[9]; len(ddmmyy) == 6 {
+		if yy, ok := integer(ddmmyy[4:]); ok {
+			yearsSinceFirst := (yy + 100 - firstYear%100) % 100
+			s.date = date(firstYear+yearsSinceFirst, ddmmyy[2:4], ddmmyy[:2])
 		}
 	}
-	return s.locate(f[1], f[3:7], oneOf(f[2], goodStatus) && modeAllows(f, 12))
+	return s.decodePosition(f[1], f[3:7], oneOf(f[2], goodStatus) && modeAllows(f, 12))
 }
 
 // GGA: time, lat, N/S, lon, E/W, quality, satellites, HDOP, altitude, M, …
 func (s *sentence) decodeGGA(f []string) bool {
-	s.solution(f[7], f[8], f[9])
-	return s.locate(f[1], f[2:6], oneOf(strings.TrimPrefix(f[6], "0"), goodQuality))
+	s.decodeSolution(f[7], f[8], f[9])
+	return s.decodePosition(f[1], f[2:6], oneOf(strings.TrimPrefix(f[6], "0"), goodQuality))
 }
 
 // GLL: lat, N/S, lon, E/W, time, status, mode (2.3).
 func (s *sentence) decodeGLL(f []string) bool {
-	return s.locate(f[5], f[1:5], oneOf(f[6], goodStatus) && modeAllows(f, 7))
+	return s.decodePosition(f[5], f[1:5], oneOf(f[6], goodStatus) && modeAllows(f, 7))
 }
 
 // GNS: time, lat, N/S, lon, E/W, a mode for each constellation, satellites,
 // HDOP, altitude, …
 func (s *sentence) decodeGNS(f []string) bool {
-	s.solution(f[7], f[8], f[9])
-	return s.locate(f[1], f[2:6], strings.ContainsAny(f[6], goodModes))
+	s.decodeSolution(f[7], f[8], f[9])
+	return s.decodePosition(f[1], f[2:6], strings.ContainsAny(f[6], goodModes))
 }
 
 // VTG: course, T, magnetic course, M, knots, N, km/h, K, mode (2.3). The oldest
@@ -162,7 +182,7 @@ func (s *sentence) decodeVTG(f []string) bool {
 		return false
 	case modeAllows(f, 9):
 		s.course = course(f[1])
-		s.speed = speed(f[5], mpsPerKnot).or(speed(f[7], 1/3.6))
+		s.speed = speed(f[5], mpsPerKnot).or(speed(f[7], mpsPerKMH))
 	}
 	return true
 }
@@ -173,11 +193,15 @@ func (s *sentence) decodeGSA(f []string) bool {
 	if !oneOf(f[2], "23") {
 		return true
 	}
-	if last := f[len(f)-1]; len(f) == 19 && oneOf(last, "123456") {
-		s.system = system(last[0] - '0')
-		f = f[:18]
-	} else if len(f) == 19 && last == "" {
-		f = f[:18]
+	const systemField = 18
+	if len(f) == systemField+1 {
+		last := f[systemField]
+		if oneOf(last, "123456") {
+			s.system = system(last[0] - '0')
+			f = f[:systemField]
+		} else if last == "" {
+			f = f[:systemField]
+		}
 	}
 	for _, id := range f[3 : len(f)-3] {
 		s.addSatellite(id)
@@ -198,14 +222,14 @@ func (s *sentence) decodeGSV(f []string) bool {
 // ZDA: time, day, month, year, and a local zone that does not affect them.
 func (s *sentence) decodeZDA(f []string) bool {
 	s.timeOfDay, s.timed = timeOfDay(f[1])
-	year, _ := whole(f[4])
+	year, _ := integer(f[4])
 	s.date = date(year, f[3], f[2])
 	return s.timed || f[1] == ""
 }
 
-// locate takes the time and the four fields of a position. What a void sentence
-// has in them is no fault: receivers leave anything there.
-func (s *sentence) locate(clock string, f []string, good bool) bool {
+// decodePosition reads the time and the four fields of a position. If the sentence
+// is void, bad values are no fault, because receivers leave anything in those fields.
+func (s *sentence) decodePosition(clock string, f []string, good bool) bool {
 	s.timeOfDay, s.timed = timeOfDay(clock)
 	if !good || (f[0] == "" && f[2] == "") {
 		return true
@@ -223,8 +247,9 @@ func (s *sentence) locate(clock string, f []string, good bool) bool {
 	return true
 }
 
-func (s *sentence) solution(used, hdop, altitude string) {
-	if n, ok := whole(used); ok {
+// decodeSolution reads the three fields that GGA and GNS have in common.
+func (s *sentence) decodeSolution(used, hdop, altitude string) {
+	if n, ok := integer(used); ok {
 		s.used = Known(float64(n))
 	}
 	s.hdop = dilution(hdop)
@@ -236,7 +261,7 @@ func (s *sentence) solution(used, hdop, altitude string) {
 }
 
 func (s *sentence) addSatellite(field string) {
-	if id, ok := whole(field); ok && id > 0 {
+	if id, ok := integer(field); ok && id > 0 {
 		s.satellites.add(s.system, id)
 	}
 }
@@ -248,7 +273,7 @@ func modeAllows(f []string, i int) bool {
 	return i >= len(f) || f[i] == "" || oneOf(f[i], goodModes+"E")
 }
 
-func digits(field string) bool {
+func allDigits(field string) bool {
 	for i := range len(field) {
 		if field[i] < '0' || field[i] > '9' {
 			return false
@@ -257,11 +282,12 @@ func digits(field string) bool {
 	return true
 }
 
-func whole(field string) (int, bool) {
+// integer reads a field of digits alone.
+func integer(field string) (int, bool) {
 	n := 0
 	for i := range len(field) {
 		digit := field[i] - '0'
-		if digit > 9 || i == 9 {
+		if digit > 9 || i == maxIntegerDigits {
 			return 0, false
 		}
 		n = 10*n + int(digit)
@@ -271,7 +297,8 @@ func whole(field string) (int, bool) {
 
 // number reads digits with an optional point: no sign, exponent or NaN.
 func number(field string) Optional {
-	const exactDigits = 15 // in a float64, so that one division rounds as ParseFloat does
+	// A float64 holds this many digits exactly, so that one division rounds as ParseFloat would.
+	const exactDigits = 15
 	var n int64
 	units := len(field)
 	decimals := 0
@@ -285,9 +312,10 @@ func number(field string) Optional {
 			return Optional{}
 		}
 	}
-	if units+decimals == 0 || units > 9 {
+	if units+decimals == 0 || units > maxIntegerDigits {
 		return Optional{}
-	} else if units+decimals <= exactDigits {
+	}
+	if units+decimals <= exactDigits {
 		return Known(float64(n) / math.Pow10(decimals))
 	}
 	v, err := strconv.ParseFloat(field, 64)
@@ -307,7 +335,7 @@ func course(field string) Optional {
 	return Optional{}
 }
 
-// dilution reads a DOP. None can be 0, which receivers write for unknown.
+// dilution reads a DOP. A real one is never 0, which receivers write for unknown.
 func dilution(field string) Optional {
 	if v := number(field); v.value > 0 {
 		return v
@@ -321,7 +349,7 @@ func angle(field, hemisphere, positive, negative string) (float64, bool) {
 	if len(units) < 3 || (hemisphere != positive && hemisphere != negative) {
 		return 0, false
 	}
-	degrees, ok := whole(units[:len(units)-2])
+	degrees, ok := integer(units[:len(units)-2])
 	minutes := number(field[len(units)-2:])
 	deg := float64(degrees) + minutes.value/60
 	if hemisphere == negative && deg != 0 {
@@ -333,28 +361,32 @@ func angle(field, hemisphere, positive, negative string) (float64, bool) {
 // timeOfDay reads hhmmss.sss, to the millisecond.
 func timeOfDay(field string) (time.Duration, bool) {
 	units, fraction, _ := strings.Cut(field, ".")
-	n, ok := whole(units)
+	n, ok := integer(units)
 	h := n / 10000
 	m := n / 100 % 100
 	s := n % 100
-	if !ok || len(units) != 6 || !digits(fraction) || h > 23 || m > 59 || s > 60 {
+	if !ok || len(units) != 6 || !allDigits(fraction) || h > 23 || m > 59 || s > 60 {
 		return 0, false
 	}
-	ms, _ := whole(fraction[:min(len(fraction), 3)])
+	ms, _ := integer(fraction[:min(len(fraction), 3)])
 	for i := len(fraction); i < 3; i++ {
 		ms *= 10
 	}
-	// A leap second has no place in a time.Time; it takes the day's last instant.
-	return min(time.Duration(((h*60+m)*60+s)*1000+ms)*time.Millisecond, day-time.Millisecond), true
+	seconds := (h*60+m)*60 + s
+	sinceMidnight := time.Duration(seconds*1000+ms) * time.Millisecond
+	// A time.Time cannot hold a leap second, so that becomes the day's last millisecond.
+	return min(sinceMidnight, day-time.Millisecond), true
 }
 
 // date returns the zero time for a day that does not exist, such as the year
 // "-1" of some receivers after a week rollover. The fix is good without it.
 func date(y int, month, dayOfMonth string) time.Time {
-	m, _ := whole(month)
-	d, _ := whole(dayOfMonth)
+	m, _ := integer(month)
+	d, _ := integer(dayOfMonth)
 	t := time.Date(y, time.Month(m), d, 0, 0, 0, 0, time.UTC)
-	if y < 1980 || y > 2199 || m < 1 || m > 12 || d < 1 || d > 31 || (d > 28 && t.Day() != d) {
+	inRange := y >= firstYear && y <= lastYear && m >= 1 && m <= 12 && d >= 1 && d <= 31
+	// time.Date carries a day such as 30 February into the next month.
+	if !inRange || (d > 28 && t.Day() != d) {
 		return time.Time{}
 	}
 	return t

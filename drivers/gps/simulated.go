@@ -7,7 +7,7 @@ import (
 	"rdrn/internal/base/geo"
 )
 
-// microminutes in a degree. One is under 2 mm.
+// microminutes is the number of millionths of a minute in a degree. One of them is under 2 mm.
 const microminutes = 60e6
 
 // AppendEpoch appends what a receiver says for one fix: an RMC and a GGA
@@ -18,28 +18,41 @@ func AppendEpoch(dst []byte, f Fix) []byte {
 	clock := appendClock(clockBuf[:0], t)
 	place := appendPosition(placeBuf[:0], f.Position)
 
+	speedKnots := Optional{f.SpeedMPS.value / mpsPerKnot, f.SpeedMPS.known}
+	// The course is rounded first, so that 359.999 is written as 0.00 and not as 360.00.
+	course := Optional{geo.Compass(math.Round(f.CourseDeg.value*100) / 100), f.CourseDeg.known}
+
 	start := len(dst)
-	dst = append(append(dst, "$GPRMC,"...), clock...)
-	dst = append(append(dst, ",A,"...), place...)
-	dst = appendField(dst, Optional{f.SpeedMPS.value / mpsPerKnot, f.SpeedMPS.known}, 1, 3)
-	dst = appendField(dst, Optional{geo.Compass(math.Round(f.CourseDeg.value*100) / 100), f.CourseDeg.known}, 1, 2)
+	dst = append(dst, "$GPRMC,"...)
+	dst = append(dst, clock...)
+	dst = append(dst, ",A,"...)
+	dst = append(dst, place...)
+	dst = appendField(dst, speedKnots, 1, 3)
+	dst = appendField(dst, course, 1, 2)
 	dst = append(dst, ',')
 	if f.Dated {
 		year, month, d := t.Date()
-		dst = appendFixed(dst, int64(d*10000+int(month)*100+year%100), 6, 0)
+		ddmmyy := d*10000 + int(month)*100 + year%100
+		dst = appendFixed(dst, int64(ddmmyy), 6, 0)
 	}
-	dst = seal(append(dst, ",,,A"...), start)
+	dst = append(dst, ",,,A"...)
+	dst = appendChecksum(dst, start)
 
 	start = len(dst)
-	dst = append(append(dst, "$GPGGA,"...), clock...)
-	dst = append(append(dst, ','), place...)
-	dst = appendField(append(dst, ",1"...), f.Satellites, 2, 0)
+	dst = append(dst, "$GPGGA,"...)
+	dst = append(dst, clock...)
+	dst = append(dst, ',')
+	dst = append(dst, place...)
+	dst = append(dst, ",1"...)
+	dst = appendField(dst, f.Satellites, 2, 0)
 	dst = appendField(dst, f.HDOP, 1, 2)
 	dst = appendField(dst, f.AltitudeM, 1, 2)
-	return seal(append(dst, ",M,,M,,"...), start)
+	dst = append(dst, ",M,,M,,"...)
+	return appendChecksum(dst, start)
 }
 
-func seal(dst []byte, start int) []byte {
+// appendChecksum ends the sentence whose "$" is at dst[start].
+func appendChecksum(dst []byte, start int) []byte {
 	const hexDigits = "0123456789ABCDEF"
 	sum := checksum(dst[start+1:])
 	return append(dst, '*', hexDigits[sum>>4], hexDigits[sum&15], '\r', '\n')
@@ -47,14 +60,16 @@ func seal(dst []byte, start int) []byte {
 
 func appendClock(dst []byte, t time.Time) []byte {
 	h, m, s := t.Clock()
-	return appendFixed(dst, int64((h*10000+m*100+s)*1000+t.Nanosecond()/1e6), 6, 3)
+	hhmmss := h*10000 + m*100 + s
+	ms := t.Nanosecond() / 1e6
+	return appendFixed(dst, int64(hhmmss*1000+ms), 6, 3)
 }
 
 func appendPosition(dst []byte, p Position) []byte {
 	lat := int64(math.Round(p.Lat * microminutes))
 	lon := int64(math.Round(p.Lon * microminutes))
 	if lat == 0 && lon == 0 {
-		lat = 1 // all zeros would be read as no fix
+		lat = 1 // All zeros would be read as no fix.
 	}
 	dst = append(appendAngle(dst, lat, 2, 'N', 'S'), ',')
 	return appendAngle(dst, lon, 3, 'E', 'W')
@@ -69,6 +84,7 @@ func appendAngle(dst []byte, n int64, degreeDigits int, hemisphere, opposite byt
 	return append(appendFixed(dst, n%microminutes, 2, 6), ',', hemisphere)
 }
 
+// appendField writes a comma and then the number, unless that is absent or too large to be read back.
 func appendField(dst []byte, o Optional, width, decimals int) []byte {
 	dst = append(dst, ',')
 	if !o.known || math.IsNaN(o.value) || math.Abs(o.value) >= 1e9 {

@@ -8,14 +8,14 @@ import (
 // State is how a live source is doing.
 type State uint8
 
-// The states.
+// These are the states of a live source.
 const (
-	Silent    State = iota // nothing is arriving, and there never was a fix
-	Garbled                // bytes but no NMEA: the wrong baud rate, or a binary mode
-	NoFix                  // NMEA without a new position
-	Verifying              // fixes that are not yet trusted
-	Fixed                  // the last trusted fix is current
-	Expired                // there was a fix, and nothing is arriving
+	Silent    State = iota // Nothing is arriving, and there never was a fix.
+	Garbled                // Bytes arrive but no NMEA: the baud rate is wrong, or the receiver is in a binary mode.
+	NoFix                  // NMEA arrives, but with no new position.
+	Verifying              // Fixes arrive, but are not yet trusted.
+	Fixed                  // The last trusted fix is current.
+	Expired                // There was a fix, and now nothing is arriving.
 )
 
 func (s State) String() string {
@@ -43,19 +43,19 @@ func (r *Receiver) Status(now time.Time) Status {
 	if s.HasFix {
 		s.Age = now.Sub(r.last.Arrived)
 	}
-	// The tail of the last good epoch is no sign that the source outlived it.
+	// Sentences that closely followed the last fix belong to it, and are no sign that the source is still alive.
 	lately := func(at time.Time) bool {
 		return now.Sub(at) < expiry && at.Sub(r.last.Arrived) > expiry/2
 	}
-	l := &r.link
+	src := &r.source
 	switch {
 	case r.current(now):
 		s.State = Fixed
-	case lately(l.validAt) || r.waiting():
+	case lately(src.validAt) || r.waiting():
 		s.State = Verifying
-	case lately(l.sentenceAt):
+	case lately(src.sentenceAt):
 		s.State = NoFix
-	case lately(l.noiseAt) && l.noiseAt.Sub(l.sentenceAt) > time.Second:
+	case lately(src.noiseAt) && src.noiseAt.Sub(src.sentenceAt) > time.Second:
 		s.State = Garbled
 	case s.HasFix:
 		s.State = Expired

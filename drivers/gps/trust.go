@@ -4,12 +4,13 @@ import (
 	"time"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/limit"
 )
 
 const (
-	// A source is trusted after so many agreeing fixes, over so much of its own
-	// time. The span is not measured on the steady clock, so that jitter cannot
-	// change which fix is the first.
+	// A source is trusted once trustFixes agree, over at least trustSpan. The span
+	// is measured by the fixes' own times, so that jitter in their arrival cannot
+	// change which fix is the first to be trusted.
 	trustFixes = 3
 	trustSpan  = 1900 * time.Millisecond
 
@@ -21,22 +22,22 @@ const (
 	// A fix is within reach if noise and acceleration can explain it.
 	positionSlackM = 75
 	maxAccelMPS2   = 30
-	maxSpeedMPS    = 600 // beyond what civil receivers will track
 )
 
 // chain is a run of fixes each of which follows from the one before.
 type chain struct {
 	fixes       int
 	first, last Reading
-	interval    time.Duration // between the last two
-	speedMPS    float64       // between the last two
+	// These are measured between the last two fixes.
+	interval time.Duration
+	speedMPS float64
 }
 
-// extend adds a fix that is so far from the last.
+// extend adds a fix, given its distance from the last.
 func (c *chain) extend(r *Reading, metres float64) {
 	if c.fixes == 0 {
 		c.first = *r
-		c.speedMPS = maxSpeedMPS
+		c.speedMPS = limit.GPSSpeedMPS
 	} else {
 		c.interval = r.Time.Sub(c.last.Time)
 		c.speedMPS = metres / c.interval.Seconds()
@@ -45,19 +46,23 @@ func (c *chain) extend(r *Reading, metres float64) {
 	c.fixes++
 }
 
+// keepsPace reports whether GPS time has advanced between two readings as the steady clock has.
 func keepsPace(from, to *Reading) bool {
-	return to.Time.After(from.Time) && to.Time.Sub(from.Time.Add(to.Arrived.Sub(from.Arrived))).Abs() <= timeSlack
+	expected := from.Time.Add(to.Arrived.Sub(from.Arrived))
+	return to.Time.After(from.Time) && to.Time.Sub(expected).Abs() <= timeSlack
 }
 
+// reaches reports whether a vehicle could have moved the given distance from the last fix to this one.
 func (c *chain) reaches(r *Reading, metres float64) bool {
-	s := r.Time.Sub(c.last.Time).Seconds()
-	return metres <= positionSlackM+s*min(c.speedMPS+maxAccelMPS2*s/2, maxSpeedMPS)
+	seconds := r.Time.Sub(c.last.Time).Seconds()
+	topMeanSpeed := min(c.speedMPS+maxAccelMPS2*seconds/2, limit.GPSSpeedMPS)
+	return metres <= positionSlackM+seconds*topMeanSpeed
 }
 
 // trust decides which fixes to believe. A fix that does not follow from the
-// trusted ones starts a rival chain, which takes over if it lasts.
+// trusted ones starts a candidate chain, which takes over if it lasts.
 type trust struct {
-	trusted, rival chain
+	trusted, candidate chain
 }
 
 type verdict uint8
@@ -67,18 +72,20 @@ const (
 	unverified
 	wildTime
 	wildPosition
-	believedJump // the rival chain has displaced a trusted one
+	believedJump // The candidate chain has replaced a trusted one.
 )
 
-// judge weighs the next fix. After a silence longer than expiry, which is not
-// just the source's own pace, nearly any position is within reach, so trust
-// must be earned again.
+// judge decides on the next fix. After a long silence nearly any position is
+// within reach, so trust must be earned again. A silence is long if it exceeds
+// both the expiry and one and a half of the source's usual intervals.
 func (t *trust) judge(r *Reading) verdict {
-	if r.Arrived.Sub(t.trusted.last.Arrived) > max(expiry, t.trusted.interval*3/2) {
+	longSilence := max(expiry, t.trusted.interval*3/2)
+	if r.Arrived.Sub(t.trusted.last.Arrived) > longSilence {
 		t.trusted = chain{}
 	}
 	var v verdict
-	switch metres := geo.Distance(t.trusted.last.Position, r.Position); {
+	metres := geo.Distance(t.trusted.last.Position, r.Position)
+	switch {
 	case t.trusted.fixes == 0:
 		v = unverified
 	case !keepsPace(&t.trusted.last, r):
@@ -87,14 +94,14 @@ func (t *trust) judge(r *Reading) verdict {
 		v = wildPosition
 	default:
 		t.trusted.extend(r, metres)
-		if t.rival.fixes > 0 {
-			t.rival = chain{}
+		if t.candidate.fixes > 0 {
+			t.candidate = chain{}
 		}
 		return believed
 	}
 
-	c := &t.rival
-	metres := geo.Distance(c.last.Position, r.Position)
+	c := &t.candidate
+	metres = geo.Distance(c.last.Position, r.Position)
 	if c.fixes > 0 && (!keepsPace(&c.first, r) || !keepsPace(&c.last, r) || !c.reaches(r, metres)) {
 		*c = chain{}
 	}
@@ -103,7 +110,7 @@ func (t *trust) judge(r *Reading) verdict {
 		return v
 	}
 	t.trusted = *c
-	t.rival = chain{}
+	t.candidate = chain{}
 	if v == unverified {
 		return believed
 	}

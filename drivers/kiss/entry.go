@@ -9,7 +9,7 @@ import (
 // Entry is the way in which a TNC is put into KISS mode.
 type Entry int
 
-// The ways of entry.
+// These are the ways of entry. Each is named after the TNCs that need it.
 const (
 	None       Entry = iota // a modem that speaks only KISS, and is sent no text
 	TNC2                    // TAPR TNC-2 and its clones
@@ -19,10 +19,11 @@ const (
 
 // dialect is what one kind of TNC must be told.
 type dialect struct {
-	name         string
-	arm, restart string        // the command that selects KISS, and the one that starts it
-	pause        time.Duration // after a command
-	boot         time.Duration // after the restart
+	name       string
+	selectKISS string        // This command makes the TNC enter KISS mode at its next restart.
+	restart    string        // This command restarts it.
+	pause      time.Duration // The TNC needs this long after any other command.
+	boot       time.Duration // It needs this long after the restart.
 }
 
 var dialects = [...]dialect{
@@ -58,13 +59,13 @@ type step struct {
 	pause time.Duration
 }
 
-// steps begins with FEND and CR. In command mode they end any half-typed line.
-// To a TNC that is in KISS already they open a frame with the unknown command
-// 0x0D, which swallows the text that follows.
+// steps returns the entry sequence. It begins with FEND and CR, so that it is safe
+// in either mode. In command mode, they end any half-typed line. In KISS mode, they
+// open a frame with the unknown command 0x0D, and the TNC discards the text that follows.
 func (e Entry) steps() []step {
 	if e == None {
 		return nil
 	}
 	d := dialects[e]
-	return []step{{"\xC0\r", d.pause}, {d.arm + "\r", d.pause}, {d.restart + "\r", d.boot}}
+	return []step{{"\xC0\r", d.pause}, {d.selectKISS + "\r", d.pause}, {d.restart + "\r", d.boot}}
 }

@@ -17,31 +17,48 @@ const (
 	cmdSlotTime    = 0x03
 	cmdTxTail      = 0x04
 	cmdFullDuplex  = 0x05
-	cmdReturn      = 0xFF // the whole byte: it has no port
+	cmdReturn      = 0xFF // It fills the whole type byte, and so has no port.
 
-	maxPort  = 15
 	minFrame = 15   // two AX.25 addresses and a control field
 	maxFrame = 2120 // ten addresses, control, PID and 2048 bytes
 )
 
+// typeByte returns the first byte of a frame's body. portOf and commandOf take it apart.
+func typeByte(port int, command byte) byte { return byte(port<<4) | command }
+func portOf(typeByte byte) int             { return int(typeByte >> 4) }
+func commandOf(typeByte byte) byte         { return typeByte & 0x0F }
+
 // appendFrame appends one whole frame to b.
+func appendFrame(b []byte, kind byte, data []byte, kenwood bool) []byte {
+	b = append(b, fend)
+	b = appendEscaped(b, kind)
+	if kenwood {
+		b = appendKenwoodData(b, kind, data)
+	} else {
+		b = appendData(b, data)
+	}
+	return append(b, fend)
+}
+
+func appendData(b, data []byte) []byte {
+	for {
+		n := plainLen(data)
+		b = append(b, data[:n]...)
+		if n == len(data) {
+			return b
+		}
+		b = appendEscaped(b, data[n])
+		data = data[n+1:]
+	}
+}
+
+// appendKenwoodData is appendData for a Kenwood, given the byte that comes before the data.
 //
 // A Kenwood's control head watches the serial line for "TC 0" and a CR, even
 // inside a frame. Its TNC drops a FESC that stands before an ordinary byte, so
 // one between the T and the C hides the command and changes nothing on the
 // air. Other TNCs take that for an error.
-func appendFrame(b []byte, kind byte, data []byte, kenwood bool) []byte {
-	b = appendEscaped(append(b, fend), kind)
-	for !kenwood {
-		n := plain(data)
-		b = append(b, data[:n]...)
-		if n == len(data) {
-			return append(b, fend)
-		}
-		b = appendEscaped(b, data[n])
-		data = data[n+1:]
-	}
-	previous := kind
+func appendKenwoodData(b []byte, previous byte, data []byte) []byte {
 	for _, c := range data {
 		if lower(previous) == 't' && lower(c) == 'c' {
 			b = append(b, fesc)
@@ -49,11 +66,11 @@ func appendFrame(b []byte, kind byte, data []byte, kenwood bool) []byte {
 		b = appendEscaped(b, c)
 		previous = c
 	}
-	return append(b, fend)
+	return b
 }
 
-// plain returns how many bytes come before the first that has a meaning in KISS.
-func plain(data []byte) int {
+// plainLen returns how many bytes come before the first that has a meaning in KISS.
+func plainLen(data []byte) int {
 	for _, special := range [...]byte{fend, fesc} {
 		if i := bytes.IndexByte(data, special); i >= 0 {
 			data = data[:i]
@@ -76,10 +93,10 @@ func appendEscaped(b []byte, c byte) []byte {
 
 // deframer finds frames in a stream of bytes, however it is split.
 type deframer struct {
-	kenwood bool // FESC before an ordinary byte stands for that byte
-	inFrame bool // a FEND has been seen, and nothing wrong since
+	kenwood bool // A FESC before an ordinary byte stands for that byte.
+	inFrame bool // A FEND has been seen, and nothing wrong since.
 	escaped bool
-	skipped int // bytes since the last FEND or fault, when not in a frame
+	skipped int // This many bytes outside any frame have come since the last FEND or fault.
 	body    []byte
 }
 
@@ -98,7 +115,7 @@ func (d *deframer) feed(c byte, stats *Stats) []byte {
 		}
 		return body
 	case !d.inFrame:
-		// A line at the wrong speed may never yield a FEND, and must still show.
+		// A line at the wrong speed may never yield a FEND, so a long run of junk is counted repeatedly.
 		if d.skipped == 0 {
 			stats.Junk++
 		}
@@ -123,13 +140,14 @@ func (d *deframer) feed(c byte, stats *Stats) []byte {
 	return nil
 }
 
-// gather takes at one go the bytes in the middle of a frame, for which feed
-// would do no more than store them. It returns the rest, and at least one.
-func (d *deframer) gather(data []byte) []byte {
+// storePlain is a fast path. It stores at once the bytes in the middle of a frame,
+// which feed would only store one by one. It returns the rest, which is at least one byte.
+func (d *deframer) storePlain(data []byte) []byte {
 	if !d.inFrame || d.escaped || data[0] == fend {
 		return data
 	}
-	n := plain(data[:max(0, min(len(data)-1, maxFrame-len(d.body)))])
+	room := max(0, maxFrame-len(d.body))
+	n := plainLen(data[:min(len(data)-1, room)])
 	d.body = append(d.body, data[:n]...)
 	return data[n:]
 }

@@ -14,7 +14,12 @@ import (
 // maxQueued bounds the frames that wait for entry to end, or for Output.
 const maxQueued = 512
 
-const retryEntry = 5 * time.Second
+const (
+	// retryEntry is how long to wait before a refused entry sequence is tried again.
+	retryEntry = 5 * time.Second
+	// promptSilence is how long a TNC must be silent after its prompt to be taken as restarted.
+	promptSilence = 500 * time.Millisecond
+)
 
 // Host is the computer's end of a KISS line. It starts closed. After each call
 // that takes the time, write what Output returns and read Deadline again. It is
@@ -24,18 +29,18 @@ type Host struct {
 	port     int
 	preamble []byte
 
-	open     bool
-	steps    []step    // of the entry sequence, still to write
-	due      time.Time // end of the current pause; zero unless entering
-	tail     []byte    // the last bytes read, as many as a prompt has
-	refused  bool
-	prompted time.Time // when the TNC, silent since its prompt, is taken to have restarted
-	held     [][]byte
-	output   [][]byte
-	unsent   uint64 // data frames in output
-	deframer deframer
-	frames   outbox.Outbox[[]byte]
-	stats    Stats
+	open      bool
+	steps     []step    // These steps of the entry sequence are still to be written.
+	pauseEnd  time.Time // The present step's pause ends then. It is zero except during entry.
+	tail      []byte    // These are the last bytes read, as many as a prompt has.
+	refused   bool
+	reenterAt time.Time // Entry begins again then, because the TNC is at its prompt.
+	held      [][]byte  // These frames wait for entry to end.
+	output    [][]byte
+	unsent    uint64 // The output holds this many data frames.
+	deframer  deframer
+	frames    outbox.Outbox[[]byte]
+	stats     Stats
 }
 
 // NewHost returns a closed Host.
@@ -59,17 +64,17 @@ func (h *Host) Opened(now time.Time) {
 func (h *Host) Closed(time.Time) {
 	h.stats.Closed += uint64(len(h.held)) + h.unsent
 	h.open = false
-	h.due = time.Time{}
+	h.pauseEnd = time.Time{}
 	h.held = nil
 	h.output = nil
 	h.unsent = 0
 	h.tail = nil
-	h.prompted = time.Time{}
+	h.reenterAt = time.Time{}
 	h.deframer.reset()
 }
 
 // Ready reports whether the port is open and entry is over.
-func (h *Host) Ready() bool { return h.open && h.due.IsZero() && !h.refused }
+func (h *Host) Ready() bool { return h.open && h.pauseEnd.IsZero() && !h.refused }
 
 // Refused reports whether the TNC answered the end of the last entry sequence
 // with its command prompt. Entry is then tried again.
@@ -80,7 +85,7 @@ func (h *Host) Refused() bool { return h.refused }
 func (h *Host) Tick(now time.Time) {
 	switch {
 	case !deadline.Reached(h.Deadline(), now):
-	case h.due.IsZero():
+	case h.pauseEnd.IsZero():
 		h.Opened(now)
 	default:
 		h.advance(now)
@@ -89,16 +94,16 @@ func (h *Host) Tick(now time.Time) {
 
 // Deadline returns when Tick is next needed, or the zero time for never.
 func (h *Host) Deadline() time.Time {
-	if h.due.IsZero() {
-		return h.prompted
+	if h.pauseEnd.IsZero() {
+		return h.reenterAt
 	}
-	return h.due
+	return h.pauseEnd
 }
 
 // watchForPrompt notices a TNC that was switched off and on behind an open
-// port. The same letters in a frame are soon followed by its closing FEND.
+// port. It waits for silence, because the same letters inside a frame are soon
+// followed by the frame's closing FEND.
 func (h *Host) watchForPrompt(now time.Time, data []byte) {
-	const quiet = 500 * time.Millisecond
 	if h.entry == None || len(data) == 0 {
 		return
 	}
@@ -107,25 +112,26 @@ func (h *Host) watchForPrompt(now time.Time, data []byte) {
 	if h.refused {
 		return
 	}
-	h.prompted = time.Time{}
+	h.reenterAt = time.Time{}
 	if string(h.tail) == prompt && h.Ready() {
-		h.prompted = now.Add(quiet)
+		h.reenterAt = now.Add(promptSilence)
 	}
 }
 
+// advance writes the next step of the entry sequence or, after the last, ends entry.
 func (h *Host) advance(now time.Time) {
 	if len(h.steps) > 0 {
 		h.output = append(h.output, []byte(h.steps[0].text))
 		h.tail = nil
-		h.due = now.Add(h.steps[0].pause)
+		h.pauseEnd = now.Add(h.steps[0].pause)
 		h.steps = h.steps[1:]
 		return
 	}
 	// A Kenwood may print its prompt even as it enters KISS.
 	h.refused = string(h.tail) == prompt && h.entry != Kenwood
 	if h.refused {
-		h.due = time.Time{}
-		h.prompted = now.Add(retryEntry)
+		h.pauseEnd = time.Time{}
+		h.reenterAt = now.Add(retryEntry)
 		return
 	}
 	if body := h.deframer.body; len(body) == 0 || body[0] != h.dataKind() {
@@ -133,24 +139,26 @@ func (h *Host) advance(now time.Time) {
 		h.deframer.body = body[:0]
 		h.deframer.escaped = false
 	}
-	h.output = append(append(h.output, bytes.Clone(h.preamble)), h.held...)
-	h.due = time.Time{}
+	h.output = append(h.output, bytes.Clone(h.preamble))
+	h.output = append(h.output, h.held...)
+	h.pauseEnd = time.Time{}
 	h.unsent = uint64(len(h.held))
 	h.held = nil
 }
 
-func (h *Host) dataKind() byte { return byte(h.port<<4) | cmdData }
+func (h *Host) dataKind() byte { return typeByte(h.port, cmdData) }
 
 // Input takes bytes from the TNC, and returns the AX.25 frames that they end. Those are valid until the next Input.
 func (h *Host) Input(now time.Time, data []byte) [][]byte {
 	h.watchForPrompt(now, data)
 	stats := &h.stats
 	if !h.Ready() {
-		stats = new(Stats) // echoes and prompts are expected during entry
+		stats = new(Stats) // Echoes and prompts are expected during entry, and are not counted as garbage.
 	}
 	for ; len(data) > 0; data = data[1:] {
-		data = h.deframer.gather(data)
-		if body := h.deframer.feed(data[0], stats); len(body) > 0 && stats.admit(body, h.port) {
+		data = h.deframer.storePlain(data)
+		body := h.deframer.feed(data[0], stats)
+		if len(body) > 0 && stats.admit(body, h.port) {
 			h.frames.Add(h.frames.Keep(body[1:]))
 		}
 	}
@@ -179,7 +187,8 @@ func (h *Host) Send(_ time.Time, frame []byte) {
 }
 
 func (h *Host) encode(frame []byte) []byte {
-	return appendFrame(make([]byte, 0, len(frame)+8), h.dataKind(), frame, h.entry == Kenwood)
+	const usualOverhead = 8 // This allows for the FENDs, the type byte and a few escapes.
+	return appendFrame(make([]byte, 0, len(frame)+usualOverhead), h.dataKind(), frame, h.entry == Kenwood)
 }
 
 // Output takes what must be written to the TNC, each element in one write.

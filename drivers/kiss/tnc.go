@@ -6,34 +6,37 @@ import (
 )
 
 const (
-	maxLine     = 128
-	prompt      = "cmd:"
-	kenwoodTrap = "TC 0\r"
+	maxLine = 128
+	prompt  = "cmd:"
+	// kenwoodExit makes a Kenwood leave KISS mode, even in the middle of a frame.
+	kenwoodExit = "TC 0\r"
 )
 
 // TNCConfig describes a simulated TNC. Any callback may be nil.
 type TNCConfig struct {
 	// Entry other than None starts the TNC in command mode, which only that
 	// kind's own commands end.
-	Entry    Entry
-	Port     int
-	Transmit func(frame []byte) // to the radio; it may keep the frame
-	ToHost   func(data []byte)  // to the serial line; the data is valid only during the call
+	Entry Entry
+	Port  int
+	// Transmit is given each frame for the radio, and may keep it.
+	Transmit func(frame []byte)
+	// ToHost is given the bytes for the serial line. They are valid only during the call.
+	ToHost func(data []byte)
 	// Tune is called when the host sets a parameter, with all that it has set.
 	Tune func(Config)
 }
 
 // TNC is a simulated TNC with one radio. It is not safe for concurrent use.
 type TNC struct {
-	cfg      TNCConfig
-	set      Config
-	inKISS   bool
-	armed    bool // KISS will start at the next restart
-	line     []byte
-	trap     int // bytes of kenwoodTrap just seen
-	deframer deframer
-	heard    []byte // the last frame for the host
-	stats    Stats
+	cfg          TNCConfig
+	set          Config // The host has set these parameters.
+	inKISS       bool
+	kissSelected bool   // KISS mode will start at the next restart.
+	line         []byte // This much of a command has been typed.
+	exitMatched  int    // This many bytes of kenwoodExit have just been seen.
+	deframer     deframer
+	heard        []byte // Heard builds each frame for the host in this memory.
+	stats        Stats
 }
 
 // NewTNC returns a TNC that has just been switched on. An unknown Entry is None.
@@ -62,7 +65,7 @@ func (t *TNC) Heard(frame []byte) {
 		return
 	}
 	t.stats.Sent++
-	t.heard = appendFrame(t.heard[:0], byte(t.cfg.Port<<4)|cmdData, frame, false)
+	t.heard = appendFrame(t.heard[:0], typeByte(t.cfg.Port, cmdData), frame, false)
 	t.toHost(t.heard)
 }
 
@@ -72,45 +75,54 @@ func (t *TNC) Input(data []byte) {
 		switch {
 		case !t.inKISS:
 			t.typed(c)
-		case t.cfg.Entry == Kenwood && t.springsTrap(c):
+		case t.cfg.Entry == Kenwood && t.matchExit(c):
 			t.leaveKISS()
 		default:
 			if body := t.deframer.feed(c, &t.stats); len(body) > 0 {
-				t.obey(body)
+				t.handleFrame(body)
 			}
 		}
 	}
 }
 
-func (t *TNC) springsTrap(c byte) bool {
-	if c != kenwoodTrap[t.trap] {
-		t.trap = 0
+// matchExit takes the next byte, and reports whether it completes kenwoodExit.
+func (t *TNC) matchExit(c byte) bool {
+	if c != kenwoodExit[t.exitMatched] {
+		t.exitMatched = 0
 	}
-	if c == kenwoodTrap[t.trap] {
-		t.trap++
+	if c == kenwoodExit[t.exitMatched] {
+		t.exitMatched++
 	}
-	return t.trap == len(kenwoodTrap)
+	return t.exitMatched == len(kenwoodExit)
 }
 
-func (t *TNC) obey(body []byte) {
-	switch {
-	case body[0] == cmdReturn:
+// handleFrame acts on a frame from the host: it leaves KISS mode, sets a parameter or transmits.
+func (t *TNC) handleFrame(body []byte) {
+	if body[0] == cmdReturn {
 		if t.cfg.Entry != None {
 			t.leaveKISS()
 		}
-	case len(body) == 2 && int(body[0]>>4) == t.cfg.Port && t.set.apply(body[0]&0x0F, body[1]):
-		if t.cfg.Tune != nil {
-			t.cfg.Tune(t.set)
+		return
+	}
+	if len(body) == 2 && portOf(body[0]) == t.cfg.Port {
+		isParameter := t.set.apply(commandOf(body[0]), body[1])
+		if isParameter {
+			if t.cfg.Tune != nil {
+				t.cfg.Tune(t.set)
+			}
+			return
 		}
-	case t.stats.admit(body, t.cfg.Port) && t.cfg.Transmit != nil:
+	}
+	isData := t.stats.admit(body, t.cfg.Port)
+	if isData && t.cfg.Transmit != nil {
 		t.cfg.Transmit(bytes.Clone(body[1:]))
 	}
 }
 
 func (t *TNC) leaveKISS() {
 	t.inKISS = false
-	t.armed = false
-	t.trap = 0
+	t.kissSelected = false
+	t.exitMatched = 0
 	t.deframer.reset()
 	t.toHost([]byte("\r\n" + prompt))
 }
@@ -130,11 +142,11 @@ func (t *TNC) typed(c byte) {
 	switch strings.ToUpper(strings.Join(strings.Fields(line), " ")) {
 	case "":
 		answer = prompt
-	case d.arm:
-		t.armed = true
+	case d.selectKISS:
+		t.kissSelected = true
 		answer = prompt
 	case d.restart:
-		t.inKISS = t.armed
+		t.inKISS = t.kissSelected
 		answer = "Simulated " + d.name + " TNC\r\n"
 		if !t.inKISS {
 			answer += prompt

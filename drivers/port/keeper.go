@@ -12,15 +12,18 @@ import (
 )
 
 const (
-	maxQueued    = 512
-	minBackOff   = 100 * time.Millisecond
-	maxBackOff   = time.Second
+	maxQueued = 512
+	readSize  = 4096
+	// The wait before a device is opened again doubles from minBackOff up to maxBackOff.
+	minBackOff = 100 * time.Millisecond
+	maxBackOff = time.Second
+	// flushTimeout is how long a port that is closing may take to send what is queued.
 	flushTimeout = 500 * time.Millisecond
 	// stallTimeout is how long past its time on the line a write may take.
 	stallTimeout = 3 * time.Second
 )
 
-// Why Write refuses bytes.
+// These are the reasons for which Write refuses bytes.
 var (
 	ErrClosed = errors.New("the port is not open")
 	ErrFull   = errors.New("the port's queue is full")
@@ -32,21 +35,21 @@ var ErrStalled = errors.New("has stopped taking bytes")
 // Kind says what an Event is.
 type Kind int
 
-// The kinds of event.
+// These are the kinds of event.
 const (
-	// Opened: the device is open, and may have been reset since last time.
+	// Opened says that the device is open. It may have been reset since it was last open.
 	Opened Kind = iota + 1
-	// Data: bytes have come.
+	// Data says that bytes have come.
 	Data
-	// Lost: the device has gone, or was not there. It comes once for each outage.
+	// Lost says that the device has gone, or was not there. It comes once for each outage.
 	Lost
 )
 
 // Event is something that happened to a device.
 type Event struct {
 	Kind Kind
-	Data []byte // the receiver's to keep
-	Err  error  // why it was lost, and what to try
+	Data []byte // The receiver of the event may keep it.
+	Err  error  // It says why the device was lost, and what to try.
 }
 
 // connection is one opening of a device.
@@ -58,8 +61,8 @@ type connection interface {
 	writeTime(n int) time.Duration
 }
 
-// order is bytes to write or, if there are none, a speed to set.
-type order struct {
+// request is a speed to set or, if that is 0, bytes to write.
+type request struct {
 	data []byte
 	baud int
 }
@@ -73,7 +76,7 @@ type Keeper struct {
 
 	mu    sync.Mutex
 	spec  Spec
-	queue chan order // nil while the device is closed
+	queue chan request // It is nil while the device is closed.
 }
 
 // Keep opens a device, and opens it again whenever it is lost, until Close.
@@ -87,24 +90,24 @@ func Keep(spec Spec, deliver func(Event)) *Keeper {
 
 // Write queues bytes to go out in one write. Bytes meant for one opening of the
 // device never reach the next.
-func (k *Keeper) Write(data []byte) error { return k.enqueue(order{data: bytes.Clone(data)}) }
+func (k *Keeper) Write(data []byte) error { return k.enqueue(request{data: bytes.Clone(data)}) }
 
 // SetBaud changes a serial port's speed, for this opening and later ones.
 func (k *Keeper) SetBaud(baud int) error {
 	k.mu.Lock()
 	k.spec.Baud = baud
 	k.mu.Unlock()
-	return k.enqueue(order{baud: baud})
+	return k.enqueue(request{baud: baud})
 }
 
-func (k *Keeper) enqueue(o order) error {
+func (k *Keeper) enqueue(r request) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.queue == nil {
 		return ErrClosed
 	}
 	select {
-	case k.queue <- o:
+	case k.queue <- r:
 		return nil
 	default:
 		return ErrFull
@@ -153,7 +156,7 @@ func (k *Keeper) open(ctx context.Context) (connection, error) {
 	return openSerial(spec)
 }
 
-func (k *Keeper) setQueue(queue chan order) {
+func (k *Keeper) setQueue(queue chan request) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	k.queue = queue
@@ -163,7 +166,7 @@ func (k *Keeper) setQueue(queue chan order) {
 func (k *Keeper) serve(parent context.Context, conn connection) error {
 	ctx, fail := context.WithCancelCause(parent)
 	defer fail(nil)
-	queue := make(chan order, maxQueued)
+	queue := make(chan request, maxQueued)
 	k.setQueue(queue)
 	k.deliver(Event{Kind: Opened})
 
@@ -172,8 +175,8 @@ func (k *Keeper) serve(parent context.Context, conn connection) error {
 	written := make(chan struct{})
 	go func() {
 		defer close(written)
-		for o := range queue {
-			if err := carryOut(conn, o); err != nil {
+		for r := range queue {
+			if err := carryOut(conn, r); err != nil {
 				fail(err)
 				return
 			}
@@ -187,7 +190,7 @@ func (k *Keeper) serve(parent context.Context, conn connection) error {
 	case <-written:
 	case <-time.After(flushTimeout):
 	}
-	_ = conn.Close() // this ends a read or write in progress
+	_ = conn.Close() // This ends any read or write that is in progress.
 	<-written
 	reader.Wait()
 
@@ -197,7 +200,7 @@ func (k *Keeper) serve(parent context.Context, conn connection) error {
 }
 
 func (k *Keeper) read(conn connection) error {
-	buf := make([]byte, 4096)
+	buf := make([]byte, readSize)
 	for {
 		n, err := conn.Read(buf)
 		if n > 0 {
@@ -212,16 +215,16 @@ func (k *Keeper) read(conn connection) error {
 	}
 }
 
-func carryOut(conn connection, o order) error {
-	if o.baud != 0 {
-		if err := conn.setBaud(o.baud); err != nil {
-			return fmt.Errorf("cannot be set to %d baud (%w)", o.baud, err)
+func carryOut(conn connection, r request) error {
+	if r.baud != 0 {
+		if err := conn.setBaud(r.baud); err != nil {
+			return fmt.Errorf("cannot be set to %d baud (%w)", r.baud, err)
 		}
 		return nil
 	}
-	_ = conn.SetWriteDeadline(time.Now().Add(stallTimeout + conn.writeTime(len(o.data))))
+	_ = conn.SetWriteDeadline(time.Now().Add(stallTimeout + conn.writeTime(len(r.data))))
 	// Both kinds of connection write everything, or give an error.
-	_, err := conn.Write(o.data)
+	_, err := conn.Write(r.data)
 	switch {
 	case errors.Is(err, os.ErrDeadlineExceeded):
 		return ErrStalled

@@ -19,9 +19,10 @@ import (
 const defaultBaud = 9600
 
 // serialPort is a port that the serial library has opened, set up and holds
-// exclusively. Bytes pass through a second descriptor under Go's poller,
-// because the library's Write cannot be interrupted and after Close goes to
-// whichever file has reused its number, and its Read panics above descriptor 1023.
+// exclusively. Bytes pass through a second descriptor, under Go's poller, because
+// the library's own Read and Write have three faults. Its Write cannot be
+// interrupted. After Close, it writes to whichever file has reused the descriptor.
+// Its Read panics on a descriptor above 1023.
 type serialPort struct {
 	*os.File
 	control serial.Port
@@ -64,8 +65,8 @@ func lock(file *os.File) error {
 	return err
 }
 
-// locked looks for that lock without opening the port, which would raise RTS
-// under its holder. Only Linux can tell.
+// locked looks for that lock without opening the port, because opening it would
+// raise RTS while another program is using it. Only Linux can tell.
 func locked(path string) bool {
 	var stat unix.Stat_t
 	locks, err := os.ReadFile("/proc/locks")
@@ -78,12 +79,12 @@ func locked(path string) bool {
 
 func configure(s Spec, baud int) (serial.Port, error) {
 	mode := &serial.Mode{BaudRate: baud}
-	// A pty has no such lines, so they are touched only on request.
+	// A pty has no RTS or DTR, so those lines are touched only on request.
 	if s.RTS != nil || s.DTR != nil {
 		mode.InitialStatusBits = &serial.ModemOutputBits{RTS: s.RTS == nil || *s.RTS, DTR: s.DTR == nil || *s.DTR}
 	}
-	// The library's descriptor would be inherited by child processes, and it
-	// offers no way to get at it.
+	// Child processes would inherit the library's descriptor. The library offers
+	// no way to get at that, so it is found by reflection.
 	syscall.ForkLock.RLock()
 	defer syscall.ForkLock.RUnlock()
 	p, err := serial.Open(s.Path, mode)
@@ -133,15 +134,15 @@ func explain(path string, err error) error {
 	case errors.Is(err, fs.ErrPermission):
 		return fmt.Errorf("no permission to open %s; add the user to the port's group, usually dialout", path)
 	case errors.Is(err, syscall.EBUSY), library != nil && library.Code() == serial.PortBusy:
-		return fmt.Errorf("%s is in use by %s; stop that, or name another port", path, holder(path))
+		return fmt.Errorf("%s is in use by %s; stop that, or name another port", path, processesUsing(path))
 	case library != nil:
 		return fmt.Errorf("%s cannot be set up (%w); check that it is a serial port with that speed, and with RTS and DTR if you set them", path, err)
 	}
 	return fmt.Errorf("opening %s: %w", path, err)
 }
 
-// holder names the processes that have a device open, where /proc can tell.
-func holder(path string) string {
+// processesUsing names the processes that have a device open, where /proc can tell.
+func processesUsing(path string) string {
 	device, _ := filepath.EvalSymlinks(path)
 	links, _ := filepath.Glob("/proc/[0-9]*/fd/*")
 	var names []string

@@ -13,6 +13,10 @@ const (
 	dialTimeout = 3 * time.Second
 	// deadPeer is how long a peer may leave data or keep-alives unanswered.
 	deadPeer = 10 * time.Second
+	// Keep-alives begin after keepAliveIdle of silence, and go on until deadPeer has passed.
+	keepAliveIdle     = 2 * time.Second
+	keepAliveInterval = time.Second
+	keepAliveCount    = int((deadPeer - keepAliveIdle) / keepAliveInterval)
 )
 
 type tcpPort struct{ net.Conn }
@@ -21,7 +25,7 @@ func openTCP(ctx context.Context, s Spec) (*tcpPort, error) {
 	dialer := net.Dialer{
 		Timeout: dialTimeout,
 		// A quiet device is normal, so only the kernel's probes can find a dead one.
-		KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: time.Second, Count: 8},
+		KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: keepAliveIdle, Interval: keepAliveInterval, Count: keepAliveCount},
 		Control:         limitRetransmission,
 	}
 	conn, err := dialer.DialContext(ctx, "tcp", s.Address)

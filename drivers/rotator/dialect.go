@@ -6,12 +6,17 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"rdrn/internal/base/limit"
 )
+
+// maxElevationDeg is the highest elevation of a rotator, which has then turned right over.
+const maxElevationDeg = 180
 
 // angle reads a number of degrees that a controller could mean.
 func angle(text string) (float64, bool) {
 	deg, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-	return deg, err == nil && math.Abs(deg) <= 720
+	return deg, err == nil && math.Abs(deg) <= limit.RotatorMaxDeg
 }
 
 // rotctld speaks hamlib's extended protocol, in which every reply names its
@@ -40,14 +45,15 @@ func (rotctld) decode(text string, r *reply) verdict {
 		case code != "0":
 			r.failure = fmt.Sprintf("rotctld reports error %+q; check its model, port and limits", code)
 		case r.to == askPosition && !r.located:
-			return garbage // the late end of an earlier reply
+			return garbage // This is the late end of an earlier reply.
 		}
 		return complete
 	}
+	// A field is written as "name: value" or as "name=value".
 	name, value, _ := strings.Cut(strings.Replace(text, "=", ":", 1), ":")
 	deg, valid := angle(value)
 	switch {
-	case !valid: // the echo of the command, or a field of no use to us
+	case !valid: // This is the echo of the command, or a field of no use to us.
 	case name == "Azimuth":
 		r.azimuth = deg
 		r.located = true
@@ -72,7 +78,7 @@ var gs232Position = regexp.MustCompile(`(?i)^\s*(?:\+|AZ\s*=?\s*\+?)(-?\d{1,4}(?
 func (gs232) encode(r request) (string, bool) {
 	switch r.kind {
 	case turn:
-		return fmt.Sprintf("W%03.0f %03.0f\r", r.azimuth, max(0, min(r.elevation, 180))), false
+		return fmt.Sprintf("W%03.0f %03.0f\r", r.azimuth, max(0, min(r.elevation, maxElevationDeg))), false
 	case stop:
 		return "S\r", false
 	default:

@@ -9,6 +9,7 @@ const (
 	settleTime = 50 * time.Millisecond
 )
 
+// kind is a kind of request.
 type kind int
 
 const (
@@ -30,7 +31,7 @@ type reply struct {
 	failure            string
 	azimuth, elevation float64
 	minDeg, maxDeg     float64
-	located            bool // azimuth has been given
+	located            bool // The reply has given an azimuth.
 }
 
 // verdict is what a line of text means for the reply being gathered.
@@ -44,12 +45,14 @@ const (
 
 // dialect is one controller's language.
 type dialect interface {
+	// encode returns a request's text, and whether the controller replies to it.
 	encode(request) (command string, answered bool)
+	// decode adds one line of text to the reply that is being gathered.
 	decode(text string, r *reply) verdict
 }
 
-// line has one request outstanding at a time. A controller may ignore what it
-// does not understand, so every request has a deadline.
+// line is the exchange with a controller. It has one request outstanding at a time.
+// A controller may ignore what it does not understand, so every request has a deadline.
 type line struct {
 	dialect     dialect
 	open        bool
@@ -65,12 +68,15 @@ type line struct {
 
 func (l *line) reset() { *l = line{dialect: l.dialect, dropped: l.dropped} }
 
-func (l *line) free(now time.Time) bool {
+// endHold ends the pause after a command, if its time is up.
+func (l *line) endHold(now time.Time) {
 	if !l.holdUntil.After(now) {
 		l.holdUntil = time.Time{}
 	}
-	return l.open && l.busyUntil().IsZero()
 }
+
+// free reports whether a request may be sent.
+func (l *line) free() bool { return l.open && l.busyUntil().IsZero() }
 
 func (l *line) busyUntil() time.Time {
 	if l.awaited.to != none {
@@ -84,7 +90,7 @@ func (l *line) send(now time.Time, r request) {
 	if len(l.out) < maxOutput {
 		l.out = append(l.out, []byte(command))
 	}
-	l.limitsKnown = true // asked once; an old rotctld may not answer
+	l.limitsKnown = true // They are asked for only once, because an old rotctld may not answer.
 	if answered {
 		l.awaited = reply{to: r.kind}
 		l.timeout = now.Add(replyTimeout)

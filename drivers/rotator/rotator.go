@@ -13,12 +13,13 @@ import (
 
 	"rdrn/drivers/beamformer"
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/limit"
 )
 
 // Protocol is a controller's command language.
 type Protocol int
 
-// The protocols. The driver understands both GS-232 models, whichever is named.
+// These are the protocols. The driver understands both GS-232 models, whichever is named.
 const (
 	Rotctld Protocol = iota
 	GS232A
@@ -36,7 +37,10 @@ const (
 	jamTime = 8 * time.Second
 	// resolutionDeg is the least that a controller can be trusted to resolve.
 	resolutionDeg = 1.5
-	nudgeDeg      = 5
+	// minStepDeg is the least change of goal that is worth a new command.
+	minStepDeg = 1
+	// testMoveDeg is how far an idle rotator that has had a fault is turned, to see whether it works again.
+	testMoveDeg = 5
 	// maxOutput bounds the commands that wait to be taken.
 	maxOutput = 16
 )
@@ -62,9 +66,9 @@ func (c Config) withDefaults() (Config, error) {
 	switch {
 	case !(c.SlewDegS > 0):
 		return c, errors.New("rotator: the slew rate must be positive")
-	case !(c.MinDeg < c.MaxDeg && c.MinDeg >= -360 && c.MaxDeg <= 720):
+	case !(c.MinDeg < c.MaxDeg && c.MinDeg >= limit.RotatorMinDeg && c.MaxDeg <= limit.RotatorMaxDeg):
 		return c, errors.New("rotator: the limits must rise, and lie between -360 and 720")
-	case c.Protocol != Rotctld && (c.MinDeg < 0 || c.MaxDeg > 450):
+	case c.Protocol != Rotctld && (c.MinDeg < 0 || c.MaxDeg > limit.GS232MaxDeg):
 		return c, errors.New("rotator: a GS-232 counts from 0 to at most 450")
 	}
 	return c, nil
@@ -76,24 +80,26 @@ type Driver struct {
 	askLimits bool
 	line      line
 
-	heading   float64
-	committed beamformer.Table
-	prepared  beamformer.Table
-	due       time.Time
-	leading   bool      // on the way to the prepared table
-	left      time.Time // for it
-	active    uint64
+	heading    float64
+	committed  beamformer.Table
+	prepared   beamformer.Table
+	due        time.Time // The prepared table is needed then.
+	leading    bool      // The rotator has already left for the prepared table, at departedAt.
+	departedAt time.Time
+	active     uint64
 
-	known     bool // azimuth has been read since the device was last lost
+	known     bool // The azimuth has been read since the device was last lost.
 	azimuth   float64
-	elevation float64 // sent back as it was read, so that it stays where it is
-	resting   bool
-	stirred   time.Time // when it last moved, or was last where it should be
-	stirredAt float64
-	ordered   bool // goal has been sent
-	goal      float64
-	problem   string
-	nudge     bool
+	elevation float64 // It is sent back as it was read, so that it stays where it is.
+	atRest    bool    // The last two readings were the same.
+	// progressAt is when the rotator last moved, or was last where it should be.
+	// progressDeg is the azimuth to which it last moved.
+	progressAt  time.Time
+	progressDeg float64
+	goal        float64
+	goalSent    bool
+	problem     string
+	testMoveDue bool
 
 	pollAt time.Time
 }
@@ -128,7 +134,7 @@ func (d *Driver) Closed(time.Time) {
 
 func (d *Driver) forget() {
 	d.known = false
-	d.ordered = false
+	d.goalSent = false
 	d.active = 0
 	d.problem = ""
 	d.line.limitsKnown = !d.askLimits
@@ -139,11 +145,11 @@ func (d *Driver) Input(now time.Time, data []byte) {
 	for _, r := range d.line.input(data) {
 		switch {
 		case r.failure != "" && r.to == askLimits:
-			// An old rotctld; the default limits stand.
+			// This is an old rotctld, so the default limits stay.
 		case r.failure != "":
 			d.problem = r.failure
 			d.known = d.known && r.to != askPosition
-			d.ordered = false
+			d.goalSent = false
 			d.pollAt = now.Add(pollIdle)
 			d.line.holdUntil = d.pollAt
 		case r.to == askLimits && r.minDeg < r.maxDeg:
@@ -156,11 +162,12 @@ func (d *Driver) Input(now time.Time, data []byte) {
 	d.Tick(now)
 }
 
+// observe takes a reading of the position, and finds out whether the rotator has jammed.
 func (d *Driver) observe(now time.Time, azimuth, elevation float64) {
-	d.resting = d.known && azimuth == d.azimuth
-	if !d.known || math.Abs(azimuth-d.stirredAt) > resolutionDeg {
-		d.stirred = now
-		d.stirredAt = azimuth
+	d.atRest = d.known && azimuth == d.azimuth
+	if !d.known || math.Abs(azimuth-d.progressDeg) > resolutionDeg {
+		d.progressAt = now
+		d.progressDeg = azimuth
 		d.problem = ""
 	}
 	d.known = true
@@ -169,20 +176,22 @@ func (d *Driver) observe(now time.Time, azimuth, elevation float64) {
 
 	target, aimed := d.target()
 	goal := d.setting(target.AzimuthDeg)
+	idleAndWell := !aimed && d.problem == ""
+	onTarget := aimed && math.Abs(goal-azimuth) <= max(resolutionDeg, target.WidthDeg/2)
 	switch {
-	case !aimed && d.problem == "", aimed && math.Abs(goal-azimuth) <= max(resolutionDeg, target.WidthDeg/2):
-		d.stirred = now
+	case idleAndWell, onTarget:
+		d.progressAt = now
 		d.problem = ""
 	case !aimed:
-		// Only movement clears a fault, so a rotator with nothing to do is nudged.
-		if now.Sub(d.stirred) >= jamTime/2 {
-			d.stirred = now
-			d.nudge = true
+		// Only movement clears a fault, so a rotator with nothing to do is given a small move.
+		if now.Sub(d.progressAt) >= jamTime/2 {
+			d.progressAt = now
+			d.testMoveDue = true
 		}
-	case now.Sub(d.stirred) >= jamTime:
+	case now.Sub(d.progressAt) >= jamTime:
 		d.problem = fmt.Sprintf("it stays at %.0f° when told to turn to %.0f°; check its power, brake and limits", azimuth, goal)
-		d.stirred = now
-		d.ordered = false
+		d.progressAt = now
+		d.goalSent = false
 	}
 }
 
@@ -217,34 +226,39 @@ func (d *Driver) Tick(now time.Time) {
 	}
 	if at := d.departure(); !at.IsZero() && !at.After(now) {
 		d.leading = true
-		d.left = at
+		d.departedAt = at
 	}
 	d.confirm()
-	if !d.line.free(now) {
-		return
+	d.line.endHold(now)
+	if d.line.free() {
+		d.sendNext(now)
 	}
+}
+
+// sendNext sends the most urgent request that is needed, if any is.
+func (d *Driver) sendNext(now time.Time) {
 	target, aimed := d.target()
 	goal := d.setting(target.AzimuthDeg)
 	switch {
 	case !d.line.limitsKnown:
 		d.line.send(now, request{kind: askLimits})
-	case d.known && aimed && (!d.ordered || math.Abs(goal-d.goal) >= 1):
-		d.ordered = true
+	case d.known && aimed && (!d.goalSent || math.Abs(goal-d.goal) >= minStepDeg):
+		d.goalSent = true
 		d.goal = goal
-		d.resting = false
+		d.atRest = false
 		d.pollAt = now.Add(pollMoving)
 		d.line.send(now, request{kind: turn, azimuth: goal, elevation: d.elevation})
-	case d.known && d.nudge:
-		d.nudge = false
-		d.ordered = false
+	case d.known && d.testMoveDue:
+		d.testMoveDue = false
+		d.goalSent = false
 		toMiddle := (d.cfg.MinDeg+d.cfg.MaxDeg)/2 - d.azimuth
-		d.line.send(now, request{kind: turn, azimuth: d.azimuth + math.Copysign(nudgeDeg, toMiddle), elevation: d.elevation})
-	case d.known && !aimed && d.ordered:
-		d.ordered = false
+		d.line.send(now, request{kind: turn, azimuth: d.azimuth + math.Copysign(testMoveDeg, toMiddle), elevation: d.elevation})
+	case d.known && !aimed && d.goalSent:
+		d.goalSent = false
 		d.line.send(now, request{kind: stop})
 	case !d.pollAt.After(now):
 		d.pollAt = now.Add(pollIdle)
-		if d.ordered && !d.resting {
+		if d.goalSent && !d.atRest {
 			d.pollAt = now.Add(pollMoving)
 		}
 		d.line.send(now, request{kind: askPosition})
@@ -260,7 +274,7 @@ func (d *Driver) confirm() {
 	if len(d.committed.Beams) > 0 {
 		beam := d.committed.Beams[0]
 		margin := beam.WidthDeg / 4
-		if d.resting && d.ordered && math.Abs(d.goal-d.setting(beam.AzimuthDeg)) < 1 {
+		if d.atRest && d.goalSent && math.Abs(d.goal-d.setting(beam.AzimuthDeg)) < minStepDeg {
 			margin = beam.WidthDeg / 2
 		}
 		if geo.Apart(d.bearing(), beam.AzimuthDeg) > max(margin, resolutionDeg) {
@@ -273,6 +287,7 @@ func (d *Driver) confirm() {
 // bearing returns the true direction in which the antenna was last seen to point.
 func (d *Driver) bearing() float64 { return geo.Compass(d.azimuth + d.cfg.NorthOffsetDeg + d.heading) }
 
+// target returns the beam that the rotator should be turning to, if there is one.
 func (d *Driver) target() (beamformer.Beam, bool) {
 	t := d.committed
 	if d.leading {
@@ -294,11 +309,16 @@ func (d *Driver) departure() time.Time {
 		from = d.setting(d.committed.Beams[0].AzimuthDeg)
 	}
 	to := d.setting(d.prepared.Beams[0].AzimuthDeg)
-	return d.due.Add(-time.Duration(math.Abs(to-from) / d.cfg.SlewDegS * float64(time.Second)))
+	return d.due.Add(-d.timeToTurn(math.Abs(to - from)))
 }
 
-// setting returns what to tell the controller for a true bearing: of the turns
-// within its limits the one nearest to where it is, or else the nearer end stop.
+func (d *Driver) timeToTurn(deg float64) time.Duration {
+	return time.Duration(deg / d.cfg.SlewDegS * float64(time.Second))
+}
+
+// setting returns the azimuth to give the controller for a true bearing. If the
+// rotator can reach that bearing in two ways, it is the one nearer to where the
+// rotator is. If the rotator cannot reach it, it is the nearer end stop.
 func (d *Driver) setting(bearing float64) (deg float64) {
 	reachable := false
 	base := geo.Compass(bearing - d.heading - d.cfg.NorthOffsetDeg)
@@ -349,10 +369,10 @@ func (d *Driver) Status() beamformer.Status {
 		s.Problem = "it does not report its position; check its power, cable and speed"
 	}
 	s.Ready = s.Problem == ""
-	s.Lead = time.Duration(180 / d.cfg.SlewDegS * float64(time.Second))
+	s.Lead = d.timeToTurn(180) // A new peer may be in the opposite direction.
 	s.Departs = d.departure()
 	if d.leading {
-		s.Departs = d.left
+		s.Departs = d.departedAt
 	}
 	if span := d.cfg.MaxDeg - d.cfg.MinDeg; span < 360 {
 		s.BlindFromDeg = geo.Compass(d.cfg.MaxDeg + d.cfg.NorthOffsetDeg + d.heading)

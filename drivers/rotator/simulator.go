@@ -15,7 +15,7 @@ type Simulator struct {
 	cfg       Config
 	text      []byte
 	from, to  float64
-	left      time.Time
+	startedAt time.Time
 	elevation float64
 }
 
@@ -32,7 +32,7 @@ func (s *Simulator) Bearing(now time.Time) float64 {
 }
 
 func (s *Simulator) azimuth(now time.Time) float64 {
-	turned := min(math.Abs(s.to-s.from), now.Sub(s.left).Seconds()*s.cfg.SlewDegS)
+	turned := min(math.Abs(s.to-s.from), now.Sub(s.startedAt).Seconds()*s.cfg.SlewDegS)
 	return s.from + math.Copysign(turned, s.to-s.from)
 }
 
@@ -40,7 +40,7 @@ func (s *Simulator) azimuth(now time.Time) float64 {
 func (s *Simulator) Stop(now time.Time) {
 	s.from = s.azimuth(now)
 	s.to = s.from
-	s.left = now
+	s.startedAt = now
 }
 
 // turn starts a move to the angles given as text, and reports whether they are allowed.
@@ -53,7 +53,7 @@ func (s *Simulator) turn(now time.Time, angles []string) bool {
 	if ok && len(angles) == 2 {
 		elevation, ok = angle(angles[1])
 	}
-	if !ok || azimuth < s.cfg.MinDeg || azimuth > s.cfg.MaxDeg || elevation < 0 || elevation > 180 {
+	if !ok || azimuth < s.cfg.MinDeg || azimuth > s.cfg.MaxDeg || elevation < 0 || elevation > maxElevationDeg {
 		return false
 	}
 	s.Stop(now)
@@ -104,6 +104,7 @@ func (s *Simulator) rotctld(now time.Time, words []string) string {
 }
 
 func (s *Simulator) gs232(now time.Time, command string) string {
+	const refusal = "?>\r"
 	azimuth := "+%04.0f"
 	elevation := "+%04.0f"
 	end := "\r\n"
@@ -119,9 +120,12 @@ func (s *Simulator) gs232(now time.Time, command string) string {
 		return fmt.Sprintf(azimuth+elevation+end, s.azimuth(now), s.elevation)
 	case command == "S" || command == "A":
 		s.Stop(now)
-	case (command[0] == 'W' || command[0] == 'M') && s.turn(now, strings.Fields(command[1:])):
+	case command[0] == 'W' || command[0] == 'M':
+		if !s.turn(now, strings.Fields(command[1:])) {
+			return refusal
+		}
 	default:
-		return "?>\r"
+		return refusal
 	}
 	return ""
 }

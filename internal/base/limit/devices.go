@@ -3,6 +3,10 @@ package limit
 import "time"
 
 const (
+	// GPSSpeedMPS is faster than a civil GPS receiver will track. Two fixes that
+	// are farther apart than this speed allows cannot both be right.
+	GPSSpeedMPS = 600
+
 	// RotatorMinDeg and RotatorMaxDeg bound the end stops of any rotator, on its controller's scale.
 	RotatorMinDeg = -360
 	RotatorMaxDeg = 720
