@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"net/netip"
 	"time"
 
@@ -37,13 +38,13 @@ func addresses(texts []string) (list []netip.Addr) {
 }
 
 func (a *Application) check(c *Checker, key string) {
-	const discard = 9
+	const discardPort = 9
 	if !c.Has(key + ".port") {
-		a.Port = discard
+		a.Port = discardPort
 	}
-	Within(c, key+".port", a.Port, 1, 1<<16-1)
+	Within(c, key+".port", a.Port, 1, math.MaxUint16)
 	c.unicast(key+".bind", a.Bind...)
-	Within(c, key+".count", a.Count, 0, 1<<31-1)
+	Within(c, key+".count", a.Count, 0, math.MaxInt32)
 	Within(c, key+".think_time", a.ThinkTime, 0, year)
 	Within(c, key+".echo_delay", a.EchoDelay, 0, year)
 }
@@ -75,14 +76,19 @@ func (f *Client) check(c *Checker, key string, isSCTP bool) {
 	if f.Primary != "" {
 		c.unicast(key+".primary", f.Primary)
 	}
-	Within(c, key+".local_port", f.LocalPort, 0, 1<<16-1)
-	Within(c, key+".streams", cmp.Or(f.Streams, 1), 1, 1<<16-1)
+	Within(c, key+".local_port", f.LocalPort, 0, math.MaxUint16)
+	Within(c, key+".streams", cmp.Or(f.Streams, 1), 1, math.MaxUint16)
 	Within(c, key+".lifetime", f.Lifetime, 0, year)
 }
 
 func (f *Client) load() traffic.Client {
 	return traffic.Client{
-		Application: f.Application.load(), LocalPort: uint16(f.LocalPort), Primary: Address(f.Primary), Streams: f.Streams, Unordered: f.Unordered, Lifetime: f.Lifetime,
+		Application: f.Application.load(),
+		LocalPort:   uint16(f.LocalPort),
+		Primary:     Address(f.Primary),
+		Streams:     f.Streams,
+		Unordered:   f.Unordered,
+		Lifetime:    f.Lifetime,
 	}
 }
 
@@ -109,7 +115,7 @@ type Server struct {
 	Service
 }
 
-// Ports holds those that nodes' servers have taken.
+// Ports is the set of ports that servers have taken, each written as "node:port".
 type Ports map[string]bool
 
 // Claim refuses a second server on one port of a node.

@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"net"
 	"slices"
 	"strconv"
 	"strings"
@@ -59,6 +60,16 @@ func (c *Checker) OneOf(key string, word *string, allowed ...string) (known bool
 		c.Fail(key, "use one of "+strings.Join(allowed, ", "), "%q is not known", *word)
 	}
 	return known
+}
+
+// isListenAddress reports whether a text has the form "host:port", with a numeric port.
+func isListenAddress(text string) bool {
+	_, port, err := net.SplitHostPort(text)
+	if err != nil {
+		return false
+	}
+	_, err = strconv.ParseUint(port, 10, 16)
+	return err == nil
 }
 
 // Callsign checks a callsign and puts it in canonical form.

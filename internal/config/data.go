@@ -2,7 +2,6 @@ package config
 
 import (
 	"fmt"
-	"net"
 	"net/netip"
 	"regexp"
 	"strings"
@@ -14,10 +13,13 @@ import (
 )
 
 const (
-	// BearerPort is the usual one of the UDP bearer.
+	// BearerPort is the usual UDP port of the bearer, which carries the data plane's frames.
 	BearerPort = 7400
-	// MaxNetworks bounds a list of them.
+	// MaxNetworks bounds any list of networks.
 	MaxNetworks = 256
+	// These bound the prefix length of a switch's subnet, which needs room for the addresses that it leases.
+	minSubnetBits = 8
+	maxSubnetBits = 29
 )
 
 // Policy holds the keys of [data] that a node's file and a scenario have in common.
@@ -35,7 +37,7 @@ func DefaultPolicy() Policy {
 	return Policy{Queue: "strict", AgeingStep: 20 * time.Millisecond, QueueCells: 1000, ABR: "erica", Guard: 10 * time.Millisecond, Prepare: true}
 }
 
-// CheckQueue checks the name of a discipline.
+// CheckQueue checks the name of a queueing discipline.
 func (c *Checker) CheckQueue(key string, name *string) {
 	c.OneOf(key, name, "strict", "ageing", "fifo")
 }
@@ -89,7 +91,7 @@ func (c *Checker) networks(key string, texts []string) {
 	}
 }
 
-// Check checks the keys that are given in a table. A node with a home is a remote.
+// Check checks the form of the keys that a table gives. CheckRole checks that they suit the node.
 func (p *Place) Check(c *Checker, key string) {
 	if p.Home != "" {
 		c.Callsign(key+".home", &p.Home)
@@ -113,7 +115,7 @@ func (p *Place) CheckRole(c *Checker, key string, role Role) {
 		c.Fail(key, "remove them", "peer_group and serves are only for a switch")
 	case role == Switch && p.Home != "":
 		c.Fail(key+".home", "remove it", "is only for a remote")
-	case role == Switch && ok && (address.Bits() < 8 || address.Bits() > 29):
+	case role == Switch && ok && (address.Bits() < minSubnetBits || address.Bits() > maxSubnetBits):
 		c.Fail(key+".address", `give its subnet too, from /8 to /29, such as "10.1.0.1/24"`, "a switch needs addresses to lease")
 	}
 }
@@ -132,7 +134,7 @@ type Data struct {
 	Wired   []string      `toml:"wired"`
 	Refresh time.Duration `toml:"rsvp_refresh"`
 	SCTP    SCTP          `toml:"sctp"`
-	// Epoch is the UTC from which flows count their times; if empty, the first fix.
+	// Epoch is the UTC from which flows count their times. If it is empty, they count from the first fix.
 	Epoch string `toml:"epoch"`
 	Workload
 	CallGap    time.Duration `toml:"call_interarrival"`
@@ -153,7 +155,7 @@ func (d *Data) On() bool { return d.Address != "" }
 
 var interfaceName = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9_.-]{0,14})?$`)
 
-// InterfaceName checks one, which may be empty.
+// InterfaceName checks the name of a network interface, which may be empty.
 func (c *Checker) InterfaceName(key, name string) {
 	if !interfaceName.MatchString(name) {
 		c.Fail(key, `give up to 15 letters and digits, such as "rdrn0"`, "%s cannot name an interface", textfile.Quote(name))
@@ -179,14 +181,16 @@ func (d *Data) check(c *Checker, role Role) {
 		c.Fail("data.epoch", `write it as "2026-01-01T12:00:00Z"`, "%s is not a time", textfile.Quote(d.Epoch))
 	}
 	if d.CallGap != 0 || d.CallLength != 0 {
-		Within(c, "data.call_interarrival", d.CallGap, time.Second, 366*24*time.Hour)
-		Within(c, "data.call_duration", d.CallLength, time.Second, 366*24*time.Hour)
+		Within(c, "data.call_interarrival", d.CallGap, time.Second, year)
+		Within(c, "data.call_duration", d.CallLength, time.Second, year)
 	}
 	if d.Refresh != 0 {
 		c.CheckRefresh("data.rsvp_refresh", d.Refresh)
 	}
 	c.networks("data.wired", d.Wired)
-	if (d.Wire == "") != (len(d.Wired) == 0) || (d.Wire != "" && role == Remote) {
+	hasWire := d.Wire != ""
+	hasWired := len(d.Wired) > 0
+	if hasWire != hasWired || (hasWire && role == Remote) {
 		c.Fail("data.wire", "on a switch, give both or neither", "goes with data.wired")
 	}
 	d.SCTP.Check(c, "data.sctp")
@@ -199,7 +203,7 @@ func (c *Checker) CheckRefresh(key string, period time.Duration) {
 }
 
 func (d *Data) checkBearer(c *Checker) {
-	if _, port, err := net.SplitHostPort(d.Listen); err != nil || !isPort(port) {
+	if !isListenAddress(d.Listen) {
 		c.Fail("data.listen", `write it as "192.0.2.1:7400"`, "%s is not an address and port", textfile.Quote(d.Listen))
 	}
 	address := func(key string, text *string) {
@@ -238,10 +242,28 @@ func (d *Data) checkBearer(c *Checker) {
 func (d *Data) Stack() stack.Config {
 	address, _ := Prefix(d.Address)
 	cfg := stack.Config{
-		Address: address, Home: d.Home, PeerGroup: d.PeerGroup, Serves: Prefixes(d.Serves),
-		Discipline: map[string]atm.Discipline{"fifo": atm.FIFO{}, "ageing": atm.Ageing{Step: d.AgeingStep}}[d.Queue],
-		QueueCells: d.QueueCells, Guard: d.Guard, Unprepared: !d.Prepare, CallGap: d.CallGap, CallLength: d.CallLength, Trace: d.Trace,
-		Load: d.Load(), Wired: Prefixes(d.Wired), Refresh: d.Refresh, SCTP: d.SCTP.Params(), TraceSCTP: d.TraceSCTP,
+		Address:    address,
+		Home:       d.Home,
+		PeerGroup:  d.PeerGroup,
+		Serves:     Prefixes(d.Serves),
+		QueueCells: d.QueueCells,
+		Guard:      d.Guard,
+		Unprepared: !d.Prepare,
+		CallGap:    d.CallGap,
+		CallLength: d.CallLength,
+		Trace:      d.Trace,
+		Load:       d.Load(),
+		Wired:      Prefixes(d.Wired),
+		Refresh:    d.Refresh,
+		SCTP:       d.SCTP.Params(),
+		TraceSCTP:  d.TraceSCTP,
+	}
+	// The stack's own defaults are strict priority and ERICA.
+	switch d.Queue {
+	case "fifo":
+		cfg.Discipline = atm.FIFO{}
+	case "ageing":
+		cfg.Discipline = atm.Ageing{Step: d.AgeingStep}
 	}
 	if d.ABR == "eprca" {
 		cfg.RateControl = func() atm.RateControl { return &atm.EPRCA{} }

@@ -35,7 +35,9 @@ func table(v, defaults reflect.Value, into map[string]any) map[string]any {
 		field := v.Field(i)
 		def := defaults.Field(i)
 		key := info.Tag.Get("toml")
-		if key == "-" || !info.IsExported() || (field.IsZero() && (def.IsZero() || field.Kind() == reflect.Pointer)) {
+		isKey := key != "-" && info.IsExported()
+		unset := field.IsZero() && (def.IsZero() || field.Kind() == reflect.Pointer)
+		if !isKey || unset {
 			continue
 		}
 		if field.Kind() == reflect.Pointer {

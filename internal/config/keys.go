@@ -12,17 +12,18 @@ import (
 )
 
 const (
-	keyBytes    = 32
-	minKeyBytes = 16
-	maxKeys     = 64
-	keyRemedy   = "make one with `rdrn keygen FILE`"
+	keyBytes        = 32
+	minKeyBytes     = 16
+	maxKeys         = 64
+	maxKeyFileBytes = 64 << 10
+	keyRemedy       = "make one with `rdrn keygen FILE`"
 )
 
-// NewKey returns a line of a key file: a new key, in force from a time, or
-// from always if that is zero.
+// NewKey returns a line of a key file that holds a new key. The key comes into
+// force at the given time, or has always been in force if that time is zero.
 func NewKey(from time.Time) []byte {
 	key := make([]byte, keyBytes)
-	_, _ = rand.Read(key) // it never fails
+	_, _ = rand.Read(key) // It never fails.
 	line := hex.AppendEncode(nil, key)
 	if !from.IsZero() {
 		line = from.UTC().AppendFormat(append(line, ' '), time.RFC3339)
@@ -32,7 +33,7 @@ func NewKey(from time.Time) []byte {
 
 // ReadKeys reads a key file. No error quotes any of it.
 func ReadKeys(path string) (keys []ncp.Key, err error) {
-	text, err := textfile.Read(path, 64<<10)
+	text, err := textfile.Read(path, maxKeyFileBytes)
 	if err != nil {
 		return nil, err
 	}

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"net"
 	"regexp"
-	"strconv"
 	"strings"
 	"time"
 
@@ -18,6 +16,9 @@ const (
 	maxWatches = 256
 	maxSeries  = 20000
 )
+
+// managerName matches the names that are safe to use for vncd's state file.
+var managerName = regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]{0,31}$`)
 
 // Manager is the configuration of vncd.
 type Manager struct {
@@ -82,13 +83,19 @@ type Watch struct {
 // DefaultManager returns the values that hold where vncd's file is silent.
 func DefaultManager() *Manager {
 	return &Manager{
-		Name: "vncd", HTTP: HTTP{Listen: "127.0.0.1:8161"},
-		VNC: ManagerVNC{Lookahead: time.Minute, TolerancePercent: 5, ToleranceM: 200, MinProbability: 0.2},
+		Name: "vncd",
+		HTTP: HTTP{Listen: "127.0.0.1:8161"},
+		VNC:  ManagerVNC{Lookahead: time.Minute, TolerancePercent: 5, ToleranceM: 200, MinProbability: 0.2},
 		Polling: Polling{
-			Period: 2 * time.Second, MaxPeriod: 5 * time.Minute, NodeMaxPeriod: 6 * time.Second,
-			Calibration: 30 * time.Second, Timeout: 2 * time.Second, BudgetBPS: 500e3,
+			Period:        2 * time.Second,
+			MaxPeriod:     5 * time.Minute,
+			NodeMaxPeriod: 6 * time.Second,
+			Calibration:   30 * time.Second,
+			Timeout:       2 * time.Second,
+			BudgetBPS:     500e3,
 		},
-		SNMP: SNMP{Listen: "127.0.0.1:1163"}, Log: Default().Log,
+		SNMP: SNMP{Listen: "127.0.0.1:1163"},
+		Log:  Default().Log,
 	}
 }
 
@@ -106,10 +113,10 @@ func LoadManager(path string) (*Manager, error) {
 		return nil, err
 	}
 	c := &Checker{Doc: doc}
-	if !regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]{0,31}$`).MatchString(m.Name) {
+	if !managerName.MatchString(m.Name) {
 		c.Fail("name", "use up to 32 letters, digits, dots and dashes", "%q cannot name its state file", m.Name)
 	}
-	if _, port, err := net.SplitHostPort(m.HTTP.Listen); err != nil || !isPort(port) {
+	if !isListenAddress(m.HTTP.Listen) {
 		c.Fail("http.listen", `write it as "127.0.0.1:8161"`, "%q is not an address and port", m.HTTP.Listen)
 	}
 	Within(c, "vnc.lookahead", m.VNC.Lookahead, time.Second, 10*time.Minute)
@@ -127,11 +134,6 @@ func LoadManager(path string) (*Manager, error) {
 	m.State.check(c)
 	m.Log.check(c)
 	return m, c.Err()
-}
-
-func isPort(text string) bool {
-	_, err := strconv.ParseUint(text, 10, 16)
-	return err == nil
 }
 
 func (m *Manager) checkTargets(c *Checker) {
@@ -205,8 +207,8 @@ func checkWatches(c *Checker, agent string, watches []Watch) {
 		names[w.Name] = true
 		Within(c, key+".tolerance_percent", w.TolerancePercent, 0, 100)
 		Within(c, key+".tolerance_floor", w.Floor, 0, 1e18)
-		high := *cmp.Or(w.High, new(math.MaxFloat64))
-		low := *cmp.Or(w.Low, new(-math.MaxFloat64))
+		high := valueOr(w.High, math.MaxFloat64)
+		low := valueOr(w.Low, -math.MaxFloat64)
 		if !(low < high) || math.IsInf(low, 0) || math.IsInf(high, 0) {
 			c.Fail(key, "give finite thresholds, with low below high", "has a threshold that cannot be met")
 		}

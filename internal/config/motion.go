@@ -27,7 +27,7 @@ func (c *Checker) Motion(table string, m Motion, load func(string) (*track.Track
 		if err == nil {
 			return t
 		}
-		// A fault inside the track has a line of its own; any other is ours.
+		// A fault on a line of the track is reported there. Any other is reported at the key that names the track.
 		if inside, ok := errors.AsType[*textfile.Error](err); ok && inside.Line > 0 {
 			c.Add(err)
 		} else {

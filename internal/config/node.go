@@ -1,5 +1,5 @@
-// Package config reads and checks a node's configuration file. Every value has
-// its default here and is checked once, before anything is opened.
+// Package config reads and checks the configuration files of the daemons. Every
+// value has its default here and is checked once, before anything is opened.
 package config
 
 import (
@@ -18,7 +18,7 @@ import (
 // Role is what a node is.
 type Role string
 
-// The roles.
+// These are the two roles.
 const (
 	Switch Role = "switch"
 	Remote Role = "remote"
@@ -34,7 +34,7 @@ func (r Role) Daemon() string {
 
 // Node is the configuration of esd or rnd.
 type Node struct {
-	File string `toml:"-"` // that it was read from
+	File string `toml:"-"` // The configuration was read from this file.
 
 	Callsign  string    `toml:"callsign"`
 	GPS       GPS       `toml:"gps"`
@@ -106,7 +106,7 @@ func Default() *Node {
 	}
 }
 
-// The orderwire's speed on the air.
+// These are the default and the limits of the orderwire's speed on the air.
 const (
 	DefaultBaud = 19200
 	MinBaud     = 300
@@ -116,7 +116,7 @@ const (
 // Load reads and checks a node's file, and the key file that it names.
 func Load(path string) (*Node, error) { return LoadAs(path, "") }
 
-// LoadAs also checks that the file suits a role, if one is given.
+// LoadAs is Load, and also checks that the file suits a role, if one is given.
 func LoadAs(path string, role Role) (*Node, error) {
 	n := Default()
 	doc, err := tomlfile.Load(path, n)

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+
+	"rdrn/internal/base/oid"
 )
 
 const (
@@ -21,26 +23,41 @@ var oidNames = map[string]string{
 
 // ParseOID returns an instance in dotted numbers, with a leading dot.
 func ParseOID(text string) (string, error) {
-	const maxArcs = 128
 	dotted := strings.TrimPrefix(strings.ToLower(strings.TrimSpace(text)), "if-mib::")
 	if dotted == "" {
 		return "", errors.New("is missing")
 	}
-	if name, index, _ := strings.Cut(dotted, "."); name == "iso" {
+	name, index, _ := strings.Cut(dotted, ".")
+	column, isColumn := oidNames[name]
+	switch {
+	case name == "iso":
 		dotted = "1." + index
-	} else if column := oidNames[name]; column != "" && index == "" {
+	case isColumn && index == "":
 		return "", fmt.Errorf("%q lacks the interface's index", text)
-	} else if column != "" {
+	case isColumn:
 		dotted = column + "." + index
 	}
-	var canonical []byte
-	arcs := strings.Split(strings.TrimPrefix(dotted, "."), ".")
-	for i, arc := range arcs {
-		n, err := strconv.ParseUint(arc, 10, 32)
-		if err != nil || len(arcs) < 2 || len(arcs) > maxArcs || (i == 0 && n > 2) || (i == 1 && n >= 40) {
-			return "", fmt.Errorf("%q is not an OID, nor a name that vncd knows", text)
-		}
-		canonical = strconv.AppendUint(append(canonical, '.'), n, 10)
+	arcs, ok := parseArcs(dotted)
+	if !ok {
+		return "", fmt.Errorf("%q is not an OID, nor a name that vncd knows", text)
 	}
-	return string(canonical), nil
+	return arcs.String(), nil
+}
+
+// parseArcs reads dotted numbers, and reports whether SNMP can carry them as an OID.
+func parseArcs(dotted string) (arcs oid.OID, ok bool) {
+	const (
+		maxArcs = 128
+		// BER packs the first two arcs into one number, which limits both.
+		maxFirstArc  = 2
+		maxSecondArc = 39
+	)
+	for field := range strings.SplitSeq(strings.TrimPrefix(dotted, "."), ".") {
+		n, err := strconv.ParseUint(field, 10, 32)
+		if err != nil || len(arcs) == maxArcs {
+			return nil, false
+		}
+		arcs = append(arcs, uint32(n))
+	}
+	return arcs, len(arcs) >= 2 && arcs[0] <= maxFirstArc && arcs[1] <= maxSecondArc
 }

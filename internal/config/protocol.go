@@ -44,6 +44,7 @@ type Beam struct {
 	Interference float64       `toml:"interference"`
 }
 
+// maxToleranceDeg is the most that vnc.tolerance_deg may be. A larger error would put a peer outside the beam.
 func (b Beam) maxToleranceDeg() float64 { return min(b.WidthDeg/2, 60) }
 
 // Backbone is the [backbone] section.

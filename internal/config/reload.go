@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// Taking returns a running node's configuration with all that it can take from another without a restart.
+// Taking returns a copy of a running node's configuration, with every setting
+// that can change without a restart taken from a newly loaded one.
 func (n *Node) Taking(loaded *Node) *Node {
 	next := *n
 	next.Log = loaded.Log
@@ -14,7 +15,8 @@ func (n *Node) Taking(loaded *Node) *Node {
 	next.Hooks = loaded.Hooks
 	next.VNC.Lookahead = loaded.VNC.Lookahead
 	next.NCP.UpdatePeriod = loaded.NCP.UpdatePeriod
-	if loaded.VNC.ToleranceDeg <= n.Beam.maxToleranceDeg() { // it was checked against the new beam, which must wait
+	// The new tolerance was checked against the new beam width, which needs a restart. It must suit the old width too.
+	if loaded.VNC.ToleranceDeg <= n.Beam.maxToleranceDeg() {
 		next.VNC.ToleranceDeg = loaded.VNC.ToleranceDeg
 	}
 	if !n.Orderwire.Unauthenticated && !loaded.Orderwire.Unauthenticated {
@@ -27,7 +29,8 @@ func (n *Node) Taking(loaded *Node) *Node {
 // Differences lists the keys that have other values in another configuration.
 func (n *Node) Differences(other *Node) []string { return differences(n, other) }
 
-// Taking returns what vncd can take from a new configuration without a restart: all but where its state is.
+// Taking returns what vncd can take from a new configuration without a restart.
+// That is everything but its name and its state folder, which locate its state file.
 func (m *Manager) Taking(loaded *Manager) *Manager {
 	next := *loaded
 	next.Name = m.Name
@@ -54,7 +57,8 @@ func differingKeys(prefix string, a, b map[string]any) (keys []string) {
 	maps.Copy(both, b)
 	for _, key := range slices.Sorted(maps.Keys(both)) {
 		x, isTable := a[key].(map[string]any)
-		if y, also := b[key].(map[string]any); isTable && also {
+		y, bothTables := b[key].(map[string]any)
+		if isTable && bothTables {
 			keys = append(keys, differingKeys(prefix+key+".", x, y)...)
 		} else if !reflect.DeepEqual(a[key], b[key]) {
 			keys = append(keys, prefix+key)

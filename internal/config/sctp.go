@@ -2,13 +2,14 @@ package config
 
 import (
 	"cmp"
+	"math"
 	"reflect"
 	"time"
 
 	"rdrn/sim/sctp"
 )
 
-// SCTP holds the parameters that a table gives. Each that is nil is left as it was.
+// SCTP holds the parameters that a table gives. A parameter that the table does not give is nil.
 type SCTP struct {
 	RTOInitial      *time.Duration `toml:"rto_initial"`
 	RTOMin          *time.Duration `toml:"rto_min"`
@@ -44,18 +45,34 @@ func (s SCTP) Over(base SCTP) SCTP {
 	return s
 }
 
-func or[T any](given *T, otherwise T) T { return *cmp.Or(given, &otherwise) }
+func valueOr[T any](given *T, otherwise T) T { return *cmp.Or(given, &otherwise) }
 
-// Params returns the table over the defaults.
+// Params returns the table's parameters, with the default for each that it lacks.
 func (s SCTP) Params() *sctp.Params {
 	d := sctp.DefaultParams()
 	return &sctp.Params{
-		RTOInitial: or(s.RTOInitial, d.RTOInitial), RTOMin: or(s.RTOMin, d.RTOMin), RTOMax: or(s.RTOMax, d.RTOMax), RTOAlpha: or(s.RTOAlpha, d.RTOAlpha), RTOBeta: or(s.RTOBeta, d.RTOBeta),
-		AssocMaxRetrans: or(s.AssocMaxRetrans, d.AssocMaxRetrans), PathMaxRetrans: or(s.PathMaxRetrans, d.PathMaxRetrans), MaxInitRetrans: or(s.MaxInitRetrans, d.MaxInitRetrans),
-		CookieLife: or(s.CookieLife, d.CookieLife), HeartbeatInterval: or(s.Heartbeat, d.HeartbeatInterval), SackFrequency: or(s.SackFrequency, d.SackFrequency),
-		SackPeriod: or(s.SackPeriod, d.SackPeriod), GapReports: or(s.GapReports, d.GapReports), MaxBurst: or(s.MaxBurst, d.MaxBurst), Window: or(s.Window, d.Window),
-		SendQueue: or(s.SendQueue, d.SendQueue), Nagle: or(s.Nagle, d.Nagle), NaglePoint: or(s.NaglePoint, d.NaglePoint), CountHeaders: or(s.CountHeaders, d.CountHeaders),
-		MTU: or(s.MTU, d.MTU), Streams: or(s.Streams, d.Streams), DropReports: or(s.DropReports, d.DropReports),
+		RTOInitial:        valueOr(s.RTOInitial, d.RTOInitial),
+		RTOMin:            valueOr(s.RTOMin, d.RTOMin),
+		RTOMax:            valueOr(s.RTOMax, d.RTOMax),
+		RTOAlpha:          valueOr(s.RTOAlpha, d.RTOAlpha),
+		RTOBeta:           valueOr(s.RTOBeta, d.RTOBeta),
+		AssocMaxRetrans:   valueOr(s.AssocMaxRetrans, d.AssocMaxRetrans),
+		PathMaxRetrans:    valueOr(s.PathMaxRetrans, d.PathMaxRetrans),
+		MaxInitRetrans:    valueOr(s.MaxInitRetrans, d.MaxInitRetrans),
+		CookieLife:        valueOr(s.CookieLife, d.CookieLife),
+		HeartbeatInterval: valueOr(s.Heartbeat, d.HeartbeatInterval),
+		SackFrequency:     valueOr(s.SackFrequency, d.SackFrequency),
+		SackPeriod:        valueOr(s.SackPeriod, d.SackPeriod),
+		GapReports:        valueOr(s.GapReports, d.GapReports),
+		MaxBurst:          valueOr(s.MaxBurst, d.MaxBurst),
+		Window:            valueOr(s.Window, d.Window),
+		SendQueue:         valueOr(s.SendQueue, d.SendQueue),
+		Nagle:             valueOr(s.Nagle, d.Nagle),
+		NaglePoint:        valueOr(s.NaglePoint, d.NaglePoint),
+		CountHeaders:      valueOr(s.CountHeaders, d.CountHeaders),
+		MTU:               valueOr(s.MTU, d.MTU),
+		Streams:           valueOr(s.Streams, d.Streams),
+		DropReports:       valueOr(s.DropReports, d.DropReports),
 	}
 }
 
@@ -87,5 +104,5 @@ func (s SCTP) Check(c *Checker, key string) {
 	Within(c, key+".send_queue", p.SendQueue, 1, mostBytes)
 	Within(c, key+".mtu", p.MTU, 576, 9000)
 	Within(c, key+".nagle_point", p.NaglePoint, 0, p.MTU)
-	Within(c, key+".streams", p.Streams, 1, 1<<16-1)
+	Within(c, key+".streams", p.Streams, 1, math.MaxUint16)
 }

@@ -11,8 +11,8 @@ import (
 	"rdrn/internal/base/textfile"
 )
 
-// secretPath is Path for a file of keys. Under systemd the daemon may not be able
-// to read that file, and is given a copy as a credential. The units name it by the
+// secretPath is Path for a file of secrets. Under systemd the daemon may not be able
+// to read that file, and is given a copy as a credential. The credential's name is the
 // file's path from the configuration's folder, with underscores for the slashes.
 func (c *Checker) secretPath(name string) string {
 	path := c.Path(name)
@@ -33,7 +33,7 @@ func (c *Checker) secretPath(name string) string {
 	return credential
 }
 
-// password takes one from the first line of a file, if one is named, and reports whether that went well.
+// password reads a password from the first line of a file, if a file is named. It returns false if it has noted a problem.
 func (c *Checker) password(key string, text *string, file string) bool {
 	if file == "" {
 		return true
@@ -50,8 +50,9 @@ func (c *Checker) password(key string, text *string, file string) bool {
 	return err == nil
 }
 
-// readPassword refuses one that is not as it looks, since a manager would be
-// given the one that it looks like. No error quotes any of it.
+// readPassword returns the first line of a file. It refuses a password that has
+// characters which cannot be seen, because the user would then give the manager a
+// different one. No error quotes any of the password.
 func readPassword(path string) (string, error) {
 	const maxBytes = 4096
 	data, err := textfile.Read(path, maxBytes)

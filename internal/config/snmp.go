@@ -14,7 +14,7 @@ import (
 	"rdrn/internal/base/textfile"
 )
 
-// The ports of agents and of receivers of notifications.
+// These are the usual UDP ports of agents and of receivers of notifications.
 const (
 	AgentPort = 161
 	TrapPort  = 162
@@ -26,6 +26,9 @@ const (
 	maxUserName = 32
 	minPassword = 8 // RFC 3414 §11.2
 	maxSNMPText = 255
+	// RFC 3411 §5 bounds the length of an engine ID.
+	minEngineIDBytes = 5
+	maxEngineIDBytes = 32
 )
 
 // SNMP is the [snmp] section.
@@ -40,14 +43,14 @@ type SNMP struct {
 	Traps    []Trap `toml:"trap"`
 }
 
-// Credentials are a v3 user's name and keys. Priv is empty for one who does not encrypt.
+// Credentials are a v3 user's name and keys. Priv is empty for a user who does not encrypt.
 type Credentials struct {
 	Name         string `toml:"name"`
 	Auth         string `toml:"auth"`
 	AuthPassword string `toml:"auth_password" secret:"true"`
 	Priv         string `toml:"priv"`
 	PrivPassword string `toml:"priv_password" secret:"true"`
-	// These name files that hold the passwords, in their place.
+	// These name files that hold the passwords, as an alternative to giving them here.
 	AuthFile string `toml:"auth_password_file"`
 	PrivFile string `toml:"priv_password_file"`
 }
@@ -74,8 +77,7 @@ func (s *SNMP) On() bool { return s.Answers() || len(s.Traps) > 0 }
 
 // Check checks the section and fills in its defaults.
 func (s *SNMP) Check(c *Checker, defaultListen string) {
-	_, service, err := net.SplitHostPort(s.Listen)
-	if _, badPort := strconv.ParseUint(service, 10, 16); err != nil || badPort != nil {
+	if !isListenAddress(s.Listen) {
 		c.Fail("snmp.listen", fmt.Sprintf("write it as %q", defaultListen), "%q is not an address and port", s.Listen)
 	}
 	if !s.Answers() && s.Listen != defaultListen {
@@ -107,6 +109,7 @@ func (s *SNMP) Check(c *Checker, defaultListen string) {
 	}
 }
 
+// user returns the index of the first user that has a name, or -1.
 func (s *SNMP) user(name string) int {
 	return slices.IndexFunc(s.Users, func(u User) bool { return u.Name == name })
 }
@@ -121,9 +124,11 @@ func (s *SNMP) checkEngineID(c *Checker) {
 	if s.EngineID == "" {
 		return
 	}
-	s.EngineID = strings.TrimPrefix(strings.NewReplacer(":", "", " ", "").Replace(strings.ToLower(s.EngineID)), "0x")
+	separators := strings.NewReplacer(":", "", " ", "")
+	s.EngineID = strings.TrimPrefix(separators.Replace(strings.ToLower(s.EngineID)), "0x")
 	id, err := hex.DecodeString(s.EngineID)
-	if err != nil || len(id) < 5 || len(id) > 32 || strings.Trim(s.EngineID, "0") == "" || strings.Trim(s.EngineID, "f") == "" {
+	allZerosOrOnes := strings.Trim(s.EngineID, "0") == "" || strings.Trim(s.EngineID, "f") == ""
+	if err != nil || len(id) < minEngineIDBytes || len(id) > maxEngineIDBytes || allZerosOrOnes {
 		c.Fail("snmp.engine_id", `write 5 to 32 bytes in hexadecimal, such as "0x8000000004455331", or remove it to have one made`, "is not an engine ID")
 	}
 }
@@ -159,8 +164,9 @@ func (u *Credentials) Check(c *Checker, key string) {
 	}
 	password := func(key string, text *string, file string) {
 		remedy := fmt.Sprintf("give one of at least %d characters", minPassword)
+		read := c.password(key, text, file)
 		switch {
-		case !c.password(key, text, file) || len(*text) >= minPassword:
+		case !read || len(*text) >= minPassword:
 		case file != "":
 			c.Fail(key+"_file", remedy, "has too short a password on its first line")
 		case *text == "":
@@ -169,7 +175,7 @@ func (u *Credentials) Check(c *Checker, key string) {
 			c.Fail(key, remedy, "is too short")
 		}
 	}
-	// Managers write SHA-256 and AES-128.
+	// Dashes are ignored, because SNMP managers write these names as SHA-256 and AES-128.
 	protocol := func(key string, word *string, standard string, allowed ...string) {
 		*word = cmp.Or(strings.ReplaceAll(*word, "-", ""), standard)
 		c.OneOf(key, word, allowed...)

@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"net/netip"
 	"time"
 
@@ -13,11 +14,16 @@ import (
 )
 
 const (
-	// MaxFlows bounds those of one file, and likewise its members, generators and servers.
+	// MaxFlows bounds the flows of one file, and likewise its members, generators and servers.
 	MaxFlows        = 10000
 	maxDestinations = 1024
-	bulkSize        = 1400
-	year            = 366 * 24 * time.Hour
+	// These are the default sizes of a message, in bytes.
+	bulkSize  = 1400
+	voiceSize = 160
+	// maxRateBPS bounds any flow's rate, and minDerivedRateBPS one that follows from a think time.
+	maxRateBPS        = 10e9
+	minDerivedRateBPS = 1e-3
+	year              = 366 * 24 * time.Hour
 )
 
 // Span is when something runs. A Stop of 0 is never.
@@ -33,7 +39,7 @@ func (s Span) check(c *Checker, key string) {
 	}
 }
 
-// Length returns how long it runs within a time.
+// Length returns how much of the span lies within a run of the given length.
 func (s Span) Length(elapsed time.Duration) time.Duration {
 	return max(0, min(cmp.Or(s.Stop, elapsed), elapsed)-s.Start)
 }
@@ -72,14 +78,13 @@ type Traffic struct {
 // OverIP reports whether the flow goes to an IP address, and not on a circuit of its own.
 func (t *Traffic) OverIP() bool { return traffic.Kind(t.Kind).OverIP() }
 
-// Check checks all but the destination, and fills in the defaults. With noATM, there can be no circuit.
+// Check checks all but the destination, and fills in the defaults. noATM says that one end has no ATM, so that the flow cannot have a circuit.
 func (t *Traffic) Check(c *Checker, key string, noATM bool) {
-	const voiceSize = 160
 	t.Span.check(c, key)
 	Within(c, key+".priority", t.Priority, 0, atm.Priorities-1)
 	t.Kind = cmp.Or(t.Kind, string(traffic.CBR))
 	if !c.OneOf(key+".kind", &t.Kind, "cbr", "vbr", "abr", "ubr", "udp", "tcp", "sctp") {
-		return // what the other keys may be depends on it
+		return // What the other keys may be depends on the kind.
 	}
 	size := bulkSize
 	needsUDP := t.Reserve || IsGroup(t.To)
@@ -101,13 +106,13 @@ func (t *Traffic) Check(c *Checker, key string, noATM bool) {
 		c.Fail(key+".think_time", "remove one", "says the same as rate_bps")
 	}
 	if t.RateBPS != 0 {
-		Within(c, key+".rate_bps", t.RateBPS, 1, 10e9)
+		Within(c, key+".rate_bps", t.RateBPS, 1, maxRateBPS)
 	} else if t.Kind != string(traffic.TCP) && !isSCTP {
 		c.Fail(key+".rate_bps", "add one, such as rate_bps = 64000", "is missing")
 	}
 }
 
-// Address reads an IPv4 address; the zero one if the text is not that.
+// Address reads an IPv4 address. It returns the zero Addr if the text is not one.
 func Address(text string) netip.Addr {
 	if p, ok := Prefix(text); ok && p.IsSingleIP() {
 		return p.Addr()
@@ -118,9 +123,11 @@ func Address(text string) netip.Addr {
 // IsGroup reports whether a text is a multicast address.
 func IsGroup(text string) bool { return Address(text).IsMulticast() }
 
+func isRoutedGroup(a netip.Addr) bool { return a.IsMulticast() && !a.IsLinkLocalMulticast() }
+
 // Destination checks an address that traffic can go to.
 func (c *Checker) Destination(key, text string) {
-	if a := Address(text); !a.IsGlobalUnicast() && (!a.IsMulticast() || a.IsLinkLocalMulticast()) {
+	if a := Address(text); !a.IsGlobalUnicast() && !isRoutedGroup(a) {
 		c.Fail(key, `give the far end's IP address, or a group from 224.0.1.0 up, such as "239.1.1.1"`, "%s is not an address that routers carry", textfile.Quote(text))
 	}
 }
@@ -131,7 +138,7 @@ func (c *Checker) style(key string, style *string) {
 	}
 }
 
-// Member is a stay in a multicast group.
+// Member is a node's membership of a multicast group, for a span of time.
 type Member struct {
 	Group   string `toml:"group"`
 	Reserve string `toml:"reserve"`
@@ -140,7 +147,7 @@ type Member struct {
 
 // Check checks every value.
 func (m *Member) Check(c *Checker, key string) {
-	if a := Address(m.Group); !a.IsMulticast() || a.IsLinkLocalMulticast() {
+	if !isRoutedGroup(Address(m.Group)) {
 		c.Fail(key+".group", `give one from 224.0.1.0 up, such as group = "239.1.1.1"`, "%s is not a group that routers carry", textfile.Quote(m.Group))
 	}
 	c.style(key+".reserve", &m.Reserve)
@@ -167,16 +174,16 @@ func (g *Sessions) Check(c *Checker, key string) {
 	g.SendShare = cmp.Or(g.SendShare, new(1.0))
 	g.SessionMax = cmp.Or(g.SessionMax, g.SessionMin)
 	Within(c, key+".send_share", *g.SendShare, 0, 1)
-	for _, d := range []struct {
-		key          string
-		value, least time.Duration
-	}{{"session_interarrival", g.SessionGap, time.Millisecond}, {"session_min", g.SessionMin, time.Millisecond}, {"data_interarrival", g.DataGap, 10 * time.Microsecond}} {
-		if c.Has(key + "." + d.key) {
-			Within(c, key+"."+d.key, d.value, d.least, year)
+	requireTime := func(name string, value, least time.Duration) {
+		if c.Has(key + "." + name) {
+			Within(c, key+"."+name, value, least, year)
 		} else {
-			c.Fail(key+"."+d.key, `add a time, such as "10s"`, "is missing")
+			c.Fail(key+"."+name, `add a time, such as "10s"`, "is missing")
 		}
 	}
+	requireTime("session_interarrival", g.SessionGap, time.Millisecond)
+	requireTime("session_min", g.SessionMin, time.Millisecond)
+	requireTime("data_interarrival", g.DataGap, 10*time.Microsecond)
 	Within(c, key+".session_max", g.SessionMax, g.SessionMin, year)
 	c.style(key+".reserve", &g.Reserve)
 	g.check(c, key, bulkSize, false)
@@ -202,7 +209,7 @@ type Workload struct {
 	Servers    []Server    `toml:"server"`
 }
 
-// Few reports whether a list of sections is short enough to check.
+// Few reports whether a list of n sections is short enough to check. If it is not, Few notes that as a problem.
 func (c *Checker) Few(key string, n int) bool {
 	if n > MaxFlows {
 		c.Fail(key, fmt.Sprintf("give at most %d", MaxFlows), "%d are too many", n)
@@ -217,7 +224,7 @@ func (l *Workload) check(c *Checker) {
 	used := map[int]bool{}
 	number := func(key string, id *int) {
 		*id = cmp.Or(*id, len(used)+1)
-		Within(c, key+".id", *id, 1, 1<<16-1)
+		Within(c, key+".id", *id, 1, math.MaxUint16)
 		if used[*id] {
 			c.Fail(key+".id", "give each flow, generator and server its own", "%d is used twice", *id)
 		}
@@ -256,16 +263,26 @@ func (l *Workload) check(c *Checker) {
 	}
 }
 
-// Load returns a workload that has been checked as the nodes take it.
+// Load converts a workload to the form that the data plane takes. The workload must have been checked.
 func (l *Workload) Load() (load traffic.Load) {
 	for _, f := range l.Flows {
 		if f.ThinkTime > 0 {
-			f.RateBPS = max(1e-3, min(8*float64(f.Size)/f.ThinkTime.Seconds(), 10e9))
+			rate := 8 * float64(f.Size) / f.ThinkTime.Seconds()
+			f.RateBPS = max(minDerivedRateBPS, min(rate, maxRateBPS))
 		}
 		load.Flows = append(load.Flows, traffic.Flow{
-			Client: f.load(),
-			ID:     uint16(f.ID), Kind: traffic.Kind(f.Kind), To: f.To, Address: Address(f.To), RateBPS: f.RateBPS, Size: f.Size,
-			Priority: uint8(f.Priority), Poisson: f.Arrivals == "poisson", Reserve: f.Reserve, Start: f.Start, Stop: f.Stop,
+			Client:   f.load(),
+			ID:       uint16(f.ID),
+			Kind:     traffic.Kind(f.Kind),
+			To:       f.To,
+			Address:  Address(f.To),
+			RateBPS:  f.RateBPS,
+			Size:     f.Size,
+			Priority: uint8(f.Priority),
+			Poisson:  f.Arrivals == "poisson",
+			Reserve:  f.Reserve,
+			Start:    f.Start,
+			Stop:     f.Stop,
 		})
 	}
 	for _, s := range l.Servers {
@@ -275,13 +292,17 @@ func (l *Workload) Load() (load traffic.Load) {
 		load.Members = append(load.Members, traffic.Member{Group: Address(m.Group), Style: traffic.Style(m.Reserve), Start: m.Start, Stop: m.Stop})
 	}
 	for _, g := range l.Generators {
-		targets := make([]netip.Addr, len(g.To))
-		for i, to := range g.To {
-			targets[i] = Address(to)
-		}
 		load.Generators = append(load.Generators, traffic.Generator{
-			ID: uint16(g.ID), Targets: targets, SendShare: *g.SendShare, SessionGap: g.SessionGap, SessionMin: g.SessionMin, SessionMax: g.SessionMax,
-			DataGap: g.DataGap, Poisson: g.Arrivals == "poisson", Size: g.Size, Style: traffic.Style(g.Reserve),
+			ID:         uint16(g.ID),
+			Targets:    addresses(g.To),
+			SendShare:  *g.SendShare,
+			SessionGap: g.SessionGap,
+			SessionMin: g.SessionMin,
+			SessionMax: g.SessionMax,
+			DataGap:    g.DataGap,
+			Poisson:    g.Arrivals == "poisson",
+			Size:       g.Size,
+			Style:      traffic.Style(g.Reserve),
 		})
 	}
 	return load

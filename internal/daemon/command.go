@@ -12,6 +12,8 @@ import (
 	"rdrn/internal/service"
 )
 
+// gcPercent lets the heap grow further between collections than Go's default does.
+// A node holds only a few megabytes, so Go would collect after nearly every SNMP walk.
 const gcPercent = 250
 
 // Command returns the command line of esd or rnd.
@@ -21,13 +23,13 @@ func Command(role config.Role) *cobra.Command {
 		short = "Run an edge switch: it elects a master, gives remote nodes a beam and hands them off"
 	}
 	return service.Daemon[*config.Node]{
-		Program: role.Daemon(), Short: short,
-		Load: func(path string) (*config.Node, error) { return config.LoadAs(path, role) },
+		Program: role.Daemon(),
+		Short:   short,
+		Load:    func(path string) (*config.Node, error) { return config.LoadAs(path, role) },
 		About: func(cfg *config.Node) service.About {
 			return service.About{Name: cfg.Callsign, Purpose: fmt.Sprint(role, " ", cfg.Callsign), Log: cfg.Log}
 		},
 		Run: func(ctx context.Context, cfg *config.Node, life *service.Life[*config.Node]) error {
-			// A node holds a few megabytes, so Go would collect after nearly every SNMP walk.
 			if os.Getenv("GOGC") == "" {
 				debug.SetGCPercent(gcPercent)
 			}

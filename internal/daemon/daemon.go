@@ -30,8 +30,8 @@ const (
 	inputBacklog = 64
 	// captureLimit is the size at which a capture is rotated.
 	captureLimit = 16 << 20
-	// darkenTimeout is how long a shutdown waits for the beams to go off.
-	darkenTimeout = 500 * time.Millisecond
+	// beamsOffTimeout is how long a shutdown waits for the beams to go off.
+	beamsOffTimeout = 500 * time.Millisecond
 )
 
 // input is something that happened at a device, and when.
@@ -42,7 +42,7 @@ type input struct {
 }
 
 type daemon struct {
-	cfg   *config.Node // as it was at the start
+	cfg   *config.Node // This is the configuration at the start. The method running gives the present one.
 	log   *slog.Logger
 	ports [node.MaxDevices]seam.Port
 	// awaited marks the devices that must open, or be found missing, before the daemon is ready.
@@ -51,14 +51,14 @@ type daemon struct {
 	agent   *agent.Keeper
 	data    dataIO
 	hooks   chan node.Hook
-	stirred chan struct{} // the node has work from a Set or a reload
+	changed chan struct{} // It tells the loop that a Set or a reload has left the node with work.
 	// At each pulse the loop shows that it is running, by calling alive.
 	pulse <-chan time.Time
 	alive func()
 
-	mu       sync.Mutex // management reads the node from its own goroutines
+	mu       sync.Mutex // It guards the fields below, which management reads from its own goroutines.
 	node     *node.Node
-	last     time.Time // the node is never handed an earlier time than this
+	last     time.Time // The node is never handed an earlier time than this.
 	cached   mib.Snapshot
 	cachedAt time.Time
 }
@@ -67,7 +67,7 @@ type daemon struct {
 // not an error: the node waits for it.
 func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.Life[*config.Node]) error {
 	log := life.Log
-	d := &daemon{cfg: cfg, log: log, stirred: make(chan struct{}, 1), pulse: life.Pulse, alive: life.Alive}
+	d := &daemon{cfg: cfg, log: log, changed: make(chan struct{}, 1), pulse: life.Pulse, alive: life.Alive}
 	routes, writable := d.loadRoutes()
 	var err error
 	d.node, err = node.New(cfg, role, rand.Uint64(), routes, device.Now())
@@ -79,7 +79,8 @@ func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.
 		return err
 	}
 	defer stopData()
-	// The agent is the last thing that can fail, so that a daemon which is restarted for ever does not wear the card with its engine file.
+	// Starting the agent writes its engine file. It is the last step that can fail, so
+	// that a daemon which keeps failing and being restarted does not wear out an SD card.
 	d.agent, err = agent.Start(cfg.SNMP, cfg.EngineFile(), d, log)
 	if err != nil {
 		return err
@@ -88,10 +89,11 @@ func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.
 	finishHooks := d.startHooks()
 
 	// A node on a mast must not stay down for want of a diagnostic.
-	if stop, err := status.Serve(cfg.File, cfg.Callsign, d.status); err != nil {
+	stopStatus, err := status.Serve(cfg.File, cfg.Callsign, d.status)
+	if err != nil {
 		log.Warn("runs without a socket for `rdrn status`", "error", err)
 	} else {
-		defer stop()
+		defer stopStatus()
 	}
 	if path := cfg.Orderwire.Capture; path != "" {
 		d.capture, err = capture.Continue(path, captureLimit)
@@ -101,24 +103,26 @@ func run(ctx context.Context, cfg *config.Node, role config.Role, life *service.
 		}
 		defer d.endCapture()
 	}
-	var chores sync.WaitGroup
-	chores.Go(func() { d.review(ctx) })
+	var background sync.WaitGroup
+	background.Go(func() { d.review(ctx) })
 	loaded := routes.Changes()
 	if writable {
-		chores.Go(func() { d.keepRoutes(ctx, routes, loaded) })
+		background.Go(func() { d.keepRoutes(ctx, routes, loaded) })
 	}
 	if cfg.Orderwire.Unauthenticated {
 		log.Warn("the orderwire is unauthenticated: anyone on the channel can steer this node")
 	} else {
-		chores.Go(func() { d.watchKeys(ctx) })
+		background.Go(func() { d.watchKeys(ctx) })
 	}
 	d.serve(ctx, func() func() { return life.Ready(ctx, "is running", d.reload) })
 	finishHooks()
-	chores.Wait()
+	background.Wait()
 	return nil
 }
 
 // serve opens the devices, runs the node until the context ends, and closes them.
+// It calls ready once the local devices have been tried, and calls the function
+// that ready returns when it begins to stop.
 func (d *daemon) serve(ctx context.Context, ready func() (stopping func())) {
 	inputs := make(chan input, inputBacklog)
 	closed := make(chan struct{})
@@ -137,7 +141,7 @@ func (d *daemon) serve(ctx context.Context, ready func() (stopping func())) {
 	d.loop(ctx, inputs, func() bool { return false })
 	stopping()
 
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), darkenTimeout)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), beamsOffTimeout)
 	defer cancel()
 	d.step(ctx, device.Now(), d.node.Shutdown)
 	d.loop(ctx, inputs, d.node.BeamsOff)
@@ -153,17 +157,19 @@ func (d *daemon) serve(ctx context.Context, ready func() (stopping func())) {
 func (d *daemon) loop(ctx context.Context, inputs <-chan input, done func() bool) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
+	tick := func() { device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick)) }
 	for !done() {
 		select {
 		case <-ctx.Done():
 			return
 		case <-timer.C:
-			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
-		case <-d.stirred:
-			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
+			tick()
+		case <-d.changed:
+			tick()
 		case <-d.pulse:
-			// A step needs the node's lock and all its outputs, so whatever would hang the loop starves the watchdog.
-			device.Wake(timer, d.step(ctx, device.Now(), d.node.Tick))
+			// A tick needs the node's lock and writes all its output, so the watchdog
+			// is not fed if anything would hang the loop.
+			tick()
 			d.alive()
 		case a := <-d.data.arrivals:
 			device.Wake(timer, d.step(ctx, a.at, func(now time.Time) { a.take(d.node, now, a.data) }))
@@ -201,18 +207,24 @@ func (d *daemon) step(ctx context.Context, at time.Time, call func(now time.Time
 	for _, e := range out.Events {
 		eventlog.Write(ctx, d.log, e)
 	}
-	for _, f := range out.Frames {
-		if d.capture != nil {
-			d.capture.Write(f.At, f.Data)
-			if d.capture.Err() != nil {
-				d.endCapture()
-			}
-		}
-	}
+	d.captureFrames(out.Frames)
 	return wake
 }
 
-// advance returns the time to hand the node, under the lock.
+// captureFrames adds frames to the capture, if there is one. An error ends the capture.
+func (d *daemon) captureFrames(frames []node.Frame) {
+	for _, f := range frames {
+		if d.capture == nil {
+			return
+		}
+		d.capture.Write(f.At, f.Data)
+		if d.capture.Err() != nil {
+			d.endCapture()
+		}
+	}
+}
+
+// advance returns the time to hand the node, which never goes backward. The caller must hold the lock.
 func (d *daemon) advance(at time.Time) time.Time {
 	if at.After(d.last) {
 		d.last = at

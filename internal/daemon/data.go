@@ -21,6 +21,13 @@ import (
 // the readers pause, and the kernel drops what its own buffers cannot hold.
 const dataBacklog = 256
 
+const (
+	// maxDatagram is the longest datagram or packet that is read whole.
+	maxDatagram = 16 << 10
+	// maxWarnedPeers bounds the peers about which a warning is remembered.
+	maxWarnedPeers = 256
+)
+
 // arrival is a datagram from the bearer, or a packet from the TUN device or the wire.
 type arrival struct {
 	at   time.Time
@@ -35,11 +42,11 @@ type dataIO struct {
 	tun        *os.File
 	radio      netip.AddrPort
 	peers      map[string]netip.AddrPort
-	lost       map[string]bool // the peers that have been warned of
+	warned     map[string]bool // The log has said that data cannot be sent to these peers.
 	readers    sync.WaitGroup
 }
 
-// openData opens what the configuration asks for, and returns its close.
+// openData opens what the configuration asks for, and returns a function that closes it.
 func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 	cfg := &d.cfg.Data
 	data := &d.data
@@ -48,7 +55,7 @@ func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 	}
 	data.arrivals = make(chan arrival, dataBacklog)
 	data.peers = map[string]netip.AddrPort{}
-	data.lost = map[string]bool{}
+	data.warned = map[string]bool{}
 	// The configuration has checked these.
 	data.radio, _ = netip.ParseAddrPort(cfg.Radio)
 	for _, p := range cfg.Peers {
@@ -66,7 +73,7 @@ func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 		if data.wire != nil {
 			_ = data.wire.Close()
 		}
-		_ = data.tun.Close() // a nil file only says so
+		_ = data.tun.Close() // Closing a nil file only returns an error.
 	}
 	if router, err := netip.ParseAddrPort(cfg.Wire); err == nil {
 		data.wire, err = net.DialUDP("udp", nil, net.UDPAddrFromAddrPort(router))
@@ -84,7 +91,7 @@ func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 		}
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	data.readers.Go(func() { _ = data.read(ctx, data.conn, (*node.Node).Bearer) }) // it ends only when closed
+	data.readers.Go(func() { _ = data.read(ctx, data.conn, (*node.Node).Bearer) }) // It ends only when the socket is closed.
 	if data.wire != nil {
 		data.readers.Go(func() { _ = data.read(ctx, data.wire, (*node.Node).Wire) })
 	}
@@ -103,15 +110,17 @@ func (d *daemon) openData(ctx context.Context) (stop func(), err error) {
 	}, nil
 }
 
+// read queues what arrives on a socket or the TUN device, until that is closed or fails.
 func (data *dataIO) read(ctx context.Context, from io.Reader, take func(*node.Node, time.Time, []byte)) error {
 	_, isSocket := from.(*net.UDPConn)
-	buf := make([]byte, 1<<14)
+	buf := make([]byte, maxDatagram)
 	for {
 		n, err := from.Read(buf)
-		if err != nil && (!isSocket || errors.Is(err, net.ErrClosed)) {
+		if err != nil {
+			if isSocket && !errors.Is(err, net.ErrClosed) {
+				continue // The far end is not listening yet.
+			}
 			return err
-		} else if err != nil {
-			continue // the far end is not listening yet
 		}
 		select {
 		case data.arrivals <- arrival{device.Now(), append([]byte(nil), buf[:n]...), take}:
@@ -121,10 +130,9 @@ func (data *dataIO) read(ctx context.Context, from io.Reader, take func(*node.No
 	}
 }
 
-// sendData writes what the node has for the radio, the TUN device and the wire. What
-// one refuses is lost, as on the air, and the layers above recover.
+// sendData writes what the node has for the radio, the TUN device and the wire. Whatever
+// cannot be written is lost, as on the air, and the layers above recover.
 func (d *daemon) sendData(out node.Output) {
-	const maxWarnings = 256
 	data := &d.data
 	for _, datagram := range out.Datagrams {
 		to, listed := data.peers[datagram.Peer]
@@ -135,8 +143,8 @@ func (d *daemon) sendData(out node.Output) {
 		if to.IsValid() {
 			_, err = data.conn.WriteToUDPAddrPort(datagram.Data, to)
 		}
-		if err != nil && !data.lost[datagram.Peer] && len(data.lost) < maxWarnings {
-			data.lost[datagram.Peer] = true
+		if err != nil && !data.warned[datagram.Peer] && len(data.warned) < maxWarnedPeers {
+			data.warned[datagram.Peer] = true
 			d.log.Warn("cannot send data to "+datagram.Peer, "error", err)
 		}
 	}

@@ -12,11 +12,11 @@ import (
 	"rdrn/mib"
 )
 
-// leastListening gives a TNC, which cannot be asked, time to show garbage.
-const leastListening = 3 * time.Second
+// minListening is how long a TNC is watched. It cannot be asked how it is, so it is given time to send garbage.
+const minListening = 3 * time.Second
 
 // Examine opens a node's devices as a daemon would, but neither transmits nor
-// steers. It returns their state once each has shown it, or the context ends.
+// steers. It returns their state once none is still starting, or when the context ends.
 func Examine(ctx context.Context, cfg *config.Node) (mib.Snapshot, error) {
 	d := &daemon{cfg: cfg, log: slog.New(slog.DiscardHandler)}
 	var err error
@@ -40,7 +40,7 @@ func Examine(ctx context.Context, cfg *config.Node) (mib.Snapshot, error) {
 	for poll := time.Tick(snapshotLife); ; <-poll {
 		s := d.Snapshot()
 		undecided := slices.ContainsFunc(s.Devices, func(d mib.Device) bool { return d.State == node.Starting })
-		listening := s.Devices[node.TNC].State == node.Up && s.Uptime < leastListening
+		listening := s.Devices[node.TNC].State == node.Up && s.Uptime < minListening
 		if ctx.Err() != nil || (!undecided && !listening) {
 			return s, nil
 		}

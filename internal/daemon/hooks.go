@@ -14,7 +14,9 @@ import (
 )
 
 const (
+	// hookBacklog is how many hooks may wait to be run.
 	hookBacklog = 256
+	// maxHookText is how much of a failed hook's output is logged.
 	maxHookText = 512
 )
 
@@ -32,7 +34,9 @@ func (d *daemon) startHooks() (finish func()) {
 	}()
 	return func() {
 		close(d.hooks)
-		defer time.AfterFunc(d.running().Hooks.Timeout, cancel).Stop()
+		// All the hooks that are left share one time-out.
+		timeout := time.AfterFunc(d.running().Hooks.Timeout, cancel)
+		defer timeout.Stop()
 		<-done
 		cancel()
 	}
@@ -48,11 +52,12 @@ func (d *daemon) queueHooks(hooks []node.Hook) {
 	}
 }
 
-// head keeps the start of what a command prints.
-type head struct{ strings.Builder }
+// outputStart keeps the start of what a command prints, and discards the rest.
+type outputStart struct{ strings.Builder }
 
-func (h *head) Write(b []byte) (int, error) {
-	h.Builder.Write(b[:min(len(b), max(0, maxHookText-h.Len()))])
+func (h *outputStart) Write(b []byte) (int, error) {
+	room := max(0, maxHookText-h.Len())
+	h.Builder.Write(b[:min(len(b), room)])
 	return len(b), nil
 }
 
@@ -64,24 +69,33 @@ func (d *daemon) runHook(ctx context.Context, h node.Hook) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, cfg.Timeout)
 	defer cancel()
-	var printed head
+	var printed outputStart
 	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
 	cmd.Stdout = &printed
 	cmd.Stderr = &printed
 	cmd.WaitDelay = time.Second
+	// The hook gets a process group of its own, so that a time-out kills its children too.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
-	cmd.Env = append(slices.DeleteFunc(os.Environ(), forTheDaemonAlone),
-		"RDRN_HOOK="+h.Moment, "RDRN_NODE="+d.cfg.Callsign, "RDRN_PEER="+h.Peer, fmt.Sprint("RDRN_BACKBONE=", h.Backbone),
-		fmt.Sprint("RDRN_FREQUENCY=", h.Frequency), fmt.Sprint("RDRN_SLOT=", h.Slot), fmt.Sprintf("RDRN_AZIMUTH_DEG=%.1f", h.AzimuthDeg),
-		fmt.Sprintf("RDRN_RANGE_M=%.0f", h.RangeM), "RDRN_AT="+h.At.Format("2006-01-02T15:04:05.000Z"))
+	cmd.Env = append(slices.DeleteFunc(os.Environ(), isSystemdVariable),
+		"RDRN_HOOK="+h.Moment,
+		"RDRN_NODE="+d.cfg.Callsign,
+		"RDRN_PEER="+h.Peer,
+		fmt.Sprint("RDRN_BACKBONE=", h.Backbone),
+		fmt.Sprint("RDRN_FREQUENCY=", h.Frequency),
+		fmt.Sprint("RDRN_SLOT=", h.Slot),
+		fmt.Sprintf("RDRN_AZIMUTH_DEG=%.1f", h.AzimuthDeg),
+		fmt.Sprintf("RDRN_RANGE_M=%.0f", h.RangeM),
+		"RDRN_AT="+h.At.Format("2006-01-02T15:04:05.000Z"),
+	)
 	if err := cmd.Run(); err != nil {
 		d.log.Warn("a hook has failed", "hook", h.Moment, "peer", h.Peer, "error", err, "timed_out", ctx.Err() != nil, "output", printed.String())
 	}
 }
 
-// forTheDaemonAlone picks what systemd has put in the environment. With that, a hook could speak for the daemon.
-func forTheDaemonAlone(variable string) bool {
+// isSystemdVariable reports whether systemd has put a variable in the environment
+// for the daemon. A hook must not get those, or it could pose as the daemon.
+func isSystemdVariable(variable string) bool {
 	name, _, _ := strings.Cut(variable, "=")
 	return slices.Contains([]string{"NOTIFY_SOCKET", "WATCHDOG_USEC", "WATCHDOG_PID", "CREDENTIALS_DIRECTORY"}, name)
 }

@@ -14,10 +14,14 @@ import (
 // them cannot keep the node from its devices.
 const snapshotLife = 200 * time.Millisecond
 
-// Snapshot returns the node's state, for SNMP.
+// reviewPeriod is how often the node's alarms are brought up to date.
+const reviewPeriod = time.Second
+
+// Snapshot returns the node's state, for SNMP. It may be up to snapshotLife old.
 func (d *daemon) Snapshot() mib.Snapshot { return d.snapshot(snapshotLife) }
 
-// status is the same for the local socket, where an emulation's summary needs the last moment too.
+// status returns the node's state for the local socket. It is never an old one,
+// because an emulation's summary must include the last moment of the run.
 func (d *daemon) status() mib.Snapshot { return d.snapshot(0) }
 
 func (d *daemon) snapshot(life time.Duration) mib.Snapshot {
@@ -34,22 +38,23 @@ func (d *daemon) snapshot(life time.Duration) mib.Snapshot {
 func (d *daemon) Tune(s mib.Settings) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	defer d.stir()
+	defer d.noteChange()
 	return d.node.Tune(d.advance(device.Now()), s)
 }
 
-// stir follows a change to the node from outside the loop, under the lock.
-func (d *daemon) stir() {
+// noteChange discards the cached snapshot and wakes the loop. Call it, with the
+// lock held, after changing the node from outside the loop.
+func (d *daemon) noteChange() {
 	d.cachedAt = time.Time{}
 	select {
-	case d.stirred <- struct{}{}:
-	default: // it is already due to look
+	case d.changed <- struct{}{}:
+	default: // The loop has been woken already.
 	}
 }
 
 // review keeps the node's alarms, and sends its notifications, until the context ends.
 func (d *daemon) review(ctx context.Context) {
-	for tick := time.Tick(time.Second); ; {
+	for tick := time.Tick(reviewPeriod); ; {
 		select {
 		case <-ctx.Done():
 			return
@@ -59,7 +64,7 @@ func (d *daemon) review(ctx context.Context) {
 		events := d.node.Review(device.Now())
 		d.mu.Unlock()
 		for _, e := range events {
-			// The node's own events have mostly said the same.
+			// Most notifications repeat one of the node's own events, and so are logged only for debugging.
 			level := slog.LevelDebug
 			if e.Kind == mib.CoverageLossPredicted {
 				level = slog.LevelWarn

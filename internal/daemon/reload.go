@@ -9,9 +9,10 @@ import (
 	"rdrn/internal/daemon/device"
 )
 
+// keyPoll is how often the key file is read again.
 const keyPoll = 2 * time.Second
 
-// reload implements service.Reload. No link is dropped by it.
+// reload implements service.Reload. It drops no link. It returns the keys whose new values must wait for a restart.
 func (d *daemon) reload(loaded *config.Node) (waiting []string, err error) {
 	if err := d.agent.Configure(loaded.SNMP); err != nil {
 		return nil, err
@@ -28,7 +29,7 @@ func (d *daemon) reload(loaded *config.Node) (waiting []string, err error) {
 func (d *daemon) change(revise func(running *config.Node) *config.Node) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	defer d.stir()
+	defer d.noteChange()
 	return d.node.Reconfigure(d.advance(device.Now()), revise(d.node.Config()))
 }
 
@@ -54,7 +55,7 @@ func (d *daemon) watchKeys(ctx context.Context) {
 		if err == nil && !reflect.DeepEqual(keys, current.Keys) {
 			err = d.change(func(running *config.Node) *config.Node {
 				next := *running
-				if next.Orderwire.KeyFile == current.KeyFile { // or a reload has come between
+				if next.Orderwire.KeyFile == current.KeyFile { // Otherwise a reload has named another file meanwhile.
 					next.Orderwire.Keys = keys
 				}
 				return &next

@@ -14,30 +14,24 @@ import (
 )
 
 const (
-	// savePeriod spares an SD card, at the cost of that much route in a power cut.
+	// savePeriod is long, to spare an SD card. A power cut loses what was learned in that time.
 	savePeriod     = 10 * time.Minute
 	maxMemoryBytes = 4 << 20
 )
 
 // loadRoutes returns the routes that earlier runs have learned, and whether the
-// file may be written. One that cannot be understood is set aside, not replaced.
+// file may be written. A file that cannot be understood is renamed, not overwritten.
 func (d *daemon) loadRoutes() (memory *predict.Memory, writable bool) {
 	memory = predict.NewMemory()
 	path := d.cfg.RoutesFile()
-	f, err := os.Open(path)
+	data, err := readRoutes(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return memory, true
 	}
 	if err == nil {
-		defer f.Close()
-		var data []byte
-		data, err = io.ReadAll(io.LimitReader(f, maxMemoryBytes))
-		if err == nil {
-			err = memory.UnmarshalBinary(data)
-			if err != nil {
-				d.log.Warn("starts with no routes, and keeps the old file as "+path+".bad", "error", err)
-				err = os.Rename(path, path+".bad")
-			}
+		if damage := memory.UnmarshalBinary(data); damage != nil {
+			d.log.Warn("starts with no routes, and keeps the old file as "+path+".bad", "error", damage)
+			err = os.Rename(path, path+".bad")
 		}
 	}
 	if err != nil {
@@ -46,7 +40,17 @@ func (d *daemon) loadRoutes() (memory *predict.Memory, writable bool) {
 	return memory, err == nil
 }
 
-// keepRoutes saves the routes when they have changed: now and then, and when the context ends.
+func readRoutes(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return io.ReadAll(io.LimitReader(f, maxMemoryBytes))
+}
+
+// keepRoutes saves the routes, if they have changed, at each savePeriod and when
+// the context ends. saved is the memory's count of changes when it was loaded.
 func (d *daemon) keepRoutes(ctx context.Context, memory *predict.Memory, saved uint64) {
 	failing := false
 	for tick := time.Tick(savePeriod); ; {

@@ -7,8 +7,8 @@ import (
 	"math"
 )
 
-// earthRadiusM is the mean radius. Against the ellipsoid it costs up to 0.5%
-// in range and 0.2° in bearing, the same at both ends of a link.
+// earthRadiusM is the mean radius. Compared with the ellipsoid, a sphere errs by
+// up to 0.5% in range and 0.2° in bearing. The error is the same at both ends of a link.
 const earthRadiusM = 6371008.8
 
 const radPerDeg = math.Pi / 180
@@ -31,7 +31,7 @@ func Distance(a, b Point) float64 {
 	north, _ := sincos((b.Lat - a.Lat) / 2)
 	east, _ := sincos((b.Lon - a.Lon) / 2)
 	_, middle := sincos((a.Lat + b.Lat) / 2)
-	// The haversine, in which cos a × cos b is middle² − north².
+	// This is the haversine formula, in which cos a × cos b is middle² − north².
 	h := north*north + (middle*middle-north*north)*east*east
 	return 2 * earthRadiusM * asin(math.Sqrt(math.Abs(h)))
 }
@@ -75,7 +75,7 @@ func Offset(origin, p Point) (east, north float64) {
 	return d / length * east, d / length * north
 }
 
-// Shift returns the point that lies east and north of origin by so many metres.
+// Shift returns the point that lies east and north of origin by the given metres.
 func Shift(origin Point, east, north float64) Point {
 	if east == 0 && north == 0 {
 		return origin
@@ -84,12 +84,14 @@ func Shift(origin Point, east, north float64) Point {
 	north *= (1 / earthRadiusM)
 	sinLat, cosLat := sincos(origin.Lat)
 	sinc, cosArc := sincCos(east*east + north*north)
-	// The end point as a unit vector, with x in the plane of the origin's meridian.
+	// This is the end point as a unit vector, with x in the plane of the origin's meridian.
 	x := cosLat*cosArc - sinLat*sinc*north
 	y := sinc * east
 	z := sinLat*cosArc + cosLat*sinc*north
 	across := math.Sqrt(x*x + y*y)
-	if rise := z*cosLat - across*sinLat; math.Abs(y) < small*x && math.Abs(rise) < small && cosArc > 0 {
+	rise := z*cosLat - across*sinLat // This is the sine of the change in latitude.
+	// A short move changes both angles so little that the fast asin can be used.
+	if math.Abs(y) < small*x && math.Abs(rise) < small && cosArc > 0 {
 		return Point{origin.Lat + asin(rise)*(1/radPerDeg), Turn(0, origin.Lon+asin(y/across)*(1/radPerDeg))}
 	}
 	return Point{math.Atan2(z, across) / radPerDeg, Turn(0, origin.Lon+math.Atan2(y, x)/radPerDeg)}
@@ -103,7 +105,7 @@ func Compass(deg float64) float64 {
 	if deg < 0 {
 		deg += 360
 	}
-	if deg == 360 { // a tiny negative angle rounds up to it
+	if deg == 360 { // A tiny negative angle rounds up to 360.
 		return 0
 	}
 	return deg

@@ -8,7 +8,7 @@ import "math"
 // small is the largest angle, in radians, for which the series are used: 127 km on the ground.
 const small = 0.02
 
-// wholeDegrees holds the sine and cosine of each, from −360°.
+// wholeDegrees holds the sine and cosine of each whole degree from −360° to 360°.
 var wholeDegrees = func() (table [721][2]float64) {
 	for i := range table {
 		table[i][0], table[i][1] = math.Sincos(float64(i-360) * radPerDeg)
@@ -16,7 +16,8 @@ var wholeDegrees = func() (table [721][2]float64) {
 	return table
 }()
 
-// sincos takes degrees.
+// sincos returns the sine and cosine of an angle in degrees. It adds a series for
+// the fraction of a degree to the table's entry for the nearest whole one.
 func sincos(deg float64) (sin, cos float64) {
 	if !(deg >= -360 && deg <= 360) {
 		return math.Sincos(deg * radPerDeg)
@@ -40,7 +41,7 @@ func sincCos(xx float64) (sinc, cos float64) {
 	return sin / x, cos
 }
 
-// asin takes what rounding has put above 1 as 1.
+// asin is math.Asin, except that it takes a value that rounding has put above 1 as 1.
 func asin(x float64) float64 {
 	if xx := x * x; xx < small*small {
 		return x + x*xx*(1.0/6+xx*(3.0/40+xx*(15.0/336+xx*(105.0/3456))))

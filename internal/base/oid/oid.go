@@ -18,7 +18,8 @@ func (o OID) Under(parent OID) bool {
 	return len(o) >= len(parent) && slices.Equal(o[:len(parent)], parent)
 }
 
-// WithText appends a string as an index: its length, and then its bytes.
+// WithText returns a copy that ends in a string as an index: its length, and then
+// its bytes. It cuts the string to 32 bytes.
 func (o OID) WithText(text string) OID {
 	const maxIndex = 32
 	text = text[:min(len(text), maxIndex)]
@@ -43,7 +44,7 @@ func (o OID) String() string {
 func Parse(text string) OID {
 	o := make(OID, 0, strings.Count(text, ".")+1)
 	for arc := range strings.SplitSeq(strings.TrimPrefix(text, "."), ".") {
-		n, _ := strconv.ParseUint(arc, 10, 32) // too large reads as the largest
+		n, _ := strconv.ParseUint(arc, 10, 32) // A number that is too large reads as the largest.
 		o = append(o, uint32(n))
 	}
 	return o

@@ -7,25 +7,25 @@ import (
 )
 
 func TestWhatIsTakenLastsUntilTheNextTake(t *testing.T) {
-	var tray Outbox[[]byte]
+	var box Outbox[[]byte]
 	add := func(texts ...string) {
 		for _, text := range texts {
-			tray.Add(tray.Keep([]byte(text)))
+			box.Add(box.Keep([]byte(text)))
 		}
 	}
 	add("one", "two")
 	for range 4 {
-		taken := tray.Take()
+		taken := box.Take()
 		add("six", "ten", "one", "two")
-		tray.DropFirst()
-		tray.DropFirst()
+		box.DropFirst()
+		box.DropFirst()
 		_ = append(taken[0], '!')
 		assert.Equal(t, [][]byte{[]byte("one"), []byte("two")}, taken)
 	}
 	assert.Zero(t, testing.AllocsPerRun(10, func() {
-		tray.Take()
+		box.Take()
 		add("one", "two")
 	}))
-	assert.Len(t, tray.Take(), 2)
-	assert.Nil(t, tray.Take())
+	assert.Len(t, box.Take(), 2)
+	assert.Nil(t, box.Take())
 }

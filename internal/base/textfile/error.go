@@ -8,7 +8,7 @@ import (
 // Error is a fault in a user's input: where it is, what it is, and what to do.
 type Error struct {
 	File    string
-	Line    int // from 1; 0 if the fault has no line
+	Line    int // Lines count from 1. It is 0 if the fault has no line.
 	Key     string
 	Problem string
 	Remedy  string

@@ -9,18 +9,20 @@ import (
 	"path/filepath"
 )
 
-// CheckOutput says why something, such as "the report", could not be saved at a
-// path, so that a long run is not wasted. It may replace none of the other files,
-// whether or not they are there yet.
+// CheckOutput returns an error if something, such as "the report", could not be
+// saved at a path. Call it before a long run, so that the run is not wasted. The
+// path must not be that of any of the other files, even one that does not exist yet.
 func CheckOutput(what, path string, others ...string) error {
-	switch info, err := os.Stat(path); {
+	info, err := os.Stat(path)
+	switch {
 	case err == nil && !info.Mode().IsRegular():
 		return fmt.Errorf("%s is not a plain file; name one for %s", path, what)
 	case err != nil && (path == "" || !errors.Is(err, fs.ErrNotExist)):
 		return fmt.Errorf("%w; name a file for %s", err, what)
 	}
 	for _, other := range others {
-		if sameFile(path, other) || (filepath.Base(path) == filepath.Base(other) && sameFile(filepath.Dir(path), filepath.Dir(other))) {
+		samePlace := filepath.Base(path) == filepath.Base(other) && sameFile(filepath.Dir(path), filepath.Dir(other))
+		if samePlace || sameFile(path, other) {
 			return fmt.Errorf("%s would replace %s; name another file", what, other)
 		}
 	}
@@ -34,7 +36,7 @@ func CheckOutput(what, path string, others ...string) error {
 func sameFile(a, b string) bool {
 	x, _ := os.Stat(a)
 	y, _ := os.Stat(b)
-	return os.SameFile(x, y) // false if either is missing
+	return os.SameFile(x, y) // It is false if either is missing.
 }
 
 // IsStream reports whether a path is a pipe or a device.
@@ -54,7 +56,7 @@ func Save(path string, write func(io.Writer) error) error {
 	}
 	return replace(resolve(path), 0o666, func(f *os.File) error {
 		if old, err := os.Stat(path); err == nil {
-			_ = f.Chmod(old.Mode().Perm()) // not every file system has modes
+			_ = f.Chmod(old.Mode().Perm()) // Not every file system has modes.
 		}
 		return write(f)
 	})

@@ -108,8 +108,10 @@ func size(n int64) string {
 // zero half of each ASCII character. It returns nil for anything else.
 func wideEncoding(data []byte) encoding.Encoding {
 	begins := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
+	// These count the pairs of bytes that would be an ASCII character in each byte order.
+	const sampleBytes = 4096
 	var little, big int
-	pairs := min(len(data), 4096) / 2
+	pairs := min(len(data), sampleBytes) / 2
 	for i := range pairs {
 		a := data[2*i]
 		b := data[2*i+1]
@@ -142,7 +144,11 @@ func unixLineEnds(data []byte) []byte {
 	for i, b := range data {
 		if b != '\r' {
 			out = append(out, b)
-		} else if rest := data[i+1:]; !bytes.HasPrefix(rest, []byte("\n")) && !bytes.HasPrefix(rest, []byte("\r\n")) {
+			continue
+		}
+		rest := data[i+1:]
+		lineFeedFollows := bytes.HasPrefix(rest, []byte("\n")) || bytes.HasPrefix(rest, []byte("\r\n"))
+		if !lineFeedFollows {
 			out = append(out, '\n')
 		}
 	}

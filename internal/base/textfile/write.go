@@ -32,7 +32,7 @@ func draft(beside string, mode fs.FileMode) (*os.File, error) {
 	return os.OpenFile(filepath.Join(filepath.Dir(beside), draftPrefix(beside)+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 }
 
-// draftPrefix shortens a long name, to leave room for the rest.
+// draftPrefix returns how the names of a file's drafts begin. It shortens a long name, to leave room for the random part.
 func draftPrefix(path string) string { return fmt.Sprintf(".%.50s.new-", filepath.Base(path)) }
 
 // WriteState is WritePrivate for a daemon's state, whose folder may not be there yet.
@@ -50,7 +50,15 @@ func WritePrivate(path string, data []byte) error {
 		_, err := f.Write(data)
 		return err
 	})
-	// What is left of tries that were killed would fill a small disk in time.
+	removeDrafts(path)
+	if err != nil {
+		return err
+	}
+	return syncDir(filepath.Dir(path))
+}
+
+// removeDrafts removes the drafts of a file that killed processes have left. In time they would fill a small disk.
+func removeDrafts(path string) {
 	dir := filepath.Dir(path)
 	prefix := draftPrefix(path)
 	entries, _ := os.ReadDir(dir)
@@ -59,10 +67,6 @@ func WritePrivate(path string, data []byte) error {
 			_ = os.Remove(filepath.Join(dir, e.Name()))
 		}
 	}
-	if err != nil {
-		return err
-	}
-	return syncDir(dir)
 }
 
 func syncDir(path string) error {
@@ -71,13 +75,14 @@ func syncDir(path string) error {
 		return err
 	}
 	defer dir.Close()
-	if err := dir.Sync(); !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
-		return err
+	err = dir.Sync()
+	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.EINVAL) {
+		return nil // Some file systems cannot sync a directory.
 	}
-	return nil // some file systems cannot
+	return err
 }
 
-// Create writes a new file that only its owner can read. It replaces none, and leaves none after an error.
+// Create writes a new file that only its owner can read. It never replaces a file, and leaves none behind after an error.
 func Create(path string, data []byte) error {
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {

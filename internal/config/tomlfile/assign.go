@@ -21,7 +21,7 @@ type slot struct {
 	secret bool
 }
 
-// filled follows pointers, making what they point to.
+// filled follows the slot's pointers, and allocates any that are nil.
 func (s slot) filled() slot {
 	for s.value.Kind() == reflect.Pointer {
 		if s.value.IsNil() {
@@ -40,7 +40,7 @@ func (s slot) element(i int) slot {
 	return slot{s.value.Index(i), child(s.key, strconv.Itoa(i)), s.secret}
 }
 
-// show words a value for a message.
+// show describes a value for a message, without giving away a secret.
 func (s slot) show(value any) string {
 	if s.secret {
 		return "the value"
@@ -91,14 +91,13 @@ func (d *Doc) assign(s slot, value any) error {
 }
 
 func (d *Doc) assignTable(s slot, table map[string]any) error {
-	// In the file's order, so that the fault reported is the first.
+	// The keys are taken in the file's order, so that the fault reported is the first.
 	lines := map[string]int{}
 	for name := range table {
 		lines[name] = d.origins[child(s.key, name)].line
 	}
-	for _, name := range slices.SortedFunc(maps.Keys(table), func(a, b string) int {
-		return cmp.Or(cmp.Compare(lines[a], lines[b]), cmp.Compare(a, b))
-	}) {
+	byLine := func(a, b string) int { return cmp.Or(cmp.Compare(lines[a], lines[b]), cmp.Compare(a, b)) }
+	for _, name := range slices.SortedFunc(maps.Keys(table), byLine) {
 		f, found := findField(s.value.Type(), name)
 		if !found {
 			return d.Errorf(child(s.key, name), d.suggest(s.value.Type(), name), "unknown key")
@@ -119,6 +118,9 @@ func (d *Doc) assignList(s slot, list []any) error {
 	}
 	return nil
 }
+
+// maxExactInteger is the largest whole number up to which a float64 holds them all.
+const maxExactInteger = 1 << 53
 
 // The setters return what is wrong with a value, or "".
 const (
@@ -175,7 +177,7 @@ func setFloat(to reflect.Value, v float64) string {
 	case to.CanFloat() && !to.OverflowFloat(v):
 		to.SetFloat(v)
 		return ""
-	case math.Abs(v) > 1<<53:
+	case math.Abs(v) > maxExactInteger:
 		return outOfRange
 	case v != math.Trunc(v):
 		return "is not a whole number"

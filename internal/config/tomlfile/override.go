@@ -12,6 +12,9 @@ import (
 	"rdrn/internal/base/textfile"
 )
 
+// maxExamples is how many callsigns a remedy lists.
+const maxExamples = 5
+
 // override applies one KEY=VALUE.
 func (d *Doc) override(root reflect.Value, text string) error {
 	typed, raw, found := strings.Cut(text, "=")
@@ -57,8 +60,8 @@ func (d *Doc) descend(s slot, name string) (slot, *textfile.Error) {
 	}
 }
 
-// pick finds an element by its index or its callsign. The index after the last
-// adds one.
+// pick finds an element by its index or its callsign. The index that follows the
+// last one adds a new element.
 func pick(list slot, name string) (slot, *textfile.Error) {
 	n := list.value.Len()
 	if i, err := strconv.Atoi(name); err == nil && i >= 0 && i <= n {
@@ -83,12 +86,12 @@ func pick(list slot, name string) (slot, *textfile.Error) {
 	if n == 0 {
 		remedy = fmt.Sprintf("there is none yet; %s.0 adds the first", list.key)
 	} else if len(callsigns) > 0 {
-		remedy += ", or a callsign such as " + strings.Join(callsigns[:min(n, 5)], ", ")
+		remedy += ", or a callsign such as " + strings.Join(callsigns[:min(n, maxExamples)], ", ")
 	}
 	return list, &textfile.Error{Problem: "there is no " + list.key + " " + textfile.Quote(name), Remedy: remedy}
 }
 
-// overrideValue reads a value as TOML. Shells eat quotes, so text may go without.
+// overrideValue reads a value as TOML. Shells remove quotes, so text is accepted without them.
 func overrideValue(t reflect.Type, raw string) any {
 	var doc map[string]any
 	if err := toml.Unmarshal([]byte("v = "+raw), &doc); err == nil && len(doc) == 1 {
@@ -107,7 +110,8 @@ func (d *Doc) claim(key string, value any, from origin) {
 		for name, inner := range v {
 			d.claim(child(key, name), inner, from)
 		}
-	case []any: // replaces the old list, where a table is merged
+	case []any:
+		// A list replaces the old list, whereas a table is merged with the old table.
 		maps.DeleteFunc(d.origins, func(k string, _ origin) bool { return strings.HasPrefix(k, key+".") })
 		for i, inner := range v {
 			d.claim(child(key, strconv.Itoa(i)), inner, from)

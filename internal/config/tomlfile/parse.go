@@ -61,19 +61,20 @@ func (d *Doc) parse(text []byte) (map[string]any, error) {
 type indexer struct {
 	origins  map[string]origin
 	lineEnds []uint32
-	elements map[string]int // so far, in each [[list]]
-	shapes   map[string]bool
+	elements map[string]int  // Each [[list]] has had this many elements so far.
+	shapes   map[string]bool // This is the set of different keys, without their indexes.
 	headers  []place
-	excess   int // the line that passed a limit
+	excess   int // A limit was passed on this line. It is 0 if none has been.
 }
 
 // place is a key and its line.
 type place struct {
 	line  int
 	key   string
-	shape string // the key without the indexes of list elements
+	shape string // This is the key without the indexes of list elements.
 }
 
+// tableAt returns the last section heading on or before a line.
 func (x *indexer) tableAt(line int) place {
 	for _, h := range slices.Backward(x.headers) {
 		if h.line <= line {
@@ -97,6 +98,7 @@ func (x *indexer) element(of place, i int) place {
 	return x.note(place{of.line, child(of.key, strconv.Itoa(i)), of.shape})
 }
 
+// note records the line of a key that is new, unless a limit has been passed.
 func (x *indexer) note(p place) place {
 	x.shapes[p.shape] = true
 	if len(x.origins) >= maxValues || len(x.shapes) > maxKeys || len(p.key) > maxKeyBytes {

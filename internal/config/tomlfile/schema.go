@@ -13,7 +13,7 @@ var durationType = reflect.TypeFor[time.Duration]()
 type field struct {
 	name   string
 	index  []int
-	typ    reflect.Type // without pointers
+	typ    reflect.Type // Any pointers have been followed.
 	secret bool
 }
 

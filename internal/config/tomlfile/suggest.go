@@ -6,23 +6,23 @@ import (
 	"strings"
 )
 
-// home is a table in which a key may stand.
-type home struct {
-	heading string // as in a file
-	key     string // as in an override
+// location is a table in which a key may stand.
+type location struct {
+	heading string // A message about a file names the table so.
+	key     string // An override names the table so.
 }
 
 // suggest returns the remedy for a name that a table of the file does not have.
 func (d *Doc) suggest(table reflect.Type, name string) string {
-	match, homes := d.nearest(table, name)
+	match, locations := d.nearest(table, name)
 	var headings []string
-	for _, h := range homes {
+	for _, h := range locations {
 		headings = append(headings, h.heading)
 	}
 	switch {
 	case match == "":
 		return "the keys here are " + strings.Join(names(table), ", ")
-	case len(homes) == 0:
+	case len(locations) == 0:
 		return "did you mean " + match + "?"
 	case match == name:
 		return "it belongs " + strings.Join(headings, " or ")
@@ -33,12 +33,12 @@ func (d *Doc) suggest(table reflect.Type, name string) string {
 
 // suggestOverride is suggest for the key of an override.
 func (d *Doc) suggestOverride(table reflect.Type, name string) string {
-	match, homes := d.nearest(table, name)
-	if len(homes) == 0 {
+	match, locations := d.nearest(table, name)
+	if len(locations) == 0 {
 		return d.suggest(table, name)
 	}
 	var keys []string
-	for _, h := range homes {
+	for _, h := range locations {
 		keys = append(keys, child(h.key, match))
 	}
 	return "did you mean " + strings.Join(keys, " or ") + "?"
@@ -46,7 +46,7 @@ func (d *Doc) suggestOverride(table reflect.Type, name string) string {
 
 // nearest returns the known key most like a name, or "". If other tables have a
 // better match than this one, it returns those too.
-func (d *Doc) nearest(table reflect.Type, name string) (match string, elsewhere []home) {
+func (d *Doc) nearest(table reflect.Type, name string) (match string, elsewhere []location) {
 	least := unrelated
 	for _, known := range names(table) {
 		if c := cost(name, known); c < least {
@@ -54,11 +54,11 @@ func (d *Doc) nearest(table reflect.Type, name string) (match string, elsewhere 
 			least = c
 		}
 	}
-	walk(d.root, home{heading: "at the top of the file, above the first section"}, "", nil, func(h home, known string) {
+	walk(d.root, location{heading: "at the top of the file, above the first section"}, "", nil, func(h location, known string) {
 		if c := cost(name, known); c < least {
 			match = known
 			least = c
-			elsewhere = []home{h}
+			elsewhere = []location{h}
 		} else if known == match && len(elsewhere) > 0 {
 			elsewhere = append(elsewhere, h)
 		}
@@ -66,8 +66,8 @@ func (d *Doc) nearest(table reflect.Type, name string) (match string, elsewhere 
 	return match, elsewhere
 }
 
-// walk visits every key that a file may have.
-func walk(t reflect.Type, h home, section string, within []reflect.Type, visit func(h home, name string)) {
+// walk visits every key that a file may have. within lists the enclosing tables, so that a recursive type ends.
+func walk(t reflect.Type, h location, section string, within []reflect.Type, visit func(h location, name string)) {
 	if slices.Contains(within, t) {
 		return
 	}
@@ -75,17 +75,23 @@ func walk(t reflect.Type, h home, section string, within []reflect.Type, visit f
 		visit(h, f.name)
 		if table := tableOf(f.typ); table != nil {
 			name := child(section, f.name)
-			inner := home{heading: "in [" + name + "]", key: child(h.key, f.name)}
+			inner := location{heading: "in [" + name + "]", key: child(h.key, f.name)}
 			if f.typ.Kind() == reflect.Slice {
-				inner = home{heading: "in [[" + name + "]]", key: inner.key + ".0"}
+				inner = location{heading: "in [[" + name + "]]", key: inner.key + ".0"}
 			}
 			walk(table, inner, name, append(within, t), visit)
 		}
 	}
 }
 
-// unrelated is the cost of two names that are nothing alike.
-const unrelated = 4
+const (
+	// maxEdits is the most edits by which a typing error can differ from a known name.
+	maxEdits = 3
+	// unrelated is the cost of two names that are nothing alike.
+	unrelated = maxEdits + 1
+	// minPrefix is the shortest name that is taken as an abbreviation of another.
+	minPrefix = 3
+)
 
 // cost says how unlike a known name a typed one is.
 func cost(typed, known string) int {
@@ -95,12 +101,15 @@ func cost(typed, known string) int {
 	plain := strings.NewReplacer("_", "", "-", "", " ", "")
 	a := plain.Replace(strings.ToLower(typed[:min(len(typed), maxKeyBytes)]))
 	b := plain.Replace(known)
-	if edits := distance(a, b); edits <= min(max(len(a), len(b))/3, 3) {
+	allowedEdits := min(max(len(a), len(b))/3, maxEdits) // One letter in three may be wrong.
+	if edits := distance(a, b); edits <= allowedEdits {
 		return max(edits, 1)
 	}
-	// A unit left off or changed, or a word spelled out: range, range_km, latitude.
+	// A unit may have been left off or changed, or a word spelled out, as in range, range_km and latitude.
 	stem := func(name string) string { return name[:max(strings.LastIndexByte(name, '_'), 0)] }
-	if (min(len(a), len(b)) >= 3 && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))) || (stem(known) != "" && stem(known) == stem(typed)) {
+	oneBeginsOther := min(len(a), len(b)) >= minPrefix && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))
+	onlyUnitDiffers := stem(known) != "" && stem(known) == stem(typed)
+	if oneBeginsOther || onlyUnitDiffers {
 		return unrelated - 1
 	}
 	return unrelated

@@ -19,7 +19,7 @@ var (
 	barePoint    = regexp.MustCompile(`(^|=)\s*[+-]?(\.\d|\d+\.($|[\s,}]))`)
 )
 
-// explain words a syntax error from the look of its line. Neither the line nor
+// explain describes a syntax error from the look of its line. Neither the line nor
 // the parser's message is repeated, since either may hold part of a secret.
 func (d *Doc) explain(fault *textfile.Error, line, table, message string) {
 	line = strings.Trim(line, " \t")
@@ -30,7 +30,7 @@ func (d *Doc) explain(fault *textfile.Error, line, table, message string) {
 			fault.Key = table + "." + parts[1]
 		}
 	}
-	// What is left of the line without its strings and its comment.
+	// The code is the line without its strings and its comment.
 	code, _, _ := strings.Cut(quotedText.ReplaceAllString(line, "0"), "#")
 	say := func(problem, remedy string) {
 		fault.Problem = problem

@@ -29,8 +29,8 @@ type Doc struct {
 // origin is a line of the file, or else an override.
 type origin struct {
 	line int
-	set  string // the override's key as it was typed
-	key  string // and with callsigns turned into indexes
+	set  string // This is the override's key as it was typed.
+	key  string // This is the same key, with callsigns turned into indexes.
 }
 
 // Load decodes a file over the defaults in the struct that into points to, and
@@ -113,7 +113,11 @@ func child(key, name string) string {
 
 // bare reports whether a name is of modest length and needs no quotes in TOML.
 func bare(name string) bool {
-	return name != "" && len(name) <= 60 && !strings.ContainsFunc(name, func(r rune) bool {
-		return (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && (r < '0' || r > '9') && r != '_' && r != '-'
-	})
+	const maxLength = 60
+	needsQuotes := func(r rune) bool {
+		isLetter := (r >= 'a' && r <= 'z') || (r >= 'A' && r <= 'Z')
+		isDigit := r >= '0' && r <= '9'
+		return !isLetter && !isDigit && r != '_' && r != '-'
+	}
+	return name != "" && len(name) <= maxLength && !strings.ContainsFunc(name, needsQuotes)
 }

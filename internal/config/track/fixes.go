@@ -18,7 +18,7 @@ func Fixes(path string, acceptNoChecksum bool) ([]gps.Fix, uint64, error) {
 			return fixes, d.Counters().Dropped(), nil
 		}
 	}
-	t, err := parse(path, text) // for NMEA, this only says why there are no fixes
+	t, err := parse(path, text) // For NMEA, this only finds out why there are no fixes.
 	if err != nil {
 		return nil, 0, err
 	}

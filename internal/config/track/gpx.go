@@ -18,7 +18,7 @@ import (
 
 const maxDepth = 64
 
-// The elements that matter, by their path from the root. Times elsewhere, in
+// These are the elements that matter, by their path from the root. Times elsewhere, in
 // metadata, waypoints or extensions, are not a fix's.
 var (
 	segmentPath = []string{"gpx", "trk", "trkseg"}
@@ -30,12 +30,12 @@ var (
 type gpxReader struct {
 	track *Track
 	path  []string
-	line  int // where the current token begins
+	line  int // The current token begins on this line.
 
 	newSegment bool
-	untracked  int // waypoints and route points
+	untracked  int // This counts the waypoints and route points.
 
-	// The track point being read.
+	// The remaining fields describe the track point that is being read.
 	pointLine int
 	space     string
 	position  geo.Point
@@ -44,8 +44,9 @@ type gpxReader struct {
 }
 
 func (t *Track) readGPX(text []byte) *textfile.Error {
-	// All that we take from the file is ASCII, and reads the same in any code
-	// page, declared truly, falsely or not at all. The rest need only parse.
+	// All that we take from the file is ASCII, which reads the same in any code
+	// page. Every other byte is replaced, so that the XML parses whichever code
+	// page the file declares.
 	for i, b := range text {
 		if b > '~' || (b < ' ' && b != '\n' && b != '\t') {
 			text[i] = '_'
@@ -97,7 +98,7 @@ func badXML(line int, err error) *textfile.Error {
 func (g *gpxReader) start(e xml.StartElement) *textfile.Error {
 	name := e.Name.Local
 	if len(g.path) == len(pointPath) && e.Name.Space != g.space {
-		name = "" // an extension, which GPX 1.0 allows straight inside a point
+		name = "" // This is an extension, which GPX 1.0 allows directly inside a point.
 	}
 	g.path = append(g.path, name)
 	switch {
@@ -186,11 +187,17 @@ func (g *gpxReader) finish() *textfile.Error {
 // is UTC, as GPX requires.
 func parseTime(text string) (time.Time, bool) {
 	text = strings.ToUpper(text)
-	if len(text) > 10 && text[10] == ' ' {
-		text = text[:10] + "T" + text[11:]
+	const (
+		dateEnd    = len("2006-01-02")
+		minutesEnd = len("2006-01-02T15:04")
+		secondsEnd = len("2006-01-02T15:04:05")
+	)
+	if len(text) > dateEnd && text[dateEnd] == ' ' {
+		text = text[:dateEnd] + "T" + text[dateEnd+1:]
 	}
-	if len(text) >= 19 && text[16:19] == ":60" { // a leap second, read as in NMEA
-		text = text[:17] + "59.999" + strings.TrimLeft(text[19:], ".0123456789")
+	// A leap second is read as in NMEA, as the last millisecond of its minute.
+	if len(text) >= secondsEnd && text[minutesEnd:secondsEnd] == ":60" {
+		text = text[:minutesEnd] + ":59.999" + strings.TrimLeft(text[secondsEnd:], ".0123456789")
 	}
 	for _, zone := range []string{"Z07:00", "", "Z0700", "Z07", " Z07:00", " Z0700", " UTC"} {
 		if t, err := time.Parse("2006-01-02T15:04:05"+zone, text); err == nil {

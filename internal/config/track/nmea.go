@@ -8,6 +8,7 @@ import (
 
 	"rdrn/drivers/gps"
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/limit"
 	"rdrn/internal/base/textfile"
 )
 
@@ -54,21 +55,25 @@ func joinDates(fixes []gps.Fix) {
 	}
 }
 
-// wild reports a fix that is at odds with neighbours that agree with each other.
+// wild reports whether a fix disagrees with the fixes before and after it, while those two agree with each other.
 func wild(before, f, after gps.Fix) bool {
 	return follows(before, after) && (!follows(before, f) || !follows(f, after))
 }
 
+// follows reports whether a vehicle could have gone from one fix to another.
 func follows(a, b gps.Fix) bool {
-	const (
-		noiseM      = 100
-		maxSpeedMPS = 600
-	)
+	const noiseM = 100
 	seconds := b.Time.Sub(a.Time).Seconds()
-	return seconds > 0 && geo.Distance(a.Position, b.Position) <= noiseM+maxSpeedMPS*seconds
+	return seconds > 0 && geo.Distance(a.Position, b.Position) <= noiseM+limit.GPSSpeedMPS*seconds
 }
 
-// noFixes says why a file gave none.
+// These are the first bytes of two kinds of compressed file.
+const (
+	gzipMagic = "\x1f\x8b"
+	zipMagic  = "PK\x03\x04"
+)
+
+// noFixes says why a file gave no fixes.
 func noFixes(text []byte, c gps.Counters) *textfile.Error {
 	fault := func(remedy, format string, n uint64) *textfile.Error {
 		return &textfile.Error{Problem: "has no fixes: " + fmt.Sprintf(format, n), Remedy: remedy}
@@ -83,7 +88,7 @@ func noFixes(text []byte, c gps.Counters) *textfile.Error {
 		return fault("use the log as the receiver wrote it, without edits", "%d sentences have a wrong checksum, are cut off or too long, or lack fields", damaged)
 	case c.Sentences > 0:
 		return fault("record with one of those turned on in the receiver", "none of its %d sentences is RMC, GGA, GLL or GNS", c.Sentences)
-	case bytes.HasPrefix(text, []byte("\x1f\x8b")) || bytes.HasPrefix(text, []byte("PK\x03\x04")):
+	case bytes.HasPrefix(text, []byte(gzipMagic)) || bytes.HasPrefix(text, []byte(zipMagic)):
 		return &textfile.Error{Problem: "is compressed", Remedy: "unpack it, and name the NMEA or GPX file inside"}
 	default:
 		return &textfile.Error{Problem: "is neither NMEA nor GPX", Remedy: "export the track as GPX"}

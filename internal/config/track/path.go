@@ -16,7 +16,7 @@ type Path interface {
 	At(elapsed time.Duration) geo.Point
 }
 
-// TopSpeed returns the most metres a second that a path ever covers: infinity, unless it has a method to say.
+// TopSpeed returns a path's highest speed in metres a second, or infinity if the path has no TopSpeed method.
 func TopSpeed(p Path) float64 {
 	if bounded, ok := p.(interface{ TopSpeed() float64 }); ok {
 		return bounded.TopSpeed()
@@ -45,18 +45,25 @@ func (l line) At(elapsed time.Duration) geo.Point {
 
 func (l line) TopSpeed() float64 { return l.speedMPS }
 
-// standingMPS is the speed below which a receiver gives no course.
-const standingMPS = 0.01
+const (
+	// standingMPS is the speed below which a receiver gives no course.
+	standingMPS = 0.01
+	// courseBaseM is how far ahead on a Line the point lies from which its course is found.
+	courseBaseM = 100
+	// A simulated receiver always reports a good fix.
+	simulatedSatellites = 9
+	simulatedHDOP       = 1
+)
 
 // AppendEpoch appends the NMEA that a receiver on a path sends at one moment. Speed
 // and course come from the second before, so they give away nothing of the
 // future; only a Line has them from the start.
 func AppendEpoch(b []byte, p Path, elapsed time.Duration, utc time.Time) []byte {
-	f := gps.Fix{Time: utc, Dated: true, Position: p.At(elapsed), Satellites: gps.Known(9), HDOP: gps.Known(1)}
+	f := gps.Fix{Time: utc, Dated: true, Position: p.At(elapsed), Satellites: gps.Known(simulatedSatellites), HDOP: gps.Known(simulatedHDOP)}
 	if l, ok := p.(line); ok {
 		f.SpeedMPS = gps.Known(l.speedMPS)
 		if l.speedMPS >= standingMPS {
-			ahead := geo.Travel(l.start, l.headingDeg, l.speedMPS*elapsed.Seconds()+100)
+			ahead := geo.Travel(l.start, l.headingDeg, l.speedMPS*elapsed.Seconds()+courseBaseM)
 			f.CourseDeg = gps.Known(geo.Bearing(f.Position, ahead))
 		}
 	} else if span := min(elapsed, time.Second); span > 0 {

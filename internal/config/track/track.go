@@ -18,10 +18,10 @@ const (
 
 // Point is one fix of a recording.
 type Point struct {
-	Elapsed  time.Duration // since the first
-	Time     time.Time     // UTC; from 1970-01-01 if the file has no date
+	Elapsed  time.Duration // It counts from the first fix.
+	Time     time.Time     // It is UTC, and counts from 1970-01-01 if the file has no date.
 	Position geo.Point
-	Segment  int // from 0; it changes where the recording was interrupted
+	Segment  int // It counts from 0, and changes where the recording was interrupted.
 }
 
 // Track is a recording of at least one fix, in strict order of time.
@@ -41,8 +41,9 @@ func Load(path string) (*Track, error) {
 }
 
 func isGPX(text []byte) bool {
+	const searchedBytes = 64 << 10
 	start := bytes.TrimSpace(text)
-	return len(start) > 0 && start[0] == '<' && bytes.Contains(start[:min(len(start), 1<<16)], []byte("gpx"))
+	return len(start) > 0 && start[0] == '<' && bytes.Contains(start[:min(len(start), searchedBytes)], []byte("gpx"))
 }
 
 func parse(path string, text []byte) (*Track, error) {
@@ -93,7 +94,7 @@ func (t *Track) add(line int, at time.Time, position geo.Point, newSegment bool)
 	return nil
 }
 
-// At returns the position so long after the first fix, moving evenly from each
+// At returns the position at a time after the first fix, moving evenly from each
 // fix to the next and staying at the last.
 func (t *Track) At(elapsed time.Duration) geo.Point {
 	next := sort.Search(len(t.points), func(i int) bool { return t.points[i].Elapsed > elapsed })
@@ -105,11 +106,12 @@ func (t *Track) At(elapsed time.Duration) geo.Point {
 	return geo.Between(a.Position, b.Position, float64(elapsed-a.Elapsed)/float64(b.Elapsed-a.Elapsed))
 }
 
-// TopSpeed returns the speed between the two fixes that call for the most.
+// TopSpeed returns the highest speed between any two consecutive fixes.
 func (t *Track) TopSpeed() (metresPerSecond float64) {
 	for i, b := range t.points[1:] {
 		a := t.points[i]
-		metresPerSecond = max(metresPerSecond, geo.Distance(a.Position, b.Position)/max(1, b.Elapsed-a.Elapsed).Seconds())
+		interval := max(time.Nanosecond, b.Elapsed-a.Elapsed)
+		metresPerSecond = max(metresPerSecond, geo.Distance(a.Position, b.Position)/interval.Seconds())
 	}
 	return metresPerSecond
 }

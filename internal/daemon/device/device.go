@@ -23,7 +23,7 @@ var began = time.Now()
 // by the monotonic clock, so that setting the system's time moves no timer.
 func Now() time.Time { return began.Round(0).Add(time.Since(began)).UTC() }
 
-// Wake makes a timer fire at a state machine's deadline; never, if that is zero.
+// Wake makes a timer fire at a state machine's deadline. If that is zero, it stops the timer.
 func Wake(t *time.Timer, deadline time.Time) {
 	if deadline.IsZero() {
 		t.Stop()
@@ -77,7 +77,8 @@ func OnNetwork(cfg *config.Node, d node.Device) bool {
 	return endpoints[d].Address != ""
 }
 
-// receiver plays a path from its first sentence on, and tells the system's time.
+// receiver returns what a simulated GPS receiver sends at each second. It starts
+// along the path with its first sentence, and gives the system's time as UTC.
 func receiver(path track.Path) func(utc time.Time) []byte {
 	var first time.Time
 	return func(utc time.Time) []byte {
@@ -88,7 +89,10 @@ func receiver(path track.Path) func(utc time.Time) []byte {
 	}
 }
 
-// simulated is a device in this process, behind the same bytes as a real one.
+// simulatedBacklog is how many writes may wait for a simulated device.
+const simulatedBacklog = 64
+
+// simulated is a device that runs in this process, and exchanges the same bytes as a real one.
 type simulated struct {
 	writes  chan []byte
 	closing chan struct{}
@@ -98,7 +102,7 @@ type simulated struct {
 // simulate runs a device that answers what is written to it, and speaks at each
 // second of the system's clock. Either function may be nil.
 func simulate(deliver func(port.Event), answer func(time.Time, []byte) []byte, speak func(utc time.Time) []byte) *simulated {
-	s := &simulated{writes: make(chan []byte, 64), closing: make(chan struct{})}
+	s := &simulated{writes: make(chan []byte, simulatedBacklog), closing: make(chan struct{})}
 	say := func(data []byte) {
 		if len(data) > 0 {
 			deliver(port.Event{Kind: port.Data, Data: bytes.Clone(data)})
