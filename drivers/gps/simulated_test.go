@@ -34,7 +34,10 @@ func TestAppendEpochRoundTrip(t *testing.T) {
 		require.Less(t, geo.Distance(p, got.Position), 0.002)
 		require.InDelta(t, want.SpeedMPS.value, got.SpeedMPS.value, 0.001)
 		require.Less(t, geo.Apart(want.CourseDeg.value, got.CourseDeg.value), 0.01)
-		want.Position, want.SpeedMPS.value, want.CourseDeg.value, want.Line = got.Position, got.SpeedMPS.value, got.CourseDeg.value, 1
+		want.Position = got.Position
+		want.SpeedMPS.value = got.SpeedMPS.value
+		want.CourseDeg.value = got.CourseDeg.value
+		want.Line = 1
 		require.Equal(t, want, got)
 	}
 }

@@ -2,6 +2,7 @@ package limit
 
 import "time"
 
+// These are the limits of a node's devices.
 const (
 	// GPSSpeedMPS is faster than a civil GPS receiver will track. Two fixes that
 	// are farther apart than this speed allows cannot both be right.
