@@ -56,7 +56,7 @@ func TestGVTNeverPassesWorkStillToCome(t *testing.T) {
 					}
 				}
 			default:
-				// A link of fixed capacity would drown in a cascade of rollbacks.
+				// A link of fixed capacity could not keep up with a cascade of rollbacks.
 				for range rng.IntN(len(air) + 1) {
 					j := rng.IntN(len(air))
 					ps[air[j].m.Value%hosts].Receive(air[j].m)

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// The handoff process of thesis Figures 3.5 to 3.10. The figures give each real
+// This is the handoff process of thesis Figures 3.5 to 3.10. The figures give each real
 // message a receive time in the future; here it holds at its real time. They
 // give no rule for association; here it is to be within 2 units of (5,5).
 func TestFigures3_5To3_10(t *testing.T) {

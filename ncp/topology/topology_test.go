@@ -15,7 +15,7 @@ import (
 
 type solver func([]topology.Site, topology.Constraints, []topology.Link) (topology.Plan, error)
 
-// checked plans, and has the oracle confirm all that the plan claims.
+// checked makes a plan, and has the oracle confirm all that the plan claims.
 func checked(tb testing.TB, solve solver, sites []topology.Site, c topology.Constraints, keep []topology.Link) (topology.Plan, merit) {
 	tb.Helper()
 	plan, err := solve(sites, c, keep)

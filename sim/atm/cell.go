@@ -3,7 +3,7 @@
 // algorithm. Package stack runs them. Nothing here does I/O or reads a clock.
 package atm
 
-// The sizes of a cell and its parts, in bytes.
+// These are the sizes of a cell and its parts, in bytes.
 const (
 	CellLen    = 53
 	HeaderLen  = 5

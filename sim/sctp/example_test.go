@@ -44,10 +44,10 @@ func Example() {
 	}
 	k.RunUntil(k.Now().Add(time.Second))
 
-	visitor, err := server.Accept()
+	accepted, err := server.Accept()
 	for err == nil {
 		var m sctp.Message
-		m, err = visitor.Receive()
+		m, err = accepted.Receive()
 		if err == nil {
 			fmt.Printf("%s on stream %d\n", m.Data, m.Stream)
 		}

@@ -106,7 +106,7 @@ func (n *pair) carry(side int, b []byte) {
 
 func (n *pair) run(d time.Duration) { n.k.RunUntil(n.k.Now().Add(d)) }
 
-// story runs on, and returns the packets sent since it was last called.
+// story runs the network for a while, and returns the packets sent since it was last called.
 func (n *pair) story(d time.Duration) string {
 	n.run(d)
 	told := strings.Join(n.log, " ")

@@ -237,21 +237,21 @@ func TestASocketThatIsNotReadClosesTheWindow(t *testing.T) {
 	m := Message{Data: make([]byte, 1000)}
 	assert.ErrorIs(t, client.Send(m), ErrWouldBlock)
 	n.run(time.Second)
-	visitor, err := server.Accept()
+	accepted, err := server.Accept()
 	require.NoError(t, err)
 	for range 10 {
 		require.NoError(t, client.Send(m))
 	}
 	client.Close()
 	assert.Greater(t, strings.Count(n.story(time.Hour), "a:DATA b:SACK"), 50, "it probes, and does not give up")
-	assert.Len(t, visitor.inbox, 4)
+	assert.Len(t, accepted.inbox, 4)
 	got := 0
-	visitor.Ready = func() {
-		for _, err = visitor.Receive(); err == nil; _, err = visitor.Receive() {
+	accepted.Ready = func() {
+		for _, err = accepted.Receive(); err == nil; _, err = accepted.Receive() {
 			got++
 		}
 	}
-	visitor.Ready()
+	accepted.Ready()
 	n.run(time.Second)
 	assert.Equal(t, 10, got)
 	assert.ErrorIs(t, err, io.EOF)

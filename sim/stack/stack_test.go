@@ -132,7 +132,7 @@ func TestAVCIThatIsTakenIsReplaced(t *testing.T) {
 	}
 }
 
-// Erlang's formula for 8 erlangs on as many circuits as the link admits.
+// The share of calls blocked must match Erlang's formula for 8 erlangs on as many circuits as the link admits.
 func TestPoissonCallsAreBlockedAsErlangSays(t *testing.T) {
 	n := newNetwork(t)
 	n.snr["A-X"] = 15

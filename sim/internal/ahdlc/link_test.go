@@ -19,7 +19,7 @@ import (
 
 var epoch = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
-// end is a link under a port that sends numbered cells without end.
+// end is one end of a link, under a port that always has a numbered cell to send.
 type end struct {
 	*Link
 	class    atm.Class

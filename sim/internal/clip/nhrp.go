@@ -84,7 +84,7 @@ func (n NextHop) Encode() []byte {
 	b = appendIP(b, n.Source.Address)
 	b = appendIP(b, n.Destination)
 
-	// The client information entry.
+	// The client information entry follows.
 	atmLen, addressLen := n.Client.lengths()
 	b = append(b, n.Code, hostPrefix, 0, 0, 0, 0)
 	b = be.AppendUint16(b, n.HoldS)

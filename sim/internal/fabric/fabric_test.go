@@ -95,7 +95,7 @@ func TestWaitIsThatOfMD1(t *testing.T) {
 	}
 }
 
-// Cobham's formula, for priorities that do not pre-empt.
+// The waits must match Cobham's formula for priorities that do not pre-empt.
 func TestWaitsAreThoseOfAPriorityQueue(t *testing.T) {
 	const each = 0.2
 	mean, _ := meanWaits(t, atm.Strict{}, map[int]float64{7: each, 5: each, 2: each, 0: each})

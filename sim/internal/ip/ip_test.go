@@ -21,7 +21,7 @@ var (
 	far    = netip.MustParseAddr("10.9.0.1")
 )
 
-// The example of RFC 1071 §3.
+// This is the example of RFC 1071 §3.
 func TestChecksumVector(t *testing.T) {
 	b, _ := hex.DecodeString("0001f203f4f5f6f7")
 	assert.Equal(t, ^uint16(0xddf2), Checksum(0, b))
