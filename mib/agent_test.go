@@ -164,7 +164,7 @@ func TestOddBulksAndLongCommunities(t *testing.T) {
 	}
 }
 
-// The standard library is the witness for numbers, identifiers and lengths.
+// The standard library is the reference for numbers, identifiers and lengths.
 func TestWriterAgreesWithDER(t *testing.T) {
 	check := func(v any, write func(*writer)) {
 		want, err := asn1.Marshal(v)

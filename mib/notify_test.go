@@ -56,7 +56,7 @@ func reports(why fault, l gosnmp.SnmpV3MsgFlags, engine string) edit {
 }
 
 func TestTraps(t *testing.T) {
-	s := newStation(t)
+	s := newTestAgent(t)
 	for _, cfg := range []NotifierConfig{{}, {User: "admin"}, {Engine: s.engine, User: "stranger"}, {Community: "c", Engine: s.engine, User: "admin"}} {
 		_, err := NewNotifier(cfg)
 		require.Error(t, err)
@@ -125,7 +125,7 @@ func TestInformsKeepTheirOrderAndTheNewest(t *testing.T) {
 
 func TestAnInformLearnsItsReceiverAndTrustsOnlyItsKey(t *testing.T) {
 	const theirs = "their engine"
-	n := newNotifier(t, NotifierConfig{Engine: newStation(t).engine, User: admin.Name, Inform: true})
+	n := newNotifier(t, NotifierConfig{Engine: newTestAgent(t).engine, User: admin.Name, Inform: true})
 	now := noon
 	sent := func() *gosnmp.SnmpPacket { return theirRead(t, admin, theirs, only(t, n)) }
 	clock := func(p *gosnmp.SnmpPacket) []uint32 {

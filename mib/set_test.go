@@ -38,7 +38,7 @@ func sets(variables ...gosnmp.SnmpPDU) edit {
 }
 
 func TestASetIsOneTune(t *testing.T) {
-	s := newStation(t)
+	s := newTestAgent(t)
 	assert.Equal(t, uint(150), s.ask(admin, names(nodeTolerance)).Variables[0].Value)
 	variables := []gosnmp.SnmpPDU{gaugeAt(nodeTolerance, 500), integerAt(adminState, 2), gaugeAt(lookahead, 600_000)}
 	out := s.Serve(s.now, s.message(admin, sets(variables...)), s)
@@ -59,7 +59,7 @@ func TestASetIsOneTune(t *testing.T) {
 }
 
 func TestABadVariableStopsTheWholeSet(t *testing.T) {
-	s := newStation(t)
+	s := newTestAgent(t)
 	for want, variables := range map[gosnmp.SNMPError][]gosnmp.SnmpPDU{
 		gosnmp.NotWritable: {{Name: sysName, Type: gosnmp.OctetString, Value: []byte("x")}, gaugeAt(managerTolerance, 1), gaugeAt(".2.999", 1)},
 		gosnmp.WrongType: {

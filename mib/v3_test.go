@@ -34,8 +34,8 @@ var (
 	signer  = User{Name: "signer", Auth: "sha224", AuthPassword: "signer's auth"}
 )
 
-// station is an agent that has run for 1000 s, and its subject.
-type station struct {
+// testAgent is an agent that has run for 1000 s, and its subject.
+type testAgent struct {
 	*Agent
 	tb           testing.TB
 	now          time.Time
@@ -45,21 +45,21 @@ type station struct {
 	messages     uint32
 }
 
-func newStation(tb testing.TB) *station {
+func newTestAgent(tb testing.TB) *testAgent {
 	tb.Helper()
 	engine, err := NewEngine(EngineConfig{ID: []byte(engineID), Boots: boots, Started: noon, Users: []User{admin, watcher, signer}})
 	require.NoError(tb, err)
 	a, err := NewAgent(Config{Community: community, Engine: engine})
 	require.NoError(tb, err)
-	return &station{Agent: a, tb: tb, now: noon.Add(1000 * time.Second), state: full()}
+	return &testAgent{Agent: a, tb: tb, now: noon.Add(1000 * time.Second), state: full()}
 }
 
-func (s *station) Snapshot() Snapshot {
+func (s *testAgent) Snapshot() Snapshot {
 	s.looks++
 	return s.state
 }
 
-func (s *station) Tune(to Settings) error {
+func (s *testAgent) Tune(to Settings) error {
 	s.tunes++
 	if s.refusal == nil {
 		s.state.Lookahead = to.Lookahead
@@ -70,7 +70,7 @@ func (s *station) Tune(to Settings) error {
 	return s.refusal
 }
 
-func (s *station) send(datagram []byte) []byte { return s.Serve(s.now, datagram, s).Reply }
+func (s *testAgent) send(datagram []byte) []byte { return s.Serve(s.now, datagram, s).Reply }
 
 // theirKeys has the library derive a user's keys in its own way.
 func theirKeys(tb testing.TB, u User, engine string) *gosnmp.UsmSecurityParameters {
@@ -105,7 +105,7 @@ func packet(change func(*gosnmp.SnmpPacket)) edit {
 }
 
 // message has the library write a user's Get of sysName, after some edits.
-func (s *station) message(u User, edits ...edit) []byte {
+func (s *testAgent) message(u User, edits ...edit) []byte {
 	s.messages++
 	keys := theirKeys(s.tb, u, engineID)
 	keys.AuthoritativeEngineBoots = boots
@@ -141,12 +141,12 @@ func theirRead(tb testing.TB, u User, engine string, datagram []byte) *gosnmp.Sn
 	return p
 }
 
-func (s *station) ask(u User, edits ...edit) *gosnmp.SnmpPacket {
+func (s *testAgent) ask(u User, edits ...edit) *gosnmp.SnmpPacket {
 	return theirRead(s.tb, u, engineID, s.send(s.message(u, edits...)))
 }
 
 // forge changes a message, and signs it again as one who has the key could.
-func (s *station) forge(u User, datagram []byte, from, to string) []byte {
+func (s *testAgent) forge(u User, datagram []byte, from, to string) []byte {
 	_, after, found := bytes.Cut(datagram, []byte(from))
 	require.True(s.tb, found)
 	h, _ := readHeader(datagram)
@@ -160,7 +160,7 @@ func (s *station) forge(u User, datagram []byte, from, to string) []byte {
 }
 
 func TestEachUserIsServedAtItsLevel(t *testing.T) {
-	s := newStation(t)
+	s := newTestAgent(t)
 	salts := map[string]bool{}
 	for _, u := range []User{admin, watcher, signer, admin, admin} {
 		request := s.message(u)
@@ -183,7 +183,7 @@ func TestEachUserIsServedAtItsLevel(t *testing.T) {
 
 func TestDiscovery(t *testing.T) {
 	probe, _ := hex.DecodeString("303e020103301102042b5f3c11020300ffe30401040201030410300e0400020100020100040004000400301404000400a00e02041a2b3c4d0201000201003000")
-	s := newStation(t)
+	s := newTestAgent(t)
 	report := theirRead(t, User{}, "", s.send(probe))
 	keys := report.SecurityParameters.(*gosnmp.UsmSecurityParameters)
 	assert.Equal(t, []any{engineID, uint32(boots), uint32(1000)}, []any{keys.AuthoritativeEngineID, keys.AuthoritativeEngineBoots, keys.AuthoritativeEngineTime})
@@ -203,12 +203,12 @@ func TestNoDataWithoutTheFullRight(t *testing.T) {
 		mpdStat = ".1.3.6.1.6.3.11.2.1."
 		silent  = true
 	)
-	type attempt func(s *station, op edit) []byte
+	type attempt func(s *testAgent, op edit) []byte
 	as := func(u User, edits ...edit) attempt {
-		return func(s *station, op edit) []byte { return s.message(u, append([]edit{op}, edits...)...) }
+		return func(s *testAgent, op edit) []byte { return s.message(u, append([]edit{op}, edits...)...) }
 	}
 	forged := func(u User, base edit, from, to string) attempt {
-		return func(s *station, op edit) []byte { return s.forge(u, s.message(u, op, base), from, to) }
+		return func(s *testAgent, op edit) []byte { return s.forge(u, s.message(u, op, base), from, to) }
 	}
 	like := func(u User, change func(*User)) User {
 		change(&u)
@@ -237,7 +237,7 @@ func TestNoDataWithoutTheFullRight(t *testing.T) {
 		"priv without auth":   {forged(admin, level(gosnmp.AuthPriv), flagsAndModel, "\x04\x01\x06"), mpdStat + "2", silent},
 		"other model":         {as(admin, model(4)), mpdStat + "1", silent},
 		"other model, no key": {as(guesser, model(2)), mpdStat + "1", silent},
-		"model 259": {func(s *station, op edit) []byte {
+		"model 259": {func(s *testAgent, op edit) []byte {
 			// A byte of msgID makes the room.
 			m := s.message(admin, op)
 			at := bytes.Index(m, []byte(flagsAndModel))
@@ -260,7 +260,7 @@ func TestNoDataWithoutTheFullRight(t *testing.T) {
 		"tiny msgMaxSize":      {as(admin, packet(func(p *gosnmp.SnmpPacket) { p.MsgMaxSize = 483 })), ".1.3.6.1.2.1.11.6", silent},
 	} {
 		t.Run(name, func(t *testing.T) {
-			s := newStation(t)
+			s := newTestAgent(t)
 			for i, op := range []edit{kind(gosnmp.GetRequest), sets(gaugeAt(lookahead, 9000))} {
 				raw := s.send(c.attempt(s, op))
 				if c.silent {
@@ -291,7 +291,7 @@ func names(oids ...string) edit {
 }
 
 func TestTheTimeWindowAndLocalEngine(t *testing.T) {
-	s := newStation(t)
+	s := newTestAgent(t)
 	for _, e := range []edit{stamp(boots, 850), stamp(boots, 1150), packet(func(p *gosnmp.SnmpPacket) { p.ContextEngineID = localEngine })} {
 		assert.Equal(t, gosnmp.GetResponse, s.ask(admin, e).PDUType)
 	}
@@ -304,7 +304,7 @@ func TestTheTimeWindowAndLocalEngine(t *testing.T) {
 }
 
 func TestAReplayGetsNothing(t *testing.T) {
-	s := newStation(t)
+	s := newTestAgent(t)
 	get := s.message(signer)
 	down := s.message(admin, sets(integerAt(adminState, 2)))
 	require.NotNil(t, s.send(get))
@@ -356,7 +356,7 @@ func TestAFullRecordStillAdmitsNothingTwice(t *testing.T) {
 
 func TestRepliesFillButKeepToMsgMaxSize(t *testing.T) {
 	const slack = 80 // the next variable, and lengths shorter than allowed for
-	s := newStation(t)
+	s := newTestAgent(t)
 	s.state.Devices = nil
 	for _, u := range []User{admin, watcher, signer} {
 		for size := minMaxSize; size < 2000; size += 7 {
@@ -424,7 +424,7 @@ func TestKeysAreLocalizedAsPublished(t *testing.T) {
 }
 
 func TestAFloodLeavesNothingBehind(t *testing.T) {
-	s := newStation(t)
+	s := newTestAgent(t)
 	rng := rand.New(rand.NewPCG(1, 1))
 	stranger := admin
 	stranger.AuthPassword = "a wrong guess"
@@ -459,7 +459,7 @@ func TestAFloodLeavesNothingBehind(t *testing.T) {
 // FuzzServe changes messages from outside, where nothing may come of them, and
 // PDUs from inside a valid envelope, where the reply must be sound.
 func FuzzServe(f *testing.F) {
-	seeds := newStation(f)
+	seeds := newTestAgent(f)
 	var genuine [][]byte
 	for _, u := range []User{admin, watcher, signer} {
 		for _, e := range []edit{names(sysName), sets(gaugeAt(lookahead, 9000)), level(gosnmp.NoAuthNoPriv)} {
@@ -476,7 +476,7 @@ func FuzzServe(f *testing.F) {
 	f.Fuzz(func(t *testing.T, input []byte, kind byte) {
 		a, err := NewAgent(Config{Engine: seeds.engine})
 		require.NoError(t, err)
-		s := &station{Agent: a, now: seeds.now, state: Snapshot{Callsign: "ES1"}}
+		s := &testAgent{Agent: a, now: seeds.now, state: Snapshot{Callsign: "ES1"}}
 		inside := kind >= 0xa0 && len(input) < maxRequest-1000
 		if inside {
 			m := envelope{flags: gosnmp.AuthPriv, engine: a.engine.id, boots: boots, time: 1000, user: []byte(admin.Name), keys: a.engine.users[admin.Name]}

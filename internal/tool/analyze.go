@@ -21,7 +21,7 @@ import (
 
 func analyzeCommand() *cobra.Command {
 	var (
-		m      modeller
+		m      modelOptions
 		setup  advise.Setup
 		asJSON bool
 	)
@@ -44,7 +44,8 @@ func analyzeCommand() *cobra.Command {
 				if !trackFlags.Changed("tx-delay") {
 					setup.KeyUp = ax25.DefaultKeyUp(setup.Baud)
 				}
-				if err := cmp.Or(unused(modelFlags, "belongs to the model: leave out the track"), checkSetup(setup)); err != nil {
+				err := cmp.Or(unused(modelFlags, "belongs to the model: leave out the track"), checkSetup(setup))
+				if err != nil {
 					return err
 				}
 				return printAdvice(cmd, args[0], setup, asJSON)
@@ -89,8 +90,8 @@ func checkSetup(s advise.Setup) error {
 	return cmp.Or(
 		inRange("tx-delay", s.KeyUp, 0, 10*time.Second),
 		inRange("remotes", s.Remotes, 1, 10000),
-		inRange("width-deg", s.WidthDeg, 0.5, 360),
-		inRange("range-m", s.RangeM, 1, 1000e3),
+		inRange("width-deg", s.WidthDeg, config.MinBeamWidthDeg, 360),
+		inRange("range-m", s.RangeM, 1, config.MaxRangeM),
 		inRange("compute-time", s.ComputeTime, 0, 5*time.Minute),
 	)
 }
@@ -134,7 +135,7 @@ func printAdvice(cmd *cobra.Command, path string, setup advise.Setup, asJSON boo
 	return err
 }
 
-// printFigures keeps their order. JSON has null for one without bound.
+// printFigures prints the figures in order. In JSON, a figure that has no bound is null.
 func printFigures(out io.Writer, figures []figure, asJSON bool) error {
 	lines := make([]string, len(figures))
 	for i, f := range figures {

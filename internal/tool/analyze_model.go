@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,8 +18,8 @@ import (
 // maxParts bounds the tasks of a chain, and the transitions of a net.
 const maxParts = 64
 
-// modeller holds the flags of the closed-form model.
-type modeller struct {
+// modelOptions holds the flags of the closed-form model.
+type modelOptions struct {
 	model                    analysis.Model
 	processes, stages        int
 	realPerS                 float64
@@ -35,13 +36,13 @@ type modeller struct {
 	transitions, first, second []string
 }
 
-// figure is one line of the result. Key is its name in JSON.
+// figure is one line of the result. key is its name in JSON.
 type figure struct {
 	key, meaning string
 	value        float64
 }
 
-func (m *modeller) flags() *pflag.FlagSet {
+func (m *modelOptions) flags() *pflag.FlagSet {
 	f := pflag.NewFlagSet("model", pflag.ContinueOnError)
 	f.SortFlags = false
 	f.Float64Var(&m.model.RatePerS, "rate", 30, "λ: virtual messages a second")
@@ -78,7 +79,7 @@ func (m *modeller) flags() *pflag.FlagSet {
 	return f
 }
 
-func (m *modeller) check() error {
+func (m *modelOptions) check() error {
 	const (
 		tiny = 1e-9
 		huge = 1e9
@@ -114,7 +115,7 @@ func (m *modeller) check() error {
 	)
 }
 
-func (m *modeller) figures() ([]figure, error) {
+func (m *modelOptions) figures() ([]figure, error) {
 	if err := m.check(); err != nil {
 		return nil, err
 	}
@@ -129,10 +130,10 @@ func (m *modeller) figures() ([]figure, error) {
 		return nil, err
 	}
 	distances, err := m.distances()
-	return append(append(figures, partition...), distances...), err
+	return slices.Concat(figures, partition, distances), err
 }
 
-func (m *modeller) core() []figure {
+func (m *modelOptions) core() []figure {
 	model := m.model
 	serial := model
 	serial.Parallel = 1
@@ -183,14 +184,16 @@ func parseTask(text string) (t analysis.Task, err error) {
 		t.Time, errs[0] = time.ParseDuration(parts[0])
 		t.Probability, errs[1] = strconv.ParseFloat(parts[1], 64)
 		t.RollbackCost, errs[2] = strconv.ParseFloat(parts[2], 64)
-		if errors.Join(errs[:]...) == nil && t.Time >= 0 && t.Probability >= 0 && t.Probability <= 1 && t.RollbackCost >= 0 && t.RollbackCost <= math.MaxInt32 {
+		validProbability := t.Probability >= 0 && t.Probability <= 1
+		validCost := t.RollbackCost >= 0 && t.RollbackCost <= math.MaxInt32
+		if errors.Join(errs[:]...) == nil && t.Time >= 0 && validProbability && validCost {
 			return t, nil
 		}
 	}
 	return t, fmt.Errorf("--tasks %q: give a time, a probability and a cost, such as 8s:0.1:1", text)
 }
 
-func (m *modeller) partition() ([]figure, error) {
+func (m *modelOptions) partition() ([]figure, error) {
 	if len(m.tasks) == 0 {
 		return nil, nil
 	}
@@ -216,7 +219,7 @@ func (m *modeller) partition() ([]figure, error) {
 	return figures, nil
 }
 
-func (m *modeller) distances() ([]figure, error) {
+func (m *modelOptions) distances() ([]figure, error) {
 	if len(m.transitions) == 0 {
 		return nil, nil
 	}
@@ -232,7 +235,11 @@ func (m *modeller) distances() ([]figure, error) {
 		if len(parts) != 3 || parts[0] == "" {
 			return nil, fmt.Errorf("--transition %q: give a name, its input places and its output places, such as a:p,q:r", text)
 		}
-		net.Transitions = append(net.Transitions, analysis.Transition{Name: parts[0], In: places(parts[1]), Out: places(parts[2])})
+		net.Transitions = append(net.Transitions, analysis.Transition{
+			Name: parts[0],
+			In:   places(parts[1]),
+			Out:  places(parts[2]),
+		})
 	}
 	distance, err := net.Distance(m.first, m.second)
 	if err != nil {

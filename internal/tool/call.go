@@ -78,18 +78,18 @@ func callCommand() *cobra.Command {
 			c.notice = cmd.ErrOrStderr()
 			c.interrupt = cmd.Context()
 
-			nudge := make(chan struct{}, 1)
-			poke := func() {
+			stepNow := make(chan struct{}, 1)
+			requestStep := func() {
 				select {
-				case nudge <- struct{}{}:
+				case stepNow <- struct{}{}:
 				default:
 				}
 			}
 			// Standard input cannot be interrupted, so its reader ends with the program.
-			go c.read(cmd.InOrStdin(), poke)
+			go c.read(cmd.InOrStdin(), requestStep)
 			// Ctrl-C hangs up in good order; a second one kills.
-			defer context.AfterFunc(cmd.Context(), poke)()
-			return drive(context.WithoutCancel(cmd.Context()), registry.Orderwires, endpoint, c, c.notice, nudge, host.Exit())
+			defer context.AfterFunc(cmd.Context(), requestStep)()
+			return drive(context.WithoutCancel(cmd.Context()), registry.Orderwires, endpoint, c, c.notice, stepNow, host.Exit())
 		},
 	}
 	tnc.register(cmd)
@@ -104,12 +104,12 @@ func callCommand() *cobra.Command {
 	return cmd
 }
 
-func (c *call) read(in io.Reader, poke func()) {
+func (c *call) read(in io.Reader, requestStep func()) {
 	for {
 		buf := make([]byte, ax25.MaxPayload)
 		n, err := in.Read(buf)
 		c.input <- chunk{buf[:n], err}
-		poke()
+		requestStep()
 		if err != nil {
 			return
 		}
@@ -147,7 +147,7 @@ func (c *call) step(now time.Time, p seam.Port) (wake time.Time, done bool, err 
 func (c *call) handle(now time.Time, e ax25.Event) (done bool, err error) {
 	if e.Peer != c.peer {
 		if e.Kind == ax25.Connected {
-			c.station.Disconnect(now, e.Peer) // nobody here would answer
+			c.station.Disconnect(now, e.Peer) // Nobody here would answer.
 		}
 		return false, nil
 	}
@@ -174,7 +174,7 @@ func (c *call) handle(now time.Time, e ax25.Event) (done bool, err error) {
 	return false, err
 }
 
-// feed sends what standard input has, and hangs up when all is said.
+// feed sends what standard input has, and hangs up once that has ended and the linger has passed.
 func (c *call) feed(now time.Time) (wake time.Time, err error) {
 	if c.interrupt.Err() != nil && !c.connected {
 		return wake, errors.New("interrupted before the call was answered")
@@ -200,7 +200,8 @@ func (c *call) feed(now time.Time) (wake time.Time, err error) {
 	if !c.busy.IsZero() {
 		wake = c.busy.Add(c.linger)
 	}
-	if c.interrupt.Err() != nil || (!wake.IsZero() && !wake.After(now)) {
+	lingered := !wake.IsZero() && !wake.After(now)
+	if c.interrupt.Err() != nil || lingered {
 		c.hangingUp = true
 		wake = time.Time{}
 		c.station.Disconnect(now, c.peer)

@@ -26,7 +26,7 @@ func demoCommand() *cobra.Command {
 	return cmd
 }
 
-// findDemo looks where `make install` puts it, and then where a checkout has it.
+// findDemo looks for demo.toml where `make install` puts it, and then where a checkout has it.
 func findDemo() (string, error) {
 	self, err := os.Executable()
 	if err == nil {

@@ -37,14 +37,16 @@ func gpsCommand() *cobra.Command {
 			if err != nil {
 				return cli.BadInput(err)
 			}
-			if info, err := os.Stat(source.Port.Path); source.Port.Scheme == "" && (err != nil || info.Mode()&os.ModeCharDevice == 0) {
+			info, statErr := os.Stat(source.Port.Path)
+			isDevice := statErr == nil && info.Mode()&os.ModeCharDevice != 0
+			if source.Port.Scheme == "" && !isDevice {
 				return p.recording(source, cmd.ErrOrStderr())
 			}
 			position, err := node.NewPositionSource(source)
 			if err != nil {
 				return cli.BadInput(err)
 			}
-			ctx, cancel := within(cmd.Context(), duration)
+			ctx, cancel := withOptionalTimeout(cmd.Context(), duration)
 			defer cancel()
 			live := &liveGPS{PositionSource: position, printer: p, notices: cmd.ErrOrStderr()}
 			live.raw.AcceptNoChecksum = source.AcceptNoChecksum
@@ -112,8 +114,17 @@ func (p *fixPrinter) recording(source config.GPS, notices io.Writer) error {
 	return p.err
 }
 
-// replayAfter is how many fixes in a row may go untrusted before they are shown anyway.
-const replayAfter = 8
+const (
+	// Untrusted fixes are shown anyway once there are replayAfter in a row that
+	// span more than replaySpan, or once there are more than maxUntrusted.
+	replayAfter  = 8
+	replaySpan   = 5 * time.Second
+	maxUntrusted = 100 * replayAfter
+	// These say how long a source may lack a fix before the user is told, after
+	// it is opened and after its state changes.
+	quietAfterOpen   = 5 * time.Second
+	quietAfterChange = 4 * time.Second
+)
 
 // liveGPS shows the fixes that a node would trust. If a source keeps giving
 // others, as one that replays a log does, it says so and shows those.
@@ -134,7 +145,7 @@ type liveGPS struct {
 func (l *liveGPS) Opened(now time.Time) {
 	l.PositionSource.Opened(now)
 	l.trusted = false
-	l.troubleAt = now.Add(5 * time.Second)
+	l.troubleAt = now.Add(quietAfterOpen)
 }
 
 func (l *liveGPS) Input(now time.Time, data []byte) {
@@ -160,7 +171,9 @@ func (l *liveGPS) step(now time.Time, p seam.Port) (time.Time, bool, error) {
 		l.printer.print(r.Fix)
 	}
 	// A 10 Hz receiver gives many fixes while it earns trust, so time counts too.
-	if n := len(l.untrusted); (!l.replaying && n >= replayAfter && l.untrusted[n-1].Time.Sub(l.untrusted[0].Time).Abs() > 5*time.Second) || n > 100*replayAfter {
+	n := len(l.untrusted)
+	longUntrusted := n >= replayAfter && l.untrusted[n-1].Time.Sub(l.untrusted[0].Time).Abs() > replaySpan
+	if (longUntrusted && !l.replaying) || n > maxUntrusted {
 		l.replaying = true
 		fmt.Fprintln(l.notices, "these fixes are not live, so a node would not use them; showing them as written")
 	}
@@ -173,7 +186,7 @@ func (l *liveGPS) step(now time.Time, p seam.Port) (time.Time, bool, error) {
 
 	if state := l.Status(now).State; state != l.state {
 		l.state = state
-		l.troubleAt = now.Add(4 * time.Second)
+		l.troubleAt = now.Add(quietAfterChange)
 	}
 	if !l.troubleAt.IsZero() && !l.troubleAt.After(now) {
 		l.troubleAt = time.Time{}

@@ -93,7 +93,7 @@ func completeNode(n *firstconfig.Node) error {
 			continue
 		}
 		spec, err := d.parse(*d.url)
-		if err == nil && spec.Scheme == "" { // in the file, a path would be relative to that
+		if err == nil && spec.Scheme == "" { // In the file, a relative path would be taken from the file's folder.
 			*d.url, err = filepath.Abs(*d.url)
 		}
 		if err != nil {
@@ -151,11 +151,12 @@ func initNode(out io.Writer, dir string, n firstconfig.Node, keyFrom string) err
 	return shareWithService(path)
 }
 
-// placeKey leaves a key file in place, and says where it came from.
+// placeKey makes sure that there is a key file at path, and says where the key came from.
 func placeKey(path, from string) (note string, err error) {
-	_, absent := os.Lstat(path)
-	if from == "" && errors.Is(absent, fs.ErrNotExist) {
-		return "Wrote " + path + ", a new key. Give every other node a copy: rdrn init --key FILE.", textfile.Create(path, config.NewKey(time.Time{}))
+	_, statErr := os.Lstat(path)
+	if from == "" && errors.Is(statErr, fs.ErrNotExist) {
+		note = "Wrote " + path + ", a new key. Give every other node a copy: rdrn init --key FILE."
+		return note, textfile.Create(path, config.NewKey(time.Time{}))
 	}
 	from = cmp.Or(from, path)
 	if _, err := config.ReadKeys(from); err != nil {
@@ -165,7 +166,7 @@ func placeKey(path, from string) (note string, err error) {
 	if err != nil {
 		return "", err
 	}
-	if absent != nil {
+	if statErr != nil {
 		return "Copied the key to " + path + ".", textfile.Create(path, key)
 	}
 	if there, _ := os.ReadFile(path); string(there) != string(key) {
@@ -178,7 +179,8 @@ func placeKey(path, from string) (note string, err error) {
 func shareWithService(path string) error {
 	group, err := user.LookupGroup(serviceGroup)
 	if err != nil {
-		return fmt.Errorf("the service cannot read %s: %w; run systemd-sysusers, and then chgrp %s and chmod 640 on the file", path, err, serviceGroup)
+		return fmt.Errorf("the service cannot read %s: %w; run systemd-sysusers, and then chgrp %s and chmod 640 on the file",
+			path, err, serviceGroup)
 	}
 	gid, err := strconv.Atoi(group.Gid)
 	if err != nil {

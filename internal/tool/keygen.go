@@ -56,7 +56,7 @@ func appendKey(path string, key []byte) error {
 	if err != nil {
 		return err
 	}
-	_, err = f.Write(append([]byte{'\n'}, key...)) // the last line may lack its end
+	_, err = f.Write(append([]byte{'\n'}, key...)) // The last line may lack its newline.
 	return errors.Join(err, f.Sync(), f.Close())
 }
 

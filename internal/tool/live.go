@@ -28,9 +28,9 @@ type driver interface {
 
 // drive runs a driver until it is done or the context ends. A device that cannot
 // be opened at all is an error; one that is lost later is waited for. A value on
-// nudge causes a step.
+// stepNow causes a step. atExit, if not nil, is written before the device is closed.
 func drive[Model any](ctx context.Context, kinds registry.Table[Model], endpoint seam.Endpoint,
-	d driver, notices io.Writer, nudge <-chan struct{}, farewell []byte,
+	d driver, notices io.Writer, stepNow <-chan struct{}, atExit []byte,
 ) error {
 	ctx, cancel := context.WithCancel(ctx)
 	events := make(chan port.Event, 64)
@@ -42,20 +42,21 @@ func drive[Model any](ctx context.Context, kinds registry.Table[Model], endpoint
 	})
 	defer func() {
 		cancel()
-		if farewell != nil {
-			_ = keeper.Write(farewell)
+		if atExit != nil {
+			_ = keeper.Write(atExit)
 		}
 		keeper.Close()
 	}()
 
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	for opened := false; ; {
+	opened := false
+	for {
 		select {
 		case <-ctx.Done():
 			return nil
 		case <-timer.C:
-		case <-nudge:
+		case <-stepNow:
 		case e := <-events:
 			now := device.Now()
 			switch {
@@ -113,12 +114,12 @@ func (f *tncFlags) open(url string) (seam.Endpoint, *kiss.Host, error) {
 func flush(now time.Time, host *kiss.Host, p seam.Port) {
 	host.Tick(now)
 	for _, data := range host.Output() {
-		_ = p.Write(data) // an outage is reported as an event
+		_ = p.Write(data) // An outage is reported as an event.
 	}
 }
 
-// within ends a context after a time, unless that is zero.
-func within(ctx context.Context, d time.Duration) (context.Context, context.CancelFunc) {
+// withOptionalTimeout ends a context after a time, unless that is zero.
+func withOptionalTimeout(ctx context.Context, d time.Duration) (context.Context, context.CancelFunc) {
 	if d > 0 {
 		return context.WithTimeout(ctx, d)
 	}

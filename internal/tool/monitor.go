@@ -64,7 +64,7 @@ func monitorCommand() *cobra.Command {
 			if config.IsRecording(endpoint) {
 				return m.replay(endpoint.Path)
 			}
-			ctx, cancel := within(cmd.Context(), duration)
+			ctx, cancel := withOptionalTimeout(cmd.Context(), duration)
 			defer cancel()
 			return drive(ctx, registry.Orderwires, endpoint, m, cmd.ErrOrStderr(), nil, host.Exit())
 		},
@@ -86,7 +86,7 @@ func (m *monitor) step(now time.Time, p seam.Port) (time.Time, bool, error) {
 	return m.Deadline(), false, m.err
 }
 
-// print shows one frame. What is not NCP is quoted, so that nothing from the
+// print shows one frame. What is not an NCP packet is quoted, so that nothing from the
 // air can drive the terminal.
 func (m *monitor) print(at time.Time, data []byte) {
 	if m.capture != nil {

@@ -70,8 +70,13 @@ func planCommand() *cobra.Command {
 // planSites plans, but gives up at Ctrl-C; the search then ends with the process.
 func planSites(ctx context.Context, list []topology.Site, c topology.Constraints) (topology.Plan, error) {
 	if c.Effort == 0 {
-		// A person can wait the second or so that a master cannot.
-		c.Effort = max(1, min(100, 16384/(len(list)*len(list))))
+		// A person can wait the second or so that a master cannot. The cost of a
+		// search grows with the square of the number of sites.
+		const (
+			budget     = 16384
+			mostEffort = 100
+		)
+		c.Effort = max(1, min(mostEffort, budget/(len(list)*len(list))))
 	}
 	type result struct {
 		plan topology.Plan

@@ -21,8 +21,8 @@ const maxHorizon = 24 * time.Hour
 
 var predictModels = []predict.Model{predict.Linear, predict.Filter, predict.Route, predict.Combined}
 
-// forecaster holds the flags of rdrn predict.
-type forecaster struct {
+// predictFlags holds the flags of rdrn predict.
+type predictFlags struct {
 	horizon    time.Duration
 	toleranceM float64
 	model      string
@@ -30,7 +30,7 @@ type forecaster struct {
 }
 
 func predictCommand() *cobra.Command {
-	var f forecaster
+	var f predictFlags
 	cmd := &cobra.Command{
 		Use:   "predict TRACK",
 		Short: "Score position forecasts on a recorded track",
@@ -65,7 +65,7 @@ func predictCommand() *cobra.Command {
 	return cmd
 }
 
-func (f *forecaster) check() error {
+func (f *predictFlags) check() error {
 	switch {
 	case f.horizon <= 0 || f.horizon > maxHorizon:
 		return fmt.Errorf("--horizon %v: give a time above zero and up to 24h, such as 10s", f.horizon)
@@ -77,7 +77,7 @@ func (f *forecaster) check() error {
 	return nil
 }
 
-func (f *forecaster) rows(out io.Writer, points []track.Point) {
+func (f *predictFlags) rows(out io.Writer, points []track.Point) {
 	seconds := func(d time.Duration) string { return strconv.FormatFloat(float64(d)/float64(time.Second), 'f', -1, 64) }
 	fmt.Fprintln(out, "made_s,for_s,lat,lon,probability")
 	for _, r := range score.Replay(points, predict.Model(f.model), f.horizon, f.toleranceM) {
@@ -85,19 +85,21 @@ func (f *forecaster) rows(out io.Writer, points []track.Point) {
 	}
 }
 
-func (f *forecaster) table(out io.Writer, t *track.Track) error {
+func (f *predictFlags) table(out io.Writer, t *track.Track) error {
 	points := t.Points()
 	base := score.Measure(points, score.DeadReckoning(points, f.horizon), f.toleranceM)
 	if base.Scored == 0 {
-		return fmt.Errorf("no fix is followed by a known position %v later (the track lasts %v): give a shorter --horizon, or use --csv", f.horizon, t.Duration())
+		return fmt.Errorf("no fix is followed by a known position %v later (the track lasts %v): give a shorter --horizon, or use --csv",
+			f.horizon, t.Duration())
 	}
 	fmt.Fprintf(out, "%d fixes over %v; %d forecasts scored, %v ahead, tolerance %g m\n\n",
 		len(points), t.Duration().Round(time.Second), base.Scored, f.horizon, f.toleranceM)
 	const layout = "%-14s  %8s  %8s  %8s  %6s  %6s  %6s  %7s\n"
 	fmt.Fprintf(out, layout, "model", "mean_m", "median_m", "p95_m", "ratio", "within", "stated", "holds_s")
 	line := func(name string, r score.Result, stated, holds string) {
-		ratio := "-" // to a yardstick that was exact
-		if base.MeanM >= 0.05 {
+		const leastBaseM = 0.05 // A smaller error prints as zero, and a ratio to it would mean nothing.
+		ratio := "-"
+		if base.MeanM >= leastBaseM {
 			ratio = fmt.Sprintf("%.2f", r.MeanM/base.MeanM)
 		}
 		metres := func(m float64) string { return fmt.Sprintf("%.1f", m) }
@@ -107,7 +109,8 @@ func (f *forecaster) table(out io.Writer, t *track.Track) error {
 	for _, model := range predictModels {
 		if f.model == "" || f.model == string(model) {
 			r := score.Measure(points, score.Replay(points, model, f.horizon, f.toleranceM), f.toleranceM)
-			line(string(model), r, fmt.Sprintf("%.2f", r.Stated), fmt.Sprintf("%.1f", score.Hold(points, model, f.toleranceM).Seconds()))
+			holdsS := score.Hold(points, model, f.toleranceM).Seconds()
+			line(string(model), r, fmt.Sprintf("%.2f", r.Stated), fmt.Sprintf("%.1f", holdsS))
 		}
 	}
 	fmt.Fprint(out, "\nratio: mean error over dead reckoning's. within: share inside the tolerance. stated: mean probability.\n"+

@@ -27,7 +27,7 @@ func (f *reportFlag) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.path, "report", "", "write a page of tables and plots to `FILE.html`")
 }
 
-// check refuses, before any run, a place where the page could not be saved.
+// check refuses, before any run, a place where the report could not be saved.
 func (f *reportFlag) check(cmd *cobra.Command, others ...string) error {
 	if !cmd.Flags().Changed("report") {
 		return nil
@@ -38,7 +38,7 @@ func (f *reportFlag) check(cmd *cobra.Command, others ...string) error {
 	return nil
 }
 
-// saveRun saves a run's page. That of a run which was ended early does not take the place of a whole one's.
+// saveRun saves a run's report. If the run ended early, the report gets another name, so that it replaces no complete one.
 func (f *reportFlag) saveRun(cmd *cobra.Command, run htmlreport.Run) error {
 	path := f.path
 	if ends := run.History.Ends; ends[len(ends)-1] < run.Scenario.Duration {
@@ -48,7 +48,7 @@ func (f *reportFlag) saveRun(cmd *cobra.Command, run htmlreport.Run) error {
 	return htmlreport.Save(path, run.Write)
 }
 
-// saveSweep saves a sweep's page. If path names its scenario, the first run is done again for its history.
+// saveSweep saves a sweep's report. If path names its scenario, the first run is done again for its history.
 func (f *reportFlag) saveSweep(cmd *cobra.Command, s sweepreport.Sweep, path string) (err error) {
 	if path != "" {
 		fmt.Fprintln(cmd.ErrOrStderr(), "Repeating the first run, for the report's map and plots.")
@@ -71,5 +71,11 @@ func sampleRun(ctx context.Context, path string, seed int64, overrides []string)
 	if err != nil {
 		return nil, err
 	}
-	return &htmlreport.Run{Name: filepath.Base(path), Overrides: overrides, Scenario: s, Summary: summary, History: sampler.Finish()}, nil
+	return &htmlreport.Run{
+		Name:      filepath.Base(path),
+		Overrides: overrides,
+		Scenario:  s,
+		Summary:   summary,
+		History:   sampler.Finish(),
+	}, nil
 }

@@ -77,13 +77,14 @@ func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scena
 		defer func() { err = errors.Join(err, dump.Close()) }()
 		taps.SCTP = dump.Write
 	}
-	switch summary, err := run(s, taps); {
-	case summary == nil:
+	result, err := run(s, taps)
+	switch {
+	case result == nil:
 		return err
 	case f.json:
-		return errors.Join(err, summary.WriteJSON(cmd.OutOrStdout()))
+		return errors.Join(err, result.WriteJSON(cmd.OutOrStdout()))
 	default:
-		return errors.Join(err, summary.WriteText(cmd.OutOrStdout()))
+		return errors.Join(err, result.WriteText(cmd.OutOrStdout()))
 	}
 }
 
@@ -103,7 +104,7 @@ func simCommand() *cobra.Command {
 			if err := html.check(cmd, args[0], flags.trace, flags.dump); err != nil {
 				return err
 			}
-			overrides := slices.Clone(flags.overrides) // without --seed, which the page gives by itself
+			overrides := slices.Clone(flags.overrides) // This is without --seed, which the report gives separately.
 			return flags.run(cmd, args[0], func(s *scenario.Scenario, taps world.Taps) (summary *summary.Summary, err error) {
 				simulate.SpareMemory(s)
 				simulation := simulate.NewTapped(s, narration, taps)
@@ -119,7 +120,13 @@ func simCommand() *cobra.Command {
 				if err != nil || sampler == nil {
 					return summary, err
 				}
-				return summary, html.saveRun(cmd, htmlreport.Run{Name: filepath.Base(args[0]), Overrides: overrides, Scenario: s, Summary: summary, History: sampler.Finish()})
+				return summary, html.saveRun(cmd, htmlreport.Run{
+					Name:      filepath.Base(args[0]),
+					Overrides: overrides,
+					Scenario:  s,
+					Summary:   summary,
+					History:   sampler.Finish(),
+				})
 			})
 		},
 	}

@@ -104,7 +104,7 @@ func (f *sweepFlags) check(cmd *cobra.Command, args []string) error {
 	}
 	for _, output := range []string{f.runs, f.report.path} {
 		if f.dir != "" && output != "" && filepath.Dir(output) == filepath.Clean(f.dir) {
-			_ = os.MkdirAll(f.dir, 0o777) // the checks below say if that has failed
+			_ = os.MkdirAll(f.dir, 0o777) // The checks below say if that has failed.
 		}
 	}
 	if f.runs != "" && !textfile.IsStream(f.runs) {
@@ -178,7 +178,8 @@ func (f *sweepFlags) write(cmd *cobra.Command, results *sweep.Results) error {
 	}
 	err = table.WriteCSV(cmd.OutOrStdout())
 	if f.runs != "" {
-		if failure := textfile.Save(f.runs, func(w io.Writer) error { return results.WriteRuns(w, table) }); failure != nil {
+		failure := textfile.Save(f.runs, func(w io.Writer) error { return results.WriteRuns(w, table) })
+		if failure != nil {
 			err = errors.Join(err, fmt.Errorf("writing the list of runs %s: %w", f.runs, failure))
 		}
 	}
@@ -187,7 +188,8 @@ func (f *sweepFlags) write(cmd *cobra.Command, results *sweep.Results) error {
 		remarks = append(remarks, "Not every run ended well: "+failures.Error())
 	}
 	if f.report.path != "" {
-		err = errors.Join(err, f.report.saveSweep(cmd, sweepreport.Sweep{Table: table, Chosen: len(f.metrics) > 0, Remarks: remarks}, f.spec.Scenario))
+		report := sweepreport.Sweep{Table: table, Chosen: len(f.metrics) > 0, Remarks: remarks}
+		err = errors.Join(err, f.report.saveSweep(cmd, report, f.spec.Scenario))
 	}
 	return errors.Join(err, failures)
 }

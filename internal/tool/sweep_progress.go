@@ -42,12 +42,16 @@ func (p *sweepProgress) advance(done, total int) {
 		p.next = now.Add(firstProgressLine)
 		p.before = done
 		if p.terminal && done < total {
-			p.bar = progressbar.NewOptions(total-done, progressbar.OptionSetWriter(p.to), progressbar.OptionSetWidth(30),
-				progressbar.OptionShowCount(), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetRenderBlankState(true),
+			p.bar = progressbar.NewOptions(total-done,
+				progressbar.OptionSetWriter(p.to),
+				progressbar.OptionSetWidth(30),
+				progressbar.OptionShowCount(),
+				progressbar.OptionThrottle(100*time.Millisecond),
+				progressbar.OptionSetRenderBlankState(true),
 				progressbar.OptionShowElapsedTimeOnFinish())
 		}
 	case p.bar != nil:
-		_ = p.bar.Add(1) // a terminal that has gone away is no reason to stop
+		_ = p.bar.Add(1) // A terminal that has gone away is no reason to stop.
 	case done == total:
 		fmt.Fprintf(p.to, "%d of %d runs done, in %v.\n", done, total, took.Round(100*time.Millisecond))
 	case now.After(p.next):
@@ -57,7 +61,7 @@ func (p *sweepProgress) advance(done, total int) {
 	}
 }
 
-// end leaves the bar's line.
+// end ends the line that the bar is on.
 func (p *sweepProgress) end() {
 	if p.bar != nil {
 		fmt.Fprintln(p.to)

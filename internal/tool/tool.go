@@ -11,6 +11,11 @@ func Command() *cobra.Command {
 		Long: "The operator's tool for radio nodes with steerable antennas.\n" +
 			"Begin with rdrn demo to see a network at work, or with rdrn init to set up a real node.",
 	}
-	root.AddCommand(demoCommand(), initCommand(), emulateCommand(), simCommand(), sweepCommand(), planCommand(), predictCommand(), analyzeCommand(), statusCommand(), doctorCommand(), gpsCommand(), monitorCommand(), callCommand(), keygenCommand())
+	root.AddCommand(
+		demoCommand(), initCommand(),
+		emulateCommand(), simCommand(), sweepCommand(),
+		planCommand(), predictCommand(), analyzeCommand(),
+		statusCommand(), doctorCommand(), gpsCommand(), monitorCommand(), callCommand(), keygenCommand(),
+	)
 	return root
 }

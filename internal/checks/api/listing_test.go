@@ -12,7 +12,7 @@ import (
 // parameters and the order of fields are not among those.
 type listing struct {
 	lines []string
-	// hidden are the types in them that are unexported, or of an internal package.
+	// hidden holds the libraries' types that are unexported, or of an internal package.
 	hidden []string
 	pkg    *types.Package
 }

@@ -22,8 +22,8 @@ import (
 	"rdrn/internal/service/status"
 )
 
-// lonely is a node with no real device.
-const lonely = `callsign = "SOLO"
+// deviceless is a node with no real device.
+const deviceless = `callsign = "SOLO"
 gps.position = { lat = 38.95, lon = -95.26 }
 tnc.device = "sim://"
 antenna.device = "sim://"
@@ -130,8 +130,8 @@ func location(t *testing.T, address, community string, user config.Credentials) 
 func TestEachDaemonTellsSystemdOfItsLife(t *testing.T) {
 	t.Parallel()
 	for name, text := range map[string]string{
-		"esd":  lonely + "orderwire.unauthenticated = true",
-		"rnd":  lonely + "orderwire.unauthenticated = true",
+		"esd":  deviceless + "orderwire.unauthenticated = true",
+		"rnd":  deviceless + "orderwire.unauthenticated = true",
 		"vncd": manager + `http.listen = "127.0.0.1:0"`,
 	} {
 		u := newUnit(t, name, text).start("export WATCHDOG_USEC=300000 WATCHDOG_PID=$$")
@@ -149,7 +149,7 @@ func TestANodeReloadsWhatItCanAndKeepsWhatItHad(t *testing.T) {
 	t.Parallel()
 	address := freeAddress(t, "udp")
 	text := func(more string) string {
-		return fmt.Sprintf("%sorderwire.key_file = \"network.key\"\nsnmp.community = \"secret\"\n%s", lonely, more)
+		return fmt.Sprintf("%sorderwire.key_file = \"network.key\"\nsnmp.community = \"secret\"\n%s", deviceless, more)
 	}
 	listen := fmt.Sprintf("snmp.listen = %q\n", address)
 	u := newUnit(t, "esd", text(listen+`snmp.location = "hill"`))
@@ -214,7 +214,7 @@ func TestTheManagerReloadsItsTargetsAndItsMap(t *testing.T) {
 func TestKeysComeAsCredentials(t *testing.T) {
 	t.Parallel()
 	address := freeAddress(t, "udp")
-	u := newUnit(t, "rnd", lonely+fmt.Sprintf(`orderwire.key_file = "network.key"
+	u := newUnit(t, "rnd", deviceless+fmt.Sprintf(`orderwire.key_file = "network.key"
 snmp = { listen = %q, location = "truck", user = [{ name = "op", auth_password_file = "secrets/auth", priv_password_file = "secrets/priv" }] }`, address))
 	out, err := program(t, "rnd", "--config", u.file, "--check").CombinedOutput()
 	require.Error(t, err)
@@ -234,7 +234,7 @@ func TestADaemonStartsAfterAKillAFullDiskOrDamage(t *testing.T) {
 	t.Parallel()
 	address := freeAddress(t, "udp")
 	user := config.Credentials{Name: "op", AuthPassword: "auth-secret"}
-	u := newUnit(t, "rnd", lonely+fmt.Sprintf("orderwire.unauthenticated = true\nsnmp = { listen = %q, user = [{ name = \"op\", auth_password = \"auth-secret\" }] }", address))
+	u := newUnit(t, "rnd", deviceless+fmt.Sprintf("orderwire.unauthenticated = true\nsnmp = { listen = %q, user = [{ name = \"op\", auth_password = \"auth-secret\" }] }", address))
 	seen := map[string]bool{}
 	life := func(before string, says ...string) (id string, boots uint32) {
 		u.start(before)
@@ -281,7 +281,7 @@ func TestAStartThatFailsWritesNothing(t *testing.T) {
 	defer tcp.Close()
 	snmp := fmt.Sprintf("snmp = { listen = %q, user = [{ name = 'op', auth_password = 'auth-secret' }] }\n", freeAddress(t, "udp"))
 	for name, text := range map[string]string{
-		"esd":  lonely + fmt.Sprintf("orderwire.unauthenticated = true\ndata = { address = '10.1.0.1/24', listen = %q, radio = '127.0.0.1:9' }", udp.LocalAddr()),
+		"esd":  deviceless + fmt.Sprintf("orderwire.unauthenticated = true\ndata = { address = '10.1.0.1/24', listen = %q, radio = '127.0.0.1:9' }", udp.LocalAddr()),
 		"vncd": manager + fmt.Sprintf("http.listen = %q", tcp.Addr()),
 	} {
 		u := newUnit(t, name, snmp+text)

@@ -29,7 +29,7 @@ var (
 	soakSeed = flag.Uint64("soak-seed", 1, "chooses the faults")
 )
 
-// healBound is that of docs/ncp.md.
+// healBound is the time in which docs/ncp.md promises a whole network.
 const healBound = 3 * time.Minute
 
 // field is two switches, two remotes that circle between them, and two managers.
@@ -68,8 +68,8 @@ event = [{ at = "200h", start = "IDLE" }]`), 0o600))
 
 func (f *field) members() []*member { return slices.Concat(f.nodes, f.managers) }
 
-// ailment says what is still wrong, if anything. Only what has been heard since a time counts as a link.
-func (f *field) ailment(since time.Time) string {
+// problem says what is still wrong, if anything. Only what has been heard since a time counts as a link.
+func (f *field) problem(since time.Time) string {
 	states := map[string]mib.Snapshot{}
 	for _, m := range f.nodes {
 		var s mib.Snapshot
@@ -128,15 +128,15 @@ func (m *member) pollingProblem() string {
 func (f *field) heal(after string) time.Duration {
 	f.t.Helper()
 	for since := time.Now(); ; time.Sleep(250 * time.Millisecond) {
-		ailment := f.ailment(since)
-		if ailment == "" {
+		problem := f.problem(since)
+		if problem == "" {
 			return time.Since(since)
 		}
 		if time.Since(since) > healBound {
 			for _, m := range f.members() {
 				f.t.Logf("%s:\n%s", m.name, m.logTail())
 			}
-			f.t.Fatalf("%v after %s: %s", healBound, after, ailment)
+			f.t.Fatalf("%v after %s: %s", healBound, after, problem)
 		}
 	}
 }
@@ -162,7 +162,7 @@ func TestSoak(t *testing.T) {
 		}
 	}
 
-	// Each veteran is set beside its twin, freshly started.
+	// Each daemon that has run throughout is compared with its twin, freshly started.
 	all := f.members()
 	for i := 1; i < len(all); i += 2 {
 		all[i].kill()

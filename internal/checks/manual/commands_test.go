@@ -28,10 +28,10 @@ func commandsPage() string {
 			if strings.HasSuffix(o.name, "--version") {
 				continue
 			}
-			if o.standard != "" {
-				o.standard = "`" + o.standard + "` "
+			if o.byDefault != "" {
+				o.byDefault = "`" + o.byDefault + "` "
 			}
-			fmt.Fprintf(&b, "%s| `%s` | %s| %s |\n", header, strings.TrimSpace(o.name+" "+o.value), o.standard, escape(o.usage))
+			fmt.Fprintf(&b, "%s| `%s` | %s| %s |\n", header, strings.TrimSpace(o.name+" "+o.value), o.byDefault, escape(o.usage))
 			header = ""
 		}
 	}

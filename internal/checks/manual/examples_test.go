@@ -82,7 +82,7 @@ func TestCommandsInProseExist(t *testing.T) {
 	}
 }
 
-// program returns one of ours, with no flag set; or nil.
+// program returns one of this project's programs, with no flag set, or nil if the name is not one.
 func program(path string) *cobra.Command {
 	for _, root := range programs() {
 		if root.Name() == filepath.Base(path) {
@@ -116,7 +116,7 @@ func follow(t *testing.T, lines []line) {
 	}
 }
 
-// nextMachine leaves the one whose /etc/rdrn has been set up, if any, and carries its key along.
+// nextMachine leaves the machine whose /etc/rdrn has been set up, if any, and carries its key along.
 func nextMachine(t *testing.T) {
 	t.Helper()
 	if os.Rename("root/etc/rdrn/network.key", "network.key") == nil {

@@ -18,7 +18,7 @@ import (
 	"rdrn/sim/sctp"
 )
 
-// table is one of TOML's, whose values are of any type.
+// table is a TOML table, whose values are of any type.
 type table = map[string]any
 
 // format is a kind of file that users write.
@@ -104,19 +104,19 @@ func parseTOML(t *testing.T, at, text string) (doc table) {
 	return doc
 }
 
-// site is a folder with the files that the examples leave to their reader.
-type site string
+// exampleDir is a folder with the files that the examples leave to their reader.
+type exampleDir string
 
-func newSite(t *testing.T) site {
+func newExampleDir(t *testing.T) exampleDir {
 	t.Helper()
 	dir := t.TempDir()
 	t.Setenv("CREDENTIALS_DIRECTORY", dir) // so a secret needs no folder
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "network.key"), config.NewKey(epoch), 0o600))
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "tune"), nil, 0o700))
-	return site(dir)
+	return exampleDir(dir)
 }
 
-func (s site) load(t *testing.T, f format, doc table) (any, error) {
+func (s exampleDir) load(t *testing.T, f format, doc table) (any, error) {
 	t.Helper()
 	text, err := toml.Marshal(doc)
 	require.NoError(t, err)
@@ -126,7 +126,7 @@ func (s site) load(t *testing.T, f format, doc table) (any, error) {
 }
 
 // supply makes the password files that a table names.
-func (s site) supply(t *testing.T, value any) {
+func (s exampleDir) supply(t *testing.T, value any) {
 	t.Helper()
 	switch v := value.(type) {
 	case []any:
@@ -157,7 +157,7 @@ func over(doc, base table) table {
 }
 
 func TestEveryTOMLExampleLoads(t *testing.T) {
-	s := newSite(t)
+	s := newExampleDir(t)
 	examples := 0
 	for _, p := range readPages(t) {
 		earlier := table{} // an example may build on those above it
@@ -181,7 +181,7 @@ func TestEveryTOMLExampleLoads(t *testing.T) {
 	require.Positive(t, examples)
 }
 
-func (s site) loadAsAny(t *testing.T, doc table) (faults error) {
+func (s exampleDir) loadAsAny(t *testing.T, doc table) (faults error) {
 	t.Helper()
 	for name, f := range formats {
 		_, err := s.load(t, f, over(doc, parseTOML(t, name, f.least)))

@@ -17,7 +17,7 @@ import (
 )
 
 // entry is what a row of the reference says of one key of one format.
-type entry struct{ at, format, key, standard string }
+type entry struct{ at, format, key, byDefault string }
 
 // reference reads the tables of keys. Each follows a comment that lists the
 // formats or sections that it is for, as in <!-- keys: node.data.flow scenario.flow -->.
@@ -128,7 +128,7 @@ var filledInLater = []string{
 	"node.antenna.slew_deg_s", "node.data.flow.streams", "scenario.flow.streams", "scenario.host.queues", "scenario.router.queues",
 }
 
-// tablesAt returns those of a document at a path, and makes any plain one that is missing.
+// tablesAt returns the tables of a document at a path, and makes any plain one that is missing.
 func tablesAt(value any, path []string) (found []table) {
 	switch v := value.(type) {
 	case []any:
@@ -150,10 +150,10 @@ func tablesAt(value any, path []string) (found []table) {
 // Each stated default is written into the files of testdata/, wherever they lack
 // its key, and must change nothing. A required key is taken out, and must be missed.
 func TestStatedDefaultsAreTheRealOnes(t *testing.T) {
-	s := newSite(t)
+	s := newExampleDir(t)
 	for _, e := range reference(t) {
 		var stated struct{ Value any }
-		if (toml.Unmarshal([]byte("value = "+e.standard), &stated) != nil && e.standard != "required") || slices.Contains(filledInLater, e.format+"."+e.key) {
+		if (toml.Unmarshal([]byte("value = "+e.byDefault), &stated) != nil && e.byDefault != "required") || slices.Contains(filledInLater, e.format+"."+e.key) {
 			continue
 		}
 		samples, err := filepath.Glob("testdata/" + e.format + "*.toml")
@@ -162,12 +162,12 @@ func TestStatedDefaultsAreTheRealOnes(t *testing.T) {
 		for _, sample := range samples {
 			shown = s.try(t, sample, e, stated.Value) || shown
 		}
-		assert.True(t, shown, "%s: no %s in testdata/ bears out %s as the default of %s", e.at, e.format, e.standard, e.key)
+		assert.True(t, shown, "%s: no %s in testdata/ bears out %s as the default of %s", e.at, e.format, e.byDefault, e.key)
 	}
 }
 
 // try reports whether a sample could show a default, which is nil for a required key.
-func (s site) try(t *testing.T, sample string, e entry, standard any) (shown bool) {
+func (s exampleDir) try(t *testing.T, sample string, e entry, byDefault any) (shown bool) {
 	t.Helper()
 	text, err := os.ReadFile(sample)
 	require.NoError(t, err)
@@ -180,16 +180,16 @@ func (s site) try(t *testing.T, sample string, e entry, standard any) (shown boo
 	for _, section := range tablesAt(doc, path[:len(path)-1]) {
 		given := section[key]
 		switch {
-		case standard == nil && given != nil:
+		case byDefault == nil && given != nil:
 			delete(section, key)
 			_, err := s.load(t, f, doc)
 			shown = shown || err != nil
 			section[key] = given
-		case standard != nil && given == nil:
-			section[key] = standard
+		case byDefault != nil && given == nil:
+			section[key] = byDefault
 			if loaded, err := s.load(t, f, doc); err == nil {
 				shown = true
-				assert.True(t, reflect.DeepEqual(plain, loaded), "%s: %s is not the default of %s in a %s", e.at, e.standard, e.key, e.format)
+				assert.True(t, reflect.DeepEqual(plain, loaded), "%s: %s is not the default of %s in a %s", e.at, e.byDefault, e.key, e.format)
 			}
 			delete(section, key)
 		}

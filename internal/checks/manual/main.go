@@ -18,8 +18,10 @@ import (
 
 func main() {
 	os.Exit(cli.Main(&cobra.Command{
-		Use: "manual DIR", Short: "Write man pages and completions under DIR, laid out as in /usr/share", Args: cobra.ExactArgs(1),
-		RunE: func(_ *cobra.Command, args []string) error { return write(args[0]) },
+		Use:   "manual DIR",
+		Short: "Write man pages and completions under DIR, laid out as in /usr/share",
+		Args:  cobra.ExactArgs(1),
+		RunE:  func(_ *cobra.Command, args []string) error { return write(args[0]) },
 	}))
 }
 
@@ -35,7 +37,8 @@ func programs() []*cobra.Command {
 // commands returns every program, each followed by its subcommands.
 func commands() (all []*cobra.Command) {
 	for _, root := range programs() {
-		all = append(append(all, root), root.Commands()...)
+		all = append(all, root)
+		all = append(all, root.Commands()...)
 	}
 	return all
 }
@@ -51,7 +54,9 @@ func write(share string) error {
 	fish := dir("fish/vendor_completions.d")
 	for _, root := range programs() {
 		name := root.Name()
-		errs = append(errs, root.GenBashCompletionFileV2(filepath.Join(bash, name), true), root.GenZshCompletionFile(filepath.Join(zsh, "_"+name)),
+		errs = append(errs,
+			root.GenBashCompletionFileV2(filepath.Join(bash, name), true),
+			root.GenZshCompletionFile(filepath.Join(zsh, "_"+name)),
 			root.GenFishCompletionFile(filepath.Join(fish, name+".fish"), true))
 	}
 	for _, cmd := range commands() {

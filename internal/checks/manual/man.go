@@ -10,11 +10,11 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// escape keeps the help's text as it is in Markdown.
+// escape keeps Markdown from reading the help's text as markup.
 var escape = strings.NewReplacer("*", `\*`, "<", `\<`, "|", `\|`).Replace
 
-// option is a flag as a reader sees it. A default that goes without saying is empty.
-type option struct{ name, value, standard, usage string }
+// option is a flag as a reader sees it. Its default is empty if that is the zero value.
+type option struct{ name, value, byDefault, usage string }
 
 func options(cmd *cobra.Command) (all []option) {
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
@@ -30,7 +30,7 @@ func options(cmd *cobra.Command) (all []option) {
 			o.value = ""
 		}
 		if !slices.Contains([]string{"", "0", "0s", "false", "[]"}, f.DefValue) {
-			o.standard = f.DefValue
+			o.byDefault = f.DefValue
 		}
 		all = append(all, o)
 	})
@@ -53,16 +53,17 @@ func manName(cmd *cobra.Command) (name, section string) {
 	return strings.ReplaceAll(cmd.CommandPath(), " ", "-"), section
 }
 
-// manPage returns roff. Cobra's own pages lose the names of the flags' values.
+// manPage returns a command's page in roff. Cobra's own pages would lose the names of the flags' values.
 func manPage(cmd *cobra.Command) []byte {
 	var b strings.Builder
 	name, section := manName(cmd)
 	fmt.Fprintf(&b, "%% %q %q \"\" \"rdrn %s\" \"rdrn manual\"\n", strings.ToUpper(name), section, cmd.Root().Version)
-	fmt.Fprintf(&b, "# NAME\n%s - %s\n\n# SYNOPSIS\n**%s**\n\n# DESCRIPTION\n%s\n\n# OPTIONS\n", name, escape(cmd.Short), cmd.UseLine(), escape(description(cmd)))
+	fmt.Fprintf(&b, "# NAME\n%s - %s\n\n# SYNOPSIS\n**%s**\n\n# DESCRIPTION\n%s\n\n# OPTIONS\n",
+		name, escape(cmd.Short), cmd.UseLine(), escape(description(cmd)))
 	cmd.InitDefaultHelpFlag()
 	for _, o := range options(cmd) {
-		if o.standard != "" {
-			o.usage += " (default " + o.standard + ")"
+		if o.byDefault != "" {
+			o.usage += " (default " + o.byDefault + ")"
 		}
 		fmt.Fprintf(&b, "**%s** %s\n: %s\n\n", o.name, o.value, escape(o.usage))
 	}

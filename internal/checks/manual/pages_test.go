@@ -18,7 +18,7 @@ var checkout, _ = filepath.Abs("../../..")
 // line is some text, and where it is from.
 type line struct{ at, text string }
 
-// block is a fenced one.
+// block is a fenced block of code.
 type block struct {
 	at, language string
 	lines        []line
@@ -78,7 +78,7 @@ func spans(text string) (found []string) {
 	return found
 }
 
-// anchors returns those that GitHub gives the headings.
+// anchors returns the anchors that GitHub gives the headings.
 func (p page) anchors() (all []string) {
 	heading := regexp.MustCompile(`^#+ (.*)`)
 	punctuation := regexp.MustCompile(`[^\pL\pN _-]`)

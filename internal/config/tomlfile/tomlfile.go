@@ -16,7 +16,8 @@ import (
 	"rdrn/internal/base/textfile"
 )
 
-const maxFileBytes = 4 << 20
+// MaxFileBytes is the size of the largest file that is read.
+const MaxFileBytes = 4 << 20
 
 // Doc knows where the keys of a loaded file are. Keys are dotted, with the
 // elements of a list counted from 0: "switch.1.position.lat".
@@ -37,7 +38,7 @@ type origin struct {
 // then applies overrides of the form KEY=VALUE. An error in either is a
 // *textfile.Error.
 func Load(path string, into any, overrides ...string) (*Doc, error) {
-	text, err := textfile.Read(path, maxFileBytes)
+	text, err := textfile.Read(path, MaxFileBytes)
 	if err != nil {
 		return nil, err
 	}

@@ -162,7 +162,7 @@ func TestLimits(t *testing.T) {
 	for i := range maxKeys + 1 {
 		fmt.Fprintf(&keys, "%d = 1\n", i)
 	}
-	for _, text := range []string{keys.String(), strings.Repeat("a.", 200) + "a = 1", strings.Repeat("#", maxFileBytes+1)} {
+	for _, text := range []string{keys.String(), strings.Repeat("a.", 200) + "a = 1", strings.Repeat("#", MaxFileBytes+1)} {
 		_, _, err := load(t, text)
 		assert.ErrorContains(t, err, "the limit of")
 	}

@@ -14,7 +14,7 @@ import (
 )
 
 // The two headers are written here because pcapgo brings 5 MB of tables into
-// every process that links it. Both are of little-endian words:
+// every process that links it. Both consist of little-endian words:
 //
 //	file:   magic, version 2.4, 0, 0, longest record, link type
 //	record: seconds, microseconds, length kept, length
@@ -25,7 +25,7 @@ const (
 	recordHeader = 16
 )
 
-// The link types, from tcpdump.org's list.
+// These are the link types, from tcpdump.org's list.
 const (
 	linkEthernet = 1
 	linkAX25     = 3
@@ -94,7 +94,7 @@ func (f *File) resume(header []byte) error {
 	return errors.Join(err, f.file.Truncate(f.size))
 }
 
-// skipRecord returns the length of the next one, or 0 if that is not whole.
+// skipRecord skips the next record and returns its length, or 0 if the record is not whole.
 func skipRecord(r *bufio.Reader) int {
 	header, err := r.Peek(recordHeader)
 	if err != nil {
@@ -124,7 +124,8 @@ func (f *File) Write(at time.Time, frame []byte) {
 	}
 	// A record goes out in one write, so that the file can be read while it grows.
 	size := uint32(len(frame))
-	f.record = append(appendWords(f.record[:0], uint32(at.Unix()), uint32(at.Nanosecond()/1000), size, size), frame...)
+	f.record = appendWords(f.record[:0], uint32(at.Unix()), uint32(at.Nanosecond()/1000), size, size)
+	f.record = append(f.record, frame...)
 	_, f.err = f.file.WriteAt(f.record, f.size)
 	f.size += int64(len(f.record))
 }

@@ -7,7 +7,7 @@ import (
 	"rdrn/sim/atm"
 )
 
-// Cells writes a CSV row for each cell at each port. Its text is only callsigns and our own words.
+// Cells writes a CSV row for each cell at each port. No field needs quoting: each is a number, a callsign or a fixed word.
 type Cells struct{ text }
 
 // CreateCells starts a trace in place of whatever is at a path.

@@ -10,7 +10,7 @@ import (
 // Dump writes each SCTP packet as text, at its sender and at its receiver.
 type Dump struct{ text }
 
-// CreateDump starts one in place of whatever is at a path.
+// CreateDump starts a dump in place of whatever is at a path.
 func CreateDump(path string) (*Dump, error) {
 	t, err := createText("dump", path)
 	return &Dump{t}, err

@@ -11,7 +11,7 @@ import (
 	"rdrn/sim/wired"
 )
 
-// maxLinks keeps within a process's open files.
+// maxLinks keeps the captures within a process's limit of open files.
 const maxLinks = 512
 
 // Links writes a capture for each data link, as it comes into use.
@@ -23,13 +23,13 @@ type Links struct {
 
 type link struct {
 	*File
-	ways [2]stack.Monitor
+	ways [2]stack.Monitor // one for each direction
 }
 
-// NewLinks returns captures that go in a folder.
+// NewLinks returns a set of captures whose files go in a folder.
 func NewLinks(dir string) *Links { return &Links{dir: dir, links: map[string]*link{}} }
 
-// find returns a link's capture; nil if it cannot have one.
+// find returns a link's capture, and starts it if need be. It returns nil if the link cannot have one.
 func (ls *Links) find(name string, linkType uint32) *link {
 	l := ls.links[name]
 	if l == nil && ls.err == nil && len(ls.links) >= maxLinks {
@@ -67,7 +67,7 @@ func (ls *Links) Write(at time.Time, from, to string, datagram []byte) {
 	}
 }
 
-// Close closes them all, and returns what went wrong.
+// Close closes every capture, and returns what went wrong.
 func (ls *Links) Close() error {
 	for _, l := range ls.links {
 		ls.err = errors.Join(ls.err, l.Close())

@@ -15,7 +15,7 @@ import (
 	"rdrn/sim/wired"
 )
 
-// tunName is the TUN device's, in each node's namespace.
+// tunName is the name of the TUN device in each node's namespace.
 const tunName = "rdrn0"
 
 // socket is the emulator's end of a node's UDP bearer, or of its wire.
@@ -31,7 +31,8 @@ func (h *host) listen(take func(from netip.AddrPort, datagram []byte)) (*net.UDP
 		return nil, fmt.Errorf("making its data radio or wire: %w", err)
 	}
 	h.run.workers.Go(func() {
-		for buf := make([]byte, 1<<14); ; {
+		buf := make([]byte, 1<<14)
+		for {
 			n, from, err := conn.ReadFromUDPAddrPort(buf)
 			if errors.Is(err, net.ErrClosed) {
 				return
@@ -45,7 +46,8 @@ func (h *host) listen(take func(from netip.AddrPort, datagram []byte)) (*net.UDP
 	return conn, nil
 }
 
-// installWire joins a switch to its wired network. Its port is a new one each time that it starts, and it speaks first.
+// installWire joins a switch to its wired network. The switch has a new port each
+// time that it starts, which is learnt from the packets that it sends.
 func (h *host) installWire(cfg *config.Data) (err error) {
 	h.wire.conn, err = h.listen(func(from netip.AddrPort, packet []byte) {
 		h.wire.node = from
@@ -64,7 +66,8 @@ func (h *host) installData(cfg *config.Data) (err error) {
 		return err
 	}
 	h.radio.conn, err = h.listen(func(from netip.AddrPort, datagram []byte) {
-		if sender, to := stack.Ends(datagram); from == h.radio.node && sender == h.site.Callsign {
+		sender, to := stack.Ends(datagram)
+		if from == h.radio.node && sender == h.site.Callsign {
 			h.site.Radiate(to, datagram)
 		}
 	})
@@ -96,7 +99,7 @@ func (h *host) installData(cfg *config.Data) (err error) {
 }
 
 func (s socket) send(datagram []byte) {
-	_, _ = s.conn.WriteToUDPAddrPort(datagram, s.node) // a node that is off does not hear it
+	_, _ = s.conn.WriteToUDPAddrPort(datagram, s.node) // A node that is off does not hear it.
 }
 
 func (s socket) close() {
@@ -109,7 +112,7 @@ func (h *host) Bearer(datagram []byte) { h.radio.send(datagram) }
 
 func (h *host) Wire(packet []byte) { h.wire.send(packet) }
 
-// dataStatus asks the daemon for its data plane's state; nil if it has none, or does not say.
+// dataStatus asks the daemon for its data plane's state. It returns nil if the daemon has none, or does not answer.
 func (h *host) dataStatus() *stack.Status {
 	if h.process == nil || h.radio.conn == nil {
 		return nil
@@ -122,10 +125,10 @@ func (h *host) dataStatus() *stack.Status {
 	return nil
 }
 
-// harvest reads every data plane, for the summary. The world has stopped, so
+// recordData reads every data plane, for the summary. The world has stopped, so
 // nothing more is delivered, and no flow can seem to deliver more than it sent.
-func (e *emulation) harvest() {
+func (e *emulation) recordData() {
 	for _, h := range e.hosts {
-		e.recorder.Harvest(h.name, h.dataStatus())
+		e.recorder.RecordData(h.name, h.dataStatus())
 	}
 }

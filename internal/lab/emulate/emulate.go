@@ -26,30 +26,30 @@ import (
 )
 
 const (
-	// maxNodes keeps within a system's pseudo-terminals and a laptop's memory.
+	// maxNodes keeps an emulation within a system's pseudo-terminals and a laptop's memory.
 	maxNodes     = 200
 	startTimeout = 30 * time.Second
 	stopTimeout  = 5 * time.Second
-	backlog      = 1024
+	backlog      = 1024 // pieces of posted work that may wait
 )
 
 // Options are the settings that are not the scenario's.
 type Options struct {
 	// Dir keeps the run's files. If empty, a temporary folder is used and removed.
 	Dir string
-	// KISS is the TCP address at which other stations can join the channel.
+	// KISS is the TCP address at which programs outside the scenario can join the channel.
 	KISS string
 	// HTTP is the address of the manager's map; if empty, a free port on loopback.
 	HTTP string
 	// Trap, if set, is where every daemon sends its notifications, by v2c.
 	Trap      string
 	Narration summary.Narration
-	// Netns, if set, puts each node in a network namespace whose name begins so, with a TUN device.
+	// Netns, if set, puts each node in a network namespace whose name has this prefix, with a TUN device.
 	Netns string
 	Taps  world.Taps
 }
 
-// emulation belongs to the goroutine that called Run. Others post work to it.
+// emulation is the state of a run. It belongs to the goroutine that called Run, and others post work to it.
 type emulation struct {
 	scenario *scenario.Scenario
 	dir      string
@@ -63,9 +63,9 @@ type emulation struct {
 	hosts    []*host
 	manager  *service // nil if there is none
 	mapURL   string
-	services []*service // the hosts', and then the manager
-	reserved []io.Closer
-	epoch    time.Time // the earliest start, from which the flows count
+	services []*service  // the daemons of the hosts, and then the manager
+	reserved []io.Closer // sockets that hold the daemons' ports until all have been chosen
+	epoch    time.Time   // the earliest start, from which the flows count
 	started  bool
 	err      error
 
@@ -78,7 +78,8 @@ type emulation struct {
 // summary if the daemons came up, even when one later crashed.
 func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary.Summary, err error) {
 	if len(s.Nodes) > maxNodes {
-		return nil, cli.BadInput(fmt.Errorf("%d nodes are too many to emulate; use at most %d, or `rdrn sim`", len(s.Nodes), maxNodes))
+		return nil, cli.BadInput(fmt.Errorf("%d nodes are too many to emulate; use at most %d, or `rdrn sim`",
+			len(s.Nodes), maxNodes))
 	}
 	if len(s.Nodes) == 0 || s.External != nil {
 		return nil, cli.BadInput(errors.New("a scenario with no switch or remote, or with [external], cannot be emulated; use `rdrn sim`"))
@@ -106,8 +107,9 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary
 	e.recorder = summary.NewRecorder(e.world, s.VNC.Enabled, options.Narration)
 	defer func() { err = errors.Join(err, e.stop()) }()
 	if s.Data.Enabled {
-		const launch = 30 * time.Millisecond // for each daemon
-		e.epoch = device.Now().Add(time.Duration(len(s.Nodes)) * launch).Truncate(time.Second).Add(2 * time.Second)
+		const launch = 30 * time.Millisecond // the time allowed for starting each daemon
+		launched := device.Now().Add(time.Duration(len(s.Nodes)) * launch)
+		e.epoch = launched.Truncate(time.Second).Add(2 * time.Second)
 	}
 	if err := e.install(); err != nil {
 		return nil, err
@@ -116,7 +118,7 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary
 		return nil, err
 	}
 
-	// The receivers stay silent until every daemon is listening, so that all
+	// The GPS receivers stay silent until every daemon is listening, so that all
 	// get the same first fix and the election goes as it does in a simulation.
 	e.world.PowerUp()
 	e.runUntil(ctx, device.Now().Add(startTimeout), e.allReady)
@@ -135,14 +137,14 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary
 		return nil, err
 	}
 	e.started = true
-	e.publish()
-	e.introduce()
+	e.writeNodesFile()
+	e.printIntroduction()
 
 	e.runUntil(ctx, start.Add(s.Duration), func() bool { return false })
 	if w := options.Narration.To; w != nil {
 		fmt.Fprintln(w)
 	}
-	e.harvest()
+	e.recordData()
 	return new(e.recorder.Summary()), e.err
 }
 
@@ -180,7 +182,8 @@ func (e *emulation) allReady() bool {
 	return !slices.ContainsFunc(e.services, func(s *service) bool { return s.process != nil && !s.process.ready })
 }
 
-func (e *emulation) introduce() {
+// printIntroduction tells the user where the run's files are, and how to look at it.
+func (e *emulation) printIntroduction() {
 	w := e.options.Narration.To
 	if w == nil {
 		return
@@ -191,7 +194,8 @@ func (e *emulation) introduce() {
 	}
 	h := e.hosts[0]
 	mibRoot := strings.TrimPrefix(rdrnmib.MIB.String(), ".")
-	fmt.Fprintf(w, "Meanwhile, in another terminal, try:\n  snmpwalk -v2c -c %s %s %s\n", h.snmp.Community, h.snmp.Listen, mibRoot)
+	fmt.Fprintf(w, "Meanwhile, in another terminal, try:\n  snmpwalk -v2c -c %s %s %s\n",
+		h.snmp.Community, h.snmp.Listen, mibRoot)
 	fmt.Fprintf(w, "  %s status %s\n  %[1]s monitor %[3]s\n\n", os.Args[0], h.site.Callsign, e.kissURL())
 }
 

@@ -44,8 +44,8 @@ type userRow struct {
 	PrivPassword string `json:"priv_password"`
 }
 
-// publish writes nodes.json, once the daemons are up and whenever one changes.
-func (e *emulation) publish() {
+// writeNodesFile writes nodes.json, once the daemons are up and whenever one changes.
+func (e *emulation) writeNodesFile() {
 	if !e.started {
 		return
 	}
@@ -62,7 +62,8 @@ func (e *emulation) publish() {
 		rows[i].Netns = s.net.name
 		if s == e.manager {
 			rows[i].HTTP = e.mapURL
-		} else if p, _ := config.Prefix(e.hosts[i].site.Address); e.scenario.Data.Enabled {
+		} else if e.scenario.Data.Enabled {
+			p, _ := config.Prefix(e.hosts[i].site.Address)
 			rows[i].Address = p.Addr().String()
 		}
 	}

@@ -42,7 +42,7 @@ func (e *emulation) kissURL() string { return "tcp://" + e.guests.Addr().String(
 func (e *emulation) serveGuest(conn net.Conn) {
 	heard := make(chan []byte, guestBacklog)
 	gone := make(chan struct{})
-	var guest *world.Guest // belongs to the emulation's goroutine
+	var guest *world.Guest // It belongs to the emulation's goroutine.
 	e.post(func() {
 		guest = e.world.Admit(func(data []byte) {
 			select {
@@ -58,7 +58,7 @@ func (e *emulation) serveGuest(conn net.Conn) {
 		for {
 			select {
 			case data := <-heard:
-				_, _ = conn.Write(data) // the reader sees a broken connection too
+				_, _ = conn.Write(data) // The reader sees a broken connection too.
 			case <-gone:
 				return
 			}

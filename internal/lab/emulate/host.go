@@ -41,14 +41,16 @@ func (h *host) install() error {
 			relay(c.Device, func(data []byte) { h.run.post(func() { h.site.Write(d, data) }) })
 		})
 	}
-	if err := h.manage(); err != nil {
+	if err := h.setUpAgent(); err != nil {
 		return err
 	}
 	cfg := h.run.scenario.Config(h.site.Node, nil)
 	url := func(d node.Device) string {
 		return fmt.Sprintf("serial://%s?baud=%d", h.cables[d].Port.Name(), world.SerialBaud)
 	}
-	cfg.GPS.Device, cfg.TNC.Device, cfg.Antenna.Device = url(node.GPS), url(node.TNC), url(node.Antenna)
+	cfg.GPS.Device = url(node.GPS)
+	cfg.TNC.Device = url(node.TNC)
+	cfg.Antenna.Device = url(node.Antenna)
 	if h.site.Rotator {
 		cfg.Antenna.Device = strings.Replace(cfg.Antenna.Device, "serial", "gs232", 1)
 	}
@@ -83,11 +85,11 @@ func (h *host) Power(on bool) {
 		h.run.recorder.Running(h.name, true, "is switched on")
 	} else if p := h.process; p != nil {
 		// A power cut gives no warning.
-		h.run.recorder.Harvest(h.name, h.dataStatus())
+		h.run.recorder.RecordData(h.name, h.dataStatus())
 		h.process = nil
 		_ = p.Process.Kill()
 		<-p.done
 		h.run.recorder.Running(h.name, false, "is switched off")
-		h.run.publish()
+		h.run.writeNodesFile()
 	}
 }

@@ -22,7 +22,7 @@ func (e *emulation) installManager() error {
 	}
 	s := &service{run: e, name: managerName, role: "manager", program: program, net: loopback}
 	s.onEnd = func(how string) { e.recorder.Say(managerName, how) }
-	if err := s.manage(); err != nil {
+	if err := s.setUpAgent(); err != nil {
 		return err
 	}
 	free, err := net.Listen("tcp", cmp.Or(e.options.HTTP, "127.0.0.1:0"))

@@ -25,7 +25,8 @@ var (
 
 func ip(args string) error {
 	if out, err := exec.Command("ip", strings.Fields(args)...).CombinedOutput(); err != nil {
-		return fmt.Errorf("ip %s: %w: %s; --netns needs root and iproute2, and a prefix that is not in use", args, err, strings.TrimSpace(string(out)))
+		return fmt.Errorf("ip %s: %w: %s; --netns needs root and iproute2, and a prefix that is not in use",
+			args, err, strings.TrimSpace(string(out)))
 	}
 	return nil
 }
@@ -45,8 +46,11 @@ func (h *host) isolate(number int) error {
 	h.net = network{name, outside.Next(), outside}
 	for _, args := range []string{
 		fmt.Sprintf("link add %s type veth peer name radio0 netns %s", veth, name),
-		fmt.Sprintf("address add %v/30 dev %s", outside, veth), "link set up dev " + veth,
-		fmt.Sprintf("-n %s address add %v/30 dev radio0", name, h.net.inside), "-n " + name + " link set up dev radio0", "-n " + name + " link set up dev lo",
+		fmt.Sprintf("address add %v/30 dev %s", outside, veth),
+		"link set up dev " + veth,
+		fmt.Sprintf("-n %s address add %v/30 dev radio0", name, h.net.inside),
+		"-n " + name + " link set up dev radio0",
+		"-n " + name + " link set up dev lo",
 	} {
 		if err := ip(args); err != nil {
 			return err
@@ -77,5 +81,6 @@ func (s *service) freePort() (netip.AddrPort, error) {
 		return netip.AddrPort{}, fmt.Errorf("finding a free port: %w", err)
 	}
 	s.run.reserved = append(s.run.reserved, free)
-	return netip.AddrPortFrom(s.net.inside, netip.MustParseAddrPort(free.LocalAddr().String()).Port()), nil
+	port := netip.MustParseAddrPort(free.LocalAddr().String()).Port()
+	return netip.AddrPortFrom(s.net.inside, port), nil
 }

@@ -27,7 +27,7 @@ type service struct {
 	net     network
 
 	onEvent func(ncp.Event)
-	onEnd   func(how string) // for one that has gone by itself
+	onEnd   func(how string) // called when the daemon ends by itself
 	process *process         // nil when none is running
 }
 
@@ -41,13 +41,19 @@ type process struct {
 
 func (s *service) file(extension string) string { return filepath.Join(s.run.dir, s.name+extension) }
 
-// manage gives the daemon's agent a free port and random secrets.
-func (s *service) manage() error {
+// setUpAgent gives the daemon's agent a free port and random secrets.
+func (s *service) setUpAgent() error {
 	free, err := s.freePort()
 	if err != nil {
 		return err
 	}
-	user := config.Credentials{Name: "operator", Auth: "sha256", AuthPassword: rand.Text(), Priv: "aes128", PrivPassword: rand.Text()}
+	user := config.Credentials{
+		Name:         "operator",
+		Auth:         "sha256",
+		AuthPassword: rand.Text(),
+		Priv:         "aes128",
+		PrivPassword: rand.Text(),
+	}
 	s.snmp = config.SNMP{Listen: free.String(), Community: rand.Text(), Users: []config.User{{Credentials: user, Write: true}}}
 	if to := s.run.options.Trap; to != "" {
 		s.snmp.Traps = []config.Trap{{Address: to, Community: s.snmp.Community}}
@@ -91,7 +97,7 @@ func (s *service) start() error {
 	}
 	s.process = p
 	s.run.workers.Go(func() {
-		_ = p.Wait() // ProcessState tells how it ended
+		_ = p.Wait() // ProcessState tells how it ended.
 		close(p.done)
 	})
 	s.run.workers.Go(func() {
@@ -106,7 +112,8 @@ func (s *service) start() error {
 
 // follow turns a daemon's log into events, until the log ends.
 func (s *service) follow(p *process, log io.Reader) {
-	for lines := bufio.NewScanner(log); lines.Scan(); {
+	lines := bufio.NewScanner(log)
+	for lines.Scan() {
 		line := lines.Text()
 		e, isEvent := eventlog.Parse(lines.Bytes())
 		s.run.post(func() {
@@ -116,16 +123,16 @@ func (s *service) follow(p *process, log io.Reader) {
 				p.last = line
 			case e.Kind == eventlog.Ready:
 				p.ready = true
-				s.run.publish()
+				s.run.writeNodesFile()
 			case s.onEvent != nil:
 				s.onEvent(e)
 			}
 		})
 	}
-	_, _ = io.Copy(io.Discard, log) // past an overlong line, or a full disk
+	_, _ = io.Copy(io.Discard, log) // The scan stops early at an overlong line, or a full disk.
 }
 
-// ended notes a daemon that has gone by itself. Someone may have stopped it on
+// ended notes a daemon that has ended by itself. Someone may have stopped it on
 // purpose, to see what the others do; only a crash fails the run.
 func (s *service) ended(p *process) {
 	if s.process != p {
@@ -133,7 +140,7 @@ func (s *service) ended(p *process) {
 	}
 	s.process = nil
 	s.onEnd(fmt.Sprintf("has ended (%v)", p.ProcessState))
-	s.run.publish()
+	s.run.writeNodesFile()
 	if p.ProcessState.ExitCode() > 0 || !p.ready {
 		s.run.fail(fmt.Errorf("%s's %s ended with %v: %s", s.name, filepath.Base(s.program), p.ProcessState, p.last))
 	}

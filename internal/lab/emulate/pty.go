@@ -20,7 +20,7 @@ type Cable struct {
 	Port *os.File
 }
 
-// NewCable returns one that is raw.
+// NewCable returns a cable whose terminal is in raw mode.
 func NewCable() (*Cable, error) {
 	master, slave, err := pty.Open()
 	if err != nil {
@@ -64,10 +64,10 @@ func (c *Cable) write(data []byte) {
 }
 
 // release clears the exclusive hold of a daemon that has gone. The kernel
-// would only do so on the last close, which ours puts off.
+// would do so only at the last close, which never comes while Port is open.
 func (c *Cable) release() { _ = unix.IoctlSetInt(int(c.Port.Fd()), unix.TIOCNXCL, 0) }
 
-// Close pulls it out.
+// Close closes both ends.
 func (c *Cable) Close() {
 	_ = c.Device.Close()
 	_ = c.Port.Close()

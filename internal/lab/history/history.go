@@ -16,21 +16,21 @@ const (
 	MaxNotes = 200
 	// MaxFollowed bounds the nodes whose logical processes are read, which is slow.
 	MaxFollowed = 128
-	// MaxHandoffs bounds those of each remote whose place is kept.
+	// MaxHandoffs bounds the handoffs of each remote whose positions are kept.
 	MaxHandoffs = 8
 )
 
-// History is a run. Bin i ends at Ends[i], and begins where the one before it ends.
+// History is the record of a run. Bin i ends at Ends[i], and begins where the one before it ends.
 type History struct {
-	// Bin is the length of each but perhaps the last.
+	// Bin is the length of each bin but perhaps the last.
 	Bin  time.Duration
 	Ends []time.Duration
 
-	// Nodes, Links and Stations are in the scenario's order.
-	Nodes           []Node
-	Links, Stations []Queue
-	Flows           []Flow
-	Orderwire       Orderwire
+	// Nodes, Links and WiredNodes are in the scenario's order.
+	Nodes             []Node
+	Links, WiredNodes []Queue
+	Flows             []Flow
+	Orderwire         Orderwire
 
 	// Notes holds the first elections, handoffs and losses, and Unnoted counts the rest.
 	Notes   []Note
@@ -74,25 +74,26 @@ func (s *Series) add(bin int, v float64) { s.set(bin, s.At(bin)+v) }
 func (s *Series) raise(bin int, v float64) { s.set(bin, max(s.At(bin), v)) }
 
 func (s *Series) set(bin int, v float64) {
-	if *s == nil && v == 0 {
-		return
-	} else if *s == nil {
+	if *s == nil {
+		if v == 0 {
+			return
+		}
 		*s = make(Series, MaxBins)
 	}
 	(*s)[bin] = float32(v)
 }
 
-// Place is in metres from where the scenario's first node began.
+// Place is a position, in metres from where the scenario's first node began.
 type Place struct{ East, North float32 }
 
-// State is what a node is at the end of a bin. One that is not negative is the
-// place among the nodes of the switch that a remote truly has a link with.
+// State is what a node is doing at the end of a bin. A State that is not negative
+// means that a remote truly has a link, and is the index in Nodes of its switch.
 type State int32
 
-// The other states.
+// These are the negative states.
 const (
 	Off State = -1 - iota
-	// Searching is that of a switch with no master, and of a remote before its first link.
+	// Searching is the state of a switch with no master, and of a remote before its first link.
 	Searching
 	Down
 	Member
@@ -102,7 +103,7 @@ const (
 // Marks is a set of things that a node did within a bin.
 type Marks uint8
 
-// The marks.
+// These are the marks.
 const (
 	Elected Marks = 1 << iota
 	Planned
@@ -118,18 +119,20 @@ type Node struct {
 	Track  []Place
 	States []State
 	Marks  []Marks
-	// Handoffs has where a remote was at its first ones.
+	// Handoffs holds the positions of a remote at its first handoffs.
 	Handoffs []Place
 	// DownS is the time that a remote had no link, after its first.
 	DownS Series
-	// Cells is its ATM queues.
+	// Cells describes its ATM queues.
 	Cells Queue
-	// LeadS is how far ahead of real time the furthest of its aiming processes is at the end of a bin, or NaN while it has none.
-	// LeastLeadS also counts each rollback. Messages is the most that its processes held. All are nil unless it is followed.
+	// LeadS is how far ahead of real time the furthest of its aiming processes is at
+	// the end of a bin, or NaN while it has none. LeastLeadS is the least of that and
+	// the lead at each rollback in the bin. Messages is the most that its processes
+	// held. All three are nil unless the node is followed (see MaxFollowed).
 	LeadS, LeastLeadS, Messages Series
 }
 
-// Queue is the queues of a node or a wired link.
+// Queue describes the queues of a node or a wired link.
 type Queue struct {
 	Name string
 	// Peak is the most that one of them held.
@@ -149,7 +152,7 @@ type Flow struct {
 // Orderwire is the channel's load.
 type Orderwire struct {
 	AirtimeS, Frames Series
-	// PeakAirtime and PeakFrames are a second's worth, in the busiest second, or in the bin if that is shorter.
+	// PeakAirtime and PeakFrames are the rates in the bin's busiest second, or in the bin if that is shorter.
 	PeakAirtime, PeakFrames Series
 }
 

@@ -16,8 +16,8 @@ import (
 	"rdrn/sim/stack"
 )
 
-// late puts each tick after all the events of a round instant.
-const late = time.Nanosecond
+// tickDelay puts each tick after all the events of a round instant.
+const tickDelay = time.Nanosecond
 
 // Sampler makes a History as a simulation runs.
 type Sampler struct {
@@ -30,19 +30,19 @@ type Sampler struct {
 	index   map[string]int
 
 	// These hold the totals as they were last read.
-	radios    []radioNode
-	stations  []counts
-	linkDrops []uint64
-	air       radio.Stats
-	airAt     time.Duration
-	foreign   map[[2]string]int // the places among the flows of real programs' messages
-	planned   int               // how many flows the scenario has
-	heard     map[hearing]bool
+	radios     []radioNode
+	wiredNodes []counts
+	linkDrops  []uint64
+	air        radio.Stats
+	airAt      time.Duration
+	foreign    map[[2]string]int  // the index in Flows of each real program's messages, by their ends
+	planned    int                // how many flows the scenario has
+	heard      map[reception]bool // the receivers that have been counted
 }
 
 type radioNode struct {
 	counts
-	state    State // a switch's
+	state    State // used only for a switch
 	down     time.Duration
 	followed bool
 }
@@ -52,8 +52,8 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 	sc := w.Scenario()
 	s := &Sampler{
 		h: History{Bin: binFor(sc.Duration)}, kernel: k, world: w, running: running,
-		index: map[string]int{}, foreign: map[[2]string]int{}, heard: map[hearing]bool{},
-		stations: make([]counts, len(sc.Wired.Nodes)), linkDrops: make([]uint64, len(sc.Wired.Links)),
+		index: map[string]int{}, foreign: map[[2]string]int{}, heard: map[reception]bool{},
+		wiredNodes: make([]counts, len(sc.Wired.Nodes)), linkDrops: make([]uint64, len(sc.Wired.Links)),
 	}
 	stride := (len(w.Sites) + MaxFollowed - 1) / MaxFollowed
 	for i, site := range w.Sites {
@@ -61,7 +61,13 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 		if i == 0 {
 			s.origin = site.Path.At(0)
 		}
-		n := Node{Callsign: site.Callsign, Role: site.Role, Track: []Place{s.place(site)}, Marks: make([]Marks, MaxBins), Cells: Queue{Name: site.Callsign}}
+		n := Node{
+			Callsign: site.Callsign,
+			Role:     site.Role,
+			Track:    []Place{s.place(site)},
+			Marks:    make([]Marks, MaxBins),
+			Cells:    Queue{Name: site.Callsign},
+		}
 		followed := sc.VNC.Enabled && i%stride == 0
 		for bin := 0; followed && bin < MaxBins; bin++ {
 			n.LeadS.set(bin, math.NaN())
@@ -71,7 +77,7 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 		s.radios = append(s.radios, radioNode{state: Searching, followed: followed})
 	}
 	for _, n := range sc.Wired.Nodes {
-		s.h.Stations = append(s.h.Stations, Queue{Name: n.Name})
+		s.h.WiredNodes = append(s.h.WiredNodes, Queue{Name: n.Name})
 	}
 	for _, l := range sc.Wired.Links {
 		s.h.Links = append(s.h.Links, Queue{Name: l.Name})
@@ -82,7 +88,7 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 	s.planned = len(s.h.Flows)
 	recorder.Observe(s)
 	s.timer = k.NewTimer(s.tick)
-	s.timer.After(s.step() + late)
+	s.timer.After(s.step() + tickDelay)
 	return s
 }
 
@@ -96,7 +102,7 @@ func (s *Sampler) Finish() *History {
 	return &s.h
 }
 
-// bin returns the one that is being filled.
+// bin returns the index of the bin that is being filled.
 func (s *Sampler) bin() int { return len(s.h.Ends) }
 
 // step is the time between ticks, which divides a bin.
@@ -107,9 +113,9 @@ func (s *Sampler) step() time.Duration {
 	return min(s.h.Bin, time.Second)
 }
 
-// tick leaves the last bin to Finish.
+// tick reads the orderwire, and ends a bin if one is due. It leaves the last bin to Finish.
 func (s *Sampler) tick() {
-	now := s.world.Elapsed() - late
+	now := s.world.Elapsed() - tickDelay
 	if now >= s.world.Scenario().Duration {
 		return
 	}
@@ -186,8 +192,10 @@ func (s *Sampler) readProcesses(i int) {
 	lead := math.NaN()
 	for _, p := range processes {
 		messages += p.Stats.ReceiveQueue
-		// One that aims at a peer which stands still has nothing to predict, and so no lead.
-		if ahead := p.LVT.Sub(utc).Seconds(); strings.HasPrefix(p.Name, "aim ") && (math.IsNaN(lead) || ahead > lead) {
+		// Only aiming processes count. A node whose peers stand still has nothing to predict, and so no lead.
+		isAiming := strings.HasPrefix(p.Name, "aim ")
+		ahead := p.LVT.Sub(utc).Seconds()
+		if isAiming && (math.IsNaN(lead) || ahead > lead) {
 			lead = ahead
 		}
 	}
@@ -227,12 +235,12 @@ func (s *Sampler) Event(callsign string, e ncp.Event) {
 		s.note(callsign, e.Text)
 	case ncp.EventRollback:
 		*marks |= RolledBack
-		s.readProcesses(i) // this is when a lead is lost, perhaps for less than a bin
+		s.readProcesses(i) // The lead is lost now, perhaps for less than a bin.
 	default:
 	}
 }
 
-// Running implements summary.Observer. A node's counts end with it.
+// Running implements summary.Observer. A node's counts begin again from zero when it restarts.
 func (s *Sampler) Running(callsign string, _ bool, data *stack.Status) {
 	i := s.index[callsign]
 	s.readStack(i, data)

@@ -10,15 +10,15 @@ import (
 // maxForeign bounds the flows that real programs can add.
 const maxForeign = 64
 
-// counts is one node's totals. Its lists of sources and sinks only grow, so a place in one always means the same.
+// counts holds one node's totals. Its lists of sources and sinks only grow, so a place in one always means the same.
 type counts struct {
 	sent     []traffic.Sent
 	received []traffic.Received
 	dropped  uint64
 }
 
-// hearing is a flow at one of its receivers.
-type hearing struct {
+// reception is a flow at one of its receivers.
+type reception struct {
 	flow int
 	node string
 }
@@ -40,8 +40,8 @@ func (s *Sampler) readStack(i int, st *stack.Status) {
 func (s *Sampler) readWired(st wired.Status) {
 	sum := func(n [3]uint64) uint64 { return n[0] + n[1] + n[2] }
 	for i, n := range st.Nodes {
-		s.readQueue(&s.h.Stations[i], n.PeakQueue, sum(n.Dropped), &s.stations[i].dropped)
-		s.readTraffic(s.h.Stations[i].Name, &s.stations[i], n.Sent, n.Received)
+		s.readQueue(&s.h.WiredNodes[i], n.PeakQueue, sum(n.Dropped), &s.wiredNodes[i].dropped)
+		s.readTraffic(s.h.WiredNodes[i].Name, &s.wiredNodes[i], n.Sent, n.Received)
 	}
 	for i, l := range st.Links {
 		s.readQueue(&s.h.Links[i], l.PeakQueue, sum(l.Dropped), &s.linkDrops[i])
@@ -54,6 +54,7 @@ func (s *Sampler) readQueue(q *Queue, peak int, dropped uint64, last *uint64) {
 	*last = dropped
 }
 
+// earlier returns an entry as it was last read, or a zero one if it is new.
 func earlier[T traffic.Sent | traffic.Received](list []T, i int) (was T) {
 	if i < len(list) {
 		return list[i]
@@ -83,13 +84,13 @@ func (s *Sampler) readTraffic(node string, last *counts, sent []traffic.Sent, re
 		}
 		f := &s.h.Flows[place]
 		was := earlier(last.received, i)
-		if at := (hearing{place, node}); !s.heard[at] {
+		if at := (reception{place, node}); !s.heard[at] {
 			s.heard[at] = true
 			f.Receivers++
 		}
 		f.Messages.add(bin, float64(is.Messages-was.Messages))
 		f.Bytes.add(bin, float64(is.Bytes-was.Bytes))
-		if place < s.planned { // a real program's messages carry no time
+		if place < s.planned { // A real program's messages carry no time.
 			f.DelayS.add(bin, (is.Delay - was.Delay).Seconds())
 			f.WorstDelayS.raise(bin, is.PeakDelay.Seconds())
 		}
@@ -99,7 +100,7 @@ func (s *Sampler) readTraffic(node string, last *counts, sent []traffic.Sent, re
 	last.received = received
 }
 
-// flow returns the place among the flows of what a sink counts.
+// flow returns the index in Flows of the flow that a sink counts.
 func (s *Sampler) flow(node string, got traffic.Received) (place int, known bool) {
 	if got.ID != 0 {
 		return int(got.ID) - 1, int(got.ID) <= s.planned

@@ -7,14 +7,16 @@ import (
 	"slices"
 )
 
-// arrange places the vertices so that their distances are as near as may be to their hops, with the
-// longest way across. It returns them stretched to fill a drawing, and how many times wider than high they were.
+// arrange places the vertices so that their distances match their hops as nearly as
+// possible, and turns the result so that it is widest from left to right. It returns
+// the places stretched to fill a drawing, and their ratio of width to height before that.
 func (g *graph) arrange() (spots []spot, aspect float64) {
 	const tries = 8
 	hops := g.hops()
 	rng := rand.New(rand.NewPCG(1, 1))
 	var best []complex128
-	for least, try := math.Inf(1), 0; try < tries; try++ {
+	least := math.Inf(1)
+	for range tries {
 		at := make([]complex128, len(hops))
 		for i := range at {
 			at[i] = complex(rng.Float64(), rng.Float64())
@@ -32,7 +34,7 @@ func (g *graph) arrange() (spots []spot, aspect float64) {
 		moment += (p - centre) * (p - centre)
 	}
 	turn := cmplx.Rect(1, -cmplx.Phase(moment)/2)
-	if real((best[0]-centre)*turn) > 0 { // the first vertex goes on the left
+	if real((best[0]-centre)*turn) > 0 { // The first vertex goes on the left.
 		turn = -turn
 	}
 	var xs, ys []float64

@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// Axis is one of a chart's two.
+// Axis describes the X or the Y axis of a chart.
 type Axis struct {
 	// Label names the quantity and its unit.
 	Label string
@@ -14,11 +14,14 @@ type Axis struct {
 	Log bool
 	// Whole keeps the ticks to whole numbers.
 	Whole bool
-	// End, if set, makes it run from zero to exactly that.
+	// End, if set, makes the axis run from zero to exactly that.
 	End float64
-	// Names, if set, stand at 0, 1, 2…
+	// Names, if set, label the values 0, 1, 2…
 	Names []string
 }
+
+// maxSteps is the most steps between the ticks of a numeric axis.
+const maxSteps = 7
 
 type tick struct {
 	at   float64
@@ -42,7 +45,7 @@ func (s scale) share(v float64) float64 {
 	return min(1, max(0, (v-s.low)/(s.high-s.low)))
 }
 
-// fit returns a scale that holds the values. If fromZero, a linear one holds zero too.
+// fit returns a scale that holds the values. If fromZero, a linear scale holds zero too.
 func (a Axis) fit(values []float64, fromZero bool) scale {
 	s := scale{log: a.Log, low: math.Inf(1), high: math.Inf(-1)}
 	for _, v := range values {
@@ -71,7 +74,7 @@ func (a Axis) fit(values []float64, fromZero bool) scale {
 	if s.high == s.low {
 		s.high++
 	}
-	step := roundUp((s.high - s.low) / 7)
+	step := roundUp((s.high - s.low) / maxSteps)
 	if a.Whole && s.high-s.low >= 1 {
 		step = max(step, 1)
 	}
@@ -98,7 +101,7 @@ func named(names []string) scale {
 func decades(least, most float64) scale {
 	s := scale{log: true, low: math.Floor(math.Log10(least))}
 	s.high = max(s.low+1, math.Ceil(math.Log10(most)))
-	for power := s.low; power <= s.high; power += math.Ceil((s.high - s.low) / 7) {
+	for power := s.low; power <= s.high; power += math.Ceil((s.high - s.low) / maxSteps) {
 		v := math.Pow(10, power)
 		s.ticks = append(s.ticks, tick{v, tickText(v)})
 	}
@@ -116,7 +119,7 @@ func roundUp(v float64) float64 {
 	return 10 * power
 }
 
-// tickText is short enough for a margin.
+// tickText writes a value briefly enough for a margin.
 func tickText(v float64) string {
 	plain := func(v float64) string { return strings.Replace(strconv.FormatFloat(v, 'g', 6, 64), "-", "−", 1) }
 	size := math.Abs(v)

@@ -10,7 +10,7 @@ import (
 // Style is how a series is drawn.
 type Style int
 
-// The styles.
+// These are the styles.
 const (
 	// Points are marks, joined by a line, with a bar from Low to High.
 	Points Style = iota
@@ -40,6 +40,8 @@ type Chart struct {
 	Series      []Series
 }
 
+const chartHeight = 170 // pixels
+
 // canvas is a drawing with two scales.
 type canvas struct {
 	*drawing
@@ -55,14 +57,15 @@ func (c Chart) Block() Block {
 		xs = append(xs, s.X...)
 		ys = append(ys, slices.Concat(s.Y, s.Low, s.High)...)
 	}
-	d := canvas{&drawing{Title: c.Title, Note: c.Note, XLabel: c.X.Label, YLabel: c.Y.Label, Height: 170}, c.X.fit(xs, false), c.Y.fit(ys, true)}
+	figure := &drawing{Title: c.Title, Note: c.Note, XLabel: c.X.Label, YLabel: c.Y.Label, Height: chartHeight}
+	d := canvas{drawing: figure, x: c.X.fit(xs, false), y: c.Y.fit(ys, true)}
 	for _, t := range d.y.ticks {
 		y := 1 - d.y.share(t.at)
 		d.line("grid", "", spot{0, y}, spot{1, y})
 		d.write(t.text, "end", spot{0, y}, -7, 4)
 	}
 	d.ruleX(d.x)
-	inked := 0
+	coloured := 0
 	references := 0
 	for i, s := range c.Series {
 		k := key{Text: s.Name}
@@ -70,8 +73,8 @@ func (c Chart) Block() Block {
 			k.Stroke = []string{"ink thin dashed", "ink dotted", "grey thin"}[references%3]
 			references++
 		} else {
-			k = s.key(inked)
-			inked++
+			k = s.key(coloured)
+			coloured++
 			if k.Stroke != "" && slices.ContainsFunc(c.Series[:i], s.covers) {
 				k.Stroke += []string{" dotted", " dashed"}[i%2]
 			}
@@ -86,17 +89,18 @@ func (c Chart) Block() Block {
 
 // ruleX draws the ticks along the bottom, and a line up from each.
 func (d *drawing) ruleX(x scale) {
+	// These are the widths of a plot, in pixels.
 	const (
-		phone = 250
-		desk  = 850
-	) // pixels
+		phone   = 250
+		desktop = 850
+	)
 	room := func(pixels float64) bool {
 		return !slices.ContainsFunc(x.ticks, func(t tick) bool { return widthOf(t.text) > pixels/float64(len(x.ticks)) })
 	}
 	for i, t := range x.ticks {
 		at := x.share(t.at)
 		class := "middle"
-		text := clip(t.text, desk/8/len(x.ticks))
+		text := clip(t.text, desktop/8/len(x.ticks))
 		if i%2 == 1 && !room(phone) && len(x.ticks) > 2 {
 			class += " wide"
 		}
@@ -106,7 +110,7 @@ func (d *drawing) ruleX(x scale) {
 	d.line("grey thin", "", spot{0, 1}, spot{1, 1})
 }
 
-// covers reports whether a solid line would hide most of another.
+// covers reports whether s, drawn as a solid line, would hide most of another series.
 func (s Series) covers(under Series) bool {
 	same := 0
 	all := 0
@@ -122,9 +126,9 @@ func (s Series) covers(under Series) bool {
 }
 
 func (s Series) key(i int) key {
-	k := key{Text: s.Name, Ink: ink(i)}
+	k := key{Text: s.Name, Colour: colour(i)}
 	if s.Style != Marks {
-		k.Stroke = k.Ink
+		k.Stroke = k.Colour
 	}
 	if s.Style == Points || s.Style == Marks {
 		k.Shape = []string{"dot", "square", "triangle", "diamond"}[i%4]
@@ -134,7 +138,7 @@ func (s Series) key(i int) key {
 
 func (c canvas) plot(s Series, k key) {
 	if s.Style == Steps && s.High != nil {
-		c.shade(s, k.Ink)
+		c.shade(s, k.Colour)
 	}
 	var line, bars pen
 	joined := false
@@ -152,7 +156,7 @@ func (c canvas) plot(s Series, k key) {
 		if s.Style != Steps {
 			line.draw(at)
 		} else if i+1 == len(s.Y) || s.Y[i+1] != y {
-			line.draw(spot{float64(line.x) / 1000, at.y}).draw(c.at(s.X[i+1], y))
+			line.draw(spot{float64(line.x) / gridSize, at.y}).draw(c.at(s.X[i+1], y))
 		}
 		if k.Shape == "" {
 			continue
@@ -168,16 +172,16 @@ func (c canvas) plot(s Series, k key) {
 			}
 			tip += fmt.Sprintf(" (%s to %s)", Figure(s.Low[i]), Figure(s.High[i]))
 		}
-		c.mark(k.Shape, k.Ink, tip, at)
+		c.mark(k.Shape, k.Colour, tip, at)
 	}
-	c.stroke(k.Ink+" thin", "", &bars)
+	c.stroke(k.Colour+" thin", "", &bars)
 	if k.Stroke != "" {
 		c.stroke(k.Stroke, s.Name, &line)
 	}
 }
 
 // shade fills from each step to its High.
-func (c canvas) shade(s Series, ink string) {
+func (c canvas) shade(s Series, colour string) {
 	var p pen
 	for from := 0; from < len(s.Y); from++ {
 		to := from
@@ -195,5 +199,5 @@ func (c canvas) shade(s Series, ink string) {
 		}
 		from = to
 	}
-	c.stroke("band "+ink, "", &p)
+	c.stroke("band "+colour, "", &p)
 }

@@ -1,4 +1,4 @@
-// Package htmlreport writes reports as single HTML files, with their plots in SVG. A page
+// Package htmlreport writes reports as single HTML files, with their plots in SVG. A report
 // has no script, fetches nothing and holds no date, so the same input gives the same bytes.
 //
 // All markup is in one html/template, and everything else is data to it. No text,
@@ -13,13 +13,13 @@ import (
 	"sync"
 )
 
-//go:embed page.html
+//go:embed report.html
 var markup string
 
 // The template is parsed when it is needed, and not at the start of every command.
-var layout = sync.OnceValue(func() *template.Template { return template.Must(template.New("page").Parse(markup)) })
+var layout = sync.OnceValue(func() *template.Template { return template.Must(template.New("report").Parse(markup)) })
 
-// Document is a page.
+// Document is a whole report.
 type Document struct {
 	Title string
 	// About says what was run.
@@ -53,7 +53,8 @@ type Table struct {
 	Caption string
 	Head    []string
 	Rows    [][]string
-	// Names is how many columns hold words. Those after them hold numbers, but for a last one of Remarks.
+	// Names is how many columns hold words, and the rest hold numbers. If Remarks
+	// is set, the last column holds words too.
 	Names   int
 	Remarks bool
 	Note    string
@@ -62,10 +63,10 @@ type Table struct {
 // Block returns the table as a part of a section.
 func (t Table) Block() Block { return Block{Table: &t} }
 
-// Link leads to a file beside the page. With no File it is only text.
+// Link leads to a file beside the report. With no File it is only text.
 type Link struct{ File, Text, About string }
 
-// Write writes the page.
+// Write writes the report.
 func (d Document) Write(w io.Writer) error {
 	buffered := bufio.NewWriter(w)
 	if err := layout().Execute(buffered, d); err != nil {

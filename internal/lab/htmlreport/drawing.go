@@ -10,7 +10,7 @@ import (
 )
 
 // drawing is a figure whose lines stretch with the page while its text and marks keep
-// their size, so that one SVG can be read on a phone and on a desk.
+// their size, so that one SVG can be read on a phone and on a desktop.
 type drawing struct {
 	Title, Class, XLabel, YLabel, Note string
 	// Height is in pixels. Without one, the width is Aspect times the height.
@@ -29,21 +29,22 @@ func (s spot) percent() (x, y string) {
 	return fmt.Sprintf("%.1f%%", 100*s.x), fmt.Sprintf("%.1f%%", 100*s.y)
 }
 
-// Classes, inks and shapes are named in page.html.
+// Classes, colours and shapes are named in report.html.
 type (
-	key   struct{ Text, Stroke, Shape, Ink string }
+	key   struct{ Text, Stroke, Shape, Colour string }
 	path  struct{ Class, Data, Tip string }
-	mark  struct{ Shape, Ink, X, Y, Tip string }
+	mark  struct{ Shape, Colour, X, Y, Tip string }
 	label struct {
 		Text, Class, X, Y string
 		DX, DY            int
 	}
 )
 
-// inks is how many there are: those of Okabe and Ito, which colour-blind readers can tell apart, with grey for their yellow.
-const inks = 8
+// colours is how many colours there are. They are those of Okabe and Ito, which
+// colour-blind readers can tell apart, with grey in place of their yellow.
+const colours = 8
 
-func ink(i int) string { return fmt.Sprint("c", i%inks) }
+func colour(i int) string { return fmt.Sprint("c", i%colours) }
 
 func (d *drawing) stroke(class, tip string, p *pen) {
 	if p.data.Len() > 0 {
@@ -55,9 +56,9 @@ func (d *drawing) line(class, tip string, from, to spot) {
 	d.stroke(class, tip, new(pen).move(from).draw(to))
 }
 
-func (d *drawing) mark(shape, ink, tip string, at spot) {
+func (d *drawing) mark(shape, colour, tip string, at spot) {
 	x, y := at.percent()
-	d.Marks = append(d.Marks, mark{shape, ink, x, y, tip})
+	d.Marks = append(d.Marks, mark{shape, colour, x, y, tip})
 }
 
 // write puts text so many pixels from a spot.
@@ -66,8 +67,8 @@ func (d *drawing) write(text, class string, at spot, dx, dy int) {
 	d.Labels = append(d.Labels, label{text, class, x, y, dx, dy})
 }
 
-// explain adds to the legend what is not yet there.
-func (d *drawing) explain(k key) {
+// addLegend adds an entry to the legend, unless it is already there.
+func (d *drawing) addLegend(k key) {
 	if !slices.Contains(d.Legend, k) {
 		d.Legend = append(d.Legend, k)
 	}
@@ -75,7 +76,10 @@ func (d *drawing) explain(k key) {
 
 func (d *drawing) block() Block { return Block{Drawing: d} }
 
-// pen writes a path on a grid of 1000 by 1000.
+// gridSize is the width and height of the viewBox in which report.html draws paths.
+const gridSize = 1000
+
+// pen writes a path on that grid.
 type pen struct {
 	data strings.Builder
 	x, y int
@@ -83,7 +87,9 @@ type pen struct {
 	fresh bool
 }
 
-func onGrid(s spot) (x, y int) { return int(math.Round(1000 * s.x)), int(math.Round(1000 * s.y)) }
+func onGrid(s spot) (x, y int) {
+	return int(math.Round(gridSize * s.x)), int(math.Round(gridSize * s.y))
+}
 
 func (p *pen) move(to spot) *pen {
 	p.x, p.y = onGrid(to)
@@ -108,7 +114,7 @@ func (p *pen) draw(to spot) *pen {
 	return p
 }
 
-// widthOf is roughly that of a label in bold capitals, in pixels.
+// widthOf returns the rough width of a label in bold capitals, in pixels.
 func widthOf(text string) float64 { return 8.4 * float64(utf8.RuneCountInString(text)) }
 
 // placer keeps labels off each other, and off the marks, in a drawing of some size in pixels.
@@ -128,19 +134,19 @@ func (p *placer) around(at spot, dx, dy, width, height float64) area {
 }
 
 func (p *placer) free(a area) bool {
-	return min(a.left, a.top, p.width-a.right, p.height-a.bottom) >= -p.spill && !slices.ContainsFunc(p.taken, func(b area) bool {
-		return a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom
-	})
+	inside := min(a.left, a.top, p.width-a.right, p.height-a.bottom) >= -p.spill
+	overlaps := func(b area) bool { return a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom }
+	return inside && !slices.ContainsFunc(p.taken, overlaps)
 }
 
-// labeller names a drawing's marks. A name that has room on a desk but not on a phone is hidden there.
+// labeller names a drawing's marks. A name that has room on a desktop but not on a phone is hidden there.
 type labeller struct {
 	*drawing
-	desk, phone placer
+	desktop, phone placer
 }
 
 func (l *labeller) keepClear(at spot, size float64) {
-	for _, p := range []*placer{&l.desk, &l.phone} {
+	for _, p := range []*placer{&l.desktop, &l.phone} {
 		p.taken = append(p.taken, p.around(at, 0, 0, size, size))
 	}
 }
@@ -159,12 +165,12 @@ func (l *labeller) first(text, class string, at spot, offsets [][2]float64) bool
 	)
 	for _, anywhere := range []bool{true, false} {
 		for _, o := range offsets {
-			onDesk := l.desk.around(at, o[0], o[1], widthOf(text), height)
+			onDesktop := l.desktop.around(at, o[0], o[1], widthOf(text), height)
 			onPhone := l.phone.around(at, o[0], o[1], widthOf(text), height)
-			if !l.desk.free(onDesk) || (anywhere && !l.phone.free(onPhone)) {
+			if !l.desktop.free(onDesktop) || (anywhere && !l.phone.free(onPhone)) {
 				continue
 			}
-			l.desk.taken = append(l.desk.taken, onDesk)
+			l.desktop.taken = append(l.desktop.taken, onDesktop)
 			if anywhere {
 				l.phone.taken = append(l.phone.taken, onPhone)
 			} else {

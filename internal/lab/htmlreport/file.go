@@ -7,7 +7,7 @@ import (
 	"rdrn/internal/base/textfile"
 )
 
-// Save replaces a file with a page, whole or not at all.
+// Save replaces a file with a report, whole or not at all.
 func Save(path string, write func(io.Writer) error) error {
 	if err := textfile.Save(path, write); err != nil {
 		return fmt.Errorf("writing the report %s: %w", path, err)

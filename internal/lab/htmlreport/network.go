@@ -9,14 +9,17 @@ import (
 	"rdrn/sim/wired"
 )
 
-// maxVertices bounds a wired network's diagram.
-const maxVertices = 64
+// These bound a wired network's diagram.
+const (
+	maxVertices = 64
+	maxEdges    = 4 * maxVertices
+)
 
 // graph is a wired network, or a part of one. A bus or a ring is a vertex of its own.
 type graph struct {
 	vertices []vertex
 	edges    []edge
-	// place holds the vertex of each node that is drawn.
+	// place holds the index of the vertex of each node that is drawn.
 	place map[int]int
 }
 
@@ -25,13 +28,15 @@ type vertex struct{ name, shape, kind string }
 type edge struct {
 	a, b int
 	link scenario.Link
-	// count is that of the links with the same ends and rate.
+	// count is how many links have the same ends and rate.
 	count   int
 	dropped bool
 }
 
+// node returns the vertex of a wired node, and adds one if there is room.
 func (g *graph) node(w *scenario.Wired, n int) (v int, fits bool) {
-	if v, known := g.place[n]; known || len(g.vertices) >= maxVertices {
+	v, known := g.place[n]
+	if known || len(g.vertices) >= maxVertices {
 		return v, known
 	}
 	add := vertex{w.Nodes[n].Name, "dot", "host"}
@@ -60,12 +65,17 @@ func (g *graph) add(w *scenario.Wired, l scenario.Link, dropped bool) {
 	}
 	a, fitsA := g.node(w, l.Nodes[0])
 	b, fitsB := g.node(w, l.Nodes[1])
-	a, b = min(a, b), max(a, b)
-	if i := slices.IndexFunc(g.edges, func(e edge) bool { return e.a == a && e.b == b && e.link.RateBPS == l.RateBPS }); fitsA && fitsB && i >= 0 {
-		g.edges[i].count, g.edges[i].dropped = g.edges[i].count+1, g.edges[i].dropped || dropped
-	} else if fitsA && fitsB {
-		g.edges = append(g.edges, edge{a, b, l, 1, dropped})
+	if !fitsA || !fitsB {
+		return
 	}
+	a, b = min(a, b), max(a, b)
+	i := slices.IndexFunc(g.edges, func(e edge) bool { return e.a == a && e.b == b && e.link.RateBPS == l.RateBPS })
+	if i < 0 {
+		g.edges = append(g.edges, edge{a, b, l, 1, dropped})
+		return
+	}
+	g.edges[i].count++
+	g.edges[i].dropped = g.edges[i].dropped || dropped
 }
 
 // graph takes the links outward from the one that dropped most, until there is no room.
@@ -83,8 +93,10 @@ func (r Run) graph() *graph {
 		}
 	}
 	taken := make([]bool, len(w.Links))
+	hasRoom := func() bool { return len(g.vertices) < maxVertices && len(g.edges) < maxEdges }
 	for i := range w.Links {
-		for queue := []int{(worst + i) % len(w.Links)}; len(queue) > 0 && len(g.vertices) < maxVertices && len(g.edges) < 4*maxVertices; queue = queue[1:] {
+		first := (worst + i) % len(w.Links)
+		for queue := []int{first}; len(queue) > 0 && hasRoom(); queue = queue[1:] {
 			if l := queue[0]; !taken[l] {
 				taken[l] = true
 				g.add(w, w.Links[l], r.History.Links[l].Dropped != nil)
@@ -104,26 +116,38 @@ func (r Run) network() []Block {
 	}
 	g := r.graph()
 	spots, aspect := g.arrange()
-	height := min(max(830/aspect, 40), 90+18*float64(len(spots)), 700)
+	// These are in pixels.
+	const (
+		desktop = 830
+		phone   = 250
+		spill   = 44
+	)
+	height := min(max(desktop/aspect, 40), 90+18*float64(len(spots)), 700)
+	note := LeftOut(len(g.place), len(r.Scenario.Wired.Nodes), "nodes", "those nearest the link that dropped most")
 	d := labeller{
-		&drawing{Title: "The wired network", Class: "network", Height: int(height), Note: LeftOut(len(g.place), len(r.Scenario.Wired.Nodes), "nodes", "those nearest the link that dropped most")},
-		placer{width: 830, height: height, spill: 44}, placer{width: 250, height: height, spill: 44},
+		drawing: &drawing{Title: "The wired network", Class: "network", Height: int(height), Note: note},
+		desktop: placer{width: desktop, height: height, spill: spill},
+		phone:   placer{width: phone, height: height, spill: spill},
 	}
-	if len(spots) > 5 { // it scrolls on a phone
+	if len(spots) > 5 { // A large diagram scrolls on a phone.
 		d.Class = "network large"
 		d.phone.width = 660
 	}
 	for i, v := range g.vertices {
-		ink := map[string]string{"dot": "c0", "box": "c2", "mast": "c1", "hub": "ink"}[v.shape]
-		d.mark(v.shape, ink, v.name, spots[i])
+		colour := map[string]string{"dot": "c0", "box": "c2", "mast": "c1", "hub": "ink"}[v.shape]
+		d.mark(v.shape, colour, v.name, spots[i])
 		d.keepClear(spots[i], 15)
-		d.explain(key{Text: v.kind, Shape: v.shape, Ink: ink})
+		d.addLegend(key{Text: v.kind, Shape: v.shape, Colour: colour})
 	}
-	for _, hubs := range []bool{false, true} {
-		for i, v := range g.vertices {
-			if hubs == (v.shape == "hub") {
-				d.beside(v.name, map[bool]string{false: "strong", true: "small"}[hubs], spots[i])
-			}
+	// Nodes get room for their names before buses and rings do.
+	for i, v := range g.vertices {
+		if v.shape != "hub" {
+			d.beside(v.name, "strong", spots[i])
+		}
+	}
+	for i, v := range g.vertices {
+		if v.shape == "hub" {
+			d.beside(v.name, "small", spots[i])
 		}
 	}
 	for _, e := range g.edges {
@@ -137,24 +161,30 @@ func (e edge) draw(d *labeller, a, b spot) {
 	rate := measure(e.link.RateBPS, rates)
 	if e.dropped {
 		class = "c5 heavy"
-		d.explain(key{Text: "a link whose queue overflowed", Stroke: class})
+		d.addLegend(key{Text: "a link whose queue overflowed", Stroke: class})
 	}
 	if e.count > 1 {
 		rate = fmt.Sprint(e.count, " × ", rate)
 	}
 	d.line(class, fmt.Sprintf("%s: %s, %v", e.link.Name, rate, e.link.Delay), a, b)
 	offsets := [][2]float64{{0, 0}, {0, -10}, {0, 10}}
-	if math.Abs(a.y-b.y)*d.desk.height < math.Abs(a.x-b.x)*d.desk.width/4 { // the line would strike it through
+	nearlyLevel := math.Abs(a.y-b.y)*d.desktop.height < math.Abs(a.x-b.x)*d.desktop.width/4
+	if nearlyLevel { // The line would strike through a label that is centred on it.
 		offsets = offsets[1:]
 	}
+	if e.link.Kind != wired.PointToPoint {
+		return // The name of a bus or ring gives its rate.
+	}
 	for _, share := range []float64{0.5, 0.65, 0.35} {
-		if e.link.Kind != wired.PointToPoint || d.first(rate, "small", spot{a.x + share*(b.x-a.x), a.y + share*(b.y-a.y)}, offsets) {
+		along := spot{a.x + share*(b.x-a.x), a.y + share*(b.y-a.y)}
+		if d.first(rate, "small", along, offsets) {
 			return
 		}
 	}
 }
 
-// hops returns the fewest between each two vertices. Those that are not joined are put a little further apart than any that are.
+// hops returns the fewest hops between each two vertices. Two that are not joined
+// are put one hop further apart than any that are.
 func (g *graph) hops() [][]float64 {
 	hops := make([][]float64, len(g.vertices))
 	for i := range hops {

@@ -9,8 +9,8 @@ import (
 	"rdrn/internal/lab/history"
 )
 
-// maxFlows are plotted, eight to a chart.
-const maxFlows = 3 * inks
+// maxFlows is the most flows that are plotted. A chart has one of each colour.
+const maxFlows = 3 * colours
 
 // flowPanels returns the flows that are plotted, with names that tell them apart, and what is to be said of the rest.
 func (r Run) flowPanels() (panels [][]namedFlow, note string) {
@@ -30,12 +30,14 @@ func (r Run) flowPanels() (panels [][]namedFlow, note string) {
 			all = append(all, namedFlow{name, f})
 		}
 	}
-	shown := pick(all, maxFlows, func(f namedFlow) float64 { return f.Bytes.Sum() }, func(f namedFlow) float64 { return f.WorstDelayS.Max() },
-		func(f namedFlow) float64 { return 1 - f.Messages.Sum()/float64(max(1, f.Sent)) })
-	// Generators come and go, and would hide the flows.
+	byTraffic := func(f namedFlow) float64 { return f.Bytes.Sum() }
+	byDelay := func(f namedFlow) float64 { return f.WorstDelayS.Max() }
+	byLoss := func(f namedFlow) float64 { return 1 - f.Messages.Sum()/float64(max(1, f.Sent)) }
+	shown := pick(all, maxFlows, byTraffic, byDelay, byLoss)
+	// Generators come and go, and would hide the flows, so they have charts of their own.
 	for _, steady := range []bool{true, false} {
 		if flows := only(shown, func(f namedFlow) bool { return f.Steady == steady }); len(flows) > 0 {
-			charts := (len(flows) + inks - 1) / inks
+			charts := (len(flows) + colours - 1) / colours
 			panels = slices.AppendSeq(panels, slices.Chunk(flows, (len(flows)+charts-1)/charts))
 		}
 	}
@@ -81,7 +83,7 @@ func (r Run) throughput() (blocks []Block) {
 	if panels == nil {
 		return []Block{Text("The scenario has no traffic.")}
 	}
-	c := r.clock()
+	c := r.timeAxis()
 	for i, flows := range panels {
 		chart := Chart{Title: panelTitle("Each flow", i, len(panels)), X: c.Axis, Note: note}
 		for _, f := range flows {
@@ -90,7 +92,8 @@ func (r Run) throughput() (blocks []Block) {
 				copies = float64(max(1, f.Receivers))
 				chart.Note = sentences("A flow to a group shows the mean of its receivers.", note)
 			}
-			chart.Series = append(chart.Series, c.steps(f.name, r.perSecond(func(bin int) float64 { return 8 * f.Bytes.At(bin) / copies })))
+			bits := func(bin int) float64 { return 8 * f.Bytes.At(bin) / copies }
+			chart.Series = append(chart.Series, c.steps(f.name, r.perSecond(bits)))
 		}
 		blocks = append(blocks, chart.in("Delivered", rates))
 	}
@@ -101,7 +104,11 @@ func (r Run) throughput() (blocks []Block) {
 			}
 			return bits
 		}))
-		blocks = append(blocks, Chart{Title: "All flows, at all their receivers", X: c.Axis, Series: []Series{all}}.in("Delivered", rates))
+		blocks = append(blocks, Chart{
+			Title:  "All flows, at all their receivers",
+			X:      c.Axis,
+			Series: []Series{all},
+		}.in("Delivered", rates))
 	}
 	return blocks
 }
@@ -126,17 +133,27 @@ func (r Run) delay() (blocks []Block) {
 	if panels == nil {
 		return []Block{Text("The scenario has no traffic.")}
 	}
-	c := r.clock()
+	c := r.timeAxis()
 	for i, flows := range panels {
 		if !slices.ContainsFunc(flows, func(f namedFlow) bool { return f.WorstDelayS != nil }) {
 			continue
 		}
-		delay := Chart{Title: panelTitle("From sending to delivery", i, len(panels)), X: c.Axis, Note: sentences("A line is the mean, and its shading reaches the worst.", note)}
-		gap := Chart{Title: panelTitle("Longest time between two deliveries", i, len(panels)), X: c.Axis, Note: "An outage shows where it ends, however short it is."}
+		delay := Chart{
+			Title: panelTitle("From sending to delivery", i, len(panels)),
+			X:     c.Axis,
+			Note:  sentences("A line is the mean, and its shading reaches the worst.", note),
+		}
+		gap := Chart{
+			Title: panelTitle("Longest time between two deliveries", i, len(panels)),
+			X:     c.Axis,
+			Note:  "An outage shows where it ends, however short it is.",
+		}
 		for _, f := range flows {
 			mean := c.steps(f.name, func(bin int) float64 { return positive(f.DelayS.At(bin)) / f.Messages.At(bin) })
 			mean.High = c.each(f.WorstDelayS.At)
-			delay.Series, gap.Series = append(delay.Series, mean), append(gap.Series, c.steps(f.name, func(bin int) float64 { return positive(f.WorstGapS.At(bin)) }))
+			worstGap := c.steps(f.name, func(bin int) float64 { return positive(f.WorstGapS.At(bin)) })
+			delay.Series = append(delay.Series, mean)
+			gap.Series = append(gap.Series, worstGap)
 		}
 		delay.Y.Log = delay.spread()
 		gap.Y.Log = gap.spread()
@@ -151,7 +168,7 @@ func (r Run) delay() (blocks []Block) {
 	return blocks
 }
 
-// positive makes a gap of nothing.
+// positive returns v if it is positive, and otherwise NaN, which a chart shows as a gap.
 func positive(v float64) float64 {
 	if v > 0 {
 		return v
@@ -164,15 +181,20 @@ type gauge struct {
 	history.Series
 }
 
-// fullest charts the gauges that ever read most, or returns nothing if none left zero.
+// fullest charts the gauges with the highest readings. It returns nothing if all were always zero.
 func (r Run) fullest(title, label, things string, all []gauge, rate bool) []Block {
 	all = only(all, func(g gauge) bool { return g.Series != nil })
 	if len(all) == 0 {
 		return nil
 	}
-	c := r.clock()
-	shown := pick(all, inks, gauge.Max, gauge.Sum)
-	chart := Chart{Title: title, X: c.Axis, Y: Axis{Label: label, Whole: !rate}, Note: LeftOut(len(shown), len(all), things, "those with the highest peaks and means")}
+	c := r.timeAxis()
+	shown := pick(all, colours, gauge.Max, gauge.Sum)
+	chart := Chart{
+		Title: title,
+		X:     c.Axis,
+		Y:     Axis{Label: label, Whole: !rate},
+		Note:  LeftOut(len(shown), len(all), things, "those with the highest peaks and means"),
+	}
 	for _, g := range shown {
 		value := g.At
 		if rate {
@@ -189,7 +211,7 @@ func (r Run) queues() []Block {
 		packets = append(packets, gauge{q.Name, q.Peak})
 		wiredDrops = append(wiredDrops, gauge{q.Name, q.Dropped})
 	}
-	for _, q := range r.History.Stations {
+	for _, q := range r.History.WiredNodes {
 		packets = append(packets, gauge{q.Name + " input", q.Peak})
 		wiredDrops = append(wiredDrops, gauge{q.Name + " input", q.Dropped})
 	}
@@ -215,7 +237,7 @@ func (r Run) lead() []Block {
 	if len(r.History.Nodes) == 0 || !r.Scenario.VNC.Enabled {
 		return []Block{Text("No node runs VNC.")}
 	}
-	c := r.clock()
+	c := r.timeAxis()
 	lookahead := r.Scenario.VNC.Lookahead.Seconds()
 	known := func(n history.Node) []float64 {
 		return only(c.each(n.LeastLeadS.At), func(v float64) bool { return !math.IsNaN(v) })
@@ -234,7 +256,7 @@ func (r Run) lead() []Block {
 			return short
 		}
 	}
-	shown := pick(all, inks, shortfall(config.Remote), shortfall(config.Switch))
+	shown := pick(all, colours, shortfall(config.Remote), shortfall(config.Switch))
 	chart := Chart{
 		Title: "Lead of local virtual time over real time", X: c.Axis, Y: Axis{Label: "Lead (s)"},
 		Note: sentences("A line is the node's furthest aiming process, and its shading reaches the least after any rollback. A switch whose peers all stand still has nothing to predict.",
@@ -251,7 +273,7 @@ func (r Run) lead() []Block {
 
 func (r Run) orderwire() []Block {
 	o := r.History.Orderwire
-	c := r.clock()
+	c := r.timeAxis()
 	if o.AirtimeS == nil {
 		return []Block{Text("Nothing was sent on the orderwire.")}
 	}

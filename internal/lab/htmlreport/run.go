@@ -23,9 +23,9 @@ type Run struct {
 	History   *history.History
 }
 
-// Write writes the run's page.
+// Write writes the run's report.
 func (r Run) Write(w io.Writer) error {
-	return Document{Title: r.Name, About: r.About(), Sections: append([]Section{r.summary()}, r.Pictures()...)}.Write(w)
+	return Document{Title: r.Name, About: r.About(), Sections: append([]Section{r.summary()}, r.Plots()...)}.Write(w)
 }
 
 // About says what was run.
@@ -42,8 +42,8 @@ func (r Run) About() []Fact {
 	return facts
 }
 
-// Pictures returns the sections that are drawn from the history.
-func (r Run) Pictures() []Section {
+// Plots returns the sections that are drawn from the history.
+func (r Run) Plots() []Section {
 	return []Section{
 		{"Map", slices.Concat(r.field(), r.network())},
 		{"Timeline", r.timeline()},
@@ -59,18 +59,18 @@ func (r Run) nodes(role config.Role) []history.Node {
 	return only(r.History.Nodes, func(n history.Node) bool { return n.Role == role })
 }
 
-// clock is the time axis of every plot of a run.
-type clock struct {
+// timeAxis is the time axis of every plot of a run.
+type timeAxis struct {
 	Axis
 	unit
 	// edges has the start of each bin, and the end of the last.
 	edges []float64
 }
 
-func (r Run) clock() clock {
+func (r Run) timeAxis() timeAxis {
 	ends := r.History.Ends
 	end := math.Max(ends[len(ends)-1].Seconds(), 1e-3)
-	c := clock{unit: unitFor(end/8, []unit{{"s", 1}, {"min", 60}, {"h", 3600}, {"days", 86400}}), edges: []float64{0}}
+	c := timeAxis{unit: unitFor(end/8, []unit{{"s", 1}, {"min", 60}, {"h", 3600}, {"days", 86400}}), edges: []float64{0}}
 	c.Axis = Axis{Label: "Time (" + c.name + ")", End: end / c.size}
 	for _, e := range ends {
 		c.edges = append(c.edges, e.Seconds()/c.size)
@@ -79,7 +79,7 @@ func (r Run) clock() clock {
 }
 
 // each returns a value for every bin.
-func (c clock) each(value func(bin int) float64) []float64 {
+func (c timeAxis) each(value func(bin int) float64) []float64 {
 	values := make([]float64, len(c.edges)-1)
 	for bin := range values {
 		values[bin] = value(bin)
@@ -87,11 +87,11 @@ func (c clock) each(value func(bin int) float64) []float64 {
 	return values
 }
 
-func (c clock) steps(name string, value func(bin int) float64) Series {
+func (c timeAxis) steps(name string, value func(bin int) float64) Series {
 	return Series{Name: name, Style: Steps, X: c.edges, Y: c.each(value)}
 }
 
-func (c clock) level(name string, y float64) Series {
+func (c timeAxis) level(name string, y float64) Series {
 	return Series{Name: name, Style: Reference, X: []float64{0, c.End}, Y: []float64{y, y}}
 }
 

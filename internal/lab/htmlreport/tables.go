@@ -42,12 +42,14 @@ func (r Run) radioFacts() []Fact {
 		{"Link down", fmt.Sprintf("%.1f s", s.LinkDownS)},
 		{"Network formed", formed},
 		{"Backbone plans", fmt.Sprint(s.Network.Plans)},
-		{"Orderwire", fmt.Sprintf("%d frames, %d bytes, %.1f s on air", s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)},
+		{"Orderwire", fmt.Sprintf("%d frames, %d bytes, %.1f s on air",
+			s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)},
 		{"Beam updates", fmt.Sprintf("%d, mean wait %s", s.Beam.Updates, measure(s.Beam.MeanWaitS, delays))},
 		{"VNC", vnc},
 	}
 	if v := s.VNC; v.Enabled {
-		facts = append(facts, Fact{"Rollbacks", fmt.Sprintf("%d tolerance, %d order, %d cancel", v.RollbacksTolerance, v.RollbacksOrder, v.RollbacksCancel)},
+		facts = append(facts, Fact{"Rollbacks", fmt.Sprintf("%d tolerance, %d order, %d cancel",
+			v.RollbacksTolerance, v.RollbacksOrder, v.RollbacksCancel)},
 			Fact{"Anti-messages", fmt.Sprint(v.AntiMessages)})
 	}
 	return facts
@@ -93,7 +95,11 @@ func total(c summary.Classes) uint64 { return c.Control + c.Reserved + c.BestEff
 func (r Run) nodeTable() Table {
 	switches := r.nodes(config.Switch)
 	remotes := r.nodes(config.Remote)
-	shown := slices.Concat(tellingSwitches(switches, max(maxRows/4, maxRows-len(remotes))), tellingRemotes(remotes, max(3*maxRows/4, maxRows-len(switches))))
+	// Switches may always have a quarter of the rows, and remotes the rest.
+	shown := slices.Concat(
+		notableSwitches(switches, max(maxRows/4, maxRows-len(remotes))),
+		notableRemotes(remotes, max(3*maxRows/4, maxRows-len(switches))),
+	)
 	ends := map[string]summary.Node{}
 	for _, n := range r.Summary.Nodes {
 		ends[n.Callsign] = n
@@ -123,13 +129,19 @@ func binsIn(n history.Node, s history.State) float64 {
 	return float64(len(only(n.States, func(state history.State) bool { return state == s })))
 }
 
-func tellingSwitches(all []history.Node, most int) []history.Node {
-	return pick(all, most, func(n history.Node) float64 { return binsIn(n, history.Master) }, func(n history.Node) float64 { return binsIn(n, history.Off) })
+// notableSwitches picks those that were master, or off, for longest.
+func notableSwitches(all []history.Node, most int) []history.Node {
+	byMaster := func(n history.Node) float64 { return binsIn(n, history.Master) }
+	byOff := func(n history.Node) float64 { return binsIn(n, history.Off) }
+	return pick(all, most, byMaster, byOff)
 }
 
-func tellingRemotes(all []history.Node, most int) []history.Node {
-	return pick(all, most, func(n history.Node) float64 { return n.DownS.Sum() },
-		func(n history.Node) float64 { return binsWith(n, history.HandedOff) }, func(n history.Node) float64 { return binsIn(n, history.Searching) })
+// notableRemotes picks those that were longest without a link, or most often handed off.
+func notableRemotes(all []history.Node, most int) []history.Node {
+	byDown := func(n history.Node) float64 { return n.DownS.Sum() }
+	byHandoffs := func(n history.Node) float64 { return binsWith(n, history.HandedOff) }
+	bySearching := func(n history.Node) float64 { return binsIn(n, history.Searching) }
+	return pick(all, most, byDown, byHandoffs, bySearching)
 }
 
 func missing(f summary.Flow) float64 {
@@ -141,10 +153,15 @@ func missing(f summary.Flow) float64 {
 
 func (r Run) flowTable() Table {
 	all := r.Summary.Flows
-	shown := pick(all, maxRows, missing, func(f summary.Flow) float64 { return f.WorstDelayS }, func(f summary.Flow) float64 { return f.GoodputBPS })
+	byDelay := func(f summary.Flow) float64 { return f.WorstDelayS }
+	byGoodput := func(f summary.Flow) float64 { return f.GoodputBPS }
+	shown := pick(all, maxRows, missing, byDelay, byGoodput)
 	t := Table{
-		Caption: "Flows", Names: 2, Remarks: true, Note: LeftOut(len(shown), len(all), "flows", "those with the most missing, delay or goodput"),
-		Head: []string{"Flow", "Kind", "Sent", "Delivered", "Missing", "Goodput", "Mean delay", "Worst", ""},
+		Caption: "Flows",
+		Names:   2,
+		Remarks: true,
+		Note:    LeftOut(len(shown), len(all), "flows", "those with the most missing, delay or goodput"),
+		Head:    []string{"Flow", "Kind", "Sent", "Delivered", "Missing", "Goodput", "Mean delay", "Worst", ""},
 	}
 	for _, f := range shown {
 		lost := ""
@@ -169,7 +186,12 @@ func (r Run) flowTable() Table {
 
 func (r Run) backboneTable() Table {
 	all := r.Summary.Network.Links
-	t := Table{Caption: "Backbone links at the end", Head: []string{"Between", "Frequency"}, Names: 1, Note: LeftOut(maxRows, len(all), "links", "the first")}
+	t := Table{
+		Caption: "Backbone links at the end",
+		Head:    []string{"Between", "Frequency"},
+		Names:   1,
+		Note:    LeftOut(maxRows, len(all), "links", "the first"),
+	}
 	for _, l := range all[:min(len(all), maxRows)] {
 		t.Rows = append(t.Rows, []string{l.A + " and " + l.B, fmt.Sprint(l.Frequency)})
 	}
@@ -178,10 +200,14 @@ func (r Run) backboneTable() Table {
 
 func (r Run) linkTable() Table {
 	all := cmp.Or(r.Summary.Wired, &summary.Wired{}).Links
-	shown := pick(all, maxRows, func(l summary.WiredLink) float64 { return float64(total(l.Drops) + l.Lost) }, func(l summary.WiredLink) float64 { return l.MeanBPS })
+	byLoss := func(l summary.WiredLink) float64 { return float64(total(l.Drops) + l.Lost) }
+	byRate := func(l summary.WiredLink) float64 { return l.MeanBPS }
+	shown := pick(all, maxRows, byLoss, byRate)
 	t := Table{
-		Caption: "Wired links, both ways together", Head: []string{"Link", "Kind", "Frames", "Mean rate", "Dropped", "Lost"}, Names: 2,
-		Note: LeftOut(len(shown), len(all), "links", "those that carried or dropped the most"),
+		Caption: "Wired links, both ways together",
+		Head:    []string{"Link", "Kind", "Frames", "Mean rate", "Dropped", "Lost"},
+		Names:   2,
+		Note:    LeftOut(len(shown), len(all), "links", "those that carried or dropped the most"),
 	}
 	for _, l := range shown {
 		t.Rows = append(t.Rows, []string{l.Name, l.Kind, fmt.Sprint(l.Frames), measure(l.MeanBPS, rates), fmt.Sprint(total(l.Drops)), fmt.Sprint(l.Lost)})

@@ -21,25 +21,26 @@ const (
 type lanes struct {
 	*drawing
 	Run
-	clock  clock
-	count  int
-	inkFor map[history.State]string
+	timeAxis  timeAxis
+	count     int
+	colourFor map[history.State]string
 }
 
 func (r Run) timeline() []Block {
 	switches := r.nodes(config.Switch)
 	remotes := r.nodes(config.Remote)
-	shown := slices.Concat(tellingSwitches(switches, maxSwitchLanes), tellingRemotes(remotes, maxRemoteLanes))
-	events := only(r.Scenario.Events, func(e scenario.Event) bool { return e.At <= r.History.Ends[len(r.History.Ends)-1] })
-	l := lanes{Run: r, clock: r.clock(), count: len(shown) + min(1, len(events)), inkFor: r.switchInks()}
+	shown := slices.Concat(notableSwitches(switches, maxSwitchLanes), notableRemotes(remotes, maxRemoteLanes))
+	end := r.History.Ends[len(r.History.Ends)-1]
+	events := only(r.Scenario.Events, func(e scenario.Event) bool { return e.At <= end })
+	l := lanes{Run: r, timeAxis: r.timeAxis(), count: len(shown) + min(1, len(events)), colourFor: r.switchColours()}
 	if l.count == 0 {
 		return []Block{Text("The scenario has no radio nodes and no events.")}
 	}
 	l.drawing = &drawing{
-		Title: "What each node was doing", XLabel: l.clock.Label, Height: l.count * laneHeight,
+		Title: "What each node was doing", XLabel: l.timeAxis.Label, Height: l.count * laneHeight,
 		Note: LeftOut(len(shown), len(r.History.Nodes), "nodes", "the masters, and the remotes that were longest without a link or most handed off"),
 	}
-	l.ruleX(l.clock.fit(nil, true))
+	l.ruleX(l.timeAxis.fit(nil, true))
 	for i, n := range shown {
 		l.node(i, n)
 	}
@@ -49,7 +50,7 @@ func (r Run) timeline() []Block {
 	l.events(events)
 	blocks := []Block{l.block()}
 	if len(remotes) > maxRemoteLanes {
-		blocks = append(blocks, r.unserved(remotes))
+		blocks = append(blocks, r.allRemotesChart(remotes))
 	}
 	if t := r.eventTable(events); len(t.Rows) > 0 {
 		blocks = append(blocks, t.Block())
@@ -59,9 +60,10 @@ func (r Run) timeline() []Block {
 
 // at returns the start of a bin, so many pixels below the middle of a lane.
 func (l lanes) at(lane, bin int, below float64) spot {
-	return spot{l.clock.edges[bin] / l.clock.End, (float64(lane) + 0.5 + below/laneHeight) / float64(l.count)}
+	return spot{l.timeAxis.edges[bin] / l.timeAxis.End, (float64(lane) + 0.5 + below/laneHeight) / float64(l.count)}
 }
 
+// within is like at, but returns the middle of the bin.
 func (l lanes) within(lane, bin int, below float64) spot {
 	from := l.at(lane, bin, below)
 	to := l.at(lane, bin+1, below)
@@ -71,39 +73,39 @@ func (l lanes) within(lane, bin int, below float64) spot {
 func (l lanes) node(lane int, n history.Node) {
 	l.write(n.Callsign, "end", l.at(lane, 0, 0), -7, 4)
 	l.bars(lane, n)
-	const maxDiamonds = 24 // more would hide the bar
+	const maxDiamonds = 24 // More would hide the bar.
 	frequent := binsWith(n, history.HandedOff) > maxDiamonds
-	var down, fell, rollbacks, plans, handoffs pen
+	var down, outageStarts, rollbacks, plans, handoffs pen
 	for bin := range n.States {
 		if n.DownS.At(bin) > 0 && n.States[bin] != history.Off {
 			down.move(l.at(lane, bin, 0)).draw(l.at(lane, bin+1, 0))
-			if bin == 0 || n.DownS.At(bin-1) == 0 { // on a phone, a bin is less than a pixel
-				fell.move(l.within(lane, bin, -7)).draw(l.within(lane, bin, 7))
+			if bin == 0 || n.DownS.At(bin-1) == 0 { // Mark the start, since on a phone a bin is less than a pixel.
+				outageStarts.move(l.within(lane, bin, -7)).draw(l.within(lane, bin, 7))
 			}
-			l.explain(key{Text: "link down", Stroke: "ink bar"})
+			l.addLegend(key{Text: "link down", Stroke: "ink bar"})
 		}
 		m := n.Marks[bin]
 		if m&history.RolledBack != 0 {
 			rollbacks.move(l.within(lane, bin, 8)).draw(l.within(lane, bin, 13))
-			l.explain(key{Text: "rollback", Shape: "tick", Ink: "c5"})
+			l.addLegend(key{Text: "rollback", Shape: "tick", Colour: "c5"})
 		}
 		if m&history.Planned != 0 {
 			plans.move(l.within(lane, bin, -8)).draw(l.within(lane, bin, -13))
-			l.explain(key{Text: "backbone plan", Shape: "tick", Ink: "ink"})
+			l.addLegend(key{Text: "backbone plan", Shape: "tick", Colour: "ink"})
 		}
 		if m&history.Elected != 0 {
 			l.mark("triangle", "ink", "", l.within(lane, bin, 0))
-			l.explain(key{Text: "elected master", Shape: "triangle", Ink: "ink"})
+			l.addLegend(key{Text: "elected master", Shape: "triangle", Colour: "ink"})
 		}
 		if m&history.HandedOff != 0 && frequent {
 			handoffs.move(l.within(lane, bin, -8)).draw(l.within(lane, bin, -13))
-			l.explain(key{Text: "handoff, where they are many", Shape: "tick", Ink: "c2"})
+			l.addLegend(key{Text: "handoff, where they are many", Shape: "tick", Colour: "c2"})
 		} else if m&history.HandedOff != 0 {
 			l.mark("diamond", "ink", "", l.within(lane, bin, 0))
-			l.explain(key{Text: "handoff", Shape: "diamond", Ink: "ink"})
+			l.addLegend(key{Text: "handoff", Shape: "diamond", Colour: "ink"})
 		}
 	}
-	l.stroke("ink thick", "", &fell)
+	l.stroke("ink thick", "", &outageStarts)
 	l.stroke("ink bar", fmt.Sprintf("%s: link down for %.1f s in all", n.Callsign, n.DownS.Sum()), &down)
 	l.stroke("c5", "", &rollbacks)
 	l.stroke("ink", "", &plans)
@@ -112,10 +114,11 @@ func (l lanes) node(lane int, n history.Node) {
 
 // bars draws a node's states, and names those that last long enough.
 func (l lanes) bars(lane int, n history.Node) {
+	// These are the widths of a lane, in pixels.
 	const (
-		phone = 250
-		desk  = 600
-	) // pixels
+		phone   = 250
+		desktop = 600
+	)
 	pens := map[history.State]*pen{}
 	for from, to := 0, 0; from < len(n.States); from = to {
 		state := n.States[from]
@@ -125,12 +128,14 @@ func (l lanes) bars(lane int, n history.Node) {
 		a := l.at(lane, from, 0)
 		b := l.at(lane, to, 0)
 		pens[state] = cmp.Or(pens[state], &pen{}).move(a).draw(b)
-		class, name := l.look(state)
+		class, name := l.styleOf(state)
 		text := "small middle on-light"
 		if slices.Contains([]string{"c0 bar", "c2 bar", "c5 bar", "grey bar"}, class) {
 			text = "small middle on-dark"
 		}
-		if room := (b.x - a.x) / (widthOf(name) + 14); (state >= 0 || state == history.Master) && room*desk >= 1 {
+		room := (b.x - a.x) / (widthOf(name) + 14)
+		hasName := state >= 0 || state == history.Master
+		if hasName && room*desktop >= 1 {
 			if room*phone < 1 {
 				text += " wide"
 			}
@@ -138,15 +143,15 @@ func (l lanes) bars(lane int, n history.Node) {
 		}
 	}
 	for _, state := range slices.Compact(slices.Sorted(slices.Values(n.States))) {
-		class, name := l.look(state)
+		class, name := l.styleOf(state)
 		l.stroke(class, n.Callsign+": "+name, pens[state])
 		if state < 0 && state != history.Master {
-			l.explain(key{Text: name, Stroke: class})
+			l.addLegend(key{Text: name, Stroke: class})
 		}
 	}
 }
 
-func (l lanes) look(s history.State) (class, name string) {
+func (l lanes) styleOf(s history.State) (class, name string) {
 	switch s {
 	case history.Off:
 		return "grey dotted", "off"
@@ -159,7 +164,7 @@ func (l lanes) look(s history.State) (class, name string) {
 	case history.Master:
 		return "grey bar", "master"
 	default:
-		return l.inkFor[s] + " bar", l.History.Nodes[s].Callsign
+		return l.colourFor[s] + " bar", l.History.Nodes[s].Callsign
 	}
 }
 
@@ -175,8 +180,20 @@ func (l lanes) events(events []scenario.Event) {
 	}
 	if last >= 0 {
 		l.write("events", "end", l.at(l.count-1, 0, 0), -7, 4)
-		l.explain(key{Text: "scenario event", Shape: "square", Ink: "ink"})
+		l.addLegend(key{Text: "scenario event", Shape: "square", Colour: "ink"})
 	}
+}
+
+// actionWords says what each kind of event does.
+var actionWords = map[scenario.Action]string{
+	scenario.Start:     "is switched on",
+	scenario.Stop:      "is switched off",
+	scenario.GPSOff:    "loses sight of the sky",
+	scenario.GPSOn:     "sees the sky again",
+	scenario.Partition: "cut off from the rest",
+	scenario.Heal:      "every partition ends",
+	scenario.Cut:       "is cut",
+	scenario.Mend:      "is mended",
 }
 
 func (r Run) describe(e scenario.Event) (who, what string) {
@@ -187,10 +204,7 @@ func (r Run) describe(e scenario.Event) (who, what string) {
 	if e.Action == scenario.Cut || e.Action == scenario.Mend {
 		names = []string{r.Scenario.Wired.Links[e.Link].Name}
 	}
-	return clip(strings.Join(names, ", "), 40), map[scenario.Action]string{
-		scenario.Start: "is switched on", scenario.Stop: "is switched off", scenario.GPSOff: "loses sight of the sky", scenario.GPSOn: "sees the sky again",
-		scenario.Partition: "cut off from the rest", scenario.Heal: "every partition ends", scenario.Cut: "is cut", scenario.Mend: "is mended",
-	}[e.Action]
+	return clip(strings.Join(names, ", "), 40), actionWords[e.Action]
 }
 
 func (r Run) eventTable(events []scenario.Event) Table {
@@ -212,9 +226,9 @@ func (r Run) eventTable(events []scenario.Event) Table {
 	return t
 }
 
-// unserved speaks for the remotes that have no lane.
-func (r Run) unserved(remotes []history.Node) Block {
-	c := r.clock()
+// allRemotesChart charts counts over all the remotes, for a run with too many to give each a lane.
+func (r Run) allRemotesChart(remotes []history.Node) Block {
+	c := r.timeAxis()
 	count := func(is func(n history.Node, bin int) bool) func(int) float64 {
 		return func(bin int) (sum float64) {
 			for _, n := range remotes {

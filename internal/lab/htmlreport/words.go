@@ -18,7 +18,7 @@ func Figure(v float64) string {
 	return strconv.FormatFloat(v, 'g', 3, 64)
 }
 
-// unit is one that a quantity is divided into.
+// unit is a unit of measurement, and its size in the base unit.
 type unit struct {
 	name string
 	size float64
@@ -30,10 +30,10 @@ var (
 	metres = []unit{{"m", 1}, {"km", 1e3}}
 )
 
-// unitFor returns the largest that a value has one of, or else the smallest.
+// unitFor returns the largest unit of which a value is at least one, or else the smallest.
 func unitFor(v float64, units []unit) unit {
 	for _, u := range slices.Backward(units) {
-		if v >= 0.9995*u.size { // which rounds to one
+		if v >= 0.9995*u.size { // That rounds to one.
 			return u
 		}
 	}
@@ -73,12 +73,12 @@ func sentences(parts ...string) string {
 	return strings.Join(slices.DeleteFunc(parts, func(s string) bool { return s == "" }), " ")
 }
 
-// pick returns at most so many items, in their own order. It takes the highest by each score in turn.
+// pick returns no more than most of the items, in their own order. It takes the highest by each score in turn.
 func pick[T any](items []T, most int, scores ...func(T) float64) []T {
 	if len(items) <= most {
 		return items
 	}
-	// An item's rank is its best by any score in which it has something.
+	// An item's rank is its best place by any score in which it is above zero.
 	ranks := slices.Repeat([]int{len(items)}, len(items))
 	order := make([]int, len(items))
 	sortBy := func(compare func(a, b int) int) {

@@ -45,10 +45,10 @@ func trace(p Params, figures, thesis string) htmlreport.Section {
 		for i, lp := range r.model.processes {
 			misses[i].Name = fmt.Sprint("switch ", i+1)
 			misses[i].Style = htmlreport.Line
-			add(&misses[i], at, float64(distance(lp.StateAt(now).count, r.network.stations[i].count)))
+			add(&misses[i], at, float64(distance(lp.StateAt(now).count, r.network.states[i].count)))
 		}
 		add(&lead, at, ahead)
-		add(&actual, at, float64(r.network.stations[0].count))
+		add(&actual, at, float64(r.network.states[0].count))
 		add(&predicted, at, float64(r.model.processes[0].StateAt(now).count))
 		r.query()
 		if r.Failed > before {

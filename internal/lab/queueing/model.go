@@ -13,13 +13,13 @@ import (
 // what makes running ahead, and so each rollback, cost time.
 const latency = 10 * time.Millisecond
 
-// note is a virtual packet for a switch or, in a real message, its verified counter.
-type note struct{ to, count int }
+// payload is the value of a message: a virtual packet for a switch or, in a real message, its verified counter.
+type payload struct{ to, count int }
 
 // process is the logical process of one switch.
 type process struct {
-	*vnc.Process[station, note, note]
-	agent *vnc.Driver[note]
+	*vnc.Process[switchState, payload, payload]
+	agent *vnc.Driver[payload]
 	timer *sim.Timer
 }
 
@@ -27,27 +27,27 @@ type process struct {
 type model struct {
 	kernel    *sim.Kernel
 	processes [switches]process
-	transit   []vnc.Message[note] // in the order sent, which is that of arrival
-	worked    func()              // called after each piece of work
+	transit   []vnc.Message[payload] // in the order sent, which is that of arrival
+	worked    func()                 // called after each piece of work
 }
 
 func newModel(k *sim.Kernel, p Params, seeds *rand.Rand, worked func()) *model {
 	m := &model{kernel: k, worked: worked}
-	start := vnc.NewDriver[note]("start", nil)
+	start := vnc.NewDriver[payload]("start", nil)
 	for i := range m.processes {
 		lp := process{
-			Process: vnc.NewProcess(vnc.Config[station, note, note]{
+			Process: vnc.NewProcess(vnc.Config[switchState, payload, payload]{
 				Name: strconv.Itoa(i), Lookahead: p.Lookahead, Step: step,
-				Initial: station{draws: *rand.NewPCG(seeds.Uint64(), seeds.Uint64())},
-				Agrees: func(s station, seen vnc.Message[note]) bool {
+				Initial: switchState{draws: *rand.NewPCG(seeds.Uint64(), seeds.Uint64())},
+				Agrees: func(s switchState, seen vnc.Message[payload]) bool {
 					return distance(s.count, seen.Value.count) <= p.Tolerance
 				},
 			}),
-			agent: vnc.NewDriver[note]("agent", nil),
+			agent: vnc.NewDriver[payload]("agent", nil),
 			timer: k.NewTimer(func() { m.advance(i) }),
 		}
 		for range packetsEach {
-			lp.Receive(vnc.Message[note]{ID: start.Observe(k.Now(), note{}).ID, At: k.Now()})
+			lp.Receive(vnc.Message[payload]{ID: start.Observe(k.Now(), payload{}).ID, At: k.Now()})
 		}
 		lp.timer.Set(k.Now())
 		m.processes[i] = lp
@@ -57,14 +57,14 @@ func newModel(k *sim.Kernel, p Params, seeds *rand.Rand, worked func()) *model {
 
 // step corrects only the counter on a real message, because that is all that a
 // poll reads. What follows is then predicted with fresh draws.
-func step(s station, m vnc.Message[note], send func(time.Time, note)) station {
+func step(s switchState, m vnc.Message[payload], send func(time.Time, payload)) switchState {
 	if m.Real {
 		s.count = m.Value.count
 		s.draws.Seed(s.draws.Uint64(), m.ID.Seq)
 		return s
 	}
 	leaves, to := s.admit(m.At)
-	send(leaves, note{to: to})
+	send(leaves, payload{to: to})
 	return s
 }
 
@@ -90,7 +90,7 @@ func (m *model) deliver() {
 // verify gives a logical process its switch's real counter.
 func (m *model) verify(i, count int) {
 	lp := m.processes[i]
-	lp.Receive(lp.agent.Observe(m.kernel.Now(), note{count: count}))
+	lp.Receive(lp.agent.Observe(m.kernel.Now(), payload{count: count}))
 	m.advance(i)
 }
 

@@ -21,15 +21,15 @@ const (
 	packetsEach = 2
 )
 
-// station is one switch and its queue. It is a plain value, so it can be saved.
-type station struct {
+// switchState is one switch and its queue. It is a plain value, so it can be saved.
+type switchState struct {
 	count int       // packets that have entered
 	free  time.Time // when the last of them leaves
 	draws rand.PCG
 }
 
 // admit takes a packet, and returns when it leaves and for which switch.
-func (s *station) admit(now time.Time) (leaves time.Time, to int) {
+func (s *switchState) admit(now time.Time) (leaves time.Time, to int) {
 	r := rand.New(&s.draws)
 	s.count++
 	if s.free.Before(now) {
@@ -43,14 +43,14 @@ func (s *station) admit(now time.Time) (leaves time.Time, to int) {
 
 // network is the managed system.
 type network struct {
-	kernel   *sim.Kernel
-	stations [switches]station
+	kernel *sim.Kernel
+	states [switches]switchState
 }
 
 func newNetwork(k *sim.Kernel, seeds *rand.Rand) *network {
 	n := &network{kernel: k}
-	for i := range n.stations {
-		n.stations[i].draws.Seed(seeds.Uint64(), seeds.Uint64())
+	for i := range n.states {
+		n.states[i].draws.Seed(seeds.Uint64(), seeds.Uint64())
 		for range packetsEach {
 			n.arrive(i)
 		}
@@ -59,6 +59,6 @@ func newNetwork(k *sim.Kernel, seeds *rand.Rand) *network {
 }
 
 func (n *network) arrive(i int) {
-	leaves, to := n.stations[i].admit(n.kernel.Now())
+	leaves, to := n.states[i].admit(n.kernel.Now())
 	n.kernel.At(leaves, func() { n.arrive(to) })
 }

@@ -28,10 +28,10 @@ type Result struct {
 	// lose or double a packet of the model.
 	Dropped uint64
 
-	// MeanError and MaxError are what the queries found, and MaxLeft what remained after them.
+	// MeanError and MaxError are what the queries found, and MaxLeft is what remained after them.
 	MeanError         float64
 	MaxError, MaxLeft int
-	// MeanErrorAhead is that of the counters predicted a lookahead before a query.
+	// MeanErrorAhead is the mean error of the counters predicted a lookahead before a query.
 	MeanErrorAhead float64
 
 	// MeanLead is the GVT's lead over real time, just before the queries.
@@ -50,11 +50,11 @@ type run struct {
 	network *network
 	model   *model
 
-	behind   time.Time // since when; zero if it is not
-	lead     time.Duration
-	errors   int
-	foretold [switches]map[time.Time]int
-	ahead    struct{ errors, n int }
+	behind    time.Time // since when the lead has been short; zero if it is not
+	lead      time.Duration
+	errors    int
+	predicted [switches]map[time.Time]int
+	ahead     struct{ errors, n int }
 }
 
 // Run runs the network and its model side by side.
@@ -75,8 +75,8 @@ func newRun(p Params, seed uint64) *run {
 	seeds := rand.New(rand.NewPCG(seed, 0))
 	r.network = newNetwork(r.kernel, seeds)
 	r.model = newModel(r.kernel, p, seeds, r.watchLead)
-	for i := range r.foretold {
-		r.foretold[i] = map[time.Time]int{}
+	for i := range r.predicted {
+		r.predicted[i] = map[time.Time]int{}
 	}
 	return r
 }
@@ -105,15 +105,15 @@ func (r *run) query() {
 	now := r.kernel.Now()
 	r.lead += r.model.gvt().Sub(now)
 	for i, lp := range r.model.processes {
-		count := r.network.stations[i].count
-		if foretold, ok := r.foretold[i][now]; ok {
-			r.ahead.errors += distance(foretold, count)
+		count := r.network.states[i].count
+		if predicted, ok := r.predicted[i][now]; ok {
+			r.ahead.errors += distance(predicted, count)
 			r.ahead.n++
-			delete(r.foretold[i], now)
+			delete(r.predicted[i], now)
 		}
 		far := now.Add(r.Lookahead - r.Lookahead%r.Period)
 		if far.After(now) {
-			r.foretold[i][far] = lp.StateAt(far).count
+			r.predicted[i][far] = lp.StateAt(far).count
 		}
 		miss := distance(lp.StateAt(now).count, count)
 		r.Queries++
@@ -132,7 +132,7 @@ func (r *run) result() Result {
 	for i, lp := range r.model.processes {
 		s := lp.Stats()
 		_, virtuals := lp.Received()
-		r.Packets += r.network.stations[i].count
+		r.Packets += r.network.states[i].count
 		r.Causality += s.RollbacksOrder + s.RollbacksCancel
 		r.VirtualMessages += virtuals
 		r.AntiMessages += s.AntiMessages

@@ -84,7 +84,7 @@ func TestTheModelStaysClosed(t *testing.T) {
 
 func TestServiceIsErlangAndRoutingEven(t *testing.T) {
 	const n = 30000
-	var s station
+	var s switchState
 	var sum, squares float64
 	var routed [switches]int
 	s.draws.Seed(1, 1)
@@ -108,8 +108,8 @@ func TestTheModelCarriesAsManyPacketsAsTheNetwork(t *testing.T) {
 	m := newModel(k, triples[3], seeds, func() {})
 	k.RunUntil(epoch.Add(24 * time.Hour))
 	for i, lp := range m.processes {
-		assert.InEpsilon(t, n.stations[i].count, lp.State().count, 0.05)
-		assert.NotEqual(t, n.stations[i].free, lp.State().free, "the draws are its own")
+		assert.InEpsilon(t, n.states[i].count, lp.State().count, 0.05)
+		assert.NotEqual(t, n.states[i].free, lp.State().free, "the draws are its own")
 	}
 }
 

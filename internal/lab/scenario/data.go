@@ -13,15 +13,16 @@ import (
 
 // Data is the [data] section.
 type Data struct {
-	// Enabled is set by itself if there is any traffic, or a wired link.
+	// Enabled defaults to true if there is any traffic, or a wired link.
 	Enabled   bool `toml:"enabled"`
 	BitErrors bool `toml:"bit_errors"`
 	config.Policy
 }
 
-// place gives each node that lacks one an address: a switch a /24 of 10.0.0.0/8,
-// and a remote the next in the lower half of its home, by default the nearest switch.
-func (s *Scenario) place(c *config.Checker, keys map[int]string, index map[string]int) {
+// assignAddresses gives an address to each node that lacks one. A switch gets a /24 of
+// 10.0.0.0/8. A remote gets the next free address in the lower half of the subnet of
+// its home switch, which by default is the nearest.
+func (s *Scenario) assignAddresses(c *config.Checker, keys map[int]string, index map[string]int) {
 	taken := map[netip.Addr]bool{}
 	subnets := map[string]netip.Prefix{}
 	var switches []int
@@ -34,7 +35,8 @@ func (s *Scenario) place(c *config.Checker, keys map[int]string, index map[strin
 		}
 		p, given := config.Prefix(n.Address)
 		for _, other := range switches {
-			if name := s.Nodes[other].Callsign; n.Role == config.Switch && other != i && subnets[name].Overlaps(p) {
+			name := s.Nodes[other].Callsign
+			if n.Role == config.Switch && other != i && subnets[name].Overlaps(p) {
 				c.Fail(cmp.Or(keys[i], "grid")+".address", "give each switch a subnet of its own", "%v overlaps that of %s", p, name)
 			}
 		}
@@ -56,7 +58,7 @@ func (s *Scenario) place(c *config.Checker, keys map[int]string, index map[strin
 				continue
 			}
 			n.CheckRole(c, key, n.Role)
-			n.settle(c, key, subnets[n.Home], taken)
+			n.takeAddress(c, key, subnets[n.Home], taken)
 		}
 	}
 }
@@ -72,7 +74,8 @@ func (s *Scenario) nearest(n *Node, switches []int) (callsign string) {
 	return callsign
 }
 
-func (n *Node) settle(c *config.Checker, key string, subnet netip.Prefix, taken map[netip.Addr]bool) {
+// takeAddress gives a remote an address in its home's subnet, or checks the one that it has.
+func (n *Node) takeAddress(c *config.Checker, key string, subnet netip.Prefix, taken map[netip.Addr]bool) {
 	lower := netip.PrefixFrom(subnet.Masked().Addr(), subnet.Bits()+1)
 	a := lower.Addr().Next()
 	for taken[a] {

@@ -13,7 +13,7 @@ import (
 // Action is what an event does.
 type Action int
 
-// The actions.
+// These are the actions.
 const (
 	Start Action = iota
 	Stop
@@ -32,8 +32,8 @@ const (
 type Event struct {
 	At     time.Duration
 	Action Action
-	Nodes  []int // indices of the scenario's
-	Link   int
+	Nodes  []int // indices in Scenario.Nodes
+	Link   int   // for Cut and Mend, an index in Wired.Links
 }
 
 type eventTable struct {
@@ -55,17 +55,23 @@ func (s *Scenario) addEvents(c *config.Checker, tables []eventTable, index map[s
 			c.Fail(key+".at", `add at = "2m"`, "is missing")
 			continue
 		}
-		// One after the end is allowed, so that --set duration can cut a run short.
+		// An event after the end is allowed, so that --set duration can cut a run short.
 		config.Within(c, key+".at", *t.At, 0, maxDuration)
 		var given []Event
-		for action, a := range [...]struct {
+		actions := [...]struct {
 			key   string
 			names []string
 		}{
-			Start: {"start", []string{t.Start}}, Stop: {"stop", []string{t.Stop}},
-			GPSOff: {"gps_off", []string{t.GPSOff}}, GPSOn: {"gps_on", []string{t.GPSOn}},
-			Partition: {"partition", t.Partition}, Heal: {"heal", nil}, Cut: {"cut", nil}, Mend: {"mend", nil},
-		} {
+			Start:     {"start", []string{t.Start}},
+			Stop:      {"stop", []string{t.Stop}},
+			GPSOff:    {"gps_off", []string{t.GPSOff}},
+			GPSOn:     {"gps_on", []string{t.GPSOn}},
+			Partition: {"partition", t.Partition},
+			Heal:      {"heal", nil},
+			Cut:       {"cut", nil},
+			Mend:      {"mend", nil},
+		}
+		for action, a := range actions {
 			if c.Has(key+"."+a.key) && (Action(action) != Heal || t.Heal) {
 				e := Event{At: *t.At, Action: Action(action), Nodes: lookUp(c, key+"."+a.key, a.names, index)}
 				if e.Action == Cut || e.Action == Mend {
@@ -80,6 +86,7 @@ func (s *Scenario) addEvents(c *config.Checker, tables []eventTable, index map[s
 		s.Events = append(s.Events, given...)
 	}
 	slices.SortStableFunc(s.Events, func(a, b Event) int { return cmp.Compare(a.At, b.At) })
+	// A node begins switched off if the first of its starts and stops is a start.
 	for _, e := range slices.Backward(s.Events) {
 		for _, n := range e.Nodes {
 			if e.Action == Start || e.Action == Stop {

@@ -18,7 +18,7 @@ type External struct {
 	Name string
 	TUN  string
 	external.UDP
-	// salt is new at each load: the real world remembers a run.
+	// salt is new at each load, because real programs remember an earlier run.
 	salt uint64
 }
 
@@ -34,7 +34,7 @@ type externalTable struct {
 func (t externalTable) check(c *config.Checker) *External {
 	e := &External{Name: strings.TrimSpace(cmp.Or(t.Name, "outside")), TUN: t.TUN}
 	var salt [8]byte
-	_, _ = rand.Read(salt[:]) // it cannot fail
+	_, _ = rand.Read(salt[:]) // It cannot fail.
 	e.salt = binary.BigEndian.Uint64(salt[:])
 	checkName(c, "external.name", e.Name)
 	e.Outside = config.Address(cmp.Or(t.Address, "192.0.2.1"))
@@ -42,7 +42,10 @@ func (t externalTable) check(c *config.Checker) *External {
 		c.Fail("external.address", `give one such as "192.0.2.1", outside `+wired.Addresses().String(), "%s cannot be its address", textfile.Quote(t.Address))
 	}
 	c.InterfaceName("external.tun", t.TUN)
-	if (t.TUN == "") == (t.Listen == "") || (t.TUN == "") == (t.Peer+t.Server == "") {
+	byTUN := t.TUN != ""
+	listens := t.Listen != ""
+	hasFarEnd := t.Peer != "" || t.Server != ""
+	if byTUN == listens || byTUN == hasFarEnd {
 		c.Fail("external", `give tun = "rdrn0", or else listen = "127.0.0.1:9899" with a peer or a server`, "needs one way in")
 	}
 	socket := func(key, text string) netip.AddrPort {
@@ -52,7 +55,8 @@ func (t externalTable) check(c *config.Checker) *External {
 		}
 		return a
 	}
-	e.Listen, e.Peer = socket("external.listen", t.Listen), socket("external.peer", t.Peer)
+	e.Listen = socket("external.listen", t.Listen)
+	e.Peer = socket("external.peer", t.Peer)
 	from := e.Listen.Addr()
 	to := e.Peer.Addr()
 	if from.IsValid() && to.IsValid() && !from.IsUnspecified() && from.Is4() != to.Is4() {
@@ -61,7 +65,7 @@ func (t externalTable) check(c *config.Checker) *External {
 	return e
 }
 
-// placeExternal checks it against the wired network.
+// placeExternal checks the [external] section against the wired network.
 func (s *Scenario) placeExternal(c *config.Checker, server string) {
 	w := &s.Wired
 	e := s.External

@@ -19,7 +19,7 @@ type gridTable struct {
 	SpacingM float64          `toml:"spacing_m"`
 	Origin   *config.Position `toml:"origin"`
 	Stagger  time.Duration    `toml:"stagger"`
-	// Groups deals the nodes out among so many grids, with GroupGapM between them.
+	// Groups divides the nodes among this many grids, with GroupGapM between them.
 	Groups    int      `toml:"groups"`
 	GroupGapM *float64 `toml:"group_gap_m"`
 
@@ -33,8 +33,11 @@ type gridTable struct {
 // defaultOrigin is Lawrence, Kansas, where the thesis was written.
 var defaultOrigin = geo.Point{Lat: 38.95, Lon: -95.26}
 
-// maxSideM bounds the square of a grid's groups, which is laid on the globe as if that were flat.
-const maxSideM = 8000e3
+const (
+	// maxSideM bounds the square of a grid's groups, which is laid on the globe as if that were flat.
+	maxSideM    = 8000e3
+	maxSpeedMPS = 500
+)
 
 // area is a grid's switches, in rows from its south-west corner.
 type area struct {
@@ -53,22 +56,24 @@ func (g gridTable) check(c *config.Checker) {
 		config.Within(c, "grid.group_gap_m", *g.GroupGapM, 0, maxSideM)
 	}
 	config.Within(c, "grid.stagger", g.Stagger, 0, time.Hour)
-	config.Within(c, "grid.switch_speed_mps", g.SwitchSpeedMPS, 0, 500)
-	config.Within(c, "grid.max_speed_mps", g.MaxSpeedMPS, 0, 500)
+	config.Within(c, "grid.switch_speed_mps", g.SwitchSpeedMPS, 0, maxSpeedMPS)
+	config.Within(c, "grid.max_speed_mps", g.MaxSpeedMPS, 0, maxSpeedMPS)
 	if g.RemoteSpeedMPS != nil {
-		config.Within(c, "grid.remote_speed_mps", *g.RemoteSpeedMPS, 0, 500)
+		config.Within(c, "grid.remote_speed_mps", *g.RemoteSpeedMPS, 0, maxSpeedMPS)
 	}
 }
 
 // nodes returns the grid's switches and remotes, ES1… and RN1…, in the order in
 // which they are switched on.
-func (g gridTable) nodes(c *config.Checker, seed uint64, earshotM float64) (nodes []Node) {
+func (g gridTable) nodes(c *config.Checker, seed uint64, orderwireRangeM float64) (nodes []Node) {
 	origin := defaultOrigin
 	if g.Origin != nil {
 		origin = c.Point("grid.origin", *g.Origin)
 	}
 	side := func(n int) int { return int(math.Ceil(math.Sqrt(float64(n)))) }
-	pitchM := float64(side((g.Switches+g.Groups-1)/g.Groups))*g.SpacingM + *cmp.Or(g.GroupGapM, new(2*earshotM))
+	mostSwitches := (g.Switches + g.Groups - 1) / g.Groups // in one group
+	gapM := *cmp.Or(g.GroupGapM, new(2*orderwireRangeM))
+	pitchM := float64(side(mostSwitches))*g.SpacingM + gapM
 	if float64(side(g.Groups)-1)*pitchM > maxSideM {
 		c.Fail("grid.groups", "use fewer, or a smaller grid.group_gap_m", "%d groups, %.0f km apart, do not fit on the globe", g.Groups, pitchM/1000)
 	}
@@ -81,11 +86,15 @@ func (g gridTable) nodes(c *config.Checker, seed uint64, earshotM float64) (node
 		a.columns = side(a.switches)
 		for i := range a.switches {
 			at := geo.Shift(a.origin, float64(i%a.columns)*a.spacingM, float64(i/a.columns)*a.spacingM)
-			nodes = append(nodes, Node{Callsign: fmt.Sprint("ES", len(nodes)+1), Role: config.Switch, Path: track.Line(at, g.SwitchSpeedMPS, g.SwitchHeadingDeg)})
+			nodes = append(nodes, Node{
+				Callsign: fmt.Sprint("ES", len(nodes)+1),
+				Role:     config.Switch,
+				Path:     track.Line(at, g.SwitchSpeedMPS, g.SwitchHeadingDeg),
+			})
 		}
 	}
 	for i := range g.Remotes {
-		path := &wander{grid: &g, area: &areas[i*g.Groups/g.Remotes], seed: [2]uint64{seed, uint64(i)}}
+		path := &randomWalk{grid: &g, area: &areas[i*g.Groups/g.Remotes], seed: [2]uint64{seed, uint64(i)}}
 		nodes = append(nodes, Node{Callsign: fmt.Sprint("RN", i+1), Role: config.Remote, Path: path})
 	}
 	return nodes
@@ -95,7 +104,8 @@ func (g gridTable) nodes(c *config.Checker, seed uint64, earshotM float64) (node
 func (a *area) cell(east, north float64) int {
 	column := int(math.Round(east / a.spacingM))
 	row := int(math.Round(north / a.spacingM))
-	if i := row*a.columns + column; column >= 0 && column < a.columns && row >= 0 && i < a.switches {
+	i := row*a.columns + column
+	if column >= 0 && column < a.columns && row >= 0 && i < a.switches {
 		return i
 	}
 	return -1
@@ -114,10 +124,10 @@ func (l *leg) at(elapsed time.Duration) (east, north float64) {
 	return l.east + d*l.sin, l.north + d*l.cos
 }
 
-// wander is the thesis's random motion: a remote keeps its speed and direction
+// randomWalk is the thesis's random motion: a remote keeps its speed and direction
 // until it crosses to another switch, and then draws new ones. It turns back at
 // the edge of the grid. It keeps only its last two legs.
-type wander struct {
+type randomWalk struct {
 	grid *gridTable
 	area *area
 	seed [2]uint64
@@ -127,7 +137,7 @@ type wander struct {
 	checked           time.Duration // the current leg is known to last this long
 }
 
-func (w *wander) At(elapsed time.Duration) geo.Point {
+func (w *randomWalk) At(elapsed time.Duration) geo.Point {
 	if w.rng == nil || elapsed < w.previous.from {
 		w.begin()
 	}
@@ -142,16 +152,18 @@ func (w *wander) At(elapsed time.Duration) geo.Point {
 	return geo.Shift(w.area.origin, east, north)
 }
 
-func (w *wander) TopSpeed() float64 {
+func (w *randomWalk) TopSpeed() float64 {
 	return max(w.grid.MaxSpeedMPS, *cmp.Or(w.grid.RemoteSpeedMPS, new(0.0)))
 }
 
-func (w *wander) begin() {
+func (w *randomWalk) begin() {
 	w.rng = rand.New(rand.NewPCG(w.seed[0], w.seed[1]))
 	w.checked = 0
 	a := w.area
 	home := w.rng.IntN(w.area.switches)
-	w.current = w.draw(0, (float64(home%a.columns)+w.rng.Float64()-0.5)*a.spacingM, (float64(home/a.columns)+w.rng.Float64()-0.5)*a.spacingM)
+	east := (float64(home%a.columns) + w.rng.Float64() - 0.5) * a.spacingM
+	north := (float64(home/a.columns) + w.rng.Float64() - 0.5) * a.spacingM
+	w.current = w.draw(0, east, north)
 	if speed := w.grid.RemoteSpeedMPS; speed != nil {
 		w.current.speed = *speed
 	}
@@ -161,22 +173,23 @@ func (w *wander) begin() {
 	w.previous = w.current
 }
 
-func (w *wander) draw(from time.Duration, east, north float64) leg {
+func (w *randomWalk) draw(from time.Duration, east, north float64) leg {
 	l := leg{from: from, east: east, north: north, speed: w.rng.Float64() * w.grid.MaxSpeedMPS}
 	l.sin, l.cos = math.Sincos(w.rng.Float64() * 2 * math.Pi)
 	return l
 }
 
-// advance settles the second that begins at checked.
-func (w *wander) advance() {
+// advance decides the motion in the second that begins at checked.
+func (w *randomWalk) advance() {
+	const maxTries = 100
 	l := w.current
 	east, north := l.at(w.checked)
 	crossed := w.checked > l.from && w.area.cell(l.at(w.checked-time.Second)) != w.area.cell(east, north)
 	for tries := 0; crossed || w.area.cell(l.at(w.checked+time.Second)) < 0; tries++ {
 		crossed = false
 		l = w.draw(w.checked, east, north)
-		if tries > 100 {
-			l.speed = 0 // too fast for so small a grid
+		if tries > maxTries {
+			l.speed = 0 // The grid is too small for such speeds.
 		}
 	}
 	if l != w.current {

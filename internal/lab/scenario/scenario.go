@@ -41,12 +41,12 @@ type Scenario struct {
 	// External is nil if the scenario is not joined to the real world.
 	External *External
 	config.Protocol
-	// Nodes lists the grid's, then the switches, then the remotes.
+	// Nodes lists the grid's nodes, then the switches, then the remotes.
 	Nodes []Node
 	// Events is in time order.
 	Events []Event
 
-	// Members and workloads are by the name of a node.
+	// Members and workloads are indexed by the name of a node.
 	Members   map[string][]config.Member
 	workloads map[string]config.Workload
 }
@@ -88,9 +88,13 @@ type ByType[T float64 | time.Duration] struct {
 
 var packetTypes = []string{"MYCALL", "NEWSWITCH", "SWITCHPOS", "TOPOLOGY", "USER_POS", "HANDOFF"}
 
-// Of returns the value for a packet, by its name; zero for any other name.
+// Of returns the value for a packet, by its name, or zero for any other name.
 func (b ByType[T]) Of(name string) T {
-	return [...]T{0, b.MyCall, b.NewSwitch, b.SwitchPos, b.Topology, b.UserPos, b.Handoff}[1+slices.Index(packetTypes, name)]
+	i := slices.Index(packetTypes, name)
+	if i < 0 {
+		return 0
+	}
+	return [...]T{b.MyCall, b.NewSwitch, b.SwitchPos, b.Topology, b.UserPos, b.Handoff}[i]
 }
 
 // Calls is the [calls] section: the mean times of each remote's calls. With no
@@ -130,7 +134,7 @@ type Node struct {
 	Callsign string
 	Role     config.Role
 	Path     track.Path
-	Rotator  bool // else an array
+	Rotator  bool // false for an array
 	// Off says that it is not powered at the start: its first event is a start.
 	Off bool
 	// Place, Queue and SCTP are its own keys of the data plane.
@@ -158,8 +162,8 @@ type file struct {
 
 	RSVP       RSVP             `toml:"rsvp"`
 	Wired      Wired            `toml:"wired"`
-	Hosts      []stationTable   `toml:"host"`
-	Routers    []stationTable   `toml:"router"`
+	Hosts      []wiredNodeTable `toml:"host"`
+	Routers    []wiredNodeTable `toml:"router"`
 	Links      []linkTable      `toml:"link"`
 	Members    []memberTable    `toml:"member"`
 	Generators []generatorTable `toml:"generator"`
@@ -179,12 +183,16 @@ type nodeTable struct {
 
 // Load reads a scenario, with overrides of the form KEY=VALUE.
 func Load(path string, overrides ...string) (*Scenario, error) {
-	f := file{Seed: 1, Orderwire: Orderwire{Baud: config.DefaultBaud, RangeM: 60000, DutyCycle: 1}, Protocol: config.DefaultProtocol()}
+	f := file{
+		Seed:      1,
+		Orderwire: Orderwire{Baud: config.DefaultBaud, RangeM: 60000, DutyCycle: 1},
+		Protocol:  config.DefaultProtocol(),
+	}
 	f.Antenna = Antenna{Kind: "array", SlewDegS: 6, Beams: DefaultBeams, Array: config.DefaultArray()}
 	f.Grid.SpacingM = 5000
 	f.Grid.Groups = 1
 	f.Data = Data{BitErrors: true, Policy: config.DefaultPolicy()}
-	f.Data.Guard = 500 * time.Microsecond // simulated nodes keep exact time
+	f.Data.Guard = 500 * time.Microsecond // Simulated nodes keep exact time.
 	f.RSVP = RSVP{Enabled: true, Refresh: 30 * time.Second}
 	f.Wired = Wired{IGMPVersion: 2, Convergence: time.Second}
 	doc, err := tomlfile.Load(path, &f, overrides...)
@@ -214,7 +222,15 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	f.SCTP.Check(c, "sctp")
 	c.CheckRefresh("rsvp.refresh", f.RSVP.Refresh)
 
-	s := &Scenario{Duration: f.Duration, Seed: uint64(f.Seed), Orderwire: f.Orderwire, Antenna: f.Antenna, Calls: f.Calls, Data: f.Data, Protocol: f.Protocol}
+	s := &Scenario{
+		Duration:  f.Duration,
+		Seed:      uint64(f.Seed),
+		Orderwire: f.Orderwire,
+		Antenna:   f.Antenna,
+		Calls:     f.Calls,
+		Data:      f.Data,
+		Protocol:  f.Protocol,
+	}
 	s.RSVP = f.RSVP
 	s.Wired = f.Wired
 	if doc.Has("external") {
@@ -222,7 +238,7 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	}
 	n := len(f.Switches) + len(f.Remotes) + f.Grid.Switches + f.Grid.Remotes
 	switch {
-	case doc.Has("grid") && c.Err() != nil:
+	case doc.Has("grid") && c.Err() != nil: // The grid's counts may be the fault, so no nodes are made.
 	case n+len(f.Hosts)+len(f.Routers) == 0:
 		c.Fail("switch", "add a [[switch]] with a callsign and a position", "the scenario has no nodes")
 	case n > maxNodes:
@@ -233,8 +249,8 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 		s.addEvents(c, f.Events, index)
 		s.addTraffic(c, f, index)
 		if s.Data.Enabled && c.Err() == nil {
-			s.place(c, keys, index)
-			s.assign()
+			s.assignAddresses(c, keys, index)
+			s.assignWorkloads()
 		} else if !s.Data.Enabled && len(f.Links) > 0 {
 			c.Fail("data.enabled", "remove it, or the links", "must be true for a wired network")
 		}
@@ -278,8 +294,13 @@ func (s *Scenario) addNodes(c *config.Checker, f file) (index map[string]int, ke
 				c.OneOf(key+".antenna", &t.Antenna, "array", "rotator")
 			}
 			s.Nodes = append(s.Nodes, Node{
-				Callsign: t.Callsign, Role: role, Path: c.Motion(key, t.Motion, load), Rotator: cmp.Or(t.Antenna, f.Antenna.Kind) == "rotator",
-				Place: t.Place, Queue: t.Queue, SCTP: t.SCTP.Over(f.SCTP),
+				Callsign: t.Callsign,
+				Role:     role,
+				Path:     c.Motion(key, t.Motion, load),
+				Rotator:  cmp.Or(t.Antenna, f.Antenna.Kind) == "rotator",
+				Place:    t.Place,
+				Queue:    t.Queue,
+				SCTP:     t.SCTP.Over(f.SCTP),
 			})
 			t.SCTP.Over(f.SCTP).Check(c, key+".sctp")
 		}

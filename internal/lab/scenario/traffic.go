@@ -14,12 +14,12 @@ import (
 
 // RSVP is the [rsvp] section.
 type RSVP struct {
-	// Enabled, if false, makes every reserve key count for nothing.
+	// Enabled, if false, makes every reserve key be ignored.
 	Enabled bool          `toml:"enabled"`
 	Refresh time.Duration `toml:"refresh"`
 }
 
-// Flow is a [[flow]] section. Its ID is its place in the file, from 1.
+// Flow is a [[flow]] section. Its ID is its position in the file, from 1.
 type Flow struct {
 	From string `toml:"from"`
 	config.Traffic
@@ -49,13 +49,13 @@ type memberTable struct {
 
 type generatorTable struct {
 	Nodes []string `toml:"nodes"`
-	// Groups adds so many to the destinations, from 239.0.0.1.
+	// Groups adds this many multicast groups to the destinations, from 239.0.0.1.
 	Groups int `toml:"groups"`
 	config.Sessions
 }
 
-// ends knows every node that traffic can begin or end at.
-type ends struct {
+// endpoints knows every node that traffic can begin or end at.
+type endpoints struct {
 	*Scenario
 	c      *config.Checker
 	index  map[string]int
@@ -63,7 +63,7 @@ type ends struct {
 }
 
 // find puts a node's name in canonical form, and reports whether it is on a wired network.
-func (e ends) find(key string, name *string) (wired bool) {
+func (e endpoints) find(key string, name *string) (wired bool) {
 	if i, known := e.Wired.index[fold(*name)]; known && !e.Wired.IsGateway(i) {
 		*name = e.Wired.Nodes[i].Name
 		return true
@@ -82,8 +82,9 @@ func (e ends) find(key string, name *string) (wired bool) {
 	return false
 }
 
-// destination is find for what may also be an address.
-func (e ends) destination(key string, to *string) (noATM bool) {
+// destination is like find, for a name that may also be an address or the real world.
+// It reports whether the destination is out of the reach of an ATM circuit.
+func (e endpoints) destination(key string, to *string) (noATM bool) {
 	if _, isAddress := config.Prefix(*to); isAddress {
 		e.c.Destination(key, *to)
 		*to = strings.TrimSpace(*to)
@@ -96,8 +97,8 @@ func (e ends) destination(key string, to *string) (noATM bool) {
 	return e.find(key, to)
 }
 
-// each visits the nodes of a section.
-func (e ends) each(key string, names []string, joins bool, visit func(name string)) {
+// each visits the nodes of a section. If joins is set, they use a group and so may not be routers.
+func (e endpoints) each(key string, names []string, joins bool, visit func(name string)) {
 	if len(names) == 0 {
 		e.c.Fail(key+".nodes", `add them, such as nodes = ["H1"]`, "is missing")
 	}
@@ -110,14 +111,14 @@ func (e ends) each(key string, names []string, joins bool, visit func(name strin
 	}
 }
 
-func (e ends) notRouter(key, name string) {
+func (e endpoints) notRouter(key, name string) {
 	if i, wired := e.Wired.index[fold(name)]; wired && e.Wired.Nodes[i].Router {
 		e.c.Fail(key, "name a host beside it", "%s is a router, and can neither join a group nor send to one", name)
 	}
 }
 
 // agree checks that all who reserve for a group use one style, since RSVP cannot merge two.
-func (e ends) agree(key, group, style string) {
+func (e endpoints) agree(key, group, style string) {
 	if a := config.Address(group); a.IsMulticast() && style != "" {
 		e.styles[a] = cmp.Or(e.styles[a], style)
 		if e.styles[a] != style {
@@ -127,7 +128,7 @@ func (e ends) agree(key, group, style string) {
 }
 
 func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
-	e := ends{s, c, index, map[netip.Addr]string{}}
+	e := endpoints{s, c, index, map[netip.Addr]string{}}
 	members := 0
 	s.Members = map[string][]config.Member{}
 	if !c.Few("flow", len(f.Flows)) {
@@ -135,9 +136,9 @@ func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
 	}
 	for i, flow := range f.Flows {
 		key := fmt.Sprint("flow.", i)
-		near := e.find(key+".from", &flow.From)
-		far := e.destination(key+".to", &flow.To)
-		flow.Check(c, key, near || far)
+		fromWired := e.find(key+".from", &flow.From)
+		toWired := e.destination(key+".to", &flow.To)
+		flow.Check(c, key, fromWired || toWired)
 		if flow.From == flow.To && flow.From != "" {
 			c.Fail(key+".to", "name another node", "is the same as from")
 		}
@@ -175,10 +176,13 @@ func (s *Scenario) addTraffic(c *config.Checker, f file, index map[string]int) {
 			})
 		}
 	}
-	s.Data.Enabled = s.Data.Enabled || (!c.Has("data.enabled") && len(s.Flows)+members+len(s.Generators)+len(s.Wired.Links) > 0)
+	needsData := len(s.Flows)+members+len(s.Generators)+len(s.Wired.Links) > 0
+	if needsData && !c.Has("data.enabled") {
+		s.Data.Enabled = true
+	}
 }
 
-func (e ends) addGenerator(key string, t generatorTable) {
+func (e endpoints) addGenerator(key string, t generatorTable) {
 	const maxGroups = 254
 	config.Within(e.c, key+".groups", t.Groups, 0, maxGroups)
 	for group := range min(t.Groups, maxGroups) {
@@ -204,8 +208,8 @@ func (e ends) addGenerator(key string, t generatorTable) {
 	})
 }
 
-// assign gives each node its workload, once all have their addresses.
-func (s *Scenario) assign() {
+// assignWorkloads gives each node its workload, once all have their addresses.
+func (s *Scenario) assignWorkloads() {
 	addresses := map[string]string{}
 	for i, n := range s.Wired.Nodes {
 		addresses[n.Name] = s.Wired.addresses[i].String()

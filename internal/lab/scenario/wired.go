@@ -26,18 +26,18 @@ type Wired struct {
 
 	index     map[string]int // by folded name
 	addresses []netip.Addr
-	gateways  int // where the switches begin
+	gateways  int // the index in Nodes of the first gateway
 	// behind holds the subnets that each switch leads to.
 	behind map[string][]string
 }
 
-// Link is a wired one.
+// Link is a wired link, and its names.
 type Link struct {
 	Name, KindName string
 	wired.Link
 }
 
-type stationTable struct {
+type wiredNodeTable struct {
 	Name        string      `toml:"name"`
 	Names       []string    `toml:"names"`
 	ServiceRate float64     `toml:"service_rate"`
@@ -82,10 +82,13 @@ func (s *Scenario) addWired(c *config.Checker, f file, radios map[string]int) {
 	w.behind = map[string][]string{}
 	config.Within(c, "wired.igmp_version", w.IGMPVersion, 1, 2)
 	config.Within(c, "wired.convergence", w.Convergence, time.Millisecond, time.Hour)
-	keys := append(w.addStations(c, "host", f.Hosts, f.SCTP, radios), w.addStations(c, "router", f.Routers, f.SCTP, radios)...)
+	hostKeys := w.addNodes(c, "host", f.Hosts, f.SCTP, radios)
+	routerKeys := w.addNodes(c, "router", f.Routers, f.SCTP, radios)
+	keys := slices.Concat(hostKeys, routerKeys)
 	w.gateways = len(w.Nodes)
 	if len(w.Nodes) > maxNodes || len(f.Links) > wired.MaxLinks {
-		c.Fail("link", fmt.Sprintf("use at most %d nodes and %d links", maxNodes, wired.MaxLinks), "the wired network is too large")
+		c.Fail("link", fmt.Sprintf("use at most %d nodes and %d links",
+			maxNodes, wired.MaxLinks), "the wired network is too large")
 		return
 	}
 	w.addresses = make([]netip.Addr, len(w.Nodes))
@@ -103,15 +106,15 @@ func (s *Scenario) addWired(c *config.Checker, f file, radios map[string]int) {
 		}
 	}
 	if c.Err() == nil {
-		w.explore(c)
+		w.findSubnets(c)
 	}
 	if s.External != nil {
 		s.placeExternal(c, f.External.Server)
 	}
 }
 
-// addStations returns the key of each node that it adds.
-func (w *Wired) addStations(c *config.Checker, section string, tables []stationTable, sctp config.SCTP, radios map[string]int) (keys []string) {
+// addNodes adds the hosts or the routers, and returns the key of each node that it adds.
+func (w *Wired) addNodes(c *config.Checker, section string, tables []wiredNodeTable, sctp config.SCTP, radios map[string]int) (keys []string) {
 	for i, t := range tables {
 		key := fmt.Sprint(section, ".", i)
 		n := wired.Node{Router: section == "router", ServiceRate: t.ServiceRate, SCTP: t.SCTP.Over(sctp).Params()}
@@ -147,24 +150,32 @@ func (w *Wired) addStations(c *config.Checker, section string, tables []stationT
 }
 
 func (t linkTable) check(c *config.Checker, key string) Link {
-	const slotBits = 256 // half of an Ethernet's
+	const slotBits = 256 // half of an Ethernet's slot time
 	t.Kind = cmp.Or(t.Kind, linkKinds[wired.PointToPoint])
 	c.OneOf(key+".kind", &t.Kind, linkKinds...)
 	kind := wired.LinkKind(max(0, slices.Index(linkKinds, t.Kind)))
 	if kind == wired.PointToPoint && t.RateBPS == nil {
 		c.Fail(key+".rate_bps", "add one, such as rate_bps = 1544000", "is missing")
 	}
+	defaultRateBPS := []float64{wired.PointToPoint: 1e6, wired.Ethernet: 10e6, wired.FDDI: 100e6}[kind]
 	l := Link{Name: strings.TrimSpace(t.Name), KindName: t.Kind, Link: wired.Link{
-		Kind: kind, RateBPS: *cmp.Or(t.RateBPS, &[]float64{1e6, 10e6, 100e6}[kind]), Loss: t.Loss, Corruption: t.Corruption,
-		Queue: *cmp.Or(t.Queue, new(100)), Reservable: *cmp.Or(t.Reservable, new(0.75)),
+		Kind:       kind,
+		RateBPS:    *cmp.Or(t.RateBPS, &defaultRateBPS),
+		Loss:       t.Loss,
+		Corruption: t.Corruption,
+		Queue:      *cmp.Or(t.Queue, new(100)),
+		Reservable: *cmp.Or(t.Reservable, new(0.75)),
 	}}
 	config.Within(c, key+".rate_bps", l.RateBPS, 300, 100e9)
 	config.Within(c, key+".loss", l.Loss, 0, 1)
 	config.Within(c, key+".corruption", l.Corruption, 0, 1)
 	config.Within(c, key+".queue", l.Queue, 1, maxQueue)
 	config.Within(c, key+".reservable", l.Reservable, 0.01, 1)
-	// Half of a rotation is the stations' own, and a quarter the ring's delay. The longest frame must fit the rest.
-	shortest := time.Duration(4 * 8 * (traffic.MaxMessage + 100) / max(1, l.RateBPS) * float64(time.Second)).Round(time.Microsecond)
+	// Half of a token's rotation is for FDDI's stations to reserve, and a quarter is
+	// for the ring's delay. The longest frame must fit in the last quarter.
+	const longestFrameBits = 8 * (traffic.MaxMessage + 100)
+	shortestS := 4 * longestFrameBits / max(1, l.RateBPS)
+	shortest := time.Duration(shortestS * float64(time.Second)).Round(time.Microsecond)
 	l.Target = *cmp.Or(t.TTRT, new(max(shortest, 8*time.Millisecond)))
 	if kind == wired.FDDI {
 		config.Within(c, key+".ttrt", l.Target, shortest, time.Hour)
@@ -172,7 +183,11 @@ func (t linkTable) check(c *config.Checker, key string) Link {
 		c.Fail(key+".ttrt", `remove it, or add kind = "fddi"`, "is only for a ring")
 	}
 	// A longer bus would miss collisions, and a longer ring would spend its time on the token.
-	longest := []time.Duration{time.Minute, time.Duration(slotBits / max(1, l.RateBPS) * float64(time.Second)), l.Target / 4}[kind]
+	longest := []time.Duration{
+		wired.PointToPoint: time.Minute,
+		wired.Ethernet:     time.Duration(slotBits / max(1, l.RateBPS) * float64(time.Second)),
+		wired.FDDI:         l.Target / 4,
+	}[kind]
 	l.Delay = *cmp.Or(t.Delay, new(min(10*time.Microsecond, longest)))
 	config.Within(c, key+".delay", l.Delay, 0, longest)
 	return l
@@ -215,8 +230,9 @@ func (s *Scenario) attach(c *config.Checker, key string, l *Link, names []string
 		w.addresses[i] = cmp.Or(w.addresses[i], wired.Address(len(w.Links), len(l.Nodes)))
 		l.Nodes = append(l.Nodes, i)
 	}
-	if slices.ContainsFunc(l.Nodes, w.IsGateway) && c.Err() == nil &&
-		(l.Kind != wired.PointToPoint || !slices.ContainsFunc(l.Nodes, func(i int) bool { return w.Nodes[i].Router })) {
+	hasGateway := slices.ContainsFunc(l.Nodes, w.IsGateway)
+	hasRouter := slices.ContainsFunc(l.Nodes, func(i int) bool { return w.Nodes[i].Router })
+	if hasGateway && c.Err() == nil && (l.Kind != wired.PointToPoint || !hasRouter) {
 		c.Fail(key, "put a [[router]] between them", "the link of a switch, or of [external], must be point-to-point, to a router")
 	}
 }
@@ -241,8 +257,8 @@ func (l *Link) name(c *config.Checker, key string, w *Wired, taken map[string]bo
 	taken[fold(l.Name)] = true
 }
 
-// explore finds the subnets behind each switch.
-func (w *Wired) explore(c *config.Checker) {
+// findSubnets finds the subnets behind each switch.
+func (w *Wired) findSubnets(c *config.Checker) {
 	on := make([][]int, len(w.Nodes))
 	seen := make([]bool, len(w.Links))
 	for i, l := range w.Links {
@@ -274,7 +290,13 @@ func (w *Wired) explore(c *config.Checker) {
 // Network returns the wired network's settings. outside takes the packets for each switch, and for the real world.
 func (s *Scenario) Network(outside func(callsign string, packet []byte)) wired.Config {
 	w := &s.Wired
-	cfg := wired.Config{Nodes: slices.Clone(w.Nodes), Seed: s.Seed, Convergence: w.Convergence, Refresh: s.RSVP.Refresh, IGMPv1: w.IGMPVersion == 1}
+	cfg := wired.Config{
+		Nodes:       slices.Clone(w.Nodes),
+		Seed:        s.Seed,
+		Convergence: w.Convergence,
+		Refresh:     s.RSVP.Refresh,
+		IGMPv1:      w.IGMPVersion == 1,
+	}
 	for _, l := range w.Links {
 		cfg.Links = append(cfg.Links, l.Link)
 	}
@@ -288,7 +310,8 @@ func (s *Scenario) Network(outside func(callsign string, packet []byte)) wired.C
 	for _, n := range s.Nodes {
 		if i, attached := w.index[n.Callsign]; attached {
 			p, _ := config.Prefix(n.Address)
-			cfg.Nodes[i].Address, cfg.Nodes[i].Outside = p.Addr(), func(packet []byte) { outside(n.Callsign, packet) }
+			cfg.Nodes[i].Address = p.Addr()
+			cfg.Nodes[i].Outside = func(packet []byte) { outside(n.Callsign, packet) }
 		}
 	}
 	return cfg

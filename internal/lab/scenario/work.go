@@ -9,8 +9,8 @@ import (
 // maxEvents bounds a run's work, at some days of computing.
 const maxEvents = 1e12
 
-// checkWork refuses a run that would never be waited for. It counts only the
-// events that are sure to happen, so it refuses none that is shorter than it seems.
+// checkWork refuses a run that would take too long to wait for. It counts only the
+// events that are sure to happen, so it never refuses a run that is within the limit.
 func (s *Scenario) checkWork(c *config.Checker) {
 	const eachSecond = 5 // a fix, a poll of the antenna and its answer, and a timer or two
 	events := eachSecond * float64(len(s.Nodes)) * s.Duration.Seconds()
@@ -23,7 +23,7 @@ func (s *Scenario) checkWork(c *config.Checker) {
 		if f.ThinkTime > 0 {
 			rate = 8 * float64(f.Size) / f.ThinkTime.Seconds()
 		} else if rate == 0 && len(s.Nodes) == 0 {
-			rate = slowest / float64(len(s.Flows)) // its share of that
+			rate = slowest / float64(len(s.Flows)) // its share of the slowest link
 		}
 		messages := rate / 8 / float64(f.Size) * f.Length(s.Duration).Seconds()
 		events += min(messages, cmp.Or(float64(f.Count), messages))

@@ -40,11 +40,13 @@ func (r *Simulation) RunExternal(ctx context.Context, say io.Writer) (*summary.S
 		return nil, err
 	}
 	s := &external.Scheduler{Kernel: r.kernel, Device: device, Lagging: func(lag time.Duration) {
-		fmt.Fprintf(say, "at %.1f s, the simulation is %v behind real time\n", r.kernel.Elapsed().Seconds(), lag.Round(time.Millisecond))
+		fmt.Fprintf(say, "at %.1f s, the simulation is %v behind real time\n",
+			r.kernel.Elapsed().Seconds(), lag.Round(time.Millisecond))
 	}}
 	s.Input = r.world.Join(s.Send)
 	fmt.Fprintf(say, "running in real time for %v, with the real world as %v\n", r.scenario.Duration, r.scenario.External.Outside)
-	if err := s.Run(ctx, r.scenario.Duration); (err != nil && ctx.Err() == nil) || r.err != nil {
+	err = s.Run(ctx, r.scenario.Duration)
+	if (err != nil && ctx.Err() == nil) || r.err != nil {
 		return nil, errors.Join(err, r.err)
 	}
 	summary := r.Summary()

@@ -27,10 +27,10 @@ var (
 )
 
 const (
-	// Faults stop at calm. docs/ncp.md promises a whole network within healBound of it.
+	// Faults stop at the time calm. docs/ncp.md promises a whole network within healBound of it.
 	calm      = 4 * time.Minute
 	healBound = 3 * time.Minute
-	// chainBound is that for a chain of digipeaters.
+	// chainBound is the same bound for a chain of digipeaters.
 	chainBound = 5 * time.Minute
 	// checkPeriod is how often ownership is checked.
 	checkPeriod = 4 * time.Second
@@ -262,7 +262,7 @@ func TestFaults(t *testing.T) {
 			}
 			require.NoError(t, fault)
 
-			// And so it stays.
+			// The network must then stay whole.
 			settled := r.Summary().Network.SettledS
 			r.RunTo(end + time.Minute)
 			require.Equal(t, settled, r.Summary().Network.SettledS, "a switch has changed its state")

@@ -49,7 +49,7 @@ func cost(b *testing.B, args string) (least time.Duration, heldMB float64) {
 	return least, heldMB
 }
 
-// dumbbell writes one with a link of 1 Mbit/s for each pair of hosts.
+// dumbbell writes a scenario with a link of 1 Mbit/s for each pair of hosts.
 func dumbbell(b *testing.B, pairs int, kind string) string {
 	b.Helper()
 	text := fmt.Sprintf("duration = \"360s\"\n[[router]]\nnames = [\"R0\", \"R1\"]\n[[link]]\nbetween = [\"R0\", \"R1\"]\nrate_bps = %de6\ndelay = \"10ms\"\nqueue = %d\n", pairs, 10*pairs)

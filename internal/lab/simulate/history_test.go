@@ -73,7 +73,7 @@ func TestSamplingChangesNothingAndAddsUpToTheSummary(t *testing.T) {
 	}
 }
 
-// binsWhere lists those in which a series is above a level.
+// binsWhere lists the bins in which a series is above a level.
 func binsWhere(s history.Series, level float32) (bins []int) {
 	for bin, v := range s {
 		if v > level {

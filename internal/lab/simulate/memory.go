@@ -7,7 +7,7 @@ import (
 	"rdrn/internal/lab/scenario"
 )
 
-// SpareMemory has a process that is to run a large scenario collect its garbage
+// SpareMemory makes a process that is to run a large scenario collect its garbage
 // sooner than Go would, which is when the heap has doubled.
 func SpareMemory(s *scenario.Scenario) {
 	const (

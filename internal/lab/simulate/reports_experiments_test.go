@@ -86,7 +86,7 @@ func sampled(b *testing.B, name string, overrides ...string) htmlreport.Run {
 	return run
 }
 
-// realServer starts usrsctp's, and returns the overrides that lead to it; nil if it is not installed.
+// realServer starts usrsctp's server, and returns the overrides that lead to it, or nil if it is not installed.
 func realServer(b *testing.B) []string {
 	b.Helper()
 	const tsctp = "/usr/lib/usrsctp/tsctp"

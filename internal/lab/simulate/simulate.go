@@ -42,7 +42,7 @@ func New(s *scenario.Scenario, narration summary.Narration, tap world.Tap) *Simu
 	return NewTapped(s, narration, world.Taps{Orderwire: tap})
 }
 
-// NewTapped is New with a tap on the data plane too.
+// NewTapped is like New, but takes every kind of tap.
 func NewTapped(s *scenario.Scenario, narration summary.Narration, taps world.Taps) *Simulation {
 	r := &Simulation{scenario: s, taps: taps, kernel: sim.NewKernel(Epoch), hosts: map[string]*host{}}
 	r.key = sha256.Sum256(binary.BigEndian.AppendUint64(nil, s.Seed))
@@ -80,7 +80,7 @@ func (r *Simulation) RunTo(elapsed time.Duration) { r.kernel.RunUntil(Epoch.Add(
 func (r *Simulation) Summary() summary.Summary {
 	for callsign, h := range r.hosts {
 		if h.node != nil {
-			r.recorder.Harvest(callsign, h.node.DataStatus())
+			r.recorder.RecordData(callsign, h.node.DataStatus())
 		}
 	}
 	return r.recorder.Summary()
@@ -111,13 +111,13 @@ type host struct {
 	site   *world.Site
 	node   *node.Node
 	timer  *sim.Timer
-	routes *predict.Memory // outlives a restart, as its file would
+	routes *predict.Memory // It outlives a restart, as its file would.
 }
 
 func (h *host) Power(on bool) {
 	r := h.run
 	if !on {
-		r.recorder.Harvest(h.site.Callsign, h.node.DataStatus())
+		r.recorder.RecordData(h.site.Callsign, h.node.DataStatus())
 		h.node.RecordRoutes(r.kernel.Now())
 		h.node = nil
 		h.timer.Stop()
@@ -134,7 +134,8 @@ func (h *host) Power(on bool) {
 	if r.taps.SCTP != nil {
 		cfg.Data.TraceSCTP = func(sent bool, packet []byte) { r.taps.SCTP(r.kernel.Elapsed(), h.site.Callsign, sent, packet) }
 	}
-	n, err := node.New(cfg, h.site.Role, r.scenario.Seed<<20+r.boots, h.routes, now)
+	seed := r.scenario.Seed<<20 + r.boots // Each start of each node has a seed of its own.
+	n, err := node.New(cfg, h.site.Role, seed, h.routes, now)
 	if err != nil {
 		r.err = fmt.Errorf("starting %s: %w", h.site.Callsign, err)
 		return

@@ -17,7 +17,7 @@ import (
 )
 
 // Remotes roam, talk and transfer for a week, on a channel that loses frames. Each day a
-// switch and a remote lose power, and another its sky; the other nodes are never restarted.
+// switch and a remote lose power, and another its GPS fix; the other nodes are never restarted.
 func TestAWeekTakesNoMoreMemoryThanItsFirstDays(t *testing.T) {
 	const (
 		day     = 24 * time.Hour
@@ -54,7 +54,7 @@ flow = [
 		is := r.Summary()
 		held = append(held, liveMB()-before)
 		fmt.Printf("| %d | %.1f | %d | %d |\n", d+1, held[d], is.Handoffs-was.Handoffs, delivered(is)-delivered(was))
-		// It is still at work, and not flat for being dead.
+		// The network still carries traffic, so its memory is not steady merely because it has stopped.
 		assert.Greater(t, is.Handoffs-was.Handoffs, 100)
 		for i, f := range was.Flows {
 			assert.Greater(t, is.Flows[i].Delivered-f.Delivered, (is.Flows[i].Sent-f.Sent)*8/10, f.Kind)

@@ -29,26 +29,26 @@ type Data struct {
 	SCTP        sctp.Stats         `json:"sctp"`
 }
 
-// Harvest takes the state of a node's data plane, which may be nil. The last
+// RecordData takes the state of a node's data plane, which may be nil. The last state
 // before the node stops, or the run ends, is the one that counts.
-func (r *Recorder) Harvest(callsign string, st *stack.Status) {
+func (r *Recorder) RecordData(callsign string, st *stack.Status) {
 	if st != nil {
 		r.nodes[callsign].data = st
 	}
 }
 
-// life is a node's data plane, from one start until it stopped or the run ended.
-type life struct {
+// uptime is the state of a node's data plane over one span: from a start until the node stopped or the run ended.
+type uptime struct {
 	callsign string
 	over     bool
 	*stack.Status
 }
 
-func (r *Recorder) lives() []life {
+func (r *Recorder) uptimes() []uptime {
 	all := slices.Clone(r.pastData)
 	for _, site := range r.world.Sites {
 		if st := r.nodes[site.Callsign].data; st != nil {
-			all = append(all, life{site.Callsign, false, st})
+			all = append(all, uptime{site.Callsign, false, st})
 		}
 	}
 	return all
@@ -63,7 +63,7 @@ func addCounts[T any](total *T, n T) {
 	}
 }
 
-// addRSVP leaves out the soft state of a life that is over.
+// addRSVP adds a node's counts. The soft state of a node that has stopped is gone, and is left out.
 func (d *Data) addRSVP(n traffic.RSVP, over bool) {
 	s := &d.RSVP
 	addCounts(s, n)
@@ -87,7 +87,7 @@ func (r *Recorder) data(network wired.Status) *Data {
 		d.TCPResent += n.TCPResent
 		d.TCPTimeouts += n.TCPTimeouts
 	}
-	for _, st := range r.lives() {
+	for _, st := range r.uptimes() {
 		d.addRSVP(st.RSVP, st.over)
 		addCounts(&d.SCTP, st.SCTP)
 		addCounts(&d.Frames, st.Frames)
@@ -128,14 +128,17 @@ func (s Summary) writeData(w io.Writer) {
 		}
 	}
 	if d := s.Data; d != nil && d.RSVP.Messages > 0 {
-		fmt.Fprintf(w, "rsvp\t%d messages, %d errors; %d packets beyond their reservation; %d reservations at the end\n", d.RSVP.Messages, d.RSVP.Errors, d.RSVP.Policed, d.RSVP.Reservations)
+		fmt.Fprintf(w, "rsvp\t%d messages, %d errors; %d packets beyond their reservation; %d reservations at the end\n",
+			d.RSVP.Messages, d.RSVP.Errors, d.RSVP.Policed, d.RSVP.Reservations)
 	}
 	if slices.ContainsFunc(s.Flows, func(f Flow) bool { return f.Kind == string(traffic.SCTP) }) && s.Data != nil {
 		n := s.Data.SCTP
-		fmt.Fprintf(w, "sctp\t%d chunks sent again, %d timeouts, %d messages given up, %d damaged packets\n", n.Resent, n.Timeouts, n.Abandoned, n.Damaged)
+		fmt.Fprintf(w, "sctp\t%d chunks sent again, %d timeouts, %d messages given up, %d damaged packets\n",
+			n.Resent, n.Timeouts, n.Abandoned, n.Damaged)
 	}
 	if e := s.External; e != nil {
-		fmt.Fprintf(w, "external\t%d packets in, %d out, %d refused; at worst %.0f ms late, and behind real time for %.1f s\n", e.In, e.Out, e.Refused, 1000*e.WorstLag.Seconds(), e.Behind.Seconds())
+		fmt.Fprintf(w, "external\t%d packets in, %d out, %d refused; at worst %.0f ms late, and behind real time for %.1f s\n",
+			e.In, e.Out, e.Refused, 1000*e.WorstLag.Seconds(), e.Behind.Seconds())
 	}
 	s.Wired.write(w)
 	writeFlows(w, s.Flows)

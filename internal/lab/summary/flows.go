@@ -21,7 +21,8 @@ const (
 	serverKind    = "server"
 )
 
-// Flow is what became of a [[flow]], of one node's [[generator]] or [[server]], or of a real program's SCTP messages. It counts messages.
+// Flow is what became of a [[flow]], of one node's [[generator]] or [[server]], or
+// of a real program's SCTP messages. Its counts are of messages.
 type Flow struct {
 	From     string `json:"from"`
 	To       string `json:"to"`
@@ -38,12 +39,12 @@ type Flow struct {
 	// Missing is what was sent and not delivered. For a group it is summed over the
 	// members; for a generator with groups it is not known.
 	Missing *uint64 `json:"missing,omitempty"`
-	// GoodputBPS is, for a group, the mean of the receivers'.
-	GoodputBPS float64 `json:"goodput_bps"`
-	// WorstGapS is the longest time from a delivery to the next, or to the flow's end.
+	// GoodputBPS is, for a group, the mean of the receivers' goodputs.
+	GoodputBPS  float64 `json:"goodput_bps"`
 	MeanDelayS  float64 `json:"mean_delay_s"`
 	WorstDelayS float64 `json:"worst_delay_s"`
-	WorstGapS   float64 `json:"worst_gap_s"`
+	// WorstGapS is the longest time from a delivery to the next, or to the flow's end.
+	WorstGapS float64 `json:"worst_gap_s"`
 	// ReservedS is when a reservation first reached its source.
 	ReservedS *float64 `json:"reserved_s,omitempty"`
 	// Problem says why it had no circuit, connection or reservation at the end.
@@ -54,10 +55,10 @@ type Flow struct {
 type tally struct {
 	Flow
 	begin, end time.Time
-	// group is the one that a flow goes to, and anyGroup says that a flow or generator has one.
+	// group is the group that a flow goes to, and anyGroup says that a flow or generator has one.
 	group    netip.Addr
 	anyGroup bool
-	// counted says that it ends when it has sent so many, and not at a time.
+	// counted says that it ends when it has sent a number of messages, and not at a time.
 	counted bool
 	// size is set for a flow to the real world, where what has been acknowledged counts as delivered.
 	size  int
@@ -67,12 +68,17 @@ type tally struct {
 	heard map[string][]traffic.Received
 }
 
+// planned returns an empty tally for each flow, generator and server, in the order of their IDs.
 func (r *Recorder) planned() (all []tally) {
 	s := r.world.Scenario()
 	zero := r.world.Started()
 	elapsed := r.world.Elapsed()
 	for _, p := range s.Flows {
-		t := tally{Flow: Flow{From: p.From, To: p.To, Kind: p.Kind, Priority: p.Priority}, begin: zero.Add(p.Start), end: zero.Add(p.Start + p.Length(elapsed))}
+		t := tally{
+			Flow:  Flow{From: p.From, To: p.To, Kind: p.Kind, Priority: p.Priority},
+			begin: zero.Add(p.Start),
+			end:   zero.Add(p.Start + p.Length(elapsed)),
+		}
 		if s.IsExternal(p.To) || (s.External != nil && config.Address(p.To) == s.External.Outside) {
 			t.size = p.Size
 		}
@@ -84,14 +90,24 @@ func (r *Recorder) planned() (all []tally) {
 		all = append(all, t)
 	}
 	for _, g := range s.Generators {
-		t := tally{Flow: Flow{From: g.From, To: g.To[0], Kind: generatorKind}, begin: zero, end: zero.Add(elapsed), anyGroup: slices.ContainsFunc(g.To, config.IsGroup)}
+		t := tally{
+			Flow:     Flow{From: g.From, To: g.To[0], Kind: generatorKind},
+			begin:    zero,
+			end:      zero.Add(elapsed),
+			anyGroup: slices.ContainsFunc(g.To, config.IsGroup),
+		}
 		if len(g.To) > 1 {
 			t.To += fmt.Sprint("+", len(g.To)-1)
 		}
 		all = append(all, t)
 	}
 	for _, server := range s.Servers {
-		all = append(all, tally{Flow: Flow{From: fmt.Sprint(server.Node, ":", server.Port), To: "clients", Kind: serverKind}, begin: zero, end: zero.Add(elapsed), counted: true})
+		all = append(all, tally{
+			Flow:    Flow{From: fmt.Sprint(server.Node, ":", server.Port), To: "clients", Kind: serverKind},
+			begin:   zero,
+			end:     zero.Add(elapsed),
+			counted: true,
+		})
 	}
 	return all
 }
@@ -104,8 +120,10 @@ func (r *Recorder) flows(network wired.Status) []Flow {
 			if i := int(s.ID) - 1; i >= 0 && i < len(all) {
 				t := &all[i]
 				t.Echoed += s.Echoed
-				t.Delivered += s.Acknowledged * uint64(min(1, t.size))
-				t.bytes += s.Acknowledged * uint64(t.size)
+				if t.size > 0 {
+					t.Delivered += s.Acknowledged
+					t.bytes += s.Acknowledged * uint64(t.size)
+				}
 				t.Sent += s.Messages
 				t.Problem = s.Problem
 				if t.ReservedS == nil && !s.Reserved.IsZero() {
@@ -118,13 +136,18 @@ func (r *Recorder) flows(network wired.Status) []Flow {
 				all[i].take(node, got)
 			} else if got.ID == 0 {
 				foreign = append(foreign, Flow{
-					From: got.From, To: node, Kind: string(traffic.SCTP), Delivered: got.Messages, Receivers: 1, WorstGapS: seconds(got.WorstGap),
+					From:       got.From,
+					To:         node,
+					Kind:       string(traffic.SCTP),
+					Delivered:  got.Messages,
+					Receivers:  1,
+					WorstGapS:  seconds(got.WorstGap),
 					GoodputBPS: math.Round(8 * float64(got.Bytes) / max(1e-3, got.Last.Sub(got.First).Seconds())),
 				})
 			}
 		}
 	}
-	for _, st := range r.lives() {
+	for _, st := range r.uptimes() {
 		add(st.callsign, st.Sent, st.Received)
 	}
 	for i, n := range network.Nodes {
@@ -154,7 +177,7 @@ func (t *tally) take(node string, got traffic.Received) {
 	t.delay += got.Delay
 }
 
-// silences counts as gaps those across a receiver's restarts, and the one before an end. It returns their sum.
+// silences counts as gaps the silences across a receiver's restarts, and the one before the end. It returns their sum.
 func (t *tally) silences(heard []traffic.Received, end time.Time) (sum time.Duration) {
 	for i, h := range heard {
 		next := end
@@ -168,10 +191,10 @@ func (t *tally) silences(heard []traffic.Received, end time.Time) (sum time.Dura
 	return sum
 }
 
-// lacks returns what a member has missed of a group's flow. It is exact for one that
-// is in the group throughout. For any other, its long silences are taken at the flow's mean rate.
-func (t *tally) lacks(node string, from, to time.Time) (missing uint64) {
-	const joining = 4 * time.Second // with the wait for a reservation
+// missedBy returns how many messages of a group's flow a member has missed. That is exact for a
+// member that is in the group throughout. For any other, its long silences count at the flow's mean rate.
+func (t *tally) missedBy(node string, from, to time.Time) (missing uint64) {
+	const joining = 4 * time.Second // the time to join, with the wait for a reservation
 	heard := t.heard[node]
 	delivered := uint64(0)
 	whole := !from.After(t.begin) && !to.Before(t.end)
@@ -187,20 +210,25 @@ func (t *tally) lacks(node string, from, to time.Time) (missing uint64) {
 	}
 	if whole {
 		return t.Sent - min(t.Sent, delivered)
-	} else if silent > joining {
+	}
+	if silent > joining {
 		missing += uint64(float64(t.Sent) * float64(silent) / float64(t.end.Sub(t.begin)))
 	}
 	return missing
 }
 
-// lacking sums that over the members. One that leaves and comes back is not counted.
-func (r *Recorder) lacking(t *tally) (missing *uint64) {
+// missedByMembers sums missedBy over the members. A member that leaves and comes back is not counted.
+func (r *Recorder) missedByMembers(t *tally) (missing *uint64) {
 	zero := r.world.Started()
 	for node, stays := range r.world.Scenario().Members {
 		stays = slices.DeleteFunc(slices.Clone(stays), func(m config.Member) bool { return config.Address(m.Group) != t.group })
 		if len(stays) == 1 && node != t.From {
 			m := stays[0]
-			missing = new(*cmp.Or(missing, new(uint64)) + t.lacks(node, zero.Add(m.Start), zero.Add(cmp.Or(m.Stop, r.world.Elapsed()))))
+			missed := t.missedBy(node, zero.Add(m.Start), zero.Add(cmp.Or(m.Stop, r.world.Elapsed())))
+			if missing == nil {
+				missing = new(uint64)
+			}
+			*missing += missed
 		}
 	}
 	return missing
@@ -213,7 +241,7 @@ func (r *Recorder) finish(t *tally) Flow {
 	case t.Sent == 0 && t.Delivered == 0:
 		t.Problem = cmp.Or(t.Problem, "never began")
 	case t.group.IsValid():
-		t.Missing = r.lacking(t)
+		t.Missing = r.missedByMembers(t)
 		copies = t.Receivers
 	case !t.anyGroup:
 		t.Missing = new(t.Sent - min(t.Sent, t.Delivered))
@@ -232,7 +260,7 @@ func (r *Recorder) finish(t *tally) Flow {
 		}
 	}
 	if t.Kind == generatorKind && t.ReservedS != nil {
-		t.Problem = "" // its last session may only have had no listener
+		t.Problem = "" // Its last session may only have had no listener.
 	}
 	if span := t.end.Sub(t.begin); t.Delivered > 0 && span > 0 {
 		t.GoodputBPS = math.Round(8 * float64(t.bytes) / span.Seconds() / float64(copies))
@@ -258,7 +286,8 @@ func writeFlows(w io.Writer, flows []Flow) {
 		if f.Kind != generatorKind && f.Receivers > 0 {
 			gap = fmt.Sprintf("%.0f ms", 1000*f.WorstGapS)
 		}
-		fmt.Fprintf(w, "%s>%s\t%s\t%d\t%d\t%d\t%s\t%.1f\t%s\t%s", f.From, f.To, f.Kind, f.Priority, f.Sent, f.Delivered, missing, f.GoodputBPS/1000, delay, gap)
+		fmt.Fprintf(w, "%s>%s\t%s\t%d\t%d\t%d\t%s\t%.1f\t%s\t%s",
+			f.From, f.To, f.Kind, f.Priority, f.Sent, f.Delivered, missing, f.GoodputBPS/1000, delay, gap)
 		if notes := f.Notes(); notes != "" {
 			fmt.Fprintf(w, "  (%s)", notes)
 		}

@@ -9,8 +9,8 @@ import (
 
 // Network is how the group of switches formed and changed.
 type Network struct {
-	// FormedS is when every switch that was on first had the same master, once
-	// all had been switched on. SettledS is when any last changed its state.
+	// FormedS is when all the running switches first had the same master, once every
+	// switch had been switched on. SettledS is when any switch last changed its state.
 	FormedS  *float64 `json:"formed_s,omitempty"`
 	SettledS float64  `json:"settled_s"`
 	// MyCallS is how long after its start the first master took to hear the last switch.
@@ -24,7 +24,7 @@ type Network struct {
 	// pieces after first being whole. The world measures both.
 	Links  []Link  `json:"links"`
 	SplitS float64 `json:"split_s"`
-	// LinkUsage is, for 0, 1, 2… links, the share of time that no more carried a call.
+	// LinkUsage is, for n = 0, 1, 2…, the share of time in which at most n links carried a call.
 	LinkUsage []float64 `json:"link_usage,omitempty"`
 }
 
@@ -35,8 +35,8 @@ type Link struct {
 	Frequency int    `json:"frequency"`
 }
 
-// group follows the events of switches.
-func (r *Recorder) group(b *belief, e ncp.Event) {
+// switchEvent takes an event from a switch.
+func (r *Recorder) switchEvent(b *nodeState, e ncp.Event) {
 	n := &r.summary.Network
 	now := r.world.Elapsed()
 	switch e.Kind {
@@ -64,9 +64,14 @@ func (r *Recorder) group(b *belief, e ncp.Event) {
 	}
 }
 
+// formed reports whether every switch has been started, and all that are running follow a master.
 func (r *Recorder) formed(master string) bool {
 	for _, b := range r.nodes {
-		if b.site.Role == config.Switch && (!b.everRan || (b.running && (!b.active || b.peer != master))) {
+		if b.site.Role != config.Switch {
+			continue
+		}
+		follows := b.active && b.peer == master
+		if !b.everRan || (b.running && !follows) {
 			return false
 		}
 	}
@@ -79,7 +84,7 @@ func (r *Recorder) network() Network {
 	n.PlanningS = seconds(r.planning)
 	n.SplitS = seconds(backbone.Split)
 	n.Links = []Link{}
-	for _, k := range backbone.Trunks {
+	for _, k := range backbone.Links {
 		n.Links = append(n.Links, Link{k.A.Callsign, k.B.Callsign, k.Frequency})
 	}
 	total := 0

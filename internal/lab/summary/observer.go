@@ -19,16 +19,24 @@ func (r *Recorder) Observe(o Observer) { r.observer = o }
 type Source struct {
 	From, To, Kind string
 	Priority       int
-	// Steady says that it is a flow, and so is not silent by design. Group says that it is one to a group.
+	// Steady says that it is a flow, and so is not silent by design. Group says that it goes to a group.
 	Steady, Group bool
 	// OutsideSize is the size of its messages if they go to the real world, where those acknowledged count as delivered.
 	OutsideSize int
 }
 
-// Sources lists them in the order of their IDs, which begin at 1.
+// Sources lists the sources in the order of their IDs, which begin at 1.
 func (r *Recorder) Sources() (all []Source) {
 	for _, t := range r.planned() {
-		all = append(all, Source{t.From, t.To, t.Kind, t.Priority, t.Kind != generatorKind && t.Kind != serverKind, t.group.IsValid(), t.size})
+		all = append(all, Source{
+			From:        t.From,
+			To:          t.To,
+			Kind:        t.Kind,
+			Priority:    t.Priority,
+			Steady:      t.Kind != generatorKind && t.Kind != serverKind,
+			Group:       t.group.IsValid(),
+			OutsideSize: t.size,
+		})
 	}
 	return all
 }

@@ -25,17 +25,17 @@ type Narration struct {
 	Routine bool
 }
 
-// belief is what a node has last said of itself.
-type belief struct {
+// nodeState is what a node has last said of itself.
+type nodeState struct {
 	site     *world.Site
 	running  bool
 	data     *stack.Status
 	peer     string // its master, or its switch
 	previous string // a remote's last switch
 
-	offered          []offered     // tables of switches that it has not yet moved to
-	everRan, active  bool          // active: it is master or member
-	began, lastHeard time.Duration // its first election, and its last new neighbour
+	offered          []offered     // the beam tables made for it by switches that it has not yet moved to
+	everRan, active  bool          // active means that it is the master or a member
+	began, lastHeard time.Duration // when its first election began, and when it last heard a new switch
 }
 
 type offered struct {
@@ -48,19 +48,19 @@ type Recorder struct {
 	world     *world.World
 	narration Narration
 	observer  Observer // nil for none
-	nodes     map[string]*belief
+	nodes     map[string]*nodeState
 	summary   Summary
-	pastData  []life // of nodes that have stopped
+	pastData  []uptime // of nodes that have stopped
 	planning  time.Duration
 	waited    time.Duration
 }
 
 // NewRecorder returns a recorder for a world whose nodes are all off.
 func NewRecorder(w *world.World, vnc bool, narration Narration) *Recorder {
-	r := &Recorder{world: w, narration: narration, nodes: map[string]*belief{}}
+	r := &Recorder{world: w, narration: narration, nodes: map[string]*nodeState{}}
 	r.summary = Summary{VNC: VNC{Enabled: vnc}, Nodes: []Node{}, HandoffLog: []Handoff{}}
 	for _, site := range w.Sites {
-		r.nodes[site.Callsign] = &belief{site: site}
+		r.nodes[site.Callsign] = &nodeState{site: site}
 	}
 	return r
 }
@@ -80,9 +80,9 @@ func (r *Recorder) Running(callsign string, running bool, text string) {
 		r.observer.Running(callsign, running, b.data)
 	}
 	if b.data != nil {
-		r.pastData = append(r.pastData, life{callsign, true, b.data})
+		r.pastData = append(r.pastData, uptime{callsign, true, b.data})
 	}
-	*b = belief{site: b.site, running: running, everRan: true}
+	*b = nodeState{site: b.site, running: running, everRan: true}
 	if !running || r.world.Elapsed() > 0 {
 		r.Say(callsign, text)
 	}
@@ -95,8 +95,10 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 		r.observer.Event(callsign, e)
 	}
 	// A switch's beams are routine, but a narration without them would not show
-	// what prediction is for. That simulated devices start is no news.
-	if r.narration.Routine || (!e.Routine && e.Kind != node.EventReady) || (e.Kind == ncp.EventBeam && r.isRemote(e.Peer)) {
+	// what prediction is for. That simulated devices start is not worth a line.
+	notable := !e.Routine && e.Kind != node.EventReady
+	remoteBeam := e.Kind == ncp.EventBeam && r.isRemote(e.Peer)
+	if r.narration.Routine || notable || remoteBeam {
 		r.Say(callsign, e.Text)
 	}
 	switch e.Kind {
@@ -125,11 +127,11 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 	default:
 	}
 	if b.site.Role == config.Switch {
-		r.group(b, e)
+		r.switchEvent(b, e)
 	}
 }
 
-// Peer returns a switch's master or a remote's switch, by its last word.
+// Peer returns a switch's master or a remote's switch, as the node last said.
 func (r *Recorder) Peer(callsign string) string { return r.nodes[callsign].peer }
 
 func (r *Recorder) isRemote(callsign string) bool {
@@ -137,21 +139,22 @@ func (r *Recorder) isRemote(callsign string) bool {
 	return b != nil && b.site.Role == config.Remote
 }
 
-// beam counts a table whose need arose after its remote's first link. One for
-// an offer counts only once the remote takes it.
+// beam counts a beam table that became needed after its remote's first link.
+// A table made for an offer counts only once the remote takes the offer.
 func (r *Recorder) beam(by string, e ncp.Event) {
 	remote := r.nodes[e.Peer]
 	if remote == nil || !remote.site.Link.Established || r.world.Elapsed()-e.Wait < remote.site.Link.First {
 		return
 	}
 	if remote.peer != by {
-		remote.offered = append(remote.offered[max(0, len(remote.offered)-maxOffered+1):], offered{by, e})
+		kept := remote.offered[max(0, len(remote.offered)-maxOffered+1):]
+		remote.offered = append(kept, offered{by, e})
 		return
 	}
 	r.count(e)
 }
 
-func (r *Recorder) arrive(remote *belief, at string) {
+func (r *Recorder) arrive(remote *nodeState, at string) {
 	for _, o := range remote.offered {
 		if o.by == at {
 			r.count(o.Event)

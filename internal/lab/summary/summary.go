@@ -44,20 +44,20 @@ type Node struct {
 	FirstLinkS *float64 `json:"first_link_s,omitempty"`
 }
 
-// Orderwire is every frame that was on the air.
+// Orderwire counts every frame that was on the air.
 type Orderwire struct {
 	Frames   uint64  `json:"frames"`
 	Bytes    uint64  `json:"bytes"`
 	AirtimeS float64 `json:"airtime_s"`
 }
 
-// Beam is the switches' new tables, after each remote's first link.
+// Beam counts the switches' new beam tables, after each remote's first link.
 type Beam struct {
 	Updates   int     `json:"updates"`
 	MeanWaitS float64 `json:"mean_wait_s"`
 }
 
-// VNC is how prediction fared. Hits and misses divide Beam.Updates.
+// VNC is how prediction fared. Hits and misses add up to Beam.Updates.
 type VNC struct {
 	Enabled            bool   `json:"enabled"`
 	Hits               int    `json:"hits"`
@@ -100,9 +100,11 @@ func (s Summary) writeRadio(t io.Writer) {
 	fmt.Fprintf(t, "\nhandoffs\t%d%s\n", s.Handoffs, s.firstHandoffs())
 	fmt.Fprintf(t, "link down\t%.1f s in %.0f s\n", s.LinkDownS, s.DurationS)
 	if n := s.Network; n.FormedS != nil {
-		fmt.Fprintf(t, "backbone\t%d links, formed at %.1f s, split for %.0f s; %d plans, %d topologies\n", len(n.Links), *n.FormedS, n.SplitS, n.Plans, n.Topologies)
+		fmt.Fprintf(t, "backbone\t%d links, formed at %.1f s, split for %.0f s; %d plans, %d topologies\n",
+			len(n.Links), *n.FormedS, n.SplitS, n.Plans, n.Topologies)
 	}
-	fmt.Fprintf(t, "orderwire\t%d frames, %d bytes, %.1f s of airtime\n", s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)
+	fmt.Fprintf(t, "orderwire\t%d frames, %d bytes, %.1f s of airtime\n",
+		s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)
 	fmt.Fprintf(t, "beam\t%d updates, mean wait %.3f s\n", s.Beam.Updates, s.Beam.MeanWaitS)
 	if v := s.VNC; v.Enabled {
 		fmt.Fprintf(t, "vnc\t%d hits, %d misses; rollbacks: %d tolerance, %d order, %d cancel; %d anti-messages\n",

@@ -33,7 +33,7 @@ func (c Classes) String() string {
 	return fmt.Sprintf("%d / %d / %d", c.Control, c.Reserved, c.BestEffort)
 }
 
-// WiredLink is one, in both directions together.
+// WiredLink describes one wired link, in both directions together.
 type WiredLink struct {
 	Name    string  `json:"name"`
 	Kind    string  `json:"kind"`
@@ -60,8 +60,14 @@ func (r *Recorder) wired(st wired.Status) *Wired {
 	for i, l := range st.Links {
 		planned := r.world.Scenario().Wired.Links[i]
 		link := WiredLink{
-			Name: planned.Name, Kind: planned.KindName, Frames: l.Frames, MeanBPS: math.Round(8 * float64(l.Bytes) / max(1, r.world.Elapsed().Seconds())),
-			Lost: l.Lost, ReservedBPS: math.Round(l.ReservedBPS), Collisions: l.Collisions, WorstRotationS: seconds(l.WorstRotation),
+			Name:           planned.Name,
+			Kind:           planned.KindName,
+			Frames:         l.Frames,
+			MeanBPS:        math.Round(8 * float64(l.Bytes) / max(1, r.world.Elapsed().Seconds())),
+			Lost:           l.Lost,
+			ReservedBPS:    math.Round(l.ReservedBPS),
+			Collisions:     l.Collisions,
+			WorstRotationS: seconds(l.WorstRotation),
 		}
 		link.Drops.add(l.Dropped)
 		w.Links = append(w.Links, link)
@@ -73,7 +79,8 @@ func (w *Wired) write(to io.Writer) {
 	if w == nil {
 		return
 	}
-	fmt.Fprintf(to, "wired\tdropped at inputs: %v (control / reserved / best effort); %d with no route\n", w.InputDrops, w.Unroutable)
+	fmt.Fprintf(to, "wired\tdropped at inputs: %v (control / reserved / best effort); %d with no route\n",
+		w.InputDrops, w.Unroutable)
 	fmt.Fprint(to, "\nLINK\tKIND\tFRAMES\tKBIT/S\tDROPPED\tLOST\n")
 	for _, l := range w.Links {
 		fmt.Fprintf(to, "%s\t%s\t%d\t%.1f\t%v\t%d\n", l.Name, l.Kind, l.Frames, l.MeanBPS/1000, l.Drops, l.Lost)

@@ -66,7 +66,8 @@ func figure(v float64) string {
 
 // cell puts an apostrophe before text that a spreadsheet would take for a formula.
 func cell(text string) string {
-	if strings.IndexAny(strings.TrimLeft(text, " "), "=+-@\t\r\n") == 0 && !decimal.MatchString(text) {
+	looksLikeFormula := strings.IndexAny(strings.TrimLeft(text, " "), "=+-@\t\r\n") == 0
+	if looksLikeFormula && !decimal.MatchString(text) {
 		return "'" + text
 	}
 	return text

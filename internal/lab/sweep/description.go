@@ -58,7 +58,7 @@ func (d *description) restore() (err error) {
 	return err
 }
 
-// runs counts them. They are numbered by point, and within a point by seed.
+// runs counts the sweep's runs. They are numbered by point, and within a point by seed.
 func (d *description) runs() int { return d.Axes.points() * len(d.seeds) }
 
 func (d *description) run(number int) (point int, seed int64) {
@@ -70,7 +70,7 @@ func (d *description) number(point int, seed int64) (int, bool) {
 	return point*len(d.seeds) + i, found && point >= 0 && point < d.Axes.points()
 }
 
-// name words a run for a message.
+// name describes a run for a message.
 func (d *description) name(point int, seed int64) string {
 	return strings.Join(append(d.Axes.overrides(point), fmt.Sprint("seed=", seed)), " ")
 }
@@ -97,7 +97,8 @@ func (d *description) difference(other *description) string {
 		all = append(all, "a track that its scenario names had other contents")
 	}
 	if !includes(d.seeds, other.seeds) {
-		all = append(all, fmt.Sprintf("it has seeds %s, where this one has %s (seeds can be added, but not taken away)", shorten(spans(other.seeds)), shorten(spans(d.seeds))))
+		all = append(all, fmt.Sprintf("it has seeds %s, where this one has %s (seeds can be added, but not taken away)",
+			shorten(spans(other.seeds)), shorten(spans(d.seeds))))
 	}
 	return strings.Join(all, ", and ")
 }

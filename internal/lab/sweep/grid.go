@@ -11,7 +11,7 @@ import (
 	"rdrn/internal/base/textfile"
 )
 
-// The limits on a sweep's size.
+// These are the limits on a sweep's size.
 const (
 	maxAxes   = 32
 	maxPoints = 100_000
@@ -144,13 +144,15 @@ func splitValues(key, list string) ([]string, error) {
 	return items, nil
 }
 
-// decimal is short enough for exact arithmetic to be cheap.
+// decimal matches a number that is short enough for exact arithmetic to be cheap.
 var decimal = regexp.MustCompile(`^[-+]?(\d{1,30}(\.\d{0,30})?|\.\d{1,30})([eE][-+]?\d{1,2})?$`)
 
 // parseSeries reads FROM:TO:STEP, or else one value. Its arithmetic is exact, so 0:0.3:0.1 ends at 0.3.
 func parseSeries(key, item string) (series, error) {
 	parts := strings.SplitN(item, ":", 4)
-	if _, err := time.ParseDuration(parts[0]); len(parts) == 1 || (err != nil && !decimal.MatchString(parts[0])) {
+	_, err := time.ParseDuration(parts[0])
+	beginsLikeRange := len(parts) > 1 && (err == nil || decimal.MatchString(parts[0]))
+	if !beginsLikeRange {
 		return series{1, func(int64) string { return item }}, nil
 	}
 	ends, unit := rangeOf(parts)
@@ -169,7 +171,9 @@ func parseSeries(key, item string) (series, error) {
 	}
 	return series{count, func(i int64) string {
 		v := big.NewRat(i, 1)
-		digits, _ := v.Add(v.Mul(v, step), from).FloatPrec()
+		v.Mul(v, step)
+		v.Add(v, from)
+		digits, _ := v.FloatPrec()
 		return v.FloatString(digits) + unit
 	}}, nil
 }

@@ -11,14 +11,14 @@ import (
 
 var journalName = regexp.MustCompile(`^shard-\d+-of-\d+.*\.jsonl$`)
 
-// IsJournal reports whether a path has the name of one.
+// IsJournal reports whether a path has the name of a journal.
 func IsJournal(path string) bool { return journalName.MatchString(filepath.Base(path)) }
 
 func journalPath(dir string, s Shard) string {
 	return filepath.Join(dir, fmt.Sprintf("shard-%d-of-%d.jsonl", s.Index, s.Count))
 }
 
-// journalsIn lists them by name. A folder that is not there has none.
+// journalsIn lists the journals in a folder by name. A folder that is not there has none.
 func journalsIn(dir string) (paths []string, err error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil && !errors.Is(err, os.ErrNotExist) {
@@ -39,7 +39,7 @@ type journal struct {
 	kept bool
 }
 
-// scratchJournal keeps the runs of a sweep with no folder out of memory.
+// scratchJournal returns a journal with no name, so that a sweep with no folder need not hold its runs in memory.
 func scratchJournal() (*journal, error) {
 	file, err := os.CreateTemp("", "rdrn-sweep-")
 	if err != nil {
@@ -60,10 +60,11 @@ func openJournal(dir string, s Shard, note func(string)) (*journal, error) {
 	if err != nil {
 		return nil, fmt.Errorf("opening the journal: %w", err)
 	}
-	switch err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); {
+	err = syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
+	switch {
 	case errors.Is(err, syscall.EWOULDBLOCK):
 		return nil, errors.Join(fmt.Errorf("another rdrn sweep is writing %s; let it finish, or stop it", file.Name()), file.Close())
-	case err != nil: // some clusters' file systems have no locks
+	case err != nil: // Some clusters' file systems have no locks.
 		note(fmt.Sprintf("%s cannot be locked (%v), so take care not to run this shard twice at once.", file.Name(), err))
 	}
 	// The new name must outlive a power cut too. Not every file system can promise that.

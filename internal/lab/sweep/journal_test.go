@@ -44,7 +44,7 @@ func TestALaterVersionIsRefusedAndLeftAlone(t *testing.T) {
 	assert.Equal(t, text, string(after))
 }
 
-// sampleJournal returns the lines of a finished sweep's: a description, and four runs.
+// sampleJournal returns the lines of a finished sweep's journal: a description, and four runs.
 func sampleJournal(t *testing.T) (p *Plan, lines [][]byte, csv string) {
 	t.Helper()
 	p = fakePlan(t, Spec{Seeds: "4"})

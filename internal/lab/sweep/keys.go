@@ -38,7 +38,8 @@ func checkKeys(scenario []byte, set []string, axes grid) error {
 	return nil
 }
 
-// nodeIndexes knows that remote.rn1 is remote.0. Faults in the file are for its loader to report.
+// nodeIndexes gives the index of each node by its key, such as 0 for remote.rn1.
+// Faults in the file are left for its loader to report.
 func nodeIndexes(scenario []byte) map[string]int {
 	type node struct{ Callsign string }
 	var file struct{ Switch, Remote []node }

@@ -47,12 +47,13 @@ func measure(s *summary.Summary) (measures, error) {
 func (m measures) value(metric string) (float64, bool) {
 	v, found := m.Metrics[metric]
 	if !found {
-		v, found = m.Unlisted[metric[:max(strings.LastIndexByte(metric, '.'), 0)]]
+		parent := metric[:max(strings.LastIndexByte(metric, '.'), 0)]
+		v, found = m.Unlisted[parent]
 	}
 	return v, found
 }
 
-// add walks the summary itself, since its JSON omits some zeros.
+// add adds the numbers under a path. It walks the summary's Go value, since the JSON omits some zeros.
 func (m measures) add(path string, v reflect.Value) {
 	v = reflect.Indirect(v)
 	switch {
@@ -108,7 +109,7 @@ func (m measures) addList(path string, list reflect.Value) {
 	}
 }
 
-// jsonName is empty for a struct whose fields stand among its parent's.
+// jsonName returns a field's name in JSON. That is empty for a struct whose fields stand among its parent's.
 func jsonName(f reflect.StructField) (name string, shown bool) {
 	name, _, _ = strings.Cut(f.Tag.Get("json"), ",")
 	if name == "" && !f.Anonymous {
@@ -167,7 +168,8 @@ func holds(t reflect.Type, path string, names []string) bool {
 		return want != "" && holds(t.Elem(), join(path, want), rest)
 	case reflect.Slice, reflect.Array:
 		i, err := strconv.ParseUint(want, 10, 8)
-		return (want == "*" || want == meanElement || (err == nil && i < maxElements)) && holds(t.Elem(), join(path, want), rest)
+		isElement := want == "*" || want == meanElement || (err == nil && i < maxElements)
+		return isElement && holds(t.Elem(), join(path, want), rest)
 	case reflect.Struct:
 		return slices.ContainsFunc(reflect.VisibleFields(t), func(f reflect.StructField) bool {
 			name, shown := jsonName(f)
@@ -179,7 +181,7 @@ func holds(t reflect.Type, path string, names []string) bool {
 	}
 }
 
-// compareMetrics is the order of the alphabet, but with flows.2 before flows.10.
+// compareMetrics orders metrics alphabetically, but with flows.2 before flows.10.
 func compareMetrics(a, b string) int {
 	return slices.CompareFunc(strings.Split(a, "."), strings.Split(b, "."), func(x, y string) int {
 		rank := func(name string) int {

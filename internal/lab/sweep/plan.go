@@ -15,6 +15,7 @@ import (
 	"sync/atomic"
 
 	"rdrn/internal/base/textfile"
+	"rdrn/internal/config/tomlfile"
 	"rdrn/internal/config/track"
 	"rdrn/internal/lab/scenario"
 	"rdrn/internal/lab/simulate"
@@ -37,7 +38,7 @@ type Plan struct {
 	simulate func(context.Context, *scenario.Scenario) (*summary.Summary, error)
 }
 
-// NewPlan checks a sweep, on so many workers.
+// NewPlan loads and checks every point of a sweep, with the given number of workers.
 func NewPlan(ctx context.Context, spec Spec, workers int) (*Plan, error) {
 	p := &Plan{path: spec.Scenario, simulate: func(ctx context.Context, s *scenario.Scenario) (*summary.Summary, error) {
 		return simulate.New(s, summary.Narration{}, nil).Run(ctx)
@@ -84,7 +85,7 @@ func (p *Plan) check(ctx context.Context, workers int) error {
 		s, err := p.load(point, p.seeds[0])
 		switch {
 		case err != nil:
-			faults[point] = p.blame(point, err)
+			faults[point] = p.errorAt(point, err)
 		case s.External != nil:
 			faults[point] = refuse(p.path, "remove the section", "a scenario with [external] runs in real time, and cannot be repeated from a seed")
 		default:
@@ -124,8 +125,8 @@ func (p *Plan) load(point int, seed int64) (*scenario.Scenario, error) {
 	return scenario.Load(p.path, slices.Concat(p.Set, p.Axes.overrides(point), []string{fmt.Sprint("seed=", seed)})...)
 }
 
-// blame places a fault at its point, and at --vary where the loader saw a --set.
-func (p *Plan) blame(point int, err error) error {
+// errorAt adds the point to an error, and names --vary where the loader saw a --set.
+func (p *Plan) errorAt(point int, err error) error {
 	if len(p.Axes) == 0 {
 		return err
 	}
@@ -137,8 +138,7 @@ func (p *Plan) blame(point int, err error) error {
 }
 
 func readScenario(path string) ([]byte, error) {
-	const maxBytes = 4 << 20 // as for every TOML file
-	return textfile.Read(path, maxBytes)
+	return textfile.Read(path, tomlfile.MaxFileBytes)
 }
 
 func textDigest(text []byte) string { return fmt.Sprintf("%x", sha256.Sum256(text)) }

@@ -64,15 +64,15 @@ func bodyOf(text []byte) []byte {
 	}
 	sum := string(text[len(linePrefix):][:8])
 	body := text[recordOffset : len(text)-1]
-	sound := func() bool { return len(body) > 0 && sum == fmt.Sprintf("%08x", crc32.ChecksumIEEE(body)) }
-	if sound() {
+	intact := func() bool { return len(body) > 0 && sum == fmt.Sprintf("%08x", crc32.ChecksumIEEE(body)) }
+	if intact() {
 		return body
 	}
 	// Something may follow it, or its last brace be missing.
 	var value json.RawMessage
 	if json.NewDecoder(bytes.NewReader(text[recordOffset:])).Decode(&value) == nil {
 		body = value
-		if sound() {
+		if intact() {
 			return body
 		}
 	}
@@ -100,7 +100,8 @@ func scan(from io.Reader, visit func(body []byte, offset int64) error) (d damage
 		}
 		return end, data[:end], nil
 	})
-	for number, offset := 1, int64(0); lines.Scan(); number++ {
+	offset := int64(0)
+	for number := 1; lines.Scan(); number++ {
 		rest := bytes.TrimRight(lines.Bytes(), "\r\n")
 		whole := true
 		for at := offset; len(rest) > 0; {

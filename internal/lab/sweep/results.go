@@ -69,7 +69,8 @@ func Merge(dirs []string, note func(string)) (_ *Results, err error) {
 func (r *Results) describe() (path string, err error) {
 	for i := range r.paths {
 		_, err := r.scan(int32(i), `"sweep":{`, func(rec record, _ place) error {
-			if d := rec.Sweep; d != nil && cmp.Or(len(d.seeds)-len(r.seeds), d.Shard.Count-r.Shard.Count) > 0 {
+			d := rec.Sweep
+			if d != nil && cmp.Or(len(d.seeds)-len(r.seeds), d.Shard.Count-r.Shard.Count) > 0 {
 				r.description = *d
 				path = r.paths[i]
 			}
@@ -106,7 +107,7 @@ func (r *Results) scan(file int32, containing string, visit func(record, place) 
 	})
 }
 
-// index finds every run, and refuses a journal of another sweep. It returns the damage to this process's own.
+// index finds every run, and refuses a journal of another sweep. It returns the damage to this process's own journal.
 func (r *Results) index(foreign, remedy string, note func(string)) (own damage, err error) {
 	r.places = make([]place, r.runs())
 	for i, path := range r.paths {
@@ -130,20 +131,22 @@ func (r *Results) index(foreign, remedy string, note func(string)) (own damage, 
 			return own, err
 		}
 		if d.lines > 0 {
-			note(fmt.Sprintf("%s:%d: passed over damage, on %s in all; the whole records around it are used.", path, d.firstLine, plural(d.lines, "line")))
+			note(fmt.Sprintf("%s:%d: passed over damage, on %s in all; the whole records around it are used.",
+				path, d.firstLine, plural(d.lines, "line")))
 		}
 		isOwn := r.own != nil && path == r.own.file.Name()
 		if isOwn {
 			own = d
 		}
-		if d.torn && (isOwn || r.own == nil) { // another shard may be in the middle of a write
+		if d.torn && (isOwn || r.own == nil) { // Another shard may be in the middle of a write.
 			note(path + ": the last record was cut short, and is passed over.")
 		}
 	}
 	return own, nil
 }
 
-// add keeps, of two records of one run, a success, and then the same one whichever is found first.
+// add notes where a run's record is. Of two records of one run it keeps a success,
+// and otherwise that of the build whose name sorts first, so that their order does not matter.
 func (r *Results) add(run *run, at place) {
 	number, wanted := r.number(run.Point, run.Seed)
 	if !wanted {
@@ -156,7 +159,9 @@ func (r *Results) add(run *run, at place) {
 	}
 	at.build = int32(build)
 	at.failed = run.Error != ""
-	if old := r.places[number]; old.size == 0 || (old.failed && !at.failed) || (old.failed == at.failed && run.Build < r.builds[old.build]) {
+	old := r.places[number]
+	isBetter := old.size == 0 || (old.failed && !at.failed)
+	if isBetter || (old.failed == at.failed && run.Build < r.builds[old.build]) {
 		r.places[number] = at
 	}
 }
@@ -181,7 +186,8 @@ func (r *Results) missing() error {
 		remedy = "run it"
 	}
 	which = fmt.Sprintf(which, spans(slices.Sorted(maps.Keys(lacking))), r.Shard.Count)
-	return fmt.Errorf("%s missing or unfinished, with %d of the sweep's %s; %s, or name the folders of all shards", which, total, plural(len(r.places), "run"), remedy)
+	return fmt.Errorf("%s missing or unfinished, with %d of the sweep's %s; %s, or name the folders of all shards",
+		which, total, plural(len(r.places), "run"), remedy)
 }
 
 // Builds counts the builds of rdrn that the runs came from.
@@ -220,7 +226,8 @@ func (r *Results) Failures(s Shard) error {
 	if failed > shown {
 		list += fmt.Sprintf("\n  and %d more", failed-shown)
 	}
-	return fmt.Errorf("the table leaves out %s that failed; repeat one with rdrn sim, and a --set for each of its values:%s", plural(failed, "run"), list)
+	return fmt.Errorf("the table leaves out %s that failed; repeat one with rdrn sim, and a --set for each of its values:%s",
+		plural(failed, "run"), list)
 }
 
 // visit reads the runs that succeeded, in the order of their numbers.
@@ -281,7 +288,7 @@ func (r *Results) closeOthers() {
 	r.open = map[int32]*os.File{}
 }
 
-// Close lets go of the journals.
+// Close closes the journals.
 func (r *Results) Close() error {
 	r.closeOthers()
 	if r.own != nil {

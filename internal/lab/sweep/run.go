@@ -9,7 +9,7 @@ import (
 	"slices"
 )
 
-// maxUnkeptPoints is as many as can always be put in a table. Beyond it there may be
+// maxUnkeptPoints is the most points that can always be put in a table. Beyond it there may be
 // too many rows, and the runs must be kept for another try.
 const maxUnkeptPoints = maxRows / maxMetrics
 
@@ -61,7 +61,8 @@ func (p *Plan) Run(ctx context.Context, o Options) (_ *Results, err error) {
 	case err != nil && o.Dir == "":
 		return nil, fmt.Errorf("%w; nothing is kept without --dir", err)
 	case err != nil:
-		return nil, fmt.Errorf("%w; %s keeps %d of %s, and the same command goes on from there", err, o.Dir, done, plural(total, "run"))
+		return nil, fmt.Errorf("%w; %s keeps %d of %s, and the same command goes on from there",
+			err, o.Dir, done, plural(total, "run"))
 	}
 	_, err = r.index(foreignSweep, foreignRemedy, func(string) {})
 	if err != nil {
@@ -137,8 +138,11 @@ func (p *Plan) work(parent context.Context, o Options, todo []int, j *journal, s
 	const backlog = 256
 	// A run's live heap is small, so the collector would stop every worker every few
 	// megabytes. Memory that is never touched spaces the collections out.
-	const headroom = 16 << 20
-	defer runtime.KeepAlive(make([]byte, headroom*min(o.Workers, len(todo), 16)))
+	const (
+		headroom      = 16 << 20 // for each worker
+		mostHeadrooms = 16
+	)
+	defer runtime.KeepAlive(make([]byte, headroom*min(o.Workers, len(todo), mostHeadrooms)))
 	ctx, stop := context.WithCancelCause(parent)
 	defer stop(nil)
 	ended := make(chan *run, backlog)

@@ -38,7 +38,7 @@ func fakePlan(t *testing.T, spec Spec) *Plan {
 	return p
 }
 
-// before has something happen at the start of each run. An error fails the run.
+// before calls a function at the start of each run. An error fails the run.
 func before(p *Plan, do func(*scenario.Scenario) error) {
 	inner := p.simulate
 	p.simulate = func(ctx context.Context, s *scenario.Scenario) (*summary.Summary, error) {

@@ -69,7 +69,7 @@ func spans[T int | int64](numbers []T) string {
 
 // formatSeeds is the reverse of parseSeeds.
 func formatSeeds(seeds []int64) string {
-	if len(seeds) == 1 { // a lone number would be a count
+	if len(seeds) == 1 { // A lone number would be a count.
 		return fmt.Sprintf("%d-%[1]d", seeds[0])
 	}
 	return spans(seeds)

@@ -96,5 +96,9 @@ func slurmShard(place string, n int, getenv func(string) string) (Shard, error) 
 	case id > n:
 		return Shard{}, refuse(place, fmt.Sprintf("to run some shards again, give --array their numbers, from 1 to %d", n), "there is no shard for task %d", id)
 	}
-	return Shard{(id%n+n-1)%n + 1, n}, nil
+	index := id % n
+	if index == 0 {
+		index = n
+	}
+	return Shard{index, n}, nil
 }

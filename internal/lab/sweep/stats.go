@@ -14,7 +14,14 @@ const maxRows = 10_000_000
 // Table averages the metrics that the patterns select, or all if there is no pattern.
 // It adds the runs up in one order, so that the rounding is always the same.
 func (r *Results) Table(confidence float64, patterns []string) (*Table, error) {
-	t := &Table{Scenario: r.Scenario, Set: r.Set, Axes: r.Axes, Seeds: r.seeds, Confidence: confidence, Points: make([]Point, r.Axes.points())}
+	t := &Table{
+		Scenario:   r.Scenario,
+		Set:        r.Set,
+		Axes:       r.Axes,
+		Seeds:      r.seeds,
+		Confidence: confidence,
+		Points:     make([]Point, r.Axes.points()),
+	}
 	names := map[string]bool{}
 	err := r.visit(func(run *run) error {
 		for name := range run.Metrics {
@@ -77,7 +84,8 @@ func (s *sample) add(v float64) {
 	}
 	before := v - s.mean
 	s.mean += before / float64(s.n)
-	s.squares += float64(before * (v - s.mean)) // the conversion forbids a fused multiply-add, which only some processors have
+	// The conversion forbids a fused multiply-add, which only some processors have.
+	s.squares += float64(before * (v - s.mean))
 	s.min = min(s.min, v)
 	s.max = max(s.max, v)
 }

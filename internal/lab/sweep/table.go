@@ -28,7 +28,7 @@ type Axis struct {
 
 // Point is a place in the grid.
 type Point struct {
-	// Values has one for each axis.
+	// Values has one value for each axis.
 	Values []string
 	// Stats leaves out a metric that none of the point's runs had.
 	Stats []Stat

@@ -9,8 +9,9 @@ import (
 
 type metric struct{ path, title string }
 
-// foremost are shown first, even if they are the same at every point, unless that is zero.
-var foremost = []metric{
+// chief lists the metrics that are shown first. They are shown even if they are
+// the same at every point, unless they are zero.
+var chief = []metric{
 	{"flows.mean.goodput_bps", "Throughput: the mean of the flows"},
 	{"flows.mean.mean_delay_s", "Delay: the mean of the flows"},
 	{"flows.mean.missing", "Messages dropped or not yet delivered: the mean of the flows"},
@@ -51,7 +52,7 @@ func rank(path string) int {
 	}
 }
 
-// metrics returns those that are shown, and what is to be said of the rest.
+// metrics returns the metrics that are shown, and a note on those left out.
 func (s Sweep) metrics() (shown []metric, note string) {
 	low := map[string]float64{}
 	high := map[string]float64{}
@@ -65,14 +66,15 @@ func (s Sweep) metrics() (shown []metric, note string) {
 			high[st.Metric] = max(high[st.Metric], st.Mean)
 		}
 	}
-	for _, m := range foremost {
+	for _, m := range chief {
 		if most, known := high[m.path]; known && (s.Chosen || most != 0) {
 			shown = append(shown, m)
 		}
 	}
 	for _, path := range slices.SortedStableFunc(slices.Values(s.Metrics), func(a, b string) int { return rank(a) - rank(b) }) {
-		tells := s.Chosen || low[path] != high[path] || (len(s.Points) == 1 && high[path] != 0)
-		if tells && len(shown) < maxMetrics && !slices.ContainsFunc(foremost, func(m metric) bool { return m.path == path }) {
+		informative := s.Chosen || low[path] != high[path] || (len(s.Points) == 1 && high[path] != 0)
+		isChief := slices.ContainsFunc(chief, func(m metric) bool { return m.path == path })
+		if informative && !isChief && len(shown) < maxMetrics {
 			shown = append(shown, metric{path, path})
 		}
 	}

@@ -1,5 +1,5 @@
-// Package sweepreport makes the page of a sweep. It is apart from package page, which the
-// simulator's own experiments use, because package sweep imports the simulator.
+// Package sweepreport makes the HTML report of a sweep. It is apart from package htmlreport,
+// because the simulator's own experiments import that, and package sweep imports the simulator.
 package sweepreport
 
 import (
@@ -23,7 +23,7 @@ const (
 	maxListed  = 12
 )
 
-// Sweep is one that has ended.
+// Sweep is a sweep that has ended.
 type Sweep struct {
 	*sweep.Table
 	// Chosen says that the user chose the table's metrics, so all are shown that there is room for.
@@ -34,7 +34,7 @@ type Sweep struct {
 	First *htmlreport.Run
 }
 
-// FirstOverrides returns those of the first point, without its seed.
+// FirstOverrides returns the overrides of the first point, without its seed.
 func (s Sweep) FirstOverrides() []string {
 	overrides := slices.Clone(s.Set)
 	for _, a := range s.Axes {
@@ -43,7 +43,7 @@ func (s Sweep) FirstOverrides() []string {
 	return overrides
 }
 
-// Write writes the sweep's page.
+// Write writes the sweep's report.
 func (s Sweep) Write(w io.Writer) error {
 	metrics, note := s.metrics()
 	means := htmlreport.Section{Title: "Means"}
@@ -53,7 +53,7 @@ func (s Sweep) Write(w io.Writer) error {
 	means.Blocks = append(means.Blocks, s.plots(metrics, note)...)
 	sections := []htmlreport.Section{means, {Title: "Table", Blocks: []htmlreport.Block{s.table(metrics).Block()}}, s.oneRun()}
 	if s.First != nil {
-		sections = append(sections, s.First.Pictures()...)
+		sections = append(sections, s.First.Plots()...)
 	}
 	return htmlreport.Document{Title: "A sweep of " + s.Scenario, About: s.about(), Sections: sections}.Write(w)
 }
@@ -90,8 +90,8 @@ func stat(p sweep.Point, metric string) (sweep.Stat, bool) {
 	return sweep.Stat{Mean: math.NaN(), Low: math.NaN(), High: math.NaN()}, false
 }
 
-// across returns the first key's axis, and where on it each of its values is.
-func across(a sweep.Axis) (axis htmlreport.Axis, places []float64) {
+// xAxis returns the first key's axis, and where on it each of its values is.
+func xAxis(a sweep.Axis) (axis htmlreport.Axis, places []float64) {
 	seconds := func(text string) (float64, error) {
 		d, err := time.ParseDuration(strings.Trim(text, `"'`))
 		return d.Seconds(), err
@@ -108,8 +108,11 @@ func across(a sweep.Axis) (axis htmlreport.Axis, places []float64) {
 			sorted := slices.Sorted(slices.Values(places))
 			least := sorted[0]
 			most := sorted[len(sorted)-1]
+			// The axis is logarithmic if the values span two decades, and most are near the low end.
+			median := sorted[(len(sorted)-1)/2]
 			return htmlreport.Axis{
-				Label: a.Key + []string{"", " (s)"}[i], Log: least > 0 && most >= 100*least && sorted[(len(sorted)-1)/2] < most/8,
+				Label: a.Key + []string{"", " (s)"}[i],
+				Log:   least > 0 && most >= 100*least && median < most/8,
 				Whole: !slices.ContainsFunc(places, func(v float64) bool { return v != math.Trunc(v) }),
 			}, places
 		}
@@ -121,7 +124,7 @@ func across(a sweep.Axis) (axis htmlreport.Axis, places []float64) {
 	return htmlreport.Axis{Label: a.Key, Names: a.Values}, places
 }
 
-// spaced returns the indices of the places in rising order, and of too many only some, evenly.
+// spaced returns the indices of the places in rising order. If there are too many, it returns some that are evenly spaced.
 func spaced(places []float64) (order []int) {
 	const most = 50
 	for i := range places {
@@ -144,12 +147,14 @@ func (s Sweep) plots(metrics []metric, note string) []htmlreport.Block {
 	case len(s.Axes) == 0:
 		return []htmlreport.Block{htmlreport.Text(strings.TrimSpace("No key was varied, so there is nothing to plot against. " + note))}
 	}
-	x, places := across(s.Axes[0])
+	x, places := xAxis(s.Axes[0])
 	order := spaced(places)
 	lines := len(s.Points) / len(places)
 	blocks := []htmlreport.Block{htmlreport.Text(strings.Join([]string{
-		fmt.Sprintf("Each mark is the mean over the seeds. With more than one, its bar is the %s confidence interval.", s.level()), note,
-		htmlreport.LeftOut(maxLines, lines, "lines in each plot", "the first"), htmlreport.LeftOut(len(order), len(places), "values of "+s.Axes[0].Key, "some that are evenly spaced"),
+		fmt.Sprintf("Each mark is the mean over the seeds. With more than one, its bar is the %s confidence interval.", s.level()),
+		note,
+		htmlreport.LeftOut(maxLines, lines, "lines in each plot", "the first"),
+		htmlreport.LeftOut(len(order), len(places), "values of "+s.Axes[0].Key, "some that are evenly spaced"),
 	}, " "))}
 	for _, m := range metrics {
 		chart := htmlreport.Chart{Title: m.title, X: x, Y: htmlreport.Axis{Label: m.label()}}
@@ -192,7 +197,11 @@ func (s Sweep) table(metrics []metric) htmlreport.Table {
 		}
 		return text
 	}
-	t := htmlreport.Table{Caption: "Means, with their " + s.level() + " confidence intervals", Names: len(s.Axes), Note: htmlreport.LeftOut(maxRows, len(s.Points), "points", "the first")}
+	t := htmlreport.Table{
+		Caption: "Means, with their " + s.level() + " confidence intervals",
+		Names:   len(s.Axes),
+		Note:    htmlreport.LeftOut(maxRows, len(s.Points), "points", "the first"),
+	}
 	if len(s.Axes) == 0 {
 		t.Head = []string{"Metric", "Mean"}
 		t.Names = 1
@@ -219,7 +228,10 @@ func (s Sweep) table(metrics []metric) htmlreport.Table {
 
 func (s Sweep) oneRun() htmlreport.Section {
 	if s.First != nil {
-		return htmlreport.Section{Title: "One run", Blocks: []htmlreport.Block{htmlreport.Text("The rest of this page is of the first point and seed alone."), {Facts: s.First.About()}}}
+		return htmlreport.Section{Title: "One run", Blocks: []htmlreport.Block{
+			htmlreport.Text("The rest of this page is of the first point and seed alone."),
+			{Facts: s.First.About()},
+		}}
 	}
 	quote := func(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
 	command := fmt.Sprintf("rdrn sim %s --seed %d", quote(s.Scenario), s.Seeds[0])
@@ -227,6 +239,7 @@ func (s Sweep) oneRun() htmlreport.Section {
 		command += " --set " + quote(o)
 	}
 	return htmlreport.Section{Title: "One run", Blocks: []htmlreport.Block{
-		htmlreport.Text("No run was at hand to draw. For the map, timeline and plots of the first point and seed:"), htmlreport.Text(command + " --report run.html"),
+		htmlreport.Text("No run was at hand to draw. For the map, timeline and plots of the first point and seed:"),
+		htmlreport.Text(command + " --report run.html"),
 	}}
 }

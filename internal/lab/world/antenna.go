@@ -26,7 +26,7 @@ func newAntenna(s *scenario.Scenario, n scenario.Node) antenna {
 	if !n.Rotator {
 		return array{beamformer.NewSimulator(beamformer.SimulatorConfig{Beams: cmp.Or(n.Beams, s.Antenna.Beams)})}
 	}
-	r, _ := rotator.NewSimulator(s.Antenna.Rotator()) // the scenario has checked its settings
+	r, _ := rotator.NewSimulator(s.Antenna.Rotator()) // The scenario has checked its settings.
 	return dish{r, s.Beam.WidthDeg}
 }
 

@@ -12,23 +12,23 @@ import (
 // backbonePeriod is the resolution of the backbone's measurements.
 const backbonePeriod = time.Second
 
-// Trunk is a true link between two switches.
-type Trunk struct {
+// BackboneLink is a link that truly joins two switches.
+type BackboneLink struct {
 	A, B      *Site
 	Frequency int
 }
 
 // Backbone is the true history of the links between switches.
 type Backbone struct {
-	// Trunks are those that are up now.
-	Trunks []Trunk
+	// Links holds the links that are up now.
+	Links []BackboneLink
 	// Split is the time that the powered switches have not been joined as one,
 	// since they first were.
 	Split time.Duration
 	// InUse counts the samples at which 0, 1, 2… remotes' links carried a call.
 	InUse []int
 
-	joined bool
+	joined bool // the switches have been joined as one at some time
 }
 
 // Backbone returns what has been measured so far.
@@ -36,7 +36,7 @@ func (w *World) Backbone() Backbone { return w.meter.backbone }
 
 func (m *meter) sampleBackbone() {
 	b := &m.backbone
-	b.Trunks = b.Trunks[:0]
+	b.Links = b.Links[:0]
 	on := m.on[:0]
 	for _, s := range m.switches {
 		if s.on {
@@ -48,8 +48,8 @@ func (m *meter) sampleBackbone() {
 	for i := range on {
 		label = append(label, i)
 		for j := range i {
-			if frequency, up := m.trunk(on[j], on[i]); up {
-				b.Trunks = append(b.Trunks, Trunk{on[j], on[i], frequency})
+			if frequency, up := m.backboneLink(on[j], on[i]); up {
+				b.Links = append(b.Links, BackboneLink{on[j], on[i], frequency})
 				from := max(label[i], label[j])
 				to := min(label[i], label[j])
 				for k := range label {
@@ -80,19 +80,20 @@ func (m *meter) sampleBackbone() {
 	}
 }
 
-func (m *meter) trunk(a, b *Site) (frequency int, up bool) {
+// backboneLink reports whether two switches truly have a link, and on which of the backbone's frequencies.
+func (m *meter) backboneLink(a, b *Site) (frequency int, up bool) {
 	s := m.world.scenario
 	here := a.position()
 	there := b.position()
 	if geo.Distance(here, there) > s.BackboneRangeM() {
 		return 0, false
 	}
-	whole := func(beam beamformer.Beam) bool {
+	isBackbone := func(beam beamformer.Beam) bool {
 		return beam.Slots == math.MaxUint32 && beam.Frequency >= s.Beam.Frequencies
 	}
 	for _, out := range a.beams() {
 		for _, back := range b.beams() {
-			if whole(out) && out.Frequency == back.Frequency && covers(out, here, there) && covers(back, there, here) {
+			if isBackbone(out) && out.Frequency == back.Frequency && covers(out, here, there) && covers(back, there, here) {
 				return out.Frequency - s.Beam.Frequencies, true
 			}
 		}

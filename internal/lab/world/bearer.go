@@ -13,25 +13,25 @@ import (
 
 const (
 	lightMPS = 299792458
-	// sidelobeDB is a beam's gain well off its axis, against that on it.
+	// sidelobeDB is a beam's gain well off its axis, relative to its gain on the axis.
 	sidelobeDB = -25
-	// survey is how long an estimate of a link's interference serves.
-	survey = 100 * time.Millisecond
+	// interferenceLife is how long an estimate of a link's interference is reused.
+	interferenceLife = 100 * time.Millisecond
 )
 
-// interference is what a receiver suffers on one link, against its noise.
+// interference is the power that a receiver gets from other senders on one link, relative to its noise.
 type interference struct {
-	power    float64
-	surveyed time.Time
+	power       float64
+	estimatedAt time.Time
 }
 
-// gainDB is that of a beam toward a place: 3 dB down at its edge.
+// gainDB returns the gain of a beam toward a place. It is 3 dB down at the beam's edge.
 func gainDB(b beamformer.Beam, from, to geo.Point) float64 {
 	off := geo.Apart(b.AzimuthDeg, geo.Bearing(from, to)) / b.WidthDeg
 	return max(sidelobeDB, -12*off*off)
 }
 
-// signalDB is what one beam receives of another, against its noise.
+// signalDB returns what one beam receives of another, relative to its noise.
 func signalDB(out, in beamformer.Beam, from, to geo.Point, reachM float64) float64 {
 	return linkbudget.OnAxisDB(geo.Distance(from, to), reachM) + gainDB(out, from, to) + gainDB(in, to, from)
 }
@@ -57,13 +57,17 @@ func (s *Site) Radiate(to string, datagram []byte) {
 		chance = nil
 	}
 	stack.Fade(datagram, snrDB, chance)
-	peer.post(time.Duration(geo.Distance(s.position(), peer.position())/lightMPS*float64(time.Second)), 0, datagram, (*parcel).toBearer)
+	flightS := geo.Distance(s.position(), peer.position()) / lightMPS
+	peer.post(time.Duration(flightS*float64(time.Second)), 0, datagram, (*delivery).toBearer)
 }
 
-func (p *parcel) toBearer() { p.to.host.Bearer(p.data) }
+func (p *delivery) toBearer() { p.to.host.Bearer(p.data) }
 
+// reaches reports whether a pair of beams joins the site to a peer, and gives the best pair's ratio of signal to noise and interference.
 func (s *Site) reaches(peer *Site) (snrDB float64, joined bool) {
-	here, there, reachM := s.position(), peer.position(), s.world.scenario.Beam.RangeM
+	here := s.position()
+	there := peer.position()
+	reachM := s.world.scenario.Beam.RangeM
 	if s.Role == config.Switch && peer.Role == config.Switch {
 		reachM = s.world.scenario.BackboneRangeM()
 	}
@@ -86,21 +90,21 @@ func (s *Site) reaches(peer *Site) (snrDB float64, joined bool) {
 	if !joined {
 		return 0, false
 	}
-	return snrDB - 10*math.Log10(1+peer.suffers(s, best, reachM)), true
+	return snrDB - 10*math.Log10(1+peer.interferenceOn(s, best, reachM)), true
 }
 
-// suffers sums the others that send on a link's frequency and slot. A frequency
+// interferenceOn sums the power of the other nodes that send on a link's frequency and slot. A frequency
 // pair keeps remotes and switches apart, so only those of the sender's role count.
-func (s *Site) suffers(sender *Site, link [2]beamformer.Beam, reachM float64) float64 {
+func (s *Site) interferenceOn(sender *Site, link [2]beamformer.Beam, reachM float64) float64 {
 	now := s.world.kernel.Now()
 	i := s.interference[sender]
-	if now.Sub(i.surveyed) < survey {
+	if now.Sub(i.estimatedAt) < interferenceLife {
 		return i.power
 	}
 	channel := link[1]
 	here := s.position()
 	channel.Slots &= link[0].Slots
-	i = interference{surveyed: now}
+	i = interference{estimatedAt: now}
 	for _, other := range s.world.Sites {
 		if other == s || other == sender || other.Role != sender.Role || channel.Frequency == anyFrequency {
 			continue

@@ -18,7 +18,7 @@ func (w *World) apply(e scenario.Event) {
 			s.radio.SetIsland(0)
 		}
 	}
-	w.islands++
+	w.partitions++
 	for _, i := range e.Nodes {
 		s := w.Sites[i]
 		switch e.Action {
@@ -27,7 +27,7 @@ func (w *World) apply(e scenario.Event) {
 		case scenario.GPSOff, scenario.GPSOn:
 			s.noFix = e.Action == scenario.GPSOff
 		default:
-			s.radio.SetIsland(w.islands)
+			s.radio.SetIsland(w.partitions)
 		}
 	}
 }
@@ -54,7 +54,9 @@ func (s *Site) hear(frame []byte, pass func([]byte)) {
 	if s.processed.Sub(k.Now()) > maxLineDelay {
 		return
 	}
-	s.processed = s.processed.Add(max(0, o.PacketTime.Of(kind)-o.KeyUpTime()-radio.Airtime(frame, o.Baud)))
+	// The packet's time includes the key-up and the airtime, which have already passed.
+	processing := max(0, o.PacketTime.Of(kind)-o.KeyUpTime()-radio.Airtime(frame, o.Baud))
+	s.processed = s.processed.Add(processing)
 	k.At(s.processed, func() {
 		if s.cycles == cycle {
 			pass(frame)
@@ -62,8 +64,8 @@ func (s *Site) hear(frame []byte, pass func([]byte)) {
 	})
 }
 
-// calls is a remote's traffic of thesis Table 2.7: calls arrive at random, and
-// last for random times. While any is in progress, its link is in use.
+// call schedules a remote's next call, as in thesis Table 2.7: calls arrive at random, and
+// last for random times. While any is in progress, the remote's link is in use.
 func (s *Site) call() {
 	k := s.world.kernel
 	c := s.world.scenario.Calls

@@ -9,7 +9,7 @@ import (
 
 const maxGuests = 16
 
-// Guest is a TNC on the channel for a station that is not in the scenario. Its
+// Guest is a TNC on the channel for a program that is not in the scenario. Its
 // radio stands beside the scenario's first node.
 type Guest struct {
 	tnc    *kiss.TNC
@@ -17,7 +17,8 @@ type Guest struct {
 	toHost func([]byte) // nil while it is free
 }
 
-// Admit returns a TNC that gives toHost its KISS bytes, valid only during the call; or nil if all are taken.
+// Admit returns a guest's TNC, or nil if all are taken. The TNC gives toHost its
+// KISS bytes, which are valid only during the call.
 func (w *World) Admit(toHost func([]byte)) *Guest {
 	i := slices.IndexFunc(w.guests, func(g *Guest) bool { return g.toHost == nil })
 	if i < 0 && len(w.guests) == maxGuests {

@@ -14,7 +14,7 @@ const meterPeriod = 50 * time.Millisecond
 
 // Link is the true history of one remote's link.
 type Link struct {
-	// Established says that it has had one, and First when.
+	// Established says that the remote has had a link, and First says when it first did.
 	Established bool
 	First       time.Duration
 	// Down is the time since First that it has had none.
@@ -22,7 +22,8 @@ type Link struct {
 
 	up  bool
 	via *Site // the switch of the last link, which is the one to try first
-	// It is sure to stay up until then, if neither end is steered. steered is the sum of their counts.
+	// The link is sure to stay up until sureUntil, if neither end is steered.
+	// steered is the sum of the two ends' counts when that was worked out.
 	sureUntil time.Duration
 	steered   int
 }
@@ -41,7 +42,7 @@ type meter struct {
 	world             *World
 	switches, remotes []*Site
 	backbone          Backbone
-	// on and labels are sampleBackbone's, kept to spare their allocation.
+	// on and labels are buffers that sampleBackbone reuses.
 	on     []*Site
 	labels []int
 }
@@ -61,18 +62,18 @@ func newMeter(w *World) meter {
 func (m *meter) sample() {
 	now := m.world.Elapsed()
 	for _, r := range m.remotes {
-		if l := &r.Link; now < l.sureUntil && l.steered == r.steered+l.via.steered {
+		l := &r.Link
+		if now < l.sureUntil && l.steered == r.steered+l.via.steered {
 			continue
 		}
-		r.Link.sureUntil = 0
-		r.Link.up = m.linked(r)
-		up := r.Link.up
+		l.sureUntil = 0
+		l.up = m.linked(r)
 		switch {
-		case up && !r.Link.Established:
-			r.Link.Established = true
-			r.Link.First = now
-		case !up && r.Link.Established:
-			r.Link.Down += meterPeriod
+		case l.up && !l.Established:
+			l.Established = true
+			l.First = now
+		case !l.up && l.Established:
+			l.Down += meterPeriod
 		}
 	}
 }
@@ -108,8 +109,8 @@ func (m *meter) joined(r *Site, beams []beamformer.Beam, s *Site) bool {
 			if !tuned(up, down) {
 				continue
 			}
-			if spareDeg := min(spare(up, here, there), spare(down, there, here)); spareDeg >= 0 {
-				m.assure(r, s, apartM, spareDeg)
+			if insideDeg := min(marginDeg(up, here, there), marginDeg(down, there, here)); insideDeg >= 0 {
+				m.predictLifetime(r, s, apartM, insideDeg)
 				return true
 			}
 		}
@@ -117,16 +118,18 @@ func (m *meter) joined(r *Site, beams []beamformer.Beam, s *Site) bool {
 	return false
 }
 
-// assure works out how long a link must last even if both ends do their worst, so that it need not be measured meanwhile.
-func (m *meter) assure(r, s *Site, apartM, spareDeg float64) {
+// predictLifetime works out how long a link must last even if both ends move at
+// their top speeds, so that it need not be measured meanwhile.
+func (m *meter) predictLifetime(r, s *Site, apartM, insideDeg float64) {
 	const (
 		most   = 8 * time.Second // within a beamformer's watchdog
 		mostM  = 10e3
 		safety = 0.5
 	)
 	degPerM := 180/math.Pi/apartM + max(geo.NorthTurns(r.position()), geo.NorthTurns(s.position()))
-	roomM := safety * min(m.world.scenario.Beam.RangeM-apartM, apartM/2, spareDeg/degPerM, mostM)
-	lasts := time.Duration(float64(time.Second) * min(most.Seconds(), roomM/(r.topSpeedMPS+s.topSpeedMPS+1e-9)))
+	roomM := safety * min(m.world.scenario.Beam.RangeM-apartM, apartM/2, insideDeg/degPerM, mostM)
+	closingMPS := r.topSpeedMPS + s.topSpeedMPS + 1e-9 // It must not be zero.
+	lasts := time.Duration(float64(time.Second) * min(most.Seconds(), roomM/closingMPS))
 	if until := m.world.kernel.Now().Add(lasts); r.antenna.holds(until) && s.antenna.holds(until) {
 		r.Link.sureUntil = m.world.Elapsed() + lasts
 		r.Link.steered = r.steered + s.steered
@@ -137,9 +140,9 @@ func tuned(a, b beamformer.Beam) bool {
 	return a.Frequency == anyFrequency || b.Frequency == anyFrequency || (a.Frequency == b.Frequency && a.Slots&b.Slots != 0)
 }
 
-// spare returns how far inside a beam's edge a place is, in degrees.
-func spare(b beamformer.Beam, from, to geo.Point) float64 {
+// marginDeg returns how far inside a beam's edge a place is, in degrees.
+func marginDeg(b beamformer.Beam, from, to geo.Point) float64 {
 	return b.WidthDeg/2 - geo.Apart(b.AzimuthDeg, geo.Bearing(from, to))
 }
 
-func covers(b beamformer.Beam, from, to geo.Point) bool { return spare(b, from, to) >= 0 }
+func covers(b beamformer.Beam, from, to geo.Point) bool { return marginDeg(b, from, to) >= 0 }

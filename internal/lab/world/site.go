@@ -16,7 +16,7 @@ import (
 // voidFix is what a receiver says when it cannot see the sky.
 const voidFix = "$GPRMC,,V,,,,,,,,,,N*53\r\n"
 
-// Site is a node's place in the world, and its three devices.
+// Site is the physical side of one node, whether switch or remote: where it truly is, and its devices.
 type Site struct {
 	scenario.Node
 	// Link is measured only for a remote.
@@ -25,8 +25,8 @@ type Site struct {
 	world       *World
 	host        Host
 	on          bool
-	gateway     int // a switch's place among the wired nodes
-	cycles      int // of power; bytes on a line do not outlive one
+	gateway     int // a switch's index among the wired nodes
+	cycles      int // counts the changes of power; bytes on a line do not outlive one
 	steered     int // counts the changes of its antenna's beams
 	topSpeedMPS float64
 	tnc         *kiss.TNC
@@ -51,11 +51,13 @@ func newSite(w *World, n scenario.Node) *Site {
 	s.tnc, s.radio = w.channel.AttachTNC(s.position, kiss.TNCConfig{ToHost: func(data []byte) { s.reply(node.TNC, data) }})
 	s.radio.SetPower(false)
 	stream := uint64(len(w.Sites)) << 32
+	// Each site has three random streams of its own.
 	s.fading = rand.New(rand.NewPCG(w.scenario.Seed, stream|1<<20))
 	s.calling = rand.New(rand.NewPCG(w.scenario.Seed, stream|2<<20))
 	s.noise = rand.New(rand.NewPCG(w.scenario.Seed, stream|3<<20))
 	s.interference = map[*Site]interference{}
-	if o := w.scenario.Orderwire; o.LossByType != (scenario.ByType[float64]{}) || o.PacketTime != (scenario.ByType[time.Duration]{}) {
+	o := w.scenario.Orderwire
+	if o.LossByType != (scenario.ByType[float64]{}) || o.PacketTime != (scenario.ByType[time.Duration]{}) {
 		s.radio.Intercept(s.hear)
 	}
 	return s
@@ -88,8 +90,8 @@ func (s *Site) power(on bool) {
 	s.host.Power(on)
 }
 
-// epoch sends the receiver's sentences for this second.
-func (s *Site) epoch() {
+// sendFix sends the GPS receiver's sentences for this second.
+func (s *Site) sendFix() {
 	w := s.world
 	if s.on && s.noFix {
 		s.reply(node.GPS, []byte(voidFix))

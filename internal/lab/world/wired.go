@@ -25,7 +25,7 @@ func (w *World) startWired() (err error) {
 	}
 	for i, n := range cfg.Nodes {
 		if w.scenario.IsExternal(n.Name) {
-			w.door = i
+			w.outsideIndex = i
 		} else if n.Outside != nil {
 			w.byName[n.Name].gateway = i
 		}
@@ -44,10 +44,10 @@ func (s *Site) Wire(packet []byte) {
 	}
 }
 
-// Join connects the real world. It returns where to put that one's packets.
+// Join connects the real world. It returns the function that takes the real world's packets.
 func (w *World) Join(send func(packet []byte)) (input func(packet []byte)) {
 	w.outside = send
-	return func(packet []byte) { w.wired.Inject(w.door, packet) }
+	return func(packet []byte) { w.wired.Inject(w.outsideIndex, packet) }
 }
 
 // ResetPeaks begins the wired network's peaks afresh.

@@ -1,7 +1,7 @@
 // Package world is everything outside the nodes of a scenario: where they
 // truly are, their simulated devices, the radio channel between them, and any
-// wired network. The simulator and the emulator both run it, one in virtual time and one paced by
-// the real clock. It sees a node only as bytes on three serial lines, and as
+// wired network. The simulator runs it in virtual time, and the emulator paces it
+// by the real clock. It sees a node only as bytes on three serial lines, and as
 // the datagrams of its data radio and its wire.
 package world
 
@@ -38,7 +38,7 @@ type Taps struct {
 	Data func(at time.Time, from, to string, datagram []byte)
 	// Wired sees each frame on each wired link.
 	Wired func(at time.Time, link scenario.Link, record []byte)
-	// SCTP sees each such packet that a node sends or takes.
+	// SCTP sees each SCTP packet that a node sends or takes.
 	SCTP func(elapsed time.Duration, node string, sent bool, packet []byte)
 	// Cells sees each cell at each port of each node. Only a simulation calls it.
 	Cells func(elapsed time.Duration, node string, t atm.Trace)
@@ -48,23 +48,23 @@ type Taps struct {
 type World struct {
 	Sites []*Site
 
-	taps      Taps
-	byName    map[string]*Site
-	kernel    *sim.Kernel
-	scenario  *scenario.Scenario
-	channel   *radio.Channel
-	start     time.Time // zero until Start
-	islands   int       // numbers each partition
-	meter     meter
-	guests    []*Guest
-	parcels   *parcel // the spare ones
-	sentences []byte
+	taps           Taps
+	byName         map[string]*Site
+	kernel         *sim.Kernel
+	scenario       *scenario.Scenario
+	channel        *radio.Channel
+	start          time.Time // zero until Start
+	partitions     int       // numbers each partition
+	meter          meter
+	guests         []*Guest
+	freeDeliveries *delivery // a list of those that are free for reuse
+	sentences      []byte
 	// startsAt is start on the kernel's own clock.
 	startsAt time.Duration
 	wired    *wired.Network // nil if there is none
-	// outside takes the packets for the real world, whose place among the wired nodes is door.
-	outside func(packet []byte)
-	door    int
+	// outside takes the packets for the real world, whose index among the wired nodes is outsideIndex.
+	outside      func(packet []byte)
+	outsideIndex int
 }
 
 // New builds the world on a kernel. host supplies the computer for each site.
@@ -105,7 +105,7 @@ func (w *World) Start(at time.Time) error {
 	if len(w.Sites) > 0 {
 		w.every(time.Second, func() {
 			for _, site := range w.Sites {
-				site.epoch()
+				site.sendFix()
 			}
 		})
 		w.every(meterPeriod, w.meter.sample)

@@ -14,8 +14,8 @@ var start = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
 func at(s int) time.Time { return start.Add(time.Duration(s) * time.Second) }
 
-// story reviews a board each second, and returns what it told.
-func story(seconds int, facts func(s int, f *Facts)) (told []string) {
+// reviewEachSecond reviews a board each second, and returns what it told.
+func reviewEachSecond(seconds int, facts func(s int, f *Facts)) (told []string) {
 	var b Board
 	for s := range seconds {
 		var f Facts
@@ -28,7 +28,7 @@ func story(seconds int, facts func(s int, f *Facts)) (told []string) {
 }
 
 func TestAPredictionIsFulfilledThoughTheNewsIsLate(t *testing.T) {
-	assert.Equal(t, []string{"5 #1 handoffPredicted A>B", "38 #1 handoffDone A>B"}, story(90, func(s int, f *Facts) {
+	assert.Equal(t, []string{"5 #1 handoffPredicted A>B", "38 #1 handoffDone A>B"}, reviewEachSecond(90, func(s int, f *Facts) {
 		f.Remote("R", map[bool]string{true: "A", false: "B"}[s < 38])
 		if s >= 5 && s < 30 && s != 12 {
 			f.Coming = append(f.Coming, Change("R", "A", "B", at(30), 0.9))
@@ -45,13 +45,13 @@ func TestAPredictionIsWithdrawn(t *testing.T) {
 			}
 		}
 	}
-	assert.Equal(t, []string{"0 #1 coverageLossPredicted A>", "11 #1 alarmWithdrawn A>"}, story(90, until(10)), "by a rollback")
-	assert.Equal(t, []string{"0 #1 coverageLossPredicted A>", "45 #1 alarmWithdrawn A>"}, story(90, until(30)), "by its time passing")
+	assert.Equal(t, []string{"0 #1 coverageLossPredicted A>", "11 #1 alarmWithdrawn A>"}, reviewEachSecond(90, until(10)), "by a rollback")
+	assert.Equal(t, []string{"0 #1 coverageLossPredicted A>", "45 #1 alarmWithdrawn A>"}, reviewEachSecond(90, until(30)), "by its time passing")
 }
 
 func TestLostCoverageStandsUntilThereIsALink(t *testing.T) {
 	want := []string{"5 #1 coverageLossPredicted A>", "20 #1 coverageLost A>", "40 #2 handoffDone A>B", "40 #1 alarmCleared A>"}
-	assert.Equal(t, want, story(60, func(s int, f *Facts) {
+	assert.Equal(t, want, reviewEachSecond(60, func(s int, f *Facts) {
 		switch {
 		case s < 3, s >= 20 && s < 40:
 			f.Remote("R", "")
@@ -68,7 +68,7 @@ func TestLostCoverageStandsUntilThereIsALink(t *testing.T) {
 
 func TestMastersAndDevices(t *testing.T) {
 	want := []string{"1 #1 masterChanged >A", "2 #2 deviceDown gps>", "4 #3 masterChanged A>S", "4 #2 alarmCleared gps>"}
-	assert.Equal(t, want, story(6, func(s int, f *Facts) {
+	assert.Equal(t, want, reviewEachSecond(6, func(s int, f *Facts) {
 		f.Of(mib.Snapshot{
 			Callsign: "S", Role: "switch",
 			State:   []string{"electing", "member", "joining", "member", "master", "master"}[s],

@@ -15,7 +15,7 @@ import (
 	"rdrn/vnc/predict"
 )
 
-// How nodes behave by default, as docs/ncp.md describes it.
+// These say how nodes behave by default, as docs/ncp.md describes it.
 const (
 	packetBits     = 800
 	updatePeriod   = 5 * time.Second
@@ -26,10 +26,10 @@ const (
 	maxLookahead   = 10 * time.Minute
 )
 
-// minTrack is the least recording that says anything of a rate of reports.
+// minTrack is the shortest recording from which a rate of reports can be measured.
 const minTrack = time.Minute
 
-// Setup is the channel and the beam. All but the two times must be above zero.
+// Setup describes the channel and the beam. All but the two times must be above zero.
 type Setup struct {
 	Baud, Remotes      int
 	KeyUp, ComputeTime time.Duration
@@ -37,6 +37,7 @@ type Setup struct {
 	RangeM             float64 // from a remote to its switch
 }
 
+// packet returns the time that one packet holds the channel.
 func (s Setup) packet() time.Duration {
 	return s.KeyUp + packetBits*time.Second/time.Duration(s.Baud)
 }
@@ -61,7 +62,7 @@ type Setting struct {
 	Reason string  `json:"reason"`
 }
 
-// Horizon is how forecasts fared so far ahead.
+// Horizon is how forecasts fared at one distance ahead.
 type Horizon struct {
 	AheadS float64 `json:"ahead_s"`
 	MeanM  float64 `json:"mean_m"`
@@ -95,9 +96,10 @@ func (s Setup) slack() time.Duration {
 	return 2*time.Second + time.Duration(max(10, s.Remotes/2))*s.packet()
 }
 
-// lookahead is as long as forecasts are worth a table (thesis §5.7.3), and no
-// shorter than a handoff needs.
+// lookahead chooses Λ. It is as long as forecasts are good enough to compute a
+// table for (thesis §5.7.3), and no shorter than a handoff needs.
 func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
+	const most = 0.5 // the share of forecasts that must land in the beam
 	var useful time.Duration
 	halfM := s.acrossM(s.WidthDeg / 2)
 	holds := true
@@ -108,7 +110,7 @@ func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
 			break
 		}
 		a.Horizons = append(a.Horizons, Horizon{ahead.Seconds(), r.MeanM, r.P95M, r.Observed})
-		holds = holds && r.Observed >= 0.5
+		holds = holds && r.Observed >= most
 		if holds {
 			useful = ahead
 		}
@@ -116,7 +118,8 @@ func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
 	// A handoff is offered two tables and three slacks ahead, and the switch needs its own table first.
 	need := (3*s.ComputeTime + 3*s.slack() + time.Second - 1).Truncate(time.Second)
 	chosen := min(max(need, useful), maxLookahead)
-	reason := fmt.Sprintf("Most forecasts %g s ahead land in the beam, and a handoff needs only %g s.", useful.Seconds(), need.Seconds())
+	reason := fmt.Sprintf("Most forecasts %g s ahead land in the beam, and a handoff needs only %g s.",
+		useful.Seconds(), need.Seconds())
 	if need > useful {
 		reason = fmt.Sprintf("A handoff needs %g s: three tables and three late packets.", need.Seconds())
 	}
@@ -124,7 +127,7 @@ func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
 		a.Warnings = append(a.Warnings, "A handoff needs more than the longest lookahead, so it will be late.")
 	}
 	for _, h := range a.Horizons {
-		if h.InBeam < 0.5 && h.AheadS <= chosen.Seconds() {
+		if h.InBeam < most && h.AheadS <= chosen.Seconds() {
 			a.Warnings = append(a.Warnings, fmt.Sprintf("Most forecasts %g s ahead miss the beam. A wider beam or a farther switch would help.", h.AheadS))
 			break
 		}
@@ -133,15 +136,17 @@ func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
 	return chosen
 }
 
-// tolerance is tighter than the default where that is nearly free, since a
-// stray is then caught sooner, and wider only where the channel demands it.
+// tolerance chooses Θ. It is tighter than the default where that is nearly free, since a
+// remote that strays is then caught sooner. It is wider only where the channel demands it.
 func (a *Advice) tolerance(points []track.Point, s Setup, lookahead, covered time.Duration) float64 {
 	const (
 		stepPercent = 5
 		mostPercent = 30
-		usual       = usualPercent/5 - 1
+		usual       = usualPercent/stepPercent - 1 // the index of the default
+		nearlyFree  = 1.1                          // times the default's reports
 	)
-	silence := max(ncp.DefaultConfig().KeepAlive, time.Duration(float64(s.Remotes)*float64(s.packet())/keepAliveShare))
+	stretched := time.Duration(float64(s.Remotes) * float64(s.packet()) / keepAliveShare)
+	silence := max(ncp.DefaultConfig().KeepAlive, stretched)
 	var reporters []reporter
 	for percent := stepPercent; percent <= mostPercent; percent += stepPercent {
 		deg := min(60, math.Round(s.WidthDeg*float64(percent)*10)/1000)
@@ -157,8 +162,12 @@ func (a *Advice) tolerance(points []track.Point, s Setup, lookahead, covered tim
 		ts[i].Load = perS * float64(s.Remotes) * s.packet().Seconds()
 	}
 
+	tooTight := func(i int) bool {
+		costly := i < usual && ts[i].ReportsPerMin > nearlyFree*ts[usual].ReportsPerMin
+		return ts[i].Load > reportShare || costly
+	}
 	i := 0
-	for i < len(ts)-1 && (ts[i].Load > reportShare || (i < usual && ts[i].ReportsPerMin > 1.1*ts[usual].ReportsPerMin)) {
+	for i < len(ts)-1 && tooTight(i) {
 		i++
 	}
 	reason := "The tightest that adds at most a tenth to the default's reports"
@@ -173,11 +182,12 @@ func (a *Advice) tolerance(points []track.Point, s Setup, lookahead, covered tim
 		a.Warnings = append(a.Warnings, "Half the beam is under 10 m at this range, which is the least tolerance. A remote can leave the beam unreported.")
 	}
 	a.Settings = append(a.Settings, Setting{"tolerance_deg", "Θ", ts[i].Deg, "deg",
-		fmt.Sprintf("%s: %.1f a minute from each remote, against %g with VNC off.", reason, ts[i].ReportsPerMin, 60/updatePeriod.Seconds())})
+		fmt.Sprintf("%s: %.1f a minute from each remote, against %g with VNC off.",
+			reason, ts[i].ReportsPerMin, 60/updatePeriod.Seconds())})
 	return ts[i].Deg
 }
 
-// step is the longest in which the bearing turns by no more than the tolerance.
+// step chooses Δ: the longest step in which the bearing turns by no more than the tolerance.
 // Beams and handoffs are timed to a step, so one longer than the second between fixes
 // risks link time, and saves only a little processing.
 func (a *Advice) step(s Setup, lookahead time.Duration, toleranceDeg, fastMPS float64) {

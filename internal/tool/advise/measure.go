@@ -17,8 +17,8 @@ const (
 
 func joined(a, b track.Point) bool { return a.Segment == b.Segment && b.Elapsed-a.Elapsed <= gap }
 
-// motion returns the time that a track covers, gaps apart, and the speed that
-// it keeps under between 95% of its fixes.
+// motion returns the time that a track covers, without its gaps, and the 95th
+// percentile of its speed between fixes.
 func motion(points []track.Point) (covered time.Duration, fastMPS float64) {
 	speeds := []float64{0}
 	for i := 1; i < len(points); i++ {
@@ -51,7 +51,8 @@ func (r *reporter) due(fix track.Point) bool {
 	}
 	leg, share := math.Modf(float64(age) / float64(r.leg))
 	k := int(leg)
-	return age >= updatePeriod && geo.Distance(geo.Between(r.corners[k], r.corners[k+1], share), fix.Position) > r.toleranceM
+	expected := geo.Between(r.corners[k], r.corners[k+1], share)
+	return age >= updatePeriod && geo.Distance(expected, fix.Position) > r.toleranceM
 }
 
 func (r *reporter) send(p *predict.Predictor, fix track.Point) {

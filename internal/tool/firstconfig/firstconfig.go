@@ -56,7 +56,7 @@ func quote(text string) string {
 func Ports(dev string) (ports []string) {
 	seen := map[string]bool{}
 	for _, pattern := range []string{"serial/by-id/*", "serial[0-9]", "ttyUSB*", "ttyACM*", "ttyAMA*", "cu.usb*"} {
-		paths, _ := filepath.Glob(filepath.Join(dev, pattern)) // the patterns are good
+		paths, _ := filepath.Glob(filepath.Join(dev, pattern)) // The patterns are valid.
 		for _, path := range paths {
 			if device, err := filepath.EvalSymlinks(path); err == nil && !seen[device] {
 				ports = append(ports, path)
@@ -67,13 +67,13 @@ func Ports(dev string) (ports []string) {
 	return ports
 }
 
-// The stand-ins for a device that has not been found.
+// These are the placeholders for a device that has not been found.
 const (
 	NoGPS = "serial:///dev/serial/by-id/YOUR-GPS"
 	NoTNC = "serial:///dev/serial/by-id/YOUR-TNC?baud=9600"
 )
 
-// Guess returns the URLs of the GPS and TNC, where just one port's name says that it is one.
+// Guess returns the URLs of the GPS and TNC, each if exactly one port is named like such a device.
 func Guess(ports []string) (gps, tnc string) {
 	find := func(pattern, options, otherwise string) string {
 		named := regexp.MustCompile("(?i)" + pattern)

@@ -30,7 +30,7 @@ func Replay(points []track.Point, model predict.Model, horizon time.Duration, to
 	return rows
 }
 
-// DeadReckoning returns the yardstick: at each fix, the velocity from the one
+// DeadReckoning returns the baseline: at each fix, the velocity from the one
 // before, carried on. It shares no code with the models, and states no probability.
 func DeadReckoning(points []track.Point, horizon time.Duration) []Row {
 	rows := make([]Row, len(points))
@@ -39,7 +39,8 @@ func DeadReckoning(points []track.Point, horizon time.Duration) []Row {
 		rows[i] = Row{Made: fix.Elapsed, For: fix.Elapsed + horizon, Forecast: predict.Forecast{Position: fix.Position}}
 		if i > 0 && !broken(points[i-1], fix, gap) {
 			before := points[i-1]
-			rows[i].Position = geo.Between(before.Position, fix.Position, 1+float64(horizon)/float64(fix.Elapsed-before.Elapsed))
+			share := 1 + float64(horizon)/float64(fix.Elapsed-before.Elapsed)
+			rows[i].Position = geo.Between(before.Position, fix.Position, share)
 		}
 	}
 	return rows
@@ -105,7 +106,8 @@ func Measure(points []track.Point, rows []Row, toleranceM float64) (r Result) {
 		r.MeanM += miss
 		r.Stated += row.Probability
 		r.Observed += held
-		excess[min(int(row.Probability*float64(len(excess))), len(excess)-1)] += row.Probability - held
+		band := min(int(row.Probability*float64(len(excess))), len(excess)-1)
+		excess[band] += row.Probability - held
 	}
 	r.Scored = len(misses)
 	if r.Scored == 0 {
@@ -135,13 +137,15 @@ func Hold(points []track.Point, model predict.Model, toleranceM float64) time.Du
 	p := predict.New(predict.Config{Model: model})
 	gap := gapLimit(points)
 	var corners [legs + 1]geo.Point
-	var made, total, sent time.Duration
+	var made, total time.Duration
+	sent := 0
 	for i, fix := range points {
 		p.Observe(fix.Time, fix.Position)
 		if i > 0 && !broken(points[i-1], fix, gap) {
 			total += fix.Elapsed - points[i-1].Elapsed
 			leg, share := math.Modf(float64(fix.Elapsed-made) / float64(step))
-			if k := int(leg); k < legs && geo.Distance(geo.Between(corners[k], corners[k+1], share), fix.Position) <= toleranceM {
+			k := int(leg)
+			if k < legs && geo.Distance(geo.Between(corners[k], corners[k+1], share), fix.Position) <= toleranceM {
 				continue
 			}
 		}
@@ -152,5 +156,5 @@ func Hold(points []track.Point, model predict.Model, toleranceM float64) time.Du
 		}
 		sent++
 	}
-	return total / max(sent, 1)
+	return total / time.Duration(max(sent, 1))
 }

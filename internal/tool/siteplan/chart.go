@@ -7,7 +7,7 @@ import (
 	"rdrn/internal/base/geo"
 )
 
-// spot is a place in the picture, in pixels from the top left.
+// spot is a place on the map, in pixels from the top left.
 type spot struct{ x, y float64 }
 
 type box struct{ left, top, right, bottom float64 }
@@ -21,7 +21,7 @@ type chart struct {
 	width, height float64
 	scale         float64 // pixels a metre
 	at            map[string]spot
-	taken         []box  // by sites and labels
+	taken         []box  // the space taken by sites and labels
 	lines         []spot // points along the links
 }
 
@@ -47,7 +47,9 @@ func newChart(r *Report) *chart {
 	for _, l := range r.Links {
 		a := c.at[l.A]
 		b := c.at[l.B]
-		for step, steps := 0.0, math.Hypot(b.x-a.x, b.y-a.y)/6; step < steps; step++ {
+		const pitch = 6 // pixels between the points
+		steps := math.Hypot(b.x-a.x, b.y-a.y) / pitch
+		for step := 0.0; step < steps; step++ {
 			c.lines = append(c.lines, spot{a.x + (b.x-a.x)*step/steps, a.y + (b.y-a.y)*step/steps})
 		}
 	}
@@ -56,6 +58,11 @@ func newChart(r *Report) *chart {
 
 // label finds the clearest place beside a site for the middle of its text.
 func (c *chart) label(site spot, words string) spot {
+	// Covering a point of a link costs 1.
+	const (
+		offMapCost  = 1 << 20
+		overlapCost = 100
+	)
 	w := 8.5 * float64(utf8.RuneCountInString(words))
 	var best box
 	least := math.MaxInt
@@ -63,11 +70,11 @@ func (c *chart) label(site spot, words string) spot {
 		b := box{site.x + to.x, site.y + to.y - 7, site.x + to.x + w, site.y + to.y + 7}
 		cost := 0
 		if b.left < 0 || b.right > c.width {
-			cost = 1 << 20
+			cost = offMapCost
 		}
 		for _, other := range c.taken {
 			if b.overlaps(other) {
-				cost += 100
+				cost += overlapCost
 			}
 		}
 		for _, p := range c.lines {

@@ -22,7 +22,7 @@ var (
 	latitude  = axis{90, "N", "S", "write degrees from -90 to 90, such as 38.95, and check that lat and lon are not swapped"}
 	longitude = axis{180, "E", "W", "write degrees from -180 to 180, such as -95.26"}
 
-	// What word processors and spreadsheets put in place of plain marks.
+	// plainMarks undoes what word processors and spreadsheets put in place of plain marks.
 	plainMarks = strings.NewReplacer(",", ".", "−", "-", "–", "-", "º", "°", "′", "'", "’", "'", "″", `"`, "”", `"`, "''", `"`, "\u00a0", " ")
 
 	angle = regexp.MustCompile(`^([NSEW+-]?) *(\d+\.?\d*(?:E[+-]?\d+)?|\.\d+)` +
@@ -49,7 +49,9 @@ func (a axis) parse(cell string) (float64, error) {
 			break
 		}
 		value, err := strconv.ParseFloat(part, 64)
-		if err != nil || (i > 0 && (value >= 60 || strings.Contains(m[1+i], "."))) {
+		// Minutes and seconds are under 60, and may not follow a fraction.
+		misplaced := i > 0 && (value >= 60 || strings.Contains(m[1+i], "."))
+		if err != nil || misplaced {
 			return 0, bad
 		}
 		degrees += value / unit
@@ -58,7 +60,7 @@ func (a axis) parse(cell string) (float64, error) {
 	switch m[1] + m[5] {
 	case "", "+", a.positive:
 	case "-", a.negative:
-		degrees = 0 - degrees // never -0
+		degrees = 0 - degrees // This never gives -0.
 	default:
 		return 0, bad
 	}

@@ -40,7 +40,9 @@ func (r *Report) GeoJSON(out io.Writer) error {
 	cutOff := r.cutOff()
 	for _, s := range r.sites {
 		reason := cutOff[s.Callsign].Reason
-		collection.Features = append(collection.Features, newFeature("Point", lonLat{s.Position.Lon, s.Position.Lat}, siteProperties{s.Callsign, reason == "", reason}))
+		properties := siteProperties{Callsign: s.Callsign, Connected: reason == "", Reason: reason}
+		point := newFeature("Point", lonLat{s.Position.Lon, s.Position.Lat}, properties)
+		collection.Features = append(collection.Features, point)
 	}
 	for _, l := range r.Links {
 		if parts := route(r.position[l.A], r.position[l.B]); len(parts) == 1 {
@@ -65,7 +67,8 @@ func (r *Report) cutOff() map[string]Unconnected {
 func route(a, b geo.Point) [][]lonLat {
 	steps := max(1, int(math.Ceil(geo.Apart(a.Lon, b.Lon))))
 	parts := [][]lonLat{{{a.Lon, a.Lat}}}
-	for step, from := 1, a; step <= steps; step++ {
+	from := a
+	for step := 1; step <= steps; step++ {
 		to := b
 		if step < steps {
 			to = geo.Between(a, b, float64(step)/float64(steps))

@@ -1,6 +1,9 @@
 // Package siteplan reads the list of sites that rdrn plan is given, and writes the
 // plan as a table, JSON, GeoJSON or SVG. It never plans, and never guesses at a
 // value that can be read in two ways.
+//
+// A site is a place where a switch is to stand. It is the word of the command's
+// input and output, and of package topology.
 package siteplan
 
 import (
@@ -20,13 +23,13 @@ import (
 )
 
 const (
-	maxFileBytes  = 4 << 20
-	maxCallsign   = 40 // characters
-	maxTitleRows  = 20
-	maxComplaints = 10
+	maxFileBytes = 4 << 20
+	maxCallsign  = 40 // characters
+	maxTitleRows = 20
+	maxFaults    = 10
 )
 
-// The columns, as messages name them.
+// These are the columns, as messages name them.
 const (
 	callsignColumn = "callsign"
 	latColumn      = "lat"
@@ -34,7 +37,9 @@ const (
 	limitColumn    = "max_links"
 )
 
-// headings holds the names that each column goes by, the most telling first.
+var requiredColumns = []string{callsignColumn, latColumn, lonColumn}
+
+// headings holds the names that each column goes by, in order of preference.
 var headings = map[string][]string{
 	callsignColumn: {"callsign", "call", "site", "station", "name"},
 	latColumn:      {"lat", "latitude"},
@@ -60,7 +65,12 @@ func Read(path string) ([]topology.Site, error) {
 	// Excel saves CSV in the local code page. That matters only in the cells we use.
 	if at := bytes.IndexByte(text, 0); at >= 0 {
 		line := 1 + bytes.Count(text[:at], []byte("\n"))
-		return nil, &textfile.Error{File: path, Line: line, Problem: "holds binary data, not text", Remedy: "save the sheet as CSV"}
+		return nil, &textfile.Error{
+			File:    path,
+			Line:    line,
+			Problem: "holds binary data, not text",
+			Remedy:  "save the sheet as CSV",
+		}
 	}
 	s, err := findHeader(path, text)
 	if err != nil {
@@ -71,14 +81,19 @@ func Read(path string) ([]topology.Site, error) {
 
 // findHeader tries each separator on the first rows.
 func findHeader(path string, text []byte) (*sheet, error) {
-	fault := &textfile.Error{File: path, Line: 1, Problem: "no header row", Remedy: "begin the file with the line callsign,lat,lon"}
+	fault := &textfile.Error{
+		File:    path,
+		Line:    1,
+		Problem: "no header row",
+		Remedy:  "begin the file with the line callsign,lat,lon",
+	}
 	mostFound := 0
 	for _, separator := range ",;\t|" {
 		s := &sheet{path: path, rows: csv.NewReader(bytes.NewReader(text))}
 		s.rows.Comma = separator
 		s.rows.FieldsPerRecord = -1
 		s.rows.LazyQuotes = true
-		s.rows.TrimLeadingSpace = separator != '\t' // which would swallow empty cells
+		s.rows.TrimLeadingSpace = separator != '\t' // With tabs, that would swallow empty cells.
 		for range maxTitleRows + 1 {
 			var err error
 			s.header, err = s.next()
@@ -86,12 +101,12 @@ func findHeader(path string, text []byte) (*sheet, error) {
 				break
 			}
 			twice := s.findColumns()
-			missing := slices.DeleteFunc([]string{callsignColumn, latColumn, lonColumn}, func(name string) bool { return s.column[name] >= 0 })
-			found := 3 - len(missing)
+			missing := slices.DeleteFunc(slices.Clone(requiredColumns), func(name string) bool { return s.column[name] >= 0 })
+			found := len(requiredColumns) - len(missing)
 			switch {
-			case found == 3 && twice != "":
+			case len(missing) == 0 && twice != "":
 				return nil, s.fault(twice, "two columns have this heading", "rename or remove one")
-			case found == 3:
+			case len(missing) == 0:
 				return s, nil
 			case found > mostFound:
 				mostFound = found
@@ -108,9 +123,10 @@ func (s *sheet) findColumns() (twice string) {
 	for i, cell := range s.header {
 		// "Call sign", "Lat." and "Latitude (°)" are all understood.
 		cell, _, _ = strings.Cut(strings.ReplaceAll(cell, "[", "("), "(")
-		names[i] = strings.TrimSuffix(strings.Join(strings.FieldsFunc(strings.ToLower(cell), func(r rune) bool {
+		words := strings.FieldsFunc(strings.ToLower(cell), func(r rune) bool {
 			return !unicode.IsLetter(r) && !unicode.IsDigit(r)
-		}), ""), "deg")
+		})
+		names[i] = strings.TrimSuffix(strings.Join(words, ""), "deg")
 	}
 	s.column = map[string]int{}
 	for _, column := range []string{callsignColumn, latColumn, lonColumn, limitColumn} {
@@ -159,7 +175,7 @@ func (s *sheet) sites() ([]topology.Site, error) {
 	var faults []error
 	headerLine := s.line()
 	lineOf := map[string]int{}
-	for len(faults) < maxComplaints {
+	for len(faults) < maxFaults {
 		row, err := s.next()
 		if errors.Is(err, io.EOF) {
 			break
@@ -187,12 +203,17 @@ func (s *sheet) sites() ([]topology.Site, error) {
 		return nil, errors.Join(faults...)
 	}
 	if len(sites) == 0 {
-		return nil, &textfile.Error{File: s.path, Line: headerLine, Problem: "no sites under the header", Remedy: "add a row for each, such as ES1,38.95,-95.26"}
+		return nil, &textfile.Error{
+			File:    s.path,
+			Line:    headerLine,
+			Problem: "no sites under the header",
+			Remedy:  "add a row for each, such as ES1,38.95,-95.26",
+		}
 	}
 	return sites, nil
 }
 
-// comment reports whether a row is one. A note such as "#2 mast" in a first
+// comment reports whether a row is a comment. A note such as "#2 mast" in a first
 // column that we do not use must not hide a site.
 func (s *sheet) comment(row []string) bool {
 	if !strings.HasPrefix(row[0], "#") {
@@ -210,9 +231,10 @@ func (s *sheet) site(row []string) (site topology.Site, err error) {
 		return ""
 	}
 	if len(row) > len(s.header) && slices.ContainsFunc(row[len(s.header):], filled) {
-		return site, s.fault("", fmt.Sprintf("%d cells under a header of %d", len(row), len(s.header)), "head every column, and put quotes round a cell that holds the separator, such as a decimal comma")
+		return site, s.fault("", fmt.Sprintf("%d cells under a header of %d",
+			len(row), len(s.header)), "head every column, and put quotes round a cell that holds the separator, such as a decimal comma")
 	}
-	for _, column := range []string{callsignColumn, latColumn, lonColumn} {
+	for _, column := range requiredColumns {
 		if !utf8.ValidString(cell(column)) {
 			return site, s.fault(column, "is not in the UTF-8 encoding", "save the file as CSV UTF-8")
 		}
@@ -222,10 +244,11 @@ func (s *sheet) site(row []string) (site topology.Site, err error) {
 		return site, s.fault("", "a quoted cell runs on over the rows below", "close its quotes")
 	}
 	site.Callsign = cell(callsignColumn)
+	unprintable := strings.ContainsFunc(site.Callsign, func(r rune) bool { return !unicode.IsGraphic(r) })
 	switch {
 	case site.Callsign == "":
 		return site, s.fault(callsignColumn, "is empty", "name the site, or remove the row")
-	case utf8.RuneCountInString(site.Callsign) > maxCallsign || strings.ContainsFunc(site.Callsign, func(r rune) bool { return !unicode.IsGraphic(r) }):
+	case utf8.RuneCountInString(site.Callsign) > maxCallsign || unprintable:
 		return site, s.fault(callsignColumn, textfile.Quote(site.Callsign)+" cannot label a site", fmt.Sprintf("use at most %d printable characters, on one line", maxCallsign))
 	}
 	site.Position.Lat, err = latitude.parse(cell(latColumn))

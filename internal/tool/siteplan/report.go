@@ -59,10 +59,17 @@ func NewReport(sites []topology.Site, plan topology.Plan) *Report {
 	for _, l := range plan.Links {
 		a := r.position[l.A]
 		b := r.position[l.B]
-		r.Links = append(r.Links, Link{l.A, l.B, l.Frequency, tenths(geo.Distance(a, b)), geo.Compass(tenths(geo.Bearing(a, b))), geo.Compass(tenths(geo.Bearing(b, a)))})
+		r.Links = append(r.Links, Link{
+			A:            l.A,
+			B:            l.B,
+			Frequency:    l.Frequency,
+			LengthM:      tenths(geo.Distance(a, b)),
+			BearingABDeg: geo.Compass(tenths(geo.Bearing(a, b))),
+			BearingBADeg: geo.Compass(tenths(geo.Bearing(b, a))),
+		})
 	}
 	for _, u := range plan.Unconnected {
-		// Rounded up, so that it is enough when given as the range.
+		// The distance is rounded up, so that it is enough when given as the range.
 		r.Unconnected = append(r.Unconnected, Unconnected{u.Callsign, u.Reason, u.From, u.To, math.Ceil(u.DistanceM)})
 	}
 	return r
@@ -105,7 +112,8 @@ func (r *Report) Table(out io.Writer) error {
 	if len(r.Links) > 0 {
 		fmt.Fprintln(w, "A\tB\tFREQUENCY\t  LENGTH\tA TO B\tB TO A")
 		for _, l := range r.Links {
-			fmt.Fprintf(w, "%s\t%s\t%9d\t%6.0f m\t%5.1f°\t%5.1f°\n", l.A, l.B, l.Frequency, l.LengthM, l.BearingABDeg, l.BearingBADeg)
+			fmt.Fprintf(w, "%s\t%s\t%9d\t%6.0f m\t%5.1f°\t%5.1f°\n",
+				l.A, l.B, l.Frequency, l.LengthM, l.BearingABDeg, l.BearingBADeg)
 		}
 		fmt.Fprintln(w)
 	}

@@ -11,17 +11,19 @@ import (
 )
 
 const (
-	margin      = 70.0
-	legendPitch = 130.0
-	cutOffInk   = "#b00020"
+	margin       = 70.0
+	legendPitch  = 130.0
+	cutOffColour = "#b00020"
 )
 
-// The colours of Okabe and Ito, which colour-blind readers can tell apart.
-var inks = []string{"#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000"}
+// These are the colours of Okabe and Ito, which colour-blind readers can tell apart.
+var colours = []string{"#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000"}
 
 func stroke(frequency int) string {
 	dashes := []string{"none", "9 4", "2 4"}
-	return fmt.Sprintf(`stroke="%s" stroke-width="2.5" stroke-dasharray="%s"`, inks[frequency%len(inks)], dashes[frequency/len(inks)%len(dashes)])
+	colour := colours[frequency%len(colours)]
+	dash := dashes[frequency/len(colours)%len(dashes)]
+	return fmt.Sprintf(`stroke="%s" stroke-width="2.5" stroke-dasharray="%s"`, colour, dash)
 }
 
 // SVG draws the plan, with north up at its centre.
@@ -38,20 +40,20 @@ func (r *Report) SVG(out io.Writer) error {
 	}
 	cutOff := r.cutOff()
 	for _, s := range r.sites {
-		ink := "#222222"
+		colour := "#222222"
 		fill := "#222222"
 		label := s.Callsign
 		tip := s.Callsign + " at " + s.Position.String()
 		if u, ok := cutOff[s.Callsign]; ok {
-			ink = cutOffInk
+			colour = cutOffColour
 			fill = "#ffffff"
 			label = label + " (" + string(u.Reason) + ")"
 			tip = tip + ": " + u.why()
 		}
 		p := c.at[s.Callsign]
-		fmt.Fprintf(&body, `<circle cx="%.1f" cy="%.1f" r="5" fill="%s" stroke="%s" stroke-width="2"><title>%s</title></circle>`+"\n", p.x, p.y, fill, ink, html.EscapeString(tip))
+		fmt.Fprintf(&body, `<circle cx="%.1f" cy="%.1f" r="5" fill="%s" stroke="%s" stroke-width="2"><title>%s</title></circle>`+"\n", p.x, p.y, fill, colour, html.EscapeString(tip))
 		p = c.label(p, label)
-		fmt.Fprintf(&body, `<text x="%.1f" y="%.1f" fill="%s" text-anchor="middle">%s</text>`+"\n", p.x, p.y, ink, html.EscapeString(label))
+		fmt.Fprintf(&body, `<text x="%.1f" y="%.1f" fill="%s" text-anchor="middle">%s</text>`+"\n", p.x, p.y, colour, html.EscapeString(label))
 	}
 	bottom := c.legend(&body, slices.Sorted(maps.Keys(used)), len(cutOff) > 0)
 
@@ -64,15 +66,16 @@ func (r *Report) SVG(out io.Writer) error {
 	return err
 }
 
-func caption(w io.Writer, at spot, ink, words string) {
-	fmt.Fprintf(w, `<text x="%.1f" y="%.1f" fill="%s">%s</text>`+"\n", at.x, at.y, ink, html.EscapeString(words))
+func caption(w io.Writer, at spot, colour, words string) {
+	fmt.Fprintf(w, `<text x="%.1f" y="%.1f" fill="%s">%s</text>`+"\n", at.x, at.y, colour, html.EscapeString(words))
 }
 
 // legend draws the scale and the key under the map, and returns where they end.
 func (c *chart) legend(w io.Writer, frequencies []int, anyCutOff bool) float64 {
-	metres := math.Pow(10, math.Floor(math.Log10(200/c.scale)))
+	const longestBar = 200 // pixels
+	metres := math.Pow(10, math.Floor(math.Log10(longestBar/c.scale)))
 	for _, times := range []float64{5, 2} {
-		if metres*times*c.scale <= 200 {
+		if metres*times*c.scale <= longestBar {
 			metres *= times
 			break
 		}
@@ -95,8 +98,8 @@ func (c *chart) legend(w io.Writer, frequencies []int, anyCutOff bool) float64 {
 		}
 	}
 	if anyCutOff {
-		fmt.Fprintf(w, `<circle cx="%.1f" cy="%.1f" r="5" fill="#ffffff" stroke="%s" stroke-width="2"/>`+"\n", p.x+13, p.y-4, cutOffInk)
-		caption(w, spot{p.x + 32, p.y}, cutOffInk, "cut off (by what)")
+		fmt.Fprintf(w, `<circle cx="%.1f" cy="%.1f" r="5" fill="#ffffff" stroke="%s" stroke-width="2"/>`+"\n", p.x+13, p.y-4, cutOffColour)
+		caption(w, spot{p.x + 32, p.y}, cutOffColour, "cut off (by what)")
 	}
 	return p.y + 20
 }

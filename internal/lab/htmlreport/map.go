@@ -9,23 +9,29 @@ import (
 	"rdrn/internal/lab/history"
 )
 
-// The most switches, and remotes' tracks, on a map.
 const (
-	maxMasts  = 400
-	maxTracks = 100
+	// These are the most switches, and the most tracks of remotes, on a map.
+	maxSwitches = 400
+	maxTracks   = 100
+	// With more than fewSwitches, each has a smaller mark.
+	fewSwitches = 36
+	// Tracks are drawn thick if together they are shorter than this many widths
+	// of the map. Beyond that, thick lines would fill it.
+	maxBoldLength = 40
 )
 
-// switchInks gives each switch, by the state of having a link with it, the ink that is used furthest from it.
-func (r Run) switchInks() map[history.State]string {
+// switchColours gives each switch the colour whose nearest use is furthest from it.
+// The key of a switch is the State of having a link with it.
+func (r Run) switchColours() map[history.State]string {
 	const (
-		choices  = 6
-		recalled = 128
-	) // black is for a link that is down, and grey for none yet
-	type inked struct {
+		choices  = 6   // Black is kept for a link that is down, and grey for no link yet.
+		recalled = 128 // Only this many earlier switches are compared.
+	)
+	type coloured struct {
 		history.Place
-		ink int
+		colour int
 	}
-	var done []inked
+	var done []coloured
 	chosen := map[history.State]string{}
 	for i, n := range r.History.Nodes {
 		if n.Role != config.Switch {
@@ -34,34 +40,34 @@ func (r Run) switchInks() map[history.State]string {
 		at := n.Track[0]
 		nearest := slices.Repeat([]float64{math.Inf(1)}, choices)
 		for _, other := range done[max(0, len(done)-recalled):] {
-			nearest[other.ink] = min(nearest[other.ink], apart(at, other.Place))
+			nearest[other.colour] = min(nearest[other.colour], apart(at, other.Place))
 		}
 		best := slices.Index(nearest, slices.Max(nearest))
-		done = append(done, inked{at, best})
-		chosen[history.State(i)] = ink(best)
+		done = append(done, coloured{at, best})
+		chosen[history.State(i)] = colour(best)
 	}
 	return chosen
 }
 
-// ground is a map that is being drawn. Its edges are in metres.
-type ground struct {
+// fieldMap is the map that is being drawn. Its edges are in metres.
+type fieldMap struct {
 	labeller
 	west, north, width, height float64
-	inkFor                     map[history.State]string
+	colourFor                  map[history.State]string
 }
 
-func (g *ground) at(p history.Place) spot {
+func (g *fieldMap) at(p history.Place) spot {
 	return spot{(float64(p.East) - g.west) / g.width, (g.north - float64(p.North)) / g.height}
 }
 
-func (g *ground) end(n history.Node) spot { return g.at(n.Track[len(n.Track)-1]) }
+func (g *fieldMap) end(n history.Node) spot { return g.at(n.Track[len(n.Track)-1]) }
 
-// newGround returns a map that holds the nodes' tracks, with the same scale both ways.
-func newGround(nodes []history.Node) *ground {
+// newFieldMap returns a map that holds the nodes' tracks, with the same scale both ways.
+func newFieldMap(nodes []history.Node) *fieldMap {
 	const (
-		desk   = 690
-		phone  = 340
-		leastM = 50
+		desktop = 690
+		phone   = 340
+		leastM  = 50
 	)
 	west := math.Inf(1)
 	east := math.Inf(-1)
@@ -75,14 +81,15 @@ func newGround(nodes []history.Node) *ground {
 			north = max(north, float64(p.North))
 		}
 	}
+	// The map has a margin, and is from 1.1 to 2 times as wide as it is high.
 	width := 1.2 * max(east-west, leastM)
 	height := 1.3 * (north - south)
 	width, height = max(width, 1.1*height), max(height, width/2)
 	aspect := width / height
-	return &ground{
+	return &fieldMap{
 		labeller: labeller{
 			&drawing{Title: "Where the nodes truly were", Class: "map", Aspect: fmt.Sprintf("%.4f", aspect)},
-			placer{width: desk, height: desk / aspect}, placer{width: phone, height: phone / aspect},
+			placer{width: desktop, height: desktop / aspect}, placer{width: phone, height: phone / aspect},
 		},
 		west: (west + east - width) / 2, north: (south + north + 0.95*height) / 2, width: width, height: height,
 	}
@@ -94,32 +101,33 @@ func (r Run) field() []Block {
 	}
 	allSwitches := r.nodes(config.Switch)
 	allRemotes := r.nodes(config.Remote)
-	switches := tellingSwitches(allSwitches, maxMasts)
-	remotes := tellingRemotes(allRemotes, maxTracks)
-	g := newGround(slices.Concat(switches, remotes))
-	g.inkFor = r.switchInks()
+	switches := notableSwitches(allSwitches, maxSwitches)
+	remotes := notableRemotes(allRemotes, maxTracks)
+	g := newFieldMap(slices.Concat(switches, remotes))
+	g.colourFor = r.switchColours()
 	g.Note = sentences(LeftOut(len(switches), len(allSwitches), "switches", "the masters and the first"),
 		LeftOut(len(remotes), len(allRemotes), "remotes", "those that were longest without a link or most handed off"))
-	masts := map[string]spot{}
+	switchSpots := map[string]spot{}
 	for _, n := range switches {
-		masts[n.Callsign] = g.end(n)
+		switchSpots[n.Callsign] = g.end(n)
 	}
 	var backbone pen
 	for _, l := range r.Summary.Network.Links {
-		a, hasA := masts[l.A]
-		if b, hasB := masts[l.B]; hasA && hasB {
+		a, hasA := switchSpots[l.A]
+		b, hasB := switchSpots[l.B]
+		if hasA && hasB {
 			backbone.move(a).draw(b)
-			g.explain(key{Text: "backbone link at the end", Stroke: "pale heavy"})
+			g.addLegend(key{Text: "backbone link at the end", Stroke: "pale heavy"})
 		}
 	}
 	g.stroke("pale heavy", "", &backbone)
-	bold := g.length(remotes) < 40 // beyond that, thick lines would fill the map
+	bold := g.length(remotes) < maxBoldLength
 	for _, n := range remotes {
 		g.track(n, bold)
 	}
 	for i, n := range r.History.Nodes {
-		if _, shown := masts[n.Callsign]; shown {
-			g.mast(n, g.inkFor[history.State(i)], len(switches))
+		if _, shown := switchSpots[n.Callsign]; shown {
+			g.drawSwitch(n, g.colourFor[history.State(i)], len(switches))
 		}
 	}
 	g.compass()
@@ -127,15 +135,15 @@ func (r Run) field() []Block {
 	for _, n := range switches[:min(len(switches), 2*maxNames)] {
 		g.beside(n.Callsign, "strong", g.end(n))
 	}
-	for _, n := range tellingRemotes(remotes, maxNames/2) {
+	for _, n := range notableRemotes(remotes, maxNames/2) {
 		g.beside(n.Callsign, "", g.end(n))
 	}
 	return []Block{g.block()}
 }
 
-func (g *ground) mast(n history.Node, ink string, of int) {
+func (g *fieldMap) drawSwitch(n history.Node, colour string, switches int) {
 	shape := "mast"
-	if of > 36 {
+	if switches > fewSwitches {
 		shape = "triangle"
 	}
 	if g.at(n.Track[0]) != g.end(n) {
@@ -143,16 +151,16 @@ func (g *ground) mast(n history.Node, ink string, of int) {
 		for _, place := range n.Track[1:] {
 			p.draw(g.at(place))
 		}
-		g.stroke(ink+" thin dashed", n.Callsign, p)
-		g.explain(key{Text: "a switch's track", Stroke: "grey thin dashed"})
+		g.stroke(colour+" thin dashed", n.Callsign, p)
+		g.addLegend(key{Text: "a switch's track", Stroke: "grey thin dashed"})
 	}
-	g.mark(shape, ink, n.Callsign, g.end(n))
+	g.mark(shape, colour, n.Callsign, g.end(n))
 	g.keepClear(g.end(n), 16)
-	g.explain(key{Text: "switch", Shape: "triangle", Ink: "grey"})
+	g.addLegend(key{Text: "switch", Shape: "triangle", Colour: "grey"})
 }
 
-// length is that of the tracks, in widths of the map.
-func (g *ground) length(nodes []history.Node) (sum float64) {
+// length returns the length of the tracks, in widths of the map.
+func (g *fieldMap) length(nodes []history.Node) (sum float64) {
 	for _, n := range nodes {
 		for i, to := range n.Track[1:] {
 			sum += apart(n.Track[i], to) / g.width
@@ -165,7 +173,7 @@ func apart(a, b history.Place) float64 {
 	return math.Hypot(float64(a.East-b.East), float64(a.North-b.North))
 }
 
-func (g *ground) track(n history.Node, bold bool) {
+func (g *fieldMap) track(n history.Node, bold bool) {
 	up := " faint"
 	down := "ink thin"
 	if bold {
@@ -180,12 +188,12 @@ func (g *ground) track(n history.Node, bold bool) {
 		switch {
 		case state == history.Down || n.DownS.At(bin) > 0:
 			class = down
-			g.explain(key{Text: "link down", Stroke: class})
+			g.addLegend(key{Text: "link down", Stroke: class})
 		case state >= 0:
-			class = g.inkFor[state] + up
-			g.explain(key{Text: "track, in the colour of its switch", Stroke: "c0 thick"})
+			class = g.colourFor[state] + up
+			g.addLegend(key{Text: "track, in the colour of its switch", Stroke: "c0 thick"})
 		default:
-			g.explain(key{Text: "no link yet", Stroke: class})
+			g.addLegend(key{Text: "no link yet", Stroke: class})
 		}
 		if pens[class] == nil {
 			pens[class] = &pen{}
@@ -202,27 +210,27 @@ func (g *ground) track(n history.Node, bold bool) {
 		g.stroke(class, n.Callsign, pens[class])
 	}
 	g.handoffs(n)
-	ink := "ink"
+	colour := "ink"
 	if state := n.States[len(n.States)-1]; state >= 0 {
-		ink = g.inkFor[state]
+		colour = g.colourFor[state]
 	}
-	g.mark("dot", ink, n.Callsign, g.end(n))
+	g.mark("dot", colour, n.Callsign, g.end(n))
 	g.keepClear(g.end(n), 8)
-	g.explain(key{Text: "remote at the end", Shape: "dot", Ink: "grey"})
+	g.addLegend(key{Text: "remote at the end", Shape: "dot", Colour: "grey"})
 }
 
-func (g *ground) handoffs(n history.Node) {
+func (g *fieldMap) handoffs(n history.Node) {
 	for _, p := range n.Handoffs {
 		g.mark("diamond", "ink", "", g.at(p))
-		g.explain(key{Text: "handoff", Shape: "diamond", Ink: "ink"})
+		g.addLegend(key{Text: "handoff", Shape: "diamond", Colour: "ink"})
 	}
 	if len(n.Handoffs) == history.MaxHandoffs {
-		g.explain(key{Text: fmt.Sprintf("(a remote's first %d handoffs are marked)", history.MaxHandoffs)})
+		g.addLegend(key{Text: fmt.Sprintf("(a remote's first %d handoffs are marked)", history.MaxHandoffs)})
 	}
 }
 
 // compass draws the scale bar, and an arrow to the north.
-func (g *ground) compass() {
+func (g *fieldMap) compass() {
 	length := roundUp(g.width / 10)
 	aspect := g.width / g.height
 	from := spot{0.02, 1 - 0.02*aspect}
