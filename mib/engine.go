@@ -6,6 +6,8 @@ import (
 	"slices"
 	"sync/atomic"
 	"time"
+
+	"rdrn/internal/base/rdrnmib"
 )
 
 // EngineConfig holds an Engine's settings.
@@ -46,8 +48,8 @@ type Engine struct {
 
 // NewEngine derives the users' keys, which takes milliseconds for each.
 func NewEngine(cfg EngineConfig) (*Engine, error) {
-	if len(cfg.ID) < minEngine || len(cfg.ID) > maxEngine {
-		return nil, fmt.Errorf("mib: an engine ID has %d to %d bytes, not %d", minEngine, maxEngine, len(cfg.ID))
+	if len(cfg.ID) < rdrnmib.MinEngineID || len(cfg.ID) > rdrnmib.MaxEngineID {
+		return nil, fmt.Errorf("mib: an engine ID has %d to %d bytes, not %d", rdrnmib.MinEngineID, rdrnmib.MaxEngineID, len(cfg.ID))
 	}
 	if cfg.Boots == 0 || cfg.Boots >= math.MaxInt32 {
 		return nil, fmt.Errorf("mib: engine boots run from 1 to %d, not %d", math.MaxInt32-1, cfg.Boots)

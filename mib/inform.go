@@ -11,6 +11,7 @@ import (
 	"github.com/gosnmp/gosnmp"
 
 	"rdrn/internal/base/oid"
+	"rdrn/internal/base/rdrnmib"
 )
 
 // maxResends is how often Reports may cause one try to be sent again at once:
@@ -134,7 +135,7 @@ func (n *Notifier) receiveReport(now time.Time, h *header, report *gosnmp.SnmpPa
 	}
 	hasNewEngine := n.receiver == nil || (why == unknownEngineID && !bytes.Equal(h.engine, n.receiver.id))
 	switch {
-	case len(h.engine) >= minEngine && hasNewEngine:
+	case len(h.engine) >= rdrnmib.MinEngineID && hasNewEngine:
 		k, err := localize(n.user.User, h.engine)
 		if err != nil {
 			n.reported = err

@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"github.com/gosnmp/gosnmp"
+
+	"rdrn/internal/base/rdrnmib"
 )
 
 const (
@@ -18,10 +20,8 @@ const (
 	maxRequest = 65507
 	// minMaxSize is the least msgMaxSize that a message may state (RFC 3412 §6).
 	minMaxSize = 484
-	// These limit the length of a user's name and of an engine ID, in bytes.
-	maxName   = 32
-	minEngine = 5
-	maxEngine = 32
+	// maxName is the most bytes in a user's name.
+	maxName = 32
 )
 
 // header is all of a message except its PDU. It is read here, strictly, before
@@ -93,7 +93,7 @@ func (h *header) readV3(message *reader) bool {
 		message.element(tagSequence)
 	}
 	wellFormed := security.done() && wrapper.done() && message.done()
-	return wellFormed && len(h.engine) <= maxEngine && len(h.user) <= maxName
+	return wellFormed && len(h.engine) <= rdrnmib.MaxEngineID && len(h.user) <= maxName
 }
 
 // level returns the flags that say whether the message is authenticated and encrypted.

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"unicode"
 
+	"rdrn/internal/base/rdrnmib"
 	"rdrn/internal/base/textfile"
 )
 
@@ -26,9 +27,6 @@ const (
 	maxUserName = 32
 	minPassword = 8 // RFC 3414 §11.2
 	maxSNMPText = 255
-	// RFC 3411 §5 bounds the length of an engine ID.
-	minEngineIDBytes = 5
-	maxEngineIDBytes = 32
 )
 
 // SNMP is the [snmp] section.
@@ -128,7 +126,7 @@ func (s *SNMP) checkEngineID(c *Checker) {
 	s.EngineID = strings.TrimPrefix(separators.Replace(strings.ToLower(s.EngineID)), "0x")
 	id, err := hex.DecodeString(s.EngineID)
 	allZerosOrOnes := strings.Trim(s.EngineID, "0") == "" || strings.Trim(s.EngineID, "f") == ""
-	if err != nil || len(id) < minEngineIDBytes || len(id) > maxEngineIDBytes || allZerosOrOnes {
+	if err != nil || len(id) < rdrnmib.MinEngineID || len(id) > rdrnmib.MaxEngineID || allZerosOrOnes {
 		c.Fail("snmp.engine_id", `write 5 to 32 bytes in hexadecimal, such as "0x8000000004455331", or remove it to have one made`, "is not an engine ID")
 	}
 }

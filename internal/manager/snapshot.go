@@ -29,7 +29,10 @@ func (m *Manager) Snapshot(now time.Time) mib.Snapshot {
 		AdminDown:    set.AdminDown,
 		Alarms:       m.board.Events(),
 		Manager: &mib.Manager{
-			BudgetBPS: m.cfg.Polling.BudgetBPS, LoadBPS: m.loadBPS(), Simulations: m.outlook.runs, SimulationTook: m.outlook.took,
+			BudgetBPS:      m.cfg.Polling.BudgetBPS,
+			LoadBPS:        m.loadBPS(),
+			Simulations:    m.outlook.runs,
+			SimulationTook: m.outlook.took,
 		},
 	}
 	for _, t := range m.tracks {

@@ -96,7 +96,8 @@ func (p *fixPrinter) print(f gps.Fix) {
 		}
 		return ""
 	}
-	_, p.err = fmt.Fprintf(p.out, row, f.Time.UTC().Format(layout), number(gps.Known(f.Position.Lat), 8), number(gps.Known(f.Position.Lon), 8),
+	_, p.err = fmt.Fprintf(p.out, row, f.Time.UTC().Format(layout),
+		number(gps.Known(f.Position.Lat), 8), number(gps.Known(f.Position.Lon), 8),
 		number(f.SpeedMPS, 2), number(f.CourseDeg, 1), number(f.AltitudeM, 1), number(f.Satellites, 0), number(f.HDOP, 2))
 }
 

@@ -103,7 +103,8 @@ func (f *predictFlags) table(out io.Writer, t *track.Track) error {
 			ratio = fmt.Sprintf("%.2f", r.MeanM/base.MeanM)
 		}
 		metres := func(m float64) string { return fmt.Sprintf("%.1f", m) }
-		fmt.Fprintf(out, layout, name, metres(r.MeanM), metres(r.MedianM), metres(r.P95M), ratio, fmt.Sprintf("%.2f", r.Observed), stated, holds)
+		fmt.Fprintf(out, layout, name, metres(r.MeanM), metres(r.MedianM), metres(r.P95M), ratio,
+			fmt.Sprintf("%.2f", r.Observed), stated, holds)
 	}
 	line("dead reckoning", base, "-", "-")
 	for _, model := range predictModels {

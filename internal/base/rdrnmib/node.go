@@ -67,7 +67,7 @@ const (
 // These are the columns of DeviceTable.
 const (
 	DeviceKind    = 1
-	DeviceUrl     = 2
+	DeviceUrl     = 2 //nolint:revive // It is spelt as in the MIB.
 	DeviceState   = 3
 	DeviceDetail  = 4
 	DeviceOutages = 5

@@ -24,3 +24,9 @@ const (
 	SysORDescr  = 3
 	SysORUpTime = 4
 )
+
+// These limit the length of an engine ID, in bytes (RFC 3411 §5).
+const (
+	MinEngineID = 5
+	MaxEngineID = 32
+)

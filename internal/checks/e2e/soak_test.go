@@ -184,11 +184,11 @@ func TestSoak(t *testing.T) {
 	}
 	fmt.Print("\n| Daemon | Descriptors | Fresh | Goroutines | Fresh |\n|---|---|---|---|---|\n")
 	for i := 0; i < len(all); i += 2 {
-		veteran := all[i].goroutines()
+		longRunning := all[i].goroutines()
 		fresh := all[i+1].goroutines()
-		fmt.Printf("| %s | %d | %d | %d | %d |\n", all[i].program, descriptors[i], descriptors[i+1], veteran, fresh)
+		fmt.Printf("| %s | %d | %d | %d | %d |\n", all[i].program, descriptors[i], descriptors[i+1], longRunning, fresh)
 		assert.LessOrEqual(t, descriptors[i], descriptors[i+1], all[i].name)
-		assert.LessOrEqual(t, veteran, fresh, all[i].name)
+		assert.LessOrEqual(t, longRunning, fresh, all[i].name)
 		assert.Positive(t, fresh)
 	}
 }

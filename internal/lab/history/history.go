@@ -171,7 +171,9 @@ func binFor(length time.Duration) time.Duration {
 		h  = time.Hour
 	)
 	for _, bin := range []time.Duration{
-		50 * ms, 100 * ms, 250 * ms, 500 * ms, s, 2 * s, 3 * s, 5 * s, 10 * s, 15 * s, 30 * s, m, 2 * m, 3 * m, 5 * m, 10 * m, 15 * m, 30 * m,
+		50 * ms, 100 * ms, 250 * ms, 500 * ms,
+		s, 2 * s, 3 * s, 5 * s, 10 * s, 15 * s, 30 * s,
+		m, 2 * m, 3 * m, 5 * m, 10 * m, 15 * m, 30 * m,
 	} {
 		if bin*MaxBins >= length {
 			return bin

@@ -178,7 +178,8 @@ func (r Run) flowTable() Table {
 			f.Kind += fmt.Sprint(", priority ", f.Priority)
 		}
 		t.Rows = append(t.Rows, []string{
-			f.From + " → " + f.To, f.Kind, fmt.Sprint(f.Sent), fmt.Sprint(f.Delivered), lost, measure(f.GoodputBPS, rates), mean, worst, f.Notes(),
+			f.From + " → " + f.To, f.Kind, fmt.Sprint(f.Sent), fmt.Sprint(f.Delivered), lost,
+			measure(f.GoodputBPS, rates), mean, worst, f.Notes(),
 		})
 	}
 	return t
@@ -210,7 +211,9 @@ func (r Run) linkTable() Table {
 		Note:    LeftOut(len(shown), len(all), "links", "those that carried or dropped the most"),
 	}
 	for _, l := range shown {
-		t.Rows = append(t.Rows, []string{l.Name, l.Kind, fmt.Sprint(l.Frames), measure(l.MeanBPS, rates), fmt.Sprint(total(l.Drops)), fmt.Sprint(l.Lost)})
+		t.Rows = append(t.Rows, []string{
+			l.Name, l.Kind, fmt.Sprint(l.Frames), measure(l.MeanBPS, rates), fmt.Sprint(total(l.Drops)), fmt.Sprint(l.Lost),
+		})
 	}
 	return t
 }

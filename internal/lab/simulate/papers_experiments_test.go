@@ -85,7 +85,8 @@ func BenchmarkExperimentSCTPFairness(b *testing.B) {
 	for i, rates := range phases(b) {
 		index, _ := jain(rates)
 		table.Head = append(table.Head, fmt.Sprint(i+1))
-		table.Rows[0], table.Rows[1] = append(table.Rows[0], fmt.Sprint(len(rates))), append(table.Rows[1], fmt.Sprintf("%.3f", index))
+		table.Rows[0] = append(table.Rows[0], fmt.Sprint(len(rates)))
+		table.Rows[1] = append(table.Rows[1], fmt.Sprintf("%.3f", index))
 		add(&even, float64(60*i), 5000/float64(len(rates)))
 		add(&even, float64(60*i+60), 5000/float64(len(rates)))
 	}

@@ -21,8 +21,8 @@ import (
 func TestAWeekTakesNoMoreMemoryThanItsFirstDays(t *testing.T) {
 	const (
 		day     = 24 * time.Hour
-		settled = 3
-	) // by when each remote's route memory is full
+		settled = 3 // the day by which each remote's route memory is full
+	)
 	text := `duration = "168h"
 orderwire.loss = 0.05
 calls = { interarrival = "2h", duration = "5s" }

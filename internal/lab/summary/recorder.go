@@ -109,7 +109,8 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 	case ncp.EventHandoff:
 		r.summary.Handoffs++
 		if r.summary.Handoffs <= maxHandoffLog {
-			r.summary.HandoffLog = append(r.summary.HandoffLog, Handoff{seconds(r.world.Elapsed()), callsign, b.previous, e.Peer})
+			h := Handoff{AtS: seconds(r.world.Elapsed()), Remote: callsign, From: b.previous, To: e.Peer}
+			r.summary.HandoffLog = append(r.summary.HandoffLog, h)
 		}
 		r.arrive(b, e.Peer)
 	case ncp.EventAssociated:
@@ -147,8 +148,8 @@ func (r *Recorder) beam(by string, e ncp.Event) {
 		return
 	}
 	if remote.peer != by {
-		kept := remote.offered[max(0, len(remote.offered)-maxOffered+1):]
-		remote.offered = append(kept, offered{by, e})
+		remote.offered = remote.offered[max(0, len(remote.offered)-maxOffered+1):]
+		remote.offered = append(remote.offered, offered{by, e})
 		return
 	}
 	r.count(e)

@@ -74,7 +74,9 @@ func (s Sweep) about() (facts []htmlreport.Fact) {
 	for _, seed := range s.Seeds {
 		seeds = append(seeds, fmt.Sprint(seed))
 	}
-	facts = append(facts, htmlreport.Fact{Name: "Seeds", Value: list(seeds)}, htmlreport.Fact{Name: "Runs", Value: fmt.Sprint(len(s.Points) * len(s.Seeds))})
+	facts = append(facts,
+		htmlreport.Fact{Name: "Seeds", Value: list(seeds)},
+		htmlreport.Fact{Name: "Runs", Value: fmt.Sprint(len(s.Points) * len(s.Seeds))})
 	if len(s.Set) > 0 {
 		facts = append(facts, htmlreport.Fact{Name: "In every run", Value: strings.Join(s.Set, ", ")})
 	}

@@ -63,7 +63,8 @@ func (s *Site) Radiate(to string, datagram []byte) {
 
 func (p *delivery) toBearer() { p.to.host.Bearer(p.data) }
 
-// reaches reports whether a pair of beams joins the site to a peer, and gives the best pair's ratio of signal to noise and interference.
+// reaches reports whether a pair of beams joins the site to a peer, and gives
+// the best pair's ratio of signal to noise and interference.
 func (s *Site) reaches(peer *Site) (snrDB float64, joined bool) {
 	here := s.position()
 	there := peer.position()

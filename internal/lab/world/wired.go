@@ -18,7 +18,9 @@ func (w *World) startWired() (err error) {
 		}
 	})
 	if w.taps.SCTP != nil {
-		cfg.TraceSCTP = func(node int, sent bool, packet []byte) { w.taps.SCTP(w.Elapsed(), cfg.Nodes[node].Name, sent, packet) }
+		cfg.TraceSCTP = func(node int, sent bool, packet []byte) {
+			w.taps.SCTP(w.Elapsed(), cfg.Nodes[node].Name, sent, packet)
+		}
 	}
 	if w.taps.Wired != nil {
 		cfg.Tap = func(link int, record []byte) { w.taps.Wired(w.kernel.Now(), w.scenario.Wired.Links[link], record) }

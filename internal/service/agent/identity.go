@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"rdrn/internal/base/rdrnmib"
 	"rdrn/internal/base/textfile"
 )
 
@@ -23,9 +24,6 @@ const (
 	maxEngineFile   = 4096
 	maxDigests      = 16
 	maxBoots        = math.MaxInt32 - 1
-	// These limit the length of an engine ID, in bytes (RFC 3411).
-	minEngineID = 5
-	maxEngineID = 32
 )
 
 // identity is what an engine file holds.
@@ -115,7 +113,7 @@ func readIdentity(file string) (id identity, err error) {
 		id.digests = strings.Split(digests, ",")
 	}
 	intact := err == nil && bytes.Equal(bytes.TrimSpace(text), bytes.TrimSpace(id.text()))
-	inRange := len(id.engine) >= minEngineID && len(id.engine) <= maxEngineID && id.boots <= maxBoots
+	inRange := len(id.engine) >= rdrnmib.MinEngineID && len(id.engine) <= rdrnmib.MaxEngineID && id.boots <= maxBoots
 	if !intact || !inRange {
 		return identity{}, errors.New("it is damaged, or from a later release")
 	}

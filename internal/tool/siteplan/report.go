@@ -49,8 +49,14 @@ type Unconnected struct {
 // NewReport joins a plan to the sites that it was made for.
 func NewReport(sites []topology.Site, plan topology.Plan) *Report {
 	r := &Report{
-		Links: []Link{}, Components: plan.Components, Bridges: plan.Bridges, LengthM: tenths(plan.LengthM), Optimal: plan.Optimal,
-		Unconnected: []Unconnected{}, sites: slices.Clone(sites), position: map[string]geo.Point{},
+		Links:       []Link{},
+		Components:  plan.Components,
+		Bridges:     plan.Bridges,
+		LengthM:     tenths(plan.LengthM),
+		Optimal:     plan.Optimal,
+		Unconnected: []Unconnected{},
+		sites:       slices.Clone(sites),
+		position:    map[string]geo.Point{},
 	}
 	slices.SortFunc(r.sites, func(a, b topology.Site) int { return cmp.Compare(a.Callsign, b.Callsign) })
 	for _, s := range sites {
