@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"rdrn/internal/base/rdrnmib"
+	"rdrn/internal/base/snmpv3"
 )
 
 // EngineConfig holds an Engine's settings.
@@ -48,11 +48,11 @@ type Engine struct {
 
 // NewEngine derives the users' keys, which takes milliseconds for each.
 func NewEngine(cfg EngineConfig) (*Engine, error) {
-	if len(cfg.ID) < rdrnmib.MinEngineID || len(cfg.ID) > rdrnmib.MaxEngineID {
-		return nil, fmt.Errorf("mib: an engine ID has %d to %d bytes, not %d", rdrnmib.MinEngineID, rdrnmib.MaxEngineID, len(cfg.ID))
+	if len(cfg.ID) < snmpv3.MinEngineID || len(cfg.ID) > snmpv3.MaxEngineID {
+		return nil, fmt.Errorf("mib: an engine ID has %d to %d bytes, not %d", snmpv3.MinEngineID, snmpv3.MaxEngineID, len(cfg.ID))
 	}
-	if cfg.Boots == 0 || cfg.Boots >= math.MaxInt32 {
-		return nil, fmt.Errorf("mib: engine boots run from 1 to %d, not %d", math.MaxInt32-1, cfg.Boots)
+	if cfg.Boots == 0 || cfg.Boots > snmpv3.MaxBoots {
+		return nil, fmt.Errorf("mib: engine boots run from 1 to %d, not %d", snmpv3.MaxBoots, cfg.Boots)
 	}
 	e := &Engine{
 		id:      slices.Clone(cfg.ID),

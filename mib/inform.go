@@ -11,7 +11,7 @@ import (
 	"github.com/gosnmp/gosnmp"
 
 	"rdrn/internal/base/oid"
-	"rdrn/internal/base/rdrnmib"
+	"rdrn/internal/base/snmpv3"
 )
 
 // maxResends is how often Reports may cause one try to be sent again at once:
@@ -135,7 +135,7 @@ func (n *Notifier) receiveReport(now time.Time, h *header, report *gosnmp.SnmpPa
 	}
 	hasNewEngine := n.receiver == nil || (why == unknownEngineID && !bytes.Equal(h.engine, n.receiver.id))
 	switch {
-	case len(h.engine) >= rdrnmib.MinEngineID && hasNewEngine:
+	case len(h.engine) >= snmpv3.MinEngineID && hasNewEngine:
 		k, err := localize(n.user.User, h.engine)
 		if err != nil {
 			n.reported = err

@@ -6,7 +6,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
-	"rdrn/internal/base/rdrnmib"
+	"rdrn/internal/base/snmpv3"
 )
 
 const (
@@ -20,8 +20,6 @@ const (
 	maxRequest = 65507
 	// minMaxSize is the least msgMaxSize that a message may state (RFC 3412 §6).
 	minMaxSize = 484
-	// maxName is the most bytes in a user's name.
-	maxName = 32
 )
 
 // header is all of a message except its PDU. It is read here, strictly, before
@@ -93,7 +91,7 @@ func (h *header) readV3(message *reader) bool {
 		message.element(tagSequence)
 	}
 	wellFormed := security.done() && wrapper.done() && message.done()
-	return wellFormed && len(h.engine) <= rdrnmib.MaxEngineID && len(h.user) <= maxName
+	return wellFormed && len(h.engine) <= snmpv3.MaxEngineID && len(h.user) <= snmpv3.MaxUserName
 }
 
 // level returns the flags that say whether the message is authenticated and encrypted.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
+	"rdrn/internal/base/limit"
 	"rdrn/internal/base/oid"
 	"rdrn/internal/base/rdrnmib"
 )
@@ -41,8 +42,8 @@ var settings = []setting{
 		label:  "the lookahead",
 		object: rdrnmib.Objects.With(rdrnmib.Node, rdrnmib.NodeLookahead),
 		kind:   gosnmp.Gauge32,
-		least:  1000,
-		most:   600_000,
+		least:  limit.MinLookahead.Milliseconds(),
+		most:   limit.MaxLookahead.Milliseconds(),
 		apply:  func(s *Settings, n int64) { s.Lookahead = time.Duration(n) * time.Millisecond },
 	},
 	{
@@ -50,7 +51,7 @@ var settings = []setting{
 		object: rdrnmib.Objects.With(rdrnmib.Node, rdrnmib.NodeTolerance),
 		kind:   gosnmp.Gauge32,
 		least:  1,
-		most:   6000,
+		most:   60 * rdrnmib.Hundredths, // degrees
 		served: func(s Snapshot) bool { return s.Manager == nil },
 		consistent: func(s Snapshot, n int64) bool {
 			return s.Protocol == nil || float64(n)/rdrnmib.Hundredths <= s.Protocol.BeamWidthDeg/2
@@ -61,8 +62,8 @@ var settings = []setting{
 		label:  "the update period",
 		object: rdrnmib.Objects.With(rdrnmib.Node, rdrnmib.NodeUpdatePeriod),
 		kind:   gosnmp.Gauge32,
-		least:  100,
-		most:   3_600_000,
+		least:  limit.MinUpdatePeriod.Milliseconds(),
+		most:   limit.MaxUpdatePeriod.Milliseconds(),
 		apply:  func(s *Settings, n int64) { s.UpdatePeriod = time.Duration(n) * time.Millisecond },
 	},
 	{
@@ -77,8 +78,8 @@ var settings = []setting{
 		label:  "the tolerance",
 		object: rdrnmib.ManagerObjects.With(rdrnmib.Manager, rdrnmib.ManagerTolerance),
 		kind:   gosnmp.Gauge32,
-		least:  1,
-		most:   10_000,
+		least:  limit.MinTolerancePercent * rdrnmib.Hundredths,
+		most:   limit.MaxTolerancePercent * rdrnmib.Hundredths,
 		served: func(s Snapshot) bool { return s.Manager != nil },
 		apply:  setTolerance,
 	},

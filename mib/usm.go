@@ -12,30 +12,14 @@ import (
 	"strings"
 
 	"github.com/gosnmp/gosnmp"
+
+	"rdrn/internal/base/snmpv3"
 )
 
-const (
-	minPassword = 8 // RFC 3414 §11.2
-	saltBytes   = 8
-)
+// saltBytes is the length of the salt of an encrypted message (RFC 3826 §3.1.2.1).
+const saltBytes = 8
 
-// hash is an authentication protocol of RFC 7860, and the length of its MAC.
-type hash struct {
-	protocol gosnmp.SnmpV3AuthProtocol
-	macBytes int
-}
-
-var (
-	hashes = map[string]hash{
-		"sha224": {gosnmp.SHA224, 16},
-		"sha256": {gosnmp.SHA256, 24},
-		"sha384": {gosnmp.SHA384, 32},
-		"sha512": {gosnmp.SHA512, 48},
-	}
-	keyBytes = map[string]int{"aes128": 16, "aes192": 24, "aes256": 32}
-
-	errWrongDigest = errors.New("wrong digest")
-)
+var errWrongDigest = errors.New("wrong digest")
 
 // keys holds a user's keys, localized to one engine (RFC 3414 §2.6).
 type keys struct {
@@ -48,27 +32,27 @@ type keys struct {
 
 // localize checks a user's settings, and derives the user's keys for an engine.
 func localize(u User, engine []byte) (*keys, error) {
-	auth := hashes[cmp.Or(u.Auth, "sha256")]
-	size := keyBytes[cmp.Or(u.Priv, "aes128")]
+	auth := snmpv3.Hashes[cmp.Or(u.Auth, snmpv3.DefaultHash)]
+	keyBytes := snmpv3.Ciphers[cmp.Or(u.Priv, snmpv3.DefaultCipher)].KeyBytes
 	private := u.Priv != "" || u.PrivPassword != ""
 	switch {
-	case u.Name == "" || len(u.Name) > maxName:
-		return nil, fmt.Errorf("a name has 1 to %d bytes", maxName)
-	case auth.macBytes == 0 || size == 0:
+	case u.Name == "" || len(u.Name) > snmpv3.MaxUserName:
+		return nil, fmt.Errorf("a name has 1 to %d bytes", snmpv3.MaxUserName)
+	case auth.MACBytes == 0 || keyBytes == 0:
 		return nil, fmt.Errorf("hash %q or cipher %q is not known", u.Auth, u.Priv)
-	case len(u.AuthPassword) < minPassword || (private && len(u.PrivPassword) < minPassword):
-		return nil, fmt.Errorf("a password has at least %d bytes", minPassword)
+	case len(u.AuthPassword) < snmpv3.MinPassword || (private && len(u.PrivPassword) < snmpv3.MinPassword):
+		return nil, fmt.Errorf("a password has at least %d bytes", snmpv3.MinPassword)
 	case u.Write && !private:
 		return nil, errors.New("only a user who encrypts may write")
 	}
 	params := &gosnmp.UsmSecurityParameters{
 		AuthoritativeEngineID:    string(engine),
 		UserName:                 u.Name,
-		AuthenticationProtocol:   auth.protocol,
+		AuthenticationProtocol:   auth.Protocol,
 		AuthenticationPassphrase: u.AuthPassword,
 		PrivacyProtocol:          gosnmp.NoPriv,
 	}
-	k := &keys{User: u, level: gosnmp.AuthNoPriv, macBytes: auth.macBytes, params: params}
+	k := &keys{User: u, level: gosnmp.AuthNoPriv, macBytes: auth.MACBytes, params: params}
 	if private {
 		// Derive the AES-256 key, since the shorter keys are its first bytes. If gosnmp is
 		// asked for AES-128 by name, it hashes another megabyte and keeps the result for ever.
@@ -78,7 +62,7 @@ func localize(u User, engine []byte) (*keys, error) {
 	}
 	err := k.params.InitSecurityKeys()
 	if err == nil && private {
-		k.params.PrivacyKey = k.params.PrivacyKey[:size]
+		k.params.PrivacyKey = k.params.PrivacyKey[:keyBytes]
 		k.block, err = aes.NewCipher(k.params.PrivacyKey)
 	}
 	return k, err

@@ -54,7 +54,7 @@ func milliseconds(d time.Duration) value { return gauge(float64(d.Milliseconds()
 
 // ticks gives a duration in hundredths of a second.
 func ticks(d time.Duration) value {
-	return value{gosnmp.TimeTicks, uint32(d / (10 * time.Millisecond))}
+	return value{gosnmp.TimeTicks, uint32(d / rdrnmib.TimeTick)}
 }
 
 // text cuts a string to the length that SNMP allows, and drops whatever is not valid UTF-8.

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"rdrn/internal/base/limit"
 	"rdrn/internal/config/tomlfile"
 )
 
@@ -119,11 +120,11 @@ func LoadManager(path string) (*Manager, error) {
 	if !isListenAddress(m.HTTP.Listen) {
 		c.Fail("http.listen", `write it as "127.0.0.1:8161"`, "%q is not an address and port", m.HTTP.Listen)
 	}
-	Within(c, "vnc.lookahead", m.VNC.Lookahead, time.Second, 10*time.Minute)
-	Within(c, "vnc.tolerance_percent", m.VNC.TolerancePercent, 0.01, 100)
+	Within(c, "vnc.lookahead", m.VNC.Lookahead, limit.MinLookahead, limit.MaxLookahead)
+	Within(c, "vnc.tolerance_percent", m.VNC.TolerancePercent, limit.MinTolerancePercent, limit.MaxTolerancePercent)
 	Within(c, "vnc.tolerance_m", m.VNC.ToleranceM, 1, 100e3)
 	Within(c, "vnc.min_probability", m.VNC.MinProbability, 0, 1)
-	Within(c, "polling.period", m.Polling.Period, 100*time.Millisecond, time.Hour)
+	Within(c, "polling.period", m.Polling.Period, limit.MinUpdatePeriod, limit.MaxUpdatePeriod)
 	Within(c, "polling.max_period", m.Polling.MaxPeriod, 100*time.Millisecond, 24*time.Hour)
 	Within(c, "polling.node_max_period", m.Polling.NodeMaxPeriod, 100*time.Millisecond, time.Hour)
 	Within(c, "polling.calibration", m.Polling.Calibration, 0, 24*time.Hour)

@@ -84,7 +84,7 @@ func DefaultProtocol() Protocol {
 // Validate checks every value.
 func (p *Protocol) Validate(c *Checker) {
 	Within(c, "ncp.mycall_timer", p.NCP.MyCallTimer, 100*time.Millisecond, time.Hour)
-	Within(c, "ncp.update_period", p.NCP.UpdatePeriod, 100*time.Millisecond, time.Hour)
+	Within(c, "ncp.update_period", p.NCP.UpdatePeriod, limit.MinUpdatePeriod, limit.MaxUpdatePeriod)
 	Within(c, "ncp.keep_alive", p.NCP.KeepAlive, time.Second, 10*time.Minute)
 	Within(c, "ncp.hysteresis", p.NCP.Hysteresis, 0, MaxHysteresis)
 	Within(c, "ncp.position_tolerance_m", p.NCP.PositionToleranceM, MinPositionToleranceM, 100e3)
@@ -100,7 +100,7 @@ func (p *Protocol) Validate(c *Checker) {
 	Within(c, "backbone.frequencies", p.Backbone.Frequencies, 1, limit.Frequencies)
 	Within(c, "backbone.max_links", p.Backbone.MaxLinks, 0, limit.BackboneLinks)
 	Within(c, "backbone.compute_time", p.Backbone.ComputeTime, 0, 5*time.Minute)
-	Within(c, "vnc.lookahead", p.VNC.Lookahead, time.Second, 10*time.Minute)
+	Within(c, "vnc.lookahead", p.VNC.Lookahead, limit.MinLookahead, limit.MaxLookahead)
 	c.OneOf("vnc.predictor", &p.VNC.Predictor, "combined", "linear", "filter", "route")
 	Within(c, "vnc.added_error_m", p.VNC.AddedErrorM, 0, 10e3)
 	Within(c, "vnc.step", p.VNC.Step, 100*time.Millisecond, 10*time.Second)

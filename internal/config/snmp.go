@@ -12,6 +12,7 @@ import (
 	"unicode"
 
 	"rdrn/internal/base/rdrnmib"
+	"rdrn/internal/base/snmpv3"
 	"rdrn/internal/base/textfile"
 )
 
@@ -22,11 +23,8 @@ const (
 )
 
 const (
-	maxUsers    = 64
-	maxTraps    = 16
-	maxUserName = 32
-	minPassword = 8 // RFC 3414 §11.2
-	maxSNMPText = 255
+	maxUsers = 64
+	maxTraps = 16
 )
 
 // SNMP is the [snmp] section.
@@ -113,8 +111,8 @@ func (s *SNMP) user(name string) int {
 }
 
 func (c *Checker) shortText(key, text string) {
-	if len(text) > maxSNMPText {
-		c.Fail(key, "shorten it", "is longer than SNMP's %d bytes", maxSNMPText)
+	if len(text) > rdrnmib.MaxText {
+		c.Fail(key, "shorten it", "is longer than SNMP's %d bytes", rdrnmib.MaxText)
 	}
 }
 
@@ -126,8 +124,10 @@ func (s *SNMP) checkEngineID(c *Checker) {
 	s.EngineID = strings.TrimPrefix(separators.Replace(strings.ToLower(s.EngineID)), "0x")
 	id, err := hex.DecodeString(s.EngineID)
 	allZerosOrOnes := strings.Trim(s.EngineID, "0") == "" || strings.Trim(s.EngineID, "f") == ""
-	if err != nil || len(id) < rdrnmib.MinEngineID || len(id) > rdrnmib.MaxEngineID || allZerosOrOnes {
-		c.Fail("snmp.engine_id", `write 5 to 32 bytes in hexadecimal, such as "0x8000000004455331", or remove it to have one made`, "is not an engine ID")
+	if err != nil || len(id) < snmpv3.MinEngineID || len(id) > snmpv3.MaxEngineID || allZerosOrOnes {
+		remedy := fmt.Sprintf(`write %d to %d bytes in hexadecimal, such as "0x8000000004455331", or remove it to have one made`,
+			snmpv3.MinEngineID, snmpv3.MaxEngineID)
+		c.Fail("snmp.engine_id", remedy, "is not an engine ID")
 	}
 }
 
@@ -157,14 +157,14 @@ func (u *Credentials) Check(c *Checker, key string) {
 	switch {
 	case u.Name == "":
 		c.Fail(key+".name", `add the user's, such as name = "operator"`, "is missing")
-	case len(u.Name) > maxUserName:
-		c.Fail(key+".name", "shorten it", "is longer than SNMP's %d bytes", maxUserName)
+	case len(u.Name) > snmpv3.MaxUserName:
+		c.Fail(key+".name", "shorten it", "is longer than SNMP's %d bytes", snmpv3.MaxUserName)
 	}
 	password := func(key string, text *string, file string) {
-		remedy := fmt.Sprintf("give one of at least %d characters", minPassword)
+		remedy := fmt.Sprintf("give one of at least %d characters", snmpv3.MinPassword)
 		read := c.password(key, text, file)
 		switch {
-		case !read || len(*text) >= minPassword:
+		case !read || len(*text) >= snmpv3.MinPassword:
 		case file != "":
 			c.Fail(key+"_file", remedy, "has too short a password on its first line")
 		case *text == "":
@@ -174,17 +174,17 @@ func (u *Credentials) Check(c *Checker, key string) {
 		}
 	}
 	// Dashes are ignored, because SNMP managers write these names as SHA-256 and AES-128.
-	protocol := func(key string, word *string, standard string, allowed ...string) {
+	protocol := func(key string, word *string, standard string, allowed []string) {
 		*word = cmp.Or(strings.ReplaceAll(*word, "-", ""), standard)
 		c.OneOf(key, word, allowed...)
 	}
-	protocol(key+".auth", &u.Auth, "sha256", "sha224", "sha256", "sha384", "sha512")
+	protocol(key+".auth", &u.Auth, snmpv3.DefaultHash, snmpv3.HashNames())
 	password(key+".auth_password", &u.AuthPassword, u.AuthFile)
 	if u.Priv+u.PrivPassword+u.PrivFile != "" {
 		if strings.EqualFold(u.Priv, "aes") {
 			u.Priv = ""
 		}
-		protocol(key+".priv", &u.Priv, "aes128", "aes128", "aes192", "aes256")
+		protocol(key+".priv", &u.Priv, snmpv3.DefaultCipher, snmpv3.CipherNames())
 		password(key+".priv_password", &u.PrivPassword, u.PrivFile)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"math"
 	"time"
 
+	"rdrn/internal/base/limit"
 	"rdrn/internal/config"
 	"rdrn/internal/manager/netstate"
 	"rdrn/internal/service/alarm"
@@ -58,7 +59,7 @@ func (m *Manager) Configure(cfg *config.Manager) { m.cfg = cfg }
 
 // Tune applies all of the settings, or returns an error and applies none.
 func (m *Manager) Tune(now time.Time, s mib.Settings) error {
-	if s.Lookahead < time.Second || s.UpdatePeriod <= 0 || !(s.Tolerance > 0) {
+	if s.Lookahead < limit.MinLookahead || s.UpdatePeriod <= 0 || !(s.Tolerance > 0) {
 		return errors.New("a lookahead, tolerance or update period is out of range")
 	}
 	was := m.settings

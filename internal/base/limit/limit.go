@@ -2,6 +2,8 @@
 // files must agree. A limit that only one package needs stays in that package.
 package limit
 
+import "time"
+
 const (
 	// Frequencies is the most frequency pairs that a switch has for its remotes.
 	// The backbone may have as many again.
@@ -15,4 +17,16 @@ const (
 	BackboneLinks = 8
 	// Digipeaters is the most that an AX.25 address field can name.
 	Digipeaters = 8
+)
+
+// These bound the settings that both a file and an SNMP Set can change.
+const (
+	MinLookahead = time.Second
+	MaxLookahead = 10 * time.Minute
+	// On the manager, the update period is the least period of polling.
+	MinUpdatePeriod = 100 * time.Millisecond
+	MaxUpdatePeriod = time.Hour
+	// Only the manager has its tolerance in percent.
+	MinTolerancePercent = 0.01
+	MaxTolerancePercent = 100
 )

@@ -1,6 +1,10 @@
 package rdrnmib
 
-import "rdrn/internal/base/oid"
+import (
+	"time"
+
+	"rdrn/internal/base/oid"
+)
 
 // System is the system group of SNMPv2-MIB (RFC 3418), which every agent serves.
 var System = oid.OID{1, 3, 6, 1, 2, 1, 1}
@@ -25,8 +29,5 @@ const (
 	SysORUpTime = 4
 )
 
-// These limit the length of an engine ID, in bytes (RFC 3411 §5).
-const (
-	MinEngineID = 5
-	MaxEngineID = 32
-)
+// TimeTick is the unit of TimeTicks, and so of SysUpTime.
+const TimeTick = 10 * time.Millisecond

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"syscall"
 
+	"rdrn/internal/base/snmpv3"
 	"rdrn/internal/base/textfile"
 	"rdrn/internal/config"
 	daemon "rdrn/internal/service"
@@ -49,9 +50,9 @@ func (s *service) setUpAgent() error {
 	}
 	user := config.Credentials{
 		Name:         "operator",
-		Auth:         "sha256",
+		Auth:         snmpv3.DefaultHash,
 		AuthPassword: rand.Text(),
-		Priv:         "aes128",
+		Priv:         snmpv3.DefaultCipher,
 		PrivPassword: rand.Text(),
 	}
 	s.snmp = config.SNMP{Listen: free.String(), Community: rand.Text(), Users: []config.User{{Credentials: user, Write: true}}}

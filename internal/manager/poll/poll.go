@@ -83,7 +83,7 @@ func uptime(v gosnmp.SnmpPDU) time.Duration {
 	if v.Type != gosnmp.TimeTicks {
 		return -1
 	}
-	return time.Duration(gosnmp.ToBigInt(v.Value).Int64()) * 10 * time.Millisecond
+	return time.Duration(gosnmp.ToBigInt(v.Value).Int64()) * rdrnmib.TimeTick
 }
 
 func readValue(v gosnmp.SnmpPDU) (r Value) {

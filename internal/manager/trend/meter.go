@@ -3,6 +3,8 @@ package trend
 import (
 	"math"
 	"time"
+
+	"rdrn/internal/base/rdrnmib"
 )
 
 // Kind is an object's SNMP type.
@@ -26,7 +28,7 @@ type Reading struct {
 
 const (
 	// uptimeWrap is the time after which sysUpTime returns to 0.
-	uptimeWrap = (1 << 32) * 10 * time.Millisecond
+	uptimeWrap = (1 << 32) * rdrnmib.TimeTick
 	// maxLevel keeps sums of squares finite.
 	maxLevel = 1e100
 	// usualRefresh is how often net-snmp reloads its interface counters.

@@ -8,16 +8,8 @@ import (
 
 	"github.com/gosnmp/gosnmp"
 
+	"rdrn/internal/base/snmpv3"
 	"rdrn/internal/config"
-)
-
-var (
-	hashes = map[string]gosnmp.SnmpV3AuthProtocol{
-		"sha224": gosnmp.SHA224, "sha256": gosnmp.SHA256, "sha384": gosnmp.SHA384, "sha512": gosnmp.SHA512,
-	}
-	ciphers = map[string]gosnmp.SnmpV3PrivProtocol{
-		"aes128": gosnmp.AES, "aes192": gosnmp.AES192, "aes256": gosnmp.AES256,
-	}
 )
 
 // Client returns a client of the agent at an address, not yet connected. It
@@ -38,7 +30,7 @@ func Client(address, community string, user config.Credentials, timeout time.Dur
 	}
 	keys := &gosnmp.UsmSecurityParameters{
 		UserName:                 user.Name,
-		AuthenticationProtocol:   hashes[cmp.Or(user.Auth, "sha256")],
+		AuthenticationProtocol:   snmpv3.Hashes[cmp.Or(user.Auth, snmpv3.DefaultHash)].Protocol,
 		AuthenticationPassphrase: user.AuthPassword,
 		PrivacyProtocol:          gosnmp.NoPriv,
 	}
@@ -48,7 +40,7 @@ func Client(address, community string, user config.Credentials, timeout time.Dur
 	client.SecurityParameters = keys
 	if user.PrivPassword != "" {
 		client.MsgFlags = gosnmp.AuthPriv
-		keys.PrivacyProtocol = ciphers[cmp.Or(user.Priv, "aes128")]
+		keys.PrivacyProtocol = snmpv3.Ciphers[cmp.Or(user.Priv, snmpv3.DefaultCipher)].Protocol
 		keys.PrivacyPassphrase = user.PrivPassword
 	}
 	if keys.AuthenticationProtocol == 0 || keys.PrivacyProtocol == 0 {

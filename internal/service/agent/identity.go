@@ -8,12 +8,11 @@ import (
 	"hash/crc32"
 	"io/fs"
 	"log/slog"
-	"math"
 	"os"
 	"slices"
 	"strings"
 
-	"rdrn/internal/base/rdrnmib"
+	"rdrn/internal/base/snmpv3"
 	"rdrn/internal/base/textfile"
 )
 
@@ -23,7 +22,6 @@ const (
 	unknownHardware = "unknown"
 	maxEngineFile   = 4096
 	maxDigests      = 16
-	maxBoots        = math.MaxInt32 - 1
 )
 
 // identity is what an engine file holds.
@@ -50,7 +48,7 @@ func boot(file string, pinned []byte, digests []string, log *slog.Logger) identi
 	case !sameHardware(id.digests, digests):
 		log.Warn("finds that its SNMP engine file was made on other hardware, so starts afresh; no two machines may share an snmp.engine_id")
 		id = newIdentity(pinned)
-	case id.boots == maxBoots:
+	case id.boots == snmpv3.MaxBoots:
 		log.Warn("has used up its count of SNMP engine boots, so starts afresh")
 		id = newIdentity(pinned)
 	default:
@@ -113,7 +111,7 @@ func readIdentity(file string) (id identity, err error) {
 		id.digests = strings.Split(digests, ",")
 	}
 	intact := err == nil && bytes.Equal(bytes.TrimSpace(text), bytes.TrimSpace(id.text()))
-	inRange := len(id.engine) >= rdrnmib.MinEngineID && len(id.engine) <= rdrnmib.MaxEngineID && id.boots <= maxBoots
+	inRange := len(id.engine) >= snmpv3.MinEngineID && len(id.engine) <= snmpv3.MaxEngineID && id.boots <= snmpv3.MaxBoots
 	if !intact || !inRange {
 		return identity{}, errors.New("it is damaged, or from a later release")
 	}

@@ -10,6 +10,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"rdrn/internal/base/snmpv3"
 )
 
 //go:embed testdata/v1.engine
@@ -75,7 +77,7 @@ func TestALostCountIsNeverUsedAgain(t *testing.T) {
 	assert.Equal(t, id.engine, c.boot(nil).engine)
 	assert.NotEqual(t, newCard(t, "garbage").boot(pinned).boots, newCard(t, "garbage").boot(pinned).boots)
 
-	id = newCard(t, string(identity{engine: old.engine, boots: maxBoots}.text())).boot(nil)
+	id = newCard(t, string(identity{engine: old.engine, boots: snmpv3.MaxBoots}.text())).boot(nil)
 	assert.NotEqual(t, old.engine, id.engine)
 
 	// A file in place of the folder stops even root.
