@@ -5,13 +5,15 @@ import (
 	"time"
 )
 
-// jobPeriods are those that cron and its like are usually given, in minutes.
+// jobPeriods are the periods, in minutes, at which schedulers such as cron usually run a job.
 var jobPeriods = [...]float64{1, 2, 5, 10, 15, 20, 30, 60, 120, 180, 240, 360, 480, 720, 1440}
 
 const (
 	// A job is forgotten if a round carries less or more than these shares of its usual count.
 	leastRoundShare = 0.6
 	mostRoundShare  = 1.6
+	// A burst begins when the rate exceeds the quiet level by burstStartRatio times that level.
+	burstStartRatio = 2
 	// A burst ends when its rate falls to its peak over burstEndRatio, or after longestBurst.
 	burstEndRatio = 10
 	longestBurst  = 12 * time.Hour
@@ -19,6 +21,8 @@ const (
 	minBurstWindows = 3
 	// Two bursts are alike if neither their rates nor their lengths differ by this factor.
 	alikeFactor = 1.4
+	// A job runs for less than maxBusyShare of its period.
+	maxBusyShare = 0.5
 )
 
 // burst is a spell of traffic above the quiet level.
@@ -91,7 +95,7 @@ type burstFinder struct {
 // see takes a window, and returns a job if a burst has just repeated the one before at one of jobPeriods.
 func (s *burstFinder) see(o observation, p Params) (j job, found bool) {
 	above := o.value - s.quiet
-	rises := s.ready && s.windows == 0 && above > max(2*s.quiet, p.Floor)
+	rises := s.ready && s.windows == 0 && above > max(burstStartRatio*s.quiet, p.Floor)
 	if rises {
 		s.first = o
 		s.count = 0
@@ -128,10 +132,11 @@ func (s *burstFinder) locate() burst {
 		leastDoubtS = 5
 		doubtShare  = 0.1
 	)
+	const leastPeakShare = 0.5 // The burst's rate is taken to be at least this share of its peak.
 	head := (s.first.raw - s.quiet) * s.first.span
 	tail := (s.last.raw - s.quiet) * s.last.span
 	innerS := s.last.at.Sub(s.first.at).Seconds() - s.last.span
-	rate := max((s.count-head-tail)/innerS, s.peak/2)
+	rate := max((s.count-head-tail)/innerS, leastPeakShare*s.peak)
 	return burst{
 		start:  s.first.at.Add(-seconds(head / rate)),
 		doubt:  leastDoubtS + doubtShare*head/rate,
@@ -149,7 +154,7 @@ func repeats(a, b burst, rounds int) (job, bool) {
 	for _, minutes := range jobPeriods {
 		every := 60 * minutes
 		offScheduleS := math.Abs(b.start.Sub(a.start).Seconds() - float64(rounds)*every)
-		if offScheduleS <= a.doubt+b.doubt && b.length < every/2 {
+		if offScheduleS <= a.doubt+b.doubt && b.length < maxBusyShare*every {
 			mean := burst{start: b.start, length: (a.length + b.length) / 2, rate: (a.rate + b.rate) / 2}
 			if a.doubt < b.doubt {
 				mean.start = a.start

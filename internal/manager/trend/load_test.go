@@ -5,12 +5,12 @@ import (
 	"math/rand/v2"
 )
 
-// The load of docs/figures.md. Rates are in Mbit/s, one for each second.
+// This file makes the load of docs/figures.md. Rates are in Mbit/s, one for each second.
 
 const (
 	hour = 3600
 	day  = 24 * hour
-	// Two days to settle, and a third that is scored.
+	// The load has two days in which to settle, and a third that is scored.
 	settleS = 2 * day
 	loadS   = 3 * day
 )
@@ -33,7 +33,7 @@ func logBetween(r *rand.Rand, low, high float64) float64 {
 	return low * math.Pow(high/low, r.Float64())
 }
 
-// noise returns a log-normal factor that forgets its past in so many seconds.
+// noise returns a log-normal factor that is correlated over the given number of seconds.
 func noise(r *rand.Rand, deviation, memoryS float64) func() float64 {
 	keep := math.Exp(-1 / memoryS)
 	x := r.NormFloat64()
@@ -98,7 +98,7 @@ func bursty(r *rand.Rand) []float64 {
 type link struct {
 	kind    int
 	rates   []float64
-	octets  []uint64 // before each second
+	octets  []uint64 // the count at the start of each second
 	refresh int      // seconds between the agent's reloads of the counter
 }
 

@@ -20,8 +20,8 @@ const (
 // Reading is what one poll found.
 type Reading struct {
 	Kind  Kind
-	Count uint64  // of a counter
-	Level float64 // of a gauge
+	Count uint64  // the value of a counter
+	Level float64 // the value of a gauge
 	// Uptime is the agent's sysUpTime, or negative if that is unknown.
 	Uptime time.Duration
 }
@@ -35,7 +35,8 @@ const (
 	usualRefresh = 3 * time.Second
 	// maxRefresh is how long a busy counter may stand still before it is believed.
 	maxRefresh = 16 * time.Second
-	// busyCount is more than a counter of rare events gains after standing still.
+	// busyCount is the least gain that marks a counter as busy. A counter of rare
+	// events also stands still at times, but then gains less than this.
 	busyCount = 100
 	// peakMemory is the time in which a peak rate fades by a factor of e.
 	peakMemory = 7 * 24 * time.Hour
@@ -45,6 +46,14 @@ const (
 	wrapGain       = 1 << 24
 	// clockSlack is how far an agent's clock may differ from the manager's over one window.
 	clockSlack = 5 * time.Second
+	// An uptime may differ by a further one part in driftParts of the window before a restart is suspected.
+	driftParts = 10
+	// counter32Range is the gain after which a 32-bit counter is back where it began.
+	counter32Range = 1 << 32
+	// peakHeadroom is how many times its peak rate a 32-bit counter may run, and still have its wraps counted.
+	peakHeadroom = 2
+	// A window that is more than outageFactor times as long as the last is taken for an outage.
+	outageFactor = 2
 )
 
 // observation is a gauge's level, or a counter's mean rate over a window.
@@ -117,7 +126,7 @@ func (m *meter) rate(now time.Time, r Reading) (o observation, got outcome) {
 		return o, begun
 	case fell:
 		return o, restart
-	case r.Kind == Counter32 && m.peak*span >= 1<<32 && window > 2*m.stale.lastSpan():
+	case r.Kind == Counter32 && m.peak*span >= counter32Range && window > outageFactor*m.stale.lastSpan():
 		return o, begun // After an outage, the wraps cannot be counted.
 	case gain == 0 && !m.stopped && window < maxRefresh:
 		return o, waiting
@@ -134,12 +143,13 @@ func (m *meter) rate(now time.Time, r Reading) (o observation, got outcome) {
 	return o, measured
 }
 
-// horizon returns the time in which a 32-bit counter would wrap at twice its peak rate, or 0 for no limit.
+// horizon returns the time in which a 32-bit counter would wrap at peakHeadroom times
+// its peak rate, or 0 for no limit.
 func (m *meter) horizon() time.Duration {
 	if m.last.Kind != Counter32 || m.peak < 1 {
 		return 0
 	}
-	return max(seconds((1<<31)/m.peak), 1)
+	return max(seconds(counter32Range/peakHeadroom/m.peak), 1)
 }
 
 // ticked returns how far sysUpTime has moved on, across a wrap.
@@ -150,7 +160,7 @@ func ticked(was, is time.Duration) time.Duration {
 // restarted reports whether an agent restarted between two uptimes. It also finds
 // a restart after which the uptime has passed its old value.
 func restarted(was, is, elapsed time.Duration) bool {
-	slack := clockSlack + elapsed/10
+	slack := clockSlack + elapsed/driftParts
 	if was < 0 || is < 0 || was == is || (ticked(was, is)-elapsed).Abs() <= slack {
 		return false
 	}
@@ -163,7 +173,8 @@ func agentTime(was, is, elapsed time.Duration) time.Duration {
 	own := ticked(was, is)
 	unknown := was < 0 || is < 0
 	coarse := was%time.Second == 0 && is%time.Second == 0
-	strayed := (own - elapsed).Abs() > min(elapsed/2, clockSlack)
+	slack := min(elapsed/2, clockSlack)
+	strayed := (own - elapsed).Abs() > slack
 	if unknown || coarse || strayed {
 		return elapsed
 	}

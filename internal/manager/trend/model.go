@@ -7,6 +7,7 @@ import (
 )
 
 const (
+	// maxHistory is how many samples a model keeps.
 	maxHistory = 60
 	// A later fit is chosen only if its error is under this share of the best so far.
 	betterShare = 0.97
@@ -18,6 +19,8 @@ const (
 	// A slope needs minForSlope samples, and is trusted for reachFactor times as long as they cover.
 	minForSlope = 3
 	reachFactor = 20
+	// As a job's round ends, an unexplained count of under this share of the round is put down to the job.
+	roundErrorShare = 0.25
 )
 
 // fits are the rival ways to predict: the mean of so many samples, or a line
@@ -124,7 +127,8 @@ func (m *model) separate(o observation, p Params) float64 {
 	// A round that was a little long or short says nothing about the other traffic.
 	roundEnded := part > 0 && m.job.mean(o.at, 1) == 0
 	unexplained := math.Abs(o.raw-part-m.job.quiet) * o.span
-	if roundEnded && unexplained < m.job.rate*min(m.job.length, o.span)/4 {
+	roundCount := m.job.rate * min(m.job.length, o.span)
+	if roundEnded && unexplained < roundErrorShare*roundCount {
 		return m.job.quiet
 	}
 	return o.raw - part

@@ -5,16 +5,24 @@ import (
 	"time"
 )
 
-// oddsMemory is about how many trials each age remembers.
-const oddsMemory = 100
+const (
+	// ageClasses is how many classes of age there are. The last is for 2^17 s, which is about a day and a half.
+	ageClasses = 18
+	// oddsMemory is about how many trials each age remembers.
+	oddsMemory = 100
+	// A class's weight is halved classFalloff times for each class that it lies from the age asked for.
+	classFalloff = 2
+	// Every estimate includes one imagined trial with these odds, so that it has a value before any real trial.
+	priorOdds = 0.5
+)
 
 // odds counts how often predictions came within tolerance, by their age in
 // powers of two seconds (§5.7.4).
-type odds [18]struct{ hits, trials float32 }
+type odds [ageClasses]struct{ hits, trials float32 }
 
 // ageClass returns the place of an age among the classes of odds, with a fraction.
 func ageClass(age time.Duration) float64 {
-	return min(math.Log2(max(age.Seconds(), 1)), float64(len(odds{})-1))
+	return min(math.Log2(max(age.Seconds(), 1)), ageClasses-1)
 }
 
 // settle tries earlier predictions against an observation, one of each age.
@@ -46,9 +54,9 @@ func (d *odds) after(age time.Duration) float64 {
 		if c.trials > 0 && trials == 0 {
 			class = max(class, float64(i))
 		}
-		weight := math.Exp2(-2 * math.Abs(class-float64(i)))
+		weight := math.Exp2(-classFalloff * math.Abs(class-float64(i)))
 		hits += weight * float64(c.hits)
 		trials += weight * float64(c.trials)
 	}
-	return (hits + 0.5) / (trials + 1)
+	return (hits + priorOdds) / (trials + 1)
 }

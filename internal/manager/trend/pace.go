@@ -14,6 +14,15 @@ const (
 	// refreshMultiple is a multiple of the periods at which agents commonly refresh their
 	// counters. Polls that keep to it find a counter equally stale each time.
 	refreshMultiple = 30 * time.Second
+	// A period is short if it is under both longestShort and the longest period over shortDivisor.
+	longestShort = refreshMultiple / 2
+	shortDivisor = 20
+	// growthFactor multiplies the period after a poll within tolerance.
+	growthFactor = 2
+	// The cost of one poll, as weighed against error, is the longest period over pollCostDivisor.
+	pollCostDivisor = 3
+	// leastSurprise keeps a division by the surprise finite.
+	leastSurprise = 1e-12
 )
 
 // Pace is the verification period (Υ) of one agent. The period doubles after a
@@ -70,7 +79,7 @@ func (p *Pace) Observe(now time.Time, ratio float64) {
 	p.measured = min(p.measured+elapsed, paceMemory*p.most.Seconds())
 	// Over less than shortS, an error may be only a stale counter.
 	period := p.period.Seconds()
-	shortS := min(p.most/20, refreshMultiple/2).Seconds()
+	shortS := min(p.most/shortDivisor, longestShort).Seconds()
 	excess := min(max(ratio-surprising, 0), maxRatio)
 	weight := min(elapsed/p.measured, 1)
 	p.surprise += (excess/max(elapsed, shortS) - p.surprise) * weight
@@ -78,13 +87,14 @@ func (p *Pace) Observe(now time.Time, ratio float64) {
 		return
 	}
 	// One quick poll locates a jump, so it takes further errors to go below shortS.
-	next := 2 * period
+	next := growthFactor * period
 	if ratio > 1 {
 		next = max(period/ratio, min(shortS, period/2))
 	}
 	// After a change the prediction is wrong for about one period, and the cost of
 	// polling is one over the period, so their sum is least at the square root.
-	steadyS := math.Sqrt(p.most.Seconds() / 3 / max(p.surprise, 1e-12))
+	pollCost := p.most.Seconds() / pollCostDivisor
+	steadyS := math.Sqrt(pollCost / max(p.surprise, leastSurprise))
 	next = min(next, max(steadyS, shortS))
 	p.period = min(max(seconds(next), p.least), p.most)
 }

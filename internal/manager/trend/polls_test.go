@@ -10,22 +10,22 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-// glanceS is how often the operator looks: a prime, to keep out of step with polls.
-const glanceS = 17
+// sampleS is how often the error is measured. It is a prime, to keep out of step with polls.
+const sampleS = 17
 
-// cost is the polls and the mean error in Mbit/s of some links, summed.
+// cost sums the polls, and the mean errors in Mbit/s, of some links.
 type cost struct{ links, polls, error float64 }
 
 func (c cost) periodS() float64 { return day * c.links / c.polls }
 
-// tally is the cost for each kind of load, and last for all.
+// tally holds the cost for each kind of load, and then the cost for all kinds together.
 type tally [len(loads) + 1]cost
 
 const all = len(loads)
 
 // manager watches the ports of one agent.
 type manager interface {
-	// poll returns the seconds until the next.
+	// poll polls at second t, and returns the seconds until the next poll.
 	poll(t int, ports []link) int
 	show(t, port int) (mbps float64)
 }
@@ -34,14 +34,14 @@ func (y *tally) watch(m manager, ports []link, from int) {
 	polls := 0.0
 	next := from
 	errors := make([]float64, len(ports))
-	for t := settleS; t < loadS; t += glanceS {
+	for t := settleS; t < loadS; t += sampleS {
 		for ; next <= t; next += m.poll(next, ports) {
 			if next >= settleS {
 				polls++
 			}
 		}
 		for i, l := range ports {
-			errors[i] += math.Abs(m.show(t, i)-l.rates[t]) * glanceS / day
+			errors[i] += math.Abs(m.show(t, i)-l.rates[t]) * sampleS / day
 		}
 	}
 	for i, l := range ports {
@@ -109,7 +109,7 @@ func (m *predicting) show(t, port int) float64 {
 	return v / octetsPerMbit
 }
 
-// eachAgent deals a seed's hundred links to agents, so that their kinds are mixed.
+// eachAgent shares a seed's hundred links among agents, so that their kinds are mixed.
 func eachAgent(seeds []uint64, ports int, visit func(ports []link, phase int)) {
 	var places [][2]int
 	for kind, load := range loads {
@@ -147,7 +147,8 @@ func search(seeds []uint64) []tally {
 }
 
 // bestFixed returns the longest period that does as well as ours, or else the
-// shortest tried. With between, it interpolates towards the next, for a coarse search.
+// shortest tried. If between is true, it interpolates towards the next period
+// tried, which suits a coarse search.
 func bestFixed(fixed []tally, kind int, ours cost, between bool) float64 {
 	for i, y := range slices.Backward(fixed) {
 		if c := y[kind]; c.error <= ours.error && between && i+1 < len(fixed) {

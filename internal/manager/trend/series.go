@@ -1,6 +1,9 @@
 // Package trend predicts an SNMP agent's counters and gauges, and decides how
 // often they must be polled (thesis §5.5 to §5.8).
 //
+// Its constants were tuned on the synthetic load of load_test.go, with seeds other
+// than those that docs/figures.md reports.
+//
 // It does no I/O, starts no goroutine and reads no clock.
 package trend
 
@@ -12,8 +15,12 @@ import (
 	"rdrn/vnc"
 )
 
-// maxRatio is the largest error ratio. Any error has this ratio if none is tolerated.
-const maxRatio = 1000
+const (
+	// maxRatio is the largest error ratio. Any error has this ratio if none is tolerated.
+	maxRatio = 1000
+	// maxQueue bounds the queues of a series' logical process.
+	maxQueue = 256
+)
 
 // Params are a series' lookahead (Λ) and tolerance (Θ).
 type Params struct {
@@ -64,7 +71,7 @@ type Verdict struct {
 	Ratio float64
 }
 
-// Sample is a measured value. A counter's is its rate a second since the sample before.
+// Sample is a measured value. For a counter, it is the rate a second since the sample before.
 type Sample struct {
 	At    time.Time
 	Value float64
@@ -114,7 +121,9 @@ type Series struct {
 func NewSeries(name string, p Params) *Series {
 	s := &Series{params: p, driver: vnc.NewDriver(name, func(a, b leg) bool { return a == b })}
 	s.process = vnc.NewProcess(vnc.Config[state, leg, struct{}]{
-		Name: name, Lookahead: p.Lookahead, MaxQueue: 256,
+		Name:      name,
+		Lookahead: p.Lookahead,
+		MaxQueue:  maxQueue,
 		Step: func(was state, m vnc.Message[leg], _ func(time.Time, struct{})) state {
 			if m.Real {
 				return state{leg: m.Value, at: m.At}

@@ -17,13 +17,19 @@ const (
 	lagMargin = 1.25
 	// leastSurplusS is the least surplus, in seconds of traffic, that is evidence of staleness.
 	leastSurplusS = 0.25
+	// recentWindows is how many windows the mean rate and the correlation are taken over.
+	recentWindows = 9
+	// Nothing is learned until more than warmUpWindows have been seen.
+	warmUpWindows = 2
+	// A window that is longer than longestCorrected is neither corrected nor learned from.
+	longestCorrected = 2 * maxRefresh
 )
 
 // staleness allows for an agent that refreshes a counter only every few seconds.
 // What one window then misses the next one gains, so a steady rate reads as a
 // zigzag. Real traffic does not alternate so, which is how the two are told apart.
 type staleness struct {
-	recent [9]struct{ rate, span float64 } // the latest first
+	recent [recentWindows]struct{ rate, span float64 } // the latest first
 	seen   int
 	zigzag float64 // mean correlation of one window's surplus with the next's
 	lag    float64 // seconds of traffic by which a window can be out
@@ -49,11 +55,11 @@ func (s *staleness) correct(rate, span float64) float64 {
 		total += w.span
 		longest = max(longest, w.span)
 	}
-	if count == 0 || span > 2*maxRefresh.Seconds() {
+	if count == 0 || span > longestCorrected.Seconds() {
 		return rate
 	}
 	mean := count / total
-	if s.seen >= 3 && longest <= 2*maxRefresh.Seconds() {
+	if s.seen > warmUpWindows && longest <= longestCorrected.Seconds() {
 		s.learn(mean)
 	}
 	if s.zigzag > zigzagThreshold {
@@ -80,8 +86,9 @@ func (s *staleness) learn(mean float64) {
 		return
 	}
 	correlation := product / square
-	s.zigzag += (correlation - s.zigzag) / float64(s.seen-2)
+	learned := s.seen - warmUpWindows
+	s.zigzag += (correlation - s.zigzag) / float64(learned)
 	if correlation < zigzagThreshold {
-		s.lag += (widest - s.lag) / float64(min(s.seen-2, lagMemory))
+		s.lag += (widest - s.lag) / float64(min(learned, lagMemory))
 	}
 }
