@@ -89,7 +89,7 @@ func TestRepliesAreBounded(t *testing.T) {
 	assert.Equal(t, gosnmp.NoAccess, set.Error)
 }
 
-func TestStrangersGetNothingAndAreCounted(t *testing.T) {
+func TestUnauthorisedRequestsGetNothingAndAreCounted(t *testing.T) {
 	_, err := NewAgent(Config{})
 	require.Error(t, err)
 	a, err := NewAgent(Config{Community: community})
@@ -152,7 +152,7 @@ func TestOddBulksAndLongCommunities(t *testing.T) {
 	long := strings.Repeat("c", 255)
 	a, err := NewAgent(Config{Community: long})
 	require.NoError(t, err)
-	// Non-repeaters and max-repetitions, for two variables. The lengths are padded, as BER allows.
+	// Each key holds non-repeaters and max-repetitions, for two variables. The lengths are padded, as BER allows.
 	for fields, want := range map[string]int{"020100020100": 0, "020109020105": 2, "0201ff020105": 2, "020101020103": 4, "0201000201ff": 40} {
 		body, _ := hex.DecodeString("a5820021020101" + fields + "30820014" + strings.Repeat("3082000606022b060500", 2))
 		raw := handle(a, slices.Concat([]byte("\x30\x82\x01\x2a\x02\x01\x01\x04\x81\xff"), []byte(long), body), full)

@@ -27,7 +27,7 @@ func only(t *testing.T, n *Notifier) []byte {
 	return out[0]
 }
 
-// answer has the library write a reply to a packet, after some edits.
+// answer has gosnmp write a reply to a packet, after some edits.
 func answer(t *testing.T, to *gosnmp.SnmpPacket, edits ...edit) []byte {
 	t.Helper()
 	p := *to

@@ -74,7 +74,7 @@ func readText(t *testing.T) (definitions map[string]definition, words string) {
 		for _, m := range pattern.FindAllStringSubmatch(string(source), -1) {
 			parent, known := definitions[m[4]]
 			if !known {
-				continue // above the root
+				continue // Its parent is above the root.
 			}
 			arc, _ := strconv.Atoi(m[5])
 			d := definition{oid: parent.oid.With(uint32(arc)), macro: m[2], body: m[3]}

@@ -72,7 +72,7 @@ func (s *testAgent) Tune(to Settings) error {
 
 func (s *testAgent) send(datagram []byte) []byte { return s.Serve(s.now, datagram, s).Reply }
 
-// theirKeys has the library derive a user's keys in its own way.
+// theirKeys has gosnmp derive a user's keys in its own way.
 func theirKeys(tb testing.TB, u User, engine string) *gosnmp.UsmSecurityParameters {
 	tb.Helper()
 	p := &gosnmp.UsmSecurityParameters{
@@ -104,7 +104,7 @@ func packet(change func(*gosnmp.SnmpPacket)) edit {
 	return func(p *gosnmp.SnmpPacket, _ *gosnmp.UsmSecurityParameters) { change(p) }
 }
 
-// message has the library write a user's Get of sysName, after some edits.
+// message has gosnmp write a user's Get of sysName, after some edits.
 func (s *testAgent) message(u User, edits ...edit) []byte {
 	s.messages++
 	keys := theirKeys(s.tb, u, engineID)
@@ -127,7 +127,7 @@ func (s *testAgent) message(u User, edits ...edit) []byte {
 	return out
 }
 
-// theirRead has the library verify and decode a message at the level that it claims.
+// theirRead has gosnmp verify and decode a message at the level that it claims.
 func theirRead(tb testing.TB, u User, engine string, datagram []byte) *gosnmp.SnmpPacket {
 	tb.Helper()
 	h, ok := readHeader(datagram)
@@ -145,7 +145,7 @@ func (s *testAgent) ask(u User, edits ...edit) *gosnmp.SnmpPacket {
 	return theirRead(s.tb, u, engineID, s.send(s.message(u, edits...)))
 }
 
-// forge changes a message, and signs it again as one who has the key could.
+// forge changes a message, and signs it again as anyone who has the key could.
 func (s *testAgent) forge(u User, datagram []byte, from, to string) []byte {
 	_, after, found := bytes.Cut(datagram, []byte(from))
 	require.True(s.tb, found)
@@ -238,7 +238,7 @@ func TestNoDataWithoutTheFullRight(t *testing.T) {
 		"other model":         {as(admin, model(4)), mpdStat + "1", silent},
 		"other model, no key": {as(guesser, model(2)), mpdStat + "1", silent},
 		"model 259": {func(s *testAgent, op edit) []byte {
-			// A byte of msgID makes the room.
+			// The model needs one more byte, so one is taken from msgID to keep the lengths right.
 			m := s.message(admin, op)
 			at := bytes.Index(m, []byte(flagsAndModel))
 			id := bytes.Index(m, []byte("\x02\x04\x00"))
@@ -325,7 +325,7 @@ func TestAReplayGetsNothing(t *testing.T) {
 	assert.Equal(t, uint64(2*(timeWindow+1)), s.ask(admin, names(dropped)).Variables[0].Value)
 }
 
-// Loads from idle to more than the record holds, from managers whose clocks are off.
+// The load ranges from idle to more than the record holds, and the managers' clocks are wrong.
 func TestAFullRecordStillAdmitsNothingTwice(t *testing.T) {
 	type message struct {
 		sent uint32
@@ -355,7 +355,7 @@ func TestAFullRecordStillAdmitsNothingTwice(t *testing.T) {
 }
 
 func TestRepliesFillButKeepToMsgMaxSize(t *testing.T) {
-	const slack = 80 // the next variable, and lengths shorter than allowed for
+	const slack = 80 // allows for the variable that did not fit, and for lengths that took fewer bytes than the most
 	s := newTestAgent(t)
 	s.state.Devices = nil
 	for _, u := range []User{admin, watcher, signer} {
@@ -435,7 +435,7 @@ func TestAFloodLeavesNothingBehind(t *testing.T) {
 	flood := func() uint64 {
 		for i := range 50_000 {
 			bad := bytes.Clone(seeds[i%len(seeds)])
-			// Foreign engines are what the library would derive and keep keys for.
+			// gosnmp would derive and keep keys for each unknown engine ID.
 			if at := bytes.Index(bad, []byte(engineID)); at > 0 && i%2 == 0 {
 				binary.BigEndian.PutUint64(bad[at:], rng.Uint64())
 			} else {
@@ -456,8 +456,8 @@ func TestAFloodLeavesNothingBehind(t *testing.T) {
 	}
 }
 
-// FuzzServe changes messages from outside, where nothing may come of them, and
-// PDUs from inside a valid envelope, where the reply must be sound.
+// FuzzServe alters whole messages, which must then have no effect. It also alters
+// PDUs inside a valid envelope, to which the reply must be well formed.
 func FuzzServe(f *testing.F) {
 	seeds := newTestAgent(f)
 	var genuine [][]byte

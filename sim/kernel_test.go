@@ -55,7 +55,8 @@ func TestTimerMovesAndStops(t *testing.T) {
 	assert.Equal(t, []time.Duration{3 * time.Second}, fired)
 }
 
-// Timers are set, moved and stopped at random, also from within events, against a list that is searched.
+// Timers are set, moved and stopped at random, also from within events. They must
+// fire in the order that a search of a plain list gives.
 func TestEventsRunInTheOrderOfAPlainList(t *testing.T) {
 	type setting struct {
 		due   time.Duration
@@ -65,7 +66,7 @@ func TestEventsRunInTheOrderOfAPlainList(t *testing.T) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		k := sim.NewKernel(start)
 		fired := 0
-		var list []setting // in the order of their making
+		var list []setting // in the order in which they were made
 		timers := make([]*sim.Timer, 1+rng.IntN(40))
 		var fire func(timer int)
 		meddle := func() {

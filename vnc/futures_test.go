@@ -8,7 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-// threeWays holds futures that agree at 10 s, and then part.
+// threeWays holds futures that agree at 10 s, and then differ.
 func threeWays(steps *[]int) *Futures[int, int, int] {
 	f := NewFutures(Config[int, int, int]{
 		Lookahead: time.Minute,

@@ -84,7 +84,7 @@ func TestTransitOutlivesLossAndOverflow(t *testing.T) {
 }
 
 func TestThrottlesMoveTheDeadline(t *testing.T) {
-	cfg := folder("p", new([]int))
+	cfg := accumulator("p", new([]int))
 	cfg.Window = 5 * time.Second
 	p := NewProcess(cfg)
 	p.Receive(virtual(1, 40, 1))

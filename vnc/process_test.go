@@ -11,8 +11,9 @@ import (
 
 func sec(n int) time.Time { return time.Unix(1e9+int64(n), 0) }
 
-// folder's state depends on every input and on their order, and it sends each state on.
-func folder(name string, commits *[]int) Config[int, int, int] {
+// accumulator configures a process whose state depends on every input and on their
+// order. It sends each state on.
+func accumulator(name string, commits *[]int) Config[int, int, int] {
 	return Config[int, int, int]{
 		Name:      name,
 		Lookahead: 30 * time.Second,
@@ -42,7 +43,7 @@ func values(ms []Message[int]) (sent, cancelled []int) {
 
 func TestRunsToTheLookaheadAndCommitsOnTime(t *testing.T) {
 	var commits []int
-	p := NewProcess(folder("p", &commits))
+	p := NewProcess(accumulator("p", &commits))
 	p.Receive(virtual(1, 20, 1))
 	p.Receive(virtual(2, 35, 2))
 	p.Advance(sec(0))
@@ -62,7 +63,7 @@ func TestRunsToTheLookaheadAndCommitsOnTime(t *testing.T) {
 }
 
 func TestStragglerRollsBackOnlyWhatFollowsIt(t *testing.T) {
-	p := NewProcess(folder("p", new([]int)))
+	p := NewProcess(accumulator("p", new([]int)))
 	p.Receive(virtual(1, 10, 1))
 	p.Receive(virtual(2, 20, 3))
 	p.Advance(sec(0))
@@ -74,7 +75,7 @@ func TestStragglerRollsBackOnlyWhatFollowsIt(t *testing.T) {
 }
 
 func TestTolerance(t *testing.T) {
-	cfg := folder("p", new([]int))
+	cfg := accumulator("p", new([]int))
 	cfg.Agrees = func(s int, m Message[int]) bool { return max(s-m.Value, m.Value-s) <= 1 }
 	p := NewProcess(cfg)
 	p.Receive(virtual(1, 10, 5))
@@ -111,7 +112,7 @@ func TestLazyCancellationKeepsUnchangedOutput(t *testing.T) {
 
 func TestDelayedPredictionIsNotTakenForReality(t *testing.T) {
 	var commits []int
-	p := NewProcess(folder("p", &commits))
+	p := NewProcess(accumulator("p", &commits))
 	p.Receive(Message[int]{At: sec(10), Real: true, Value: 1})
 	p.Receive(virtual(1, 9, 2))
 	p.Advance(sec(10))
@@ -121,7 +122,7 @@ func TestDelayedPredictionIsNotTakenForReality(t *testing.T) {
 
 func TestFullQueueKeepsTheNearFutureAndServesReality(t *testing.T) {
 	var commits []int
-	cfg := folder("p", &commits)
+	cfg := accumulator("p", &commits)
 	cfg.MaxQueue = 2
 	p := NewProcess(cfg)
 	for i, at := range []int{9, 7, 8, 10} {
@@ -169,8 +170,8 @@ func TestChainCommitsTheSequentialResult(t *testing.T) {
 			}
 			return out
 		}
-		a := NewProcess(folder("a", new([]int)))
-		b := NewProcess(folder("b", &got))
+		a := NewProcess(accumulator("a", new([]int)))
+		b := NewProcess(accumulator("b", &got))
 		deliver(b, deliver(a, inputs))
 		b.Advance(sec(30))
 		require.Equal(t, want, got, "seed %d", seed)

@@ -10,7 +10,7 @@ import (
 
 func TestLazyCancellationKeepsTheOrderOfSimultaneousOutputs(t *testing.T) {
 	var got []int
-	b := NewProcess(folder("b", &got))
+	b := NewProcess(accumulator("b", &got))
 	a := NewProcess(Config[int, int, int]{
 		Lookahead: time.Minute,
 		Step:      func(_ int, m Message[int], send func(time.Time, int)) int { send(sec(30), m.Value); return 0 },
@@ -28,10 +28,10 @@ func TestLazyCancellationKeepsTheOrderOfSimultaneousOutputs(t *testing.T) {
 
 func TestRefutedPredictionIsCommittedNowhereInAChain(t *testing.T) {
 	var first, second []int
-	cfg := folder("a", &first)
+	cfg := accumulator("a", &first)
 	cfg.Agrees = func(s int, m Message[int]) bool { return s == m.Value }
 	a := NewProcess(cfg)
-	b := NewProcess(folder("b", &second))
+	b := NewProcess(accumulator("b", &second))
 	for now, m := range []Message[int]{virtual(1, 1, 5), observed(1, 7)} {
 		a.Receive(m)
 		for _, out := range a.Advance(sec(now)) {
@@ -89,7 +89,7 @@ func TestEveryQueueIsBoundedAndCountsItsDrops(t *testing.T) {
 
 func TestStaleAntiMessagesMakeRoomForNewOnes(t *testing.T) {
 	var commits []int
-	cfg := folder("p", &commits)
+	cfg := accumulator("p", &commits)
 	cfg.MaxQueue = 2
 	p := NewProcess(cfg)
 	for at := 1; at <= 9; at++ {
@@ -104,7 +104,7 @@ func TestStaleAntiMessagesMakeRoomForNewOnes(t *testing.T) {
 }
 
 func TestOutputDroppedWhilePredictingIsStillSentAsReal(t *testing.T) {
-	cfg := folder("p", new([]int))
+	cfg := accumulator("p", new([]int))
 	cfg.Confirm = time.Second
 	cfg.MaxSend = 1
 	cfg.Agrees = func(int, Message[int]) bool { return true }

@@ -7,7 +7,7 @@ import (
 	"rdrn/drivers/ax25"
 )
 
-// up leaves a link on which B has been heard.
+// up is the start of a script, after which the link is connected and B has been heard on it.
 const up = `
 	SABM cmd P => UA res F, connected
 	RR res nr=0 =>`

@@ -19,7 +19,7 @@ import (
 	"rdrn/sim/radio"
 )
 
-// network is stations on a simulated channel.
+// network is a set of AX.25 stations on a simulated channel.
 type network struct {
 	*sim.Kernel
 	t       require.TestingT
@@ -158,7 +158,7 @@ func TestExactlyOnceAndInOrderUnderLoss(t *testing.T) {
 
 // Across restarts, closes and outages a payload may be given up, but only with
 // a report, and none arrives twice or out of order.
-func TestUpheavalNeitherRepeatsNorHidesPayloads(t *testing.T) {
+func TestRestartsAndOutagesNeitherRepeatNorHidePayloads(t *testing.T) {
 	check(t, func(t *rapid.T) {
 		w := drawNetwork(t)
 		cfg := ax25.Config{IdleClose: time.Duration(rapid.IntRange(0, 60).Draw(t, "idle")) * time.Second}
@@ -230,8 +230,8 @@ func TestLinkThroughDigipeaters(t *testing.T) {
 	require.Empty(t, d1.events)
 }
 
-// star has remotes call one hub within a second of each other, then ask it a
-// question of 60 bytes once a period. It returns the round trips, sorted.
+// star has remotes call one hub within a second of each other, and then send it a
+// request of 60 bytes once a period. It returns the round trips, sorted.
 func star(t require.TestingT, cfg radio.Config, remotes, rounds int, period time.Duration) (*network, []time.Duration) {
 	w := newNetwork(t, cfg)
 	hub := w.add("HUB", ax25.Config{})

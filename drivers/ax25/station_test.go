@@ -153,9 +153,9 @@ func FuzzStation(f *testing.F) {
 func (s *script) fuzzStep(step []byte, peer ax25.Address) {
 	switch op := step[0] % 10; op {
 	case 0:
-		_ = s.Send(s.now, peer, make([]byte, step[2])) // a full queue is in order
+		_ = s.Send(s.now, peer, make([]byte, step[2])) // A full queue is an allowed outcome.
 	case 1:
-		_ = s.Connect(s.now, peer) // so is a full table
+		_ = s.Connect(s.now, peer) // A full table is an allowed outcome.
 	case 2:
 		s.Disconnect(s.now, peer)
 	case 3:

@@ -62,7 +62,7 @@ func (l *line) run(d time.Duration) {
 
 func TestCRCCheckValue(t *testing.T) { assert.EqualValues(t, 0x29B1, crc16([]byte("123456789"))) }
 
-// The manual's bytes were computed apart from this code, with Python's binascii.
+// The manual's bytes were computed independently of this code, with Python's binascii.
 func TestManualsExample(t *testing.T) {
 	l := newLine()
 	l.Commit(l.now, table(1, 323))
@@ -103,7 +103,7 @@ func TestStallWatchdogAndReturn(t *testing.T) {
 	assert.EqualValues(t, 27000, l.device.state.heading)
 }
 
-func TestRefusalIsAFaultAndIsNotHammered(t *testing.T) {
+func TestRefusalIsAFaultAndIsNotRetriedRapidly(t *testing.T) {
 	l := newLine()
 	l.device = NewSimulator(SimulatorConfig{Beams: 1})
 	l.Commit(l.now, table(1, 10, 20))

@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// observe gives the clock second s, late by so much, and returns how far it is
-// from the true offset of an hour.
+// observe gives the clock the fix of second s, which arrives after a delay. It
+// returns how far the clock's offset then is from the true one, which is an hour.
 func observe(c *Clock, s int, late time.Duration) time.Duration {
 	c.Observe(Reading{Fix: driving(float64(s)), Arrived: steady(float64(s)).Add(late)})
 	offset, _ := c.Offset()

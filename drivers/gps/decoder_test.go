@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// nmea frames sentence bodies. "@" stands for a position.
+// nmea makes whole sentences from their bodies, in which "@" stands for a position.
 func nmea(bodies ...string) string {
 	var b strings.Builder
 	for _, body := range bodies {

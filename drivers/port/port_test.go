@@ -43,7 +43,7 @@ func TestParse(t *testing.T) {
 	}
 }
 
-// watched is a keeper and its events.
+// watched is a keeper, and the events that it has reported.
 type watched struct {
 	*Keeper
 	t      *testing.T
@@ -159,7 +159,7 @@ func TestStuckDeviceFillsTheQueueAndIsLost(t *testing.T) {
 	require.ErrorContains(t, w.next(Lost).Err, "stopped taking bytes")
 	w.next(Opened)
 	require.NoError(t, w.Write(make([]byte, 1<<20)))
-	w.Close() // and this must not hang
+	w.Close() // This must not hang.
 }
 
 func TestSecondOpenerIsToldWhoHasThePort(t *testing.T) {

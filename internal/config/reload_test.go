@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 )
 
-// alter gives each key of a struct another value in turn, and then its own again.
+// alter changes each key of a struct in turn, and restores it before the next.
 func alter(v reflect.Value, prefix string, visit func(key string)) {
 	for info, field := range v.Fields() {
 		key := info.Tag.Get("toml")

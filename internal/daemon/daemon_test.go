@@ -16,7 +16,7 @@ import (
 	"rdrn/internal/node"
 )
 
-func TestAStuckNodeStarvesTheWatchdog(t *testing.T) {
+func TestAStuckNodeStopsNotifyingTheWatchdog(t *testing.T) {
 	var stuck atomic.Bool
 	pulse := make(chan time.Time)
 	fedWhileStuck := make(chan bool)

@@ -16,10 +16,10 @@ import (
 	"rdrn/mib"
 )
 
-// warnings is the fate of one sender's handoff predictions.
+// warnings records the outcomes of one sender's handoff predictions.
 type warnings struct {
 	handoffs, withdrawn int
-	leads               []time.Duration // of the handoffs that had one standing
+	leads               []time.Duration // how early each predicted handoff was predicted
 }
 
 func (w *warnings) add(all []notice, by func(notice) bool) {

@@ -80,7 +80,7 @@ func scenarioFile(t *testing.T, text string) string {
 	return path
 }
 
-// newField polls the nodes named, or with none all of them.
+// newField makes a field whose manager polls the nodes named, or every node if none is named.
 func newField(tb testing.TB, path string, polled ...string) *field {
 	tb.Helper()
 	s, err := scenario.Load(path)
@@ -141,7 +141,7 @@ func (f *field) runTo(end time.Duration) {
 	}
 }
 
-// noticesOf returns what one sender has told of a subject.
+// noticesOf returns one sender's notifications about a subject.
 func (f *field) noticesOf(by, subject string) (lines []string) {
 	for _, e := range f.notices {
 		if e.by == by && e.Subject == subject {

@@ -17,7 +17,7 @@ import (
 const (
 	demo = "../../configs/demo.toml"
 	es1  = "duration = '10m'\nncp.mycall_timer = '2s'\n[[switch]]\ncallsign = 'ES1'\nposition = { lat = 39, lon = -95 }\n"
-	// leaving is 7.8 km north of ES1, and out of its 10 km after 89 s.
+	// In leaving, the remote starts 7.8 km north of ES1, and is out of its range of 10 km after 89 s.
 	leaving = "[[remote]]\ncallsign = 'RN1'\nposition = { lat = 39.07, lon = -95 }\nspeed_mps = 25\nheading_deg = 0\n"
 )
 

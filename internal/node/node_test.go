@@ -30,7 +30,7 @@ var (
 	mast  = geo.Point{Lat: 38.95, Lon: -95.26}
 )
 
-// field is a channel whose nodes' cables can be pulled.
+// field is a channel of nodes whose devices can be unplugged.
 type field struct {
 	t       *testing.T
 	kernel  *sim.Kernel
@@ -44,9 +44,9 @@ type rig struct {
 	tnc     *kiss.TNC
 	antenna *beamformer.Simulator
 	stalled [Devices]bool
-	// The receiver's speed and its port's; bytes are garbled if they differ.
+	// gpsBaud is the receiver's speed, and portBaud its port's. Bytes are garbled if they differ.
 	gpsBaud, portBaud int
-	mute              bool // or else nothing comes at all
+	mute              bool // at the wrong speed nothing comes, in place of garbled bytes
 	gpsError          time.Duration
 	toGPS             []byte
 	events            []ncp.Event

@@ -22,7 +22,7 @@ var (
 	air   = radio.Airtime(frame, 1200) // about 400 ms
 )
 
-// field is radios along the equator, which send as soon as the channel is clear.
+// field is a row of radios along the equator, which send as soon as the channel is clear.
 type field struct {
 	*sim.Kernel
 	*radio.Channel
@@ -46,8 +46,8 @@ func (f *field) send(i int, at time.Duration) {
 	f.At(epoch.Add(at), func() { f.radios[i].Transmit(frame) })
 }
 
-// volley has the radios given send together, n times, a minute apart.
-func (f *field) volley(n int, senders ...int) {
+// sendTogether makes the given radios send at the same moment, n times, a minute apart.
+func (f *field) sendTogether(n int, senders ...int) {
 	for round := range n {
 		for _, i := range senders {
 			f.send(i, time.Duration(round)*time.Minute)
@@ -96,7 +96,7 @@ func TestHiddenTerminalsCollideOnlyWhereBothAreHeard(t *testing.T) {
 func TestRangeFollowsMotion(t *testing.T) {
 	km := []float64{0, 5}
 	f := newField(radio.Config{RangeM: 10000}, km...)
-	f.volley(2, 0)
+	f.sendTogether(2, 0)
 	f.After(time.Second, func() { km[1] = 15 })
 	require.EqualValues(t, 1, f.finish().OutOfRange)
 }
@@ -104,7 +104,7 @@ func TestRangeFollowsMotion(t *testing.T) {
 func TestPower(t *testing.T) {
 	f := newField(radio.Config{}, 0, 0, 0)
 	f.send(0, 0)
-	f.send(1, 100*ms) // defers until radio 0 dies
+	f.send(1, 100*ms) // defers until radio 0 is switched off
 	f.send(0, time.Minute)
 	f.radios[2].SetPower(false)
 	f.After(400*ms, func() { f.radios[0].SetPower(false) })
@@ -124,7 +124,7 @@ func TestQueueIsBounded(t *testing.T) {
 func TestLossIsIndependentAndSeeded(t *testing.T) {
 	run := func(seed uint64, km ...float64) [][]time.Duration {
 		f := newField(radio.Config{Loss: 0.3, Seed: seed}, km...)
-		f.volley(10000, 0)
+		f.sendTogether(10000, 0)
 		f.finish()
 		return f.heard
 	}
@@ -148,7 +148,7 @@ func TestPersistenceAgainstTheory(t *testing.T) {
 		f := newField(radio.Config{}, 0, 0, 0)
 		f.radios[0].Tune(kiss.Config{Persistence: new(persistence)})
 		f.radios[1].Tune(kiss.Config{Persistence: new(persistence)})
-		f.volley(rounds, 0, 1)
+		f.sendTogether(rounds, 0, 1)
 		p := float64(persistence+1) / 256
 		require.InDelta(t, p/(2-p), float64(f.finish().Collided)/2/rounds, 0.015)
 	}

@@ -28,7 +28,7 @@ func addrs(texts ...string) (list []netip.Addr) {
 	return list
 }
 
-// end is a host, its latest association, and all that it has been told.
+// end is a host, its latest association, and all the events that it has been given.
 type end struct {
 	*Host
 	a        *Association
@@ -59,7 +59,7 @@ type pair struct {
 	a, b *end
 	// fate returns when each copy of a packet arrives. It may alter the packet.
 	fate func(p *packet, names string) []time.Duration
-	// log has a line for each packet sent, such as "a:SACK,DATA", and sent the packets.
+	// log has a line for each packet sent, such as "a:SACK,DATA". sent holds the packets themselves.
 	log  []string
 	sent [][]byte
 }
@@ -106,8 +106,8 @@ func (n *pair) carry(side int, b []byte) {
 
 func (n *pair) run(d time.Duration) { n.k.RunUntil(n.k.Now().Add(d)) }
 
-// story runs the network for a while, and returns the packets sent since it was last called.
-func (n *pair) story(d time.Duration) string {
+// transcript runs the network for a while, and returns the packets sent since it was last called.
+func (n *pair) transcript(d time.Duration) string {
 	n.run(d)
 	told := strings.Join(n.log, " ")
 	n.log = nil
@@ -122,14 +122,14 @@ func (n *pair) dial(from, to *end) {
 
 func (n *pair) establish() *pair {
 	n.dial(n.a, n.b)
-	n.story(time.Second / 2)
+	n.transcript(time.Second / 2)
 	require.Equal(n.t, [2]State{Established, Established}, n.states())
 	return n
 }
 
 func (n *pair) states() [2]State { return [2]State{n.a.a.State(), n.b.a.State()} }
 
-// lose drops the next so many packets that have each of some names.
+// lose drops the next packets that have one of the names, the given number of times for each name.
 func (n *pair) lose(times int, names ...string) {
 	lost := map[string]int{}
 	n.fate = func(_ *packet, name string) []time.Duration {

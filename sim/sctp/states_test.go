@@ -46,7 +46,7 @@ func TestALifeFromInitToShutdown(t *testing.T) {
 	n.run(15 * time.Millisecond)
 	assert.Empty(t, n.b.associations, "an INIT leaves no state")
 	assert.Equal(t, "COOKIE-WAIT COOKIE-ECHOED ESTABLISHED | ESTABLISHED", n.walk(time.Second))
-	assert.Equal(t, handshake, n.story(0))
+	assert.Equal(t, handshake, n.transcript(0))
 
 	n.send(n.a, Message{}, 100)
 	n.a.a.Shutdown()
@@ -54,7 +54,7 @@ func TestALifeFromInitToShutdown(t *testing.T) {
 	n.run(25 * time.Millisecond)
 	n.send(n.b, Message{}, 100)
 	assert.Equal(t, "SHUTDOWN-SENT CLOSED | ESTABLISHED SHUTDOWN-RECEIVED SHUTDOWN-ACK-SENT CLOSED", n.walk(time.Second))
-	assert.Equal(t, "a:DATA b:SACK a:SHUTDOWN b:DATA a:SHUTDOWN,SACK b:SHUTDOWN_ACK a:SHUTDOWN_COMPLETE", n.story(time.Hour))
+	assert.Equal(t, "a:DATA b:SACK a:SHUTDOWN b:DATA a:SHUTDOWN,SACK b:SHUTDOWN_ACK a:SHUTDOWN_COMPLETE", n.transcript(time.Hour))
 	for _, e := range []*end{n.a, n.b} {
 		assert.Equal(t, []Event{{Kind: Up}, {Kind: Ended}}, e.events)
 		assert.Len(t, e.messages, 1, "data is taken in SHUTDOWN-SENT too")
@@ -78,7 +78,7 @@ func TestEachLostControlChunkIsMadeUpFor(t *testing.T) {
 		n.dial(n.a, n.b)
 		n.run(5 * time.Second)
 		n.a.a.Shutdown()
-		assert.Equal(t, want, n.story(time.Minute), lost)
+		assert.Equal(t, want, n.transcript(time.Minute), lost)
 		assert.Equal(t, []Event{{Kind: Up}, {Kind: Ended}, {Kind: Up}, {Kind: Ended}}, append(n.a.events, n.b.events...), lost)
 	}
 }
@@ -101,7 +101,7 @@ func reach(t *testing.T, s State) *pair {
 	default:
 		n.establish().a.a.Shutdown()
 	}
-	n.story(100 * time.Millisecond)
+	n.transcript(100 * time.Millisecond)
 	require.Equal(t, s, n.b.a.State())
 	n.fate = func(*packet, string) []time.Duration { return nil }
 	return n
@@ -119,8 +119,8 @@ func (e *end) ended() error { return e.events[len(e.events)-1].Err }
 func TestEveryStateEndsByAbortOrSilence(t *testing.T) {
 	eachState(t, func(n *pair, s State) {
 		n.b.a.Abort()
-		assert.Equal(t, map[bool]string{false: "b:ABORT"}[s == CookieWait], n.story(0), s)
-		assert.NotContains(t, n.story(time.Hour), "b:")
+		assert.Equal(t, map[bool]string{false: "b:ABORT"}[s == CookieWait], n.transcript(0), s)
+		assert.NotContains(t, n.transcript(time.Hour), "b:")
 		assert.Equal(t, Closed, n.b.a.State())
 	})
 	eachState(t, func(n *pair, s State) {
@@ -133,7 +133,7 @@ func TestEveryStateEndsByAbortOrSilence(t *testing.T) {
 		assert.ErrorIs(t, n.b.ended(), ErrAborted, s)
 	})
 	eachState(t, func(n *pair, s State) {
-		sent := strings.Count(n.story(time.Hour), "b:")
+		sent := strings.Count(n.transcript(time.Hour), "b:")
 		assert.ErrorIs(t, n.b.ended(), ErrUnreachable, s)
 		assert.True(t, s >= Established || sent == DefaultParams().MaxInitRetrans, "%v sent %d", s, sent)
 	})
@@ -171,7 +171,7 @@ func TestBothEndsBeginOrEndAtOnce(t *testing.T) {
 			n.run(10 * time.Second)
 			n.send(n.a, Message{}, 1)
 			n.send(n.b, Message{}, 1)
-			n.story(time.Second)
+			n.transcript(time.Second)
 			n.a.a.Shutdown()
 			n.b.a.Shutdown()
 			assert.Equal(t, "SHUTDOWN-SENT SHUTDOWN-ACK-SENT CLOSED | SHUTDOWN-SENT SHUTDOWN-ACK-SENT CLOSED", n.walk(time.Second))
@@ -188,15 +188,15 @@ func TestARestartedPeerIsRecognised(t *testing.T) {
 	old := n.sent[2]
 	n.a = n.newEnd(0, 5, nil)
 	n.dial(n.a, n.b)
-	assert.Equal(t, handshake, n.story(time.Second))
+	assert.Equal(t, handshake, n.transcript(time.Second))
 	assert.Equal(t, []EventKind{Up, Restarted}, n.b.kinds())
 	n.b.Input(old)
 	n.send(n.b, Message{}, 1)
-	assert.Equal(t, "b:DATA a:SACK", n.story(time.Second), "the first cookie, played again, does nothing")
+	assert.Equal(t, "b:DATA a:SACK", n.transcript(time.Second), "the first cookie, played again, does nothing")
 
 	n.a = n.newEnd(0, 6, func(_ int, c *Config) { c.Addresses = addrs("10.0.0.1", "10.9.9.9") })
 	n.dial(n.a, n.b)
-	assert.Equal(t, "a:INIT b:ABORT", n.story(time.Second))
+	assert.Equal(t, "a:INIT b:ABORT", n.transcript(time.Second))
 	assert.Contains(t, Dump(n.sent[len(n.sent)-1]), fmt.Sprint("cause=", restartAddsAddress))
 	assert.Equal(t, Established, n.b.a.State())
 
@@ -215,7 +215,7 @@ func TestACookieMustBeOursAndFresh(t *testing.T) {
 		require.Empty(t, n.forge(p.tag, altered))
 	}
 	require.Empty(t, n.forge(p.tag+1, p.chunks()))
-	assert.Equal(t, "a:COOKIE_ECHO b:ERROR "+handshake, n.story(5*time.Second))
+	assert.Equal(t, "a:COOKIE_ECHO b:ERROR "+handshake, n.transcript(5*time.Second))
 }
 
 func TestOutOfTheBlueAndBadInits(t *testing.T) {
@@ -250,7 +250,7 @@ func TestOutOfTheBlueAndBadInits(t *testing.T) {
 	n := newPair(t, 8, nil)
 	require.NoError(t, n.b.Listen(Endpoint{Port: port}, nil))
 	n.dial(n.a, n.b)
-	assert.Equal(t, "a:INIT b:ABORT", n.story(time.Minute))
+	assert.Equal(t, "a:INIT b:ABORT", n.transcript(time.Minute))
 	assert.ErrorIs(t, n.a.ended(), ErrAborted)
 }
 

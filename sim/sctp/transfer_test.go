@@ -182,8 +182,8 @@ func TestNagleBundlesAndTheSchedulerOrders(t *testing.T) {
 		if custom {
 			want = []uint16{0, 0, 2, 2, 1, 1, 0}
 		}
-		assert.Equal(t, "a:DATA b:SACK a:DATA", n.story(220*time.Millisecond))
-		assert.Equal(t, "b:SACK", n.story(20*time.Millisecond), "the second SACK is delayed")
+		assert.Equal(t, "a:DATA b:SACK a:DATA", n.transcript(220*time.Millisecond))
+		assert.Equal(t, "b:SACK", n.transcript(20*time.Millisecond), "the second SACK is delayed")
 		assert.Equal(t, want, n.b.streams())
 	}
 }
@@ -211,8 +211,8 @@ func TestTheCongestionWindowFollowsTheRFC(t *testing.T) {
 
 	was := p.cwnd
 	n.lose(999, "a:DATA")
-	n.story(3 * delay)
-	assert.Equal(t, "a:DATA", n.story(time.Second))
+	n.transcript(3 * delay)
+	assert.Equal(t, "a:DATA", n.transcript(time.Second))
 	assert.InDelta(t, was/2, p.ssthresh, unit)
 	assert.Equal(t, [2]any{unit, 2 * time.Second}, [2]any{p.cwnd, p.rto})
 }
@@ -243,7 +243,7 @@ func TestASocketThatIsNotReadClosesTheWindow(t *testing.T) {
 		require.NoError(t, client.Send(m))
 	}
 	client.Close()
-	assert.Greater(t, strings.Count(n.story(time.Hour), "a:DATA b:SACK"), 50, "it probes, and does not give up")
+	assert.Greater(t, strings.Count(n.transcript(time.Hour), "a:DATA b:SACK"), 50, "it probes, and does not give up")
 	assert.Len(t, accepted.inbox, 4)
 	got := 0
 	accepted.Ready = func() {
@@ -302,7 +302,7 @@ func TestAMessageIsGivenUp(t *testing.T) {
 	n.lose(1, "a:DATA")
 	n.send(n.a, Message{Attempts: 1}, 100)
 	n.send(n.a, Message{Protocol: 1}, 100)
-	assert.Equal(t, "a:DATA a:DATA b:SACK a:FORWARD_TSN b:SACK", n.story(5*time.Second))
+	assert.Equal(t, "a:DATA a:DATA b:SACK a:FORWARD_TSN b:SACK", n.transcript(5*time.Second))
 	assert.Equal(t, []Message{{Data: make([]byte, 100), Protocol: 1}}, n.b.messages)
 	assert.Equal(t, [2]uint64{1, 1}, [2]uint64{n.a.Stats().Abandoned, n.a.a.Acknowledged()})
 }
@@ -315,7 +315,7 @@ func TestADamagedPacketIsReportedAndCostsNoWindow(t *testing.T) {
 		return []time.Duration{delay}
 	}
 	n.send(n.a, Message{}, 1452)
-	assert.Equal(t, "a:DATA b:PKTDROP a:DATA b:SACK", n.story(50*time.Millisecond))
+	assert.Equal(t, "a:DATA b:PKTDROP a:DATA b:SACK", n.transcript(50*time.Millisecond))
 	assert.Equal(t, math.MaxInt32, n.a.a.primary.ssthresh)
 }
 

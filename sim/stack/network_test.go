@@ -24,7 +24,7 @@ type network struct {
 	k      *sim.Kernel
 	stacks map[string]*Stack
 	links  map[string][]Link
-	// snr gives a link's ratio, by its two ends in order; the default is 30 dB.
+	// snr gives each link's signal to noise ratio, keyed by its two ends in order. The default is 30 dB.
 	snr map[string]float64
 }
 
@@ -40,7 +40,7 @@ func (n *network) ratio(a, b string) float64 {
 	return 30
 }
 
-// add makes a node. One with a home is a remote.
+// add makes a node. It is a remote if it has a home switch.
 func (n *network) add(cfg Config) *Stack {
 	number := byte(len(n.stacks) + 1)
 	cfg.Address = netip.PrefixFrom(netip.AddrFrom4([4]byte{10, number, 0, 1}), 24)

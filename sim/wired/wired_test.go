@@ -111,7 +111,7 @@ func TestEachMemberGetsEachPacketOnceAndOtherLinksNone(t *testing.T) {
 		for _, n := range members {
 			cfg.Nodes[n].Load.Members = []traffic.Member{{Group: group}}
 		}
-		// Version 1 has no leave, so by the time of the data this one has aged out.
+		// Version 1 has no leave, so this member must age out before the data is sent.
 		cfg.Nodes[leaver].Load.Members = []traffic.Member{{Group: group, Stop: 20 * time.Second}}
 		begin := 25 * time.Second
 		if cfg.IGMPv1 {
@@ -208,7 +208,8 @@ func TestReservationsFitAndAllStateGoes(t *testing.T) {
 				require.True(t, l.cfg.Kind == PointToPoint || all <= 0.75*l.cfg.RateBPS, "seed %d", seed)
 			}
 		}
-		// With no loss the tears do it, within a flow's time to drain. Otherwise it is left to the timeouts.
+		// With no loss, the teardown messages remove all state by the time that a flow has
+		// drained. Otherwise the state must time out.
 		st := r.to(end + 6*time.Second)
 		if loss == 0 && !cfg.IGMPv1 {
 			require.Zero(t, st.state(), "seed %d", seed)

@@ -7,7 +7,7 @@ import (
 	"rdrn/vnc/analysis"
 )
 
-// Speedup and bandwidth as more predictions fail.
+// This shows how speedup and bandwidth change as more predictions fail.
 func Example() {
 	m := analysis.Model{
 		RatePerS: 0.1, Step: 45 * time.Second, Task: 10 * time.Second, Rollback: time.Second,

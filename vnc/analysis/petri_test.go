@@ -19,7 +19,7 @@ func net(capacity int, marking string, transitions ...string) Net {
 }
 
 func TestDistance(t *testing.T) {
-	// Figure 4.4 as §4.2 describes it: {a, b} beside {c, d}, and then put in
+	// This is Figure 4.4 as §4.2 describes it: {a, b} beside {c, d}, and then put in
 	// order by two more conditions and a transition.
 	upper := net(1, "p q", "a: p > r", "b: p > r", "c: q > s", "d: q > s", "e: r s > p q")
 	lower := net(1, "p q", "a: p > r u", "b: p > r u", "g: u > v", "c: q v > s", "d: q v > s", "e: r s > p q")
@@ -47,7 +47,7 @@ func TestDistance(t *testing.T) {
 }
 
 func TestGlobalDistance(t *testing.T) {
-	// Buffers in series add up.
+	// The capacities of buffers in series add up.
 	got, err := net(2, "", "a: > p", "b: p > q", "c: q >").GlobalDistance()
 	if got != 4 || err != nil {
 		t.Errorf("got %v, %v; want 4", got, err)

@@ -21,10 +21,10 @@ var (
 
 func sec(n float64) time.Time { return time.Unix(1e9, int64(math.Round(n*1e9))) }
 
-// course is a fix for each second.
+// course holds a fix for each second.
 type course []predict.Position
 
-// leg continues a course at a steady speed, turning so many degrees a second.
+// leg continues a course at a steady speed, turning at a steady rate.
 func (c course) leg(bearing, turn, mps float64, seconds int) course {
 	c = c[:len(c):len(c)]
 	for s := range seconds {
@@ -65,7 +65,7 @@ func (c course) score(model predict.Model, horizon int, toleranceM float64) (mis
 	return missM, stated, held
 }
 
-// roam takes a new heading and speed at random, on average every so many seconds.
+// roam takes a new heading and speed at random, at a given mean interval.
 func roam(seed uint64, everyS, seconds int) course {
 	r := rand.New(rand.NewPCG(seed, 0))
 	c := course{home}

@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// The worked example of Williams's Aviation Formulary: LAX to JFK is 0.623585
+// This is the worked example of Williams's Aviation Formulary: LAX to JFK is 0.623585
 // radians on an initial course of 1.150035 radians.
 func TestPublishedRoute(t *testing.T) {
 	lax := Point{33 + 57.0/60, -(118 + 24.0/60)}
@@ -45,7 +45,8 @@ func TestAngles(t *testing.T) {
 	assert.False(t, Point{Lat: math.NaN()}.Valid())
 }
 
-// The series and the table against the textbook formulas in package math, from a centimetre to the antipodes.
+// The series and the table must agree with the textbook formulas, computed by package math,
+// at distances from a centimetre to the antipodes.
 func TestAgreesWithPlainTrigonometry(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range 20000 {

@@ -1,4 +1,4 @@
-// Package api holds the libraries to what they have exported.
+// Package api checks that the libraries keep every name that they have exported.
 package api
 
 import (

@@ -93,7 +93,7 @@ func (l *listing) definition(o *types.TypeName) {
 	}
 }
 
-// promoted lists the fields that show through an unexported one.
+// promoted lists the exported fields that are promoted from an unexported embedded one.
 func (l *listing) promoted(owner string, t types.Type) {
 	if p, ok := t.(*types.Pointer); ok {
 		t = p.Elem()

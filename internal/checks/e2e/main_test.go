@@ -1,5 +1,5 @@
 // Package e2e tests the built programs as their users run them. Its emulations
-// take real time, but wait on what the programs say and never on a guess.
+// take real time, but wait for the programs' output and never for a guessed time.
 package e2e
 
 import (

@@ -22,7 +22,7 @@ import (
 	"rdrn/internal/service/status"
 )
 
-// deviceless is a node with no real device.
+// deviceless is the configuration of a node that has no real device.
 const deviceless = `callsign = "SOLO"
 gps.position = { lat = 38.95, lon = -95.26 }
 tnc.device = "sim://"
@@ -32,7 +32,7 @@ antenna.device = "sim://"
 const manager = `node = [{ address = "127.0.0.1:9", community = "nobody" }]
 `
 
-// unit is a daemon that is run as systemd would.
+// unit is a daemon that the test runs in the way that systemd would.
 type unit struct {
 	t      *testing.T
 	cmd    *exec.Cmd
@@ -63,7 +63,7 @@ func (u *unit) write(name, text string) {
 	require.NoError(u.t, os.WriteFile(filepath.Join(u.dir, name), []byte(text), 0o600))
 }
 
-// start runs it, after a shell command, and waits until it is ready.
+// start runs the daemon, after a shell command, and waits until it is ready.
 func (u *unit) start(before string) *unit {
 	u.t.Helper()
 	path := filepath.Join(bin, strings.TrimSuffix(filepath.Base(u.file), ".toml"))
@@ -175,7 +175,7 @@ func TestANodeReloadsWhatItCanAndKeepsWhatItHad(t *testing.T) {
 	lookahead, place := state()
 	assert.Equal(t, []any{45 * time.Second, "ridge"}, []any{lookahead, place})
 
-	// Hooks can change, and the rest must wait.
+	// A reload can change the hooks, but the other changes must wait for a restart.
 	outcome := u.reload(text(good + "beam.width_deg = 20\nvnc.enabled = false\ntnc.tx_delay = \"0s\"\nhooks.commit = [\"true\"]"))
 	assert.Equal(t, "has read its configuration again, but needs a restart for beam.width_deg, tnc.tx_delay, vnc.enabled", outcome)
 	stop(t, u.cmd)

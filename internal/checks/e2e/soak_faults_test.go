@@ -14,7 +14,7 @@ import (
 	"rdrn/internal/node"
 )
 
-// faults come in turn. Each returns once it is over, and says what it was.
+// faults are inflicted in turn. Each function returns a description of its fault, once that is over.
 var faults = []struct {
 	name    string
 	inflict func(*field) string
@@ -33,8 +33,8 @@ var faults = []struct {
 
 func (f *field) anyOf(members []*member) *member { return members[f.rng.IntN(len(members))] }
 
-// linger waits up to a time, and says how long it did.
-func (f *field) linger(most time.Duration) time.Duration {
+// waitRandomly waits for a random time below most, and returns that time.
+func (f *field) waitRandomly(most time.Duration) time.Duration {
 	d := time.Duration(f.rng.Int64N(int64(most))).Round(100 * time.Millisecond)
 	time.Sleep(d)
 	return d
@@ -44,25 +44,26 @@ func (f *field) killOne() string {
 	m := f.anyOf([]*member{f.nodes[1], f.nodes[1], f.nodes[3], f.nodes[3], f.managers[1]})
 	m.kill()
 	defer m.start()
-	return fmt.Sprint(m.name, " killed for ", f.linger(25*time.Second))
+	return fmt.Sprint(m.name, " killed for ", f.waitRandomly(25*time.Second))
 }
 
 func (f *field) freezeOne() string {
 	m := f.anyOf(f.members())
 	m.signal(syscall.SIGSTOP)
 	defer m.signal(syscall.SIGCONT)
-	return fmt.Sprint(m.name, " frozen for ", f.linger(30*time.Second))
+	return fmt.Sprint(m.name, " frozen for ", f.waitRandomly(30*time.Second))
 }
 
-// unplugOne ends with a loose contact, so that a leak at each opening would add up.
+// unplugOne unplugs one device. It then plugs and unplugs it several times, as a loose
+// contact would, so that a leak at each opening would add up.
 func (f *field) unplugOne() string {
 	m := f.anyOf(f.nodes)
 	d := node.Device(f.rng.IntN(int(node.Devices)))
 	m.unplug[d]()
-	out := f.linger(25 * time.Second)
+	out := f.waitRandomly(25 * time.Second)
 	for range 3 {
 		m.plug(d)
-		f.linger(2 * time.Second)
+		f.waitRandomly(2 * time.Second)
 		m.unplug[d]()
 	}
 	m.plug(d)
@@ -77,8 +78,8 @@ func (f *field) garbage(n int) []byte {
 	return b
 }
 
-// spray writes garbage for five seconds.
-func (f *field) spray(next func() []byte, to ...io.Writer) {
+// writeGarbage writes what next returns, again and again, for five seconds.
+func (f *field) writeGarbage(next func() []byte, to ...io.Writer) {
 	for range 100 {
 		for _, w := range to {
 			_, _ = w.Write(next()) // a server may hang up
@@ -95,7 +96,7 @@ func (f *field) garbleLine() string {
 		line <- cable
 		lines = append(lines, cable)
 	}
-	f.spray(func() []byte { return f.garbage(f.rng.IntN(500)) }, lines...)
+	f.writeGarbage(func() []byte { return f.garbage(f.rng.IntN(500)) }, lines...)
 	return "garbage on " + m.name + "'s serial lines"
 }
 
@@ -113,20 +114,20 @@ func (f *field) garbleAir() string {
 			sockets = append(sockets, dial("tcp", m.http))
 		}
 	}
-	f.spray(func() []byte { return f.garbage(f.rng.IntN(1400)) }, sockets...)
+	f.writeGarbage(func() []byte { return f.garbage(f.rng.IntN(1400)) }, sockets...)
 
-	// A KISS frame from ES1 to RDRN, and the start of one of our packets.
+	// This is a KISS frame from ES1 to RDRN, with the start of one of our packets.
 	const forged = "\xC0\x00\xA4\x88\xA4\x9C\x40\x40\xE0\x8A\xA6\x62\x40\x40\x40\x61\x03\xF0\x13"
 	air, err := net.Dial("tcp", f.kiss)
 	require.NoError(f.t, err)
 	defer air.Close()
-	f.spray(func() []byte {
+	f.writeGarbage(func() []byte {
 		return append(append([]byte(forged[:2+f.rng.IntN(2)*(len(forged)-2)]), f.garbage(f.rng.IntN(60))...), 0xC0)
 	}, air)
 	return "garbage on the air and the sockets"
 }
 
-// step holds an error for longer than a node holds out against one.
+// step puts the members' GPS clocks wrong, for long enough that the nodes accept the new time.
 func (f *field) step(by time.Duration, members ...*member) {
 	for _, m := range members {
 		m.clockError.Store(int64(by))
@@ -156,7 +157,7 @@ func (f *field) reloadAll() string {
 			m.configure(more)
 			m.signal(syscall.SIGHUP)
 		}
-		f.linger(3 * time.Second)
+		f.waitRandomly(3 * time.Second)
 	}
 	return "reloads"
 }

@@ -22,16 +22,16 @@ import (
 	"rdrn/internal/node"
 )
 
-// member is a daemon of the field, and a node's three devices.
+// member is one daemon of the field. If it is a node, it also has the node's three devices.
 type member struct {
 	f             *field
 	name, program string
-	text          string // of its configuration
+	text          string // the text of its configuration
 	snmp, http    string
 	cmd           *exec.Cmd
 
 	path       track.Path
-	clockError atomic.Int64 // of its GPS, as a time.Duration
+	clockError atomic.Int64 // the error of its GPS clock, as a time.Duration
 	lines      [node.Devices]chan io.Writer
 	unplug     [node.Devices]func()
 }
@@ -110,7 +110,7 @@ func (m *member) serveGPS(line io.ReadWriter) {
 func (m *member) serveTNC(line io.ReadWriter) {
 	conn, err := net.Dial("tcp", m.f.kiss)
 	if err != nil {
-		return // and the node never heals
+		return // The node then never recovers, which fails the test.
 	}
 	defer conn.Close()
 	go func() { _, _ = io.Copy(line, conn) }()
@@ -140,7 +140,8 @@ func (m *member) logTail() string {
 	return string(text[max(0, len(text)-4000):])
 }
 
-// descriptors returns the least that it holds over a while, since some are open only for a moment.
+// descriptors returns the fewest file descriptors that the daemon holds over a second,
+// since some are open only for a moment.
 func (m *member) descriptors() (least int) {
 	for i := range 20 {
 		entries, err := os.ReadDir(fmt.Sprintf("/proc/%d/fd", m.cmd.Process.Pid))
@@ -153,7 +154,7 @@ func (m *member) descriptors() (least int) {
 	return least
 }
 
-// goroutines ends the daemon, which then lists them. The runtime's own are not counted.
+// goroutines ends the daemon so that it lists its goroutines. The runtime's own are not counted.
 func (m *member) goroutines() int {
 	m.signal(syscall.SIGQUIT)
 	require.Error(m.f.t, m.cmd.Wait())

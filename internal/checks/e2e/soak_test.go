@@ -162,7 +162,7 @@ func TestSoak(t *testing.T) {
 		}
 	}
 
-	// Each daemon that has run throughout is compared with its twin, freshly started.
+	// Each daemon that has run throughout is compared with the other of its pair, freshly started.
 	all := f.members()
 	for i := 1; i < len(all); i += 2 {
 		all[i].kill()

@@ -63,7 +63,7 @@ func TestCommandsInProseExist(t *testing.T) {
 		for _, l := range p.prose {
 			for _, span := range spans(l.text) {
 				words := strings.Fields(span)
-				if len(words) < 2 || span == "rdrn snmp engine 1" { // which is a stored file's first line
+				if len(words) < 2 || span == "rdrn snmp engine 1" { // That text is a stored file's first line.
 					continue
 				}
 				if words[0] == "make" || words[0] == "go" {
@@ -116,7 +116,8 @@ func follow(t *testing.T, lines []line) {
 	}
 }
 
-// nextMachine leaves the machine whose /etc/rdrn has been set up, if any, and carries its key along.
+// nextMachine imitates a move to another machine: if an example has set up /etc/rdrn,
+// it removes that, and keeps only the network key.
 func nextMachine(t *testing.T) {
 	t.Helper()
 	if os.Rename("root/etc/rdrn/network.key", "network.key") == nil {

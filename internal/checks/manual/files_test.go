@@ -24,9 +24,9 @@ type table = map[string]any
 // format is a kind of file that users write.
 type format struct {
 	schema reflect.Type
-	// least has only what is required.
+	// least is a file that has only the required keys.
 	least string
-	// load returns all that a file means, for comparing.
+	// load returns the settings that a file gives, so that two files can be compared.
 	load func(path string) (any, error)
 }
 
@@ -55,7 +55,7 @@ var formats = map[string]format{
 			if err != nil {
 				return nil, err
 			}
-			if e := s.External; e != nil { // without what is new at each load
+			if e := s.External; e != nil { // Leave out what differs at each load.
 				s.External = &scenario.External{Name: e.Name, TUN: e.TUN, UDP: e.UDP}
 			}
 			var params []*sctp.Params
@@ -67,7 +67,8 @@ var formats = map[string]format{
 	},
 }
 
-// takeSCTP returns what a table means, and forgets which keys it had.
+// takeSCTP returns the parameters that a table gives. It clears the table, so that a
+// comparison does not see which keys were written.
 func takeSCTP(s *config.SCTP) *sctp.Params {
 	params := s.Params()
 	*s = config.SCTP{}
@@ -143,7 +144,7 @@ func (s exampleDir) supply(t *testing.T, value any) {
 	}
 }
 
-// over returns a table with what it lacks taken from another.
+// over returns a copy of doc, in which each key that it lacks is taken from base.
 func over(doc, base table) table {
 	merged := maps.Clone(base)
 	for key, value := range doc {

@@ -166,7 +166,8 @@ func TestStatedDefaultsAreTheRealOnes(t *testing.T) {
 	}
 }
 
-// try reports whether a sample could show a default, which is nil for a required key.
+// try checks a key's stated default on one sample file, and reports whether the
+// sample could show it. byDefault is nil for a required key.
 func (s exampleDir) try(t *testing.T, sample string, e entry, byDefault any) (shown bool) {
 	t.Helper()
 	text, err := os.ReadFile(sample)

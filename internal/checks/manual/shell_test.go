@@ -47,7 +47,7 @@ func calls(t *testing.T, lines []line) (all []call) {
 			case redirected:
 				redirected = false
 			case len(words) == 0 && (token == "sudo" || assignment.MatchString(token)):
-			case len(words) == 1 && (words[0] == "-u" || words[0] == "--user"): // of sudo
+			case len(words) == 1 && (words[0] == "-u" || words[0] == "--user"): // This is an option of sudo.
 				words = nil
 			default:
 				assert.False(t, strings.ContainsAny(quoted.ReplaceAllString(token, ""), "()`'\""), "%s: cannot check %s", l.at, token)

@@ -18,7 +18,7 @@ var triples = [...]Params{
 	{400 * time.Second, 5, 5 * time.Second},
 }
 
-// hours runs for an hour with each of so many seeds.
+// hours runs the model for an hour with each of several seeds.
 func hours(tb testing.TB, p Params, seeds uint64) (results []Result) {
 	tb.Helper()
 	for seed := range seeds {

@@ -57,14 +57,14 @@ func crossing(rng *rand.Rand) (text string, due float64) {
 }
 
 // Every message is checked by AAL5's CRC and numbered, so a cell that is lost,
-// repeated or out of place shows as a message that is.
+// repeated or out of order shows as a message that is lost, repeated or out of order.
 func TestAPredictedHandoffLosesNothing(t *testing.T) {
 	var worst float64
 	for seed := range uint64(*handoffSeeds) {
 		rng := rand.New(rand.NewPCG(seed, 7))
 		text, due := crossing(rng)
 		far := func() string { return []string{"ES1", "ES2", "ES3", "RN2"}[rng.IntN(4)] }
-		// The first two probe for the gap, with a cell every 2 ms each way. The rest are set up earlier.
+		// The first two flows measure the gap, with a cell every 2 ms each way. The rest are set up earlier.
 		text += flow("RN1", far(), "cbr", 160000, 40, due-2, due+3) + flow(far(), "RN1", "cbr", 160000, 40, due-2, due+3)
 		for _, kind := range []string{"vbr", "abr", "ubr", "udp", "tcp"} {
 			ends := [2]string{"RN1", far()}
@@ -73,11 +73,11 @@ func TestAPredictedHandoffLosesNothing(t *testing.T) {
 		}
 		s, err := scenario.Load(write(t, fmt.Sprintf("duration = '%.1fs'\n", due+4)+text))
 		require.NoError(t, err)
-		var story strings.Builder
-		summary, err := New(s, summary.Narration{To: &story}, nil).Run(t.Context())
+		var narration strings.Builder
+		summary, err := New(s, summary.Narration{To: &narration}, nil).Run(t.Context())
 		require.NoError(t, err)
-		why := fmt.Sprintf("seed %d:\n%s%+v", seed, &story, summary.Data)
-		require.Contains(t, story.String(), "RN1 hands off from ES1 to ES2, as predicted", why)
+		why := fmt.Sprintf("seed %d:\n%s%+v", seed, &narration, summary.Data)
+		require.Contains(t, narration.String(), "RN1 hands off from ES1 to ES2, as predicted", why)
 		require.InDelta(t, due+0.5, summary.HandoffLog[len(summary.HandoffLog)-1].AtS, 2, why)
 		for i, f := range summary.Flows {
 			require.Positive(t, f.Sent, why)
@@ -111,8 +111,8 @@ func start(t *testing.T, path string, taps world.Taps, overrides ...string) (*Si
 	t.Helper()
 	s, err := scenario.Load(path, overrides...)
 	require.NoError(t, err)
-	story := &strings.Builder{}
-	return NewTapped(s, summary.Narration{To: story}, taps), story
+	narration := &strings.Builder{}
+	return NewTapped(s, summary.Narration{To: narration}, taps), narration
 }
 
 // turning is the demo's RN2: it heads for ES2, and turns back after its handoff has been prepared.
@@ -137,15 +137,15 @@ func TestAWrongPredictionIsUndoneInEveryLayer(t *testing.T) {
 	path := write(t, fmt.Sprintf(turning, track)+flow("RN2", "ES3", "cbr", 64000, 160, 20, 95)+flow("ES3", "RN2", "udp", 64000, 500, 20, 95))
 	eachSeed(t, 5, func(t *testing.T, seed string) {
 		t.Helper()
-		r, story := start(t, path, world.Taps{}, seed)
+		r, narration := start(t, path, world.Taps{}, seed)
 		r.RunTo(40 * time.Second)
 		before := holdings(r)
 		r.RunTo(63 * time.Second)
-		assert.Subset(t, holdings(r), []string{"ES2>RN2: up false, 3 circuits, 0 booked", "ES3: 6 calls, 1 leases, 1 bindings, 1 pending", "ES2>ES3: up true, 4 circuits, 210 booked"}, story)
+		assert.Subset(t, holdings(r), []string{"ES2>RN2: up false, 3 circuits, 0 booked", "ES3: 6 calls, 1 leases, 1 bindings, 1 pending", "ES2>ES3: up true, 4 circuits, 210 booked"}, narration)
 		assert.Equal(t, 1, r.Node("ES2").DataStatus().Leases)
 		r.RunTo(90 * time.Second)
-		assert.Contains(t, story.String(), "RN2 undoes what it had prepared at ES2")
-		// The two switches keep the circuit by which they spoke, until it has been idle for a while.
+		assert.Contains(t, narration.String(), "RN2 undoes what it had prepared at ES2")
+		// The two switches keep the circuit between them, until it has been idle for a while.
 		assert.Equal(t, len(before), len(holdings(r)))
 		assert.Subset(t, holdings(r), []string{"ES2: 1 calls, 0 leases, 0 bindings, 0 pending", "ES3: 3 calls, 1 leases, 1 bindings, 0 pending", "RN2: 2 calls, 0 leases, 0 bindings, 0 pending"})
 		r.RunTo(100 * time.Second)
@@ -199,17 +199,18 @@ func TestNothingLeaksAfterWrongPredictions(t *testing.T) {
 		for _, span := range [][2]float64{{15, moving}, {quiet, quiet + 10}} {
 			text += flow("RN1", "RN2", "cbr", 8000, 160, span[0], span[1]) + flow("ES2", "RN1", "vbr", 8000, 300, span[0], span[1]) + flow("RN2", "ES1", "tcp", 8000, 500, span[0], span[1])
 		}
-		r, story := start(t, write(t, text), world.Taps{})
+		r, narration := start(t, write(t, text), world.Taps{})
 		r.RunTo(quiet * time.Second)
 		damaged := r.Summary().Data.Frames.Damaged
 		r.RunTo((quiet + 11) * time.Second)
 		damaged = r.Summary().Data.Frames.Damaged - damaged
 		r.RunTo(end * time.Second)
 		s := r.Summary()
-		why := fmt.Sprintf("seed %d\n%s\n%s", seed, story, strings.Join(holdings(r), "\n"))
+		why := fmt.Sprintf("seed %d\n%s\n%s", seed, narration, strings.Join(holdings(r), "\n"))
 		for _, f := range s.Flows[3:] {
 			require.Positive(t, f.Sent, why)
-			// Only voice may lose a message, and only to a bit error. One in its last cell takes the next message too.
+			// Only voice may lose a message, and only to a bit error. An error in
+			// a message's last cell loses the next message too.
 			require.InDelta(t, f.Sent, f.Delivered, float64(map[string]uint64{"cbr": 2 * damaged}[f.Kind]), why)
 		}
 		aborted += s.Data.Signalling.Aborted
@@ -220,7 +221,7 @@ func TestNothingLeaksAfterWrongPredictions(t *testing.T) {
 	assert.Positive(t, aborted)
 }
 
-// checkHoldings is for a quiet network of two switches and two remotes.
+// checkHoldings checks what is held in a quiet network of two switches and two remotes.
 func checkHoldings(t *testing.T, r *Simulation, why string) {
 	t.Helper()
 	leases := 0
@@ -289,9 +290,9 @@ speed_mps = 25
 heading_deg = 90
 `+flow("ES1", "RN1", "tcp", 200000, 1400, 30, 85)+flow("RN1", "ES1", "tcp", 200000, 1400, 30, 85)+
 		flow("RN1", "ES1", "cbr", 32000, 160, 30, 85)+flow("RN1", "ES1", "vbr", 32000, 160, 30, 85)+flow("ES1", "RN1", "abr", 32000, 160, 30, 85))
-	held, story := run(t, path)
-	assert.Greater(t, held.Flows[0].WorstGapS, 2.0, story)
-	assert.Equal(t, [2]uint64{0, 0}, [2]uint64{held.Data.TCPTimeouts, held.Data.TCPResent}, story)
+	held, narration := run(t, path)
+	assert.Greater(t, held.Flows[0].WorstGapS, 2.0, narration)
+	assert.Equal(t, [2]uint64{0, 0}, [2]uint64{held.Data.TCPTimeouts, held.Data.TCPResent}, narration)
 	for _, f := range held.Flows {
 		assert.Equal(t, f.Sent, f.Delivered, "the queues hold what %s sends meanwhile", f.Kind)
 	}

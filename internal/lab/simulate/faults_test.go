@@ -36,7 +36,7 @@ const (
 	checkPeriod = 4 * time.Second
 )
 
-// faultScenario draws a small network and what befalls it. Some crashes and
+// faultScenario draws a small network and its faults. Some crashes and
 // partitions are for good; it returns each node's side of the last partition.
 func faultScenario(seed uint64) (text string, side map[string]bool) {
 	rng := rand.New(rand.NewPCG(seed, 0))
@@ -115,15 +115,16 @@ func faultScenario(seed uint64) (text string, side map[string]bool) {
 type faultRun struct {
 	*Simulation
 	side map[string]bool
-	// granted is, for each remote, the run of its switch in which it got its channel.
+	// granted holds each remote's channel, and the run of the switch that granted it.
+	// A run lasts from one start of a node to the next.
 	granted map[string]grant
-	// runs is each switch's run at the last check.
+	// runs holds each switch's run at the last check.
 	runs map[string]*node.Node
 }
 
 type grant struct {
 	channel string
-	from    *node.Node // the switch's, which is a new one after each restart
+	from    *node.Node // the switch's run, since each restart makes a new Node
 }
 
 func (r *faultRun) snapshots() map[string]mib.Snapshot {
@@ -136,7 +137,7 @@ func (r *faultRun) snapshots() map[string]mib.Snapshot {
 	return all
 }
 
-// checkOwners looks from both ends. No switch has granted a frequency and slot
+// checkOwners checks both ends of each link. No switch has granted a frequency and slot
 // twice, and no two remotes believe that one run of a switch has granted it to them.
 func (r *faultRun) checkOwners() error {
 	granted := map[string]string{}
@@ -158,7 +159,7 @@ func (r *faultRun) checkOwners() error {
 				if was.channel != p.Callsign+slot {
 					was = grant{p.Callsign + slot, r.hosts[p.Callsign].node}
 					if was.from != r.runs[p.Callsign] {
-						// It has restarted since the last check, so either run may have granted this.
+						// The switch has restarted since the last check, so either run may have granted this.
 						was.from = new(node.Node)
 					}
 				}
@@ -176,7 +177,7 @@ func (r *faultRun) checkOwners() error {
 	return nil
 }
 
-// checkWhole wants one master on each side of a partition, and a true link for
+// checkWhole checks for one master on each side of a partition, and a true link for
 // each remote that is well within range of a switch on its side.
 func (r *faultRun) checkWhole() error {
 	all := r.snapshots()

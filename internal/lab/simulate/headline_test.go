@@ -14,7 +14,7 @@ import (
 	"rdrn/internal/lab/summary"
 )
 
-// tally adds runs up.
+// tally holds the totals of several runs.
 type tally struct{ waitS, updates, downS, airtimeS float64 }
 
 func (t *tally) add(s *summary.Summary) {
@@ -25,7 +25,8 @@ func (t *tally) add(s *summary.Summary) {
 }
 
 // compare prints a row for some scenarios, with VNC off and on, as the mean over
-// seeds. It returns how many times shorter the wait and down time are, and the share of airtime.
+// seeds. It returns how many times shorter the wait and down time are with VNC on,
+// and the airtime with it on as a share of that with it off.
 func compare(b *testing.B, name, settings string, paths ...string) (wait, down, airtime float64) {
 	b.Helper()
 	const seeds = 3

@@ -15,7 +15,7 @@ import (
 	"rdrn/internal/lab/summary"
 )
 
-// runSampled returns a run's summary and history, and all that it told.
+// runSampled returns a run's summary and history, and all of its output.
 func runSampled(t *testing.T, sample bool, path string, overrides ...string) (s *summary.Summary, h *history.History, told string) {
 	t.Helper()
 	sc, err := scenario.Load(path, overrides...)

@@ -60,7 +60,7 @@ func BenchmarkExperimentRSVP(b *testing.B) {
 		htmlreport.Chart{Title: "Loss", X: x, Y: htmlreport.Axis{Label: "Messages lost (%)"}, Series: losses}.Block(), table.Block())
 }
 
-// throughputs returns each flow's throughput in kbit/s, over so many bins at a time.
+// throughputs returns each flow's throughput in kbit/s, averaged over groups of bins.
 func throughputs(run htmlreport.Run, bins int) (all []htmlreport.Series) {
 	h := run.History
 	for _, f := range h.Flows {

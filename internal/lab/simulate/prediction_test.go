@@ -43,7 +43,7 @@ remote = [{ callsign = "RN1", track = "aimless.gpx" }]
 func TestUselessPredictionsDoNoHarm(t *testing.T) {
 	t.Parallel()
 	for _, cost := range []string{"beam.compute_time=8s", "beam.compute_time=0s"} {
-		var moreDownS float64 // than 1.1 times that with VNC off
+		var moreDownS float64 // the down time with VNC on, less 1.1 times that with it off
 		for _, everyS := range []int{1, 4, 10} {
 			path := aimless(t, 1, everyS)
 			on, _ := run(t, path, cost)

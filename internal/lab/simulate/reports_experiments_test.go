@@ -58,7 +58,7 @@ func publish(b *testing.B, file, paper string, ours ...htmlreport.Block) {
 	b.Fatalf("%s is not in the index", file)
 }
 
-// cells formats a table's row, whose cells are parted by |.
+// cells formats a table's row, whose cells are separated by |.
 func cells(format string, args ...any) []string {
 	return strings.Split(fmt.Sprintf(format, args...), "|")
 }

@@ -97,7 +97,7 @@ func TestASteadyFlowAllocatesNothing(t *testing.T) {
 	)
 	for name, c := range map[string]struct {
 		args string
-		most float64 // for each message
+		most float64 // the allocations allowed for each message
 	}{
 		"udp":  {dumbbell + "udp.toml", 0},
 		"sctp": {dumbbell + "sctp.toml", 0.005}, // heartbeats, and each new high-water mark
@@ -112,7 +112,7 @@ func TestASteadyFlowAllocatesNothing(t *testing.T) {
 		at := 90 * time.Second
 		r.RunTo(at)
 		before := delivered(r.Summary())
-		allocations := testing.AllocsPerRun(1, func() { // which runs twice, and counts the second
+		allocations := testing.AllocsPerRun(1, func() { // It runs the function twice, and counts the second run.
 			at += span
 			r.RunTo(at)
 		})
@@ -122,7 +122,7 @@ func TestASteadyFlowAllocatesNothing(t *testing.T) {
 	}
 }
 
-// A fix, a poll of the antenna and a timer are all that most seconds hold.
+// In most seconds, a node has only a fix, a poll of the antenna and a timer to handle.
 func TestASecondWithNoNewsAllocatesNothing(t *testing.T) {
 	s, err := scenario.Load("../../../configs/experiments/crowd.toml", "grid.switches=2", "grid.remotes=2", "grid.max_speed_mps=0")
 	require.NoError(t, err)

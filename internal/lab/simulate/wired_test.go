@@ -40,8 +40,8 @@ func TestReservedFlowsLoseNothingOnThePapersNetwork(t *testing.T) {
 func TestAReservationFromAWiredHostFollowsARemote(t *testing.T) {
 	eachSeed(t, 3, func(t *testing.T, seed string) {
 		t.Helper()
-		s, story := run(t, wiredDemo, seed)
-		require.Equal(t, 1, s.Handoffs, story)
+		s, narration := run(t, wiredDemo, seed)
+		require.Equal(t, 1, s.Handoffs, narration)
 		video := s.Flows[0]
 		download := s.Flows[1]
 		assert.Equal(t, video.Sent, video.Delivered)

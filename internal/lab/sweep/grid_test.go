@@ -53,7 +53,7 @@ func TestTheLastAxisChangesFastest(t *testing.T) {
 }
 
 func TestSizeIsRefusedBeforeAnythingIsMade(t *testing.T) {
-	// The product of these is 2 to the 64th, which would overflow to nothing.
+	// The product of these is 2 to the 64th, which would overflow to 0.
 	vary := slices.Repeat([]string{"k=1:65536:1"}, 4)
 	assert.Less(t, testing.AllocsPerRun(1, func() {
 		_, err := parseGrid(vary)

@@ -14,7 +14,7 @@ import (
 	"rdrn/internal/lab/summary"
 )
 
-// The NIST/SEMATECH e-Handbook's table of upper critical values of t, at 0.05, 0.025 and 0.005.
+// These are the NIST/SEMATECH e-Handbook's upper critical values of t, at 0.05, 0.025 and 0.005.
 func TestIntervalsAgreeWithAPublishedTable(t *testing.T) {
 	for freedom, row := range map[int][3]float64{
 		1: {6.314, 12.706, 63.657}, 2: {2.920, 4.303, 9.925}, 4: {2.132, 2.776, 4.604},

@@ -37,7 +37,7 @@ func TestGeoJSONHoldsEachKind(t *testing.T) {
 	}, got)
 }
 
-// The example of RFC 7946 §3.1.9.
+// This is the example of RFC 7946 §3.1.9.
 func TestALineIsCutAtTheAntimeridian(t *testing.T) {
 	assert.Equal(t, &geometry{"MultiLineString", [][]lonLat{{{170, 45}, {180, 45}}, {{-180, 45}, {-170, 45}}}},
 		line([]netstate.Position{{Lat: 45, Lon: 170}, {Lat: 45, Lon: -170}}))

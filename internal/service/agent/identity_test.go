@@ -19,7 +19,7 @@ var released string
 
 var pinned = []byte("pinned")
 
-// card is the storage of a machine that is never shut down cleanly.
+// card is the SD card of a machine that is never shut down cleanly.
 type card struct {
 	file string
 	log  bytes.Buffer
@@ -80,7 +80,7 @@ func TestALostCountIsNeverUsedAgain(t *testing.T) {
 	id = newCard(t, string(identity{engine: old.engine, boots: snmpv3.MaxBoots}.text())).boot(nil)
 	assert.NotEqual(t, old.engine, id.engine)
 
-	// A file in place of the folder stops even root.
+	// A file in place of the folder makes writing fail, even for root.
 	c.file = filepath.Join(c.file, "ES1.engine")
 	assert.NotEqual(t, c.boot(nil).engine, c.boot(nil).engine)
 	assert.NotEqual(t, c.boot(pinned).boots, c.boot(pinned).boots)

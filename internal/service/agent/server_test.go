@@ -32,7 +32,7 @@ const (
 
 var operator = config.Credentials{Name: "operator", AuthPassword: "auth-secret", PrivPassword: "priv-secret"}
 
-// node is a subject, and its log.
+// node is the subject that an agent serves, and also collects the agent's log.
 type node struct {
 	mu    sync.Mutex
 	state mib.Snapshot

@@ -14,7 +14,7 @@ var start = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
 func at(s int) time.Time { return start.Add(time.Duration(s) * time.Second) }
 
-// reviewEachSecond reviews a board each second, and returns what it told.
+// reviewEachSecond reviews a board each second, and returns the events that it raised.
 func reviewEachSecond(seconds int, facts func(s int, f *Facts)) (told []string) {
 	var b Board
 	for s := range seconds {

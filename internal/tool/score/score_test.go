@@ -44,7 +44,7 @@ func TestCuttingTheTrackChangesNoEarlierRow(t *testing.T) {
 }
 
 func TestMeasureAgainstWorkedValues(t *testing.T) {
-	// Forecasts of 0, 30 and 40 m meet 20, 40 and, between fixes, 70.
+	// The forecasts are 0, 30 and 40 m. The true values are 20, 40 and, between fixes, 70 m.
 	points := north(0, 0, 1, 10, 2, 20, 3, 40, 5, 100)
 	rows := score.DeadReckoning(points, 2*time.Second)[:3]
 	rows[0].Probability = 0.1
@@ -79,6 +79,6 @@ func TestHold(t *testing.T) {
 	for s := range 101 {
 		points = append(points, fix(s, geo.Travel(home, 0, 10*float64(min(s, 70)))))
 	}
-	// Sent at 0 s, at 3 s on moving off, at 63 s on running out, at 73 s on stopping.
+	// A trajectory is sent at 0 s, at 3 s on moving off, at 63 s when the last runs out, and at 73 s on stopping.
 	assert.Equal(t, 25*time.Second, score.Hold(points, predict.Linear, 25))
 }

@@ -13,7 +13,7 @@ import (
 	"rdrn/ncp/topology"
 )
 
-// acrossDateLine is a plan for two sites either side of it.
+// acrossDateLine is a plan for two switches, one on each side of the date line.
 func acrossDateLine(west, east string) *Report {
 	return NewReport([]topology.Site{
 		{Callsign: west, Position: geo.Point{Lat: -17, Lon: 179.99}},

@@ -105,7 +105,7 @@ func counting(n int) []uint32 {
 	return list
 }
 
-// Textbook figures: BPSK and QPSK need 9.6 dB a bit for one error in 100,000, and 16QAM 13.4 dB.
+// These are textbook figures: BPSK and QPSK need 9.6 dB a bit for one error in 100,000, and 16QAM 13.4 dB.
 func TestBitErrorRates(t *testing.T) {
 	for m, snr := range map[Mode]float64{BPSK: 9.6, QPSK: 9.6 + 3.01, QAM16: 13.4 + 6.02} {
 		assert.InEpsilon(t, 1e-5, m.BitErrorRate(snr), 0.1, "%v", m)

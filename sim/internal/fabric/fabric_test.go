@@ -127,8 +127,8 @@ func greedy(k *sim.Kernel, e *Endpoint) {
 	timer.After(0)
 }
 
-// Two links in a row, of 10,000 and 6,000 cells a second. One circuit uses the
-// first, one both, and two the second, which also has 1,000 of CBR.
+// abrRates runs two links in a row, of 10,000 and 6,000 cells a second. One circuit uses
+// the first, one both, and two the second, which also carries 1,000 cells a second of CBR.
 func abrRates(t *testing.T, control func() atm.RateControl) (rates []float64, dropped uint64) {
 	t.Helper()
 	k := sim.NewKernel(epoch)

@@ -82,7 +82,7 @@ func TestChecksumIsTheSumOfWordsAtEveryLength(t *testing.T) {
 		sum := start
 		for i := range b {
 			b[i] = 0xFF
-			if length%3 > 0 { // all ones carry the most
+			if length%3 > 0 { // The other lengths keep all ones, which cause the most carries.
 				b[i] = byte(rng.Uint32())
 			}
 			sum += uint64(b[i]) << (8 - 8*(i%2))

@@ -108,7 +108,7 @@ func TestTheTokenReturnsWithinTwiceItsTarget(t *testing.T) {
 	assert.Greater(t, late, 15, "the load must be enough to make it late")
 }
 
-// Jain: with n stations that always have asynchronous frames, n(T−D)/(nT+D) of the ring is used.
+// Jain shows that, with n stations that always have asynchronous frames, n(T−D)/(nT+D) of the ring is used.
 func TestARingsEfficiency(t *testing.T) {
 	const (
 		n       = 8

@@ -15,13 +15,13 @@ import (
 	"rdrn/sim/internal/ip"
 )
 
-// star is RFC 2205's figure 4 in small: hosts 1 to 4 round router 0, all in one
+// star is a small version of RFC 2205's figure 4: hosts 1 to 4 round router 0, all in one
 // group. An interface has the number of the node that it leads to.
 type star struct {
 	k        *sim.Kernel
 	nodes    [5]*Node
 	reserved map[[2]int]float32
-	room     float32 // on each link
+	room     float32 // the rate that can be reserved on each link
 	cut      map[int]bool
 	events   [5][]string
 }
@@ -195,7 +195,7 @@ func TestTheTokenBucket(t *testing.T) {
 	assert.Nil(t, s.nodes[0].Police(4, packet))
 }
 
-// The fuzzer gives a router a message. Whatever that makes of it must time out.
+// The fuzzer gives a router a message. Any state that the message creates must time out.
 func FuzzInput(f *testing.F) {
 	for k := path; k <= resvConf; k++ {
 		for _, style := range []Style{FixedFilter, Wildcard, SharedExplicit} {

@@ -30,12 +30,12 @@ type path struct {
 
 var arrives = []time.Duration{0}
 
-// wrapping starts sequence numbers just short of their wrap.
+// wrapping is a random source that makes sequence numbers start just before they wrap.
 type wrapping struct{ rand.Source }
 
 func (w wrapping) Uint64() uint64 { return w.Source.Uint64() | 0xFFFF<<48 }
 
-// transfer sends so many bytes to the server, which closes once it has them.
+// transfer sends size bytes to the server, which closes once it has them.
 func transfer(seed uint64, size int, sack bool) *path {
 	p := &path{k: sim.NewKernel(time.Unix(0, 0)), fate: func(*segment) []time.Duration { return arrives }, sent: make([]byte, size)}
 	_, _ = rand.NewChaCha8([32]byte{byte(seed)}).Read(p.sent)
@@ -118,7 +118,7 @@ func TestSeveralLossesInAWindowNeedNoTimeOut(t *testing.T) {
 	assert.Less(t, took[0], took[1], "SACK repairs them in one round trip")
 }
 
-// Mathis and others: with random loss p, the window averages 1.22/√p segments.
+// Mathis and others show that, with random loss p, the window averages 1.22/√p segments.
 func TestThroughputUnderLossFollowsTheory(t *testing.T) {
 	const (
 		loss = 0.01
@@ -187,7 +187,7 @@ func TestFailuresAreReported(t *testing.T) {
 	assert.Equal(t, []error{ErrTimedOut, ErrTimedOut}, cut.endings)
 }
 
-// The fuzzer alters segments of a real transfer. Whatever comes of it, no connection may be left.
+// The fuzzer alters segments of a real transfer. Whatever happens, no connection may be left at the end.
 func FuzzSegments(f *testing.F) {
 	f.Add([]byte{3, 13, 4, 9, 7, 200, 12, 11, 1})
 	f.Fuzz(func(t *testing.T, edits []byte) {
