@@ -42,7 +42,7 @@ type Outcome struct {
 type Agent struct {
 	community  []byte
 	engine     *Engine
-	records    map[*keys]*replayRecord
+	records    map[*keys]*replayRecord // one for each v3 user
 	counters   counters
 	view       *view         // the layout of the last snapshot; nil if it must be made again
 	viewUptime time.Duration // the uptime of that snapshot

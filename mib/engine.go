@@ -74,7 +74,7 @@ func NewEngine(cfg EngineConfig) (*Engine, error) {
 	return e, nil
 }
 
-// time returns snmpEngineTime. It would reach its limit after 68 years.
+// time returns snmpEngineTime, the seconds since the start. It stops at its limit, after 68 years.
 func (e *Engine) time(now time.Time) uint32 { return engineTimeAt(now, e.started, 0) }
 
 // engineTimeAt returns the present reading of an engine's clock, given its reading at an earlier time.

@@ -25,7 +25,7 @@ type flight struct {
 	due      time.Time // when it is to be tried again
 	ids      []uint32  // the IDs of its v3 messages that have had no authentic answer
 	resends  int       // how often Reports have caused this try to be sent again
-	reported error     // the meaning of the last Report that a resend could not mend
+	reported error     // the meaning of the last Report that sending again could not help
 }
 
 // receiver is what is known of the receiver's engine, which is the authoritative one for a v3 inform.

@@ -34,6 +34,7 @@ type Target struct {
 }
 
 // Series is a counter or gauge of a target, and its forecast in time order.
+// Its Target is the target's number, counted from 1.
 type Series struct {
 	Name     string  `json:"name"`
 	Target   int     `json:"target"`

@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	// maxQueued leaves room for an alarm about each of a thousand agents.
+	// maxQueued bounds the informs that wait, and the datagrams not yet drained. It
+	// leaves room for an alarm about each of a thousand agents.
 	maxQueued = 1024
 	// An inform is tried again after 1, 2, 4, 8, 16, 16… seconds, until it is older than informLife.
 	firstWait   = time.Second
@@ -126,7 +127,7 @@ func (n *Notifier) Notify(now time.Time, sender string, uptime time.Duration, e 
 		return
 	}
 	if len(n.queue) == maxQueued {
-		// The latest news is worth the most, so drop the oldest inform that is not in flight.
+		// The newest events matter most, so drop the oldest inform that is not in flight.
 		n.queue = slices.Delete(n.queue, 1, 2)
 		n.counts.Overflowed++
 	}
@@ -176,7 +177,7 @@ func (n *Notifier) Drain() (datagrams [][]byte) {
 // Deadline returns when Tick is next needed, or the zero time if it is not needed.
 func (n *Notifier) Deadline() time.Time { return n.due }
 
-// Tick tries an inform again, and drops those that are too old.
+// Tick tries the first inform again if its deadline has come, after dropping those that are too old.
 func (n *Notifier) Tick(now time.Time) {
 	if len(n.queue) == 0 || now.Before(n.due) {
 		return

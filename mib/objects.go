@@ -245,7 +245,7 @@ func protocolScalars(p *Protocol) columns {
 }
 
 func timingScalars(t Timing) columns {
-	// What has not happened yet has no cost.
+	// The cost of something that has not happened yet has no value.
 	cost := func(at time.Time, d time.Duration) value {
 		if at.IsZero() {
 			return value{}

@@ -17,7 +17,7 @@ import (
 type SetOutcome struct {
 	// User is the name of the v3 user, or empty for a v2c request.
 	User string
-	// Err says why nothing was changed. If it is nil, Before became After.
+	// Err says why nothing was changed. If it is nil, the settings were Before, and are now After.
 	Err           error
 	Before, After Settings
 }

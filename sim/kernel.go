@@ -64,6 +64,7 @@ func (k *Kernel) Next() time.Time {
 }
 
 // RunUntil runs every event due at or before t, and leaves the clock at t.
+// The clock never goes back, so a time in the past runs nothing.
 func (k *Kernel) RunUntil(t time.Time) {
 	end := t.Sub(k.start)
 	for {
@@ -99,8 +100,9 @@ const stopped = -1
 // NewTimer returns a stopped timer that calls fn.
 func (k *Kernel) NewTimer(fn func()) *Timer { return &Timer{kernel: k, fn: fn, index: stopped} }
 
-// Set makes the timer fire at a time, in place of any earlier setting. The
-// zero time stops it, so a state machine's deadline can be passed as it is.
+// Set makes the timer fire at a time, in place of any earlier setting. A time in
+// the past means now. The zero time stops the timer, so a state machine's deadline
+// can be passed as it is.
 func (t *Timer) Set(at time.Time) {
 	if at.IsZero() {
 		t.Stop()

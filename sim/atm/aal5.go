@@ -5,8 +5,8 @@ import (
 	"errors"
 )
 
-// MaxPacket is the longest packet that is sent or reassembled: the MTU of
-// RFC 2225 and its LLC header.
+// MaxPacket is the longest packet that may be sent: the MTU of RFC 2225 and its
+// LLC header. A Reassembler refuses a packet that has more cells than this needs.
 const MaxPacket = 9188
 
 // trailerLen is the length of the trailer of an AAL5 packet, which is padded to
@@ -20,7 +20,7 @@ const (
 )
 
 // ErrDamaged reports a packet whose length or CRC is wrong, as when it has lost a
-// cell.
+// cell. It also reports one that is empty or has too many cells.
 var ErrDamaged = errors.New("atm: damaged AAL5 packet")
 
 // Cells returns how many cells carry a packet of n bytes.
@@ -47,7 +47,8 @@ type Reassembler struct {
 }
 
 // Add takes a user cell's payload. At the last cell of a packet it returns the
-// packet, which is valid until the next call, or ErrDamaged.
+// packet, which is valid until the next call, or ErrDamaged. At any other cell it
+// returns nil and no error.
 func (r *Reassembler) Add(payload []byte, last bool) ([]byte, error) {
 	if len(r.buf) >= Cells(MaxPacket)*PayloadLen {
 		r.buf = r.buf[:0]

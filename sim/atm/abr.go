@@ -60,7 +60,8 @@ func (c *Cell) RM() (RM, bool) {
 	return m, p[0] == abrProtocol && c.Sealed()
 }
 
-// SetRM writes an RM cell's payload. Rates are rounded down to ten bits.
+// SetRM writes an RM cell's payload. Rates are rounded down to ten bits, and a
+// rate under one cell a second is written as 0.
 func (c *Cell) SetRM(m RM) {
 	const (
 		reservedAt   = 16

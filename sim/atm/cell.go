@@ -10,7 +10,8 @@ const (
 	PayloadLen = 48
 )
 
-// Priorities is how many priorities there are within a class. The highest is served first.
+// Priorities is how many priorities there are within a class, numbered from 0. A
+// higher one is more urgent, and the Discipline decides how much that counts.
 const Priorities = 8
 
 // Cell is a cell as it is on a link, with the header of a user-network interface:

@@ -15,6 +15,7 @@ const (
 	UBR
 )
 
+// String returns the class's name in lower case.
 func (c Class) String() string {
 	names := [...]string{"signalling", "cbr", "vbr", "abr", "ubr", "unknown"}
 	return names[min(c, UBR+1)]

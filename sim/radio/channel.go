@@ -66,15 +66,15 @@ type Stats struct {
 	// Each frame is counted once for every other radio, under one of these
 	// outcomes.
 	Delivered  uint64
-	OutOfRange uint64
+	OutOfRange uint64 // the receiver was too far away, or on another island
 	Off        uint64 // the receiver had no power
 	Deaf       uint64 // the receiver was transmitting
 	Collided   uint64 // another transmission overlapped it
 	Lost       uint64 // dropped at random, by Config.Loss
 
 	// These count the frames that were never sent to their end.
-	QueueFull uint64
-	Unpowered uint64
+	QueueFull uint64 // the sender had no room to queue it
+	Unpowered uint64 // the sender was off, or was switched off
 }
 
 // Channel is one frequency. It is not safe for concurrent use.
@@ -124,7 +124,7 @@ func (c *Channel) Attach(position func() Position, heard func(frame []byte)) *Ra
 // scramble spreads small, neighbouring seeds over all 64 bits.
 func scramble(n uint64) uint64 { return rand.NewPCG(n, n).Uint64() }
 
-// Stats returns the counters.
+// Stats returns the counters. Their Airtime includes the transmissions in progress.
 func (c *Channel) Stats() Stats {
 	stats := c.stats
 	for _, r := range c.radios {

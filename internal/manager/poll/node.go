@@ -14,6 +14,7 @@ import (
 // endOfTables is the arc, under rdrnmib.Objects, of the first table that the manager does not read.
 const endOfTables = rdrnmib.AlarmTable
 
+// under returns the OID of some arcs under the objects of RDRN-MIB.
 func under(arcs ...uint32) oid.OID { return rdrnmib.Objects.With(arcs...) }
 
 func column(table, arc uint32) oid.OID { return under(table, rdrnmib.Entry, arc) }

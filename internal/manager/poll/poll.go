@@ -42,7 +42,7 @@ type Value struct {
 	Problem string
 }
 
-// Values reads counters and gauges from any agent.
+// Values reads counters and gauges from any agent. It returns a Value for each OID, in the same order.
 func Values(c Client, oids []string) ([]Value, error) {
 	var values []Value
 	for some := range slices.Chunk(oids, perGet) {

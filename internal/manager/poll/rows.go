@@ -41,8 +41,8 @@ func (t *rows) add(column uint32, index oid.OID, v gosnmp.SnmpPDU) {
 // scalars returns the only row of a group of scalars.
 func (t *rows) scalars() row { return t.byIndex[oid.OID{rdrnmib.ScalarIndex}.String()] }
 
-// optional reads a number that is served in so many parts of a unit, and returns
-// it in whole units. It returns nil if the column holds no usable number.
+// optional reads a number that is served in parts of a unit, such as hundredths, and
+// divides it by the parts in one unit. It returns nil if the column holds no usable number.
 func (r row) optional(column uint32, parts float64) *float64 {
 	n, ok := number(r.cells[column])
 	if !ok || math.IsNaN(n) || math.Abs(n) > math.MaxInt64 {
@@ -61,7 +61,7 @@ func (r row) scaled(column uint32, parts float64) float64 {
 	return 0
 }
 
-// whole reads a number, and holds it within the range of a natural Integer32.
+// whole reads a number, and holds it between 0 and the largest Integer32.
 func (r row) whole(column uint32) int { return int(max(0, min(math.MaxInt32, r.scaled(column, 1)))) }
 
 func (r row) count(column uint32) uint64 { return uint64(max(0, r.scaled(column, 1))) }

@@ -46,7 +46,7 @@ const NoSNR = math.MinInt8
 //	control:8 snr:8 from:16 to:16 N(S):16 N(R):16 [sack:64] [close:32] cells FCS:32
 type frame struct {
 	kind kind
-	snr  int8 // in dB, at which the sender hears its peer
+	snr  int8 // the ratio in dB at which the sender hears its peer
 	// Each end picks a new session number whenever the link restarts. from is the
 	// sender's. to is the peer's, or 0 until that is known.
 	from, to uint16
@@ -145,7 +145,7 @@ type Listener struct {
 	next    uint16 // the sequence number of the next new frame
 }
 
-// Cells returns the cells of a frame, or nil if the frame is a retransmission.
+// Cells returns the cells of a frame, or nil if the frame is a retransmission or is malformed.
 func (l *Listener) Cells(b []byte) []byte {
 	f, ok := decode(b)
 	if !ok {

@@ -41,7 +41,8 @@ type Port interface {
 type Config struct {
 	Port Port
 	Slot Slot
-	// Guard is how long before a planned close the last frame must have ended.
+	// Guard is how long before a planned close the last frame with cells must have
+	// been acknowledged.
 	Guard time.Duration
 	// Nonce returns a new session number each time that the link starts or
 	// restarts.
@@ -162,6 +163,7 @@ func (l *Link) Dial() {
 }
 
 // Stop ends the link for good, and returns its unacknowledged cells to the port.
+// It does not call Down.
 func (l *Link) Stop() {
 	l.reset()
 	l.stopped = true
@@ -257,7 +259,8 @@ func (l *Link) close() {
 	l.cfg.Closing(true)
 }
 
-// Input takes a frame, and the signal to noise ratio at which the radio heard it.
+// Input takes a frame, and the signal to noise ratio in dB at which the radio
+// heard it, or NoSNR.
 func (l *Link) Input(b []byte, snr int8) {
 	f, ok := decode(b)
 	switch {

@@ -65,8 +65,8 @@ type Params struct {
 }
 
 // Choose returns the parameters that give the most goodput at a signal to noise
-// ratio. Voice is not retransmitted, so it considers only the modes with few bit
-// errors, and the slowest mode.
+// ratio. Because voice is not retransmitted, the choice is only among the modes with
+// few bit errors, and the slowest mode.
 func Choose(snrDB float64) Params {
 	const worstBER = 1e-5
 	best := Params{CodedBPSK, MinCells}

@@ -79,7 +79,7 @@ func (r Registration) Encode(key []byte) []byte {
 	return append(b, sign(b, key)...)
 }
 
-// DecodeRegistration reads a message that one of the keys has signed.
+// DecodeRegistration reads a message. It refuses one that none of the keys has signed.
 func DecodeRegistration(b []byte, keys [][]byte) (r Registration, ok bool) {
 	const replyLen = 20 // without extensions; a request is longer
 	be := binary.BigEndian

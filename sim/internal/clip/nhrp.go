@@ -75,7 +75,7 @@ func (n NextHop) Encode() []byte {
 	if n.NoReply {
 		flags = noReplyFlag
 	}
-	// The fixed header. Its size and checksum are filled in last.
+	// The fixed header comes first. Its size and checksum are filled in last.
 	b := append(bytes.Clone(nhrpStart), hops, 0, 0, 0, 0, 0, 0, version, n.Type)
 	b = append(b, nhrpLengths...)
 	b = append(b, flags, 0)

@@ -74,7 +74,8 @@ func (e *Endpoint) feed(to sink) {
 	}
 }
 
-// Send queues a packet, and reports whether there was room for all of it.
+// Send queues a packet, and reports whether it did. It drops a packet that is
+// empty, longer than atm.MaxPacket, or too long for the room that is left.
 // Whole packets leave in the order that the discipline gives them.
 func (e *Endpoint) Send(packet []byte, priority uint8) bool {
 	priority %= atm.Priorities

@@ -25,7 +25,8 @@ const (
 	defaultQueueCells = 1000
 )
 
-// These are the reasons for which Open refuses a circuit.
+// These are the reasons for which Open refuses a circuit. It also gives
+// ErrNoBandwidth when the port already has MaxLegs circuits.
 var (
 	ErrNoBandwidth = errors.New("no cell rate is left")
 	ErrLabelInUse  = errors.New("the label is in use")
@@ -80,8 +81,8 @@ type Switch struct {
 	shares [atm.Priorities]int // a packet may enter a queue that has fewer cells than this
 	cell   atm.Cell            // scratch space
 
-	Dropped [Drops]uint64
-	Peak    int // the most cells that a source, or one class at a port, has held
+	Dropped [Drops]uint64 // counts cells by reason, except that Damaged counts packets
+	Peak    int           // the most cells that a source, or one class at a port, has held
 }
 
 // New returns a switch with no ports.
@@ -110,7 +111,8 @@ func New(k *sim.Kernel, cfg Config) *Switch {
 type Port struct {
 	s    *Switch
 	Name string
-	// Ready, if set, is called when a cell has joined a queue.
+	// Ready, if set, is called when a new cell has joined a queue, or a leg has been
+	// given a label. Requeue does not call it.
 	Ready func()
 	// Policed makes the port hold the circuits that enter by it to their contracts.
 	Policed bool
@@ -163,8 +165,8 @@ func reservation(t atm.Traffic) float64 {
 }
 
 // Open admits a circuit to the port. origin names the node whose cells leave by
-// the new leg. An idle leg reserves nothing, because its circuit's cells go only
-// the other way.
+// the new leg. idle says that the circuit's cells go only the other way, so that
+// the leg reserves nothing.
 func (p *Port) Open(label atm.Label, t atm.Traffic, origin string, idle bool) (*Leg, error) {
 	need := reservation(t)
 	if idle {

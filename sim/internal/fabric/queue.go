@@ -13,7 +13,7 @@ type slot struct {
 	header  atm.Header
 	arrived time.Duration
 	rank    time.Duration // from the queue discipline
-	order   uint64        // of arrival, which decides between equal ranks
+	order   uint64        // the order of arrival, which decides between equal ranks
 	next    int32         // the next slot in the same fifo, or in the free list
 }
 
@@ -118,7 +118,7 @@ func (q *queue) Pop() any {
 	return l
 }
 
-// settle moves a leg to the place in the heap that its first cell earns. It
+// settle moves a leg to its place in the heap, by the rank of its first cell. It
 // removes a leg that has no cell or no label.
 func (q *queue) settle(l *Leg) {
 	sends := l.waiting.cells > 0 && l.bound

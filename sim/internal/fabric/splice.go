@@ -186,6 +186,7 @@ func (sp *Splice) join() {
 }
 
 // Begun reports whether the remote has left the old link, or reached the new one.
+// It is false again once the move has been finished or cancelled.
 func (sp *Splice) Begun() bool { return sp.timer.Running() }
 
 // Finish makes the move now. Any cells that are still on the old branch are lost.

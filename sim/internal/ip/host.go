@@ -44,7 +44,7 @@ type Stats struct {
 	Malformed uint64
 	NoRoute   uint64
 	Expired   uint64 // the time to live ran out
-	Unclaimed uint64 // no handler wanted the packet, and it could not be forwarded
+	Unclaimed uint64 // no handler took the packet, or it was for an address that the host does not forward to
 }
 
 // Host is the IP layer of one node. A packet given to a callback is valid only during the call.
@@ -91,7 +91,7 @@ func NewHost(k *sim.Kernel, cfg Config) *Host {
 func (h *Host) Address() netip.Addr { return h.cfg.Address }
 
 // Handle offers each packet of a protocol to take, which reports whether it took
-// the packet.
+// the packet. Fragments are not offered, nor datagrams that a UDP listener takes.
 func (h *Host) Handle(p Protocol, take func(Packet) bool) { h.protocols.set(p, take) }
 
 // Listen gives a UDP port's datagrams to a function.

@@ -26,6 +26,7 @@ func Open(b []byte) (from, to netip.Addr, protocol Protocol, payload []byte, ok 
 }
 
 // Wrap appends an IPv4 or IPv6 packet, whichever suits the header's addresses.
+// An IPv6 packet has neither the header's TTL nor its Alert.
 func Wrap(b []byte, h Header, payload []byte) []byte {
 	return append(h.appendEither(b, len(payload)), payload...)
 }
@@ -35,6 +36,7 @@ const Headroom = Header6Len
 
 // Front is like Wrap, but does not copy the payload. b holds Headroom spare bytes
 // and then the payload. Front writes the header there, and returns the packet.
+// h.Alert must be false, because Front leaves no room for an option.
 func Front(b []byte, h *Header) []byte {
 	length := len(b) - Headroom
 	if h.Destination.Is4() {
@@ -46,7 +48,6 @@ func Front(b []byte, h *Header) []byte {
 
 // appendEither appends an IPv4 or IPv6 header for a payload of the given length.
 func (h *Header) appendEither(b []byte, length int) []byte {
-	const hops = 64
 	if h.Destination.Is4() {
 		return h.appendTo(b, length)
 	}
@@ -54,7 +55,7 @@ func (h *Header) appendEither(b []byte, length int) []byte {
 	destination := h.Destination.As16()
 	b = append(b, 0x60|h.Priority<<1, 0, 0, 0) // version, traffic class and flow label
 	b = binary.BigEndian.AppendUint16(b, uint16(length))
-	b = append(b, byte(h.Protocol), hops)
+	b = append(b, byte(h.Protocol), defaultTTL)
 	b = append(b, source[:]...)
 	return append(b, destination[:]...)
 }

@@ -42,10 +42,13 @@ const (
 	destinationAt = 16
 )
 
+// defaultTTL is the time to live of a packet whose header gives none, and the hop limit of every IPv6 packet.
+const defaultTTL = 64
+
 // routerAlert is the Router Alert option of RFC 2113.
 var routerAlert = []byte{0x94, 4, 0, 0}
 
-// Broadcast reaches the other end of a link.
+// Broadcast is the address that reaches every other node on a link, and is never forwarded.
 var Broadcast = netip.AddrFrom4([4]byte{255, 255, 255, 255})
 
 // Header is the part of an IPv4 header that varies.
@@ -161,7 +164,6 @@ func Append(b []byte, h Header, pieces ...[]byte) Packet {
 // appendTo appends an IPv4 header for a payload of the given length.
 func (h *Header) appendTo(b []byte, length int) []byte {
 	const (
-		ttl          = 64
 		dontFragment = 0x4000
 		plain        = 0x45 // version 4, with a header of five words
 		alerting     = 0x46 // version 4, with a header of six words
@@ -178,7 +180,7 @@ func (h *Header) appendTo(b []byte, length int) []byte {
 	// The header is built as two 64-bit words and the destination, so that its
 	// checksum can be taken before it is stored.
 	first := version<<56 | uint64(h.Priority<<5)<<48 | uint64(uint16(length))<<32 | dontFragment
-	second := uint64(cmp.Or(h.TTL, ttl))<<56 | uint64(h.Protocol)<<48 | uint64(Word(h.Source))
+	second := uint64(cmp.Or(h.TTL, defaultTTL))<<56 | uint64(h.Protocol)<<48 | uint64(Word(h.Source))
 	to := Word(h.Destination)
 	checksum := fold(halves(first) + halves(second) + uint64(to) + option)
 	second |= uint64(checksum) << 32

@@ -104,7 +104,7 @@ type Mobility struct {
 	Scope string
 }
 
-// Reference names a call on one link. Its top bit is set at the end that did not choose it.
+// Reference names a call on one link, in 24 bits. The top one is set at the end that did not choose it.
 type Reference uint32
 
 // ReferenceFlag is the top bit of a Reference.
@@ -114,7 +114,8 @@ const ReferenceFlag = 1 << 23
 func (r Reference) Other() Reference { return r ^ ReferenceFlag }
 
 // Message is a signalling message of any type. Nodes are named by their callsigns.
-// A field that is zero is not sent.
+// Called, Calling, Traffic, Service and Idle are sent only in a SETUP. Each other
+// element is sent in any message in which it is not zero.
 type Message struct {
 	Type      Type
 	Reference Reference
