@@ -11,6 +11,7 @@ import (
 	"github.com/gosnmp/gosnmp"
 )
 
+// These are the limits on engines and users.
 const (
 	// MinEngineID and MaxEngineID limit the length of an engine ID, in bytes (RFC 3411 §5).
 	MinEngineID = 5
