@@ -1,12 +1,15 @@
 package ncp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
 
 	"rdrn/internal/base/limit"
+	"rdrn/internal/base/ncpparam"
 	"rdrn/ncp/beam"
+	"rdrn/ncp/internal/wire"
 	"rdrn/vnc/predict"
 )
 
@@ -18,7 +21,7 @@ type Config struct {
 	Keys []Key
 	// Encrypt also hides what is sent. Amateur bands forbid it.
 	Encrypt bool
-	// Digipeat makes a switch repeat the MYCALLs that its neighbours would miss.
+	// Digipeat makes a switch repeat the MYCALLs that other switches would miss.
 	Digipeat bool
 	// Seed drives the jitter of timers and salts nonces. It should differ in each run.
 	Seed uint64
@@ -42,11 +45,12 @@ type Config struct {
 	// PositionToleranceM is how far a switch may move before the topology is revised.
 	PositionToleranceM float64
 
+	// BeamWidthDeg is a beam's full width, and BeamRangeM the length of the longest link.
 	BeamWidthDeg float64
 	BeamRangeM   float64
 	// ComputeTime is added to the cost of each beam table.
 	ComputeTime time.Duration
-	// Frequencies and Slots number a switch's channels.
+	// A switch has Frequencies × Slots channels for remotes.
 	Frequencies, Slots int
 	// Interference is how far a transmitter disturbs, as a multiple of its range.
 	Interference float64
@@ -69,8 +73,8 @@ type Config struct {
 	ToleranceDeg float64
 }
 
-// Key is a network key. A node sends with the latest whose time has come. It
-// accepts any that is still to come, and the one before for ten more minutes.
+// Key is a network key. A node sends with the latest key whose time has come. It
+// also accepts any key whose time is still to come and, for ten minutes, the previous key.
 type Key struct {
 	Secret []byte
 	From   time.Time // UTC
@@ -80,9 +84,9 @@ type Key struct {
 type Backbone struct {
 	// RangeM, TxWidthDeg and RxWidthDeg are, if zero, those of the beam.
 	RangeM, TxWidthDeg, RxWidthDeg float64
-	// Frequencies are the backbone's own, numbered after those for remotes.
+	// Frequencies is how many the backbone has to itself. They are numbered after those for remotes.
 	Frequencies int
-	// MaxLinks is for each switch: at most 8, and 0 for no backbone.
+	// MaxLinks bounds each switch's links. It is at most 8, and 0 means no backbone.
 	MaxLinks int
 	// ComputeTime is added to the cost of each plan.
 	ComputeTime time.Duration
@@ -113,18 +117,22 @@ func DefaultConfig() Config {
 }
 
 func (c Config) validate() error {
+	timersPositive := min(c.PacketTime, c.MyCallTimer, c.UpdatePeriod, c.KeepAlive, c.Lookahead, c.Step) > 0
+	// These are written so that NaN fails them.
+	sizesPositive := c.BeamWidthDeg > 0 && c.BeamRangeM > 0 && c.DutyCycle > 0 && c.PositionToleranceM > 0 && c.ToleranceDeg >= 0
+	hysteresisFits := c.Hysteresis >= 0 && c.Hysteresis < 1
 	switch {
 	case c.Callsign == "":
 		return errors.New("ncp: no callsign")
-	case min(c.PacketTime, c.MyCallTimer, c.UpdatePeriod, c.KeepAlive, c.Lookahead, c.Step) <= 0 || c.ComputeTime < 0:
+	case !timersPositive || c.ComputeTime < 0:
 		return errors.New("ncp: a timer is not positive; start from DefaultConfig")
-	case !(c.BeamWidthDeg > 0 && c.BeamRangeM > 0 && c.DutyCycle > 0 && c.PositionToleranceM > 0 && c.ToleranceDeg >= 0):
+	case !sizesPositive:
 		return errors.New("ncp: a width, range or tolerance is not positive; start from DefaultConfig")
-	case !(c.Hysteresis >= 0 && c.Hysteresis < 1):
+	case !hysteresisFits:
 		return errors.New("ncp: hysteresis must be at least 0 and below 1")
-	case min(c.Frequencies, c.Slots) < 1 || c.Frequencies > limit.Frequencies || c.Slots > limit.Slots:
+	case !between(c.Frequencies, 1, limit.Frequencies) || !between(c.Slots, 1, limit.Slots):
 		return fmt.Errorf("ncp: there must be 1 to %d frequencies and 1 to %d slots", limit.Frequencies, limit.Slots)
-	case c.Backbone.Frequencies < 1 || c.Backbone.Frequencies > limit.Frequencies || c.Backbone.MaxLinks < 0 || c.Backbone.MaxLinks > limit.BackboneLinks:
+	case !between(c.Backbone.Frequencies, 1, limit.Frequencies) || !between(c.Backbone.MaxLinks, 0, limit.BackboneLinks):
 		return fmt.Errorf("ncp: the backbone must have 1 to %d frequencies, and 0 to %d links for a switch",
 			limit.Frequencies, limit.BackboneLinks)
 	case c.Encrypt && len(c.Keys) == 0:
@@ -133,4 +141,45 @@ func (c Config) validate() error {
 		return c.Array.Validate()
 	}
 	return nil
+}
+
+func between(n, least, most int) bool { return n >= least && n <= most }
+
+// settings returns what the protocol reads as it runs, with the defaults filled in.
+func (c Config) settings() ncpparam.Settings {
+	backbone := ncpparam.Backbone(c.Backbone)
+	backbone.RangeM = cmp.Or(backbone.RangeM, c.BeamRangeM)
+	backbone.TxWidthDeg = cmp.Or(backbone.TxWidthDeg, c.BeamWidthDeg)
+	backbone.RxWidthDeg = cmp.Or(backbone.RxWidthDeg, c.BeamWidthDeg)
+	return ncpparam.Settings{
+		Callsign:           c.Callsign,
+		Digipeat:           c.Digipeat,
+		PacketTime:         c.PacketTime,
+		DutyCycle:          c.DutyCycle,
+		MyCallTimer:        c.MyCallTimer,
+		UpdatePeriod:       c.UpdatePeriod,
+		KeepAlive:          c.KeepAlive,
+		Hysteresis:         c.Hysteresis,
+		PositionToleranceM: c.PositionToleranceM,
+		BeamWidthDeg:       c.BeamWidthDeg,
+		BeamRangeM:         c.BeamRangeM,
+		ComputeTime:        c.ComputeTime,
+		Frequencies:        c.Frequencies,
+		Slots:              c.Slots,
+		Interference:       c.Interference,
+		Backbone:           backbone,
+		VNC:                c.VNC,
+		Lookahead:          c.Lookahead,
+		AddedErrorM:        c.AddedErrorM,
+		Step:               c.Step,
+		ToleranceDeg:       cmp.Or(c.ToleranceDeg, ncpparam.DefaultTolerance*c.BeamWidthDeg),
+	}
+}
+
+func wireKeys(keys []Key) []wire.Key {
+	var converted []wire.Key
+	for _, k := range keys {
+		converted = append(converted, wire.Key(k))
+	}
+	return converted
 }

@@ -1,6 +1,7 @@
 package ncp
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -10,7 +11,13 @@ import (
 	"rdrn/ncp/internal/wire"
 )
 
-func topologyOf(h *host) string { return callsigns(h.role.(*edgeSwitch).topology.Sites) }
+// topologyOf returns the switches of the last topology that a switch has logged, as "ES1, ES2".
+func topologyOf(h *host) string {
+	taken := h.net.find(h.callsign, EventTopology)
+	_, list, _ := strings.Cut(taken[len(taken)-1].Text, " of ")
+	list, _, _ = strings.Cut(list, ";")
+	return list
+}
 
 func TestLoneSwitchIsMasterAfterTwoRounds(t *testing.T) {
 	n := newNetwork(t, func(c *Config) { c.MyCallTimer = 20 * time.Second })

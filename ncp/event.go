@@ -1,32 +1,47 @@
 package ncp
 
 import (
+	"cmp"
 	"fmt"
-	"math/bits"
 	"time"
 
+	"rdrn/ncp/internal/local"
 	"rdrn/ncp/internal/steer"
 )
 
 // EventKind says what happened. Later releases may add kinds.
 type EventKind string
 
-// The kinds of event, and what Peer is in each.
+// These are the kinds of event.
 const (
-	EventState      EventKind = "state"      // a transition; the master, on a switch
-	EventTransition EventKind = "transition" // one within a state; the peer that caused it
-	EventHeard      EventKind = "heard"      // a switch, the first time
-	EventPlan       EventKind = "plan"       // none
-	EventTopology   EventKind = "topology"   // the master
-	EventPrediction EventKind = "prediction" // the subject of a trajectory or a predicted handoff
-	EventOffer      EventKind = "offer"      // the remote given, or deprived of, a channel
-	EventAssociated EventKind = "associated" // a remote's switch, the first or the same again
-	EventHandoff    EventKind = "handoff"    // a remote's new switch
-	EventDetached   EventKind = "detached"   // the switch that a remote no longer has
-	EventBeam       EventKind = "beam"       // the peer whose beam moved
-	EventRollback   EventKind = "rollback"   // none
-	EventLost       EventKind = "lost"       // the peer that fell silent
-	EventRefused    EventKind = "refused"    // the sender of a bad packet
+	// EventState means that the node has changed state. On a switch, Peer is its master.
+	EventState EventKind = local.EventState
+	// EventTransition is a step that ends in the state in which it began. Peer caused it.
+	EventTransition EventKind = local.EventTransition
+	// EventHeard means that a switch has heard the switch Peer for the first time since Peer started.
+	EventHeard EventKind = local.EventHeard
+	// EventPlan means that a master has begun to plan the backbone.
+	EventPlan EventKind = local.EventPlan
+	// EventTopology means that a switch has taken a topology into use. Peer is the master.
+	EventTopology EventKind = local.EventTopology
+	// EventPrediction is a new trajectory or a predicted handoff of the remote Peer.
+	EventPrediction EventKind = local.EventPrediction
+	// EventOffer means that a channel was offered, accepted, refused or freed. Peer is the link's other end.
+	EventOffer EventKind = local.EventOffer
+	// EventAssociated means that a remote has a link to Peer, which is its first switch or its last one again.
+	EventAssociated EventKind = local.EventAssociated
+	// EventHandoff means that a remote has moved to another switch, Peer.
+	EventHandoff EventKind = local.EventHandoff
+	// EventDetached means that a remote no longer has a link to Peer.
+	EventDetached EventKind = local.EventDetached
+	// EventBeam means that the antenna has confirmed a new direction for Peer.
+	EventBeam EventKind = "beam"
+	// EventRollback means that predicted work was undone. If that was a handoff, Peer is the remote.
+	EventRollback EventKind = local.EventRollback
+	// EventLost means that Peer has fallen silent.
+	EventLost EventKind = local.EventLost
+	// EventRefused means that a packet from Peer was refused.
+	EventRefused EventKind = local.EventRefused
 )
 
 // Event is something a node did, for logs and statistics.
@@ -61,65 +76,48 @@ type Counters struct {
 	Rollbacks                         Rollbacks
 }
 
-// totals is the sum of a node's logical processes.
-type totals = steer.Rollbacks
-
-func (c *core) emit(e Event, format string, args ...any) {
-	e.Text = fmt.Sprintf(format, args...)
-	c.out.Events = append(c.out.Events, e)
-}
-
-// transition logs a step of thesis Table 2.3 or 2.4 that ends in the state it began in.
-func (c *core) transition(label, peer, format string, args ...any) {
-	c.emit(Event{Kind: EventTransition, Peer: peer, Label: label, Routine: true}, format, args...)
-}
-
-// refused counts a bad packet. It is reported the first, second, fourth… time,
-// so that a wrong key is seen and a flood does not fill the log.
-func (c *core) refused(from string, why error) {
-	c.counters.PacketsBad++
-	c.drops[why.Error()]++
-	if n := c.drops[why.Error()]; bits.OnesCount64(n) == 1 {
-		c.emit(Event{Kind: EventRefused, Peer: from}, "refuses a packet from %s: %v (%d so far)", from, why, n)
-	}
-}
-
-func (c *core) updated(u steer.Update) {
-	e := Event{Kind: EventBeam, Peer: u.Peer, Routine: true, Wait: u.Wait, Hit: u.Hit && c.cfg.VNC}
-	c.counters.BeamUpdates++
+// logBeam counts and logs a beam that the antenna has confirmed.
+func (n *Node) logBeam(u steer.Update) {
+	vnc := n.local.Settings.VNC
+	e := Event{Kind: EventBeam, Peer: u.Peer, Routine: true, Wait: u.Wait, Hit: u.Hit && vnc}
+	n.counters.BeamUpdates++
 	if e.Hit {
-		c.counters.Hits++
-		c.emit(e, "steers to %.0f° for %s, from the cache", u.AzimuthDeg, u.Peer)
-		return
+		n.counters.Hits++
+		e.Text = fmt.Sprintf("steers to %.0f° for %s, from the cache", u.AzimuthDeg, u.Peer)
+	} else {
+		e.Text = fmt.Sprintf("steers to %.0f° for %s, after waiting %.1f s", u.AzimuthDeg, u.Peer, u.Wait.Seconds())
 	}
-	if c.cfg.VNC {
-		c.counters.Misses++
+	if vnc && !e.Hit {
+		n.counters.Misses++
 	}
-	c.emit(e, "steers to %.0f° for %s, after waiting %.1f s", u.AzimuthDeg, u.Peer, u.Wait.Seconds())
+	n.outbox.add(e)
 }
 
-// reportRollbacks makes one event of all that the last input rolled back.
-func (c *core) reportRollbacks(t totals) {
-	surprise := c.surprise
-	c.surprise = ""
-	was := c.counters.Rollbacks
-	is := Rollbacks(t)
-	if !c.cfg.VNC || is == was {
+// logRollbacks makes one event of all that the last input rolled back.
+func (n *Node) logRollbacks() {
+	cause := n.local.RollbackCause
+	n.local.RollbackCause = ""
+	before := steer.Rollbacks(n.counters.Rollbacks)
+	after := n.role.rollbacks()
+	if !n.local.Settings.VNC || after == before {
 		return
 	}
-	c.counters.Rollbacks = is
-	more := Rollbacks(t.Minus(totals(was)))
-	e := Event{Kind: EventRollback, Rollbacks: more, Routine: surprise == "" || more.Tolerance == 0}
-	if surprise == "" {
-		surprise = "a prediction was revised"
-	}
-	c.emit(e, "rolls back: %s (anti-messages: %d)", surprise, more.AntiMessages)
+	n.counters.Rollbacks = Rollbacks(after)
+	added := Rollbacks(after.Minus(before))
+	n.outbox.add(Event{
+		Kind:      EventRollback,
+		Rollbacks: added,
+		Routine:   cause == "" || added.Tolerance == 0,
+		Text:      fmt.Sprintf("rolls back: %s (anti-messages: %d)", cmp.Or(cause, "a prediction was revised"), added.AntiMessages),
+	})
 }
 
-// in phrases a time as seen from now.
-func (c *core) in(t time.Time) string {
-	if s := t.Sub(c.now).Seconds(); s >= 0.5 {
-		return fmt.Sprintf("in %.0f s", s)
-	}
-	return "now"
+// totals adds the counters that the protocol's parts keep to the node's own.
+func (n *Node) totals() Counters {
+	c := n.counters
+	c.PacketsIn = n.local.Counters.PacketsIn
+	c.PacketsOut = n.local.Counters.PacketsOut
+	c.PacketsBad = n.local.Counters.PacketsBad
+	c.Handoffs = n.local.Counters.Handoffs
+	return c
 }

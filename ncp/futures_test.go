@@ -34,7 +34,7 @@ func TestBothCandidatesOfAHandoffArePrepared(t *testing.T) {
 
 	var forks []aired
 	for _, a := range n.sent("RN1", wire.TypeUserPos) {
-		if a.body.(*wire.UserPos).OtherPercent > 0 {
+		if a.body.(*wire.UserPos).SecondPercent > 0 {
 			forks = append(forks, a)
 		}
 	}
@@ -50,10 +50,10 @@ func TestSecondFutureHasItsTableReadyButIsNotOffered(t *testing.T) {
 	n.runTo(40)
 	rn1.off = true // its reports are ours to write
 	report := func(stays, goes wire.Path) {
-		rn1.c.promise = n.kernel.Now().Add(time.Minute)
-		rn1.forge("", &wire.UserPos{Switch: "ES1", Channel: rn1.role.(*remote).link.channel, ToleranceM: 50, Path: stays, OtherPercent: 40, Other: goes})
+		rn1.local.NextBroadcast = n.kernel.Now().Add(time.Minute)
+		rn1.forge("", &wire.UserPos{Switch: "ES1", Channel: rn1.role.appendLinks(nil)[0].Channel, ToleranceM: 50, Path: stays, SecondPercent: 40, Second: goes})
 	}
-	stays := rn1.c.self.current
+	stays := rn1.local.Motion.Current
 	goes := wire.Path{Start: n.kernel.Now(), Origin: stays.Origin, StepS: 20, Legs: []wire.Leg{{EastM: 1500, Percent: 50}}}
 	report(stays, goes)
 	n.runTo(55)

@@ -11,7 +11,7 @@ import (
 // The zero value is ready to use.
 type Monitor struct{ joiner wire.Joiner }
 
-// Describe takes an information field that one station sent to another or, if
+// Describe takes an information field that one node sent to another or, if
 // to is empty, to all. It returns the packet that the field completes, as one
 // line of text, or an error if the field is not NCP.
 func (m *Monitor) Describe(now time.Time, from, to string, data []byte) (string, error) {

@@ -147,7 +147,7 @@ func (h *host) status() Status { return h.Status(h.net.kernel.Now()) }
 
 // remoteBeams returns the beams on the air that are not the backbone's.
 func (h *host) remoteBeams() []Beam {
-	return slices.DeleteFunc(slices.Clone(h.table.Beams), func(b Beam) bool { return b.Frequency >= h.c.cfg.Frequencies })
+	return slices.DeleteFunc(slices.Clone(h.table.Beams), func(b Beam) bool { return b.Frequency >= h.config.Frequencies })
 }
 
 // states describes every node that is on, as "ES1 master ES1" or "RN1 associated ES2".

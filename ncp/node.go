@@ -1,11 +1,3 @@
-// Package ncp is the Network Control Protocol: switches elect a master and
-// learn the topology, and remotes are given a beam and handed from switch to
-// switch. With VNC on, beams and handoffs are prepared from each remote's
-// predicted trajectory before they are needed.
-//
-// A Node is a state machine. It does no I/O, starts no goroutine and reads no
-// clock: each method is handed the time on a steady clock, and Output returns
-// what to send and do.
 package ncp
 
 import (
@@ -13,197 +5,168 @@ import (
 	"errors"
 	"time"
 
-	"rdrn/internal/base/geo"
+	"rdrn/internal/base/deadline"
+	"rdrn/ncp/internal/local"
+	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 )
 
-// defaultTolerance is Θ as a share of the beam's width.
-const defaultTolerance = 0.15
-
-// Position is a latitude and longitude in degrees.
-type Position = geo.Point
-
-// Fix is where the node was at a time.
-type Fix struct {
-	At       time.Time // on the steady clock
-	Position Position
-	// Offset is UTC minus the steady clock.
-	Offset time.Duration
-	// HeadingDeg is where the front of the antenna's platform points.
-	HeadingDeg float64
-}
-
-// Antenna is the state of the node's antenna.
-type Antenna struct {
-	// Beams is how many it can form; 0 while it is out of service.
-	Beams int
-	// It cannot point within BlindDeg clockwise of the true bearing BlindFromDeg.
-	BlindFromDeg, BlindDeg float64
-	// Lead is the time to allow for it to move to a new peer.
-	Lead time.Duration
-	// Table is the ID of the table that it has confirmed it is using.
-	Table uint64
-}
-
-// Datagram is one AX.25 information field.
-type Datagram struct {
-	// From is the sender of one that was heard. In an Output it is set only in
-	// another node's broadcast that this one is to repeat.
-	From string
-	// To is a callsign, for connected mode, or empty for a broadcast.
-	To string
-	// Via lists digipeaters: those that a broadcast has passed, or those that
-	// lead to a peer, if any are known to be needed.
-	Via  []string
-	Data []byte
-}
-
-// Beam is one beam of a table.
-type Beam struct {
-	AzimuthDeg, WidthDeg float64
-	Frequency            int
-	// Slots has a bit for each TDMA slot in use.
-	Slots uint32
-	// Weights has one for each element of the array, for the platform's heading.
-	Weights []complex128
-}
-
-// Table is a set of beams. Equal IDs mean equal beams.
-type Table struct {
-	ID    uint64
-	Beams []Beam
-}
-
-// Output is the work that a node asks for.
-type Output struct {
-	// Abandon names peers given up for lost: drop what is queued for them.
-	// It comes before Send.
-	Abandon []string
-	Send    []Datagram
-	// Commit, if not nil, is the table to radiate now. It comes before Prepare.
-	Commit *Table
-	// Prepare, if not nil, is the table to preload for Due. ID 0 withdraws the last.
-	Prepare *Table
-	Due     time.Time
-	Events  []Event
-}
-
-// role is what differs between a switch and a remote. It is called only once
-// the node has a fix.
+// role is what differs between a switch and a remote. No method is called before start.
 type role interface {
-	surroundings
-	start()
+	// start follows the first fix, and moved follows each later one.
+	start(firstFixUTC time.Time)
 	moved()
+	// announce asks for a broadcast soon.
 	announce()
 	// tuned follows a change of lookahead, tolerance or update period.
 	tuned()
-	receive(d Datagram, p wire.Packet)
-	// tick fires the timers that are due. It follows every other call.
+	receive(local.Datagram, wire.Packet)
+	// tick does what is due. It follows each of the methods above.
 	tick()
-	describe(*Status)
-	grants([]Grant) []Grant
-	vncTotals() totals
+
+	// The methods below are questions, and change nothing.
+
+	// deadline returns when tick is next needed.
+	deadline() time.Time
+	appendLinks([]local.Link) []local.Link
+	// active reports whether the layers above may use a link.
+	active(*local.Link) bool
+	// appendInterferers appends the paths of others who transmit on the channel of the link to a peer.
+	appendInterferers(paths []*wire.Path, peer string, ch wire.Channel) []*wire.Path
+	rollbacks() steer.Rollbacks
+	describe(*statusBuilder)
 }
 
 // Node is a switch or a remote. Take its Output after each call.
 type Node struct {
-	c    *core
-	role role
+	config Config
+	local  *local.Node
+	role   role
+	tables tableBuilder
+	outbox outbox
+
+	// started says that the node has had a fix.
+	started bool
+	// utcOffset is UTC minus the steady clock.
+	utcOffset time.Duration
+	deadline  time.Time
+	counters  Counters
+	// links is room that Grants reuses.
+	links []local.Link
 }
 
 // NewSwitch returns an edge switch, which stays silent until its first fix.
 func NewSwitch(cfg Config, now time.Time) (*Node, error) {
 	cfg.AddedErrorM = 0
-	return newNode(cfg, now, false, newSwitch)
+	return newNode(cfg, now, false)
 }
 
 // NewRemote returns a remote node, which stays silent until its first fix.
-func NewRemote(cfg Config, now time.Time) (*Node, error) {
-	return newNode(cfg, now, true, newRemote)
-}
+func NewRemote(cfg Config, now time.Time) (*Node, error) { return newNode(cfg, now, true) }
 
-func newNode(cfg Config, now time.Time, single bool, as func(*core) role) (*Node, error) {
+func newNode(cfg Config, now time.Time, remote bool) (*Node, error) {
 	if err := cfg.validate(); err != nil {
 		return nil, err
 	}
-	cfg.ToleranceDeg = cmp.Or(cfg.ToleranceDeg, defaultTolerance*cfg.BeamWidthDeg)
-	b := &cfg.Backbone
-	b.RangeM = cmp.Or(b.RangeM, cfg.BeamRangeM)
-	b.TxWidthDeg = cmp.Or(b.TxWidthDeg, cfg.BeamWidthDeg)
-	b.RxWidthDeg = cmp.Or(b.RxWidthDeg, cfg.BeamWidthDeg)
-	c := newCore(cfg, single, now)
-	r := as(c)
-	c.radiator = radiator{core: c, around: r}
-	return &Node{c: c, role: r}, nil
+	n := &Node{config: cfg}
+	n.local = local.New(local.Config{
+		Settings:  cfg.settings(),
+		Keys:      wireKeys(cfg.Keys),
+		Encrypt:   cfg.Encrypt,
+		Seed:      cfg.Seed,
+		Predictor: cfg.Predictor,
+		Remote:    remote,
+	}, &n.outbox, now)
+	if remote {
+		n.role = newRemoteRole(n.local)
+	} else {
+		n.role = newSwitchRole(n.local)
+	}
+	n.tables = tableBuilder{Node: n.local, array: cfg.Array, role: n.role, output: &n.outbox.work}
+	n.local.Table = &n.tables
+	return n, nil
 }
 
 // Fix gives the node a position, and its clock's offset from UTC.
 func (n *Node) Fix(now time.Time, f Fix) {
-	c := n.c
-	c.now = now
-	c.offset = f.Offset
-	c.endpoint.SetOffset(now, f.Offset)
-	c.self.observe(f)
-	if c.started {
+	n.local.Now = now
+	n.utcOffset = f.Offset
+	n.local.Endpoint.SetOffset(now, f.Offset)
+	n.local.Motion.Observe(f.At, f.Position)
+	n.tables.headingDeg = f.HeadingDeg
+	if n.started {
 		n.role.moved()
-		defer c.radiator.refresh()
 	} else {
-		c.started = true
-		c.refresh()
-		n.role.start()
+		n.started = true
+		n.local.Motion.Predict()
+		n.role.start(f.At.Add(f.Offset))
 	}
 	n.settle()
+	n.tables.refreshWeights()
 }
 
-// SetKeys replaces the network keys. It must leave at least one.
+// SetKeys replaces the network keys. It refuses an empty list.
 func (n *Node) SetKeys(keys []Key) error {
 	if len(keys) == 0 {
 		return errors.New("ncp: no key")
 	}
-	n.c.endpoint.SetKeys(wireKeys(keys))
+	n.local.Endpoint.SetKeys(wireKeys(keys))
 	return nil
 }
 
-// Tune changes the Lookahead, ToleranceDeg and UpdatePeriod of a running node:
-// all of them, or after an error none.
+// DeriveKeys returns keys for another purpose, one from each network key that is
+// accepted now. The first is from the key in force.
+func (n *Node) DeriveKeys(now time.Time, purpose string) [][]byte {
+	return n.local.Endpoint.Derive(now, purpose)
+}
+
+// Tune changes the Lookahead, ToleranceDeg and UpdatePeriod of a running node.
+// If it returns an error, it has changed none of them.
 func (n *Node) Tune(now time.Time, lookahead time.Duration, toleranceDeg float64, updatePeriod time.Duration) error {
-	c := n.c
-	cfg := n.c.cfg
+	cfg := n.config
 	cfg.Lookahead = lookahead
-	cfg.ToleranceDeg = cmp.Or(toleranceDeg, defaultTolerance*cfg.BeamWidthDeg)
+	cfg.ToleranceDeg = toleranceDeg
 	cfg.UpdatePeriod = updatePeriod
 	if err := cfg.validate(); err != nil {
 		return err
 	}
-	c.cfg = cfg
-	c.now = now
-	c.steering.Tune(cfg.steeringLookahead(), cfg.ToleranceDeg)
-	if c.started {
+	n.config = cfg
+	n.local.Now = now
+	n.local.Settings = cfg.settings()
+	n.local.Steering.Tune(n.local.Settings.SteeringLookahead(), n.local.Settings.ToleranceDeg)
+	if n.started {
 		n.role.tuned()
 	}
 	n.settle()
 	return nil
 }
 
-// Receive takes an information field that was heard. What is refused is
-// counted, and changes nothing.
+// Receive takes an information field that was heard. A packet that is refused is
+// counted in Status.Drops, and is not acted on.
 func (n *Node) Receive(now time.Time, d Datagram) {
-	n.c.now = now
-	if p, ok := n.c.open(d); ok {
-		n.role.receive(d, p)
+	n.local.Now = now
+	if !n.started {
+		n.local.Drops["no fix yet"]++
+		return
+	}
+	if p, ok := n.local.Open(local.Datagram(d)); ok {
+		n.role.receive(local.Datagram(d), p)
 	}
 	n.settle()
 }
 
 // Antenna tells the node of a change in its antenna.
 func (n *Node) Antenna(now time.Time, a Antenna) {
-	c := n.c
-	c.now = now
-	c.beams = a.Beams
-	c.antenna = a
-	c.capacity = cmp.Or(a.Beams, c.capacity)
-	for _, u := range c.steering.Confirm(now, a.Table>>revisionBits) {
-		c.updated(u)
+	n.local.Now = now
+	n.local.Antenna = local.Antenna{
+		Beams:        a.Beams,
+		Capacity:     cmp.Or(a.Beams, n.local.Antenna.Capacity),
+		BlindFromDeg: a.BlindFromDeg,
+		BlindDeg:     a.BlindDeg,
+		Lead:         a.Lead,
+	}
+	for _, update := range n.local.Steering.Confirm(now, planID(a.Table)) {
+		n.logBeam(update)
 	}
 	n.settle()
 }
@@ -211,8 +174,8 @@ func (n *Node) Antenna(now time.Time, a Antenna) {
 // Announce makes the node broadcast soon, as it should when the orderwire
 // returns after an outage.
 func (n *Node) Announce(now time.Time) {
-	n.c.now = now
-	if n.c.started {
+	n.local.Now = now
+	if n.started {
 		n.role.announce()
 	}
 	n.settle()
@@ -220,38 +183,33 @@ func (n *Node) Announce(now time.Time) {
 
 // Tick fires the timers that are due.
 func (n *Node) Tick(now time.Time) {
-	n.c.now = now
+	n.local.Now = now
 	n.settle()
 }
 
 // Deadline returns when Tick is next needed, or the zero time for never.
-func (n *Node) Deadline() time.Time { return n.c.wake }
+func (n *Node) Deadline() time.Time { return n.deadline }
 
 // Output returns the work asked for since the last call.
 func (n *Node) Output() Output {
-	out := n.c.out
-	n.c.out = Output{}
-	return out
+	work := n.outbox.work
+	n.outbox.work = Output{}
+	return work
 }
 
-// settle runs the role's timers, and then the beams.
+// settle follows every input. It runs the protocol until nothing more is due,
+// then steers the beams, and notes when there will next be work.
 func (n *Node) settle() {
-	c := n.c
-	if !c.started {
+	if !n.started {
 		return
 	}
-	// A timer that fires may set one that this pass has already looked at.
-	const maxPasses = 8
-	c.fired = true
-	for pass := 0; c.fired && pass < maxPasses; pass++ {
-		c.fired = false
-		c.wake = time.Time{}
-		n.role.tick()
+	now := n.local.Now
+	settled := n.local.Settle(n.role.tick)
+	protocolDue := n.role.deadline()
+	if !settled {
+		protocolDue = deadline.Sooner(protocolDue, now.Add(n.local.Settings.PacketTime))
 	}
-	if c.fired {
-		c.wakeAt(c.now.Add(c.cfg.PacketTime))
-	}
-	c.radiator.obey(c.steering.Advance(c.now))
-	c.wakeAt(c.steering.Deadline())
-	c.reportRollbacks(n.role.vncTotals())
+	n.tables.follow(n.local.Steering.Advance(now))
+	n.deadline = n.local.Earliest(protocolDue, n.local.Steering.Deadline())
+	n.logRollbacks()
 }

@@ -2,7 +2,9 @@ package ncp
 
 import (
 	"maps"
+	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -55,9 +57,26 @@ func TestMyCallTimerBacksOffOnlyWhileElectionsFail(t *testing.T) {
 	n := newNetwork(t, func(c *Config) { c.MyCallTimer = 20 * time.Second })
 	es1 := n.add("ES1", at(0, 0))
 	es2 := n.add("ES2", at(1000, 0))
-	round := func() time.Duration { return es2.role.(*edgeSwitch).timer.value }
-	n.drop = func(_, _ string, body wire.Body) bool { return body.Type() == wire.TypeTopology }
-	n.runTo(120)
+	// round returns the length of the first round of ES2's last election that had one.
+	round := func() time.Duration {
+		var began, length float64
+		for _, e := range n.events {
+			switch {
+			case e.node != "ES2":
+			case e.Kind == EventState:
+				began = e.s
+			case strings.Contains(e.Text, "round 1 "):
+				length = e.s - began
+			}
+		}
+		return time.Duration(math.Round(length)) * time.Second
+	}
+	// No TOPOLOGY reaches ES2, and in its second election no invitation does.
+	n.drop = func(_, _ string, body wire.Body) bool {
+		secondElection := len(n.find("ES2", EventState)) > 2
+		return body.Type() == wire.TypeTopology || (secondElection && body.Type() == wire.TypeNewSwitch)
+	}
+	n.runTo(160)
 	assert.Equal(t, 40*time.Second, round())
 
 	n.drop = nil
@@ -87,15 +106,15 @@ func TestStreamOfNewcomersSharesTopologies(t *testing.T) {
 	}
 	n.runTo(90)
 	for _, h := range n.hosts {
-		assert.Len(t, h.role.(*edgeSwitch).topology.Sites, 11)
+		assert.Len(t, strings.Split(topologyOf(h), ", "), 11)
 	}
 	assert.LessOrEqual(t, len(n.find("EA", EventTopology)), 6)
 }
 
 // forge has a node send a packet of the test's making, under its own key.
 func (h *host) forge(to string, body wire.Body) {
-	h.c.now = h.net.kernel.Now()
-	h.c.send(to, false, body)
+	h.local.Now = h.net.kernel.Now()
+	h.local.Send(to, body)
 	for _, d := range h.Output().Send {
 		h.net.transmit(h, d)
 	}
@@ -104,7 +123,7 @@ func (h *host) forge(to string, body wire.Body) {
 func TestStaleTopologyAndOldIncarnationAreIgnored(t *testing.T) {
 	n, es1, es2, _ := corridor(t, nil, 0)
 	n.runTo(20)
-	old := *es2.role.(*edgeSwitch).topology
+	old := *n.sent("ES1", wire.TypeTopology)[0].body.(*wire.Topology)
 	n.add("ES3", at(9000, 0))
 	n.runTo(40)
 	es1.forge("ES2", &old)
@@ -188,8 +207,9 @@ func TestLinkOutlivesLostReports(t *testing.T) {
 func TestRemoteDoesNotWaitOutAnIdleSwitchsLongSilence(t *testing.T) {
 	n, es1, _, rn1 := corridor(t, nil, 0)
 	n.runTo(30)
-	es1.c.promise = n.kernel.Now().Add(time.Hour)
-	es1.forge("", &wire.MyCall{Start: es1.role.(*edgeSwitch).rank.Start, Epoch: 1, Path: es1.c.self.current})
+	es1.local.NextBroadcast = n.kernel.Now().Add(time.Hour)
+	start := n.sent("ES1", wire.TypeMyCall)[0].body.(*wire.MyCall).Start
+	es1.forge("", &wire.MyCall{Start: start, Epoch: 1, Path: es1.local.Motion.Current})
 	es1.off = true
 	n.runTo(150)
 	assert.Equal(t, "ES2", rn1.status().Switch)

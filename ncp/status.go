@@ -6,6 +6,7 @@ import (
 
 	"rdrn/internal/base/deadline"
 	"rdrn/internal/base/geo"
+	"rdrn/ncp/internal/local"
 	"rdrn/ncp/internal/steer"
 	"rdrn/ncp/internal/wire"
 	"rdrn/vnc"
@@ -37,13 +38,13 @@ type Status struct {
 type BeamStatus struct {
 	AzimuthDeg, WidthDeg float64
 	Frequency            int
-	// GainDB is on its axis, over one element; nil without weights.
+	// GainDB is the gain on the beam's axis, over that of one element. It is nil without weights.
 	GainDB *float64
 	// Peers are those whose links it carries.
 	Peers []string
 }
 
-// Change is a handoff, or with no To a loss of coverage, within the lookahead.
+// Change is a handoff that is predicted within the lookahead. If To is empty, it is a loss of coverage.
 type Change struct {
 	Subject, From, To string
 	At                time.Time
@@ -53,27 +54,32 @@ type Change struct {
 
 // Peer is a node that this one knows of.
 type Peer struct {
-	Callsign           string
-	Remote             bool // else a switch
+	Callsign string
+	// Remote is true of a remote, and false of a switch.
+	Remote             bool
 	Position           Position
 	RangeM, BearingDeg float64
 	Heard              time.Time
-	Link               *Link // nil if there is none
+	// Link is nil if there is no link to the peer, in use or prepared.
+	Link *Link
 	// Switch is the one that a remote says it uses.
 	Switch string
-	// SpeedMPS and CourseDeg are by its trajectory, if it is Predicted: if it has one.
+	// Predicted says that the peer's trajectory has not run out. SpeedMPS and
+	// CourseDeg come from that trajectory, and are zero without one.
 	SpeedMPS, CourseDeg float64
 	Predicted           bool
 }
 
 // Link is a channel between this node and a peer.
 type Link struct {
-	Active          bool // else only prepared
+	// Active says that the link is in use. Otherwise it is only prepared.
+	Active          bool
 	Frequency, Slot int
 	AzimuthDeg      float64
 	// Backbone says that it joins two switches, and so has every slot.
 	Backbone bool
-	// SIR is this end's estimate in dB, and PeerSIR a remote's report; nil if unknown.
+	// SIR is this end's estimate in dB, and PeerSIR is the estimate that a remote
+	// reports. Both come from positions, not from a measurement, and are nil if unknown.
 	SIR, PeerSIR *float64
 }
 
@@ -106,81 +112,118 @@ type Forecast struct {
 // Status returns the node's state. It fires no timer. It brings the
 // predictor's Memory up to date, which otherwise may lag by 64 fixes.
 func (n *Node) Status(now time.Time) Status {
-	c := n.c
-	st := Status{State: "waiting", Counters: c.counters, Drops: maps.Clone(c.drops), ToleranceDeg: c.cfg.ToleranceDeg}
-	if !c.started {
-		return st
+	b := statusBuilder{Node: n.local, utcOffset: n.utcOffset}
+	b.status = Status{
+		State:        "waiting",
+		Counters:     n.totals(),
+		Drops:        maps.Clone(n.local.Drops),
+		ToleranceDeg: n.local.Settings.ToleranceDeg,
 	}
-	c.now = now // every other method sets it afresh
-	c.self.learn()
-	n.role.describe(&st)
-	st.Beams = c.radiator.describe()
-	if c.cfg.VNC {
-		c.steering.Processes(func(name string, p steer.Process, deg float64) { c.describeProcess(&st, name, p, deg, 0) })
+	if !n.started {
+		return b.status
 	}
-	return st
+	n.local.Now = now
+	n.local.Motion.UpdateMemory()
+	n.role.describe(&b)
+	b.status.Beams = n.tables.describe()
+	if n.local.Settings.VNC {
+		n.local.Steering.Processes(func(name string, p steer.Process, toleranceDeg float64) {
+			b.addProcess(name, p).ToleranceDeg = toleranceDeg
+		})
+	}
+	return b.status
 }
 
-func (c *core) utc(t time.Time) time.Time { return t.Add(c.offset).UTC() }
-
-func (c *core) describeProcess(st *Status, name string, p steer.Process, toleranceDeg, toleranceM float64) {
-	reals, virtuals := p.Received()
-	st.Processes = append(st.Processes, Process{name, c.utc(deadline.Later(p.LVT(), c.now)), p.Stats(), toleranceDeg, toleranceM, p.Speedup(c.now), reals, virtuals})
+// statusBuilder turns what the protocol's parts say of themselves into a Status.
+type statusBuilder struct {
+	*local.Node
+	utcOffset time.Duration
+	status    Status
 }
 
-func (c *core) describePeer(callsign string, path wire.Path, heard time.Time) Peer {
-	here := c.self.at(c.now)
-	there := path.At(c.now)
-	soon := path.At(c.now.Add(time.Second))
-	return Peer{
-		SpeedMPS: geo.Distance(there, soon), CourseDeg: geo.Bearing(there, soon), Predicted: path.End().After(c.now),
-		Callsign: callsign, Position: there, Heard: c.utc(heard),
-		RangeM: geo.Distance(here, there), BearingDeg: geo.Bearing(here, there),
+func (b *statusBuilder) utc(t time.Time) time.Time { return t.Add(b.utcOffset).UTC() }
+
+// addProcess returns the row that it has added.
+func (b *statusBuilder) addProcess(name string, p steer.Process) *Process {
+	row := Process{Name: name, LVT: b.utc(deadline.Later(p.LVT(), b.Now)), Stats: p.Stats(), Speedup: p.Speedup(b.Now)}
+	row.Real, row.Virtual = p.Received()
+	b.status.Processes = append(b.status.Processes, row)
+	return &b.status.Processes[len(b.status.Processes)-1]
+}
+
+// addPeer returns the row that it has added.
+func (b *statusBuilder) addPeer(p local.Peer) *Peer {
+	here := b.Here()
+	there := p.Path.At(b.Now)
+	secondLater := p.Path.At(b.Now.Add(time.Second))
+	row := Peer{
+		Callsign:   p.Callsign,
+		Position:   there,
+		RangeM:     geo.Distance(here, there),
+		BearingDeg: geo.Bearing(here, there),
+		Heard:      b.utc(p.Heard),
+		SpeedMPS:   geo.Distance(there, secondLater),
+		CourseDeg:  geo.Bearing(there, secondLater),
+		Predicted:  b.Before(p.Path.End()),
 	}
+	if p.Link != nil {
+		row.Link = b.describeLink(p.Link)
+	}
+	b.status.Peers = append(b.status.Peers, row)
+	return &b.status.Peers[len(b.status.Peers)-1]
 }
 
-func (c *core) describeLink(p Peer, ch wire.Channel, from time.Time, agreed bool) *Link {
-	peer := p.Callsign
-	azimuth, onAir := c.steering.OnAir(peer)
+func (b *statusBuilder) describeLink(l *local.Link) *Link {
+	azimuth, onAir := b.Steering.OnAir(l.Peer)
 	if !onAir {
-		azimuth, _ = c.steering.Planned(peer, deadline.Later(from, c.now))
+		azimuth, _ = b.Steering.Planned(l.Peer, deadline.Later(l.BeamFrom, b.Now))
 	}
-	l := &Link{Active: agreed && onAir, Frequency: int(ch.Frequency), Slot: int(ch.Slot), AzimuthDeg: azimuth, Backbone: ch.Slot == wire.AllSlots}
-	if sir, known := c.radiator.quality(peer, p.Position); known {
-		l.SIR = &sir
+	backbone := l.Channel.Backbone()
+	link := &Link{
+		Active:     onAir && (l.InUse || backbone),
+		Frequency:  int(l.Channel.Frequency),
+		Slot:       int(l.Channel.Slot),
+		AzimuthDeg: azimuth,
+		Backbone:   backbone,
 	}
-	return l
+	if sir, known := b.Table.SIR(l.Peer, l.PeerPath.At(b.Now)); known {
+		link.SIR = &sir
+	}
+	return link
 }
 
-// forecast adds a remote's trajectory, at round times so that the rows of a
-// table keep their index from one request to the next. serving gives its switch
-// at a time, and the peer at which this node would aim.
-func (c *core) forecast(st *Status, subject string, path wire.Path, serving func(time.Time) (callsign, peer string)) {
+// horizon returns the last time for which a path is shown.
+func (b *statusBuilder) horizon(path *wire.Path) time.Time {
+	return deadline.Sooner(b.Now.Add(b.Settings.Lookahead), path.End())
+}
+
+// addForecasts adds a remote's trajectory. Its times are round numbers in UTC, so
+// that the rows of a table keep their index from one request to the next.
+func (b *statusBuilder) addForecasts(remote string, path *wire.Path, switchAt func(time.Time) string) {
 	const rows = 6
-	if !c.cfg.VNC {
-		return
-	}
-	step := max(time.Second, (c.cfg.Lookahead / rows).Truncate(time.Second))
-	end := deadline.Sooner(c.now.Add(c.cfg.Lookahead), path.End())
-	for t := c.utc(c.now).Truncate(step).Add(step - c.offset); !t.After(end); t = t.Add(step) {
-		f := Forecast{Subject: subject, At: c.utc(t), Position: path.At(t), Probability: path.Probability(t)}
-		var peer string
-		f.Switch, peer = serving(t)
-		f.AzimuthDeg, f.Aimed = c.steering.Planned(peer, t)
-		st.Forecasts = append(st.Forecasts, f)
+	step := max(time.Second, (b.Settings.Lookahead / rows).Truncate(time.Second))
+	first := b.utc(b.Now).Truncate(step).Add(step - b.utcOffset)
+	for t := first; !t.After(b.horizon(path)); t = t.Add(step) {
+		f := Forecast{Subject: remote, At: b.utc(t), Position: path.At(t), Switch: switchAt(t), Probability: path.Probability(t)}
+		// A switch aims at the remote, and the remote at its switch.
+		target := remote
+		if remote == b.Settings.Callsign {
+			target = f.Switch
+		}
+		f.AzimuthDeg, f.Aimed = b.Steering.Planned(target, t)
+		b.status.Forecasts = append(b.status.Forecasts, f)
 	}
 }
 
-// nextChange adds the first time within the lookahead at which a remote that has
-// a switch will have another, or none.
-func (c *core) nextChange(st *Status, subject, holder string, path wire.Path, serving func(time.Time) string) {
-	if !c.cfg.VNC || holder == "" {
+// addNextChange adds the first time at which a remote that has a switch will have another, or none.
+func (b *statusBuilder) addNextChange(remote string, path *wire.Path, serving string, switchAt func(time.Time) string) {
+	if serving == "" {
 		return
 	}
-	end := deadline.Sooner(c.now.Add(c.cfg.Lookahead), path.End())
-	for t := c.now; !t.After(end); t = t.Add(time.Second) {
-		if to := serving(t); to != holder {
-			st.Changes = append(st.Changes, Change{subject, holder, to, c.utc(t), path.Probability(t)})
+	for t := b.Now; !t.After(b.horizon(path)); t = t.Add(time.Second) {
+		if next := switchAt(t); next != serving {
+			change := Change{Subject: remote, From: serving, To: next, At: b.utc(t), Probability: path.Probability(t)}
+			b.status.Changes = append(b.status.Changes, change)
 			return
 		}
 	}

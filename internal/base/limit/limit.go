@@ -13,6 +13,8 @@ const (
 	Slots = 32
 	// Beams is the most beams in one table of an antenna.
 	Beams = 64
+	// GroupSwitches is the most switches in one group. A topology names each by one byte.
+	GroupSwitches = 256
 	// BackboneLinks is the most links that one switch has to other switches.
 	BackboneLinks = 8
 	// Digipeaters is the most that an AX.25 address field can name.

@@ -12,6 +12,7 @@ import (
 	"rdrn/drivers/kiss"
 	"rdrn/internal/base/deadline"
 	"rdrn/internal/base/limit"
+	"rdrn/internal/base/ncpparam"
 	"rdrn/internal/seam"
 	"rdrn/ncp"
 )
@@ -25,8 +26,6 @@ const BroadcastCall = "RDRN"
 var broadcast, _ = ax25.ParseAddress(BroadcastCall)
 
 const (
-	// typicalBits is the size on the air of a short packet in its AX.25 frame.
-	typicalBits = 8 * 100
 	// idleLinkPoll is AX.25's T3. It can be long because NCP finds a dead peer
 	// itself, so that T3 only clears away links that have been forgotten.
 	idleLinkPoll = time.Hour
@@ -154,7 +153,7 @@ func (o *orderwire) Ready() bool { return o.tnc.Ready() }
 // PacketTime allows one key-up and one short frame for each hop.
 func (o *orderwire) PacketTime() time.Duration {
 	c := &o.stationConfig
-	hop := c.KeyUp + typicalBits*time.Second/time.Duration(c.Baud)
+	hop := ncpparam.PacketTime(c.KeyUp, c.Baud)
 	return hop * time.Duration(1+len(c.Path))
 }
 

@@ -9,21 +9,12 @@ import (
 	"math"
 	"time"
 
+	"rdrn/internal/base/limit"
+	"rdrn/internal/base/ncpparam"
 	"rdrn/internal/config/track"
 	"rdrn/internal/tool/score"
 	"rdrn/ncp"
 	"rdrn/vnc/predict"
-)
-
-// These say how nodes behave by default, as docs/ncp.md describes it.
-const (
-	packetBits     = 800
-	updatePeriod   = 5 * time.Second
-	keepAliveShare = 0.12 // of the channel, beyond which the keep-alive is stretched
-	reportShare    = 0.3  // of the channel, beyond which corrections are held back
-	minToleranceM  = 10
-	usualPercent   = 15 // of the beam's width: the default tolerance
-	maxLookahead   = 10 * time.Minute
 )
 
 // minTrack is the shortest recording from which a rate of reports can be measured.
@@ -37,9 +28,14 @@ type Setup struct {
 	RangeM             float64 // from a remote to its switch
 }
 
-// packet returns the time that one packet holds the channel.
-func (s Setup) packet() time.Duration {
-	return s.KeyUp + packetBits*time.Second/time.Duration(s.Baud)
+// timers returns the protocol's timers on this channel, with the default settings.
+func (s Setup) timers() *ncpparam.Timers {
+	settings := &ncpparam.Settings{
+		PacketTime:  ncpparam.PacketTime(s.KeyUp, s.Baud),
+		KeepAlive:   ncp.DefaultConfig().KeepAlive,
+		ComputeTime: s.ComputeTime,
+	}
+	return &ncpparam.Timers{Settings: settings, Nodes: s.Remotes}
 }
 
 // acrossM is the distance that an angle covers at the remote.
@@ -91,11 +87,6 @@ func For(points []track.Point, s Setup) (Advice, error) {
 	return a, nil
 }
 
-// slack is how late a packet may be.
-func (s Setup) slack() time.Duration {
-	return 2*time.Second + time.Duration(max(10, s.Remotes/2))*s.packet()
-}
-
 // lookahead chooses Λ. It is as long as forecasts are good enough to compute a
 // table for (thesis §5.7.3), and no shorter than a handoff needs.
 func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
@@ -115,15 +106,15 @@ func (a *Advice) lookahead(points []track.Point, s Setup) time.Duration {
 			useful = ahead
 		}
 	}
-	// A handoff is offered two tables and three slacks ahead, and the switch needs its own table first.
-	need := (3*s.ComputeTime + 3*s.slack() + time.Second - 1).Truncate(time.Second)
-	chosen := min(max(need, useful), maxLookahead)
+	// The switch needs its own table before it offers a handoff. The sum is rounded up to seconds.
+	need := (s.ComputeTime + s.timers().OfferNotice(0) + time.Second - 1).Truncate(time.Second)
+	chosen := min(max(need, useful), limit.MaxLookahead)
 	reason := fmt.Sprintf("Most forecasts %g s ahead land in the beam, and a handoff needs only %g s.",
 		useful.Seconds(), need.Seconds())
 	if need > useful {
 		reason = fmt.Sprintf("A handoff needs %g s: three tables and three late packets.", need.Seconds())
 	}
-	if need > maxLookahead {
+	if need > limit.MaxLookahead {
 		a.Warnings = append(a.Warnings, "A handoff needs more than the longest lookahead, so it will be late.")
 	}
 	for _, h := range a.Horizons {
@@ -142,29 +133,35 @@ func (a *Advice) tolerance(points []track.Point, s Setup, lookahead, covered tim
 	const (
 		stepPercent = 5
 		mostPercent = 30
-		usual       = usualPercent/stepPercent - 1 // the index of the default
-		nearlyFree  = 1.1                          // times the default's reports
+		usual       = int(100*ncpparam.DefaultTolerance)/stepPercent - 1 // the index of the default
+		nearlyFree  = 1.1                                                // times the default's reports
 	)
-	stretched := time.Duration(float64(s.Remotes) * float64(s.packet()) / keepAliveShare)
-	silence := max(ncp.DefaultConfig().KeepAlive, stretched)
+	timers := s.timers()
+	silence := timers.KeepAlive()
+	updatePeriod := ncp.DefaultConfig().UpdatePeriod
 	var reporters []reporter
 	for percent := stepPercent; percent <= mostPercent; percent += stepPercent {
 		deg := min(60, math.Round(s.WidthDeg*float64(percent)*10)/1000)
-		t := Tolerance{Deg: deg, M: max(minToleranceM, s.acrossM(deg))}
+		t := Tolerance{Deg: deg, M: max(ncpparam.MinToleranceM, s.acrossM(deg))}
 		a.Tolerances = append(a.Tolerances, t)
-		reporters = append(reporters, reporter{toleranceM: t.M, leg: (lookahead + silence) / legs, keepAlive: silence})
+		reporters = append(reporters, reporter{
+			toleranceM:   t.M,
+			leg:          (lookahead + silence) / ncpparam.Legs,
+			updatePeriod: updatePeriod,
+			keepAlive:    silence,
+		})
 	}
 	replay(points, reporters)
 	ts := a.Tolerances
 	for i, r := range reporters {
 		perS := max(float64(r.sent)/covered.Seconds(), 1/silence.Seconds())
 		ts[i].ReportsPerMin = 60 * perS
-		ts[i].Load = perS * float64(s.Remotes) * s.packet().Seconds()
+		ts[i].Load = perS * float64(s.Remotes) * timers.Settings.PacketTime.Seconds()
 	}
 
 	tooTight := func(i int) bool {
 		costly := i < usual && ts[i].ReportsPerMin > nearlyFree*ts[usual].ReportsPerMin
-		return ts[i].Load > reportShare || costly
+		return ts[i].Load > ncpparam.ReportShare || costly
 	}
 	i := 0
 	for i < len(ts)-1 && tooTight(i) {
@@ -172,13 +169,13 @@ func (a *Advice) tolerance(points []track.Point, s Setup, lookahead, covered tim
 	}
 	reason := "The tightest that adds at most a tenth to the default's reports"
 	switch {
-	case ts[i].Load > reportShare:
+	case ts[i].Load > ncpparam.ReportShare:
 		reason = "The widest that leaves room in the beam"
 		a.Warnings = append(a.Warnings, "Reports would take over 30% of the channel, so corrections will be held back. Use a faster channel or fewer remotes.")
 	case i > usual:
 		reason = "The tightest that keeps reports within 30% of the channel"
 	}
-	if s.acrossM(s.WidthDeg/2) < minToleranceM {
+	if s.acrossM(s.WidthDeg/2) < ncpparam.MinToleranceM {
 		a.Warnings = append(a.Warnings, "Half the beam is under 10 m at this range, which is the least tolerance. A remote can leave the beam unreported.")
 	}
 	a.Settings = append(a.Settings, Setting{"tolerance_deg", "Θ", ts[i].Deg, "deg",
@@ -199,13 +196,13 @@ func (a *Advice) step(s Setup, lookahead time.Duration, toleranceDeg, fastMPS fl
 	}
 	chosen := steps[0]
 	reason := fmt.Sprintf("At %.1f m/s the bearing turns by up to %.2f° a second", fastMPS, degPerS)
-	limit := ", so even the shortest step passes Θ."
+	verdict := ", so even the shortest step passes Θ."
 	for _, seconds := range steps {
 		if seconds*degPerS > toleranceDeg {
 			break
 		}
 		chosen = seconds
-		limit = ", which stays within Θ for one step."
+		verdict = ", which stays within Θ for one step."
 	}
-	a.Settings = append(a.Settings, Setting{"step", "Δ", chosen, "s", reason + limit})
+	a.Settings = append(a.Settings, Setting{"step", "Δ", chosen, "s", reason + verdict})
 }

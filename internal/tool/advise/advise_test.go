@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/ncpparam"
 	"rdrn/internal/config/track"
 )
 
@@ -65,7 +66,7 @@ func TestACrowdWidensTheTolerance(t *testing.T) {
 	s := usual
 	alone, _ := For(points, s)
 	// Just too many for the default tolerance.
-	s.Remotes = int(1.05*reportShare/alone.Tolerances[2].Load) + 1
+	s.Remotes = int(1.05*ncpparam.ReportShare/alone.Tolerances[2].Load) + 1
 	crowd, _ := For(points, s)
 	if alone.Settings[1].Value > 1.5 || crowd.Settings[1].Value <= 1.5 || !strings.Contains(crowd.Settings[1].Reason, "within 30%") {
 		t.Errorf("alone:\n%s\nin a crowd:\n%s", alone.Text(), crowd.Text())

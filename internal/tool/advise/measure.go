@@ -6,14 +6,13 @@ import (
 	"time"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/ncpparam"
 	"rdrn/internal/config/track"
 	"rdrn/vnc/predict"
 )
 
-const (
-	legs = 6                // of a trajectory
-	gap  = 30 * time.Second // without a fix, after which the predictor starts afresh
-)
+// gap is the time without a fix after which the predictor starts afresh.
+const gap = 30 * time.Second
 
 func joined(a, b track.Point) bool { return a.Segment == b.Segment && b.Elapsed-a.Elapsed <= gap }
 
@@ -36,10 +35,11 @@ func motion(points []track.Point) (covered time.Duration, fastMPS float64) {
 // reporter is a remote that sends a trajectory, and another when it strays
 // beyond the tolerance or the keep-alive comes.
 type reporter struct {
+	updatePeriod   time.Duration
 	toleranceM     float64
 	leg, keepAlive time.Duration
 
-	corners [legs + 1]geo.Point
+	corners [ncpparam.Legs + 1]geo.Point
 	made    time.Duration
 	sent    int
 }
@@ -52,13 +52,13 @@ func (r *reporter) due(fix track.Point) bool {
 	leg, share := math.Modf(float64(age) / float64(r.leg))
 	k := int(leg)
 	expected := geo.Between(r.corners[k], r.corners[k+1], share)
-	return age >= updatePeriod && geo.Distance(expected, fix.Position) > r.toleranceM
+	return age >= r.updatePeriod && geo.Distance(expected, fix.Position) > r.toleranceM
 }
 
 func (r *reporter) send(p *predict.Predictor, fix track.Point) {
 	r.made = fix.Elapsed
 	r.corners[0] = fix.Position
-	for k := 1; k <= legs; k++ {
+	for k := 1; k <= ncpparam.Legs; k++ {
 		r.corners[k] = p.Predict(fix.Time.Add(time.Duration(k)*r.leg), r.toleranceM).Position
 	}
 }

@@ -21,7 +21,8 @@ type codec struct {
 	buf     []byte
 	reading bool
 	bad     bool
-	sent    time.Time // times are milliseconds from this
+	// sent is the packet's own time. Other times are coded as milliseconds from it.
+	sent time.Time
 	// names holds the callsigns that have been read, so that each is allocated once. It may be nil.
 	names map[string]string
 }
@@ -79,7 +80,7 @@ func (c *codec) i16(v *int16) {
 	}
 }
 
-// i32 writes v, clamped, or reads; it returns what is on the wire.
+// i32 writes v, clamped to fit, or reads a value. It returns what is on the wire.
 func (c *codec) i32(v float64) float64 {
 	var u uint32
 	if !c.reading {

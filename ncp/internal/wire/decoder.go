@@ -5,20 +5,20 @@ import (
 	"time"
 )
 
-// decoder reads packets, and keeps what spares it allocations.
+// decoder reads packets. It keeps its codec between packets, to avoid allocations.
 type decoder struct {
 	codec codec
-	// glance, unless it is nil, is the Body of every USER_POS.
-	glance *UserPos
+	// reused, unless it is nil, is the Body of every USER_POS.
+	reused *UserPos
 }
 
 func (d *decoder) decode(header, body []byte, offset time.Duration) (Packet, stamp, error) {
-	raw := binary.BigEndian.Uint64(header[2:])
-	s := stamp{ms: int64(raw >> 16), counter: uint16(raw)}
+	raw := binary.BigEndian.Uint64(header[stampAt:])
+	s := stamp{ms: int64(raw >> counterBits), counter: uint16(raw)}
 	p := Packet{
 		Sent:    time.UnixMilli(s.ms).Add(-offset).UTC(),
 		Probe:   header[0]&probeBit != 0,
-		Silence: time.Duration(binary.BigEndian.Uint16(header[10:])) * time.Second,
+		Silence: time.Duration(binary.BigEndian.Uint16(header[silenceAt:])) * time.Second,
 		Body:    d.body(typeOf(header)),
 	}
 	if p.Body == nil {
@@ -34,10 +34,10 @@ func (d *decoder) decode(header, body []byte, offset time.Duration) (Packet, sta
 }
 
 func (d *decoder) body(t Type) Body {
-	g := d.glance
-	if g == nil || t != TypeUserPos {
+	u := d.reused
+	if u == nil || t != TypeUserPos {
 		return newBody(t)
 	}
-	*g = UserPos{Path: Path{Legs: g.Path.Legs[:0]}, Other: Path{Legs: g.Other.Legs[:0]}}
-	return g
+	*u = UserPos{Path: Path{Legs: u.Path.Legs[:0]}, Second: Path{Legs: u.Second.Legs[:0]}}
+	return u
 }

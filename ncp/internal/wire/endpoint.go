@@ -18,6 +18,10 @@ import (
 //
 // An encrypted one has four bytes of salt before its body.
 const (
+	keyIDAt      = 1
+	stampAt      = 2
+	silenceAt    = 10
+	counterBits  = 16
 	headerLen    = 12
 	saltLen      = 4
 	tagLen       = 12
@@ -34,7 +38,7 @@ const (
 	maxSenders = 8192
 )
 
-// Why a packet is refused. The texts are the names of the drop counters.
+// These are the reasons for which a packet is refused. Their texts are the names of the drop counters.
 var (
 	ErrMalformed = errors.New("malformed")
 	ErrVersion   = errors.New("unknown version")
@@ -76,18 +80,21 @@ type Options struct {
 
 // Endpoint seals one node's packets and opens those it hears.
 type Endpoint struct {
-	callsign  string
-	keys      keyring
-	encrypt   bool
-	salt      uint32
-	boot      time.Time
-	offset    time.Duration
-	set       bool          // offset has been
-	unstepped time.Duration // the offset, less all its steps
-	last      stamp
-	newest    map[stream]stamp
-	scratch   []byte
-	decoder   decoder
+	callsign    string
+	keys        keyring
+	encrypt     bool
+	salt        uint32
+	boot        time.Time
+	offset      time.Duration
+	offsetKnown bool
+	// unstepped is what the offset would be had the clock only ever been slewed.
+	unstepped time.Duration
+	// last is the stamp of the last packet sealed.
+	last stamp
+	// newest holds the stamp of the last packet accepted from each stream.
+	newest  map[stream]stamp
+	scratch []byte
+	decoder decoder
 }
 
 // NewEndpoint returns the endpoint of a node that started at boot.
@@ -97,13 +104,15 @@ func NewEndpoint(callsign string, o Options, boot time.Time) *Endpoint {
 	return e
 }
 
-// Glance promises that no USER_POS, or path in one, is kept beyond the next Open. They then share their memory.
-func (e *Endpoint) Glance() { e.decoder.glance = new(UserPos) }
+// ReuseUserPos makes every USER_POS that is opened share one piece of memory. The
+// caller must keep no USER_POS, and no path in one, beyond the next Open.
+func (e *Endpoint) ReuseUserPos() { e.decoder.reused = new(UserPos) }
 
-// SetKeys replaces the keys. What has been seen stays seen.
+// SetKeys replaces the keys. A packet that has been accepted is still refused as a replay.
 func (e *Endpoint) SetKeys(keys []Key) { e.keys = newKeyring(keys) }
 
-// Derive returns a key for a purpose from each that is accepted, the one in force first.
+// Derive returns a key for a purpose from each network key that is accepted. The
+// first is from the key in force.
 func (e *Endpoint) Derive(now time.Time, purpose string) (keys [][]byte) {
 	if len(e.keys) == 0 {
 		return nil
@@ -125,7 +134,7 @@ func (e *Endpoint) Derive(now time.Time, purpose string) (keys [][]byte) {
 func (e *Endpoint) SetOffset(now time.Time, d time.Duration) {
 	step := d - e.offset
 	switch {
-	case !e.set:
+	case !e.offsetKnown:
 		e.unstepped = d
 	case step.Abs() <= MaxSkew:
 		e.unstepped += step
@@ -138,27 +147,36 @@ func (e *Endpoint) SetOffset(now time.Time, d time.Duration) {
 		}
 	}
 	e.offset = d
-	e.set = true
+	e.offsetKnown = true
 }
 
-// Seal encodes a packet for one node or, if to is empty, for all.
-func (e *Endpoint) Seal(to string, p Packet) []byte {
-	s := stamp{ms: p.Sent.Add(e.offset).UnixMilli()}
-	// Stamps keep rising while the clock is being slewed back. After a larger
-	// step, peers have refused the old stamps, so there is nothing to exceed.
-	if !s.after(e.last) && e.last.ms-s.ms <= MaxSkew.Milliseconds() {
+// nextStamp returns the stamp of a packet that is sent at a time.
+func (e *Endpoint) nextStamp(sent time.Time) stamp {
+	s := stamp{ms: sent.Add(e.offset).UnixMilli()}
+	switch {
+	case s.after(e.last):
+	case e.last.ms-s.ms <= MaxSkew.Milliseconds():
+		// Stamps keep rising within one millisecond, and while the clock is slewed back.
 		s = stamp{e.last.ms, e.last.counter + 1}
 		if s.counter == 0 {
 			s.ms++
 		}
-	}
-	if !s.after(e.last) {
+	default:
+		// The clock has stepped back, and peers have refused the later stamps. Stamps
+		// may now repeat, so a new salt keeps the nonces apart.
 		e.salt++
 	}
 	e.last = s
+	return s
+}
 
-	header := binary.BigEndian.AppendUint64([]byte{uint8(p.Body.Type()), 0}, uint64(s.ms)<<16|uint64(s.counter))
-	header = binary.BigEndian.AppendUint16(header, uint16(max(0, min(math.MaxUint16, math.Ceil(p.Silence.Seconds())))))
+// Seal encodes a packet for one node or, if to is empty, for all.
+func (e *Endpoint) Seal(to string, p Packet) []byte {
+	s := e.nextStamp(p.Sent)
+	silenceS := max(0, min(math.MaxUint16, math.Ceil(p.Silence.Seconds())))
+	header := []byte{uint8(p.Body.Type()), 0}
+	header = binary.BigEndian.AppendUint64(header, uint64(s.ms)<<counterBits|uint64(s.counter))
+	header = binary.BigEndian.AppendUint16(header, uint16(silenceS))
 	if p.Probe {
 		header[0] |= probeBit
 	}
@@ -168,7 +186,7 @@ func (e *Endpoint) Seal(to string, p Packet) []byte {
 		return append(header, body.buf...)
 	}
 	k := e.keys[e.keys.inForce(time.UnixMilli(s.ms))]
-	header[1] = k.id
+	header[keyIDAt] = k.id
 	if !e.encrypt {
 		packet := header
 		packet = append(packet, body.buf...)
@@ -176,13 +194,20 @@ func (e *Endpoint) Seal(to string, p Packet) []byte {
 	}
 	header[0] |= encryptedBit
 	header = binary.BigEndian.AppendUint32(header, e.salt)
-	return k.aead(e.callsign).Seal(header, nonce(header), body.buf, append(appendAddresses(nil, e.callsign, to), header...))
+	return k.aead(e.callsign).Seal(header, nonce(header), body.buf, associatedData(e.callsign, to, header))
+}
+
+// associatedData is what the tag of an encrypted packet covers besides the body.
+func associatedData(from, to string, header []byte) []byte {
+	return append(appendAddresses(nil, from, to), header...)
 }
 
 // nonce is the time, counter and salt of an encrypted packet.
-func nonce(b []byte) []byte { return slices.Concat(b[2:10], b[headerLen:headerLen+saltLen]) }
+func nonce(b []byte) []byte {
+	return slices.Concat(b[stampAt:silenceAt], b[headerLen:headerLen+saltLen])
+}
 
-// tag returns that of a packet's header and body. It is valid until the next call.
+// tag returns the tag for a packet's header and body. The result is valid until the next call.
 func (e *Endpoint) tag(k key, from, to string, packet []byte) []byte {
 	e.scratch = append(appendAddresses(e.scratch[:0], from, to), packet...)
 	e.scratch = k.appendSum(e.scratch[:0], e.scratch)
@@ -228,7 +253,7 @@ func (e *Endpoint) authenticate(now time.Time, from, to string, b []byte) ([]byt
 	}
 	err = ErrKey
 	for _, k := range e.keys.accepted(now.Add(e.offset)) {
-		if k.id != header[1] {
+		if k.id != header[keyIDAt] {
 			continue
 		}
 		// Two keys may share an ID, so a failure is not final.
@@ -237,7 +262,10 @@ func (e *Endpoint) authenticate(now time.Time, from, to string, b []byte) ([]byt
 			if hmac.Equal(tag, e.tag(k, from, to, b[:len(b)-tagLen])) {
 				return body, nil
 			}
-		} else if plain, failure := k.aead(from).Open(nil, nonce(b), b[len(header):], append(appendAddresses(nil, from, to), header...)); failure == nil {
+			continue
+		}
+		plain, failure := k.aead(from).Open(nil, nonce(b), b[len(header):], associatedData(from, to, header))
+		if failure == nil {
 			return plain, nil
 		}
 	}
@@ -284,14 +312,14 @@ func Peek(b []byte) (Type, Packet, error) {
 
 func typeOf(b []byte) Type { return Type(b[0] &^ (probeBit | encryptedBit)) }
 
-// split parts a packet. It has a tag if it names a key.
+// split cuts a packet into its parts. A packet has a tag only if it names a key.
 func split(b []byte) (header, body, tag []byte, err error) {
 	if len(b) < headerLen {
 		return nil, nil, nil, ErrMalformed
 	}
 	start := headerLen
 	end := len(b)
-	keyed := b[1] != 0
+	keyed := b[keyIDAt] != 0
 	if b[0]&encryptedBit != 0 {
 		start += saltLen
 	}

@@ -46,13 +46,13 @@ func (k key) appendSum(b, data []byte) []byte {
 // aead returns AES-256-GCM under a key of the sender's own, so that two
 // senders never share a nonce.
 func (k key) aead(sender string) cipher.AEAD {
-	// Neither can fail: the sizes are fixed, and valid.
+	// Neither call can fail, since the sizes are fixed and valid.
 	block, _ := aes.NewCipher(k.sum([]byte("cipher " + sender)))
 	gcm, _ := cipher.NewGCMWithTagSize(block, tagLen)
 	return gcm
 }
 
-// keyring is in order of time.
+// keyring holds keys in order of the time at which they take over.
 type keyring []key
 
 func newKeyring(keys []Key) (ring keyring) {

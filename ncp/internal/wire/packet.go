@@ -17,7 +17,7 @@ import (
 // Type is a packet's kind.
 type Type uint8
 
-// The six packets of thesis Table 2.5.
+// These are the six packets of thesis Table 2.5.
 const (
 	TypeMyCall Type = iota + 1
 	TypeNewSwitch
@@ -35,8 +35,8 @@ func (t Type) String() string {
 	return names[t-TypeMyCall]
 }
 
-// MaxSites bounds a topology.
-const MaxSites = 256
+// MaxSwitches bounds a topology.
+const MaxSwitches = limit.GroupSwitches
 
 // MaxLinks bounds one switch's backbone links, and MaxHeard the switches that a
 // MYCALL lists, so that it fits in one frame.
@@ -85,7 +85,8 @@ func newBody(t Type) Body {
 // Rank identifies one run of a switch, and orders switches for election.
 type Rank struct {
 	Callsign string
-	Start    uint32 // UTC seconds since 1970
+	// Start is when the run began, in UTC seconds since 1970.
+	Start uint32
 }
 
 // Beats reports whether r should be master rather than o: the oldest start
@@ -103,6 +104,9 @@ type Channel struct{ Frequency, Slot uint8 }
 // AllSlots is the Slot of a backbone link, which has its beam to itself.
 const AllSlots = 255
 
+// Backbone reports whether the channel is that of a link between two switches.
+func (ch Channel) Backbone() bool { return ch.Slot == AllSlots }
+
 func (ch *Channel) code(c *codec) {
 	c.u8(&ch.Frequency)
 	c.u8(&ch.Slot)
@@ -113,9 +117,11 @@ func (ch Channel) String() string { return fmt.Sprintf("frequency %d slot %d", c
 // MyCall announces a switch, during an election and as its keep-alive.
 type MyCall struct {
 	Start uint32
-	// Master is whom the sender follows: itself if master, nobody if electing.
+	// Master is the switch that the sender follows. A master names itself, and a
+	// switch that is electing names nobody.
 	Master Rank
-	Epoch  uint16 // of the topology it holds from that master; 0 for none
+	// Epoch is that of the topology which the sender holds from that master, or 0 for none.
+	Epoch uint16
 	// MaxLinks is how many backbone links its antenna can spare.
 	MaxLinks uint8
 	Path     Path
@@ -158,12 +164,12 @@ type SwitchPos struct {
 	Start    uint32
 	MaxLinks uint8
 	Path     Path
-	// Links are those it has now, which a new master should keep.
-	Links []Neighbour
+	// Links are the sender's present backbone links, which a new master should keep.
+	Links []FarEnd
 }
 
-// Neighbour is the far end of a backbone link.
-type Neighbour struct {
+// FarEnd is the far end of a backbone link.
+type FarEnd struct {
 	Callsign  string
 	Frequency uint8
 }
@@ -175,7 +181,7 @@ func (b *SwitchPos) code(c *codec) {
 	c.u32(&b.Start)
 	c.u8(&b.MaxLinks)
 	b.Path.code(c)
-	list(c, &b.Links, MaxLinks, func(n *Neighbour) {
+	list(c, &b.Links, MaxLinks, func(n *FarEnd) {
 		c.callsign(&n.Callsign)
 		c.u8(&n.Frequency)
 	})
@@ -183,23 +189,24 @@ func (b *SwitchPos) code(c *codec) {
 
 func (b *SwitchPos) String() string { return fmt.Sprintf("started %s, %v", startText(b.Start), b.Path) }
 
-// Site is a switch's row in a topology.
-type Site struct {
+// Switch is a switch's row in a topology.
+type Switch struct {
 	Callsign string
 	Position geo.Point
 }
 
-// Link joins two Sites, by their index.
+// Link joins two switches, which it names by their index in Topology.Switches.
 type Link struct{ A, B, Frequency uint8 }
 
 // Topology is the master's table of its group, and its plan of the backbone.
 type Topology struct {
-	Start uint32 // the master's
+	// Start is the master's.
+	Start uint32
 	Epoch uint16
 	// At is when the links take effect, and when the switches are at these positions.
-	At    time.Time
-	Sites []Site
-	Links []Link
+	At       time.Time
+	Switches []Switch
+	Links    []Link
 }
 
 // Type implements Body.
@@ -209,50 +216,69 @@ func (b *Topology) code(c *codec) {
 	c.u32(&b.Start)
 	c.u16(&b.Epoch)
 	c.time(&b.At)
-	list(c, &b.Sites, MaxSites, func(s *Site) {
+	list(c, &b.Switches, MaxSwitches, func(s *Switch) {
 		c.callsign(&s.Callsign)
 		c.require(s.Callsign != "")
 		c.point(&s.Position)
 	})
-	list(c, &b.Links, MaxSites*MaxLinks/2, func(l *Link) {
+	list(c, &b.Links, MaxSwitches*MaxLinks/2, func(l *Link) {
 		c.u8(&l.A)
 		c.u8(&l.B)
 		c.u8(&l.Frequency)
-		c.require(l.A < l.B && int(l.B) < len(b.Sites))
+		c.require(l.A < l.B && int(l.B) < len(b.Switches))
 	})
 }
 
 func (b *Topology) String() string {
 	text := fmt.Sprintf("epoch %d:", b.Epoch)
-	for _, s := range b.Sites {
+	for _, s := range b.Switches {
 		text += fmt.Sprintf(" %s@%v", s.Callsign, s.Position)
 	}
 	for _, l := range b.Links {
-		text += fmt.Sprintf(" %s-%s/%d", b.Sites[l.A].Callsign, b.Sites[l.B].Callsign, l.Frequency)
+		text += fmt.Sprintf(" %s-%s/%d", b.Switches[l.A].Callsign, b.Switches[l.B].Callsign, l.Frequency)
 	}
 	return text
 }
 
-// UserPos is a remote's position, its trajectory, and whom it listens to.
+// UserPos is a remote's report: its position, its trajectory and its switch.
 type UserPos struct {
-	Switch  string  // that serves it, if any
-	Channel Channel // that it uses there
-	// RangeDam is how far away that switch is, in tens of metres, for those that cannot hear it.
+	// Switch is the one that serves the remote, if any does, and Channel is the remote's there.
+	Switch  string
+	Channel Channel
+	// RangeDam is how far away that switch is, in tens of metres. It is for switches that cannot hear that one.
 	RangeDam uint16
-	Next     string // whose HANDOFF it has accepted and not yet made, if any
+	// Next is the switch whose offer the remote has accepted and has yet to move to, if there is one.
+	Next string
 	// ToleranceM is how far it will stray from Path before it speaks again.
 	ToleranceM uint16
 	// Quality is its link's SIR in dB, or NoQuality.
 	Quality int8
 	Path    Path
-	// Other is a second future, which has OtherPercent of being the one that
-	// comes. It is sent only if it leads to another switch than Path does.
-	OtherPercent uint8
-	Other        Path
+	// Second is the second most likely future, and SecondPercent is its
+	// probability. It is sent only if it leads to another switch than Path does.
+	SecondPercent uint8
+	Second        Path
 }
 
 // NoQuality is the Quality of a remote that has no link, or cannot tell.
 const NoQuality = math.MinInt8
+
+// rangeUnitM is the unit of RangeDam.
+const rangeUnitM = 10
+
+// RangeM returns how far away the remote says that its switch is.
+func (b *UserPos) RangeM() float64 { return rangeUnitM * float64(b.RangeDam) }
+
+// SetRangeM stores how far away the remote's switch is, as nearly as the format allows.
+func (b *UserPos) SetRangeM(rangeM float64) {
+	b.RangeDam = uint16(min(math.MaxUint16, math.Round(rangeM/rangeUnitM)))
+}
+
+// SetQuality stores the SIR of the remote's link, in dB, as nearly as the format allows.
+func (b *UserPos) SetQuality(sirDB float64) {
+	const limitDB = 100
+	b.Quality = int8(max(-limitDB, min(limitDB, math.Round(sirDB))))
+}
 
 // Type implements Body.
 func (*UserPos) Type() Type { return TypeUserPos }
@@ -265,10 +291,10 @@ func (b *UserPos) code(c *codec) {
 	c.u16(&b.ToleranceM)
 	c.i8(&b.Quality)
 	b.Path.code(c)
-	c.u8(&b.OtherPercent)
-	if b.OtherPercent > 0 {
-		c.require(b.OtherPercent <= 100)
-		b.Other.code(c)
+	c.u8(&b.SecondPercent)
+	if b.SecondPercent > 0 {
+		c.require(b.SecondPercent <= 100)
+		b.Second.code(c)
 	}
 }
 
@@ -279,7 +305,7 @@ func (b *UserPos) String() string {
 // Action is what a HANDOFF does.
 type Action uint8
 
-// The actions.
+// These are the actions.
 const (
 	// Grant gives the remote a channel from a time on.
 	Grant Action = iota
@@ -297,13 +323,15 @@ func (a Action) String() string {
 	return [...]string{"grant", "predicted", "withdraw", "release", "redirect"}[a]
 }
 
-// Handoff is a switch's word to one remote about their link.
+// Handoff is what a switch tells one remote about their link.
 type Handoff struct {
-	Action  Action
+	Action Action
+	// A grant gives the time at which the remote is to move, its channel, and the switch's path.
 	At      time.Time
 	Channel Channel
-	Path    Path   // the switch's
-	To      string // of a Redirect
+	Path    Path
+	// To is the switch that a Redirect names, if it names one.
+	To string
 	// VCIs is sent only to a remote that has had circuits prepared, so one that
 	// has no data plane never sees the list.
 	VCIs []Replacement

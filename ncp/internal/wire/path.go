@@ -16,8 +16,9 @@ const MaxLegs = 32
 type Path struct {
 	Start  time.Time
 	Origin geo.Point
-	StepS  uint8 // the seconds that each leg takes
-	Legs   []Leg
+	// StepS is how many seconds each leg takes.
+	StepS uint8
+	Legs  []Leg
 }
 
 // Leg is a straight part of a trajectory.
@@ -53,6 +54,17 @@ func (p Path) Moves() bool {
 	}
 	return false
 }
+
+// Trimmed returns the path without its legs if they go nowhere, to save airtime.
+func (p Path) Trimmed() Path {
+	if !p.Moves() {
+		p.Legs = nil
+	}
+	return p
+}
+
+// SameSpot reports whether two paths both stand still at one position.
+func (p Path) SameSpot(o Path) bool { return !p.Moves() && !o.Moves() && p.Origin == o.Origin }
 
 // legsAt returns how many legs have been travelled by t.
 func (p *Path) legsAt(t time.Time) float64 {

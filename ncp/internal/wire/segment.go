@@ -14,7 +14,7 @@ const (
 	lastBit  = 0x01
 
 	maxField = 256
-	// maxPacket holds a topology of MaxSites, with room to spare.
+	// maxPacket holds a topology of MaxSwitches, with room to spare.
 	maxPacket = 16 << 10
 	// maxPartial bounds the senders whose packets are being put together.
 	maxPartial = 32

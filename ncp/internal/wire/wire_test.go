@@ -33,9 +33,9 @@ func bodies() []Body {
 	return []Body{
 		&MyCall{Start: 1767225602, Master: Rank{"ES1", 1767225600}, Epoch: 3, MaxLinks: 4, Path: Path{Start: now, Origin: here}, Hears: []uint16{Mark("ES1")}},
 		&NewSwitch{Start: 1767225600},
-		&SwitchPos{Start: 1767225602, Path: path, Links: []Neighbour{{"ES3", 2}}},
-		&Topology{Start: 1767225600, Epoch: 3, At: now, Links: []Link{{0, 1, 2}}, Sites: []Site{{"ES1", here}, {"KB0ABC-15", geo.Point{Lat: -90, Lon: 180}}}},
-		&UserPos{Switch: "ES1", Channel: Channel{1, 2}, Next: "ES2", ToleranceM: 26, RangeDam: 99, Quality: -3, OtherPercent: 40, Other: path, Path: path},
+		&SwitchPos{Start: 1767225602, Path: path, Links: []FarEnd{{"ES3", 2}}},
+		&Topology{Start: 1767225600, Epoch: 3, At: now, Links: []Link{{0, 1, 2}}, Switches: []Switch{{"ES1", here}, {"KB0ABC-15", geo.Point{Lat: -90, Lon: 180}}}},
+		&UserPos{Switch: "ES1", Channel: Channel{1, 2}, Next: "ES2", ToleranceM: 26, RangeDam: 99, Quality: -3, SecondPercent: 40, Second: path, Path: path},
 		&Handoff{Action: Predicted, At: now.Add(20 * time.Second), Channel: Channel{3, 4}, Path: path},
 		&Handoff{Action: Withdraw},
 		&Handoff{Action: Redirect, To: "ES2"},
@@ -58,9 +58,9 @@ func TestEveryPacketSurvivesTheWire(t *testing.T) {
 func TestAGlanceLeavesNothingOfTheLastReport(t *testing.T) {
 	a := NewEndpoint("A", keyed(secret), boot)
 	b := NewEndpoint("B", keyed(secret), boot)
-	b.Glance()
+	b.ReuseUserPos()
 	long := bodies()[4]
-	short := &UserPos{Path: Path{Start: now, Origin: here, Legs: []Leg{}}, Other: Path{Legs: []Leg{}}}
+	short := &UserPos{Path: Path{Start: now, Origin: here, Legs: []Leg{}}, Second: Path{Legs: []Leg{}}}
 	for _, body := range []Body{long, short, long} {
 		got, err := b.Open(now, "A", true, a.Seal("", Packet{Sent: now, Body: body}))
 		require.NoError(t, err)
@@ -139,8 +139,8 @@ func TestBroadcastMayOvertakeAndClockMaySlewBack(t *testing.T) {
 
 func TestLargestTopologyIsSegmentedAndJoined(t *testing.T) {
 	body := &Topology{}
-	for i := range MaxSites {
-		body.Sites = append(body.Sites, Site{fmt.Sprintf("SW%04d-15", i), here})
+	for i := range MaxSwitches {
+		body.Switches = append(body.Switches, Switch{fmt.Sprintf("SW%04d-15", i), here})
 	}
 	packet := NewEndpoint("A", keyed(secret), boot).Seal("B", Packet{Sent: now, Body: body})
 	var j Joiner

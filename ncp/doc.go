@@ -1,0 +1,143 @@
+// Package ncp is the Network Control Protocol. It lets radio nodes with narrow,
+// steerable beams find each other, and keeps their beams on each other as they move.
+//
+// # The problem
+//
+// Two nodes cannot talk on narrow beams until each knows where to point. So every
+// node also has a slow radio that reaches all around, the orderwire, and a GPS
+// receiver. NCP is what the nodes say on the orderwire.
+//
+// A node is a switch or a remote. A switch has several beams. Some link it to
+// other switches, which makes the backbone, and the rest serve remotes. A remote
+// has one beam, and one link at a time. A link uses a channel, which is a
+// frequency pair and a time slot. A handoff moves a remote's link to another switch.
+//
+// There are six packets:
+//
+//	MYCALL     switch to all      "I am here, and this is my master." It is also called a beacon.
+//	NEWSWITCH  master to switch   "Join my group." It is also called an invitation.
+//	SWITCHPOS  switch to master   "I join, and I am here."
+//	TOPOLOGY   master to switch   "These are the switches, and their links."
+//	USER_POS   remote to all      "I am here, going there, on this switch." It is also called a report.
+//	HANDOFF    switch to remote   "Use this channel from this time", or the end of such a grant.
+//
+// # The election
+//
+// Switches in earshot form a group with one master, which plans the backbone. The
+// best switch is the one that started first, and then the one with the lowest
+// callsign. No switch serves a remote before it has had a topology.
+//
+//	                  two rounds with no better switch
+//	start ──▶ electing ───────────────────────────────▶ master
+//	           ▲  ▲  │                                     │
+//	           │  │  │ NEWSWITCH from a better switch      │ NEWSWITCH from
+//	           │  │  ▼                                     │ a better switch
+//	           │  joining ◀────────────────────────────────┘
+//	           │     │  ▲
+//	           │     │  │ NEWSWITCH from a better master
+//	           │     ▼  │
+//	           └─── member
+//
+// TOPOLOGY takes a switch from joining to member. Both go back to electing if
+// their master falls silent, restarts or follows another, and joining does so too
+// if no TOPOLOGY comes. A switch keeps its links and remotes through an election.
+//
+// # Prediction
+//
+// Computing a table of beams can take seconds, and a rotator takes seconds to turn.
+// Virtual Network Configuration (VNC) hides that time by working ahead of the
+// clock. A remote's report carries a trajectory, and the remote then stays silent
+// while it keeps within a tolerance of that trajectory, up to a keep-alive. Both
+// ends of the link follow the trajectory into the future, and have each table ready
+// before it is needed. A new trajectory rolls that work back. Only the real clock
+// commits a table, so a wrong prediction wastes work but steers no antenna.
+//
+// # A handoff
+//
+// Every switch hears every report, and applies the same rule: the closest switch
+// should serve a remote, but takes it from another only when it is clearly
+// closer. Switches never confer. The remote alone chooses among their offers.
+//
+//		old switch                   remote                    new switch
+//		    │◀──────────────── USER_POS, on old ──────────────────▶│ 1
+//		    │                           │◀── HANDOFF, for time T ──│ 2
+//		    │                         3 │                          │ 4
+//		    │                         5 │                          │
+//		  6 │◀──────────────── USER_POS, on new ──────────────────▶│ 6
+//
+//	 1. The new switch finds from the trajectory when its turn will come.
+//	 2. Shortly before then it sets a channel aside, which is a lease, and sends a
+//	    grant. Without VNC it does so only once it is closer already.
+//	 3. The remote accepts, and prepares its beam. It sends no answer.
+//	 4. Half a second before T, the new switch commits its beam.
+//	 5. At T the remote commits its own beam, and reports.
+//	 6. That report tells the new switch that the remote has arrived, and the old
+//	    switch that it can free its channel.
+//
+// A switch runs this state machine for each remote that it hears. The arrows carry
+// the names of rules in internal/handoff/switch_rules.go.
+//
+//	            predict
+//	unserved ─────────────▶ predicted ──────────────┐
+//	 │  │  ▲                    │                   │ arrive
+//	 │  │  │                    │ needed now        │
+//	 │  │  │                    ▼         arrive    ▼
+//	 │  └──┼───── offer ────▶ offered ──────────▶ serving
+//	 │     │                                        ▲ │
+//	 └─────┼────────────── grant again ─────────────┘ │
+//	       └────────────────── left ──────────────────┘
+//
+// An offer goes back to unserved if it is "not taken", and a predicted one also by
+// "withdraw". Any lease does so when the antenna cannot serve it. From every state,
+// a remote that stays silent goes to lost, and is forgotten.
+//
+// A remote runs this one, whose rules are in internal/handoff/remote_rules.go.
+//
+//	             accept              move            accept
+//	searching ───────────▶ joining ───────▶ linked ───────────▶ handingOff
+//	  ▲   ▲                 │   ▲            │  ▲                 │   │
+//	  │   └──── cancel ─────┘   │            │  └─ move, cancel ──┘   │
+//	  └────── the link ends ────┼────────────┘                        │
+//	                            └──────────── the link ends ──────────┘
+//
+// A link ends when its switch releases the remote, restarts or falls silent, or
+// is out of the beam's reach.
+//
+// # Lost packets
+//
+// Broadcasts are not acknowledged, and any packet may be lost. So a report or a
+// grant gives its sender's whole state, not a change to it, and can safely be sent
+// again. These rules recover from a loss:
+//
+//	What is lost           Who notices, and the rule
+//	a grant                the switch, from a report without it: "repeat"
+//	the report of arrival  the switch, when none comes: "overdue"
+//	a withdrawal           the switch, when the remote arrives after all: "grant again"
+//	a change of channel    the switch, from a report of the old one: "wrong channel"
+//	a keep-alive           either end, by the silence: "probe" and "probe serving"
+//
+// Every packet promises how long its sender may stay silent. A peer that breaks
+// the promise is probed, and is lost if it does not answer.
+//
+// # Using a Node
+//
+// A [Node] is a state machine. It does no I/O, starts no goroutine and reads no
+// clock. Give it each input with the time on a steady clock, through [Node.Fix],
+// [Node.Receive] and [Node.Antenna]. After each call, do what [Node.Output] asks,
+// and call [Node.Tick] at [Node.Deadline].
+//
+// # Where things are
+//
+//	internal/group       the election, the backbone and beacons
+//	internal/handoff     both ends of the handoff; its testdata reads as stories
+//	internal/liveness    noticing that a peer is silent
+//	internal/coverage    which switch should serve a position
+//	internal/motion      the node's own trajectory
+//	internal/steer       from links to tables of beams, ahead of time
+//	internal/wire        packets as bytes, and their authentication
+//	internal/local       what those parts share: the time, the settings, the orderwire
+//
+// Every timer and constant, with its reason, is in rdrn/internal/base/ncpparam.
+// docs/ncp.md has the bytes and the threat model. "The thesis" is S. F. Bush's
+// of 1997, on Virtual Network Configuration.
+package ncp
