@@ -1,0 +1,56 @@
+package main
+
+import (
+	"io/fs"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestTheArchitectureNamesEveryPackageAndNoOther(t *testing.T) {
+	quoted := regexp.MustCompile("`([^`]+)`")
+	var named []string
+	inSection := false
+	for _, l := range readPage(t, "docs/architecture.md").prose {
+		if strings.HasPrefix(l.text, "## ") {
+			inSection = l.text == "## Packages"
+		}
+		if cells := strings.Split(l.text, "|"); inSection && len(cells) > 1 {
+			for _, match := range quoted.FindAllStringSubmatch(cells[1], -1) {
+				named = append(named, match[1])
+			}
+		}
+	}
+	assert.ElementsMatch(t, packageFolders(t), named)
+}
+
+// packageFolders lists the folders of the checkout that the go command takes for packages.
+func packageFolders(t *testing.T) []string {
+	t.Helper()
+	var folders []string
+	err := filepath.WalkDir(checkout, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		}
+		name := entry.Name()
+		ignored := name == "testdata" || name == "node_modules" || strings.HasPrefix(name, ".")
+		if entry.IsDir() && ignored && path != checkout {
+			return fs.SkipDir
+		}
+		if filepath.Ext(name) != ".go" {
+			return nil
+		}
+		folder, err := filepath.Rel(checkout, filepath.Dir(path))
+		if !slices.Contains(folders, folder) {
+			folders = append(folders, folder)
+		}
+		return err
+	})
+	require.NoError(t, err)
+	return folders
+}
