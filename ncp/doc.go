@@ -58,21 +58,23 @@
 // should serve a remote, but takes it from another only when it is clearly
 // closer. Switches never confer. The remote alone chooses among their offers.
 //
-//		old switch                   remote                    new switch
-//		    │◀──────────────── USER_POS, on old ──────────────────▶│ 1
-//		    │                           │◀── HANDOFF, for time T ──│ 2
-//		    │                         3 │                          │ 4
-//		    │                         5 │                          │
-//		  6 │◀──────────────── USER_POS, on new ──────────────────▶│ 6
+//	old switch                   remote                    new switch
+//	    │◀──────────────── USER_POS, on old ──────────────────▶│ 1
+//	    │                           │◀── HANDOFF, for time T ──│ 2
+//	    │                         3 │                          │ 4
+//	    │                         5 │                          │
+//	  6 │◀──────────────── USER_POS, on new ──────────────────▶│ 6
 //
-//	 1. The new switch finds from the trajectory when its turn will come.
-//	 2. Shortly before then it sets a channel aside, which is a lease, and sends a
-//	    grant. Without VNC it does so only once it is closer already.
-//	 3. The remote accepts, and prepares its beam. It sends no answer.
-//	 4. Half a second before T, the new switch commits its beam.
-//	 5. At T the remote commits its own beam, and reports.
-//	 6. That report tells the new switch that the remote has arrived, and the old
-//	    switch that it can free its channel.
+// The steps are these:
+//
+//  1. The new switch finds from the trajectory when its turn will come.
+//  2. Shortly before then it sets a channel aside, which is a lease, and sends a
+//     grant. Without VNC it does so only once it is closer already.
+//  3. The remote accepts, and prepares its beam. It sends no answer.
+//  4. Half a second before T, the new switch commits its beam.
+//  5. At T the remote commits its own beam, and reports.
+//  6. That report tells the new switch that the remote has arrived, and the old
+//     switch that it can free its channel.
 //
 // A switch runs this state machine for each remote that it hears. The arrows carry
 // the names of rules in internal/handoff/switch_rules.go.
