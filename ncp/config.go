@@ -37,7 +37,8 @@ type Config struct {
 	// UpdatePeriod is the time between a remote's reports without VNC, and the
 	// shortest average time between them with it.
 	UpdatePeriod time.Duration
-	// KeepAlive is the longest silence of a node that others depend on.
+	// KeepAlive is the longest silence of a node that others depend on. It is
+	// lengthened on a crowded orderwire.
 	KeepAlive time.Duration
 	// Hysteresis is the share by which another switch must be closer to take
 	// over a remote.

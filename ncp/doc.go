@@ -27,20 +27,20 @@
 // best switch is the one that started first, and then the one with the lowest
 // callsign. No switch serves a remote before it has had a topology.
 //
-//	                  two rounds with no better switch
-//	start ──▶ electing ───────────────────────────────▶ master
-//	           ▲  ▲  │                                     │
-//	           │  │  │ NEWSWITCH from a better switch      │ NEWSWITCH from
-//	           │  │  ▼                                     │ a better switch
-//	           │  joining ◀────────────────────────────────┘
-//	           │     │  ▲
-//	           │     │  │ NEWSWITCH from a better master
-//	           │     ▼  │
-//	           └─── member
+//	               two rounds with no better switch, or five with no invitation
+//	start ──▶ electing ─────────────────────────────────────────────────▶ master
+//	           ▲  ▲ │                                                       │
+//	           │  │ │ NEWSWITCH                                   NEWSWITCH │
+//	           │  │ ▼                                                       │
+//	           │  joining ◀─────────────────────────────────────────────────┤
+//	           │    │                                                       │
+//	           │    │ TOPOLOGY                                              │
+//	           │    ▼                          NEWSWITCH                    │
+//	           └─ member ───────────────────────────────────────────────────┘
 //
-// TOPOLOGY takes a switch from joining to member. Both go back to electing if
-// their master falls silent, restarts or follows another, and joining does so too
-// if no TOPOLOGY comes. A switch keeps its links and remotes through an election.
+// A switch heeds NEWSWITCH only from one that is better than itself and its master.
+// It goes back to electing if its master falls silent, restarts or follows another,
+// or if no TOPOLOGY comes. It keeps its links and remotes through an election.
 //
 // # Prediction
 //
@@ -49,30 +49,35 @@
 // clock. A remote's report carries a trajectory, and the remote then stays silent
 // while it keeps within a tolerance of that trajectory, up to a keep-alive. Both
 // ends of the link follow the trajectory into the future, and have each table ready
-// before it is needed. A new trajectory rolls that work back. Only the real clock
-// commits a table, so a wrong prediction wastes work but steers no antenna.
+// before it is needed. A new trajectory rolls that work back, and sends an
+// anti-message to cancel whatever was sent because of it. Only the real clock
+// commits a table. So a wrong prediction that is corrected in time only wastes
+// work, but one that is corrected too late moves a beam, or causes a needless handoff.
+//
+// In the code a trajectory is a wire.Path, and so is a fix with no prediction.
 //
 // # A handoff
 //
-// Every switch hears every report, and applies the same rule: the closest switch
+// Each switch that hears a report applies the same rule: the closest switch
 // should serve a remote, but takes it from another only when it is clearly
 // closer. Switches never confer. The remote alone chooses among their offers.
 //
 //	old switch                   remote                    new switch
-//	    │◀──────────────── USER_POS, on old ──────────────────▶│ 1
-//	    │                           │◀── HANDOFF, for time T ──│ 2
+//	    │◀─── USER_POS, on old ─────┤───── USER_POS, on old ──▶│ 1
+//	    │                           │◀── HANDOFF, for time T ──┤ 2
 //	    │                         3 │                          │ 4
 //	    │                         5 │                          │
-//	  6 │◀──────────────── USER_POS, on new ──────────────────▶│ 6
+//	  6 │◀─── USER_POS, on new ─────┤───── USER_POS, on new ──▶│ 6
 //
 // The steps are these:
 //
-//  1. The new switch finds from the trajectory when its turn will come.
+//  1. The new switch finds from the trajectory when it should take over.
 //  2. Shortly before then it sets a channel aside, which is a lease, and sends a
-//     grant. Without VNC it does so only once it is closer already.
+//     grant. Until the remote has moved, the lease is called an offer. Without VNC
+//     the switch makes one only once it is closer already.
 //  3. The remote accepts, and prepares its beam. It sends no answer.
-//  4. Half a second before T, the new switch commits its beam.
-//  5. At T the remote commits its own beam, and reports.
+//  4. At least half a second before T, the new switch commits its beam.
+//  5. At T the remote commits its own beam, and reports once its antenna confirms it.
 //  6. That report tells the new switch that the remote has arrived, and the old
 //     switch that it can free its channel.
 //
@@ -96,7 +101,7 @@
 // A remote runs this one, whose rules are in internal/handoff/remote_rules.go.
 //
 //	             accept              move            accept
-//	searching ───────────▶ joining ───────▶ linked ───────────▶ handingOff
+//	searching ───────────▶ linking ───────▶ linked ───────────▶ handingOff
 //	  ▲   ▲                 │   ▲            │  ▲                 │   │
 //	  │   └──── cancel ─────┘   │            │  └─ move, cancel ──┘   │
 //	  └────── the link ends ────┼────────────┘                        │
@@ -111,15 +116,18 @@
 // grant gives its sender's whole state, not a change to it, and can safely be sent
 // again. These rules recover from a loss:
 //
-//	What is lost           Who notices, and the rule
-//	a grant                the switch, from a report without it: "repeat"
-//	the report of arrival  the switch, when none comes: "overdue"
-//	a withdrawal           the switch, when the remote arrives after all: "grant again"
-//	a change of channel    the switch, from a report of the old one: "wrong channel"
-//	a keep-alive           either end, by the silence: "probe" and "probe serving"
+//	a grant              "overdue", when no arrival is reported; or "repeat", if a report comes first
+//	a report of arrival  "overdue" at the new switch, and "probe" at the old
+//	a withdrawal         "grant again", when the remote arrives after all
+//	a change of channel  "wrong channel", when a report names the old one
+//	a keep-alive         "probe" at a switch, and "probe serving" at a remote
 //
-// Every packet promises how long its sender may stay silent. A peer that breaks
-// the promise is probed, and is lost if it does not answer.
+// "overdue" and "repeat" each apply once to an offer, and neither applies among 16
+// or more nodes. Recovery then waits for the remote's next report, or for "probe".
+//
+// Every packet promises how long its sender may stay silent. A node probes a peer
+// that breaks the promise, if it depends on that peer, and gives up any peer that
+// stays silent.
 //
 // # Using a Node
 //

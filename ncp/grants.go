@@ -9,12 +9,14 @@ import (
 	"rdrn/ncp/internal/local"
 )
 
-// Grant is a link that the node has or expects, for the layers above. Its times are on the steady clock.
+// Grant describes a link that the node has or expects, for the layers above. It
+// is not a packet, and may be a backbone link. Its times are on the steady clock.
 type Grant struct {
 	Peer            string
 	Backbone        bool
 	Frequency, Slot int
-	// Active says that the link has begun, and has not been ended.
+	// Active says that the link may carry traffic. On a switch that is so as soon as
+	// the beam is on the air, which is before Link.Active, since a remote may send before its report comes.
 	Active bool
 	// From is when the link is to begin. Due is when it is needed. That is the same
 	// time, except on a remote whose link was not predicted: there it is when the switch offered it.

@@ -165,7 +165,7 @@ func (n *Node) Antenna(now time.Time, a Antenna) {
 		BlindDeg:     a.BlindDeg,
 		Lead:         a.Lead,
 	}
-	for _, update := range n.local.Steering.Confirm(now, planID(a.Table)) {
+	for _, update := range n.local.Steering.Confirm(now, layoutID(a.Table)) {
 		n.logBeam(update)
 	}
 	n.settle()

@@ -9,7 +9,7 @@ import (
 	"rdrn/ncp/internal/wire"
 )
 
-// remoteRole is the role of rnd. It passes each input to the remote's end of the handoff.
+// remoteRole is the role of a remote. It passes each input to the remote's end of the handoff.
 type remoteRole struct {
 	*local.Node
 	handoff *handoff.RemoteEnd

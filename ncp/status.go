@@ -16,6 +16,7 @@ import (
 type Status struct {
 	// State is "waiting" until the first fix; then "electing", "joining",
 	// "member" or "master" for a switch, "searching" or "associated" for a remote.
+	// A remote is "associated" while it has a link, whatever offer it has accepted.
 	State string
 	// Master is a switch's master, and Switch a remote's switch.
 	Master, Switch string
@@ -164,7 +165,7 @@ func (b *statusBuilder) addPeer(p local.Peer) *Peer {
 		Heard:      b.utc(p.Heard),
 		SpeedMPS:   geo.Distance(there, secondLater),
 		CourseDeg:  geo.Bearing(there, secondLater),
-		Predicted:  b.Before(p.Path.End()),
+		Predicted:  b.StillToCome(p.Path.End()),
 	}
 	if p.Link != nil {
 		row.Link = b.describeLink(p.Link)

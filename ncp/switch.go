@@ -10,7 +10,7 @@ import (
 	"rdrn/ncp/internal/wire"
 )
 
-// switchRole is the role of esd. It passes each input to the part that deals with
+// switchRole is the role of a switch. It passes each input to the part that deals with
 // other switches, or to the part that serves remotes, and decides nothing itself.
 type switchRole struct {
 	*local.Node

@@ -14,16 +14,16 @@ import (
 )
 
 // revisionBits is the size of the low part of a Table's ID, which tells apart
-// different weights for the same directions. The high part is the plan's ID.
+// different weights for the same directions. The high part is the layout's ID.
 const revisionBits = 24
 
-func tableID(planID, revision uint64) uint64 {
-	return planID<<revisionBits | revision%(1<<revisionBits)
+func tableID(layoutID, revision uint64) uint64 {
+	return layoutID<<revisionBits | revision%(1<<revisionBits)
 }
 
-func planID(tableID uint64) uint64 { return tableID >> revisionBits }
+func layoutID(tableID uint64) uint64 { return tableID >> revisionBits }
 
-// tableBuilder turns the steering's plans into tables for the antenna. Directions
+// tableBuilder turns the steering's layouts into tables for the antenna. Directions
 // are planned ahead. Weights are cheap, and follow the heading and the
 // interferers as they are now. It implements local.TableOnAir.
 type tableBuilder struct {
@@ -41,11 +41,11 @@ type tableBuilder struct {
 	nulls []beam.Source
 }
 
-// builtTable is a plan of the steering, grouped into beams and given weights.
+// builtTable is a layout of the steering, grouped into beams and given weights.
 type builtTable struct {
-	plan  *steer.Table
-	table *Table
-	// groups says which of the plan's links share each of the table's beams.
+	layout *steer.Table
+	table  *Table
+	// groups says which of the layout's links share each of the table's beams.
 	groups []beam.Group
 	// The weights were made for this heading, and for these interferers of each beam.
 	headingDeg float64
@@ -54,20 +54,20 @@ type builtTable struct {
 	overfull bool
 }
 
-func (t *builtTable) isFor(plan *steer.Table) bool { return t != nil && t.plan.ID == plan.ID }
+func (t *builtTable) isFor(layout *steer.Table) bool { return t != nil && t.layout.ID == layout.ID }
 
 // follow passes the steering's orders on to the antenna.
 func (b *tableBuilder) follow(orders steer.Orders) {
-	if plan := orders.Commit; plan != nil {
-		if b.prepared.isFor(plan) {
+	if layout := orders.Commit; layout != nil {
+		if b.prepared.isFor(layout) {
 			b.commit(b.prepared)
 		} else {
-			b.commit(b.build(plan))
+			b.commit(b.build(layout))
 		}
 	}
-	if plan := orders.Prepare; plan != nil {
-		if !b.prepared.isFor(plan) {
-			b.prepared = b.build(plan)
+	if layout := orders.Prepare; layout != nil {
+		if !b.prepared.isFor(layout) {
+			b.prepared = b.build(layout)
 		}
 		b.output.Prepare = b.prepared.table
 		b.output.Due = orders.Due
@@ -84,7 +84,7 @@ func (b *tableBuilder) hasWeights() bool { return b.onAir != nil && b.array.Elem
 // refreshWeights commits new weights if the platform or an interferer has turned.
 func (b *tableBuilder) refreshWeights() {
 	if b.hasWeights() && b.weightsAreStale(b.onAir) {
-		b.commit(b.build(b.onAir.plan))
+		b.commit(b.build(b.onAir.layout))
 	}
 }
 
@@ -92,7 +92,7 @@ func (b *tableBuilder) weightsAreStale(t *builtTable) bool {
 	near := func(x, y beam.Source) bool { return geo.Apart(x.DirectionDeg, y.DirectionDeg) <= ncpparam.ReweightDeg }
 	turned := geo.Apart(t.headingDeg, b.headingDeg) > ncpparam.ReweightDeg
 	for i, g := range t.groups {
-		b.nulls = b.appendNulls(b.nulls[:0], t.plan, g.Users...)
+		b.nulls = b.appendNulls(b.nulls[:0], t.layout, g.Users...)
 		if turned || !slices.EqualFunc(t.nulls[i], b.nulls, near) {
 			return true
 		}
@@ -100,17 +100,17 @@ func (b *tableBuilder) weightsAreStale(t *builtTable) bool {
 	return false
 }
 
-func (b *tableBuilder) build(plan *steer.Table) *builtTable {
-	t := &builtTable{plan: plan, headingDeg: b.headingDeg, table: &Table{}}
-	if plan.ID == 0 {
+func (b *tableBuilder) build(layout *steer.Table) *builtTable {
+	t := &builtTable{layout: layout, headingDeg: b.headingDeg, table: &Table{}}
+	if layout.ID == 0 {
 		return t
 	}
 	b.revision++
-	t.table.ID = tableID(plan.ID, b.revision)
-	t.groups, t.overfull = b.group(plan)
+	t.table.ID = tableID(layout.ID, b.revision)
+	t.groups, t.overfull = b.group(layout)
 	for _, g := range t.groups {
-		nulls := b.appendNulls(nil, plan, g.Users...)
-		formed := Beam{AzimuthDeg: g.AzimuthDeg, WidthDeg: b.Settings.BeamWidthDeg, Frequency: g.Frequency, Slots: slotsOf(plan, g)}
+		nulls := b.appendNulls(nil, layout, g.Users...)
+		formed := Beam{AzimuthDeg: g.AzimuthDeg, WidthDeg: b.Settings.BeamWidthDeg, Frequency: g.Frequency, Slots: slotsOf(layout, g)}
 		if b.array.Elements > 0 {
 			formed.Weights = b.array.Weights(g.AzimuthDeg-b.headingDeg, b.onPlatform(nulls))
 		}
@@ -120,12 +120,12 @@ func (b *tableBuilder) build(plan *steer.Table) *builtTable {
 	return t
 }
 
-// group shares a plan's links among the antenna's beams. Links in the same
+// group shares a layout's links among the antenna's beams. Links in the same
 // direction share a beam. If beams run short, so do links within half a beam's
 // width of each other, at some cost to both.
-func (b *tableBuilder) group(plan *steer.Table) (groups []beam.Group, overfull bool) {
-	users := make([]beam.User, len(plan.Beams))
-	for i, link := range plan.Beams {
+func (b *tableBuilder) group(layout *steer.Table) (groups []beam.Group, overfull bool) {
+	users := make([]beam.User, len(layout.Beams))
+	for i, link := range layout.Beams {
 		users[i] = local.BeamUser(link.Channel, link.AzimuthDeg)
 	}
 	capacity := b.Antenna.Capacity
@@ -134,16 +134,17 @@ func (b *tableBuilder) group(plan *steer.Table) (groups []beam.Group, overfull b
 		groups = beam.Groups(users, b.Settings.BeamWidthDeg/2)
 	}
 	if len(groups) > capacity {
-		// The backbone's beams come last, and are the ones to keep.
+		// The backbone's beams come last, and are the ones to keep. Among remotes' beams
+		// the choice is arbitrary, and lasts until the rule "evict" has made room.
 		return groups[len(groups)-capacity:], true
 	}
 	return groups, false
 }
 
-func slotsOf(plan *steer.Table, g beam.Group) uint32 {
+func slotsOf(layout *steer.Table, g beam.Group) uint32 {
 	var slots uint32
 	for _, i := range g.Users {
-		ch := plan.Beams[i].Channel
+		ch := layout.Beams[i].Channel
 		if ch.Backbone() {
 			return math.MaxUint32
 		}
@@ -152,12 +153,12 @@ func slotsOf(plan *steer.Table, g beam.Group) uint32 {
 	return slots
 }
 
-// appendNulls appends, by true bearing, the interferers of some of a plan's
+// appendNulls appends, by true bearing, the interferers of some of a layout's
 // links. Each is taken to be aiming straight at this node.
-func (b *tableBuilder) appendNulls(nulls []beam.Source, plan *steer.Table, links ...int) []beam.Source {
+func (b *tableBuilder) appendNulls(nulls []beam.Source, layout *steer.Table, links ...int) []beam.Source {
 	b.paths = b.paths[:0]
 	for _, i := range links {
-		b.paths = b.role.appendInterferers(b.paths, plan.Beams[i].Peer, plan.Beams[i].Channel)
+		b.paths = b.role.appendInterferers(b.paths, layout.Beams[i].Peer, layout.Beams[i].Channel)
 	}
 	if len(b.paths) == 0 {
 		return nulls
@@ -192,12 +193,12 @@ func (b *tableBuilder) SIR(peer string, at geo.Point) (float64, bool) {
 	noise := float64(b.array.Elements) / linkbudget.EdgeSNR
 	for n, g := range t.groups {
 		for _, i := range g.Users {
-			if t.plan.Beams[i].Peer != peer {
+			if t.layout.Beams[i].Peer != peer {
 				continue
 			}
 			wanted := b.Source(b.Here(), at)
 			wanted.DirectionDeg -= b.headingDeg
-			interferers := b.onPlatform(b.appendNulls(nil, t.plan, i))
+			interferers := b.onPlatform(b.appendNulls(nil, t.layout, i))
 			return b.array.SIR(t.table.Beams[n].Weights, wanted, interferers, noise), true
 		}
 	}
@@ -219,7 +220,7 @@ func (b *tableBuilder) describe() []BeamStatus {
 			status.GainDB = new(10 * math.Log10(max(leastGain, gain)))
 		}
 		for _, i := range g.Users {
-			status.Peers = append(status.Peers, t.plan.Beams[i].Peer)
+			status.Peers = append(status.Peers, t.layout.Beams[i].Peer)
 		}
 		beams = append(beams, status)
 	}

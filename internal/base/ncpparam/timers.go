@@ -84,7 +84,7 @@ func (t *Timers) PatienceVia(digipeaters int) time.Duration {
 
 const (
 	// ProbesWithLease is how many probes a switch gives a silent remote that has a
-	// channel there. Any other peer gets one, but giving up a remote that is
+	// channel there. Any other peer gets one at most, but giving up a remote that is
 	// still present would break a good link.
 	ProbesWithLease = 2
 	// MissedReports is how many reports one remote may miss from another before
@@ -126,12 +126,12 @@ const (
 	// MaxElectionRounds ends the wait for a better switch that can be heard but
 	// cannot hear us.
 	MaxElectionRounds = 5
-	// MaxInvitations is how often NEWSWITCH or SWITCHPOS is sent with no answer.
+	// MaxInvitations is how many times NEWSWITCH or SWITCHPOS is sent with no answer.
 	// It can be few, since AX.25 retries each as well.
 	MaxInvitations = 3
-	// ManyCallers is the number of nodes from which MYCALLs are likely to collide
+	// ManySwitches is the number of nodes from which MYCALLs are likely to collide
 	// in the first round of an election.
-	ManyCallers = crowd / 2
+	ManySwitches = crowd / 2
 	// BackOffQuiet is how many of its own lengths a doubled timer must go unused
 	// before it starts afresh, since the trouble has then passed.
 	BackOffQuiet = 4
@@ -157,7 +157,7 @@ func (t *Timers) FirstTopologyWait(digipeaters int) time.Duration {
 	return t.Settings.MyCallTimer + t.TopologyWait(digipeaters)
 }
 
-// TopologyGap is the orderwire's time that it takes to send one member a
+// TopologyGap is the airtime needed to send one member a
 // topology of so many switches. About eight fit in the time of a short packet.
 func (t *Timers) TopologyGap(switches int) time.Duration {
 	return t.packets(2+switches/8) + t.InvitationGap()/2
@@ -178,12 +178,12 @@ func BeaconJitter(period time.Duration) time.Duration { return period / 10 }
 func (t *Timers) BeaconSpread(otherSwitches int) time.Duration { return t.packets(4 + 4*otherSwitches) }
 
 // ElectionBeaconSpread is BeaconSpread during an election. It is most of a
-// round, since nobody knows yet how many are calling.
+// round, since nobody knows yet how many switches there are.
 func (t *Timers) ElectionBeaconSpread() time.Duration { return t.Settings.MyCallTimer * 2 / 3 }
 
-// RepeatedCallGap is both the least wait and the random wait before a switch
-// that has not been invited calls again. The call so falls inside the round.
-func RepeatedCallGap(round time.Duration) time.Duration { return round / 3 }
+// RepeatedBeaconGap is both the least wait and the random wait before a switch
+// that has not been invited sends another beacon. The beacon therefore falls inside the round.
+func RepeatedBeaconGap(round time.Duration) time.Duration { return round / 3 }
 
 // The backbone.
 
@@ -235,14 +235,14 @@ const (
 	// LongLifeS is the life, in seconds, at which a trajectory counts as a full
 	// success. Trajectories are cut once their mean life is under half of it.
 	LongLifeS = 30
-	// LifeWeight is the weight of the latest trajectory in that mean, which so
+	// LifeWeight is the weight of the latest trajectory in that mean, which therefore
 	// follows a change of driving within a few trajectories.
 	LifeWeight = 0.2
 	// FutileLifeS is the mean life at which trajectories fail as soon as they are
 	// made. Only the fix is then sent, as if VNC were off.
 	FutileLifeS = 1.5
 	// LifeFactor is a cut trajectory's length as a multiple of the mean life
-	// beyond FutileLifeS. The lookahead so follows measured error (thesis §5.7.4).
+	// beyond FutileLifeS. The lookahead therefore follows measured error (thesis §5.7.4).
 	LifeFactor = 8
 )
 

@@ -79,7 +79,7 @@ func frequenciesByPeer(t *wire.Topology, callsign string) map[string]uint8 {
 func (g *Group) keepLink(l *backboneLink, frequency uint8, at time.Time) {
 	l.until = time.Time{}
 	switch {
-	case g.Before(l.from):
+	case g.StillToCome(l.from):
 		l.frequency = frequency
 		l.from = at
 	case frequency != l.frequency:
@@ -90,7 +90,7 @@ func (g *Group) keepLink(l *backboneLink, frequency uint8, at time.Time) {
 
 func (g *Group) endLink(l *backboneLink, at time.Time) {
 	switch {
-	case g.Before(l.from):
+	case g.StillToCome(l.from):
 		l.until = g.Now
 	case g.inTopology(l.peer):
 		l.until = at
@@ -174,7 +174,7 @@ func (g *Group) linkTo(callsign string) *backboneLink {
 func (g *Group) farEnds() []wire.FarEnd {
 	var ends []wire.FarEnd
 	for _, l := range g.backbone {
-		if !g.Before(l.from) && len(ends) < wire.MaxLinks {
+		if !g.StillToCome(l.from) && len(ends) < wire.MaxLinks {
 			ends = append(ends, wire.FarEnd{Callsign: l.peer, Frequency: l.frequency})
 		}
 	}

@@ -56,9 +56,9 @@ func (g *Group) scheduleBeacon() {
 	g.lastBeacon = g.Now
 	g.NextBroadcast = g.Now.Add(period)
 	g.nextBeacon = g.NextBroadcast.Add(-g.Jitter(ncpparam.BeaconJitter(period)))
-	// Among few switches, a call that has brought no invitation is cheap to repeat.
+	// Among few switches, a beacon that has brought no invitation is cheap to repeat.
 	if e, ok := g.state.(*electing); ok && e.awaitsInvitation() {
-		gap := ncpparam.RepeatedCallGap(e.roundLength)
+		gap := ncpparam.RepeatedBeaconGap(e.roundLength)
 		g.nextBeacon = g.Now.Add(gap + g.Jitter(gap))
 	}
 }

@@ -38,7 +38,7 @@ func (g *Group) digipeat(d local.Datagram, b *wire.MyCall) {
 	// During a first election nobody knows yet who hears whom, so among many
 	// switches everyone would repeat everything.
 	firstElection := b.Master.Callsign == "" && !g.HasTopology()
-	if firstElection && g.switches.Len() >= ncpparam.ManyCallers {
+	if firstElection && g.switches.Len() >= ncpparam.ManySwitches {
 		return
 	}
 	senders := append([]string{d.From}, d.Via...)

@@ -90,7 +90,7 @@ func (e *electing) endRound() {
 // timeToInvite reports whether the best switch may begin to invite. Among many it
 // may well have missed a better one in the first round, so it waits for the second.
 func (e *electing) timeToInvite() bool {
-	return e.roundsDone > 1 || (e.roundsDone == 1 && e.Timers.Nodes < ncpparam.ManyCallers)
+	return e.roundsDone > 1 || (e.roundsDone == 1 && e.Timers.Nodes < ncpparam.ManySwitches)
 }
 
 // awaitsInvitation reports whether a better switch should be inviting us in this round.
@@ -100,13 +100,13 @@ func (e *electing) awaitsInvitation() bool {
 
 // takesPart reports whether a switch has been heard lately enough to count in this election.
 func (e *electing) takesPart(p *peer) bool {
-	return !p.heard.Before(e.began.Add(-e.roundLength)) && e.Before(p.watch.Deadline())
+	return !p.heard.Before(e.began.Add(-e.roundLength)) && e.StillToCome(p.watch.Deadline())
 }
 
-// outranked reports whether a better switch is a candidate. One that follows
+// outranked reports whether a better switch may become master. One that follows
 // another master does not count, since that master may be out of our range.
 func (e *electing) outranked() bool {
 	return slices.ContainsFunc(e.switches.All(), func(p *peer) bool {
-		return p.rank.Beats(e.rank) && e.takesPart(p) && p.candidate()
+		return p.rank.Beats(e.rank) && e.takesPart(p) && p.mayBeMaster()
 	})
 }

@@ -45,7 +45,7 @@ func (g *Group) invite(p *peer, label string) {
 }
 
 // hasBetterMaster reports whether a switch follows a better master than we would be.
-func (g *Group) hasBetterMaster(p *peer) bool { return !p.candidate() && p.follows.Beats(g.rank) }
+func (g *Group) hasBetterMaster(p *peer) bool { return !p.mayBeMaster() && p.follows.Beats(g.rank) }
 
 // sendInvitations sends the invitations that are due, with a gap after each.
 func (g *Group) sendInvitations() {
@@ -54,7 +54,7 @@ func (g *Group) sendInvitations() {
 		case !g.Due(p.invitationDue):
 		case p.invitations == ncpparam.MaxInvitations || g.hasBetterMaster(p):
 			p.invitationDue = time.Time{}
-		case !g.Before(g.nextInvitation):
+		case !g.StillToCome(g.nextInvitation):
 			g.sendInvitation(p)
 		}
 	}

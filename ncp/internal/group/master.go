@@ -33,7 +33,7 @@ func (m *master) onMyCall(p *peer, b *wire.MyCall) {
 	mayHaveCrossed := !p.topologyDue.IsZero() || !m.Now.After(p.topologySent.Add(m.Timers.Slack()))
 	switch {
 	case p.rank.Beats(m.rank):
-		if p.candidate() {
+		if p.mayBeMaster() {
 			// This is a better master, which will invite us once it hears us.
 			m.BeaconSoon()
 		}

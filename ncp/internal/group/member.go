@@ -38,7 +38,7 @@ func (f *follower) onMyCall(p *peer, _ *wire.MyCall) {
 		}
 	case p.rank != f.master:
 		f.masterRestarted()
-	case !p.candidate():
+	case !p.mayBeMaster():
 		f.elect("A3", "calls an election: master %s now follows %s", p.Callsign(), p.follows.Callsign)
 	}
 }

@@ -39,8 +39,8 @@ func (p *peer) Watch() *liveness.Watch { return &p.watch }
 
 func (p *peer) hasPath() bool { return !p.path.Start.IsZero() }
 
-// candidate reports whether the switch is a master, or may become one.
-func (p *peer) candidate() bool { return p.follows == p.rank || p.follows == wire.Rank{} }
+// mayBeMaster reports whether the switch is a master, or may become one.
+func (p *peer) mayBeMaster() bool { return p.follows == p.rank || p.follows == wire.Rank{} }
 
 // findOrAdd returns a switch. It returns nil if the switch is new and the table is full.
 func (g *Group) findOrAdd(callsign string) *peer {
@@ -100,7 +100,7 @@ func (g *Group) updatePath(p *peer, path wire.Path) {
 // word is fresher, and is kept for as long as the switch can be heard.
 func (g *Group) placeByTopology(row wire.Switch) {
 	p := g.findOrAdd(row.Callsign)
-	if p == nil || (p.hasPath() && g.Before(p.watch.Deadline())) {
+	if p == nil || (p.hasPath() && g.StillToCome(p.watch.Deadline())) {
 		return
 	}
 	// The path is dated so that any packet from the switch itself replaces it.
@@ -141,7 +141,7 @@ func (g *Group) expireSwitches() {
 	for _, p := range g.switches.Overdue(g.Now) {
 		expiry := p.watch.Deadline().Add(g.patienceFor(p))
 		inGroup := p.member || p.rank == masterRank || g.inTopology(p.Callsign())
-		if !inGroup && !g.Before(expiry) {
+		if !inGroup && !g.StillToCome(expiry) {
 			g.switches.Remove(p)
 		}
 	}

@@ -73,7 +73,7 @@ func (m *master) planForNewMembers(switches []topology.Site) {
 	m.changed = deadline.Sooner(m.changed, m.Now)
 	if m.epoch != 0 {
 		m.postponedUntil = m.gatherDeadline()
-		if m.Before(m.postponedUntil) {
+		if m.StillToCome(m.postponedUntil) {
 			return
 		}
 		// Newcomers that keep coming make the master wait ever longer for more.
@@ -88,7 +88,7 @@ func (m *master) planForNewMembers(switches []topology.Site) {
 func (m *master) gatherDeadline() time.Time {
 	answersDue := m.changed.Add(m.Timers.Slack())
 	awaited := func(p *peer) bool { return p.invited() && !m.belongsInPlan(p) }
-	if m.Before(answersDue) && slices.ContainsFunc(m.switches.All(), awaited) {
+	if m.StillToCome(answersDue) && slices.ContainsFunc(m.switches.All(), awaited) {
 		return answersDue
 	}
 	return m.gatherEnd
@@ -97,7 +97,7 @@ func (m *master) gatherDeadline() time.Time {
 // belongsInPlan reports whether the next plan should include a switch. One that
 // has been invited again keeps its place while it answers. Those invited during
 // the election have a place too, since their MYCALLs have said where they are:
-// the first topology, and with it every remote, so need not wait for a retry.
+// the first topology, and with it every remote, then need not wait for a retry.
 func (m *master) belongsInPlan(p *peer) bool {
 	if !p.invited() {
 		return p.member

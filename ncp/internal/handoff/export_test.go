@@ -15,7 +15,7 @@ func (t Transition) String() string { return fmt.Sprintf("%q: %s -> %s", t.Rule,
 
 var (
 	switchStateNames = []string{unserved: "unserved", predicted: "predicted", offered: "offered", serving: "serving", lost: "lost"}
-	remoteStateNames = []string{searching: "searching", joining: "joining", linked: "linked", handingOff: "handingOff"}
+	remoteStateNames = []string{searching: "searching", linking: "linking", linked: "linked", handingOff: "handingOff"}
 )
 
 // Instrument changes both tables until a test ends. It takes out one transition,
@@ -35,7 +35,7 @@ func Instrument(t *testing.T, without Transition, trace func(Transition)) []Tran
 	checkRemote := func(r *RemoteEnd, _ news) {
 		name := remoteStateNames[r.state]
 		assert.Equal(t, r.state == linked || r.state == handingOff, r.link != nil, "the link in state %s", name)
-		assert.Equal(t, r.state == joining || r.state == handingOff, r.next != nil, "the offer in state %s", name)
+		assert.Equal(t, r.state == linking || r.state == handingOff, r.next != nil, "the offer in state %s", name)
 	}
 	return slices.Concat(
 		instrument(switchRules[:], switchStateNames, without, trace, checkSwitch),

@@ -65,7 +65,7 @@ func (s *SwitchEnd) updatePossibleLink(r *remote) {
 // addLikelyBearing adds a remote that has no channel yet, if it is likely to need a beam soon.
 func (s *SwitchEnd) addLikelyBearing(bearings map[string]float64, r *remote) {
 	if s.group.HasTopology() {
-		if r.state == unserved && s.Before(r.possible.until) {
+		if r.state == unserved && s.StillToCome(r.possible.until) {
 			bearings[r.callsign] = r.possible.bearingDeg
 		}
 		return
@@ -80,7 +80,7 @@ func (s *SwitchEnd) addLikelyBearing(bearings map[string]float64, r *remote) {
 // addLikelyBearing adds the switch that has made no offer, but is likely to need
 // the remote's beam soon. While the remote searches, that is the nearest.
 func (r *RemoteEnd) addLikelyBearing(bearings map[string]float64) {
-	if r.state == linked && r.Before(r.possible.until) {
+	if r.state == linked && r.StillToCome(r.possible.until) {
 		bearings[r.possible.peer] = r.possible.bearingDeg
 	}
 	if r.state == searching && r.Settings.VNC {

@@ -20,7 +20,7 @@ type RemoteEnd struct {
 	state remoteState
 	// link is the one in use. It is set in the states linked and handingOff.
 	link *link
-	// next is an offer that has been accepted. It is set in the states joining and handingOff.
+	// next is an offer that has been accepted. It is set in the states linking and handingOff.
 	next *link
 	// lastSwitch is the callsign at the far end of the latest link, even if that has ended.
 	lastSwitch string
@@ -133,7 +133,7 @@ func (r *RemoteEnd) OnMyCall(from string, packet wire.Packet, b *wire.MyCall) {
 
 // Tick fires the events that are due, has the likely beam computed, and reports if it is time.
 func (r *RemoteEnd) Tick() {
-	if r.next != nil && !r.Before(r.next.from) {
+	if r.next != nil && !r.StillToCome(r.next.moveAt) {
 		r.fire(moveDue, news{from: r.next.to.callsign})
 	}
 	r.others.expire(r.Now)
@@ -148,7 +148,8 @@ func (r *RemoteEnd) Tick() {
 	r.tickReports()
 }
 
-// Deadline returns when Tick is next needed. The steering has the deadline of a move.
+// Deadline returns when Tick is next needed. The time of a move is left out,
+// since the steering wakes the node then.
 func (r *RemoteEnd) Deadline() time.Time {
 	return r.Earliest(r.switches.Deadline(), r.correctionTime(), r.nextReport)
 }

@@ -14,8 +14,8 @@ import (
 type link struct {
 	to      *heardSwitch
 	channel wire.Channel
-	// from is when the remote is to move to it.
-	from time.Time
+	// moveAt is when the remote is to move to it.
+	moveAt time.Time
 	// due is when it was needed. Unless it was predicted, that is when the switch offered it.
 	due       time.Time
 	predicted bool
@@ -24,7 +24,7 @@ type link struct {
 }
 
 func newLink(to *heardSwitch, grant *wire.Handoff, sent time.Time) *link {
-	l := &link{to: to, channel: grant.Channel, from: grant.At, due: sent, vcis: map[uint16]uint16{}}
+	l := &link{to: to, channel: grant.Channel, moveAt: grant.At, due: sent, vcis: map[uint16]uint16{}}
 	if grant.Action == wire.Predicted {
 		l.predicted = true
 		l.due = grant.At
@@ -67,7 +67,7 @@ func (r *RemoteEnd) beatsLinkAndOffer(n news) bool { return r.beatsLink(n) && r.
 // beats reports whether an offer can be used, and is better than a link at the
 // offer's time. Any such offer beats no link, and a link whose switch is silent.
 func (r *RemoteEnd) beats(offer, l *link) bool {
-	at := deadline.Later(offer.from, r.Now)
+	at := deadline.Later(offer.moveAt, r.Now)
 	rangeM := r.RangeTo(&offer.to.path, at)
 	if rangeM > r.Settings.BeamRangeM || r.BlindTo(&offer.to.path) {
 		return false
@@ -81,7 +81,7 @@ func (r *RemoteEnd) accept(n news) {
 	r.next = n.offer
 	r.nextReport = deadline.Sooner(r.nextReport, r.NextBroadcast)
 	r.Log(local.Event{Kind: local.EventOffer, Peer: n.from, Label: "A2", Routine: true},
-		"accepts %v at %s %s", n.offer.channel, n.from, r.FromNow(n.offer.from))
+		"accepts %v at %s %s", n.offer.channel, n.from, r.FromNow(n.offer.moveAt))
 	r.aim()
 }
 
@@ -145,12 +145,12 @@ func (r *RemoteEnd) aim() {
 	if l := r.link; l != nil {
 		old := steer.Link{Self: r.Motion.Current, Peer: l.to.path, Channel: l.channel}
 		if r.next != nil {
-			old.Until = r.next.from
+			old.Until = r.next.moveAt
 		}
 		r.Steering.Track(r.Now, l.to.callsign, old)
 	}
 	if l := r.next; l != nil {
-		r.Steering.Track(r.Now, l.to.callsign, steer.Link{Self: r.Motion.Current, Peer: l.to.path, Channel: l.channel, From: l.from})
+		r.Steering.Track(r.Now, l.to.callsign, steer.Link{Self: r.Motion.Current, Peer: l.to.path, Channel: l.channel, From: l.moveAt})
 	}
 }
 

@@ -6,8 +6,8 @@ type remoteState int
 const (
 	// searching means that the remote has no link and no offer, and calls for one.
 	searching remoteState = iota
-	// joining means that it has no link, and has accepted an offer.
-	joining
+	// linking means that it has no link, and has accepted an offer.
+	linking
 	// linked means that it has a link, and no offer.
 	linked
 	// handingOff means that it has a link, and has accepted another switch's offer.
@@ -32,7 +32,7 @@ const (
 	linkReviewed
 	// switchRestarted follows a MYCALL from a switch that has restarted and has no topology yet.
 	switchRestarted
-	// switchIsNew follows a MYCALL from a switch that has just restarted, or has just got a topology.
+	// switchIsNew follows a MYCALL from a switch that has restarted, or is heard with a topology for the first time.
 	switchIsNew
 	// switchSilent means that a switch has not spoken by the time that it promised.
 	switchSilent
@@ -68,28 +68,28 @@ var remoteRules = [remoteEvents][]remoteRule{
 		},
 		{
 			name:  "update",
-			moves: remoteMoves{joining: joining, handingOff: handingOff},
+			moves: remoteMoves{linking: linking, handingOff: handingOff},
 			when:  (*RemoteEnd).fromNext,
 			do:    (*RemoteEnd).updateOffer,
 			why:   "The next switch has revised its offer, and a new grant replaces the old.",
 		},
 		{
 			name:  "accept",
-			moves: remoteMoves{searching: joining, linked: handingOff},
+			moves: remoteMoves{searching: linking, linked: handingOff},
 			when:  (*RemoteEnd).beatsLink,
 			do:    (*RemoteEnd).accept,
 			why:   "The offer is from a closer switch than the serving one, or there is no serving switch to rely on.",
 		},
 		{
 			name:  "replace",
-			moves: remoteMoves{joining: joining, handingOff: handingOff},
+			moves: remoteMoves{linking: linking, handingOff: handingOff},
 			when:  (*RemoteEnd).beatsLinkAndOffer,
 			do:    (*RemoteEnd).replaceOffer,
 			why:   "The offer is better than the one accepted. The switch that loses learns so from the next report.",
 		},
 		{
 			name:  "ignore",
-			moves: remoteMoves{searching: searching, joining: joining, linked: linked, handingOff: handingOff},
+			moves: remoteMoves{searching: searching, linking: linking, linked: linked, handingOff: handingOff},
 			do:    (*RemoteEnd).countIgnored,
 			why:   "The offer is of no use. Its switch learns so from the next report, which does not name it.",
 		},
@@ -98,7 +98,7 @@ var remoteRules = [remoteEvents][]remoteRule{
 	moveDue: {
 		{
 			name:  "move",
-			moves: remoteMoves{joining: linked, handingOff: linked},
+			moves: remoteMoves{linking: linked, handingOff: linked},
 			when:  (*RemoteEnd).beamIsOnAir,
 			do:    (*RemoteEnd).moveToNext,
 			why:   "The antenna has confirmed the new beam. A report at once tells the new switch and the old.",
@@ -108,7 +108,7 @@ var remoteRules = [remoteEvents][]remoteRule{
 	cancelHeard: {
 		{
 			name:  "cancel",
-			moves: remoteMoves{joining: searching, handingOff: linked},
+			moves: remoteMoves{linking: searching, handingOff: linked},
 			when:  (*RemoteEnd).fromNext,
 			do:    (*RemoteEnd).cancelOffer,
 			why:   "The next switch has taken its offer back in time.",
@@ -122,7 +122,7 @@ var remoteRules = [remoteEvents][]remoteRule{
 		},
 		{
 			name:  "released",
-			moves: remoteMoves{linked: searching, handingOff: joining},
+			moves: remoteMoves{linked: searching, handingOff: linking},
 			when:  (*RemoteEnd).fromServing,
 			do:    endLinkBecause("it has released us"),
 			why:   "The serving switch can no longer serve the remote.",
@@ -141,23 +141,23 @@ var remoteRules = [remoteEvents][]remoteRule{
 	probeHeard: {
 		{
 			name:  "answer probe",
-			moves: remoteMoves{searching: searching, joining: joining, linked: linked, handingOff: handingOff},
+			moves: remoteMoves{searching: searching, linking: linking, linked: linked, handingOff: handingOff},
 			do:    (*RemoteEnd).answer,
-			why:   "The switch has missed a broadcast, so the report goes to it in connected mode.",
+			why:   "The switch has asked for a report, which goes to that switch alone.",
 		},
 	},
 
 	linkReviewed: {
 		{
 			name:  "out of range",
-			moves: remoteMoves{linked: searching, handingOff: joining},
+			moves: remoteMoves{linked: searching, handingOff: linking},
 			when:  (*RemoteEnd).isOutOfRange,
 			do:    endLinkBecause("it is out of range"),
 			why:   "The orderwire reaches further than a beam, so the switch can be heard after the link has failed.",
 		},
 		{
-			name:  "out of sight",
-			moves: remoteMoves{linked: searching, handingOff: joining},
+			name:  "serving in blind arc",
+			moves: remoteMoves{linked: searching, handingOff: linking},
 			when:  (*RemoteEnd).isInBlindArc,
 			do:    endLinkBecause("the antenna cannot turn that far"),
 			why:   "The serving switch is where the antenna cannot point.",
@@ -167,7 +167,7 @@ var remoteRules = [remoteEvents][]remoteRule{
 	switchRestarted: {
 		{
 			name:  "serving restarted",
-			moves: remoteMoves{linked: searching, handingOff: joining},
+			moves: remoteMoves{linked: searching, handingOff: linking},
 			when:  (*RemoteEnd).fromServing,
 			do:    endLinkBecause("it has restarted"),
 			why:   "The switch has forgotten the link, and serves nobody until it has a topology.",
@@ -184,7 +184,7 @@ var remoteRules = [remoteEvents][]remoteRule{
 		},
 		{
 			name:  "remind",
-			moves: remoteMoves{joining: joining, linked: linked, handingOff: handingOff},
+			moves: remoteMoves{linking: linking, linked: linked, handingOff: handingOff},
 			when:  (*RemoteEnd).fromServingOrNext,
 			do:    (*RemoteEnd).callSoon,
 			why:   "A switch that the remote depends on may have forgotten it.",
@@ -204,14 +204,14 @@ var remoteRules = [remoteEvents][]remoteRule{
 	switchLost: {
 		{
 			name:  "lose serving",
-			moves: remoteMoves{linked: searching, handingOff: joining},
+			moves: remoteMoves{linked: searching, handingOff: linking},
 			when:  (*RemoteEnd).fromServing,
 			do:    (*RemoteEnd).giveUpServing,
 			why:   "The serving switch has not answered its probe.",
 		},
 		{
 			name:  "lose next",
-			moves: remoteMoves{joining: searching, handingOff: linked},
+			moves: remoteMoves{linking: searching, handingOff: linked},
 			when:  (*RemoteEnd).fromNext,
 			do:    (*RemoteEnd).giveUpNext,
 			why:   "The next switch has fallen silent, so its beam will not be there.",

@@ -114,8 +114,8 @@ func (l *link) describe(inUse bool) local.Link {
 		Peer:     l.to.callsign,
 		PeerPath: &l.to.path,
 		Channel:  l.channel,
-		BeamFrom: l.from,
-		From:     l.from,
+		BeamFrom: l.moveAt,
+		From:     l.moveAt,
 		Due:      l.due,
 		InUse:    inUse,
 		VCIs:     l.vcis,
@@ -131,7 +131,7 @@ func (r *RemoteEnd) Forecast() func(time.Time) string {
 		switch {
 		case r.next == nil:
 			serving = r.coverage.Choose(serving, r.Motion.At(t), t)
-		case !t.Before(r.next.from):
+		case !t.Before(r.next.moveAt):
 			serving = r.next.to.callsign
 		}
 		return serving

@@ -150,7 +150,7 @@ func (s *SwitchEnd) linkIsPoor(r *remote) bool {
 }
 
 func (s *SwitchEnd) hasClearerChannel(r *remote) bool {
-	if s.Before(r.lease.granted.Add(s.Timers.ChannelMoveGap())) || !s.linkIsPoor(r) {
+	if s.StillToCome(r.lease.granted.Add(s.Timers.ChannelMoveGap())) || !s.linkIsPoor(r) {
 		return false
 	}
 	isClear := s.clearChannels(r)

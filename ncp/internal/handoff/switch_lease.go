@@ -18,7 +18,8 @@ type lease struct {
 	beamFrom time.Time
 	// moveAt is when the remote is to move to the channel.
 	moveAt time.Time
-	// granted is when the grant was last sent.
+	// granted is when the wait for the remote to act on the grant last began. A
+	// probe of a silent remote, and a change of VCIs, do not restart that wait.
 	granted time.Time
 	// fromOtherSwitch says that the remote's arrival will count as a handoff.
 	fromOtherSwitch bool
@@ -174,11 +175,11 @@ func (s *SwitchEnd) evict(r *remote) {
 // probe sends the grant again, and asks the remote to answer with a report.
 func (s *SwitchEnd) probe(r *remote) { s.Probe(r.callsign, s.grant(r)) }
 
-func (s *SwitchEnd) hasProbeLeft(r *remote) bool { return r.watch.Probes() < ncpparam.ProbesWithLease }
+func (s *SwitchEnd) hasProbeLeft(r *remote) bool { return r.watch.Waits() < ncpparam.ProbesWithLease }
 
 func (s *SwitchEnd) probeAgain(r *remote) {
 	s.Abandon(r.callsign)
-	r.watch.Probe(s.Node)
+	r.watch.AwaitAnswer(s.Node)
 	s.probe(r)
 }
 

@@ -32,18 +32,18 @@ func (s *SwitchEnd) offerTime(r *remote) time.Time {
 	switch {
 	case r.state != unserved || r.watch.InDoubt() || !s.group.HasTopology():
 		return time.Time{}
-	case s.Before(r.noOfferBefore):
+	case s.StillToCome(r.noOfferBefore):
 		return r.noOfferBefore
 	case s.isNamedBy(r) && r.redirected.Before(r.report.heard):
 		return s.Now
 	case s.isNamedBy(r):
 		return time.Time{}
 	}
-	turn := s.turn(r)
-	if turn.IsZero() && !r.standIn.due {
+	takeover := s.takeoverTime(r)
+	if takeover.IsZero() && !r.standIn.due {
 		return time.Time{}
 	}
-	if notice := turn.Add(-s.offerNotice()); s.Before(notice) {
+	if notice := takeover.Add(-s.offerNotice()); s.StillToCome(notice) {
 		return notice
 	}
 	return deadline.Later(s.Now, s.nextOffer)
@@ -51,13 +51,13 @@ func (s *SwitchEnd) offerTime(r *remote) time.Time {
 
 func (s *SwitchEnd) offerNotice() time.Duration { return s.Timers.OfferNotice(s.Antenna.Lead) }
 
-// turn returns when this switch should take a remote over, by the remote's
+// takeoverTime returns when this switch should take a remote over, by the remote's
 // trajectory. It is zero unless this switch is the next that should serve it.
-func (s *SwitchEnd) turn(r *remote) time.Time {
+func (s *SwitchEnd) takeoverTime(r *remote) time.Time {
 	if r.process == nil {
 		return time.Time{}
 	}
-	return r.process.turn(s.oldSwitch(r), s.Now)
+	return r.process.takeoverTime(s.oldSwitch(r), s.Now)
 }
 
 // oldSwitch returns the other switch that serves a remote, if any. A remote that
@@ -82,9 +82,11 @@ func (s *SwitchEnd) canServe(r *remote) bool {
 	return found
 }
 
-func (s *SwitchEnd) canServeLater(r *remote) bool { return s.Before(s.turn(r)) && s.canServe(r) }
+func (s *SwitchEnd) canServeLater(r *remote) bool {
+	return s.StillToCome(s.takeoverTime(r)) && s.canServe(r)
+}
 
-func (s *SwitchEnd) canServeNow(r *remote) bool { return s.Due(s.turn(r)) && s.canServe(r) }
+func (s *SwitchEnd) canServeNow(r *remote) bool { return s.Due(s.takeoverTime(r)) && s.canServe(r) }
 
 func (s *SwitchEnd) canStandIn(r *remote) bool { return r.standIn.due && s.canServe(r) }
 
@@ -108,9 +110,9 @@ func (s *SwitchEnd) awaitsAnswer(r *remote) bool {
 	return searching && r.report.heard.After(r.redirected.Add(s.Timers.Patience()))
 }
 
-func (s *SwitchEnd) offerAtTurn(r *remote) {
+func (s *SwitchEnd) offerAtTakeover(r *remote) {
 	s.startLease(r)
-	s.offer(r, s.turn(r))
+	s.offer(r, s.takeoverTime(r))
 }
 
 func (s *SwitchEnd) offerNow(r *remote) {
@@ -118,11 +120,11 @@ func (s *SwitchEnd) offerNow(r *remote) {
 	s.offer(r, s.Now)
 }
 
-// offer sets the times of a remote's lease for a beam wanted at turn, has the
+// offer sets the times of a remote's lease for a beam wanted at takeover, has the
 // beam prepared, and sends the grant.
-func (s *SwitchEnd) offer(r *remote, turn time.Time) {
-	r.lease.beamFrom = turn
-	r.lease.moveAt = s.moveTime(r, turn)
+func (s *SwitchEnd) offer(r *remote, takeover time.Time) {
+	r.lease.beamFrom = takeover
+	r.lease.moveAt = s.moveTime(r, takeover)
 	r.standIn = standIn{}
 	s.nextOffer = s.Now.Add(s.Jitter(2 * s.offerGap()))
 	s.TickAgain()
@@ -132,16 +134,16 @@ func (s *SwitchEnd) offer(r *remote, turn time.Time) {
 	s.logOffer(r)
 }
 
-// moveTime returns when a remote should move, for a beam wanted at turn. A
+// moveTime returns when a remote should move, for a beam wanted at takeover. A
 // remote that has a link keeps it until the new beam is sure to be on the air.
-func (s *SwitchEnd) moveTime(r *remote, turn time.Time) time.Time {
-	needsLinkNow := r.report.Switch == "" && !s.Before(turn)
+func (s *SwitchEnd) moveTime(r *remote, takeover time.Time) time.Time {
+	needsLinkNow := r.report.Switch == "" && !s.StillToCome(takeover)
 	if s.oldSwitch(r) == "" || needsLinkNow {
-		return turn
+		return takeover
 	}
 	beamReady := s.Steering.Lead(s.Now) + s.Antenna.Lead/2
 	bothReady := s.Now.Add(max(beamReady, s.Timers.Delivery()))
-	return deadline.Later(turn, bothReady).Add(ncpparam.Guard)
+	return deadline.Later(takeover, bothReady).Add(ncpparam.Guard)
 }
 
 // offerGap returns the mean time to leave between offers, for the remotes that now wait for one.

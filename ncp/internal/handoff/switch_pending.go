@@ -17,12 +17,12 @@ import (
 
 // revisable reports whether there is still time for the remote to hear of a change.
 func (s *SwitchEnd) revisable(r *remote) bool {
-	return s.Before(r.lease.moveAt.Add(-s.Timers.Delivery()))
+	return s.StillToCome(r.lease.moveAt.Add(-s.Timers.Delivery()))
 }
 
-// turnIsNear reports whether the latest trajectory brings a remote here soon enough for an offer.
-func (s *SwitchEnd) turnIsNear(r *remote) bool {
-	return deadline.Reached(s.turn(r), s.Now.Add(s.offerNotice()))
+// takeoverIsNear reports whether the latest trajectory brings a remote here soon enough for an offer.
+func (s *SwitchEnd) takeoverIsNear(r *remote) bool {
+	return deadline.Reached(s.takeoverTime(r), s.Now.Add(s.offerNotice()))
 }
 
 // predictionFailed reports whether, by the latest trajectory, this switch will not
@@ -40,24 +40,24 @@ func (s *SwitchEnd) predictionFailed(r *remote) bool {
 }
 
 func (s *SwitchEnd) neededAlready(r *remote) bool {
-	return s.Due(s.turn(r)) && (s.neededSooner(r) || s.predictionFailed(r))
+	return s.Due(s.takeoverTime(r)) && (s.neededSooner(r) || s.predictionFailed(r))
 }
 
 func (s *SwitchEnd) neededSooner(r *remote) bool {
-	if !s.revisable(r) || !s.turnIsNear(r) {
+	if !s.revisable(r) || !s.takeoverIsNear(r) {
 		return false
 	}
-	return s.moveTime(r, s.turn(r)).Before(r.lease.moveAt.Add(-ncpparam.WorthRevising))
+	return s.moveTime(r, s.takeoverTime(r)).Before(r.lease.moveAt.Add(-ncpparam.WorthRevising))
 }
 
 func (s *SwitchEnd) neededAtAnotherTime(r *remote) bool {
-	return s.turnIsNear(r) && s.predictionFailed(r)
+	return s.takeoverIsNear(r) && s.predictionFailed(r)
 }
 
 // reviseOffer sends a grant for a new time, which is also the anti-message of the old grant.
 func (s *SwitchEnd) reviseOffer(r *remote) {
 	s.rollbacks.AntiMessages++
-	s.offer(r, s.turn(r))
+	s.offer(r, s.takeoverTime(r))
 }
 
 func (s *SwitchEnd) withdraw(r *remote) {

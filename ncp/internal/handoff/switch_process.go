@@ -112,9 +112,9 @@ func (p *handoffProcess) listChanges() {
 // presentSwitch returns the switch that should serve the remote now, if any should.
 func (p *handoffProcess) presentSwitch() string { return p.State().callsign }
 
-// turn returns when this switch should take the remote from the old one. It is
+// takeoverTime returns when this switch should take the remote from the old one. It is
 // zero if the remote is not predicted to leave, or will go to a third switch first.
-func (p *handoffProcess) turn(oldSwitch string, now time.Time) time.Time {
+func (p *handoffProcess) takeoverTime(oldSwitch string, now time.Time) time.Time {
 	if p.presentSwitch() == p.self {
 		return now
 	}

@@ -13,11 +13,12 @@ const (
 	offered
 	// serving means that the remote has reported that it is on the channel.
 	serving
-	// lost means that the remote has answered no probe. The tick's end forgets it.
+	// lost means that the remote has stayed silent past its last deadline. It is forgotten when the tick ends.
 	lost
 )
 
-// switchEvent is something that happens to a switch concerning one remote.
+// switchEvent is something that happens to a switch concerning one remote. A
+// "claim" is a report that names this switch, from a remote that has no lease here.
 type switchEvent int
 
 const (
@@ -59,14 +60,14 @@ var switchRules = [switchEvents][]switchRule{
 			name:  "predict",
 			moves: switchMoves{unserved: predicted},
 			when:  (*SwitchEnd).canServeLater,
-			do:    (*SwitchEnd).offerAtTurn,
+			do:    (*SwitchEnd).offerAtTakeover,
 			why:   "The remote's trajectory leads here, so both ends can have their beams ready before it arrives.",
 		},
 		{
 			name:  "offer",
 			moves: switchMoves{unserved: offered},
 			when:  (*SwitchEnd).canServeNow,
-			do:    (*SwitchEnd).offerAtTurn,
+			do:    (*SwitchEnd).offerAtTakeover,
 			why:   "This switch is the one that should serve the remote now.",
 		},
 		{
@@ -81,13 +82,13 @@ var switchRules = [switchEvents][]switchRule{
 			moves: switchMoves{unserved: unserved},
 			when:  (*SwitchEnd).awaitsAnswer,
 			do:    (*SwitchEnd).redirectCaller,
-			why:   "This switch has no room, and a remote without a link must learn where else to ask.",
+			why:   "This switch cannot serve it, and a remote without a link must learn where else to ask.",
 		},
 		{
 			name:  "try later",
 			moves: switchMoves{unserved: unserved},
 			do:    (*SwitchEnd).retryLater,
-			why:   "This switch has no room, and the remote can stay as it is until there is some.",
+			why:   "This switch cannot serve it, and the remote can stay as it is until that changes.",
 		},
 	},
 
@@ -130,21 +131,21 @@ var switchRules = [switchEvents][]switchRule{
 			name:  "follow",
 			moves: switchMoves{predicted: predicted, offered: offered},
 			do:    (*SwitchEnd).aimAt,
-			why:   "The offer stands, and the beam that is being prepared must follow the new trajectory.",
+			why:   "The beam that is being prepared must follow the new trajectory. The event leaseReviewed then decides whether the offer stands.",
 		},
 		{
 			name:  "grant again",
 			moves: switchMoves{unserved: serving},
 			when:  (*SwitchEnd).canHonourClaim,
 			do:    (*SwitchEnd).offerNow,
-			why:   "The remote is on a channel that this switch has given up, as when a withdrawal came too late. Keeping it avoids a break.",
+			why:   "The remote is on a channel that this switch has given up, as when a withdrawal came too late. Granting it again ends the break sooner than a search would.",
 		},
 		{
 			name:  "refuse claim",
 			moves: switchMoves{unserved: unserved},
 			when:  (*SwitchEnd).mustRefuseClaim,
 			do:    (*SwitchEnd).redirectAsFull,
-			why:   "The remote believes that it has a link here, and there is no room to make that true.",
+			why:   "The remote believes that it has a link here, and the switch cannot make that true.",
 		},
 	},
 
@@ -178,7 +179,7 @@ var switchRules = [switchEvents][]switchRule{
 			moves: switchMoves{unserved: unserved},
 			when:  (*SwitchEnd).mustRefuseRequest,
 			do:    (*SwitchEnd).redirectAsFull,
-			why:   "This switch has no room either, and passes the remote on.",
+			why:   "This switch cannot serve it either, and passes the remote on.",
 		},
 		{
 			name:  "answer",
@@ -246,7 +247,7 @@ var switchRules = [switchEvents][]switchRule{
 			moves: switchMoves{predicted: unserved},
 			when:  (*SwitchEnd).predictionFailed,
 			do:    (*SwitchEnd).withdraw,
-			why:   "A new trajectory no longer leads here, and there is time for an anti-message to reach the remote.",
+			why:   "A new trajectory no longer leads here, and there is time for a withdrawal to reach the remote.",
 		},
 		{
 			name:  "overdue",

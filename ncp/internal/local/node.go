@@ -63,8 +63,8 @@ type Node struct {
 	joiner wire.Joiner
 	routes map[string]route
 	load   load
-	// correctionsPaidUntil is the time by which the broadcasts made so far would
-	// have been due, at one for each update period.
+	// correctionsPaidUntil limits the rate of corrections. Each broadcast moves it
+	// on by one update period, and a correction waits while it is too far ahead.
 	correctionsPaidUntil time.Time
 	tickAgain            bool
 }
@@ -109,8 +109,8 @@ func New(cfg Config, output Output, now time.Time) *Node {
 // Due reports whether a timer has run out. The zero time is a timer that is not running.
 func (n *Node) Due(timer time.Time) bool { return deadline.Reached(timer, n.Now) }
 
-// Before reports whether a time is still to come.
-func (n *Node) Before(t time.Time) bool { return n.Now.Before(t) }
+// StillToCome reports whether a time is later than now.
+func (n *Node) StillToCome(t time.Time) bool { return n.Now.Before(t) }
 
 // Earliest returns the first of some times that is still to come, or the zero
 // time if none is. Each part of the protocol works out its deadline with it.

@@ -31,7 +31,7 @@ func (n *Node) learnRoute(d Datagram, p wire.Packet) {
 // keepRoute stores a way to a switch, unless a shorter one has worked lately.
 func (n *Node) keepRoute(callsign string, via []string, promisedSilence time.Duration) {
 	old, known := n.routes[callsign]
-	if known && len(via) > len(old.via) && n.Before(old.until) {
+	if known && len(via) > len(old.via) && n.StillToCome(old.until) {
 		return
 	}
 	if !known && len(n.routes) >= ncpparam.MaxSwitches {
@@ -46,7 +46,7 @@ func (n *Node) keepRoute(callsign string, via []string, promisedSilence time.Dur
 // HearsDirectly reports whether a switch has lately been heard with no digipeater.
 func (n *Node) HearsDirectly(callsign string) bool {
 	r, known := n.routes[callsign]
-	return known && len(r.via) == 0 && n.Before(r.until)
+	return known && len(r.via) == 0 && n.StillToCome(r.until)
 }
 
 // Digipeaters returns how many lie on the way to a peer.

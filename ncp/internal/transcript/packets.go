@@ -22,22 +22,30 @@ import (
 //	SWITCHPOS
 //	TOPOLOGY   epoch=           It links the sender to the node.
 //
-// Each also takes the word probe, and silence=, the sender's promise. A peer
+// Each also takes the word probe; silence=, the sender's promise; and age=, the time
+// that the packet has spent on its way. A peer
 // keeps its at= and started= from packet to packet. It stands still unless it is
 // given speed=EAST,NORTH, and it started before the node unless started= is positive.
 
 // peer is a scripted node.
 type peer struct {
-	endpoint *wire.Endpoint
-	position geo.Point
-	started  time.Duration
+	// A peer has two endpoints, so that a packet in connected mode can be older than a broadcast.
+	connected *wire.Endpoint
+	broadcast *wire.Endpoint
+	position  geo.Point
+	started   time.Duration
 }
 
 func (p *peer) start() uint32 { return uint32(epoch.Add(p.started).Unix()) }
 
 func (s *stage) peer(callsign string) *peer {
 	if s.peers[callsign] == nil {
-		s.peers[callsign] = &peer{endpoint: wire.NewEndpoint(callsign, wire.Options{}, epoch), position: origin, started: -time.Hour}
+		s.peers[callsign] = &peer{
+			connected: wire.NewEndpoint(callsign, wire.Options{}, epoch),
+			broadcast: wire.NewEndpoint(callsign, wire.Options{}, epoch),
+			position:  origin,
+			started:   -time.Hour,
+		}
 	}
 	return s.peers[callsign]
 }
@@ -47,21 +55,30 @@ func (s *stage) hear(c *command) {
 	p := s.peer(from)
 	p.position = c.position("at", p.position)
 	p.started = c.duration("started", p.started)
-	packet := wire.Packet{Sent: s.now, Probe: c.flag("probe"), Silence: c.duration("silence", ncp.DefaultConfig().KeepAlive)}
+	packet := wire.Packet{Sent: s.now.Add(-c.duration("age", 0)), Probe: c.flag("probe"), Silence: c.duration("silence", ncp.DefaultConfig().KeepAlive)}
 	packet.Body = s.body(c, from, p)
 	if packet.Body == nil {
 		return
 	}
 	to := s.callsign
+	endpoint := p.connected
 	kind := packet.Body.Type()
 	if !packet.Probe && (kind == wire.TypeMyCall || kind == wire.TypeUserPos) {
 		to = ""
+		endpoint = p.broadcast
 	}
-	for _, field := range wire.Segments(p.endpoint.Seal(to, packet)) {
+	for _, field := range wire.Segments(endpoint.Seal(to, packet)) {
 		s.node.Receive(s.now, ncp.Datagram{From: from, To: to, Data: field})
 	}
 	s.takeOutput()
 	s.printDrops()
+}
+
+// hearCrowd has the node hear a number of remotes that are far out of its range.
+func (s *stage) hearCrowd(c *command) {
+	for i := range c.number("remotes", 0) {
+		s.hear(parse(fmt.Sprintf("FAR%d USER_POS at=50000,0 switch=ES9 frequency=3 silence=1h", i)))
+	}
 }
 
 func (s *stage) body(c *command, from string, p *peer) wire.Body {

@@ -9,6 +9,7 @@
 //	remote CALLSIGN [SETTINGS]  starts a remote afresh
 //	wait TIME                   lets time pass, with a fix each second
 //	hear CALLSIGN PACKET [...]  gives the node a packet; see packets.go
+//	crowd remotes=N             gives it a report from each of many distant remotes
 //	antenna [beams=N] [blind=FROM,DEGREES]
 //	move at=EAST,NORTH          puts the node elsewhere, from its next fix
 //	vcis CALLSIGN was=N is=N    replaces one of a remote's VCIs
@@ -107,6 +108,8 @@ func (r *Runner) command(c *command) error {
 		s.wait(c.parseDuration(c.word()))
 	case "hear":
 		s.hear(c)
+	case "crowd":
+		s.hearCrowd(c)
 	case "antenna":
 		s.setAntenna(c)
 	case "move":
