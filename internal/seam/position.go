@@ -9,8 +9,10 @@ import (
 // PositionSource tells a node where it is, what the time is, and how it is turned.
 //
 // The node sets its clock by the fixes and steers by them, so a source must hold
-// back any fix that it has reason to doubt. Its Deadline must include the moment
-// at which the last fix expires, so that the node wakes to see the loss.
+// back any fix that it has reason to doubt. The node does not check a fix again:
+// its latitude must be within ±90°, its longitude within ±180°, and its time UTC
+// with a date. The source's Deadline must include the moment at which the last fix
+// expires, so that the node wakes to see the loss.
 type PositionSource interface {
 	Driver
 	// Output takes what must be done to the port.
@@ -19,6 +21,7 @@ type PositionSource interface {
 	Readings() []gps.Reading
 	// Attitude returns how the platform is turned, if the source has a sensor and
 	// its last reading is still good. Otherwise the node uses the course over the ground.
+	// The node asks once for each fix.
 	Attitude(now time.Time) (attitude Attitude, known bool)
 	// Notices takes the lines that are worth logging.
 	Notices() []string

@@ -65,8 +65,8 @@ const UsualGrace = 6 * time.Second
 // Endpoint says where a device is.
 type Endpoint struct {
 	port.Spec
-	// URL is the device's name as the user wrote it. A driver or a transport may
-	// read options of its own from it.
+	// URL is the device's name as the user wrote it. The serial and TCP transports refuse
+	// options that they do not know, so a device that has options needs its own Transport.Parse.
 	URL string
 }
 

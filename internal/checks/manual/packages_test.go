@@ -26,7 +26,13 @@ func TestTheArchitectureNamesEveryPackageAndNoOther(t *testing.T) {
 			}
 		}
 	}
-	assert.ElementsMatch(t, packageFolders(t), named)
+	folders := packageFolders(t)
+	assert.Empty(t, without(folders, named), "add these packages to the tables of docs/architecture.md")
+	assert.Empty(t, without(named, folders), "docs/architecture.md names these, which are not packages")
+}
+
+func without(all, unwanted []string) []string {
+	return slices.DeleteFunc(slices.Clone(all), func(name string) bool { return slices.Contains(unwanted, name) })
 }
 
 // packageFolders lists the folders of the checkout that the go command takes for packages.

@@ -12,23 +12,26 @@ import (
 	"rdrn/internal/seam/packetradio"
 )
 
+// portRequired is the usual port of a kind of device that has none, so that its URL must give one.
+const portRequired = ""
+
 // Positions lists what gps.device may name.
 var Positions = Table[seam.PositionModel]{
 	{"serial", serial, nmea.Receiver},
-	{"tcp", tcp(""), nmea.Receiver},
+	{"tcp", tcp(portRequired), nmea.Receiver},
 	{"gpsd", tcp(deviceurl.GPSDPort), nmea.GPSD},
 }
 
 // Orderwires lists what tnc.device may name.
 var Orderwires = Table[seam.OrderwireModel]{
 	{"serial", serial, packetradio.TNC},
-	{"tcp", tcp(""), packetradio.TNC},
+	{"tcp", tcp(portRequired), packetradio.TNC},
 }
 
 // Antennas lists what antenna.device may name.
 var Antennas = Table[seam.AntennaModel]{
 	{"serial", serial, antenna.Beamformer},
-	{"tcp", tcp(""), antenna.Beamformer},
+	{"tcp", tcp(portRequired), antenna.Beamformer},
 	{"rotctld", tcp(deviceurl.RotctldPort), antenna.Rotctld},
 	{"gs232", serial, antenna.GS232},
 }

@@ -188,11 +188,15 @@ func TestTheDataPlaneMeasuresWhetherALinkCarriesTraffic(t *testing.T) {
 
 func TestAWrongSchemeIsAnsweredWithThoseThatAreRegistered(t *testing.T) {
 	_, err := registry.Positions.Parse("compass://a")
-	assert.EqualError(t, err, `"compass://" is not a kind of device; use serial://, tcp://, gpsd://, rotctld:// or gs232://`)
+	assert.ErrorContains(t, err, `"compass://" is not a kind of device; use serial://, tcp://, `)
+	for _, scheme := range registry.Positions.Schemes() {
+		assert.ErrorContains(t, err, scheme+"://")
+	}
 	_, err = load(t, madeUpLinkSource)
 	assert.ErrorContains(t, err, `"meter://" is not a kind of device; use dataplane://`)
 
 	registerMadeUpDevices(t)
 	_, err = registry.Orderwires.Parse("compass://a")
-	assert.EqualError(t, err, "compass:// is for another kind of device; use a path or serial://, tcp://, telex://")
+	assert.ErrorContains(t, err, "compass:// is for another kind of device; use a path or serial://, tcp://, ")
+	assert.ErrorContains(t, err, "telex://")
 }
