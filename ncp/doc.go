@@ -147,7 +147,8 @@
 //	internal/wire        packets as bytes, and their authentication
 //	internal/local       what those parts share: the time, the settings, the orderwire
 //
-// Every timer and constant, with its reason, is in rdrn/internal/base/ncpparam.
+// The protocol's timers and constants are in rdrn/internal/base/ncpparam, each with
+// its reason. Package steer has the few that concern only a node's own beams.
 // docs/ncp.md has the bytes and the threat model. "The thesis" is S. F. Bush's
 // of 1997, on Virtual Network Configuration.
 package ncp

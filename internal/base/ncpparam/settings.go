@@ -1,7 +1,7 @@
 // Package ncpparam holds the numbers of the Network Control Protocol. settings.go
-// has those that a user chooses. timers.go has every timer and constant, each with
+// has those that a user chooses. timers.go has its timers and constants, each with
 // its reason. The package never reads a clock and keeps no protocol state. It is
-// outside ncp because `rdrn advise` works with the same numbers.
+// outside ncp because `rdrn analyze` works with the same numbers.
 package ncpparam
 
 import "time"

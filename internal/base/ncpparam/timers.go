@@ -38,6 +38,20 @@ const (
 	MaxBackboneLinks = 3 * limit.BackboneLinks
 )
 
+// Authentication.
+
+const (
+	// MaxSkew is how far ahead of ours a sender's clock may be. It covers a clock
+	// that is set from NMEA sentences, which come up to a second late.
+	MaxSkew = 2 * time.Second
+	// MaxAge is how long a packet may take, retries and queues included. An older
+	// one is refused, which bounds what must be remembered against replays.
+	MaxAge = 2 * time.Minute
+	// KeyGrace is how long a key is still accepted after the next has taken over,
+	// for packets on their way and for nodes whose clocks or files lag.
+	KeyGrace = 10 * time.Minute
+)
+
 // Sharing the orderwire. A channel shared by carrier sense collapses well short
 // of full, so each kind of traffic is held to a share of it.
 
@@ -323,6 +337,9 @@ const (
 	// SameSampleShare is the share of the tolerance by which a revised position may
 	// differ and still count as the old one. Less would only cause rollbacks.
 	SameSampleShare = 1.0 / 8
+	// SecondFutureSamples is how many points of the lookahead are searched for the switch
+	// that a second future leads to. That is one every two seconds by default.
+	SecondFutureSamples = 15
 	// Guard is how long before a handoff the new beam is on the air. It covers
 	// the difference between two GPS-disciplined clocks.
 	Guard = 500 * time.Millisecond
@@ -341,11 +358,12 @@ func (t *Timers) OfferNotice(antennaLead time.Duration) time.Duration {
 	return 2*t.Settings.ComputeTime + antennaLead + 3*t.Slack()
 }
 
-// OfferGap is the mean time between one switch's offers while many remotes are
-// waiting, so that all the switches together leave room for the answers.
-func (t *Timers) OfferGap(waitingRemotes, switches int) time.Duration {
+// OfferSpread is the longest random pause between one switch's offers while many
+// remotes are waiting. On average, all the switches together then leave room for the answers.
+func (t *Timers) OfferSpread(waitingRemotes, switches int) time.Duration {
 	const packetsEach = 14 // An offer takes about this long, with its connection and its answer.
-	return t.packets(min(waitingRemotes/4, switches) * packetsEach)
+	mean := t.packets(min(waitingRemotes/4, switches) * packetsEach)
+	return 2 * mean
 }
 
 // OfferOverdue is how long after its time a handoff may go unreported. The

@@ -147,7 +147,7 @@ func (m *Map) Choose(serving string, p geo.Point, t time.Time) string {
 // NextSwitch returns the first switch, other than the one serving, to which a
 // path leads within a time, and when it does. The callsign is empty if there is none.
 func (m *Map) NextSwitch(serving string, path *wire.Path, from time.Time, within time.Duration) (string, time.Time) {
-	const steps = 15 // This is a look every two seconds at the default lookahead.
+	const steps = ncpparam.SecondFutureSamples
 	for i := range steps + 1 {
 		t := from.Add(within * time.Duration(i) / steps)
 		if next := m.Choose(serving, path.At(t), t); next != serving && next != "" {

@@ -1,7 +1,6 @@
 package group
 
 import (
-	"slices"
 	"time"
 
 	"rdrn/ncp/internal/liveness"
@@ -16,6 +15,8 @@ type master struct {
 	// epoch numbers this master's topologies. It is 0 before the first.
 	epoch uint16
 	planner
+	// ticked is the copy of the switches that tick walks. It is kept so that a tick allocates nothing.
+	ticked []*peer
 }
 
 func (g *Group) becomeMaster() {
@@ -68,7 +69,8 @@ func (m *master) onTopology(*peer, *wire.Topology) { m.dropTopology() }
 func (m *master) tick() {
 	m.sendInvitations()
 	// The list is copied, since a member that is lost leaves it.
-	for _, p := range slices.Clone(m.switches.All()) {
+	m.ticked = append(m.ticked[:0], m.switches.All()...)
+	for _, p := range m.ticked {
 		if p.member {
 			m.tickMember(p)
 		}

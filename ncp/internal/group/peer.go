@@ -104,7 +104,7 @@ func (g *Group) placeByTopology(row wire.Switch) {
 		return
 	}
 	// The path is dated so that any packet from the switch itself replaces it.
-	p.path = wire.Path{Start: g.Now.Add(-wire.MaxAge), Origin: row.Position}
+	p.path = wire.Path{Start: g.Now.Add(-ncpparam.MaxAge), Origin: row.Position}
 }
 
 // changesCoverage reports whether a switch's new path is far enough from its old

@@ -21,6 +21,8 @@ import (
 type planner struct {
 	// planned lists the switches that the last plan was made for.
 	planned []topology.Site
+	// latest holds the result of switchesAt. It is kept so that a tick allocates nothing.
+	latest []topology.Site
 	// pending is a plan that is being computed, and will be ready at readyAt.
 	pending   *wire.Topology
 	readyAt   time.Time
@@ -107,8 +109,9 @@ func (m *master) belongsInPlan(p *peer) bool {
 }
 
 // switchesAt lists the switches to plan for, by callsign, where they will be at a time.
+// The list is valid until the next call.
 func (m *master) switchesAt(t time.Time) []topology.Site {
-	switches := make([]topology.Site, 0, 1+m.switches.Len())
+	switches := m.latest[:0]
 	switches = append(switches, topology.Site{Callsign: m.Settings.Callsign, Position: m.Motion.At(t), MaxLinks: int(m.maxLinks())})
 	for _, p := range m.switches.All() {
 		if m.belongsInPlan(p) && len(switches) < wire.MaxSwitches {
@@ -116,6 +119,7 @@ func (m *master) switchesAt(t time.Time) []topology.Site {
 		}
 	}
 	slices.SortFunc(switches, func(a, b topology.Site) int { return cmp.Compare(a.Callsign, b.Callsign) })
+	m.latest = switches
 	return switches
 }
 
@@ -141,7 +145,7 @@ func (m *master) beginPlan(switches []topology.Site, from time.Time, why string)
 	m.pending = m.solve(switches)
 	m.pending.At = from
 	m.readyAt = m.Now.Add(cost)
-	m.planned = switches
+	m.planned = slices.Clone(switches)
 	m.changed = time.Time{}
 	m.Log(local.Event{Kind: local.EventPlan, Routine: true, Wait: cost}, "plans the backbone for %s: %s", m.FromNow(from), why)
 }

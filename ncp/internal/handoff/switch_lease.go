@@ -108,7 +108,7 @@ func (s *SwitchEnd) onWrongChannel(r *remote) bool {
 // on its way could bring the remote back, so the channel is held unless none can be.
 func (s *SwitchEnd) freeAfterLeaving(r *remote) {
 	s.logFreed(r, "has left")
-	if r.report.sent.After(r.lease.granted.Add(wire.MaxAge)) {
+	if r.report.sent.After(r.lease.granted.Add(ncpparam.MaxAge)) {
 		s.endLease(r)
 	} else {
 		s.endLeaseAndHold(r)

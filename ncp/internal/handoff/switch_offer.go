@@ -126,7 +126,7 @@ func (s *SwitchEnd) offer(r *remote, takeover time.Time) {
 	r.lease.beamFrom = takeover
 	r.lease.moveAt = s.moveTime(r, takeover)
 	r.standIn = standIn{}
-	s.nextOffer = s.Now.Add(s.Jitter(2 * s.offerGap()))
+	s.nextOffer = s.Now.Add(s.Jitter(s.offerSpread()))
 	s.TickAgain()
 	s.group.ShortenSilence()
 	s.aimAt(r)
@@ -146,15 +146,15 @@ func (s *SwitchEnd) moveTime(r *remote, takeover time.Time) time.Time {
 	return deadline.Later(takeover, bothReady).Add(ncpparam.Guard)
 }
 
-// offerGap returns the mean time to leave between offers, for the remotes that now wait for one.
-func (s *SwitchEnd) offerGap() time.Duration {
+// offerSpread returns the longest pause between offers, for the remotes that now wait for one.
+func (s *SwitchEnd) offerSpread() time.Duration {
 	waiting := 0
 	for _, r := range s.remotes.All() {
 		if r.report.Switch == "" && r.lease == nil {
 			waiting++
 		}
 	}
-	return s.Timers.OfferGap(waiting, 1+s.group.OtherSwitches())
+	return s.Timers.OfferSpread(waiting, 1+s.group.OtherSwitches())
 }
 
 func (s *SwitchEnd) logOffer(r *remote) {

@@ -10,8 +10,8 @@ import (
 
 	"rdrn/internal/base/deadline"
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/ncpparam"
 	"rdrn/ncp"
-	"rdrn/ncp/internal/wire"
 )
 
 var (
@@ -52,7 +52,7 @@ func (s *stage) start(role string, c *command) {
 		build = ncp.NewRemote
 	}
 	// A node refuses the packets of its first moments, so it is made a little early.
-	node, err := build(cfg, epoch.Add(-wire.MaxSkew))
+	node, err := build(cfg, epoch.Add(-ncpparam.MaxSkew))
 	if err != nil {
 		c.fail(err)
 		return

@@ -9,6 +9,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"rdrn/internal/base/ncpparam"
 )
 
 // A packet is a header, a body and, with a key, a tag:
@@ -29,14 +31,8 @@ const (
 	encryptedBit = 0x40
 )
 
-const (
-	// MaxSkew is how far ahead of ours a sender's clock may be.
-	MaxSkew = 2 * time.Second
-	// MaxAge is how long a packet may take, retries and queues included.
-	MaxAge = 2 * time.Minute
-	// maxSenders bounds the replay table.
-	maxSenders = 8192
-)
+// maxSenders bounds the replay table.
+const maxSenders = 8192
 
 // These are the reasons for which a packet is refused. Their texts are the names of the drop counters.
 var (
@@ -136,12 +132,12 @@ func (e *Endpoint) SetOffset(now time.Time, d time.Duration) {
 	switch {
 	case !e.offsetKnown:
 		e.unstepped = d
-	case step.Abs() <= MaxSkew:
+	case step.Abs() <= ncpparam.MaxSkew:
 		e.unstepped += step
 	case step < 0:
 		latest := stamp{ms: now.Add(max(d, e.unstepped)).UnixMilli()}
 		for from, s := range e.newest {
-			if s.ms > latest.ms+MaxSkew.Milliseconds() {
+			if s.ms > latest.ms+ncpparam.MaxSkew.Milliseconds() {
 				e.newest[from] = latest
 			}
 		}
@@ -155,7 +151,7 @@ func (e *Endpoint) nextStamp(sent time.Time) stamp {
 	s := stamp{ms: sent.Add(e.offset).UnixMilli()}
 	switch {
 	case s.after(e.last):
-	case e.last.ms-s.ms <= MaxSkew.Milliseconds():
+	case e.last.ms-s.ms <= ncpparam.MaxSkew.Milliseconds():
 		// Stamps keep rising within one millisecond, and while the clock is slewed back.
 		s = stamp{e.last.ms, e.last.counter + 1}
 		if s.counter == 0 {
@@ -276,17 +272,17 @@ func (e *Endpoint) authenticate(now time.Time, from, to string, b []byte) ([]byt
 func (e *Endpoint) admit(now time.Time, from stream, s stamp, sent time.Time) error {
 	newest, known := e.newest[from]
 	switch {
-	case sent.After(now.Add(MaxSkew)):
+	case sent.After(now.Add(ncpparam.MaxSkew)):
 		return ErrFuture
 	// Whatever an earlier run of this node accepted was stamped no later than
 	// MaxSkew after it ended, so a restart needs no stored state.
-	case sent.Before(now.Add(-MaxAge)), sent.Before(e.boot.Add(MaxSkew)):
+	case sent.Before(now.Add(-ncpparam.MaxAge)), sent.Before(e.boot.Add(ncpparam.MaxSkew)):
 		return ErrStale
 	case known && !s.after(newest):
 		return ErrReplayed
 	}
 	if !known && len(e.newest) == maxSenders {
-		expired := now.Add(e.offset - MaxAge).UnixMilli()
+		expired := now.Add(e.offset - ncpparam.MaxAge).UnixMilli()
 		maps.DeleteFunc(e.newest, func(_ stream, s stamp) bool { return s.ms < expired })
 		if len(e.newest) == maxSenders {
 			return ErrCrowded

@@ -9,11 +9,9 @@ import (
 	"math"
 	"slices"
 	"time"
-)
 
-// keyGrace is how long a key is still accepted after the next has taken over,
-// for packets on their way and nodes whose clocks or files lag.
-const keyGrace = 10 * time.Minute
+	"rdrn/internal/base/ncpparam"
+)
 
 // Key is a network key, and the UTC from which it is the one to send with.
 type Key struct {
@@ -74,4 +72,6 @@ func (r keyring) inForce(utc time.Time) int {
 
 // accepted returns the keys that have not been retired. Those still to come are
 // among them, so a node that is early is understood.
-func (r keyring) accepted(utc time.Time) keyring { return r[max(0, r.inForce(utc.Add(-keyGrace))):] }
+func (r keyring) accepted(utc time.Time) keyring {
+	return r[max(0, r.inForce(utc.Add(-ncpparam.KeyGrace))):]
+}

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"rdrn/internal/base/ncpparam"
+
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -62,6 +64,6 @@ func TestRotation(t *testing.T) {
 	assert.True(t, understands(both, old, change.Add(-time.Second)), "the new key can be handed out at leisure")
 	assert.True(t, understands(next, both, now))
 	assert.True(t, understands(both, next, change))
-	assert.True(t, understands(old, both, change.Add(keyGrace-time.Second)))
-	assert.False(t, understands(old, both, change.Add(keyGrace)), "the old key retires by itself")
+	assert.True(t, understands(old, both, change.Add(ncpparam.KeyGrace-time.Second)))
+	assert.False(t, understands(old, both, change.Add(ncpparam.KeyGrace)), "the old key retires by itself")
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/ncpparam"
 )
 
 var (
@@ -104,9 +105,9 @@ func TestRefusals(t *testing.T) {
 		"made a broadcast":   {"A", true, good, now, ErrForged},
 		"our own":            {"B", false, good, now, ErrReflected},
 		"cut short":          {"A", false, good[:20], now, ErrMalformed},
-		"old":                {"A", false, good, now.Add(MaxAge + time.Second), ErrStale},
-		"early":              {"A", false, good, now.Add(-MaxSkew - time.Second), ErrFuture},
-		"from before a boot": {"A", false, seal(secret, "B", boot.Add(MaxSkew/2)), now, ErrStale},
+		"old":                {"A", false, good, now.Add(ncpparam.MaxAge + time.Second), ErrStale},
+		"early":              {"A", false, good, now.Add(-ncpparam.MaxSkew - time.Second), ErrFuture},
+		"from before a boot": {"A", false, seal(secret, "B", boot.Add(ncpparam.MaxSkew/2)), now, ErrStale},
 	} {
 		b := NewEndpoint("B", keyed(secret), boot)
 		_, err := b.Open(c.at, c.from, c.broadcast, c.packet)
