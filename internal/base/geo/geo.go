@@ -13,6 +13,9 @@ const earthRadiusM = 6371008.8
 
 const radPerDeg = math.Pi / 180
 
+// MetresPerDegree is the length of a degree of latitude.
+const MetresPerDegree = earthRadiusM * radPerDeg
+
 // Point is a position in degrees, north and east positive.
 type Point struct {
 	Lat float64 `json:"lat"`

@@ -9,6 +9,8 @@ const (
 	// EdgeSNR is the signal to noise ratio, as a ratio of powers, between two
 	// beams that point at each other from their full range.
 	EdgeSNR = 10
+	// UsableDB is the least signal to noise ratio at which a link over terrain is up.
+	UsableDB = 4
 	// nearestM keeps the signal finite between two nodes in the same place.
 	nearestM = 1
 )

@@ -1,0 +1,127 @@
+package terrain
+
+import (
+	"math"
+
+	"rdrn/internal/base/geo"
+)
+
+const (
+	// samplesPerSpacing is how finely a profile is drawn. A tile's ridges lie on its
+	// own samples, and a profile as coarse as the tile could step over their tops.
+	samplesPerSpacing = 2
+	// straightM is the length of the pieces in which a great circle is followed. Each
+	// is straight in latitude and longitude, which is within 2 m up to 70° of latitude.
+	straightM = 5000
+)
+
+// Sample is one point of a Profile.
+type Sample struct {
+	// DistanceM is from the start of the profile.
+	DistanceM float64
+	// GroundM is above sea level.
+	GroundM float64
+	// ClutterM is the height of trees or buildings above the ground. Tiles give
+	// none, since SRTM's radar saw part of them as ground.
+	ClutterM float64
+}
+
+// Profile is the ground along a path. It has at least three samples, in order of distance.
+type Profile []Sample
+
+// Profile returns the ground along the great circle between two points. It uses
+// the memory of reuse, which may be nil.
+func (t *Tiles) Profile(reuse Profile, a, b geo.Point) (Profile, error) {
+	first, err := t.tileAt(a)
+	if err != nil {
+		return nil, err
+	}
+	lengthM := geo.Distance(a, b)
+	pieces := max(1, math.Ceil(lengthM/straightM))
+	pieceM := lengthM / pieces
+
+	profile := reuse[:0]
+	profile = append(profile, Sample{GroundM: first.heightM(a)})
+	tile := first
+	from := a
+	for piece := 1.0; piece <= pieces; piece++ {
+		to := b
+		if piece < pieces {
+			to = geo.Between(a, b, piece/pieces)
+		}
+		north := to.Lat - from.Lat
+		east := geo.Turn(from.Lon, to.Lon)
+		steps := max(2, math.Ceil(samplesPerSpacing*pieceM/tile.spacingM()))
+		for step := 1.0; step <= steps; step++ {
+			share := step / steps
+			p := geo.Point{Lat: from.Lat + share*north, Lon: from.Lon + share*east}
+			if step == steps {
+				// Rounding must not carry the end over the edge of its tile.
+				p = to
+			}
+			if !tile.contains(p) {
+				p.Lon = geo.Turn(0, p.Lon)
+				tile, err = t.tileAt(p)
+				if err != nil {
+					return nil, err
+				}
+			}
+			profile = append(profile, Sample{DistanceM: (piece - 1 + share) * pieceM, GroundM: tile.heightM(p)})
+		}
+		from = to
+	}
+	return profile, nil
+}
+
+// Path is a radio path: a profile, and an antenna above each end of it.
+type Path struct {
+	Profile Profile
+	// StartMastM and EndMastM are the antennas' heights above the ground.
+	StartMastM float64
+	EndMastM   float64
+}
+
+// LengthM returns the distance over the ground from one end to the other.
+func (p *Path) LengthM() float64 { return p.Profile[len(p.Profile)-1].DistanceM }
+
+// between returns the samples that lie between the two ends.
+func (p *Path) between() Profile { return p.Profile[1 : len(p.Profile)-1] }
+
+// ray returns the straight line between the antennas.
+func (p *Path) ray() ray {
+	return ray{
+		lengthM: p.LengthM(),
+		startM:  p.Profile[0].GroundM + p.StartMastM,
+		endM:    p.Profile[len(p.Profile)-1].GroundM + p.EndMastM,
+	}
+}
+
+// ray is the line between two antennas, whose heights are above sea level.
+type ray struct{ lengthM, startM, endM float64 }
+
+func (r ray) heightM(distanceM float64) float64 {
+	return r.startM + (r.endM-r.startM)*(distanceM/r.lengthM)
+}
+
+// bulgeM returns how far the earth's curve raises the ground at a distance.
+func (r ray) bulgeM(distanceM, earthRadiusM float64) float64 {
+	return distanceM * (r.lengthM - distanceM) / (2 * earthRadiusM)
+}
+
+// Clearance returns the least height of the line of sight above what lies between
+// the antennas, and the distance at which that is. It is negative if the line is blocked.
+func (p *Path) Clearance(earthRadiusM float64) (clearanceM, atM float64) {
+	r := p.ray()
+	if r.lengthM == 0 {
+		return min(p.StartMastM, p.EndMastM), 0
+	}
+	clearanceM = math.Inf(1)
+	for _, s := range p.between() {
+		topM := s.GroundM + s.ClutterM + r.bulgeM(s.DistanceM, earthRadiusM)
+		if gapM := r.heightM(s.DistanceM) - topM; gapM < clearanceM {
+			clearanceM = gapM
+			atM = s.DistanceM
+		}
+	}
+	return clearanceM, atM
+}
