@@ -13,10 +13,7 @@ import (
 	"rdrn/sim/stack"
 )
 
-const (
-	maxHandoffLog = 1000
-	maxOffered    = 8
-)
+const maxHandoffLog = 1000
 
 // Narration says where a run is narrated, and how fully.
 type Narration struct {
@@ -33,14 +30,8 @@ type nodeState struct {
 	peer     string // its master, or its switch
 	previous string // a remote's last switch
 
-	offered          []offered     // the beam tables made for it by switches that it has not yet moved to
 	everRan, active  bool          // active means that it is the master or a member
 	began, lastHeard time.Duration // when its first election began, and when it last heard a new switch
-}
-
-type offered struct {
-	by string
-	ncp.Event
 }
 
 // Recorder takes the events of one run.
@@ -52,13 +43,14 @@ type Recorder struct {
 	summary   Summary
 	pastData  []uptime // of nodes that have stopped
 	planning  time.Duration
-	waited    time.Duration
+	beams     *beamCounter
 }
 
 // NewRecorder returns a recorder for a world whose nodes are all off.
 func NewRecorder(w *world.World, vnc bool, narration Narration) *Recorder {
 	r := &Recorder{world: w, narration: narration, nodes: map[string]*nodeState{}}
-	r.summary = Summary{VNC: VNC{Enabled: vnc}, Nodes: []Node{}, HandoffLog: []Handoff{}}
+	r.beams = newBeamCounter(w, vnc)
+	r.summary = Summary{Nodes: []Node{}, HandoffLog: []Handoff{}}
 	for _, site := range w.Sites {
 		r.nodes[site.Callsign] = &nodeState{site: site}
 	}
@@ -82,6 +74,7 @@ func (r *Recorder) Running(callsign string, running bool, text string) {
 	if b.data != nil {
 		r.pastData = append(r.pastData, uptime{callsign, true, b.data})
 	}
+	r.beams.restart(callsign)
 	*b = nodeState{site: b.site, running: running, everRan: true}
 	if !running || r.world.Elapsed() > 0 {
 		r.Say(callsign, text)
@@ -101,6 +94,7 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 	if r.narration.Routine || notable || remoteBeam {
 		r.Say(callsign, e.Text)
 	}
+	r.beams.event(callsign, e)
 	switch e.Kind {
 	case ncp.EventState:
 		b.peer = e.Peer
@@ -112,19 +106,9 @@ func (r *Recorder) Event(callsign string, e ncp.Event) {
 			h := Handoff{AtS: seconds(r.world.Elapsed()), Remote: callsign, From: b.previous, To: e.Peer}
 			r.summary.HandoffLog = append(r.summary.HandoffLog, h)
 		}
-		r.arrive(b, e.Peer)
+		b.arrive(e.Peer)
 	case ncp.EventAssociated:
-		r.arrive(b, e.Peer)
-	case ncp.EventBeam:
-		if b.site.Role == config.Switch {
-			r.beam(callsign, e)
-		}
-	case ncp.EventRollback:
-		v := &r.summary.VNC
-		v.RollbacksTolerance += e.Rollbacks.Tolerance
-		v.RollbacksOrder += e.Rollbacks.Order
-		v.RollbacksCancel += e.Rollbacks.Cancel
-		v.AntiMessages += e.Rollbacks.AntiMessages
+		b.arrive(e.Peer)
 	default:
 	}
 	if b.site.Role == config.Switch {
@@ -140,42 +124,9 @@ func (r *Recorder) isRemote(callsign string) bool {
 	return b != nil && b.site.Role == config.Remote
 }
 
-// beam counts a beam table that became needed after its remote's first link.
-// A table made for an offer counts only once the remote takes the offer.
-func (r *Recorder) beam(by string, e ncp.Event) {
-	remote := r.nodes[e.Peer]
-	if remote == nil || !remote.site.Link.Established || r.world.Elapsed()-e.Wait < remote.site.Link.First {
-		return
-	}
-	if remote.peer != by {
-		remote.offered = remote.offered[max(0, len(remote.offered)-maxOffered+1):]
-		remote.offered = append(remote.offered, offered{by, e})
-		return
-	}
-	r.count(e)
-}
-
-func (r *Recorder) arrive(remote *nodeState, at string) {
-	for _, o := range remote.offered {
-		if o.by == at {
-			r.count(o.Event)
-		}
-	}
-	remote.peer = at
-	remote.previous = at
-	remote.offered = nil
-}
-
-func (r *Recorder) count(e ncp.Event) {
-	r.summary.Beam.Updates++
-	r.waited += e.Wait
-	v := &r.summary.VNC
-	switch {
-	case e.Hit:
-		v.Hits++
-	case v.Enabled:
-		v.Misses++
-	}
+func (b *nodeState) arrive(at string) {
+	b.peer = at
+	b.previous = at
 }
 
 // Summary returns the result so far.
@@ -205,9 +156,7 @@ func (r *Recorder) Summary() Summary {
 	s.Wired = r.wired(network)
 	air := r.world.Orderwire()
 	s.Orderwire = Orderwire{air.Frames, air.Bytes, seconds(air.Airtime)}
-	if s.Beam.Updates > 0 {
-		s.Beam.MeanWaitS = seconds(r.waited / time.Duration(s.Beam.Updates))
-	}
+	s.Beam, s.VNC = r.beams.result()
 	return s
 }
 

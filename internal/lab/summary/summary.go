@@ -51,23 +51,6 @@ type Orderwire struct {
 	AirtimeS float64 `json:"airtime_s"`
 }
 
-// Beam counts the switches' new beam tables, after each remote's first link.
-type Beam struct {
-	Updates   int     `json:"updates"`
-	MeanWaitS float64 `json:"mean_wait_s"`
-}
-
-// VNC is how prediction fared. Hits and misses add up to Beam.Updates.
-type VNC struct {
-	Enabled            bool   `json:"enabled"`
-	Hits               int    `json:"hits"`
-	Misses             int    `json:"misses"`
-	RollbacksTolerance uint64 `json:"rollbacks_tolerance"`
-	RollbacksOrder     uint64 `json:"rollbacks_order"`
-	RollbacksCancel    uint64 `json:"rollbacks_cancel"`
-	AntiMessages       uint64 `json:"anti_messages"`
-}
-
 // Handoff is a remote's move from one switch to another.
 type Handoff struct {
 	AtS    float64 `json:"at_s"`
@@ -105,13 +88,7 @@ func (s Summary) writeRadio(t io.Writer) {
 	}
 	fmt.Fprintf(t, "orderwire\t%d frames, %d bytes, %.1f s of airtime\n",
 		s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)
-	fmt.Fprintf(t, "beam\t%d updates, mean wait %.3f s\n", s.Beam.Updates, s.Beam.MeanWaitS)
-	if v := s.VNC; v.Enabled {
-		fmt.Fprintf(t, "vnc\t%d hits, %d misses; rollbacks: %d tolerance, %d order, %d cancel; %d anti-messages\n",
-			v.Hits, v.Misses, v.RollbacksTolerance, v.RollbacksOrder, v.RollbacksCancel, v.AntiMessages)
-	} else {
-		fmt.Fprint(t, "vnc\toff\n")
-	}
+	s.writeBeams(t)
 }
 
 // State says in words how the node ended.
