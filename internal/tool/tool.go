@@ -14,7 +14,7 @@ func Command() *cobra.Command {
 	root.AddCommand(
 		demoCommand(), initCommand(),
 		emulateCommand(), simCommand(), sweepCommand(),
-		planCommand(), predictCommand(), analyzeCommand(),
+		planCommand(), coverageCommand(), predictCommand(), analyzeCommand(),
 		statusCommand(), doctorCommand(), gpsCommand(), monitorCommand(), callCommand(), keygenCommand(),
 	)
 	return root

@@ -27,7 +27,7 @@ func (f *field) joinUp(links []link) []link {
 	if components <= 1 {
 		return links
 	}
-	for _, e := range f.inRange() {
+	for _, e := range f.linkableEdges() {
 		if parts.find(e.a) == parts.find(e.b) || degree[e.a] >= f.limit[e.a] || degree[e.b] >= f.limit[e.b] {
 			continue
 		}
@@ -67,10 +67,11 @@ func (f *field) describe(links []link) Plan {
 const (
 	noFrequency = iota
 	linkLimit
+	blockedPath
 	outOfRange
 )
 
-var reasons = [...]Reason{noFrequency: NoFrequency, linkLimit: LinkLimit, outOfRange: OutOfRange}
+var reasons = [...]Reason{noFrequency: NoFrequency, linkLimit: LinkLimit, blockedPath: Blocked, outOfRange: OutOfRange}
 
 // gap is a missing link between two components.
 type gap struct {
@@ -83,9 +84,12 @@ func (g gap) compare(h gap) int { return cmp.Or(g.reason-h.reason, cmp.Compare(g
 
 func (f *field) gap(s *structure, from, to int) gap {
 	g := gap{noFrequency, f.sight(from, to).metres, from, to}
-	if g.metres > f.RangeM {
+	switch {
+	case g.metres > f.RangeM:
 		g.reason = outOfRange
-	} else if len(s.neighbours[from]) >= f.limit[from] || len(s.neighbours[to]) >= f.limit[to] {
+	case f.blocked[pairOf(from, to)]:
+		g.reason = blockedPath
+	case len(s.neighbours[from]) >= f.limit[from] || len(s.neighbours[to]) >= f.limit[to]:
 		g.reason = linkLimit
 	}
 	return g

@@ -43,6 +43,8 @@ type field struct {
 	sites  []Site
 	limit  []int   // the most links at each site
 	sights []sight // n × n
+	// blocked holds the pairs that are in range, but cannot be linked.
+	blocked map[pair]bool
 }
 
 func newField(sites []Site, c Constraints) (*field, error) {
@@ -96,7 +98,21 @@ func (f *field) resolve(l Link) (link, bool) {
 	p := pairOf(a, b)
 	twoSites := foundA && foundB && a != b
 	validFrequency := l.Frequency >= 0 && l.Frequency < f.Frequencies
-	return link{p, l.Frequency}, twoSites && validFrequency && f.metres(p) <= f.RangeM
+	return link{p, l.Frequency}, twoSites && validFrequency && f.linkable(p)
+}
+
+// linkable reports whether a link between two sites would work on its own.
+func (f *field) linkable(p pair) bool { return f.metres(p) <= f.RangeM && !f.blocked[p] }
+
+func (f *field) block(blocked func(a, b Site) bool) {
+	f.blocked = map[pair]bool{}
+	for a := range f.n {
+		for b := a + 1; b < f.n; b++ {
+			if p := (pair{a, b}); f.linkable(p) && blocked(f.sites[a], f.sites[b]) {
+				f.blocked[p] = true
+			}
+		}
+	}
 }
 
 // inBeam reports whether a bearing is inside a beam. If either direction is NaN, it

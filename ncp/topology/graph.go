@@ -61,7 +61,7 @@ func newGraph(f *field, keep []Link) *graph {
 			}
 		}
 	}
-	g := &graph{field: f, edges: f.inRange(), at: make([][]int, f.n)}
+	g := &graph{field: f, edges: f.linkableEdges(), at: make([][]int, f.n)}
 	for i, e := range g.edges {
 		if frequency, ok := inUse[e.pair]; ok {
 			g.edges[i].kept = frequency
@@ -82,13 +82,13 @@ func newGraph(f *field, keep []Link) *graph {
 	return g
 }
 
-// inRange returns every link in range, shortest first.
-func (f *field) inRange() []edge {
+// linkableEdges returns every link that would work on its own, shortest first.
+func (f *field) linkableEdges() []edge {
 	var edges []edge
 	for a := range f.n {
 		for b := a + 1; b < f.n; b++ {
-			if metres := f.metres(pair{a, b}); metres <= f.RangeM {
-				edges = append(edges, edge{pair{a, b}, max(1, int64(math.Round(metres*1e6))), off})
+			if p := (pair{a, b}); f.linkable(p) {
+				edges = append(edges, edge{p, max(1, int64(math.Round(f.metres(p)*1e6))), off})
 			}
 		}
 	}

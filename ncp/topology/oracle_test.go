@@ -35,6 +35,8 @@ type oracle struct {
 	topology.Constraints
 	sites []topology.Site
 	at    []vector
+	// blocked holds the callsigns of each pair that cannot be linked, with the lower first.
+	blocked map[[2]string]bool
 }
 
 func newOracle(sites []topology.Site, c topology.Constraints) *oracle {
@@ -59,6 +61,12 @@ func (o *oracle) hops(links []topology.Link) (hops []hop) {
 }
 
 func (o *oracle) metres(a, b int) float64 { return 6371008.8 * o.at[a].angle(o.at[b]) }
+
+func (o *oracle) linkable(a, b int) bool {
+	first := min(o.sites[a].Callsign, o.sites[b].Callsign)
+	second := max(o.sites[a].Callsign, o.sites[b].Callsign)
+	return o.metres(a, b) <= o.RangeM && !o.blocked[[2]string{first, second}]
+}
 
 func (o *oracle) within(from, aim, target int, widthDeg float64) bool {
 	if o.metres(from, aim) < 0.001 || o.metres(from, target) < 0.001 {
@@ -91,7 +99,7 @@ func (o *oracle) hasRoom(hops []hop, site int) bool {
 
 func (o *oracle) legal(hops []hop) bool {
 	for i, h := range hops {
-		if h.a == h.b || o.metres(h.a, h.b) > o.RangeM || h.frequency < 0 || h.frequency >= o.Frequencies || !o.hasRoom(hops[:i], h.a) || !o.hasRoom(hops[:i], h.b) {
+		if h.a == h.b || !o.linkable(h.a, h.b) || h.frequency < 0 || h.frequency >= o.Frequencies || !o.hasRoom(hops[:i], h.a) || !o.hasRoom(hops[:i], h.b) {
 			return false
 		}
 		for _, g := range hops[:i] {
@@ -151,10 +159,10 @@ func (o *oracle) merit(hops, keep []hop) (m merit) {
 	return m
 }
 
-func (o *oracle) inRange() (hops []hop) {
+func (o *oracle) possible() (hops []hop) {
 	for b := range o.sites {
 		for a := range b {
-			if o.metres(a, b) <= o.RangeM {
+			if o.linkable(a, b) {
 				hops = append(hops, hop{a: a, b: b})
 			}
 		}
@@ -165,7 +173,7 @@ func (o *oracle) inRange() (hops []hop) {
 // bruteForce tries every set of links, and for each that could win, every
 // choice of frequencies.
 func (o *oracle) bruteForce(keep []hop) merit {
-	all := o.inRange()
+	all := o.possible()
 	clashes := make([][]bool, len(all))
 	for i, p := range all {
 		for _, q := range all {

@@ -48,7 +48,7 @@ func compareWithExact(tb testing.TB, n, problems, effort int) (v versusExact) {
 // a network holds a spanning tree and one more link, and has two links or more
 // at each site, so a reward for links at a site can be taken back twice.
 func (o *oracle) leastLength() float64 {
-	hops := o.inRange()
+	hops := o.possible()
 	metres := map[hop]float64{}
 	for _, h := range hops {
 		metres[h] = o.metres(h.a, h.b)
@@ -105,7 +105,7 @@ func compareWithBound(tb testing.TB, n, problems int, c topology.Constraints) (v
 		o := newOracle(sites, c)
 		ideal := merit{components: 1}
 		if got.components > 1 || got.bridges > 0 {
-			ideal = o.merit(o.inRange(), nil)
+			ideal = o.merit(o.possible(), nil)
 		}
 		v.extraComponents += got.components - ideal.components
 		v.extraBridges += got.bridges - ideal.bridges

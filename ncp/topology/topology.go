@@ -9,7 +9,8 @@
 // order, the fewest components, the most links kept from the plan in use, the
 // fewest bridges and the least total length.
 //
-// The package never reads a clock or does I/O, and knows nothing of terrain.
+// The package never reads a clock or does I/O, and knows nothing of terrain
+// but which links its caller says are blocked.
 // It bounds its work by counting steps, so the same sites in any order give the
 // same plan.
 package topology
@@ -110,6 +111,7 @@ type Reason string
 // These are the reasons. A link that breaks several constraints gets the first that applies.
 const (
 	OutOfRange  Reason = "range"       // it is longer than RangeM
+	Blocked     Reason = "terrain"     // the caller of SolveAvoiding has ruled it out
 	LinkLimit   Reason = "max-links"   // an end has all the links that it may
 	NoFrequency Reason = "frequencies" // on every pair it would disturb a link or be disturbed
 )
@@ -122,9 +124,20 @@ const (
 // set, it is only the best that was found, and may keep fewer links than it could.
 // An error means bad input. A network that cannot be connected is not an error.
 func Solve(sites []Site, c Constraints, keep []Link) (Plan, error) {
+	return SolveAvoiding(sites, c, keep, nil)
+}
+
+// SolveAvoiding is Solve for sites between which some links cannot be made, as over
+// hills. It asks blocked once about each pair of sites that are in range, with the
+// lower callsign first, unless blocked is nil. Two sites that cannot be linked are
+// still taken to disturb each other, which errs on the safe side.
+func SolveAvoiding(sites []Site, c Constraints, keep []Link, blocked func(a, b Site) bool) (Plan, error) {
 	f, err := newField(sites, c)
 	if err != nil {
 		return Plan{}, err
+	}
+	if blocked != nil {
+		f.block(blocked)
 	}
 	g := newGraph(f, keep)
 	tuning := improve(g, g.searchSteps())

@@ -59,7 +59,7 @@ func TestEqualsBruteForce(t *testing.T) {
 		}
 		sites, c, keep := anyProblem(seeded(seed), n)
 		o := newOracle(sites, c)
-		for len(o.inRange()) > 16 {
+		for len(o.possible()) > 16 {
 			o.RangeM *= 0.9
 		}
 		want := o.bruteForce(o.hops(keep))

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/terrain/terraintest"
 	"rdrn/internal/config"
 	"rdrn/internal/config/track"
 	"rdrn/internal/lab/scenario"
@@ -136,6 +137,9 @@ func standIn(t *testing.T, path string) {
 	}
 	var text []byte
 	switch filepath.Base(path) {
+	case "terrain":
+		standInTerrain(t, path)
+		return
 	case "drive.nmea":
 		for elapsed := time.Duration(0); elapsed < 2*time.Minute; elapsed += time.Second {
 			text = track.AppendEpoch(text, track.Line(geo.Point{Lat: 39, Lon: -95}, 15, 90), elapsed, epoch.Add(elapsed))
@@ -155,6 +159,15 @@ func standIn(t *testing.T, path string) {
 	require.NoError(t, os.WriteFile(path, text, 0o600))
 }
 
+// standInTerrain makes the tiles of a plain that holds the sites of configs/.
+func standInTerrain(t *testing.T, dir string) {
+	t.Helper()
+	require.NoError(t, os.MkdirAll(dir, 0o755))
+	plain := terraintest.Bytes(geo.Point{}, terraintest.Coarse, func(geo.Point) float64 { return 250 })
+	terraintest.Write(t, dir, "N38W096.hgt", plain)
+	terraintest.Write(t, dir, "N39W096.hgt", plain)
+}
+
 // checkOurs runs a command, unless it would open a device or a socket, or take real time.
 func checkOurs(t *testing.T, c call) {
 	t.Helper()
@@ -172,7 +185,7 @@ func checkOurs(t *testing.T, c call) {
 	switch name := cmd.Name(); name {
 	case "esd", "rnd", "vncd":
 		run(t, call{c.at, append(c.words, "--check")})
-	case "analyze", "init", "keygen", "plan", "predict", "sweep":
+	case "analyze", "coverage", "init", "keygen", "plan", "predict", "sweep":
 		run(t, c)
 	case "sim", "emulate", "demo":
 		overrides, _ := cmd.Flags().GetStringArray("set")

@@ -8,7 +8,20 @@ import (
 	"rdrn/ncp/topology"
 )
 
-type feature[Coordinates, Properties any] struct {
+// FeatureCollection is a GeoJSON document. Its features differ in type.
+type FeatureCollection struct {
+	Type     string `json:"type"`
+	Features []any  `json:"features"`
+}
+
+// NewFeatureCollection returns an empty one.
+func NewFeatureCollection() *FeatureCollection { return &FeatureCollection{Type: "FeatureCollection"} }
+
+// Add appends a Feature of any type.
+func (c *FeatureCollection) Add(feature any) { c.Features = append(c.Features, feature) }
+
+// Feature is a shape in GeoJSON, with its properties.
+type Feature[Coordinates, Properties any] struct {
 	Type       string                `json:"type"`
 	Geometry   geometry[Coordinates] `json:"geometry"`
 	Properties Properties            `json:"properties"`
@@ -19,8 +32,9 @@ type geometry[Coordinates any] struct {
 	Coordinates Coordinates `json:"coordinates"`
 }
 
-func newFeature[C, P any](kind string, coordinates C, properties P) feature[C, P] {
-	return feature[C, P]{"Feature", geometry[C]{kind, coordinates}, properties}
+// NewFeature returns a feature whose geometry is of a kind, such as "Point".
+func NewFeature[C, P any](kind string, coordinates C, properties P) Feature[C, P] {
+	return Feature[C, P]{"Feature", geometry[C]{kind, coordinates}, properties}
 }
 
 type siteProperties struct {
@@ -29,26 +43,24 @@ type siteProperties struct {
 	Reason    topology.Reason `json:"reason,omitempty"`
 }
 
-type lonLat [2]float64
+// LonLat is a position, in the order that GeoJSON takes.
+type LonLat [2]float64
 
 // GeoJSON writes the sites as points and the links as lines, after RFC 7946.
 func (r *Report) GeoJSON(out io.Writer) error {
-	collection := struct {
-		Type     string `json:"type"`
-		Features []any  `json:"features"`
-	}{Type: "FeatureCollection"}
+	collection := NewFeatureCollection()
 	cutOff := r.cutOff()
 	for _, s := range r.sites {
 		reason := cutOff[s.Callsign].Reason
 		properties := siteProperties{Callsign: s.Callsign, Connected: reason == "", Reason: reason}
-		point := newFeature("Point", lonLat{s.Position.Lon, s.Position.Lat}, properties)
-		collection.Features = append(collection.Features, point)
+		point := NewFeature("Point", LonLat{s.Position.Lon, s.Position.Lat}, properties)
+		collection.Add(point)
 	}
 	for _, l := range r.Links {
 		if parts := route(r.position[l.A], r.position[l.B]); len(parts) == 1 {
-			collection.Features = append(collection.Features, newFeature("LineString", parts[0], l))
+			collection.Add(NewFeature("LineString", parts[0], l))
 		} else {
-			collection.Features = append(collection.Features, newFeature("MultiLineString", parts, l))
+			collection.Add(NewFeature("MultiLineString", parts, l))
 		}
 	}
 	return indented(out).Encode(collection)
@@ -64,9 +76,9 @@ func (r *Report) cutOff() map[string]Unconnected {
 
 // route follows the great circle, since GeoJSON draws straight in longitude and
 // latitude, and is cut at the date line as section 3.1.9 asks.
-func route(a, b geo.Point) [][]lonLat {
+func route(a, b geo.Point) [][]LonLat {
 	steps := max(1, int(math.Ceil(geo.Apart(a.Lon, b.Lon))))
-	parts := [][]lonLat{{{a.Lon, a.Lat}}}
+	parts := [][]LonLat{{{a.Lon, a.Lat}}}
 	from := a
 	for step := 1; step <= steps; step++ {
 		to := b
@@ -80,11 +92,11 @@ func route(a, b geo.Point) [][]lonLat {
 			if span := geo.Apart(from.Lon, to.Lon); span > 0 {
 				lat += (to.Lat - from.Lat) * geo.Apart(from.Lon, edge) / span
 			}
-			parts[last] = append(parts[last], lonLat{edge, lat})
-			parts = append(parts, []lonLat{{-edge, lat}})
+			parts[last] = append(parts[last], LonLat{edge, lat})
+			parts = append(parts, []LonLat{{-edge, lat}})
 			last++
 		}
-		parts[last] = append(parts[last], lonLat{to.Lon, to.Lat})
+		parts[last] = append(parts[last], LonLat{to.Lon, to.Lat})
 		from = to
 	}
 	return parts

@@ -1,5 +1,5 @@
-// Package siteplan reads the list of sites that rdrn plan is given, and writes the
-// plan as a table, JSON, GeoJSON or SVG. It never plans, and never guesses at a
+// Package siteplan reads a list of sites, judges the paths between them over
+// terrain, and writes a plan as a table, JSON, GeoJSON or SVG. It never guesses at a
 // value that can be read in two ways.
 //
 // A site is a place where a switch is to stand. It is the word of the command's
@@ -35,6 +35,7 @@ const (
 	latColumn      = "lat"
 	lonColumn      = "lon"
 	limitColumn    = "max_links"
+	mastColumn     = "mast_m"
 )
 
 var requiredColumns = []string{callsignColumn, latColumn, lonColumn}
@@ -45,6 +46,7 @@ var headings = map[string][]string{
 	latColumn:      {"lat", "latitude"},
 	lonColumn:      {"lon", "longitude", "long", "lng"},
 	limitColumn:    {"maxlinks"},
+	mastColumn:     {"mastm", "mast", "mastheightm", "mastheight", "mastft", "mastheightft"},
 }
 
 // sheet is a CSV file, read as far as its header.
@@ -53,11 +55,20 @@ type sheet struct {
 	rows   *csv.Reader
 	header []string
 	column map[string]int
+	// masts is nil unless their heights are wanted.
+	masts *Masts
+}
+
+// Site is a row of the list.
+type Site struct {
+	topology.Site
+	// MastM is the antenna's height above the ground. It is 0 unless masts were asked for.
+	MastM float64
 }
 
 // Read returns the sites of a CSV file. Its error holds a *textfile.Error for
-// each of the first few faults.
-func Read(path string) ([]topology.Site, error) {
+// each of the first few faults. If masts is nil, a column of masts is ignored.
+func Read(path string, masts *Masts) ([]Site, error) {
 	text, err := textfile.Read(path, maxFileBytes)
 	if err != nil {
 		return nil, err
@@ -72,7 +83,7 @@ func Read(path string) ([]topology.Site, error) {
 			Remedy:  "save the sheet as CSV",
 		}
 	}
-	s, err := findHeader(path, text)
+	s, err := findHeader(path, text, masts)
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +91,7 @@ func Read(path string) ([]topology.Site, error) {
 }
 
 // findHeader tries each separator on the first rows.
-func findHeader(path string, text []byte) (*sheet, error) {
+func findHeader(path string, text []byte, masts *Masts) (*sheet, error) {
 	fault := &textfile.Error{
 		File:    path,
 		Line:    1,
@@ -89,7 +100,7 @@ func findHeader(path string, text []byte) (*sheet, error) {
 	}
 	mostFound := 0
 	for _, separator := range ",;\t|" {
-		s := &sheet{path: path, rows: csv.NewReader(bytes.NewReader(text))}
+		s := &sheet{path: path, masts: masts, rows: csv.NewReader(bytes.NewReader(text))}
 		s.rows.Comma = separator
 		s.rows.FieldsPerRecord = -1
 		s.rows.LazyQuotes = true
@@ -129,7 +140,11 @@ func (s *sheet) findColumns() (twice string) {
 		names[i] = strings.TrimSuffix(strings.Join(words, ""), "deg")
 	}
 	s.column = map[string]int{}
-	for _, column := range []string{callsignColumn, latColumn, lonColumn, limitColumn} {
+	columns := []string{callsignColumn, latColumn, lonColumn, limitColumn}
+	if s.masts != nil {
+		columns = append(columns, mastColumn)
+	}
+	for _, column := range columns {
 		for _, heading := range headings[column] {
 			s.column[column] = slices.Index(names, heading)
 			if s.column[column] >= 0 {
@@ -170,8 +185,8 @@ func (s *sheet) fault(column, problem, remedy string) *textfile.Error {
 	return &textfile.Error{File: s.path, Line: s.line(), Key: column, Problem: problem, Remedy: remedy}
 }
 
-func (s *sheet) sites() ([]topology.Site, error) {
-	var sites []topology.Site
+func (s *sheet) sites() ([]Site, error) {
+	var sites []Site
 	var faults []error
 	headerLine := s.line()
 	lineOf := map[string]int{}
@@ -223,7 +238,7 @@ func (s *sheet) comment(row []string) bool {
 	return err != nil || s.column[callsignColumn] == 0
 }
 
-func (s *sheet) site(row []string) (site topology.Site, err error) {
+func (s *sheet) site(row []string) (site Site, err error) {
 	cell := func(column string) string {
 		if i := s.column[column]; i >= 0 && i < len(row) {
 			return row[i]
@@ -265,7 +280,10 @@ func (s *sheet) site(row []string) (site topology.Site, err error) {
 			return site, s.fault(limitColumn, textfile.Quote(limit)+" is not a number of links", "write a whole number from 1, or leave the cell empty")
 		}
 	}
-	return site, nil
+	if s.masts != nil {
+		site.MastM, err = s.mastM(cell(mastColumn))
+	}
+	return site, err
 }
 
 // swallowsRow reports whether a later line of a cell looks like a site.

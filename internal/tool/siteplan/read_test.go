@@ -19,7 +19,8 @@ func read(t *testing.T, text string) ([]topology.Site, error) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "sites.csv")
 	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
-	return Read(path)
+	sites, err := Read(path, nil)
+	return ForPlanner(sites), err
 }
 
 func TestReadsWhatSpreadsheetsSave(t *testing.T) {

@@ -35,6 +35,8 @@ type Link struct {
 	LengthM      float64 `json:"length_m"`
 	BearingABDeg float64 `json:"bearing_ab_deg"`
 	BearingBADeg float64 `json:"bearing_ba_deg"`
+	// Terrain is nil if the plan was made without it.
+	Terrain *PathQuality `json:"terrain,omitempty"`
 }
 
 // Unconnected is a site outside the largest component.
@@ -44,6 +46,8 @@ type Unconnected struct {
 	From      string          `json:"from"`
 	To        string          `json:"to"`
 	DistanceM float64         `json:"distance_m"`
+	// Terrain is set if that is the reason.
+	Terrain *PathQuality `json:"terrain,omitempty"`
 }
 
 // NewReport joins a plan to the sites that it was made for.
@@ -76,7 +80,13 @@ func NewReport(sites []topology.Site, plan topology.Plan) *Report {
 	}
 	for _, u := range plan.Unconnected {
 		// The distance is rounded up, so that it is enough when given as the range.
-		r.Unconnected = append(r.Unconnected, Unconnected{u.Callsign, u.Reason, u.From, u.To, math.Ceil(u.DistanceM)})
+		r.Unconnected = append(r.Unconnected, Unconnected{
+			Callsign:  u.Callsign,
+			Reason:    u.Reason,
+			From:      u.From,
+			To:        u.To,
+			DistanceM: math.Ceil(u.DistanceM),
+		})
 	}
 	return r
 }
@@ -104,6 +114,8 @@ func (u Unconnected) why() string {
 	switch u.Reason {
 	case topology.OutOfRange:
 		return fmt.Sprintf("%s needs --range-m %.0f", link, u.DistanceM)
+	case topology.Blocked:
+		return link + " " + u.Terrain.fault() + "; raise a mast, or move a site"
 	case topology.LinkLimit:
 		return link + " is in range, but an end is full; raise --max-links, or that site's max_links"
 	default:
@@ -116,10 +128,18 @@ func (r *Report) Table(out io.Writer) error {
 	var text bytes.Buffer
 	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	if len(r.Links) > 0 {
-		fmt.Fprintln(w, "A\tB\tFREQUENCY\t  LENGTH\tA TO B\tB TO A")
+		fmt.Fprint(w, "A\tB\tFREQUENCY\t  LENGTH\tA TO B\tB TO A")
+		if r.Links[0].Terrain != nil {
+			fmt.Fprint(w, "\tCLEARANCE\tPREDICTED SNR")
+		}
+		fmt.Fprintln(w)
 		for _, l := range r.Links {
-			fmt.Fprintf(w, "%s\t%s\t%9d\t%6.0f m\t%5.1f°\t%5.1f°\n",
+			fmt.Fprintf(w, "%s\t%s\t%9d\t%6.0f m\t%5.1f°\t%5.1f°",
 				l.A, l.B, l.Frequency, l.LengthM, l.BearingABDeg, l.BearingBADeg)
+			if l.Terrain != nil {
+				fmt.Fprintf(w, "\t%7.1f m\t%10.1f dB", l.Terrain.ClearanceM, l.Terrain.SNRDB)
+			}
+			fmt.Fprintln(w)
 		}
 		fmt.Fprintln(w)
 	}

@@ -32,11 +32,11 @@ func TestGeoJSONCutsAtTheDateLine(t *testing.T) {
 	assert.JSONEq(t, "[179.99,-17]", string(got.Features[0].Geometry.Coordinates))
 	assert.Equal(t, "MultiLineString", got.Features[2].Geometry.Type)
 
-	var parts [2][2]lonLat
+	var parts [2][2]LonLat
 	require.NoError(t, json.Unmarshal(got.Features[2].Geometry.Coordinates, &parts))
 	assert.InDeltaSlice(t, []float64{180, -16.99}, parts[0][1][:], 1e-6)
 	assert.InDeltaSlice(t, []float64{-180, -16.99}, parts[1][0][:], 1e-6)
-	assert.Equal(t, lonLat{-179.97, -16.96}, parts[1][1])
+	assert.Equal(t, LonLat{-179.97, -16.96}, parts[1][1])
 }
 
 func TestSVGKeepsTextAndShape(t *testing.T) {

@@ -70,23 +70,28 @@ func caption(w io.Writer, at spot, colour, words string) {
 	fmt.Fprintf(w, `<text x="%.1f" y="%.1f" fill="%s">%s</text>`+"\n", at.x, at.y, colour, html.EscapeString(words))
 }
 
-// legend draws the scale and the key under the map, and returns where they end.
-func (c *chart) legend(w io.Writer, frequencies []int, anyCutOff bool) float64 {
+// ScaleBar chooses a round distance to show on a map, and returns its length there and its label.
+func ScaleBar(pixelsPerM float64) (pixels float64, label string) {
 	const longestBar = 200 // pixels
-	metres := math.Pow(10, math.Floor(math.Log10(longestBar/c.scale)))
+	metres := math.Pow(10, math.Floor(math.Log10(longestBar/pixelsPerM)))
 	for _, times := range []float64{5, 2} {
-		if metres*times*c.scale <= longestBar {
+		if metres*times*pixelsPerM <= longestBar {
 			metres *= times
 			break
 		}
 	}
-	length := fmt.Sprintf("%.0f m", metres)
 	if metres >= 1000 {
-		length = fmt.Sprintf("%.0f km", metres/1000)
+		return metres * pixelsPerM, fmt.Sprintf("%.0f km", metres/1000)
 	}
+	return metres * pixelsPerM, fmt.Sprintf("%.0f m", metres)
+}
+
+// legend draws the scale and the key under the map, and returns where they end.
+func (c *chart) legend(w io.Writer, frequencies []int, anyCutOff bool) float64 {
+	barPixels, length := ScaleBar(c.scale)
 	p := spot{20, c.height}
-	fmt.Fprintf(w, `<path d="M%.1f %.1f v5 h%.1f v-5" fill="none" stroke="#222222"/>`+"\n", p.x, p.y-5, metres*c.scale)
-	caption(w, spot{p.x + metres*c.scale + 8, p.y}, "#222222", length+"; north is up")
+	fmt.Fprintf(w, `<path d="M%.1f %.1f v5 h%.1f v-5" fill="none" stroke="#222222"/>`+"\n", p.x, p.y-5, barPixels)
+	caption(w, spot{p.x + barPixels + 8, p.y}, "#222222", length+"; north is up")
 
 	p.y += 26
 	for _, frequency := range frequencies {

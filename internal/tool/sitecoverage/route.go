@@ -1,0 +1,171 @@
+package sitecoverage
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"rdrn/internal/base/geo"
+	"rdrn/internal/base/textfile"
+	"rdrn/internal/tool/siteplan"
+)
+
+// maxStretches bounds the pieces into which a route is cut.
+const maxStretches = 1 << 18
+
+// stretch is a piece of the route, no longer than a cell. Its middle stands for all of it.
+type stretch struct {
+	from, to geo.Point
+	lengthM  float64
+	// begins says that it does not follow on from the stretch before.
+	begins bool
+	served bool
+}
+
+// cutRoute cuts the route into stretches. A break in the recording is left out.
+func (s *Study) cutRoute() ([]stretch, error) {
+	var stretches []stretch
+	begins := true
+	for i, b := range s.Route[1:] {
+		a := s.Route[i]
+		if a.Segment != b.Segment {
+			begins = true
+			continue
+		}
+		lengthM := geo.Distance(a.Position, b.Position)
+		pieces := math.Ceil(lengthM / s.CellM)
+		if float64(len(stretches))+pieces > maxStretches {
+			return nil, &textfile.Error{Key: "--route", Problem: fmt.Sprintf("has more than %d stretches", maxStretches), Remedy: "give a shorter route, or a larger --cell-m"}
+		}
+		for piece := range int(pieces) {
+			stretches = append(stretches, stretch{
+				from:    geo.Between(a.Position, b.Position, float64(piece)/pieces),
+				to:      geo.Between(a.Position, b.Position, float64(piece+1)/pieces),
+				lengthM: lengthM / pieces,
+				begins:  begins,
+			})
+			begins = false
+		}
+	}
+	if len(stretches) == 0 {
+		return nil, &textfile.Error{Key: "--route", Problem: "never moves", Remedy: "give a track with at least two different positions"}
+	}
+	return stretches, nil
+}
+
+// rankForRoute puts the sites in the order in which to build them. Each is the one
+// that serves the most of the route that those before it do not.
+func (r *Report) rankForRoute(ctx context.Context) error {
+	var err error
+	r.stretches, err = r.study.cutRoute()
+	if err != nil {
+		return err
+	}
+	var waiting []*candidate
+	for site := range r.study.Sites {
+		c, err := r.judgeRoute(ctx, site)
+		if err != nil {
+			return err
+		}
+		waiting = append(waiting, c)
+	}
+
+	lengthM := 0.0
+	for _, s := range r.stretches {
+		lengthM += s.lengthM
+	}
+	togetherM := 0.0
+	var ranked []SiteRow
+	for len(waiting) > 0 {
+		i, addsM := r.bestCandidate(waiting)
+		best := waiting[i]
+		waiting = slices.Delete(waiting, i, i+1)
+		for _, s := range best.serves {
+			r.stretches[s].served = true
+		}
+		togetherM += addsM
+		row := r.Sites[best.site]
+		row.Route = &RouteShares{
+			Rank:     len(ranked) + 1,
+			Alone:    share(best.aloneM, lengthM),
+			Adds:     share(addsM, lengthM),
+			Together: share(togetherM, lengthM),
+		}
+		ranked = append(ranked, row)
+	}
+	r.Sites = ranked
+	r.Route = r.summariseRoute(lengthM)
+	return nil
+}
+
+// candidate is a site, and the stretches that it serves.
+type candidate struct {
+	site   int
+	serves []int32
+	aloneM float64
+}
+
+func (r *Report) judgeRoute(ctx context.Context, site int) (*candidate, error) {
+	c := &candidate{site: site}
+	for i, s := range r.stretches {
+		if ctx.Err() != nil {
+			return nil, siteplan.ErrInterrupted
+		}
+		_, up, err := r.study.serves(site, geo.Between(s.from, s.to, 0.5))
+		if err != nil {
+			return nil, err
+		}
+		if up {
+			c.serves = append(c.serves, int32(i))
+			c.aloneM += s.lengthM
+		}
+	}
+	return c, nil
+}
+
+// bestCandidate returns the one that adds the most. Of equals it is the one that
+// serves the most alone, and then the first in the list.
+func (r *Report) bestCandidate(candidates []*candidate) (best int, bestAddsM float64) {
+	for i, c := range candidates {
+		addsM := 0.0
+		for _, s := range c.serves {
+			if !r.stretches[s].served {
+				addsM += r.stretches[s].lengthM
+			}
+		}
+		if addsM > bestAddsM || (addsM == bestAddsM && c.aloneM > candidates[best].aloneM) {
+			best = i
+			bestAddsM = addsM
+		}
+	}
+	return best, bestAddsM
+}
+
+func (r *Report) summariseRoute(lengthM float64) *RouteSummary {
+	var unservedM, gapM, longestM float64
+	var gapStart, longestStart geo.Point
+	for _, s := range r.stretches {
+		if s.served || s.begins {
+			gapM = 0
+		}
+		if s.served {
+			continue
+		}
+		if gapM == 0 {
+			gapStart = s.from
+		}
+		gapM += s.lengthM
+		unservedM += s.lengthM
+		if gapM > longestM {
+			longestM = gapM
+			longestStart = gapStart
+		}
+	}
+	// What is unserved is rounded up, so that a short gap is not shown as none.
+	summary := &RouteSummary{LengthM: math.Ceil(lengthM), UnservedM: math.Ceil(unservedM), LongestGapM: math.Ceil(longestM)}
+	if longestM > 0 {
+		summary.LongestGapFrom = &Place{Lat: roundDegrees(longestStart.Lat), Lon: roundDegrees(longestStart.Lon)}
+	}
+	return summary
+}

@@ -1,0 +1,156 @@
+// Package sitecoverage predicts where each of a list of sites can serve a remote
+// over terrain, and ranks the sites for a route. It writes the result as a table,
+// JSON, GeoJSON or SVG. It knows only the ground, and measures nothing.
+package sitecoverage
+
+import (
+	"context"
+	"math"
+
+	"rdrn/internal/base/geo"
+	"rdrn/internal/config/track"
+	"rdrn/internal/tool/siteplan"
+)
+
+// Study is a question about coverage.
+type Study struct {
+	Sites       []siteplan.Site
+	Paths       *siteplan.Paths
+	RemoteMastM float64
+	CellM       float64
+	// Route is nil if there is none to rank the sites for.
+	Route []track.Point
+}
+
+// area is where one site serves.
+type area struct {
+	// runs lists the cells served, by row and then by column.
+	runs      []run
+	inRangeM2 float64
+	servedM2  float64
+}
+
+// run is some cells side by side in a row, from the column first up to, but not including, end.
+type run struct{ row, first, end int }
+
+// cell is what is known of one square of the grid.
+type cell struct {
+	// groundM is NaN where no site is in range and there is no tile.
+	groundM float32
+	// best is the index of the site with the strongest signal here, or else outOfRange or shadowed.
+	best  int16
+	snrDB float32
+}
+
+const (
+	outOfRange = -1
+	shadowed   = -2
+)
+
+// Run answers the question. An error is a *textfile.Error, unless the context has ended.
+func (s *Study) Run(ctx context.Context) (*Report, error) {
+	g, err := newGrid(s.Sites, s.Paths.RangeM, s.CellM)
+	if err != nil {
+		return nil, err
+	}
+	r := &Report{study: s, grid: g}
+	if err := r.readGround(); err != nil {
+		return nil, err
+	}
+	for i := range s.Sites {
+		a, err := r.survey(ctx, i)
+		if err != nil {
+			return nil, err
+		}
+		r.areas = append(r.areas, a)
+	}
+	if err := r.summarise(); err != nil {
+		return nil, err
+	}
+	if s.Route != nil {
+		err = r.rankForRoute(ctx)
+	}
+	return r, err
+}
+
+// readGround fills the grid. It reports every tile that is needed and cannot be
+// had, before any time is spent on paths.
+func (r *Report) readGround() error {
+	var faults siteplan.TileFaults
+	r.cells = make([]cell, 0, r.grid.rows*r.grid.columns)
+	for row := range r.grid.rows {
+		for column := range r.grid.columns {
+			p := r.grid.centre(row, column)
+			heightM, err := r.study.Paths.Tiles.HeightM(p)
+			if err != nil {
+				heightM = math.NaN()
+			}
+			if err != nil && r.study.anySiteReaches(p) {
+				faults.Note(err)
+			}
+			r.cells = append(r.cells, cell{groundM: float32(heightM), best: outOfRange})
+		}
+	}
+	return faults.Err()
+}
+
+func (s *Study) anySiteReaches(p geo.Point) bool {
+	for _, site := range s.Sites {
+		if geo.Distance(site.Position, p) <= s.Paths.RangeM {
+			return true
+		}
+	}
+	return false
+}
+
+// serves judges the link from a site to a remote at a place.
+func (s *Study) serves(site int, p geo.Point) (snrDB float64, up bool, err error) {
+	return s.Paths.Serves(s.Sites[site].Antenna(), siteplan.Antenna{Position: p, MastM: s.RemoteMastM})
+}
+
+// survey judges each cell that is in a site's range.
+func (r *Report) survey(ctx context.Context, site int) (area, error) {
+	var a area
+	position := r.study.Sites[site].Position
+	rangeM := r.study.Paths.RangeM
+	box := r.grid.around(position, rangeM)
+	for row := box.top; row < box.bottom; row++ {
+		if ctx.Err() != nil {
+			return area{}, siteplan.ErrInterrupted
+		}
+		cellM2 := r.grid.cellM2(row)
+		for column := box.left; column < box.right; column++ {
+			p := r.grid.centre(row, column)
+			if geo.Distance(position, p) > rangeM {
+				continue
+			}
+			snrDB, up, err := r.study.serves(site, p)
+			if err != nil {
+				return area{}, err
+			}
+			a.inRangeM2 += cellM2
+			c := &r.cells[row*r.grid.columns+column]
+			if c.best == outOfRange {
+				c.best = shadowed
+			}
+			if !up {
+				continue
+			}
+			a.add(row, column)
+			a.servedM2 += cellM2
+			if c.best == shadowed || float32(snrDB) > c.snrDB {
+				c.best = int16(site)
+				c.snrDB = float32(snrDB)
+			}
+		}
+	}
+	return a, nil
+}
+
+func (a *area) add(row, column int) {
+	if last := len(a.runs) - 1; last >= 0 && a.runs[last].row == row && a.runs[last].end == column {
+		a.runs[last].end++
+		return
+	}
+	a.runs = append(a.runs, run{row: row, first: column, end: column + 1})
+}

@@ -1,0 +1,52 @@
+package siteplan
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"rdrn/internal/base/textfile"
+)
+
+// MaxMastM is above any mast or building. A greater height is most likely one above sea level.
+const MaxMastM = 1000
+
+const metresPerFoot = 0.3048
+
+// Masts asks Read for the height of each site's antenna.
+type Masts struct {
+	// DefaultM is for a site whose row gives none. If it is 0, every row must.
+	DefaultM float64
+}
+
+var (
+	// A comma before three digits could be a thousands separator, so it is not accepted.
+	mastCell    = regexp.MustCompile(`^'?(\d+(?:\.\d*|,\d\d?)?|\.\d+) *(m|ft|feet|')?$`)
+	feetHeading = regexp.MustCompile(`(ft|feet)\W*$`)
+)
+
+// mastM reads 25, 25.5, 25,5, 25 m or 80 ft. A bare number is in feet if the heading says so.
+func (s *sheet) mastM(cell string) (float64, error) {
+	if cell == "" && s.masts.DefaultM > 0 {
+		return s.masts.DefaultM, nil
+	} else if cell == "" {
+		return 0, s.fault(mastColumn, "is missing", "give the antenna's height above the ground in this column, or give --mast-m for every such site")
+	}
+	remedy := fmt.Sprintf("write metres above the ground, not above the sea: more than 0 and at most %d", MaxMastM)
+	match := mastCell.FindStringSubmatch(strings.ReplaceAll(strings.ToLower(cell), "\u00a0", " "))
+	if match == nil {
+		return 0, s.fault(mastColumn, textfile.Quote(cell)+" is not a height", remedy)
+	}
+	// The pattern has checked the number. One that is too large comes back as infinity.
+	metres, _ := strconv.ParseFloat(strings.ReplaceAll(match[1], ",", "."), 64)
+	unit := match[2]
+	heading := strings.ToLower(s.header[s.column[mastColumn]])
+	if unit != "m" && (unit != "" || feetHeading.MatchString(heading)) {
+		metres *= metresPerFoot
+	}
+	if metres <= 0 || metres > MaxMastM {
+		return 0, s.fault(mastColumn, textfile.Quote(cell)+" is not the height of a mast", remedy)
+	}
+	return metres, nil
+}

@@ -1,0 +1,165 @@
+package siteplan
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"rdrn/internal/base/geo"
+	"rdrn/internal/base/linkbudget"
+	"rdrn/internal/base/terrain"
+	"rdrn/ncp/topology"
+)
+
+// maxTileFaults is how many missing or damaged tiles are reported at once.
+const maxTileFaults = 10
+
+// ErrInterrupted is returned when work over terrain is stopped by its context.
+var ErrInterrupted = errors.New("interrupted before all the paths were judged")
+
+// Paths predicts the signal between two antennas that point at each other over terrain.
+type Paths struct {
+	Tiles        *terrain.Tiles
+	FrequencyMHz float64
+	// RangeM is the length of the longest link. In free space it has linkbudget.EdgeSNR.
+	RangeM float64
+
+	profile terrain.Profile
+}
+
+// Antenna is a place, and a height above the ground there.
+type Antenna struct {
+	Position geo.Point
+	MastM    float64
+}
+
+// Antenna returns the site's.
+func (s Site) Antenna() Antenna { return Antenna{s.Position, s.MastM} }
+
+// path returns one that is valid until the next call.
+func (p *Paths) path(a, b Antenna) (terrain.Path, error) {
+	profile, err := p.Tiles.Profile(p.profile, a.Position, b.Position)
+	if err != nil {
+		return terrain.Path{}, err
+	}
+	p.profile = profile
+	return terrain.Path{Profile: profile, StartMastM: a.MastM, EndMastM: b.MastM}, nil
+}
+
+func (p *Paths) snrDB(path *terrain.Path) float64 {
+	radio := terrain.Radio{FrequencyMHz: p.FrequencyMHz, EarthRadiusM: terrain.StandardEarthRadiusM}
+	return linkbudget.OnAxisDB(path.LengthM(), p.RangeM) - path.DiffractionDB(radio)
+}
+
+// Serves reports whether a link between two antennas would be up, and if so its
+// signal to noise ratio. It reads no tile for a link that is out of range.
+func (p *Paths) Serves(a, b Antenna) (snrDB float64, up bool, err error) {
+	if geo.Distance(a.Position, b.Position) > p.RangeM {
+		return 0, false, nil
+	}
+	path, err := p.path(a, b)
+	if err != nil {
+		return 0, false, err
+	}
+	snrDB = p.snrDB(&path)
+	return snrDB, snrDB >= linkbudget.UsableDB, nil
+}
+
+// PathQuality is what the terrain does to a link between two sites.
+type PathQuality struct {
+	// ClearanceM is the least height of the line of sight above the ground. It is
+	// negative if the line is blocked. ClearanceAtM is how far that is from the first site.
+	ClearanceM   float64 `json:"clearance_m"`
+	ClearanceAtM float64 `json:"clearance_at_m"`
+	SNRDB        float64 `json:"predicted_snr_db"`
+}
+
+func (p *Paths) quality(a, b Site) (PathQuality, error) {
+	path, err := p.path(a.Antenna(), b.Antenna())
+	if err != nil {
+		return PathQuality{}, err
+	}
+	q := PathQuality{SNRDB: p.snrDB(&path)}
+	q.ClearanceM, q.ClearanceAtM = path.Clearance(terrain.StandardEarthRadiusM)
+	return q, nil
+}
+
+// blocked reports whether a backbone may not have the link. A short link can have
+// enough signal behind a hill, but the loss there is too uncertain to build on.
+func (q *PathQuality) blocked() bool { return q.ClearanceM < 0 || q.SNRDB < linkbudget.UsableDB }
+
+func (q *PathQuality) fault() string {
+	if q.ClearanceM < 0 {
+		return fmt.Sprintf("passes %.1f m below the ground after %.0f m", -q.ClearanceM, q.ClearanceAtM)
+	}
+	return fmt.Sprintf("clears the ground by only %.1f m after %.0f m, which leaves %.1f dB of the %d needed",
+		q.ClearanceM, q.ClearanceAtM, q.SNRDB, linkbudget.UsableDB)
+}
+
+// TileFaults gathers the faults of tiles, so that a user learns of all that are missing at once.
+type TileFaults struct{ faults []error }
+
+// Note keeps a fault, unless it is nil or is known already.
+func (f *TileFaults) Note(err error) {
+	if err != nil && len(f.faults) < maxTileFaults && !slices.Contains(f.faults, err) {
+		f.faults = append(f.faults, err)
+	}
+}
+
+// Err returns the faults as one error, or nil.
+func (f *TileFaults) Err() error { return errors.Join(f.faults...) }
+
+// Blocked judges every link in range, and returns the test that topology.SolveAvoiding takes.
+func (p *Paths) Blocked(ctx context.Context, sites []Site) (func(a, b topology.Site) bool, error) {
+	var faults TileFaults
+	blocked := map[[2]string]bool{}
+	for _, a := range sites {
+		for _, b := range sites {
+			if a.Callsign >= b.Callsign || geo.Distance(a.Position, b.Position) > p.RangeM {
+				continue
+			}
+			if ctx.Err() != nil {
+				return nil, ErrInterrupted
+			}
+			q, err := p.quality(a, b)
+			faults.Note(err)
+			if q.blocked() {
+				blocked[[2]string{a.Callsign, b.Callsign}] = true
+			}
+		}
+	}
+	return func(a, b topology.Site) bool { return blocked[[2]string{a.Callsign, b.Callsign}] }, faults.Err()
+}
+
+// AddTerrain gives each link its quality, and so each obstacle that is the terrain's.
+func (r *Report) AddTerrain(p *Paths, sites []Site) error {
+	byCallsign := map[string]Site{}
+	for _, s := range sites {
+		byCallsign[s.Callsign] = s
+	}
+	var faults TileFaults
+	rounded := func(a, b string) *PathQuality {
+		q, err := p.quality(byCallsign[a], byCallsign[b])
+		faults.Note(err)
+		return &PathQuality{ClearanceM: tenths(q.ClearanceM), ClearanceAtM: tenths(q.ClearanceAtM), SNRDB: tenths(q.SNRDB)}
+	}
+	for i, l := range r.Links {
+		r.Links[i].Terrain = rounded(l.A, l.B)
+	}
+	for i, u := range r.Unconnected {
+		if u.Reason == topology.Blocked {
+			r.Unconnected[i].Terrain = rounded(u.From, u.To)
+		}
+	}
+	return faults.Err()
+}
+
+// ForPlanner returns the sites without their masts.
+func ForPlanner(sites []Site) []topology.Site {
+	list := make([]topology.Site, len(sites))
+	for i, s := range sites {
+		list[i] = s.Site
+	}
+	return list
+}
