@@ -29,7 +29,7 @@ type groundFlags struct {
 func (g *groundFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&g.dir, "terrain", "", "read the ground from the SRTM tiles in `DIR`, as .hgt or .hgt.zip")
-	flags.StringSliceVar(&g.sea, "sea", nil, "these `TILES` are open sea, such as N54E006,N54E007; or all that are missing, with all")
+	flags.StringSliceVar(&g.sea, "sea", nil, "take these `TILES` as open sea, such as N54E006,N54E007; \"all\" means every missing tile")
 	flags.Float64Var(&g.mastM, "mast-m", 0, "the antenna is `METRES` above the ground at each site that has no mast_m")
 	flags.Float64Var(&g.frequencyMHz, "frequency-mhz", defaultFrequencyMHz, "the links' frequency, in `MHZ`")
 }
@@ -59,6 +59,7 @@ func (g *groundFlags) load(cmd *cobra.Command, sitesFile string, rangeM float64)
 	if err != nil {
 		return nil, nil, err
 	}
+	tiles.SeaSetting = "--sea"
 	sites, err := siteplan.Read(sitesFile, &siteplan.Masts{DefaultM: g.mastM})
 	return sites, &siteplan.Paths{Tiles: tiles, FrequencyMHz: g.frequencyMHz, RangeM: rangeM}, err
 }

@@ -31,6 +31,10 @@ const whereFrom = "NASA's SRTM tiles come from earthdata.nasa.gov (SRTMGL1 or SR
 // Tiles is the ground described by a folder of tiles. It reads each tile when it
 // is first needed. It is not safe for use by several goroutines.
 type Tiles struct {
+	// SeaSetting is the flag or key with which the user names sea tiles. If it is
+	// set, the error for a missing tile mentions it.
+	SeaSetting string
+
 	dir string
 	// files holds the name of each tile's file, and lookalikes that of a file whose
 	// name mentions a tile but is not that of one.
@@ -38,6 +42,8 @@ type Tiles struct {
 	lookalikes map[corner]string
 	sea        map[corner]bool
 	allSea     bool
+	// seaUsed holds the tiles that were needed, and were taken as sea.
+	seaUsed map[corner]bool
 
 	// loaded is in order of use, with the latest first.
 	loaded   []*tile
@@ -55,6 +61,7 @@ func Open(dir string, sea []string) (*Tiles, error) {
 		files:      map[corner]string{},
 		lookalikes: map[corner]string{},
 		sea:        map[corner]bool{},
+		seaUsed:    map[corner]bool{},
 		maxBytes:   maxLoadedBytes,
 		faults:     map[corner]error{},
 	}
@@ -112,6 +119,16 @@ func (t *Tiles) HeightM(p geo.Point) (float64, error) {
 		return 0, err
 	}
 	return tile.heightM(p), nil
+}
+
+// TakenAsSea names, in order, the tiles so far for which sea level stood in for a file.
+func (t *Tiles) TakenAsSea() []string {
+	var names []string
+	for c := range t.seaUsed {
+		names = append(names, c.String())
+	}
+	slices.Sort(names)
+	return names
 }
 
 func (t *Tiles) tileAt(p geo.Point) (*tile, error) {
@@ -174,6 +191,7 @@ func (t *Tiles) load(c corner) (*tile, error) {
 	}
 	lookalike, misnamed := t.lookalikes[c]
 	if t.sea[c] || (t.allSea && !misnamed) {
+		t.seaUsed[c] = true
 		return seaTile(c), nil
 	}
 	if misnamed {
@@ -184,9 +202,13 @@ func (t *Tiles) load(c corner) (*tile, error) {
 				c, whereFrom),
 		}
 	}
+	nameIt := "name it as sea"
+	if t.SeaSetting != "" {
+		nameIt = "name it in " + t.SeaSetting
+	}
 	return nil, &textfile.Error{
 		File:    t.dir,
 		Problem: fmt.Sprintf("tile %v is missing", c),
-		Remedy:  fmt.Sprintf("add %v.hgt or %v.hgt.zip, or name it as sea if it is all sea; %s", c, c, whereFrom),
+		Remedy:  fmt.Sprintf("add %v.hgt or %v.hgt.zip, or %s if it is all sea; %s", c, c, nameIt, whereFrom),
 	}
 }

@@ -14,6 +14,8 @@ import (
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"rdrn/internal/base/terrain/terraintest"
 )
 
 var bin string
@@ -84,6 +86,10 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			// ridge DIR makes a folder that holds the tile of terraintest.Ridge.
+			"ridge": func(ts *testscript.TestScript, _ bool, args []string) {
+				ts.Check(os.CopyFS(ts.MkAbs(args[0]), os.DirFS(terraintest.Ridge(t))))
+			},
 			// exits STATUS PROGRAM ARGS... runs a program that must fail in one way.
 			"exits": func(ts *testscript.TestScript, _ bool, args []string) {
 				err := ts.Exec(args[1], args[2:]...)

@@ -29,6 +29,23 @@ type grid struct {
 // box is some cells, up to but not including the row bottom and the column right.
 type box struct{ top, bottom, left, right int }
 
+// cells yields each row and column of the box, in small squares. Whole rows of a wide
+// box would need more tiles than are kept in memory, and so read them again for every row.
+func (b box) cells(yield func(row, column int) bool) {
+	const side = 128
+	for top := b.top; top < b.bottom; top += side {
+		for left := b.left; left < b.right; left += side {
+			for row := top; row < min(top+side, b.bottom); row++ {
+				for column := left; column < min(left+side, b.right); column++ {
+					if !yield(row, column) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
 func cosDeg(deg float64) float64 { return math.Cos(deg * math.Pi / 180) }
 
 // reachDeg returns how far a distance from a point can lead in latitude and in longitude.
@@ -37,7 +54,7 @@ func reachDeg(p geo.Point, metres float64) (lat, lon float64) {
 	return lat, lat / cosDeg(min(maxLatitude, math.Abs(p.Lat)+lat))
 }
 
-// newGrid returns one that covers all that is in range of some sites.
+// newGrid returns a grid that covers all that is in range of some sites.
 func newGrid(sites []siteplan.Site, rangeM, cellM float64) (*grid, error) {
 	first := sites[0].Position
 	north := first.Lat
@@ -54,6 +71,9 @@ func newGrid(sites []siteplan.Site, rangeM, cellM float64) (*grid, error) {
 	}
 	if max(north, -south) > maxLatitude {
 		return nil, &textfile.Error{Problem: fmt.Sprintf("the map would reach beyond %d° of latitude", maxLatitude), Remedy: "check the sites' positions"}
+	}
+	if east-west > 180 {
+		return nil, &textfile.Error{Problem: "the map would reach more than half way round the earth", Remedy: "check the sites' positions"}
 	}
 
 	g := &grid{north: north, rowDeg: cellM / geo.MetresPerDegree}
@@ -76,6 +96,8 @@ func newGrid(sites []siteplan.Site, rangeM, cellM float64) (*grid, error) {
 	g.dateLine = int(columnsToDateLine)
 	return g, nil
 }
+
+func (g *grid) whole() box { return box{bottom: g.rows, right: g.columns} }
 
 func (g *grid) centre(row, column int) geo.Point {
 	return geo.Point{

@@ -19,6 +19,8 @@ type Report struct {
 	ServedKm2  float64       `json:"served_km2"`
 	InRangeKm2 float64       `json:"in_range_km2"`
 	Route      *RouteSummary `json:"route,omitempty"`
+	// Assumptions says in sentences what the prediction rests on.
+	Assumptions []string `json:"assumptions"`
 
 	study *Study
 	grid  *grid
@@ -122,14 +124,14 @@ func (r *Report) summarise() error {
 // sentences says what was found, and on what it rests.
 func (r *Report) sentences() []string {
 	lines := []string{fmt.Sprintf("The sites serve %.1f km² of the %.1f km² in their range.", r.ServedKm2, r.InRangeKm2)}
-	if route := r.Route; route != nil && route.LongestGapFrom == nil {
+	route := r.Route
+	if route != nil && route.LongestGapFrom == nil {
 		lines = append(lines, fmt.Sprintf("They serve all %.1f km of the route.", route.LengthM/1000))
 	} else if route != nil {
 		lines = append(lines, fmt.Sprintf("Of the route's %.1f km, %.0f m is unserved. The longest gap is %.0f m, from %v.",
 			route.LengthM/1000, route.UnservedM, route.LongestGapM, geo.Point(*route.LongestGapFrom)))
 	}
-	return append(lines, fmt.Sprintf("Predicted from the ground alone, at %g MHz, for a remote's antenna %g m above it.",
-		r.study.Paths.FrequencyMHz, r.study.RemoteMastM))
+	return append(lines, r.Assumptions...)
 }
 
 // Table writes the report for people.

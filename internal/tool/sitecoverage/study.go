@@ -4,8 +4,11 @@
 package sitecoverage
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"math"
+	"slices"
 
 	"rdrn/internal/base/geo"
 	"rdrn/internal/config/track"
@@ -54,7 +57,7 @@ func (s *Study) Run(ctx context.Context) (*Report, error) {
 		return nil, err
 	}
 	r := &Report{study: s, grid: g}
-	if err := r.readGround(); err != nil {
+	if err := r.readGround(ctx); err != nil {
 		return nil, err
 	}
 	for i := range s.Sites {
@@ -68,31 +71,37 @@ func (s *Study) Run(ctx context.Context) (*Report, error) {
 		return nil, err
 	}
 	if s.Route != nil {
-		err = r.rankForRoute(ctx)
+		if err := r.rankForRoute(ctx); err != nil {
+			return nil, err
+		}
 	}
-	return r, err
+	r.Assumptions = append(s.Paths.Assumptions(s.Sites), fmt.Sprintf("A remote's antenna is %g m above the ground.", s.RemoteMastM))
+	return r, nil
 }
 
 // readGround fills the grid. It reports every tile that is needed and cannot be
 // had, before any time is spent on paths.
-func (r *Report) readGround() error {
+func (r *Report) readGround(ctx context.Context) error {
 	var faults siteplan.TileFaults
-	r.cells = make([]cell, 0, r.grid.rows*r.grid.columns)
-	for row := range r.grid.rows {
-		for column := range r.grid.columns {
-			p := r.grid.centre(row, column)
-			heightM, err := r.study.Paths.Tiles.HeightM(p)
-			if err != nil {
-				heightM = math.NaN()
-			}
-			if err != nil && r.study.anySiteReaches(p) {
-				faults.Note(err)
-			}
-			r.cells = append(r.cells, cell{groundM: float32(heightM), best: outOfRange})
+	r.cells = make([]cell, r.grid.rows*r.grid.columns)
+	for row, column := range r.grid.whole().cells {
+		if ctx.Err() != nil {
+			return siteplan.ErrInterrupted
 		}
+		p := r.grid.centre(row, column)
+		heightM, err := r.study.Paths.Tiles.HeightM(p)
+		if err != nil {
+			heightM = math.NaN()
+		}
+		if err != nil && r.study.anySiteReaches(p) {
+			faults.Note(err)
+		}
+		*r.cellAt(row, column) = cell{groundM: float32(heightM), best: outOfRange}
 	}
 	return faults.Err()
 }
+
+func (r *Report) cellAt(row, column int) *cell { return &r.cells[row*r.grid.columns+column] }
 
 func (s *Study) anySiteReaches(p geo.Point) bool {
 	for _, site := range s.Sites {
@@ -113,37 +122,35 @@ func (r *Report) survey(ctx context.Context, site int) (area, error) {
 	var a area
 	position := r.study.Sites[site].Position
 	rangeM := r.study.Paths.RangeM
-	box := r.grid.around(position, rangeM)
-	for row := box.top; row < box.bottom; row++ {
+	for row, column := range r.grid.around(position, rangeM).cells {
 		if ctx.Err() != nil {
 			return area{}, siteplan.ErrInterrupted
 		}
+		p := r.grid.centre(row, column)
+		if geo.Distance(position, p) > rangeM {
+			continue
+		}
+		snrDB, up, err := r.study.serves(site, p)
+		if err != nil {
+			return area{}, err
+		}
 		cellM2 := r.grid.cellM2(row)
-		for column := box.left; column < box.right; column++ {
-			p := r.grid.centre(row, column)
-			if geo.Distance(position, p) > rangeM {
-				continue
-			}
-			snrDB, up, err := r.study.serves(site, p)
-			if err != nil {
-				return area{}, err
-			}
-			a.inRangeM2 += cellM2
-			c := &r.cells[row*r.grid.columns+column]
-			if c.best == outOfRange {
-				c.best = shadowed
-			}
-			if !up {
-				continue
-			}
-			a.add(row, column)
-			a.servedM2 += cellM2
-			if c.best == shadowed || float32(snrDB) > c.snrDB {
-				c.best = int16(site)
-				c.snrDB = float32(snrDB)
-			}
+		a.inRangeM2 += cellM2
+		c := r.cellAt(row, column)
+		if c.best == outOfRange {
+			c.best = shadowed
+		}
+		if !up {
+			continue
+		}
+		a.add(row, column)
+		a.servedM2 += cellM2
+		if c.best == shadowed || float32(snrDB) > c.snrDB {
+			c.best = int16(site)
+			c.snrDB = float32(snrDB)
 		}
 	}
+	slices.SortFunc(a.runs, func(p, q run) int { return cmp.Or(p.row-q.row, p.first-q.first) })
 	return a, nil
 }
 

@@ -10,6 +10,8 @@ import (
 	"image/png"
 	"io"
 	"math"
+	"slices"
+	"unicode/utf8"
 
 	"rdrn/internal/base/geo"
 	"rdrn/internal/tool/siteplan"
@@ -17,10 +19,12 @@ import (
 
 // These sizes are in pixels.
 const (
-	mapSide    = 900.0
-	margin     = 20.0
-	linePitch  = 20.0
-	legendStep = 225.0
+	mapSide     = 900.0
+	margin      = 20.0
+	linePitch   = 20.0
+	legendStep  = 225.0
+	swatchWidth = 28.0
+	letterWidth = 8.5
 )
 
 // siteColours are from the set of Okabe and Ito, which colour-blind readers can tell apart.
@@ -39,14 +43,29 @@ const (
 	unservedRouteStroke = `stroke="#ff2a00" stroke-width="4"`
 )
 
-func colourOf(best int16) color.RGBA {
+// chooseColours gives each site a colour. When all have been used, a site gets the one
+// whose nearest other site is furthest away.
+func chooseColours(sites []siteplan.Site) []color.RGBA {
+	var chosen []color.RGBA
+	for i, site := range sites {
+		nearestM := slices.Repeat([]float64{math.Inf(1)}, len(siteColours))
+		for j, earlier := range sites[:i] {
+			used := slices.Index(siteColours, chosen[j])
+			nearestM[used] = min(nearestM[used], geo.Distance(site.Position, earlier.Position))
+		}
+		chosen = append(chosen, siteColours[slices.Index(nearestM, slices.Max(nearestM))])
+	}
+	return chosen
+}
+
+func (d *drawing) colourOf(best int16) color.RGBA {
 	switch best {
 	case outOfRange:
 		return outOfRangeColour
 	case shadowed:
 		return shadowedColour
 	}
-	return siteColours[int(best)%len(siteColours)]
+	return d.colours[best]
 }
 
 func hex(c color.RGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) }
@@ -55,6 +74,8 @@ func hex(c color.RGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.
 type drawing struct {
 	*Report
 	body bytes.Buffer
+	// colours is in the order of the study's sites.
+	colours []color.RGBA
 	// top is where the map begins, and scale is the pixels that a cell takes.
 	top   float64
 	scale float64
@@ -64,7 +85,7 @@ type drawing struct {
 // signal there, and is shaded by the slope of its ground.
 func (r *Report) SVG(out io.Writer) error {
 	sentences := r.sentences()
-	d := &drawing{Report: r, top: margin + linePitch*float64(len(sentences))}
+	d := &drawing{Report: r, colours: chooseColours(r.study.Sites), top: margin + linePitch*float64(len(sentences))}
 	d.scale = mapSide / float64(max(r.grid.rows, r.grid.columns))
 	for i, line := range sentences {
 		d.text(margin, margin+linePitch*(float64(i)+0.3), line)
@@ -101,7 +122,7 @@ func (d *drawing) drawCells() error {
 	picture := image.NewRGBA(image.Rect(0, 0, d.grid.columns, d.grid.rows))
 	for row := range d.grid.rows {
 		for column := range d.grid.columns {
-			c := colourOf(d.cells[row*d.grid.columns+column].best)
+			c := d.colourOf(d.cellAt(row, column).best)
 			light := d.light(row, column)
 			shade := func(v uint8) uint8 { return uint8(min(math.MaxUint8, float64(v)*light)) }
 			picture.SetRGBA(column, row, color.RGBA{shade(c.R), shade(c.G), shade(c.B), c.A})
@@ -124,8 +145,7 @@ func (d *drawing) light(row, column int) float64 {
 	if row == 0 || column == 0 {
 		return 1
 	}
-	i := row*d.grid.columns + column
-	riseM := float64(d.cells[i].groundM - d.cells[i-d.grid.columns-1].groundM)
+	riseM := float64(d.cellAt(row, column).groundM - d.cellAt(row-1, column-1).groundM)
 	if math.IsNaN(riseM) {
 		return 1
 	}
@@ -166,7 +186,7 @@ func (d *drawing) drawSites() {
 		x += margin
 		y += d.top
 		label := html.EscapeString(row.Callsign)
-		fmt.Fprintf(&d.body, `<circle cx="%.1f" cy="%.1f" r="6" fill="%s" stroke="#ffffff" stroke-width="2.5"/>`+"\n", x, y, hex(colourOf(int16(row.site))))
+		fmt.Fprintf(&d.body, `<circle cx="%.1f" cy="%.1f" r="6" fill="%s" stroke="#ffffff" stroke-width="2.5"/>`+"\n", x, y, hex(d.colours[row.site]))
 		fmt.Fprintf(&d.body, `<text x="%.1f" y="%.1f" text-anchor="middle" font-weight="bold" stroke="#ffffff" stroke-width="3" paint-order="stroke">%s</text>`+"\n", x, y-11, label)
 	}
 }
@@ -182,13 +202,15 @@ func (d *drawing) drawLegend() float64 {
 
 	y += linePitch + 4
 	entry := func(stroke, words string) {
-		if x+legendStep > mapSide+margin {
+		// A long callsign takes more than one column.
+		width := legendStep * math.Ceil((swatchWidth+letterWidth*float64(utf8.RuneCountInString(words)))/legendStep)
+		if x+width > mapSide+margin {
 			x = margin
 			y += linePitch
 		}
 		fmt.Fprintf(&d.body, `<path d="M%.1f %.1f h22" %s/>`+"\n", x, y-4, stroke)
-		d.text(x+28, y, words)
-		x += legendStep
+		d.text(x+swatchWidth, y, words)
+		x += width
 	}
 	swatch := func(c color.RGBA) string { return fmt.Sprintf(`stroke="%s" stroke-width="13"`, hex(c)) }
 	entry(swatch(shadowedColour), "in range, but shadowed")
@@ -198,7 +220,7 @@ func (d *drawing) drawLegend() float64 {
 		entry(unservedRouteStroke, "the route, unserved")
 	}
 	for _, row := range d.Sites {
-		entry(swatch(colourOf(int16(row.site))), row.Callsign+" is strongest")
+		entry(swatch(d.colours[row.site]), row.Callsign+" is strongest")
 	}
 	return y + margin
 }

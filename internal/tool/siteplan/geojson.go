@@ -14,7 +14,7 @@ type FeatureCollection struct {
 	Features []any  `json:"features"`
 }
 
-// NewFeatureCollection returns an empty one.
+// NewFeatureCollection returns a collection with no features.
 func NewFeatureCollection() *FeatureCollection { return &FeatureCollection{Type: "FeatureCollection"} }
 
 // Add appends a Feature of any type.

@@ -3,6 +3,7 @@ package siteplan
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -22,9 +23,29 @@ type Masts struct {
 
 var (
 	// A comma before three digits could be a thousands separator, so it is not accepted.
-	mastCell    = regexp.MustCompile(`^'?(\d+(?:\.\d*|,\d\d?)?|\.\d+) *(m|ft|feet|')?$`)
-	feetHeading = regexp.MustCompile(`(ft|feet)\W*$`)
+	mastCell        = regexp.MustCompile(`^'?(\d+(?:\.\d*|,\d\d?)?|\.\d+) *(m|ft|feet|')?$`)
+	feetHeading     = regexp.MustCompile(`ft|feet`)
+	seaLevelHeading = regexp.MustCompile(`(?i)(mast|height).*(asl|msl|sea)`)
+	// otherHeight matches the headings of heights that may be above the sea.
+	otherHeight = regexp.MustCompile(`(?i)^alt|elev|height|asl|msl|sea level`)
 )
+
+// mastHeadings lists the headings that can only mean a height above the ground, the best first.
+func mastHeadings() []string {
+	var all []string
+	for _, name := range []string{"mast", "antennaheight", "mastheight", "heightagl", "agl", "towerheight"} {
+		all = append(all, name+"m", name, name+"ft", name+"feet")
+	}
+	return all
+}
+
+func (s *sheet) noMastColumn() error {
+	problem := "the header has no column " + mastColumn
+	if i := slices.IndexFunc(s.header, otherHeight.MatchString); i >= 0 {
+		problem += fmt.Sprintf(", and %s may be a height above the sea", textfile.Quote(s.header[i]))
+	}
+	return s.fault("", problem, "give each antenna's height above the ground in a column mast_m, or give --mast-m for every site")
+}
 
 // mastM reads 25, 25.5, 25,5, 25 m or 80 ft. A bare number is in feet if the heading says so.
 func (s *sheet) mastM(cell string) (float64, error) {
@@ -42,7 +63,10 @@ func (s *sheet) mastM(cell string) (float64, error) {
 	metres, _ := strconv.ParseFloat(strings.ReplaceAll(match[1], ",", "."), 64)
 	unit := match[2]
 	heading := strings.ToLower(s.header[s.column[mastColumn]])
-	if unit != "m" && (unit != "" || feetHeading.MatchString(heading)) {
+	if unit == "" && feetHeading.MatchString(heading) {
+		unit = "ft"
+	}
+	if unit != "" && unit != "m" {
 		metres *= metresPerFoot
 	}
 	if metres <= 0 || metres > MaxMastM {

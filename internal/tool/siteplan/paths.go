@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"rdrn/internal/base/geo"
 	"rdrn/internal/base/linkbudget"
@@ -25,6 +27,7 @@ type Paths struct {
 	// RangeM is the length of the longest link. In free space it has linkbudget.EdgeSNR.
 	RangeM float64
 
+	// profile is memory that each path uses again.
 	profile terrain.Profile
 }
 
@@ -34,34 +37,25 @@ type Antenna struct {
 	MastM    float64
 }
 
-// Antenna returns the site's.
+// Antenna returns the site's antenna.
 func (s Site) Antenna() Antenna { return Antenna{s.Position, s.MastM} }
-
-// path returns one that is valid until the next call.
-func (p *Paths) path(a, b Antenna) (terrain.Path, error) {
-	profile, err := p.Tiles.Profile(p.profile, a.Position, b.Position)
-	if err != nil {
-		return terrain.Path{}, err
-	}
-	p.profile = profile
-	return terrain.Path{Profile: profile, StartMastM: a.MastM, EndMastM: b.MastM}, nil
-}
 
 func (p *Paths) snrDB(path *terrain.Path) float64 {
 	radio := terrain.Radio{FrequencyMHz: p.FrequencyMHz, EarthRadiusM: terrain.StandardEarthRadiusM}
 	return linkbudget.OnAxisDB(path.LengthM(), p.RangeM) - path.DiffractionDB(radio)
 }
 
-// Serves reports whether a link between two antennas would be up, and if so its
-// signal to noise ratio. It reads no tile for a link that is out of range.
+// Serves returns the signal to noise ratio between two antennas, and whether their link
+// would be up. A link that is out of range is down, and no tile is read for it.
 func (p *Paths) Serves(a, b Antenna) (snrDB float64, up bool, err error) {
 	if geo.Distance(a.Position, b.Position) > p.RangeM {
 		return 0, false, nil
 	}
-	path, err := p.path(a, b)
+	p.profile, err = p.Tiles.Profile(p.profile, a.Position, b.Position)
 	if err != nil {
 		return 0, false, err
 	}
+	path := terrain.Path{Profile: p.profile, StartMastM: a.MastM, EndMastM: b.MastM}
 	snrDB = p.snrDB(&path)
 	return snrDB, snrDB >= linkbudget.UsableDB, nil
 }
@@ -76,10 +70,12 @@ type PathQuality struct {
 }
 
 func (p *Paths) quality(a, b Site) (PathQuality, error) {
-	path, err := p.path(a.Antenna(), b.Antenna())
+	var err error
+	p.profile, err = p.Tiles.FineProfile(p.profile, a.Position, b.Position)
 	if err != nil {
 		return PathQuality{}, err
 	}
+	path := terrain.Path{Profile: p.profile, StartMastM: a.MastM, EndMastM: b.MastM}
 	q := PathQuality{SNRDB: p.snrDB(&path)}
 	q.ClearanceM, q.ClearanceAtM = path.Clearance(terrain.StandardEarthRadiusM)
 	return q, nil
@@ -123,8 +119,12 @@ func (p *Paths) Blocked(ctx context.Context, sites []Site) (func(a, b topology.S
 				return nil, ErrInterrupted
 			}
 			q, err := p.quality(a, b)
-			faults.Note(err)
-			if q.blocked() {
+			if err != nil {
+				// A path ends at its first fault, and its far end may have another.
+				_, farErr := p.Tiles.HeightM(b.Position)
+				faults.Note(err)
+				faults.Note(farErr)
+			} else if q.blocked() {
 				blocked[[2]string{a.Callsign, b.Callsign}] = true
 			}
 		}
@@ -132,7 +132,7 @@ func (p *Paths) Blocked(ctx context.Context, sites []Site) (func(a, b topology.S
 	return func(a, b topology.Site) bool { return blocked[[2]string{a.Callsign, b.Callsign}] }, faults.Err()
 }
 
-// AddTerrain gives each link its quality, and so each obstacle that is the terrain's.
+// AddTerrain adds the quality of each link, and of each blocked link that cuts a site off.
 func (r *Report) AddTerrain(p *Paths, sites []Site) error {
 	byCallsign := map[string]Site{}
 	for _, s := range sites {
@@ -142,7 +142,12 @@ func (r *Report) AddTerrain(p *Paths, sites []Site) error {
 	rounded := func(a, b string) *PathQuality {
 		q, err := p.quality(byCallsign[a], byCallsign[b])
 		faults.Note(err)
-		return &PathQuality{ClearanceM: tenths(q.ClearanceM), ClearanceAtM: tenths(q.ClearanceAtM), SNRDB: tenths(q.SNRDB)}
+		// Rounding down keeps a link that just fails from being shown as one that just works.
+		return &PathQuality{
+			ClearanceM:   math.Floor(q.ClearanceM*10) / 10,
+			ClearanceAtM: math.Round(q.ClearanceAtM),
+			SNRDB:        math.Floor(q.SNRDB*10) / 10,
+		}
 	}
 	for i, l := range r.Links {
 		r.Links[i].Terrain = rounded(l.A, l.B)
@@ -152,7 +157,26 @@ func (r *Report) AddTerrain(p *Paths, sites []Site) error {
 			r.Unconnected[i].Terrain = rounded(u.From, u.To)
 		}
 	}
+	r.Assumptions = p.Assumptions(sites)
 	return faults.Err()
+}
+
+// Assumptions says in sentences what the paths that were judged so far rest on.
+func (p *Paths) Assumptions(sites []Site) []string {
+	const mostNamed = 8
+	lines := []string{fmt.Sprintf("Predicted at %g MHz from the ground alone, with no trees or buildings.", p.FrequencyMHz)}
+	assumed := slices.DeleteFunc(slices.Clone(sites), func(s Site) bool { return !s.MastAssumed })
+	if len(assumed) > 0 {
+		lines = append(lines, fmt.Sprintf("A mast of %g m is assumed at %s with no mast_m.", assumed[0].MastM, count(len(assumed), "site")))
+	}
+	sea := p.Tiles.TakenAsSea()
+	if len(sea) > mostNamed {
+		sea = append(sea[:mostNamed], fmt.Sprintf("and %d more", len(sea)-mostNamed))
+	}
+	if len(sea) > 0 {
+		lines = append(lines, "Taken as open sea: "+strings.Join(sea, ", ")+".")
+	}
+	return lines
 }
 
 // ForPlanner returns the sites without their masts.

@@ -46,7 +46,7 @@ var headings = map[string][]string{
 	latColumn:      {"lat", "latitude"},
 	lonColumn:      {"lon", "longitude", "long", "lng"},
 	limitColumn:    {"maxlinks"},
-	mastColumn:     {"mastm", "mast", "mastheightm", "mastheight", "mastft", "mastheightft"},
+	mastColumn:     mastHeadings(),
 }
 
 // sheet is a CSV file, read as far as its header.
@@ -64,6 +64,8 @@ type Site struct {
 	topology.Site
 	// MastM is the antenna's height above the ground. It is 0 unless masts were asked for.
 	MastM float64
+	// MastAssumed says that the row gave no mast, so that MastM is the default.
+	MastAssumed bool
 }
 
 // Read returns the sites of a CSV file. Its error holds a *textfile.Error for
@@ -86,6 +88,9 @@ func Read(path string, masts *Masts) ([]Site, error) {
 	s, err := findHeader(path, text, masts)
 	if err != nil {
 		return nil, err
+	}
+	if masts != nil && masts.DefaultM == 0 && s.column[mastColumn] < 0 {
+		return nil, s.noMastColumn()
 	}
 	return s.sites()
 }
@@ -132,6 +137,10 @@ func findHeader(path string, text []byte, masts *Masts) (*sheet, error) {
 func (s *sheet) findColumns() (twice string) {
 	names := make([]string, len(s.header))
 	for i, cell := range s.header {
+		if seaLevelHeading.MatchString(cell) {
+			// No column holds a height above the sea, whatever the rest of its heading says.
+			continue
+		}
 		// "Call sign", "Lat." and "Latitude (°)" are all understood.
 		cell, _, _ = strings.Cut(strings.ReplaceAll(cell, "[", "("), "(")
 		words := strings.FieldsFunc(strings.ToLower(cell), func(r rune) bool {
@@ -281,6 +290,7 @@ func (s *sheet) site(row []string) (site Site, err error) {
 		}
 	}
 	if s.masts != nil {
+		site.MastAssumed = cell(mastColumn) == ""
 		site.MastM, err = s.mastM(cell(mastColumn))
 	}
 	return site, err

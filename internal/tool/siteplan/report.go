@@ -22,6 +22,8 @@ type Report struct {
 	LengthM     float64       `json:"length_m"`
 	Optimal     bool          `json:"optimal"`
 	Unconnected []Unconnected `json:"unconnected"`
+	// Assumptions is empty if the plan was made without terrain.
+	Assumptions []string `json:"assumptions,omitempty"`
 
 	sites    []topology.Site // by callsign
 	position map[string]geo.Point
@@ -46,7 +48,7 @@ type Unconnected struct {
 	From      string          `json:"from"`
 	To        string          `json:"to"`
 	DistanceM float64         `json:"distance_m"`
-	// Terrain is set if that is the reason.
+	// Terrain is nil unless the reason is the terrain.
 	Terrain *PathQuality `json:"terrain,omitempty"`
 }
 
@@ -151,6 +153,9 @@ func (r *Report) Table(out io.Writer) error {
 		fmt.Fprintln(w)
 	}
 	fmt.Fprintln(w, r.summary())
+	for _, line := range r.Assumptions {
+		fmt.Fprintln(w, line)
+	}
 	if err := w.Flush(); err != nil {
 		return err
 	}

@@ -56,6 +56,10 @@ func (r *Report) SVG(out io.Writer) error {
 		fmt.Fprintf(&body, `<text x="%.1f" y="%.1f" fill="%s" text-anchor="middle">%s</text>`+"\n", p.x, p.y, colour, html.EscapeString(label))
 	}
 	bottom := c.legend(&body, slices.Sorted(maps.Keys(used)), len(cutOff) > 0)
+	for _, line := range r.Assumptions {
+		caption(&body, spot{20, bottom + 4}, "#222222", line)
+		bottom += 20
+	}
 
 	_, err := fmt.Fprintf(out, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0[1]f" height="%.0[2]f" viewBox="0 0 %.0[1]f %.0[2]f" font-family="sans-serif" font-size="13">
 <title>Backbone plan</title>

@@ -1,0 +1,67 @@
+package terrain
+
+import (
+	"math"
+	"slices"
+
+	"rdrn/internal/base/geo"
+)
+
+// FineProfile is like Profile, but has a sample wherever the path crosses a row or a
+// column of a tile's samples. Sharp crests lie there, and Profile can miss their tops by
+// a few metres. It takes several times as long, and is for judging links that will be built.
+func (t *Tiles) FineProfile(reuse Profile, a, b geo.Point) (Profile, error) {
+	groundM, err := t.HeightM(a)
+	if err != nil {
+		return nil, err
+	}
+	lengthM := geo.Distance(a, b)
+	pieces := max(1, math.Ceil(lengthM/straightM))
+	profile := reuse[:0]
+	profile = append(profile, Sample{GroundM: groundM})
+	var shares []float64
+	from := a
+	for piece := 1.0; piece <= pieces; piece++ {
+		to := b
+		if piece < pieces {
+			to = geo.Between(a, b, piece/pieces)
+		}
+		north := to.Lat - from.Lat
+		east := geo.Turn(from.Lon, to.Lon)
+		// The middle is there so that even the shortest profile has three samples.
+		shares = append(shares[:0], 0.5, 1)
+		shares = appendCrossings(shares, from.Lat, north)
+		shares = appendCrossings(shares, from.Lon, east)
+		slices.Sort(shares)
+		for _, share := range shares {
+			p := geo.Point{Lat: from.Lat + share*north, Lon: geo.Turn(0, from.Lon+share*east)}
+			if share == 1 {
+				// Rounding must not carry the end over the edge of its tile.
+				p = to
+			}
+			groundM, err := t.HeightM(p)
+			if err != nil {
+				return nil, err
+			}
+			profile = append(profile, Sample{DistanceM: (piece - 1 + share) / pieces * lengthM, GroundM: groundM})
+		}
+		from = to
+	}
+	return profile, nil
+}
+
+// appendCrossings adds the shares of a change in an angle at which it is a whole number of
+// arc seconds. Tiles of both resolutions have their samples there. The two ends are left out.
+func appendCrossings(shares []float64, fromDeg, changeDeg float64) []float64 {
+	const (
+		secondsPerDegree = 3600
+		// An end that is within this many arc seconds of a crossing is taken to be on it.
+		rounding = 1e-4
+	)
+	from := fromDeg * secondsPerDegree
+	to := (fromDeg + changeDeg) * secondsPerDegree
+	for second := math.Ceil(min(from, to) + rounding); second < max(from, to)-rounding; second++ {
+		shares = append(shares, (second-from)/(to-from))
+	}
+	return shares
+}
