@@ -27,7 +27,9 @@ type Snapshot struct {
 	Switch string `json:"switch,omitempty"`
 	Fix    *Fix   `json:"fix,omitempty"`
 
-	VNC       bool          `json:"vnc"`
+	VNC bool `json:"vnc"`
+	// Reckoning says that VNC is off and dead reckoning is on. It is not served by SNMP.
+	Reckoning bool          `json:"reckoning,omitempty"`
 	Lookahead time.Duration `json:"lookahead_ns"`
 	// Tolerance is in degrees on a node, and in percent on a manager.
 	Tolerance    float64       `json:"tolerance"`

@@ -34,8 +34,8 @@ type Config struct {
 
 	// MyCallTimer (T) is the length of one round of an election.
 	MyCallTimer time.Duration
-	// UpdatePeriod is the time between a remote's reports without VNC, and the
-	// shortest average time between them with it.
+	// UpdatePeriod is the time between a remote's reports. With VNC or
+	// Reckoning, it is the shortest average time between them.
 	UpdatePeriod time.Duration
 	// KeepAlive is the longest silence of a node that others depend on. It is
 	// lengthened on a crowded orderwire.
@@ -61,6 +61,9 @@ type Config struct {
 
 	// VNC turns prediction on.
 	VNC bool
+	// Reckoning has an effect only while VNC is off. The node then sends trajectories,
+	// but follows them no further than the present, and prepares nothing for a predicted time.
+	Reckoning bool
 	// Lookahead (Λ) is how far ahead the node works.
 	Lookahead time.Duration
 	Predictor predict.Config
@@ -170,6 +173,7 @@ func (c Config) settings() ncpparam.Settings {
 		Interference:       c.Interference,
 		Backbone:           backbone,
 		VNC:                c.VNC,
+		Reckoning:          c.Reckoning && !c.VNC,
 		Lookahead:          c.Lookahead,
 		AddedErrorM:        c.AddedErrorM,
 		Step:               c.Step,

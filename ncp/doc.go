@@ -54,6 +54,10 @@
 // commits a table. So a wrong prediction that is corrected in time only wastes
 // work, but one that is corrected too late moves a beam, or causes a needless handoff.
 //
+// Dead reckoning is the simpler design against which VNC is judged. A node that
+// reckons sends and follows the same trajectories, but only up to the present. It
+// offers a handoff once that is due, and spends idle time on the beams beside those in use.
+//
 // In the code a trajectory is a wire.Path, and so is a fix with no prediction.
 //
 // # A handoff

@@ -56,7 +56,7 @@ type Event struct {
 	// Label names a transition as thesis Tables 2.3 and 2.4 do.
 	Label string
 	// Wait and Hit describe an EventBeam: the time from needing the table to
-	// using it, and whether VNC had it ready. In an EventPlan, Wait is its cost.
+	// using it, and whether VNC or reckoning had it ready. In an EventPlan, Wait is its cost.
 	Wait time.Duration
 	Hit  bool
 	// Rollbacks is what an EventRollback adds to the counters.
@@ -78,8 +78,8 @@ type Counters struct {
 
 // logBeam counts and logs a beam that the antenna has confirmed.
 func (n *Node) logBeam(u steer.Update) {
-	vnc := n.local.Settings.VNC
-	e := Event{Kind: EventBeam, Peer: u.Peer, Routine: true, Wait: u.Wait, Hit: u.Hit && vnc}
+	countsHits := n.local.Settings.UsesTrajectories()
+	e := Event{Kind: EventBeam, Peer: u.Peer, Routine: true, Wait: u.Wait, Hit: u.Hit && countsHits}
 	n.counters.BeamUpdates++
 	if e.Hit {
 		n.counters.Hits++
@@ -87,7 +87,7 @@ func (n *Node) logBeam(u steer.Update) {
 	} else {
 		e.Text = fmt.Sprintf("steers to %.0f° for %s, after waiting %.1f s", u.AzimuthDeg, u.Peer, u.Wait.Seconds())
 	}
-	if vnc && !e.Hit {
+	if countsHits && !e.Hit {
 		n.counters.Misses++
 	}
 	n.outbox.add(e)

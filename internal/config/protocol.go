@@ -32,6 +32,7 @@ type NCP struct {
 	KeepAlive          time.Duration `toml:"keep_alive"`
 	Hysteresis         float64       `toml:"hysteresis"`
 	PositionToleranceM float64       `toml:"position_tolerance_m"`
+	Reckoning          bool          `toml:"reckoning"`
 }
 
 // Beam is the [beam] section.
@@ -74,7 +75,7 @@ type VNC struct {
 func DefaultProtocol() Protocol {
 	d := ncp.DefaultConfig()
 	return Protocol{
-		NCP:      NCP{d.MyCallTimer, d.UpdatePeriod, d.KeepAlive, d.Hysteresis, d.PositionToleranceM},
+		NCP:      NCP{d.MyCallTimer, d.UpdatePeriod, d.KeepAlive, d.Hysteresis, d.PositionToleranceM, d.Reckoning},
 		Beam:     Beam{d.BeamWidthDeg, d.BeamRangeM, d.ComputeTime, d.Frequencies, d.Slots, d.Interference},
 		Backbone: Backbone(d.Backbone),
 		VNC:      VNC{d.VNC, d.Lookahead, d.ToleranceDeg, d.Step, string(predict.Combined), 0},
@@ -115,6 +116,7 @@ func (p Protocol) NCPConfig() ncp.Config {
 	c.KeepAlive = p.NCP.KeepAlive
 	c.Hysteresis = p.NCP.Hysteresis
 	c.PositionToleranceM = p.NCP.PositionToleranceM
+	c.Reckoning = p.NCP.Reckoning
 	c.BeamWidthDeg = p.Beam.WidthDeg
 	c.BeamRangeM = p.Beam.RangeM
 	c.ComputeTime = p.Beam.ComputeTime

@@ -50,6 +50,7 @@ func (n *Node) describe(now time.Time, status ncp.Status) mib.Snapshot {
 		Switch:       status.Switch,
 		Fix:          n.describeFix(now),
 		VNC:          n.protocol.VNC,
+		Reckoning:    n.protocol.Reckoning && !n.protocol.VNC,
 		Lookahead:    n.protocol.Lookahead,
 		Tolerance:    status.ToleranceDeg,
 		UpdatePeriod: n.protocol.UpdatePeriod,

@@ -28,12 +28,18 @@ type Settings struct {
 	Interference float64
 	Backbone     Backbone
 
+	// At most one of VNC and Reckoning is true.
 	VNC          bool
+	Reckoning    bool
 	Lookahead    time.Duration
 	AddedErrorM  float64
 	Step         time.Duration
 	ToleranceDeg float64
 }
+
+// UsesTrajectories reports whether the node tells its peers how it is moving,
+// and not only where it is.
+func (s *Settings) UsesTrajectories() bool { return s.VNC || s.Reckoning }
 
 // Backbone holds the constraints on links between switches, as ncp.Backbone does.
 type Backbone struct {

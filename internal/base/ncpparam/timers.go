@@ -340,6 +340,9 @@ const (
 	// SecondFutureSamples is how many points of the lookahead are searched for the switch
 	// that a second future leads to. That is one every two seconds by default.
 	SecondFutureSamples = 15
+	// NextBestShare is how much further off than the serving switch another may be, for
+	// nodes that reckon to keep its table ready. A table costs time, so a distant switch gets none.
+	NextBestShare = 1.1
 	// Guard is how long before a handoff the new beam is on the air. It covers
 	// the difference between two GPS-disciplined clocks.
 	Guard = 500 * time.Millisecond
@@ -350,6 +353,14 @@ const (
 	// Positions, which decide that, change once a second.
 	OfferRetry = time.Second
 )
+
+// HandoffLookahead is how far ahead a switch works out who should serve a remote.
+func (s *Settings) HandoffLookahead() time.Duration {
+	if s.Reckoning {
+		return 0
+	}
+	return s.Lookahead
+}
 
 // OfferNotice is how far ahead a handoff is offered: time for the offer to
 // arrive, for the remote to finish one table and compute another, and for an

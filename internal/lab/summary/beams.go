@@ -125,9 +125,10 @@ func (c *beamCounter) count(e ncp.Event) {
 	c.beam.Updates++
 	c.waited += e.Wait
 	switch {
+	case !c.vnc.Enabled:
 	case e.Hit:
 		c.vnc.Hits++
-	case c.vnc.Enabled:
+	default:
 		c.vnc.Misses++
 	}
 }

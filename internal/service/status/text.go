@@ -33,6 +33,9 @@ func WriteText(w io.Writer, s mib.Snapshot) error {
 			p.Callsign, p.Role, p.RangeM/1000, p.BearingDeg, p.Heard.Round(time.Second), link(p.Link))
 	}
 	fmt.Fprintln(t)
+	if s.Reckoning {
+		fmt.Fprint(t, "  steers\tby dead reckoning, and predicts no handoff\n")
+	}
 	writeOutlook(t, s)
 	for _, a := range s.Alarms {
 		fmt.Fprintf(t, "  alarm\t%s\n", a.Text)

@@ -144,6 +144,24 @@ func (m *Map) Choose(serving string, p geo.Point, t time.Time) string {
 	return serving
 }
 
+// NextBest returns the closest switch to p other than the one serving, if it is in
+// range and not much further off than that one. Otherwise it returns no callsign.
+func (m *Map) NextBest(serving string, p geo.Point, t time.Time) string {
+	callsign := ""
+	leastM := min(m.rangeM, ncpparam.NextBestShare*m.Distance(serving, p, t))
+	candidates := m.index.within(p, leastM)
+	for i, sw := range m.switches {
+		if candidates.excludes(i) || sw.Callsign == serving {
+			continue
+		}
+		if d := geo.Distance(sw.Path.At(t), p); d < leastM {
+			callsign = sw.Callsign
+			leastM = d
+		}
+	}
+	return callsign
+}
+
 // NextSwitch returns the first switch, other than the one serving, to which a
 // path leads within a time, and when it does. The callsign is empty if there is none.
 func (m *Map) NextSwitch(serving string, path *wire.Path, from time.Time, within time.Duration) (string, time.Time) {

@@ -68,13 +68,25 @@ func (s *SwitchEnd) addLikelyBearing(bearings map[string]float64, r *remote) {
 		if r.state == unserved && s.StillToCome(r.possible.until) {
 			bearings[r.callsign] = r.possible.bearingDeg
 		}
+		if s.Settings.Reckoning && s.isNextBestFor(r) && len(bearings) < s.Antenna.Beams {
+			bearings[r.callsign] = s.BearingToPrepare(&r.report.Path)
+		}
 		return
 	}
 	// No remote is served before the first topology, but its table can be ready.
 	shouldBeOurs := r.process != nil && r.process.presentSwitch() == s.Settings.Callsign
-	if s.Settings.VNC && shouldBeOurs && len(bearings) < s.Antenna.Beams {
-		bearings[r.callsign] = s.BearingWhenReady(&r.report.Path)
+	if s.Settings.UsesTrajectories() && shouldBeOurs && len(bearings) < s.Antenna.Beams {
+		bearings[r.callsign] = s.BearingToPrepare(&r.report.Path)
 	}
+}
+
+// isNextBestFor reports whether a remote is, at present, close to being this switch's.
+func (s *SwitchEnd) isNextBestFor(r *remote) bool {
+	if r.state != unserved || r.process == nil {
+		return false
+	}
+	next := s.coverage.For(r.report.UserPos).NextBest(r.report.Switch, r.report.Path.At(s.Now), s.Now)
+	return next == s.Settings.Callsign
 }
 
 // addLikelyBearing adds the switch that has made no offer, but is likely to need
@@ -83,9 +95,14 @@ func (r *RemoteEnd) addLikelyBearing(bearings map[string]float64) {
 	if r.state == linked && r.StillToCome(r.possible.until) {
 		bearings[r.possible.peer] = r.possible.bearingDeg
 	}
-	if r.state == searching && r.Settings.VNC {
+	if r.state == linked && r.Settings.Reckoning {
+		if next := r.coverage.NextBest(r.link.to.callsign, r.Here(), r.Now); next != "" {
+			bearings[next] = r.BearingToPrepare(&r.switches.Get(next).path)
+		}
+	}
+	if r.state == searching && r.Settings.UsesTrajectories() {
 		if nearest, rangeM := r.nearestSwitch(); rangeM <= r.Settings.BeamRangeM {
-			bearings[nearest] = r.BearingWhenReady(&r.switches.Get(nearest).path)
+			bearings[nearest] = r.BearingToPrepare(&r.switches.Get(nearest).path)
 		}
 	}
 }

@@ -64,7 +64,7 @@ func (r *RemoteEnd) Start() {
 	r.Moved()
 	r.Motion.Announce()
 	r.restartCalls()
-	if r.Settings.VNC {
+	if r.Settings.UsesTrajectories() {
 		r.call.from = r.Now.Add(ncpparam.SecondFixWait)
 	}
 	r.Log(local.Event{Kind: local.EventState, Label: "C1", Routine: true}, "has a fix, and looks for a switch")
@@ -88,9 +88,12 @@ func (r *RemoteEnd) Moved() {
 	old := r.Motion.Current
 	r.Motion.Predict()
 	r.aim()
-	if r.Settings.VNC {
-		r.Log(local.Event{Kind: local.EventPrediction, Peer: r.Settings.Callsign, Routine: true},
-			"is %.0f m off its trajectory, and predicts anew", r.Motion.ErrorM(&old))
+	event := local.Event{Kind: local.EventPrediction, Peer: r.Settings.Callsign, Routine: true}
+	switch {
+	case r.Settings.VNC:
+		r.Log(event, "is %.0f m off its trajectory, and predicts anew", r.Motion.ErrorM(&old))
+	case r.Settings.Reckoning:
+		r.Log(event, "is %.0f m off its reckoned position, and reckons anew", r.Motion.ErrorM(&old))
 	}
 }
 

@@ -50,10 +50,10 @@ func (r *RemoteEnd) Tuned() {
 }
 
 // correctionTime returns when the remote may correct a trajectory that has
-// failed, or zero if there is none to correct. Without VNC, and while the remote
+// failed, or zero if there is none to correct. Without trajectories, and while the remote
 // searches, the periodic reports are enough.
 func (r *RemoteEnd) correctionTime() time.Time {
-	if !r.Settings.VNC || r.state == searching {
+	if !r.Settings.UsesTrajectories() || r.state == searching {
 		return time.Time{}
 	}
 	return r.NextCorrection()
@@ -72,7 +72,7 @@ func (r *RemoteEnd) tickReports() {
 	}
 }
 
-// broadcastReport sends USER_POS to everyone: the last fix and, with VNC, a fresh
+// broadcastReport sends USER_POS to everyone: the last fix and, with VNC or reckoning, a fresh
 // trajectory that replaces the one before.
 func (r *RemoteEnd) broadcastReport() {
 	u := r.userPos()
@@ -84,16 +84,16 @@ func (r *RemoteEnd) broadcastReport() {
 	r.addSecondFuture(u)
 	r.Broadcast(u)
 	r.LogStep("A1", "", "sends USER_POS")
-	if r.Settings.VNC {
+	if r.Settings.UsesTrajectories() {
 		r.aim()
 	}
 }
 
 // scheduleReport sets the time of the report that follows the one being sent.
-// With VNC, a remote that keeps to its trajectory is silent until its keep-alive.
+// A remote that keeps to its trajectory is silent until its keep-alive.
 func (r *RemoteEnd) scheduleReport() {
 	period := r.Timers.KeepAlive()
-	if !r.Settings.VNC {
+	if !r.Settings.UsesTrajectories() {
 		period = r.UpdatePeriod()
 	}
 	r.NextBroadcast = r.Now.Add(max(period, r.Timers.KeepAlive()))

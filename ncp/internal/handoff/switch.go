@@ -159,7 +159,7 @@ func (s *SwitchEnd) Tick() {
 
 func (s *SwitchEnd) fireTimers(r *remote) {
 	if r.process != nil {
-		r.process.tick(s.Now, s.Settings.Lookahead)
+		r.process.tick(s.Now, s.Settings.HandoffLookahead())
 	}
 	if r.lease != nil && s.Due(r.lease.vcisDue) {
 		r.lease.vcisDue = time.Time{}

@@ -14,7 +14,8 @@ import (
 
 // handoffProcess is the handoff logical process of thesis Figure 3.5, for one
 // remote. It runs ahead of real time along the remote's trajectory, and works out
-// which switch should serve the remote at each step. It sends nothing.
+// which switch should serve the remote at each step. It sends nothing. On a switch
+// that reckons it has no lookahead, and so takes each step only when its time has come.
 type handoffProcess struct {
 	*vnc.Process[choice, sample, struct{}]
 	feed *steer.Feed[sample]
@@ -144,8 +145,8 @@ func (t *trajectory) At(when time.Time) sample {
 	return sample{position: t.report.Path.At(when), report: t.report, coverage: t.coverage}
 }
 
-// updateProcess gives a remote's latest report to its handoff process. Without
-// VNC the process gets only the present position.
+// updateProcess gives a remote's latest report to its handoff process. A switch
+// that uses no trajectories gives it only the present position.
 func (s *SwitchEnd) updateProcess(r *remote) {
 	if !s.isCandidateFor(r) {
 		r.process = nil
@@ -154,9 +155,9 @@ func (s *SwitchEnd) updateProcess(r *remote) {
 	if r.process == nil {
 		r.process = newHandoffProcess(s.Settings.Callsign, r.callsign)
 	}
-	lookahead := s.Settings.Lookahead
+	lookahead := s.Settings.HandoffLookahead()
 	draft := &trajectory{report: r.report.UserPos, coverage: s.coverage.For(r.report.UserPos), step: s.Settings.Step}
-	if s.Settings.VNC {
+	if s.Settings.UsesTrajectories() {
 		draft.last = deadline.Sooner(r.report.Path.End(), s.Now.Add(lookahead+r.report.silence))
 	}
 	before := steer.Count(r.process.Stats())

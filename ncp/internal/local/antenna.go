@@ -51,11 +51,15 @@ func (n *Node) BlindTo(peer *wire.Path) bool {
 	return intoArc > halfWidth && intoArc < a.BlindDeg-halfWidth
 }
 
-// BearingWhenReady returns a peer's bearing at the time when a table would be
-// ready, had its computing begun on the latest news of either node.
-func (n *Node) BearingWhenReady(peer *wire.Path) float64 {
-	ready := deadline.Later(peer.Start, n.Motion.Current.Start).Add(n.Settings.ComputeTime)
-	return geo.Bearing(n.Motion.At(ready), peer.At(ready))
+// BearingToPrepare returns the bearing for which to compute a peer's table before it
+// has a link. With VNC that is its bearing when the table would be ready, had the
+// computing begun on the latest news of either node. Otherwise it is its bearing now.
+func (n *Node) BearingToPrepare(peer *wire.Path) float64 {
+	at := n.Now
+	if n.Settings.VNC {
+		at = deadline.Later(peer.Start, n.Motion.Current.Start).Add(n.Settings.ComputeTime)
+	}
+	return geo.Bearing(n.Motion.At(at), peer.At(at))
 }
 
 // Source describes a transmitter at a position by its true bearing and its power,

@@ -101,6 +101,7 @@ func New(cfg Config, output Output, now time.Time) *Node {
 		ComputeTime:  s.ComputeTime,
 		Lookahead:    s.SteeringLookahead(),
 		Step:         s.Step,
+		Reckoning:    s.Reckoning,
 		Single:       cfg.Remote,
 	})
 	return n

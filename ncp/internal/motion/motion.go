@@ -112,7 +112,7 @@ func (t *Tracker) ErrorM(p *wire.Path) float64 {
 
 // Strayed reports whether the last fix calls for a new current path.
 func (t *Tracker) Strayed() bool {
-	if !t.settings.VNC {
+	if !t.settings.UsesTrajectories() {
 		return t.fix.position != t.Current.Origin
 	}
 	return t.ErrorM(&t.Current) > t.ToleranceM
@@ -127,11 +127,11 @@ func (t *Tracker) Announce() {
 	t.announcedErrorM = t.ErrorM(&t.Announced)
 }
 
-// Predict makes a new current path from the last fix. Without VNC the path is
-// only that fix.
+// Predict makes a new current path from the last fix. On a node that uses no
+// trajectories, the path is only that fix.
 func (t *Tracker) Predict() {
 	t.Current = wire.Path{Start: t.fix.at, Origin: t.fix.position}
-	if !t.settings.VNC {
+	if !t.settings.UsesTrajectories() {
 		return
 	}
 	legS := math.Ceil(t.timers.TrajectorySpan().Seconds() / ncpparam.Legs)
@@ -143,7 +143,7 @@ func (t *Tracker) Predict() {
 	for i, future := range t.predictor.upToDate().Futures(leg, ncpparam.Legs, t.ToleranceM) {
 		if i == 0 {
 			t.extend(&t.Current, future)
-		} else {
+		} else if t.settings.VNC {
 			t.extend(&t.Second, future)
 			t.SecondShare = future.Weight
 		}

@@ -46,11 +46,16 @@ type change struct {
 // aimer follows one peer. It has a driving process, and the logical process that turns
 // the driver's sightings into changes of beam.
 type aimer struct {
-	peer    string
-	step    time.Duration
-	doubt   float64 // the chance that either end will leave its trajectory within the lookahead
-	feed    *Feed[sighting]
-	process *vnc.Process[aimed, sighting, change]
+	peer  string
+	step  time.Duration
+	doubt float64 // the chance that either end will leave its trajectory within the lookahead
+	link  Link
+	// If reckons is true, the process is given no future bearing. It is given the
+	// present one again at reckonAt, which is zero while neither end is moving.
+	reckons  bool
+	reckonAt time.Time
+	feed     *Feed[sighting]
+	process  *vnc.Process[aimed, sighting, change]
 }
 
 // alike reports whether two sightings are for the same channel, and within an angle of each
@@ -62,21 +67,22 @@ func alike(a, b sighting, deg float64) bool {
 	return a.channel == b.channel && geo.Apart(a.bearing, b.bearing) <= deg
 }
 
+// courseOf returns the course for which a beam is chosen. That is for the middle of the step that it must cover.
+func (g grid) courseOf(s sighting, cfg *Config) course {
+	c := course{bearing: s.bearing + s.rate*cfg.Step.Seconds()/2}
+	if math.Abs(s.rate) > stillDegS {
+		c.way = math.Copysign(1, s.rate)
+		c.fast = g.isFast(s.rate, cfg.ComputeTime)
+	}
+	return c
+}
+
 // newAimer returns an aimer with no link. A link begins on the cell first, unless that is
 // negative or the peer is outside its beam.
 func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
-	// A beam is chosen for the middle of the step that it must cover.
-	courseOf := func(s sighting) course {
-		c := course{bearing: s.bearing + s.rate*cfg.Step.Seconds()/2}
-		if math.Abs(s.rate) > stillDegS {
-			c.way = math.Copysign(1, s.rate)
-			c.fast = math.Abs(s.rate)*cfg.ComputeTime.Seconds() > fastShare*stride*g.cellDeg
-		}
-		return c
-	}
 	step := func(was aimed, m vnc.Message[sighting], send func(time.Time, change)) aimed {
 		is := aimed{sighting: m.Value, at: m.At, cell: was.cell}
-		c := courseOf(m.Value)
+		c := g.courseOf(m.Value, cfg)
 		var stays bool
 		if was.wanted {
 			stays = g.keeps(was.cell, c)
@@ -100,12 +106,13 @@ func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 		}
 		// A prediction of movement that has come true stands until its next step.
 		// Otherwise the beam must still suit the peer.
-		cameTrue := s.rate != 0 && alike(expected, m.Value, cfg.ToleranceDeg*cameTrueShare)
-		return !s.wanted || cameTrue || g.keeps(s.cell, courseOf(m.Value))
+		cameTrue := !cfg.Reckoning && s.rate != 0 && alike(expected, m.Value, cfg.ToleranceDeg*cameTrueShare)
+		return !s.wanted || cameTrue || g.keeps(s.cell, g.courseOf(m.Value, cfg))
 	}
 	a := &aimer{
-		peer: peer,
-		step: cfg.Step,
+		peer:    peer,
+		step:    cfg.Step,
+		reckons: cfg.Reckoning,
 		process: vnc.NewProcess(vnc.Config[aimed, sighting, change]{
 			Name:      name,
 			Initial:   aimed{cell: first},
@@ -124,6 +131,11 @@ func newAimer(peer, name string, first int, cfg *Config, g grid) *aimer {
 // drive gives the process what is known of a link: the present as a real
 // message, and the future as virtual ones.
 func (a *aimer) drive(now time.Time, l Link, computed []int) {
+	a.link = l
+	if a.reckons {
+		a.reckon(now, computed)
+		return
+	}
 	from := deadline.Later(now, l.From)
 	last := from.Truncate(a.step).Add((maxSightings - 2) * a.step) // leaves room for the link's beginning and end
 	if horizon := deadline.Later(l.Peer.End(), l.Self.End()); horizon.Before(last) {
@@ -197,6 +209,19 @@ func (l *Link) doubt(t time.Time) float64 {
 		}
 	}
 	return 1 - kept
+}
+
+// movesAfter reports whether either end's trajectory goes on moving after a time.
+func (l *Link) movesAfter(t time.Time) bool {
+	moves := func(p wire.Path) bool { return p.Moves() && p.End().After(t) }
+	return moves(l.Self) || moves(l.Peer)
+}
+
+// sightingAt returns the peer's bearing at a time, and its rate over one step.
+func (l *Link) sightingAt(t time.Time, step time.Duration) sighting {
+	bearing := l.bearing(t)
+	rate := geo.Turn(bearing, l.bearing(t.Add(step))) / step.Seconds()
+	return sighting{wanted: true, channel: l.Channel, bearing: bearing, rate: rate}
 }
 
 func (l *Link) bearing(t time.Time) float64 { return geo.Bearing(l.Self.At(t), l.Peer.At(t)) }

@@ -41,6 +41,10 @@ func (c *cache) find(want layout) *computed {
 
 func (c *cache) has(want layout) bool { return len(want) == 0 || c.find(want) != nil }
 
+func (c *cache) hasOrComputes(want layout) bool {
+	return c.has(want) || (c.job != nil && c.job.layout.serves(want))
+}
+
 // cells lists the directions in which the cached tables, and the job, point at a peer.
 func (c *cache) cells(peer string) (cells []int) {
 	for _, t := range append(slices.Clip(c.tables), c.job) {

@@ -2,6 +2,7 @@ package steer
 
 import (
 	"math"
+	"time"
 
 	"rdrn/internal/base/geo"
 )
@@ -47,6 +48,11 @@ func (g grid) nearest(bearing float64, stride int) int {
 // holds reports whether a bearing is near enough to a cell that a beam there need not move.
 func (g grid) holds(cell int, bearing float64) bool {
 	return geo.Apart(g.azimuth(cell), bearing) <= g.retargetDeg
+}
+
+// isFast reports whether a peer whose bearing turns at a rate needs the long stride.
+func (g grid) isFast(rateDegS float64, computeTime time.Duration) bool {
+	return math.Abs(rateDegS)*computeTime.Seconds() > fastShare*stride*g.cellDeg
 }
 
 // course is a peer's bearing and how it is changing, as the grid sees it.

@@ -19,10 +19,6 @@ const (
 	maxSightings = 1024 // in an aim process's queue
 	maxChanges   = 4096 // in the beam process's queue
 	maxTables    = 64   // in the cache
-	// A hedge is a table that is computed in case a prediction fails. For each minDoubt of chance
-	// that a peer leaves its trajectory, its beam is hedged by one more move each way, up to maxHedgeMoves.
-	maxHedgeMoves = 3
-	minDoubt      = 0.05
 )
 
 // Config holds the settings of a Steering.
@@ -33,6 +29,9 @@ type Config struct {
 	Lookahead    time.Duration
 	// Step (Δ) is the time between the virtual messages drawn from a trajectory.
 	Step time.Duration
+	// Reckoning says that trajectories are followed only up to the present. The plan
+	// then holds nothing but the agreed beginnings and ends of links.
+	Reckoning bool
 	// Single says that the node has one link at a time.
 	Single bool
 }
@@ -160,6 +159,9 @@ func (s *Steering) run(now time.Time) {
 		return
 	}
 	for _, a := range s.aimers {
+		if deadline.Reached(a.reckonAt, now) {
+			a.drive(now, a.link, s.cache.cells(a.peer))
+		}
 		a.feed.Supply(now, s.cfg.Lookahead)
 		for _, m := range a.process.Advance(now) {
 			s.beams.Receive(m)
@@ -177,6 +179,7 @@ func (s *Steering) refreshTotals() {
 	s.totals = s.retired.Plus(Count(s.beams.Stats()))
 	for _, a := range s.aimers {
 		s.due = deadline.Sooner(s.due, a.process.Deadline())
+		s.due = deadline.Sooner(s.due, a.reckonAt)
 		s.totals = s.totals.Plus(Count(a.process.Stats()))
 	}
 }
@@ -189,52 +192,10 @@ func (s *Steering) Advance(now time.Time) Orders {
 	}
 	s.planChanged = false
 	plan := s.plan(now)
-	s.cache.work(now, plan, s.hedges(plan))
+	s.cache.work(now, s.catchingUp(plan), s.hedges(plan))
 	orders := s.antenna.follow(plan, &s.cache)
 	s.cache.sweep(now, s.antenna.source)
 	return orders
-}
-
-// hedges lists, the most likely first, the layouts of other futures than the one
-// planned for. They are computed when there is nothing else to do.
-func (s *Steering) hedges(plan []stage) (layouts []layout) {
-	present := plan[0].layout
-	if len(s.expect) > 0 {
-		likely := present
-		if s.cfg.Single {
-			likely = nil
-		}
-		for _, a := range s.expect {
-			likely = likely.with(change{a, true})
-		}
-		layouts = append(layouts, likely)
-	}
-	// A peer that leaves its trajectory leaves its beam by one side or the other.
-	for moves := 1; moves <= maxHedgeMoves && s.cfg.ComputeTime > 0; moves++ {
-		for _, a := range present {
-			if i := s.find(a.peer); i < 0 || s.aimers[i].doubt < minDoubt*float64(moves) {
-				continue
-			}
-			for _, way := range [...]int{1, -1} {
-				moved := a
-				moved.cell = s.grid.wrap(a.cell + way*moves*stride)
-				layouts = append(layouts, present.with(change{s.nearCached(moved), true}))
-			}
-		}
-	}
-	return layouts[:min(len(layouts), maxTables/2)]
-}
-
-// nearCached moves an aim by one cell, if its own cell has no table and that one has.
-func (s *Steering) nearCached(a aim) aim {
-	cached := s.cache.cells(a.peer)
-	for _, off := range [...]int{0, 1, -1} {
-		if cell := s.grid.wrap(a.cell + off); slices.Contains(cached, cell) {
-			a.cell = cell
-			break
-		}
-	}
-	return a
 }
 
 // plan reads the stages from the beam process's state queue. If several states are for

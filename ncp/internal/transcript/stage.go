@@ -45,6 +45,7 @@ func (s *stage) start(role string, c *command) {
 	cfg.Callsign = c.word()
 	cfg.MyCallTimer = 2 * time.Second
 	cfg.VNC = c.text("vnc", "on") != "off"
+	cfg.Reckoning = c.text("reckoning", "off") == "on"
 	cfg.ComputeTime = c.duration("compute", 0)
 	cfg.Slots = c.number("slots", 1)
 	build := ncp.NewSwitch

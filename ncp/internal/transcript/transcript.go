@@ -15,9 +15,9 @@
 //	vcis CALLSIGN was=N is=N    replaces one of a remote's VCIs
 //	links                       prints the node's links
 //
-// SETTINGS are vnc=off, compute=TIME, slots=N and beams=N. Positions are metres
-// east and north of where the node starts. A round of an election takes 2 s, and
-// a frequency has one slot unless slots is given.
+// SETTINGS are vnc=off, reckoning=on, compute=TIME, slots=N and beams=N. Positions
+// are metres east and north of where the node starts. A round of an election takes
+// 2 s, and a frequency has one slot unless slots is given.
 package transcript
 
 import (
