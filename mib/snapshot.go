@@ -199,6 +199,9 @@ type Counters struct {
 	Airtime    time.Duration `json:"airtime_ns"`
 	BeamWait   time.Duration `json:"beam_wait_ns"`
 	Topologies uint64        `json:"topologies"`
+	// BeamsUnmet counts the beams that were needed and never put into use, and UnmetWait is how long they were needed.
+	BeamsUnmet uint64        `json:"beams_unmet"`
+	UnmetWait  time.Duration `json:"unmet_wait_ns"`
 }
 
 // Drop counts what was dropped for one reason.

@@ -36,6 +36,14 @@ const (
 	EventDetached EventKind = local.EventDetached
 	// EventBeam means that the antenna has confirmed a new direction for Peer.
 	EventBeam EventKind = "beam"
+	// EventBeamNeeded means that Peer needs a beam in a new direction. One EventBeamMet or
+	// EventBeamUnmet follows it, unless the node stops first.
+	EventBeamNeeded EventKind = "beam_needed"
+	// EventBeamMet means that the antenna has confirmed such a beam. One table, and so one EventBeam, may meet several needs.
+	EventBeamMet EventKind = "beam_met"
+	// EventBeamUnmet means that such a need has ended with no beam: a later one has
+	// overtaken it, the old beam suits Peer again, or the link has ended.
+	EventBeamUnmet EventKind = "beam_unmet"
 	// EventRollback means that predicted work was undone. If that was a handoff, Peer is the remote.
 	EventRollback EventKind = local.EventRollback
 	// EventLost means that Peer has fallen silent.
@@ -56,7 +64,8 @@ type Event struct {
 	// Label names a transition as thesis Tables 2.3 and 2.4 do.
 	Label string
 	// Wait and Hit describe an EventBeam: the time from needing the table to
-	// using it, and whether VNC or reckoning had it ready. In an EventPlan, Wait is its cost.
+	// using it, and whether VNC or reckoning had it ready. In an EventBeamUnmet,
+	// Wait is how long the need lasted, and in an EventPlan it is the plan's cost.
 	Wait time.Duration
 	Hit  bool
 	// Rollbacks is what an EventRollback adds to the counters.
@@ -73,7 +82,9 @@ type Counters struct {
 	PacketsIn, PacketsOut, PacketsBad uint64
 	Handoffs                          uint64
 	BeamUpdates, Hits, Misses         uint64
-	Rollbacks                         Rollbacks
+	// BeamsUnmet counts each EventBeamUnmet. Wherever hits are counted, each is also a miss.
+	BeamsUnmet uint64
+	Rollbacks  Rollbacks
 }
 
 // logBeam counts and logs a beam that the antenna has confirmed.
@@ -89,6 +100,28 @@ func (n *Node) logBeam(u steer.Update) {
 	}
 	if countsHits && !e.Hit {
 		n.counters.Misses++
+	}
+	n.outbox.add(e)
+}
+
+// logNeed logs a change in a need for a beam, and counts a need that was not met.
+func (n *Node) logNeed(c steer.NeedChange) {
+	e := Event{Peer: c.Peer, Routine: true}
+	switch c.State {
+	case steer.Opened:
+		e.Kind = EventBeamNeeded
+		e.Text = fmt.Sprintf("needs a beam at %.0f° for %s", c.AzimuthDeg, c.Peer)
+	case steer.Met:
+		e.Kind = EventBeamMet
+		e.Text = fmt.Sprintf("has the beam at %.0f° for %s", c.AzimuthDeg, c.Peer)
+	case steer.Unmet:
+		e.Kind = EventBeamUnmet
+		e.Wait = c.Wait
+		e.Text = fmt.Sprintf("gives up the beam at %.0f° for %s, after waiting %.1f s", c.AzimuthDeg, c.Peer, c.Wait.Seconds())
+		n.counters.BeamsUnmet++
+		if n.local.Settings.UsesTrajectories() {
+			n.counters.Misses++
+		}
 	}
 	n.outbox.add(e)
 }

@@ -210,6 +210,9 @@ func (n *Node) settle() {
 		protocolDue = deadline.Sooner(protocolDue, now.Add(n.local.Settings.PacketTime))
 	}
 	n.tables.follow(n.local.Steering.Advance(now))
+	for _, change := range n.local.Steering.TakeNeedChanges() {
+		n.logNeed(change)
+	}
 	n.deadline = n.local.Earliest(protocolDue, n.local.Steering.Deadline())
 	n.logRollbacks()
 }

@@ -33,6 +33,8 @@ func (t *totals) noteEvent(now time.Time, e ncp.Event) {
 		t.beamAt = now
 		t.beamWait = e.Wait
 		t.counters.BeamWait += e.Wait
+	case ncp.EventBeamUnmet:
+		t.counters.UnmetWait += e.Wait
 	default:
 	}
 }
@@ -45,6 +47,7 @@ func (t *totals) plus(c ncp.Counters) mib.Counters {
 	sum.PacketsBad += c.PacketsBad
 	sum.Handoffs += c.Handoffs
 	sum.BeamUpdates += c.BeamUpdates
+	sum.BeamsUnmet += c.BeamsUnmet
 	sum.Hits += c.Hits
 	sum.Misses += c.Misses
 	sum.Tolerance += c.Rollbacks.Tolerance

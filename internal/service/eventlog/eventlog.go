@@ -36,7 +36,7 @@ func Write(ctx context.Context, log *slog.Logger, e ncp.Event) {
 	if e.Kind == ncp.EventBeam {
 		attrs = append(attrs, slog.Float64("wait_s", math.Round(e.Wait.Seconds()*1e6)/1e6), slog.Bool("hit", e.Hit))
 	}
-	if e.Kind == ncp.EventPlan {
+	if e.Kind == ncp.EventPlan || e.Kind == ncp.EventBeamUnmet {
 		attrs = append(attrs, slog.Float64("wait_s", e.Wait.Seconds()))
 	}
 	if r := e.Rollbacks; r != (ncp.Rollbacks{}) {

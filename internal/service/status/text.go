@@ -42,7 +42,7 @@ func WriteText(w io.Writer, s mib.Snapshot) error {
 	}
 	c := s.Counters
 	fmt.Fprintf(t, "  packets\t%d in, %d out, %d refused\n", c.PacketsIn, c.PacketsOut, c.PacketsBad)
-	fmt.Fprintf(t, "  beams\t%d updates, %d from the cache; %d handoffs\n", c.BeamUpdates, c.Hits, c.Handoffs)
+	fmt.Fprintf(t, "  beams\t%d updates, %d from the cache, %d needed but never used; %d handoffs\n", c.BeamUpdates, c.Hits, c.BeamsUnmet, c.Handoffs)
 	if s.Data != nil {
 		writeData(t, s.Data)
 	}

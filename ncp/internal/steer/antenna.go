@@ -7,7 +7,7 @@ import (
 	"rdrn/ncp/internal/wire"
 )
 
-// maxBacklog bounds the record of unmet needs and of unconfirmed commits.
+// maxBacklog bounds the record of awaited layouts and of unconfirmed commits.
 const maxBacklog = 32
 
 // Beam is one beam of a table.
@@ -58,26 +58,29 @@ type antenna struct {
 	confirmed layout    // what it last said that it uses
 	prepared  issued    // what it was last told to preload
 	due       time.Time // when that is to be used
-	unmet     []stage   // the layouts that have been needed, and not yet committed
-	pending   []issued  // the commits that have not been confirmed
+	needs     needs
+	awaited   []stage  // the layouts that have been needed, and not yet committed
+	pending   []issued // the commits that have not been confirmed
 }
 
 // follow returns the orders that bring the antenna as close to a plan as the cache allows.
 func (a *antenna) follow(plan []stage, c *cache) Orders {
 	var o Orders
+	now := plan[0].from
 	want := plan[0].layout
-	n := len(a.unmet)
+	a.needs.wanted(now, want, a.committed)
+	n := len(a.awaited)
 	if a.committed.serves(want) {
-		a.unmet = nil
-	} else if n == 0 || !slices.Equal(a.unmet[n-1].layout, want) {
-		a.unmet = append(a.unmet[:min(n, maxBacklog-1)], plan[0])
+		a.awaited = nil
+	} else if n == 0 || !slices.Equal(a.awaited[n-1].layout, want) {
+		a.awaited = append(a.awaited[:min(n, maxBacklog-1)], plan[0])
 	}
 
 	// If there is no table yet for any peer that is wanted, the old beams stay. On a
 	// remote they are the link that a handoff has not yet replaced.
 	source, formed := a.best(want, c)
 	if !slices.Equal(formed, a.committed) && (len(formed) > 0 || len(want) == 0) {
-		o.Commit = a.commit(source, formed)
+		o.Commit = a.commit(now, source, formed)
 	}
 
 	var next stage
@@ -124,29 +127,33 @@ func (a *antenna) best(want layout, c *cache) (*computed, layout) {
 }
 
 // commit returns the table that forms a layout, and notes which needs it meets.
-func (a *antenna) commit(source *computed, formed layout) *Table {
+func (a *antenna) commit(now time.Time, source *computed, formed layout) *Table {
 	t := a.prepared
 	if t.id == 0 || !slices.Equal(formed, t.layout) {
 		t = a.issue(formed)
 	}
 	if peer := a.committed.missing(formed); peer != "" {
 		i, _ := formed.search(peer)
-		t.since = a.unmet[0].from
+		t.since = a.awaited[0].from
 		t.update = Update{Peer: peer, AzimuthDeg: a.grid.azimuth(formed[i].cell), Hit: !source.ready.After(t.since)}
 		// It meets the need it was computed for, and those it has overtaken.
-		met := len(a.unmet) - 1
-		for j, need := range a.unmet {
+		met := len(a.awaited) - 1
+		for j, need := range a.awaited {
 			if formed.serves(need.layout) {
 				met = j + 1
 			}
 		}
-		a.unmet = a.unmet[met:]
+		a.awaited = a.awaited[met:]
 		source.used = true
 	}
 	a.source = source
 	a.committed = formed
-	surplus := max(0, len(a.pending)+1-maxBacklog)
-	a.pending = append(a.pending[surplus:], t)
+	a.needs.committed(now, t)
+	if len(a.pending) == maxBacklog {
+		a.needs.endTable(now, Unmet, a.pending[0].id)
+		a.pending = a.pending[1:]
+	}
+	a.pending = append(a.pending, t)
 	return a.table(t)
 }
 
@@ -169,6 +176,7 @@ func (a *antenna) confirm(now time.Time, id uint64) []Update {
 	var updates []Update
 	for _, t := range a.pending[:n] {
 		a.confirmed = t.layout
+		a.needs.endTable(now, Met, t.id)
 		if t.update.Peer != "" {
 			t.update.Wait = now.Sub(t.since)
 			updates = append(updates, t.update)

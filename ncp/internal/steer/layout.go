@@ -36,6 +36,12 @@ func (l layout) with(c change) layout {
 	return append(next, l[i:]...)
 }
 
+// pointsAs reports whether the layout has a beam for an aim's peer, in the aim's direction.
+func (l layout) pointsAs(a aim) bool {
+	i, found := l.search(a.peer)
+	return found && l[i].cell == a.cell
+}
+
 // serves reports whether a table computed for l can also be used for want. The cost
 // of a table lies in its directions: turning a beam off, or giving it another
 // channel, needs no new one.

@@ -65,6 +65,7 @@ func New(cfg Config) *Steering {
 		hasInput: true,
 	}
 	s.antenna.grid = s.grid
+	s.antenna.needs.grid = s.grid
 	s.beams = vnc.NewProcess(vnc.Config[layout, change, struct{}]{
 		Name:      "beam",
 		Lookahead: cfg.Lookahead,

@@ -124,6 +124,8 @@ func (s *stage) showsEvent(e ncp.Event) bool {
 		return s.subject == Election
 	case ncp.EventTransition, ncp.EventHeard, ncp.EventPlan, ncp.EventBeam:
 		return false
+	case ncp.EventBeamNeeded, ncp.EventBeamMet, ncp.EventBeamUnmet:
+		return false
 	case ncp.EventRollback, ncp.EventPrediction:
 		return e.Peer != "" && e.Peer != s.callsign
 	default:
