@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"rdrn/drivers/gps"
 	"rdrn/internal/base/geo"
 	"rdrn/internal/base/textfile"
 )
@@ -24,6 +25,7 @@ var (
 	segmentPath = []string{"gpx", "trk", "trkseg"}
 	pointPath   = []string{"gpx", "trk", "trkseg", "trkpt"}
 	timePath    = []string{"gpx", "trk", "trkseg", "trkpt", "time"}
+	heightPath  = []string{"gpx", "trk", "trkseg", "trkpt", "ele"}
 )
 
 // gpxReader walks a GPX 1.0 or 1.1 document.
@@ -41,6 +43,7 @@ type gpxReader struct {
 	position  geo.Point
 	timeLine  int
 	time      []byte
+	height    []byte
 }
 
 func (t *Track) readGPX(text []byte) *textfile.Error {
@@ -77,6 +80,9 @@ func (t *Track) readGPX(text []byte) *textfile.Error {
 			if slices.Equal(g.path, timePath) {
 				g.time = append(g.time, token...)
 			}
+			if slices.Equal(g.path, heightPath) {
+				g.height = append(g.height, token...)
+			}
 		}
 		if fault != nil {
 			return fault
@@ -111,6 +117,7 @@ func (g *gpxReader) start(e xml.StartElement) *textfile.Error {
 	case slices.Equal(g.path, pointPath):
 		g.pointLine = g.line
 		g.space = e.Name.Space
+		g.height = g.height[:0]
 		g.time = g.time[:0]
 		var fault *textfile.Error
 		g.position.Lat, fault = g.degrees(e, "lat", 90)
@@ -167,7 +174,7 @@ func (g *gpxReader) end() *textfile.Error {
 		return &textfile.Error{Line: g.timeLine, Key: "time", Problem: textfile.Quote(text) + " is not a date and time", Remedy: "write it as 2025-06-01T12:00:00Z"}
 	}
 	before := len(g.track.points)
-	fault := g.track.add(g.timeLine, at, g.position, g.newSegment)
+	fault := g.track.add(g.timeLine, at, g.position, parseHeight(g.height), g.newSegment)
 	g.newSegment = g.newSegment && len(g.track.points) == before
 	return fault
 }
@@ -181,6 +188,15 @@ func (g *gpxReader) finish() *textfile.Error {
 	default:
 		return &textfile.Error{Problem: "has no fixes", Remedy: "export a recorded track, which has <trkpt> elements with times"}
 	}
+}
+
+// parseHeight reads the text of an <ele>. A point whose text is no number has no height.
+func parseHeight(text []byte) gps.Optional {
+	altM, err := strconv.ParseFloat(string(bytes.TrimSpace(text)), 64)
+	if err != nil {
+		return gps.Optional{}
+	}
+	return gps.Known(altM)
 }
 
 // parseTime reads the forms of ISO 8601 that apps write. Without a zone a time

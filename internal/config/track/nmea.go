@@ -29,7 +29,7 @@ func (t *Track) readNMEA(text []byte) *textfile.Error {
 			t.dropped++
 			continue
 		}
-		if fault := t.add(f.Line, f.Time, f.Position, f.Time.Sub(last.Time) > segmentGap); fault != nil {
+		if fault := t.add(f.Line, f.Time, f.Position, f.AltitudeM, f.Time.Sub(last.Time) > segmentGap); fault != nil {
 			return fault
 		}
 		last = f

@@ -3,9 +3,11 @@ package track
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"sort"
 	"time"
 
+	"rdrn/drivers/gps"
 	"rdrn/internal/base/geo"
 	"rdrn/internal/base/textfile"
 )
@@ -27,6 +29,7 @@ type Point struct {
 // Track is a recording of at least one fix, in strict order of time.
 type Track struct {
 	points  []Point
+	heights []height
 	dropped uint64
 }
 
@@ -66,7 +69,7 @@ func parse(path string, text []byte) (*Track, error) {
 
 // add appends the fix on a line of the file. Of several with one time, the
 // first is kept.
-func (t *Track) add(line int, at time.Time, position geo.Point, newSegment bool) *textfile.Error {
+func (t *Track) add(line int, at time.Time, position geo.Point, altM gps.Optional, newSegment bool) *textfile.Error {
 	p := Point{Time: at.UTC(), Position: position}
 	if len(t.points) > 0 {
 		last := t.points[len(t.points)-1]
@@ -91,6 +94,7 @@ func (t *Track) add(line int, at time.Time, position geo.Point, newSegment bool)
 		}
 	}
 	t.points = append(t.points, p)
+	t.addHeight(p.Elapsed, altM)
 	return nil
 }
 
@@ -114,6 +118,19 @@ func (t *Track) TopSpeed() (metresPerSecond float64) {
 		metresPerSecond = max(metresPerSecond, geo.Distance(a.Position, b.Position)/interval.Seconds())
 	}
 	return metresPerSecond
+}
+
+// Interval returns the median time from one fix to the next, or 0 if there is only one.
+func (t *Track) Interval() time.Duration {
+	var intervals []time.Duration
+	for i, p := range t.points[1:] {
+		intervals = append(intervals, p.Elapsed-t.points[i].Elapsed)
+	}
+	if len(intervals) == 0 {
+		return 0
+	}
+	slices.Sort(intervals)
+	return intervals[len(intervals)/2]
 }
 
 // Points returns the fixes, which the caller must not change.

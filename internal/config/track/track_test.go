@@ -185,3 +185,27 @@ func TestEpoch(t *testing.T) {
 	assert.Equal(t, "17 90", motion(track, 11))
 	assert.Equal(t, "0 -", motion(track, 61))
 }
+
+func TestHeights(t *testing.T) {
+	first := "<time>2025-06-01T12:00:00Z</time>"
+	second := "<time>2025-06-01T12:00:10Z</time>"
+	third := "<time>2025-06-01T12:01:00Z</time>"
+	for _, missing := range []string{"", "<ele/>", "<ele>NaN</ele>", "<ele>high</ele>", "<ele>-9999</ele>"} {
+		track, err := load(t, edit(first, "<ele> 100 </ele>"+first, second, missing+second, third, third+"<ele>160.0</ele>"))
+		require.NoError(t, err, missing)
+		require.True(t, track.HasHeights(), missing)
+		assert.InDelta(t, 110, track.AltM(10*time.Second), 1e-9, missing)
+		assert.InDelta(t, 160, track.AltM(time.Hour), 1e-9, missing)
+	}
+
+	for _, text := range []string{clean, edit("<time>", "<ele>0</ele><time>")} {
+		track, err := load(t, text)
+		require.NoError(t, err)
+		assert.False(t, track.HasHeights())
+	}
+
+	track, err := load(t, log(5, func(s int, f *gps.Fix) { f.AltitudeM = gps.Known(float64(400 + 2*s)) }))
+	require.NoError(t, err)
+	assert.InDelta(t, 405, track.AltM(2500*time.Millisecond), 1e-9)
+	assert.Equal(t, time.Second, track.Interval())
+}
