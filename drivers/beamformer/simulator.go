@@ -26,8 +26,7 @@ type bank struct {
 	beams []Beam
 }
 
-// Simulator is a beamformer as docs/beamformer.md specifies it. It corrects for
-// the vehicle's heading without error.
+// Simulator is a beamformer as docs/beamformer.md specifies it.
 type Simulator struct {
 	deframer deframer
 	banks    []bank
@@ -59,6 +58,9 @@ func (s *Simulator) Beams(now time.Time) []Beam {
 	}
 	return s.banks[s.state.bank].beams
 }
+
+// HeadingDeg returns the platform's heading, as the host last gave it.
+func (s *Simulator) HeadingDeg() float64 { return float64(s.state.heading) * 360 / fullCircle }
 
 // Input takes bytes from the host, and returns the device's replies, which are valid until the next Input.
 func (s *Simulator) Input(now time.Time, data []byte) []byte {

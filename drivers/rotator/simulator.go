@@ -10,36 +10,43 @@ import (
 )
 
 // Simulator is a rotator and its controller, which turns at the slew rate
-// between its limits. Elevation is accepted and reached at once.
+// between its limits. Its elevation has a motor of its own, of the same speed.
 type Simulator struct {
-	cfg       Config
-	text      []byte
-	from, to  float64
-	startedAt time.Time
-	elevation float64
+	cfg                Config
+	text               []byte
+	azimuth, elevation axis
+	startedAt          time.Time
 }
+
+// axis is one motor's present move, in degrees.
+type axis struct{ from, to float64 }
 
 // NewSimulator returns a rotator at rest, as near to zero as its limits allow.
 func NewSimulator(cfg Config) (*Simulator, error) {
 	cfg, err := cfg.withDefaults()
 	start := max(cfg.MinDeg, min(0, cfg.MaxDeg))
-	return &Simulator{cfg: cfg, from: start, to: start}, err
+	return &Simulator{cfg: cfg, azimuth: axis{start, start}}, err
 }
 
 // Bearing returns the true direction in which the antenna points.
 func (s *Simulator) Bearing(now time.Time) float64 {
-	return geo.Compass(s.azimuth(now) + s.cfg.NorthOffsetDeg)
+	return geo.Compass(s.angle(s.azimuth, now) + s.cfg.NorthOffsetDeg)
 }
 
-func (s *Simulator) azimuth(now time.Time) float64 {
-	turned := min(math.Abs(s.to-s.from), now.Sub(s.startedAt).Seconds()*s.cfg.SlewDegS)
-	return s.from + math.Copysign(turned, s.to-s.from)
+// ElevationDeg returns how far the antenna is raised. Past 90 it faces backward.
+func (s *Simulator) ElevationDeg(now time.Time) float64 { return s.angle(s.elevation, now) }
+
+func (s *Simulator) angle(a axis, now time.Time) float64 {
+	turned := min(math.Abs(a.to-a.from), now.Sub(s.startedAt).Seconds()*s.cfg.SlewDegS)
+	return a.from + math.Copysign(turned, a.to-a.from)
 }
 
 // Stop halts the rotator where it is, as a power cut would.
 func (s *Simulator) Stop(now time.Time) {
-	s.from = s.azimuth(now)
-	s.to = s.from
+	azimuth := s.angle(s.azimuth, now)
+	elevation := s.ElevationDeg(now)
+	s.azimuth = axis{azimuth, azimuth}
+	s.elevation = axis{elevation, elevation}
 	s.startedAt = now
 }
 
@@ -49,7 +56,7 @@ func (s *Simulator) turn(now time.Time, angles []string) bool {
 		return false
 	}
 	azimuth, ok := angle(angles[0])
-	elevation := s.elevation
+	elevation := s.elevation.to
 	if ok && len(angles) == 2 {
 		elevation, ok = angle(angles[1])
 	}
@@ -57,8 +64,8 @@ func (s *Simulator) turn(now time.Time, angles []string) bool {
 		return false
 	}
 	s.Stop(now)
-	s.to = azimuth
-	s.elevation = elevation
+	s.azimuth.to = azimuth
+	s.elevation.to = elevation
 	return true
 }
 
@@ -87,7 +94,7 @@ func (s *Simulator) Input(now time.Time, data []byte) []byte {
 func (s *Simulator) rotctld(now time.Time, words []string) string {
 	switch words[0] {
 	case "+p":
-		return fmt.Sprintf("get_pos:\nAzimuth: %.2f\nElevation: %.2f\nRPRT 0\n", s.azimuth(now), s.elevation)
+		return fmt.Sprintf("get_pos:\nAzimuth: %.2f\nElevation: %.2f\nRPRT 0\n", s.angle(s.azimuth, now), s.ElevationDeg(now))
 	case "+P":
 		code := 0
 		if len(words) != 3 || !s.turn(now, words[1:]) {
@@ -115,9 +122,9 @@ func (s *Simulator) gs232(now time.Time, command string) string {
 	}
 	switch {
 	case command == "C":
-		return fmt.Sprintf(azimuth+end, s.azimuth(now))
+		return fmt.Sprintf(azimuth+end, s.angle(s.azimuth, now))
 	case command == "C2":
-		return fmt.Sprintf(azimuth+elevation+end, s.azimuth(now), s.elevation)
+		return fmt.Sprintf(azimuth+elevation+end, s.angle(s.azimuth, now), s.ElevationDeg(now))
 	case command == "S" || command == "A":
 		s.Stop(now)
 	case command[0] == 'W' || command[0] == 'M':

@@ -21,11 +21,23 @@ const maxProblems = 10
 type Checker struct {
 	*tomlfile.Doc
 	problems []error
+	// table is the table whose keys are being checked, or "" for the whole file.
+	table string
 }
 
 // Fail notes a problem at a key.
 func (c *Checker) Fail(key, remedy, format string, args ...any) {
+	if c.table != "" {
+		key = c.table + "." + key
+	}
 	c.Add(c.Errorf(key, remedy, format, args...))
+}
+
+// Inside runs a check whose keys stand inside a table, and so reports its problems there.
+func (c *Checker) Inside(table string, check func(*Checker)) {
+	c.table = table
+	check(c)
+	c.table = ""
 }
 
 // Add notes a problem that already says where it is.

@@ -15,7 +15,6 @@ import (
 	"rdrn/internal/config/track"
 	"rdrn/internal/seam"
 	"rdrn/internal/seam/registry"
-	"rdrn/ncp"
 	"rdrn/ncp/beam"
 )
 
@@ -89,37 +88,12 @@ type Links struct {
 	Port seam.Endpoint `toml:"-"`
 }
 
-// Array is the geometry of a beamformer's elements.
-type Array struct {
-	Shape    string  `toml:"shape"`
-	Elements int     `toml:"elements"`
-	Spacing  float64 `toml:"spacing"`
-	MountDeg float64 `toml:"mount_deg"`
-}
-
-// DefaultArray returns a ring whose beam is about 10° wide.
-func DefaultArray() Array {
-	a := ncp.DefaultConfig().Array
-	return Array{Shape: "circular", Elements: a.Elements, Spacing: a.Spacing}
-}
-
-// Check checks the keys of an [antenna] section that describe an array.
-func (a *Array) Check(c *Checker) {
-	c.OneOf("antenna.shape", &a.Shape, "circular", "linear")
-	if a.Elements != 0 {
-		Within(c, "antenna.elements", a.Elements, 2, beam.MaxElements)
-	}
-	Within(c, "antenna.spacing", a.Spacing, 0.05, 10)
-	Within(c, "antenna.mount_deg", a.MountDeg, -360, 360)
-}
-
 // Geometry returns the antenna's array. A rotator's has no elements.
 func (a *Antenna) Geometry() beam.Array {
 	if a.model().Rotator {
 		return beam.Array{}
 	}
-	shapes := map[string]beam.Shape{"circular": beam.Circular, "linear": beam.Linear}
-	return beam.Array{Shape: shapes[a.Shape], Elements: a.Elements, Spacing: a.Spacing, MountDeg: a.MountDeg}
+	return a.Layout()
 }
 
 // model returns what the registry knows of the antenna's kind.

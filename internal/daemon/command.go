@@ -27,7 +27,7 @@ func Command(role config.Role) *cobra.Command {
 		Short:   short,
 		Load:    func(path string) (*config.Node, error) { return config.LoadAs(path, role) },
 		About: func(cfg *config.Node) service.About {
-			return service.About{Name: cfg.Callsign, Purpose: fmt.Sprint(role, " ", cfg.Callsign), Log: cfg.Log}
+			return service.About{Name: cfg.Callsign, Purpose: fmt.Sprint(role, " ", cfg.Callsign), Log: cfg.Log, Warnings: cfg.Warnings()}
 		},
 		Run: func(ctx context.Context, cfg *config.Node, life *service.Life[*config.Node]) error {
 			if os.Getenv("GOGC") == "" {

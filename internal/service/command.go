@@ -24,6 +24,8 @@ type About struct {
 	// Name is for the log, and Purpose for --check.
 	Name, Purpose string
 	Log           config.Log
+	// Warnings says what the configuration asks for and will not get.
+	Warnings []string
 }
 
 // Daemon is a program whose configuration is a C.
@@ -54,6 +56,9 @@ func (d Daemon[C]) Command() *cobra.Command {
 				return err
 			}
 			if check {
+				for _, warning := range d.About(cfg).Warnings {
+					fmt.Fprintf(cmd.ErrOrStderr(), "warning: %s: %s\n", path, warning)
+				}
 				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: valid, for %s\n", path, d.About(cfg).Purpose)
 				return err
 			}
@@ -89,6 +94,9 @@ func (d Daemon[C]) run(ctx context.Context, path string, cfg C, stderr io.Writer
 	crashed, unmark := status.Mark(path, about.Name)
 	if crashed {
 		life.Log.Warn("finds that its last run was killed or crashed; it goes on from what that had stored")
+	}
+	for _, warning := range about.Warnings {
+		life.Log.Warn(warning)
 	}
 	err := d.Run(ctx, cfg, life)
 	unmark() // This is not deferred, since a panic must leave the mark.

@@ -45,6 +45,9 @@ func doctorCommand() *cobra.Command {
 			}
 			d := &diagnosis{out: cmd.OutOrStdout()}
 			d.note("ok", "config", "%s is valid, for %s", args[0], cfg.Callsign)
+			for _, warning := range cfg.Warnings() {
+				d.note("warn", "config", "%s", warning)
+			}
 			d.key(cfg.Orderwire)
 			s, running := askDaemon(args[0])
 			if running {

@@ -46,6 +46,9 @@ func (f *runFlags) run(cmd *cobra.Command, path string, run func(*scenario.Scena
 	if err != nil {
 		return err
 	}
+	for _, warning := range s.Warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+	}
 	var taps world.Taps
 	if f.pcap != "" {
 		if err := os.MkdirAll(f.pcap, 0o755); err != nil {

@@ -1,7 +1,7 @@
 // Package beam is the arithmetic of a multi-beam antenna: which remotes share a
 // beam, which frequency and slot each should have, and the complex weights that
-// put gain on a user and nulls on interferers. It works in the horizontal plane
-// with isotropic elements, and knows nothing of time or of the protocol.
+// put gain on a user and nulls on interferers. The elements are isotropic, and lie in
+// the plane of the platform. The package knows nothing of time or of the protocol.
 package beam
 
 import (
@@ -57,11 +57,12 @@ type Source struct {
 }
 
 // response returns the phase at each element of a wave from a direction. It reuses the memory of v.
-func (a Array) response(v []complex128, directionDeg float64) []complex128 {
+// inPlane is the cosine of the wave's elevation: 1 if it travels in the plane of the elements.
+func (a Array) response(v []complex128, directionDeg, inPlane float64) []complex128 {
 	n := float64(a.Elements)
 	angle := (directionDeg - a.MountDeg) * math.Pi / 180
 	// On a ring, the direction is turned back by each element's place in turn.
-	toward := cmplx.Rect(1, angle)
+	toward := cmplx.Rect(inPlane, angle)
 	turn := cmplx.Rect(1, -2*math.Pi/n)
 	v = slices.Grow(v[:0], a.Elements)[:a.Elements]
 	for i := range v {
@@ -102,13 +103,13 @@ func (a Array) Weights(userDeg float64, interferers []Source) []complex128 {
 	// The component along each interferer's response is removed from the user's in turn
 	// (Gram-Schmidt). The energy that is left is the gain.
 	const negligible = 1e-9 // a share of the energy that is only rounding error
-	w := a.response(nil, userDeg)
+	w := a.response(nil, userDeg, 1)
 	n := float64(a.Elements)
 	var room [4 * MaxElements]complex128
 	nulled := room[:0] // the responses that have been nulled, end to end
 	for _, s := range interferers {
 		var uRoom, nextRoom [MaxElements]complex128
-		u := a.response(uRoom[:0], s.DirectionDeg)
+		u := a.response(uRoom[:0], s.DirectionDeg, 1)
 		for i := 0; i < len(nulled); i += len(u) {
 			removeAlong(u, nulled[i:i+len(u)])
 		}
@@ -136,11 +137,32 @@ func (a Array) Weights(userDeg float64, interferers []Source) []complex128 {
 // Gain returns the power gain of some weights in a direction, relative to that of one
 // element. With no nulls, its peak is the number of elements.
 func (a Array) Gain(weights []complex128, directionDeg float64) float64 {
+	return a.GainToward(weights, directionDeg, 0)
+}
+
+// GainToward is like Gain, for a direction that is above or below the plane of the elements.
+func (a Array) GainToward(weights []complex128, directionDeg, elevationDeg float64) float64 {
+	inPlane := math.Cos(elevationDeg * math.Pi / 180)
 	var sum complex128
-	for i, x := range a.response(make([]complex128, 0, MaxElements), directionDeg) {
+	for i, x := range a.response(make([]complex128, 0, MaxElements), directionDeg, inPlane) {
 		sum += weights[i] * x
 	}
 	return (real(sum)*real(sum) + imag(sum)*imag(sum)) / energy(weights)
+}
+
+// WidthDeg returns the width at half power of the beam that the array forms toward
+// its mounting angle, with no nulls. It is 360 if the power never falls so far.
+func (a Array) WidthDeg() float64 {
+	weights := a.Weights(a.MountDeg, nil)
+	inside := func(offDeg float64) bool { return a.Gain(weights, a.MountDeg+offDeg) >= float64(a.Elements)/2 }
+	// The edge is approached in ever smaller steps. The first is narrower than the narrowest beam.
+	edgeDeg := 0.0
+	for _, stepDeg := range []float64{0.03, 1e-3, 1e-4} {
+		for edgeDeg < 180 && inside(edgeDeg+stepDeg) {
+			edgeDeg += stepDeg
+		}
+	}
+	return min(360, 2*edgeDeg)
 }
 
 // SIR returns, in dB, a user's signal over the interference and noise that some

@@ -66,7 +66,7 @@ type Stats struct {
 	// Each frame is counted once for every other radio, under one of these
 	// outcomes.
 	Delivered  uint64
-	OutOfRange uint64 // the receiver was too far away, or on another island
+	OutOfRange uint64 // the receiver was too far away, obstructed, or on another island
 	Off        uint64 // the receiver had no power
 	Deaf       uint64 // the receiver was transmitting
 	Collided   uint64 // another transmission overlapped it
@@ -79,11 +79,12 @@ type Stats struct {
 
 // Channel is one frequency. It is not safe for concurrent use.
 type Channel struct {
-	kernel *sim.Kernel
-	cfg    Config
-	radios []*Radio
-	stats  Stats
-	survey survey
+	kernel  *sim.Kernel
+	cfg     Config
+	radios  []*Radio
+	stats   Stats
+	survey  survey
+	blocked func(sender, receiver int) bool // nil if nothing is in the way
 	// hearers is scratch space for finishFrame, kept to save an allocation.
 	hearers []*Radio
 }
@@ -134,6 +135,10 @@ func (c *Channel) Stats() Stats {
 	}
 	return stats
 }
+
+// Obstruct keeps each transmission from the radios for which blocked is true at its
+// key-up, as if they were out of range. Radios are numbered from 0, in the order of Attach.
+func (c *Channel) Obstruct(blocked func(sender, receiver int) bool) { c.blocked = blocked }
 
 // SetLoss changes Config.Loss.
 func (c *Channel) SetLoss(loss float64) { c.cfg.Loss = loss }

@@ -3,6 +3,7 @@ package radio
 import (
 	"bytes"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"rdrn/sim"
@@ -145,6 +146,9 @@ func (r *Radio) key() {
 	r.channel.stats.KeyUps++
 	r.keyedAt = r.now()
 	r.audience = r.channel.inRange(r.audience[:0], r)
+	if blocked := r.channel.blocked; blocked != nil {
+		r.audience = slices.DeleteFunc(r.audience, func(other *Radio) bool { return blocked(r.number, other.number) })
+	}
 	for _, other := range r.audience {
 		other.carriers = append(other.carriers, r)
 	}

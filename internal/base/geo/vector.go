@@ -23,6 +23,11 @@ func (v Vector) ChordSquared(w Vector) float64 {
 	return x*x + y*y + z*z
 }
 
+// Dot returns how far v reaches along a direction in space, times the length of that direction.
+func (v Vector) Dot(direction [3]float64) float64 {
+	return v.x*direction[0] + v.y*direction[1] + v.z*direction[2]
+}
+
 // Chord returns the straight distance between two points that are the given great-circle distance apart.
 func Chord(metres float64) float64 {
 	return 2 * earthRadiusM * math.Sin(min(metres/(2*earthRadiusM), math.Pi/2))

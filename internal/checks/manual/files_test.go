@@ -55,6 +55,7 @@ var formats = map[string]format{
 			if err != nil {
 				return nil, err
 			}
+			s.Warnings = nil               // Naming a key can bring a warning, even with its default.
 			if e := s.External; e != nil { // Leave out what differs at each load.
 				s.External = &scenario.External{Name: e.Name, TUN: e.TUN, UDP: e.UDP}
 			}

@@ -79,6 +79,7 @@ func readRow(t *testing.T, l line, places []string, hasDefaults bool) (entries [
 }
 
 func TestTheReferenceHasEveryKeyAndNoOther(t *testing.T) {
+	nodeSection := regexp.MustCompile(`^(?:switch|remote)\.((?:ncp|beam|vnc|backbone)\..+)`)
 	entries := reference(t)
 	for name, f := range formats {
 		keys := keysOf(f.schema, "toml")
@@ -91,6 +92,10 @@ func TestTheReferenceHasEveryKeyAndNoOther(t *testing.T) {
 			}
 		}
 		for key, isTable := range keys {
+			// A scenario's node may repeat a protocol section, whose keys are listed once.
+			if m := nodeSection.FindStringSubmatch(key); m != nil {
+				key = m[1]
+			}
 			assert.True(t, isTable || documented[key], "no table has the key %s of a %s", key, name)
 		}
 	}

@@ -144,6 +144,9 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary
 	if w := options.Narration.To; w != nil {
 		fmt.Fprintln(w)
 	}
+	if e.world.Err() != nil {
+		return nil, e.err
+	}
 	e.recordData()
 	return new(e.recorder.Summary()), e.err
 }
@@ -230,6 +233,7 @@ func (e *emulation) runUntil(ctx context.Context, end time.Time, done func() boo
 			e.kernel.RunUntil(end)
 		}
 		work()
+		e.fail(e.world.Err())
 	}
 }
 

@@ -51,7 +51,7 @@ func (h *host) install() error {
 	cfg.GPS.Device = url(node.GPS)
 	cfg.TNC.Device = url(node.TNC)
 	cfg.Antenna.Device = url(node.Antenna)
-	if h.site.Rotator {
+	if h.site.Antenna.IsDish() {
 		cfg.Antenna.Device = strings.Replace(cfg.Antenna.Device, "serial", "gs232", 1)
 	}
 	cfg.Orderwire.KeyFile = keyFile

@@ -22,7 +22,7 @@ type Data struct {
 // assignAddresses gives an address to each node that lacks one. A switch gets a /24 of
 // 10.0.0.0/8. A remote gets the next free address in the lower half of the subnet of
 // its home switch, which by default is the nearest.
-func (s *Scenario) assignAddresses(c *config.Checker, keys map[int]string, index map[string]int) {
+func (s *Scenario) assignAddresses(c *config.Checker, index map[string]int) {
 	taken := map[netip.Addr]bool{}
 	subnets := map[string]netip.Prefix{}
 	var switches []int
@@ -31,20 +31,20 @@ func (s *Scenario) assignAddresses(c *config.Checker, keys map[int]string, index
 		if n.Role == config.Switch {
 			switches = append(switches, i)
 			n.Address = cmp.Or(n.Address, fmt.Sprintf("10.%d.%d.1/24", len(switches)/256, len(switches)%256))
-			n.CheckRole(c, cmp.Or(keys[i], "grid"), n.Role)
+			n.CheckRole(c, cmp.Or(n.table, "grid"), n.Role)
 		}
 		p, given := config.Prefix(n.Address)
 		for _, other := range switches {
 			name := s.Nodes[other].Callsign
 			if n.Role == config.Switch && other != i && subnets[name].Overlaps(p) {
-				c.Fail(cmp.Or(keys[i], "grid")+".address", "give each switch a subnet of its own", "%v overlaps that of %s", p, name)
+				c.Fail(cmp.Or(n.table, "grid")+".address", "give each switch a subnet of its own", "%v overlaps that of %s", p, name)
 			}
 		}
 		if len(s.Wired.Links) > 0 && wired.Addresses().Overlaps(p) {
-			c.Fail(keys[i]+".address", "give it another", "the wired links have %v", wired.Addresses())
+			c.Fail(n.table+".address", "give it another", "the wired links have %v", wired.Addresses())
 		}
 		if given && taken[p.Addr()] {
-			c.Fail(keys[i]+".address", "give each node its own", "%v is used twice", p.Addr())
+			c.Fail(n.table+".address", "give each node its own", "%v is used twice", p.Addr())
 		}
 		taken[p.Addr()] = true
 		subnets[n.Callsign] = p
@@ -52,7 +52,7 @@ func (s *Scenario) assignAddresses(c *config.Checker, keys map[int]string, index
 	for i := range s.Nodes {
 		if n := &s.Nodes[i]; n.Role == config.Remote && c.Err() == nil {
 			n.Home = cmp.Or(n.Home, s.nearest(n, switches))
-			key := cmp.Or(keys[i], "grid")
+			key := cmp.Or(n.table, "grid")
 			if home, known := index[n.Home]; !known || s.Nodes[home].Role != config.Switch {
 				c.Fail(key+".home", "name a [[switch]] of this file", "a remote with data needs a home")
 				continue

@@ -46,8 +46,8 @@ func (r *Simulation) RunExternal(ctx context.Context, say io.Writer) (*summary.S
 	s.Input = r.world.Join(s.Send)
 	fmt.Fprintf(say, "running in real time for %v, with the real world as %v\n", r.scenario.Duration, r.scenario.External.Outside)
 	err = s.Run(ctx, r.scenario.Duration)
-	if (err != nil && ctx.Err() == nil) || r.err != nil {
-		return nil, errors.Join(err, r.err)
+	if (err != nil && ctx.Err() == nil) || r.Err() != nil {
+		return nil, errors.Join(err, r.Err())
 	}
 	summary := r.Summary()
 	summary.External = new(s.Stats())

@@ -60,15 +60,15 @@ func NewTapped(s *scenario.Scenario, narration summary.Narration, taps world.Tap
 
 // Run runs to the scenario's end, or until the context is cancelled.
 func (r *Simulation) Run(ctx context.Context) (*summary.Summary, error) {
-	for at := time.Duration(0); at < r.scenario.Duration && r.err == nil; {
+	for at := time.Duration(0); at < r.scenario.Duration && r.Err() == nil; {
 		if err := ctx.Err(); err != nil {
 			return nil, fmt.Errorf("interrupted at %v: %w", at, err)
 		}
 		at = min(at+time.Second, r.scenario.Duration)
 		r.RunTo(at)
 	}
-	if r.err != nil {
-		return nil, r.err
+	if err := r.Err(); err != nil {
+		return nil, err
 	}
 	return new(r.Summary()), nil
 }
@@ -102,8 +102,8 @@ func (r *Simulation) Serving(callsign string) string { return r.recorder.Peer(ca
 // Now returns the virtual time.
 func (r *Simulation) Now() time.Time { return r.kernel.Now() }
 
-// Err says why a node could not be started.
-func (r *Simulation) Err() error { return r.err }
+// Err says why a node could not be started, or why the world cannot go on.
+func (r *Simulation) Err() error { return errors.Join(r.err, r.world.Err()) }
 
 // host runs a site's node, when it is powered.
 type host struct {

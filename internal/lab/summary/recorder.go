@@ -133,7 +133,6 @@ func (b *nodeState) arrive(at string) {
 func (r *Recorder) Summary() Summary {
 	s := r.summary
 	s.DurationS = seconds(r.world.Elapsed())
-	var down time.Duration
 	for _, site := range r.world.Sites {
 		b := r.nodes[site.Callsign]
 		n := Node{Callsign: site.Callsign, Role: site.Role, Up: b.running}
@@ -145,10 +144,9 @@ func (r *Recorder) Summary() Summary {
 		if site.Link.Established {
 			n.FirstLinkS = new(seconds(site.Link.First))
 		}
-		down += site.Link.Down
 		s.Nodes = append(s.Nodes, n)
 	}
-	s.LinkDownS = seconds(down)
+	s.Service = measureService(r.world.Sites)
 	s.Network = r.network()
 	network := r.world.Wired()
 	s.Flows = r.flows(network)

@@ -16,10 +16,10 @@ import (
 
 // Summary is the result of a run. Scripts rely on its JSON names.
 type Summary struct {
-	DurationS float64   `json:"duration_s"`
-	Nodes     []Node    `json:"nodes"`
-	Handoffs  int       `json:"handoffs"`
-	LinkDownS float64   `json:"link_down_s"`
+	DurationS float64 `json:"duration_s"`
+	Nodes     []Node  `json:"nodes"`
+	Handoffs  int     `json:"handoffs"`
+	Service
 	Orderwire Orderwire `json:"orderwire"`
 	Beam      Beam      `json:"beam"`
 	VNC       VNC       `json:"vnc"`
@@ -81,7 +81,7 @@ func (s Summary) writeRadio(t io.Writer) {
 		fmt.Fprintf(t, "%s\t%s\t%s\n", n.Callsign, n.Role, n.State()+n.firstLink())
 	}
 	fmt.Fprintf(t, "\nhandoffs\t%d%s\n", s.Handoffs, s.firstHandoffs())
-	fmt.Fprintf(t, "link down\t%.1f s in %.0f s\n", s.LinkDownS, s.DurationS)
+	s.writeText(t, s.DurationS)
 	if n := s.Network; n.FormedS != nil {
 		fmt.Fprintf(t, "backbone\t%d links, formed at %.1f s, split for %.0f s; %d plans, %d topologies\n",
 			len(n.Links), *n.FormedS, n.SplitS, n.Plans, n.Topologies)

@@ -1,12 +1,8 @@
 package world
 
 import (
-	"math"
 	"slices"
 	"time"
-
-	"rdrn/drivers/beamformer"
-	"rdrn/internal/base/geo"
 )
 
 // backbonePeriod is the resolution of the backbone's measurements.
@@ -14,7 +10,8 @@ const backbonePeriod = time.Second
 
 // BackboneLink is a link that truly joins two switches.
 type BackboneLink struct {
-	A, B      *Site
+	A, B *Site
+	// Frequency counts from the first of the backbone's.
 	Frequency int
 }
 
@@ -48,8 +45,8 @@ func (m *meter) sampleBackbone() {
 	for i := range on {
 		label = append(label, i)
 		for j := range i {
-			if frequency, up := m.backboneLink(on[j], on[i]); up {
-				b.Links = append(b.Links, BackboneLink{on[j], on[i], frequency})
+			if frequency, up := m.world.model.backboneLink(on[j], on[i]); up {
+				b.Links = append(b.Links, BackboneLink{on[j], on[i], frequency - m.world.scenario.Beam.Frequencies})
 				from := max(label[i], label[j])
 				to := min(label[i], label[j])
 				for k := range label {
@@ -78,25 +75,4 @@ func (m *meter) sampleBackbone() {
 		b.InUse = append(b.InUse, make([]int, max(0, busy+1-len(b.InUse)))...)
 		b.InUse[busy]++
 	}
-}
-
-// backboneLink reports whether two switches truly have a link, and on which of the backbone's frequencies.
-func (m *meter) backboneLink(a, b *Site) (frequency int, up bool) {
-	s := m.world.scenario
-	here := a.position()
-	there := b.position()
-	if geo.Distance(here, there) > s.BackboneRangeM() {
-		return 0, false
-	}
-	isBackbone := func(beam beamformer.Beam) bool {
-		return beam.Slots == math.MaxUint32 && beam.Frequency >= s.Beam.Frequencies
-	}
-	for _, out := range a.beams() {
-		for _, back := range b.beams() {
-			if isBackbone(out) && out.Frequency == back.Frequency && covers(out, here, there) && covers(back, there, here) {
-				return out.Frequency - s.Beam.Frequencies, true
-			}
-		}
-	}
-	return 0, false
 }

@@ -62,7 +62,7 @@ func (p *delivery) toDevice() {
 		s.tnc.Input(p.data)
 	case node.Antenna:
 		was := s.beams()
-		answer := s.antenna.Input(s.world.kernel.Now(), p.data)
+		answer := s.antennas[0].Input(s.world.kernel.Now(), p.data)
 		s.reply(node.Antenna, answer)
 		// A device never alters a table that it has given out, so the same memory means the same beams.
 		is := s.beams()

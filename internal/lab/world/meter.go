@@ -1,27 +1,36 @@
 package world
 
 import (
-	"math"
 	"time"
 
-	"rdrn/drivers/beamformer"
-	"rdrn/internal/base/geo"
 	"rdrn/internal/config"
 )
 
-// meterPeriod is the resolution of link down time.
-const meterPeriod = 50 * time.Millisecond
+const (
+	// meterPeriod is the resolution of link down time.
+	meterPeriod = 50 * time.Millisecond
+	// pointingEvery is how many periods pass between samples of a link's pointing loss. They do
+	// not make a whole second, so that the samples do not always fall just before or after a fix.
+	pointingEvery = 21
+)
 
 // Link is the true history of one remote's link.
 type Link struct {
 	// Established says that the remote has had a link, and First says when it first did.
 	Established bool
 	First       time.Duration
-	// Down is the time since First that it has had none.
-	Down time.Duration
+	// Down is the time since First that it has had none. Avoidable is the part of that in which it could have had one.
+	Down, Avoidable time.Duration
+	// Unserved is the time since the start of the run that it has had none, by its cause.
+	Unserved [Causes]time.Duration
+	// PointingLossDB is the sum of PointingSamples samples, taken while the link was up.
+	PointingLossDB  float64
+	PointingSamples int
 
 	up  bool
 	via *Site // the switch of the last link, which is the one to try first
+	// covering is the switch that last could have given a link, which is also the one to try first.
+	covering *Site
 	// The link is sure to stay up until sureUntil, if neither end is steered.
 	// steered is the sum of the two ends' counts when that was worked out.
 	sureUntil time.Duration
@@ -29,19 +38,19 @@ type Link struct {
 }
 
 // Via returns the switch that the remote has a link with now, if any.
-func (l Link) Via() *Site {
+func (l *Link) Via() *Site {
 	if !l.up {
 		return nil
 	}
 	return l.via
 }
 
-// meter measures links from true positions and the beams that the devices
-// hold. It never asks a node.
+// meter measures the links, as the world's model judges them.
 type meter struct {
 	world             *World
 	switches, remotes []*Site
 	backbone          Backbone
+	samples           int // It counts those that have been taken.
 	// on and labels are buffers that sampleBackbone reuses.
 	on     []*Site
 	labels []int
@@ -59,35 +68,58 @@ func newMeter(w *World) meter {
 	return m
 }
 
+// sample measures each remote's link. What it finds stands for the period that has just ended.
 func (m *meter) sample() {
 	now := m.world.Elapsed()
+	atStart := m.samples == 0
+	pointingDue := m.samples%pointingEvery == 0
+	m.samples++
 	for _, r := range m.remotes {
 		l := &r.Link
-		if now < l.sureUntil && l.steered == r.steered+l.via.steered {
-			continue
+		sure := now < l.sureUntil && l.steered == r.steered+l.via.steered
+		if !sure {
+			l.sureUntil = 0
+			l.up = m.linked(r)
 		}
-		l.sureUntil = 0
-		l.up = m.linked(r)
 		switch {
 		case l.up && !l.Established:
 			l.Established = true
 			l.First = now
-		case !l.up && l.Established:
-			l.Down += meterPeriod
+			m.samplePointing(r)
+		case l.up && pointingDue:
+			m.samplePointing(r)
+		case !l.up && !atStart:
+			l.countOutage(m.cause(r))
 		}
 	}
 }
 
+func (l *Link) countOutage(cause Cause) {
+	l.Unserved[cause] += meterPeriod
+	if !l.Established {
+		return
+	}
+	l.Down += meterPeriod
+	if cause.Avoidable() {
+		l.Avoidable += meterPeriod
+	}
+}
+
+func (m *meter) samplePointing(r *Site) {
+	lossDB, _ := m.world.model.pointingLossDB(r, r.Link.via)
+	r.Link.PointingLossDB += lossDB
+	r.Link.PointingSamples++
+}
+
 func (m *meter) linked(r *Site) bool {
-	beams := r.beams()
-	if len(beams) == 0 {
+	if len(r.beams()) == 0 {
 		return false
 	}
-	if r.Link.via != nil && m.joined(r, beams, r.Link.via) {
+	if r.Link.via != nil && m.joined(r, r.Link.via) {
 		return true
 	}
 	for _, s := range m.switches {
-		if m.joined(r, beams, s) {
+		if s != r.Link.via && m.joined(r, s) {
 			r.Link.via = s
 			return true
 		}
@@ -95,54 +127,11 @@ func (m *meter) linked(r *Site) bool {
 	return false
 }
 
-// joined reports whether a remote and a switch are in range, and each inside a
-// beam of the other on the same frequency and slot.
-func (m *meter) joined(r *Site, beams []beamformer.Beam, s *Site) bool {
-	here := r.position()
-	there := s.position()
-	apartM := geo.Distance(here, there)
-	if apartM > m.world.scenario.Beam.RangeM {
-		return false
-	}
-	for _, up := range beams {
-		for _, down := range s.beams() {
-			if !tuned(up, down) {
-				continue
-			}
-			if insideDeg := min(marginDeg(up, here, there), marginDeg(down, there, here)); insideDeg >= 0 {
-				m.predictLifetime(r, s, apartM, insideDeg)
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// predictLifetime works out how long a link must last even if both ends move at
-// their top speeds, so that it need not be measured meanwhile.
-func (m *meter) predictLifetime(r, s *Site, apartM, insideDeg float64) {
-	const (
-		most   = 8 * time.Second // within a beamformer's watchdog
-		mostM  = 10e3
-		safety = 0.5
-	)
-	degPerM := 180/math.Pi/apartM + max(geo.NorthTurns(r.position()), geo.NorthTurns(s.position()))
-	roomM := safety * min(m.world.scenario.Beam.RangeM-apartM, apartM/2, insideDeg/degPerM, mostM)
-	closingMPS := r.topSpeedMPS + s.topSpeedMPS + 1e-9 // It must not be zero.
-	lasts := time.Duration(float64(time.Second) * min(most.Seconds(), roomM/closingMPS))
-	if until := m.world.kernel.Now().Add(lasts); r.antenna.holds(until) && s.antenna.holds(until) {
+func (m *meter) joined(r, s *Site) bool {
+	up, lasts := m.world.model.joined(r, s)
+	if lasts > 0 {
 		r.Link.sureUntil = m.world.Elapsed() + lasts
 		r.Link.steered = r.steered + s.steered
 	}
+	return up
 }
-
-func tuned(a, b beamformer.Beam) bool {
-	return a.Frequency == anyFrequency || b.Frequency == anyFrequency || (a.Frequency == b.Frequency && a.Slots&b.Slots != 0)
-}
-
-// marginDeg returns how far inside a beam's edge a place is, in degrees.
-func marginDeg(b beamformer.Beam, from, to geo.Point) float64 {
-	return b.WidthDeg/2 - geo.Apart(b.AzimuthDeg, geo.Bearing(from, to))
-}
-
-func covers(b beamformer.Beam, from, to geo.Point) bool { return marginDeg(b, from, to) >= 0 }

@@ -13,9 +13,6 @@ import (
 	"rdrn/sim/radio"
 )
 
-// voidFix is what a receiver says when it cannot see the sky.
-const voidFix = "$GPRMC,,V,,,,,,,,,,N*53\r\n"
-
 // Site is the physical side of one node, whether switch or remote: where it truly is, and its devices.
 type Site struct {
 	scenario.Node
@@ -31,7 +28,9 @@ type Site struct {
 	topSpeedMPS float64
 	tnc         *kiss.TNC
 	radio       *radio.Radio
-	antenna     antenna
+	antennas    []antenna
+	allBeams    []beamformer.Beam // It is reused by beams.
+	body        *body             // nil in the ideal world
 
 	noFix           bool
 	fading, calling *rand.Rand
@@ -47,14 +46,19 @@ type Site struct {
 }
 
 func newSite(w *World, n scenario.Node) *Site {
-	s := &Site{Node: n, world: w, place: n.Path.At(0), topSpeedMPS: track.TopSpeed(n.Path), antenna: newAntenna(w.scenario, n)}
+	s := &Site{Node: n, world: w, place: n.Path.At(0), topSpeedMPS: track.TopSpeed(n.Path), antennas: w.newAntennas(n)}
 	s.tnc, s.radio = w.channel.AttachTNC(s.position, kiss.TNCConfig{ToHost: func(data []byte) { s.reply(node.TNC, data) }})
 	s.radio.SetPower(false)
-	stream := uint64(len(w.Sites)) << 32
-	// Each site has three random streams of its own.
-	s.fading = rand.New(rand.NewPCG(w.scenario.Seed, stream|1<<20))
-	s.calling = rand.New(rand.NewPCG(w.scenario.Seed, stream|2<<20))
-	s.noise = rand.New(rand.NewPCG(w.scenario.Seed, stream|3<<20))
+	// Each site has random streams of its own.
+	stream := func(number uint64) *rand.Rand {
+		return rand.New(rand.NewPCG(w.scenario.Seed, uint64(len(w.Sites))<<32|number<<20))
+	}
+	s.fading = stream(1)
+	s.calling = stream(2)
+	s.noise = stream(3)
+	if w.scenario.World.Physical {
+		s.body = newBody(s, w.ground, stream(4), stream(5))
+	}
 	s.interference = map[*Site]interference{}
 	o := w.scenario.Orderwire
 	if o.LossByType != (scenario.ByType[float64]{}) || o.PacketTime != (scenario.ByType[time.Duration]{}) {
@@ -71,11 +75,25 @@ func (s *Site) position() geo.Point {
 	return s.place
 }
 
+// beams returns what all the site's antennas radiate. The result is valid until the next call.
 func (s *Site) beams() []beamformer.Beam {
 	if !s.on {
 		return nil
 	}
-	return s.antenna.Beams(s.world.kernel.Now())
+	now := s.world.kernel.Now()
+	if len(s.antennas) == 1 {
+		return s.antennas[0].Beams(now)
+	}
+	s.allBeams = s.allBeams[:0]
+	for _, a := range s.antennas {
+		s.allBeams = append(s.allBeams, a.Beams(now)...)
+	}
+	return s.allBeams
+}
+
+// holds reports whether the site is sure to keep its beams until a time, unless it is steered.
+func (s *Site) holds(until time.Time) bool {
+	return len(s.antennas) == 1 && s.antennas[0].holds(until)
 }
 
 func (s *Site) power(on bool) {
@@ -86,17 +104,8 @@ func (s *Site) power(on bool) {
 	s.cycles++
 	s.steered++
 	s.radio.SetPower(on)
-	s.antenna.powerCycle(s.world.kernel.Now())
-	s.host.Power(on)
-}
-
-// sendFix sends the GPS receiver's sentences for this second.
-func (s *Site) sendFix() {
-	w := s.world
-	if s.on && s.noFix {
-		s.reply(node.GPS, []byte(voidFix))
-	} else if s.on {
-		w.sentences = track.AppendEpoch(w.sentences[:0], s.Path, w.Elapsed(), w.kernel.Now())
-		s.reply(node.GPS, w.sentences)
+	for _, a := range s.antennas {
+		a.powerCycle(s.world.kernel.Now())
 	}
+	s.host.Power(on)
 }

@@ -3,11 +3,15 @@
 // wired network. The simulator runs it in virtual time, and the emulator paces it
 // by the real clock. It sees a node only as bytes on three serial lines, and as
 // the datagrams of its data radio and its wire.
+//
+// Whether a link is up is decided by one of two models, in ideal.go and physical.go.
+// docs/world.md describes both.
 package world
 
 import (
 	"time"
 
+	"rdrn/internal/lab/propagation"
 	"rdrn/internal/lab/scenario"
 	"rdrn/internal/node"
 	"rdrn/sim"
@@ -53,6 +57,9 @@ type World struct {
 	kernel         *sim.Kernel
 	scenario       *scenario.Scenario
 	channel        *radio.Channel
+	model          model
+	ground         *propagation.Ground // nil in the ideal world
+	elements       elements
 	start          time.Time // zero until Start
 	partitions     int       // numbers each partition
 	meter          meter
@@ -74,6 +81,14 @@ func New(k *sim.Kernel, s *scenario.Scenario, taps Taps, host func(*Site) Host) 
 		Baud: s.Orderwire.Baud, RangeM: s.Orderwire.RangeM, Loss: s.Orderwire.Loss, Seed: s.Seed, Tap: taps.Orderwire,
 		SlotTime: s.Orderwire.SlotTime, CarrierDetect: s.Orderwire.CarrierDetect,
 	})
+	w.elements = newElements(s)
+	w.model = ideal{w}
+	if s.World.Physical {
+		w.ground = propagation.NewGround(s.World.Terrain)
+		m := &physical{World: w, ground: w.ground, shadowing: propagation.NewShadowing(s.World.ShadowingDB, s.Seed)}
+		w.channel.Obstruct(m.blocksOrderwire)
+		w.model = m
+	}
 	topSpeedMPS := 0.0
 	for _, n := range s.Nodes {
 		site := newSite(w, n)
@@ -103,11 +118,7 @@ func (w *World) Start(at time.Time) error {
 	}
 	w.meter = newMeter(w)
 	if len(w.Sites) > 0 {
-		w.every(time.Second, func() {
-			for _, site := range w.Sites {
-				site.sendFix()
-			}
-		})
+		w.startSensors()
 		w.every(meterPeriod, w.meter.sample)
 		w.every(backbonePeriod, w.meter.sampleBackbone)
 	}
@@ -126,6 +137,14 @@ func (w *World) every(period time.Duration, fn func()) {
 		fn()
 	})
 	timer.Set(w.start)
+}
+
+// Err says why the run cannot go on: the ground between some nodes is not known.
+func (w *World) Err() error {
+	if w.ground == nil {
+		return nil
+	}
+	return w.ground.Err()
 }
 
 // Scenario returns what the world was built from.

@@ -1,0 +1,124 @@
+package scenario
+
+import (
+	"slices"
+
+	"rdrn/internal/config"
+	"rdrn/internal/config/track"
+)
+
+// maxWarnings keeps a large scenario from repeating itself for every node.
+const maxWarnings = 10
+
+// physicalKeys are those outside the nodes' tables that only the physical world uses.
+var physicalKeys = []string{
+	"terrain", "world.shadowing_db", "world.gps_error_m", "world.gps_rate_hz", "world.gps_latency",
+	"beam.frequency_mhz", "orderwire.frequency_mhz", "orderwire.budget_db",
+}
+
+// physicalNodeKeys are those of a node's table that only the physical world uses.
+var physicalNodeKeys = []string{
+	"position.alt_m", "mast_m", "banks", "rocking_deg", "rocking_period", "heading_sensor",
+	"gps_error_m", "gps_rate_hz", "gps_latency",
+}
+
+// warner gathers what a scenario asks for and will not get.
+type warner struct {
+	*config.Checker
+	warnings []error
+}
+
+func (w *warner) warn(key, remedy, format string, args ...any) {
+	if len(w.warnings) < maxWarnings {
+		w.warnings = append(w.warnings, w.Errorf(key, remedy, format, args...))
+	}
+}
+
+// findWarnings returns what the user should know about a scenario that can be run.
+func (s *Scenario) findWarnings(c *config.Checker) []error {
+	w := &warner{Checker: c}
+	s.warnOfWidths(w)
+	if s.World.Physical {
+		s.warnOfMasts(w)
+	} else if !c.Has("world.model") {
+		s.warnOfPhysicalKeys(w)
+	}
+	s.warnOfUnusedGear(w)
+	return w.warnings
+}
+
+// warnOfWidths warns once for each width that an array is asked for and cannot form.
+func (s *Scenario) warnOfWidths(w *warner) {
+	var seen []float64
+	for _, n := range s.Nodes {
+		widthDeg := s.ProtocolOf(n).Beam.WidthDeg
+		if !n.Antenna.IsArray() || slices.Contains(seen, widthDeg) {
+			continue
+		}
+		seen = append(seen, widthDeg)
+		key := "beam.width_deg"
+		if widthDeg != s.Beam.WidthDeg {
+			key = n.table + "." + key
+		}
+		if problem, remedy := s.Antenna.WidthProblem(widthDeg); problem != "" {
+			w.warn(key, remedy, "%s", problem)
+		}
+	}
+}
+
+// warnOfPhysicalKeys warns of the first key that is wasted on the ideal world.
+func (s *Scenario) warnOfPhysicalKeys(w *warner) {
+	keys := slices.Clone(physicalKeys)
+	for _, n := range s.Nodes {
+		for _, key := range physicalNodeKeys {
+			if n.table != "" {
+				keys = append(keys, n.table+"."+key)
+			}
+		}
+	}
+	if i := slices.IndexFunc(keys, w.Has); i >= 0 {
+		w.warn(keys[i], `add model = "physical" under [world]`, "has no effect in the ideal world")
+	}
+}
+
+// warnOfMasts warns of masts that stand at sea level among nodes whose heights are real.
+func (s *Scenario) warnOfMasts(w *warner) {
+	hasAlt := func(n Node) bool {
+		recording, recorded := n.Path.(*track.Track)
+		return n.Vehicle.AltM != nil || (recorded && recording.HasHeights())
+	}
+	if s.World.Terrain != nil || !slices.ContainsFunc(s.Nodes, hasAlt) {
+		return
+	}
+	for _, n := range s.Nodes {
+		if n.Vehicle.MastM == nil {
+			continue
+		}
+		if hasAlt(n) {
+			w.warn(n.table+".mast_m", "add [terrain], or remove it", "without terrain, %s is at the height that its position or track gives", n.Callsign)
+		} else {
+			w.warn(n.table+".mast_m", "add [terrain], or give alt_m in its position", "without terrain, the mast of %s stands at sea level", n.Callsign)
+		}
+	}
+}
+
+// warnOfUnusedGear warns of what the world gives to a node, and the node cannot use.
+func (s *Scenario) warnOfUnusedGear(w *warner) {
+	if w.Has("terrain.known") {
+		w.warn("terrain.known", "", "has no effect, because nodes do not use a map")
+	}
+	for _, n := range s.Nodes {
+		if n.table != "" && w.Has(n.table+".route") {
+			w.warn(n.table+".route", "", "has no effect, because nodes do not use a planned route")
+		}
+		if n.SpareAntennas > 0 {
+			w.warn(n.table+".antennas", "", "%s steers only its first antenna, and leaves the rest idle", n.Callsign)
+		}
+		if n.HeadingSensor && s.World.Physical {
+			w.warn(n.table+".heading_sensor", "", "%s does not read its sensor, and takes its GPS course for its heading", n.Callsign)
+		}
+		if n.Antenna == AzEl && s.World.Physical {
+			w.warn(n.table+".antenna", "", "%s steers only in azimuth, and leaves its dish level", n.Callsign)
+		}
+	}
+}

@@ -1,0 +1,129 @@
+package vehicle
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"rdrn/drivers/gps"
+	"rdrn/internal/base/geo"
+)
+
+const (
+	// gpsMemory is how long a receiver's error takes to become unlike what it was.
+	gpsMemory = time.Minute
+	// heightErrors is a receiver's error in height, in multiples of its error over the ground.
+	heightErrors = 1.5
+	// speedErrorPerS is its error in velocity, for each metre of its error over the ground.
+	speedErrorPerS = 0.025
+	// courseLag is how old the velocity that a receiver reports is, because it filters it.
+	courseLag = 500 * time.Millisecond
+	// courseMPS is the speed below which a receiver gives no course.
+	courseMPS = 0.3
+	// A receiver always reports a good fix.
+	satellites = 9
+	hdop       = 1
+
+	// SensorPeriod is the time between a heading sensor's readings.
+	SensorPeriod = 100 * time.Millisecond
+	// SensorLatency is how late each reading is sent.
+	SensorLatency = 30 * time.Millisecond
+	// sensorErrorDeg is the standard deviation of each of its three angles, and sensorMemory is as gpsMemory.
+	sensorErrorDeg = 1
+	sensorMemory   = 5 * time.Second
+)
+
+// wander is three errors that drift at random. Each has a standard deviation of 1 (a Gauss-Markov process).
+type wander struct {
+	chance *rand.Rand
+	memory time.Duration
+	begun  bool
+	at     time.Duration
+	errors [3]float64
+}
+
+// advance returns the errors at a time, which must not be before the last.
+func (w *wander) advance(elapsed time.Duration) [3]float64 {
+	kept := 0.0
+	if w.begun {
+		kept = math.Exp(-(elapsed - w.at).Seconds() / w.memory.Seconds())
+	}
+	w.begun = true
+	w.at = elapsed
+	for i, old := range w.errors {
+		w.errors[i] = kept*old + math.Sqrt(1-kept*kept)*w.chance.NormFloat64()
+	}
+	return w.errors
+}
+
+// Receiver is a GPS receiver on a vehicle.
+type Receiver struct {
+	vehicle *Vehicle
+	errorM  float64
+	wander  wander
+}
+
+// NewReceiver returns a receiver whose error over the ground has a root mean square of errorM.
+func NewReceiver(v *Vehicle, errorM float64, chance *rand.Rand) *Receiver {
+	return &Receiver{vehicle: v, errorM: errorM, wander: wander{chance: chance, memory: gpsMemory}}
+}
+
+// AppendEpoch appends the NMEA of the receiver's fix at one moment.
+func (r *Receiver) AppendEpoch(dst []byte, elapsed time.Duration, utc time.Time) []byte {
+	place := r.vehicle.Place(elapsed)
+	errors := r.wander.advance(elapsed)
+	eachWayM := r.errorM / math.Sqrt2
+	fix := gps.Fix{
+		Time:       utc,
+		Dated:      true,
+		Position:   geo.Shift(place.Point, eachWayM*errors[0], eachWayM*errors[1]),
+		Satellites: gps.Known(satellites),
+		HDOP:       gps.Known(hdop),
+	}
+	if place.HasAlt {
+		fix.AltitudeM = gps.Known(place.AltM + heightErrors*r.errorM*errors[2])
+	}
+
+	speedMPS, courseDeg := r.vehicle.velocity(elapsed - courseLag)
+	sin, cos := math.Sincos(courseDeg * radPerDeg)
+	eastMPS := speedMPS*sin + speedErrorPerS*eachWayM*r.wander.chance.NormFloat64()
+	northMPS := speedMPS*cos + speedErrorPerS*eachWayM*r.wander.chance.NormFloat64()
+	speedMPS = math.Hypot(eastMPS, northMPS)
+	fix.SpeedMPS = gps.Known(speedMPS)
+	if speedMPS >= courseMPS {
+		fix.CourseDeg = gps.Known(geo.Compass(math.Atan2(eastMPS, northMPS) / radPerDeg))
+	}
+	return gps.AppendEpoch(dst, fix)
+}
+
+// HeadingSensor measures a vehicle's heading, pitch and roll.
+type HeadingSensor struct {
+	vehicle *Vehicle
+	wander  wander
+}
+
+// NewHeadingSensor returns a sensor that is good to about a degree.
+func NewHeadingSensor(v *Vehicle, chance *rand.Rand) *HeadingSensor {
+	return &HeadingSensor{vehicle: v, wander: wander{chance: chance, memory: sensorMemory}}
+}
+
+// AppendReading appends the NMEA of one reading: the true heading in HDT, and pitch and roll in XDR.
+func (s *HeadingSensor) AppendReading(dst []byte, elapsed time.Duration) []byte {
+	truth := s.vehicle.Attitude(elapsed)
+	errors := s.wander.advance(elapsed)
+	// The heading is rounded first, so that 359.99 is written as 0.0 and not as 360.0.
+	headingDeg := geo.Compass(math.Round(10*(truth.HeadingDeg+sensorErrorDeg*errors[0])) / 10)
+	pitchDeg := truth.PitchDeg + sensorErrorDeg*errors[1]
+	rollDeg := truth.RollDeg + sensorErrorDeg*errors[2]
+	dst = appendSentence(dst, fmt.Sprintf("HEHDT,%.1f,T", headingDeg))
+	return appendSentence(dst, fmt.Sprintf("HEXDR,A,%.1f,D,PTCH,A,%.1f,D,ROLL", pitchDeg, rollDeg))
+}
+
+func appendSentence(dst []byte, body string) []byte {
+	var checksum byte
+	for _, b := range []byte(body) {
+		checksum ^= b
+	}
+	return fmt.Appendf(dst, "$%s*%02X\r\n", body, checksum)
+}
