@@ -106,6 +106,8 @@ func countScalars(s Snapshot) columns {
 		rdrnmib.CountAirtime:            counter(uint64(c.Airtime.Milliseconds())),
 		rdrnmib.CountBeamWait:           counter(uint64(c.BeamWait.Milliseconds())),
 		rdrnmib.CountTopologies:         counter(c.Topologies),
+		rdrnmib.CountBeamsUnmet:         counter(c.BeamsUnmet),
+		rdrnmib.CountUnmetWait:          counter(uint64(c.UnmetWait.Milliseconds())),
 	}
 	if s.Manager != nil {
 		clear(values) // A manager has no orderwire.

@@ -62,6 +62,8 @@ const (
 	CountAirtime            = 14
 	CountBeamWait           = 15
 	CountTopologies         = 16
+	CountBeamsUnmet         = 17
+	CountUnmetWait          = 18
 )
 
 // These are the columns of DeviceTable.

@@ -18,8 +18,9 @@ import (
 type tally struct{ waitS, updates, downS, airtimeS float64 }
 
 func (t *tally) add(s *summary.Summary) {
-	t.waitS += s.Beam.MeanWaitS * float64(s.Beam.Updates)
-	t.updates += float64(s.Beam.Updates)
+	waits := float64(s.Beam.Updates + s.Beam.Unmet)
+	t.waitS += s.Beam.MeanWaitS * waits
+	t.updates += waits
 	t.downS += s.LinkDownS
 	t.airtimeS += s.Orderwire.AirtimeS
 }

@@ -81,12 +81,12 @@ func TestPredictionBeatsReaction(t *testing.T) {
 	off, _ := run(t, drive, "vnc.enabled=false")
 	assert.Equal(t, 2, on.Handoffs)
 	assert.Equal(t, 2, off.Handoffs)
-	assert.GreaterOrEqual(t, off.Beam.MeanWaitS, 8.0)
+	assert.InDelta(t, 8, off.Beam.MeanWaitS, 0.5, "the end of the run cuts the last wait short")
 	assert.Less(t, on.Beam.MeanWaitS, off.Beam.MeanWaitS/20)
 	assert.Greater(t, off.LinkDownS, 30.0)
 	assert.Less(t, on.LinkDownS, off.LinkDownS/20)
 	assert.Less(t, on.Orderwire.AirtimeS, off.Orderwire.AirtimeS*0.7)
-	assert.Equal(t, on.Beam.Updates, on.VNC.Hits+on.VNC.Misses)
+	assert.Equal(t, on.Beam.Updates+on.Beam.Unmet, on.VNC.Hits+on.VNC.Misses)
 	assert.Equal(t, summary.VNC{}, off.VNC)
 }
 
