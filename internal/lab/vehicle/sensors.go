@@ -15,8 +15,9 @@ const (
 	gpsMemory = time.Minute
 	// heightErrors is a receiver's error in height, in multiples of its error over the ground.
 	heightErrors = 1.5
-	// speedErrorPerS is its error in velocity, for each metre of its error over the ground.
-	speedErrorPerS = 0.025
+	// speedErrorMPS is its error in velocity, east and north. That comes from the satellites'
+	// Doppler shifts, and so does not grow with the error in position.
+	speedErrorMPS = 0.04
 	// courseLag is how old the velocity that a receiver reports is, because it filters it.
 	courseLag = 500 * time.Millisecond
 	// courseMPS is the speed below which a receiver gives no course.
@@ -86,9 +87,13 @@ func (r *Receiver) AppendEpoch(dst []byte, elapsed time.Duration, utc time.Time)
 	}
 
 	speedMPS, courseDeg := r.vehicle.velocity(elapsed - courseLag)
+	noiseMPS := speedErrorMPS
+	if r.errorM == 0 {
+		noiseMPS = 0
+	}
 	sin, cos := math.Sincos(courseDeg * radPerDeg)
-	eastMPS := speedMPS*sin + speedErrorPerS*eachWayM*r.wander.chance.NormFloat64()
-	northMPS := speedMPS*cos + speedErrorPerS*eachWayM*r.wander.chance.NormFloat64()
+	eastMPS := speedMPS*sin + noiseMPS*r.wander.chance.NormFloat64()
+	northMPS := speedMPS*cos + noiseMPS*r.wander.chance.NormFloat64()
 	speedMPS = math.Hypot(eastMPS, northMPS)
 	fix.SpeedMPS = gps.Known(speedMPS)
 	if speedMPS >= courseMPS {

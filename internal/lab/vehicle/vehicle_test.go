@@ -179,7 +179,7 @@ func TestAReceiversErrorHasItsSizeAndWandersSlowly(t *testing.T) {
 		height += (altM - 500) * (altM - 500)
 		step += math.Pow(geo.Distance(got[max(0, i-1)].Position, f.Position), 2)
 		speedMPS, _ := f.SpeedMPS.Get()
-		require.Less(t, speedMPS, 0.5)
+		require.Less(t, speedMPS, 0.25)
 	}
 	assert.InEpsilon(t, 4, math.Sqrt(level/fixes), 0.1)
 	assert.InEpsilon(t, 6, math.Sqrt(height/fixes), 0.15)
