@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"rdrn/internal/base/textfile"
 	"rdrn/internal/config/track"
 	"rdrn/internal/service/cli"
 	"rdrn/internal/tool/sitecoverage"
@@ -12,11 +13,12 @@ import (
 
 // coverageFlags are those of rdrn coverage.
 type coverageFlags struct {
-	ground      groundFlags
-	rangeM      float64
-	remoteMastM float64
-	cellM       float64
-	route       string
+	ground       groundFlags
+	rangeM       float64
+	remoteMastM  float64
+	cellM        float64
+	route        string
+	routeHeights bool
 
 	asJSON    bool
 	asGeoJSON bool
@@ -57,6 +59,7 @@ func coverageCommand() *cobra.Command {
 	flags.Float64Var(&f.remoteMastM, "remote-mast-m", 3, "a remote's antenna is `METRES` above the ground")
 	flags.Float64Var(&f.cellM, "cell-m", 90, "judge one place in each square of `METRES`")
 	flags.StringVar(&f.route, "route", "", "rank the sites for the track in `FILE`, GPX or NMEA")
+	flags.BoolVar(&f.routeHeights, "route-heights", false, "the route is flown at the track's own heights, and does not follow the ground")
 	flags.BoolVar(&f.asJSON, "json", false, "print JSON")
 	flags.BoolVar(&f.asGeoJSON, "geojson", false, "print each site's area as GeoJSON")
 	flags.BoolVar(&f.asSVG, "svg", false, "print an SVG map")
@@ -86,12 +89,32 @@ func (f *coverageFlags) report(cmd *cobra.Command, sitesFile string) (*sitecover
 		return nil, err
 	}
 	study := sitecoverage.Study{Sites: sites, Paths: paths, RemoteMastM: f.remoteMastM, CellM: f.cellM}
-	if f.route != "" {
-		route, err := track.Load(f.route)
-		if err != nil {
-			return nil, err
-		}
-		study.Route = route.Points()
+	if err := f.addRoute(&study); err != nil {
+		return nil, err
 	}
 	return study.Run(cmd.Context())
+}
+
+func (f *coverageFlags) addRoute(study *sitecoverage.Study) error {
+	if f.route == "" && f.routeHeights {
+		return cli.BadInput(errors.New("--route-heights has no effect without --route"))
+	}
+	if f.route == "" {
+		return nil
+	}
+	route, err := track.Load(f.route)
+	if err != nil {
+		return err
+	}
+	study.Route = route.Points()
+	if !f.routeHeights {
+		return nil
+	}
+	if !route.HasHeights() {
+		return &textfile.Error{File: f.route, Problem: "has no heights", Remedy: "leave out --route-heights, and give --remote-mast-m"}
+	}
+	for _, p := range study.Route {
+		study.RouteAltM = append(study.RouteAltM, route.AltM(p.Elapsed))
+	}
+	return nil
 }

@@ -18,6 +18,8 @@ const maxStretches = 1 << 18
 type stretch struct {
 	from, to geo.Point
 	lengthM  float64
+	// altM is the height of its middle above sea level, if the route has heights.
+	altM float64
 	// begins says that it does not follow on from the stretch before.
 	begins bool
 	served bool
@@ -43,6 +45,7 @@ func (s *Study) cutRoute() ([]stretch, error) {
 				from:    geo.Between(a.Position, b.Position, float64(piece)/pieces),
 				to:      geo.Between(a.Position, b.Position, float64(piece+1)/pieces),
 				lengthM: lengthM / pieces,
+				altM:    s.routeAltM(i, (float64(piece)+0.5)/pieces),
 				begins:  begins,
 			})
 			begins = false
@@ -52,6 +55,35 @@ func (s *Study) cutRoute() ([]stretch, error) {
 		return nil, &textfile.Error{Key: "--route", Problem: "never moves", Remedy: "give a track with at least two different positions"}
 	}
 	return stretches, nil
+}
+
+// routeAltM returns the height at a share of the way from a point of the route to the next.
+func (s *Study) routeAltM(point int, share float64) float64 {
+	if s.RouteAltM == nil {
+		return 0
+	}
+	return s.RouteAltM[point] + share*(s.RouteAltM[point+1]-s.RouteAltM[point])
+}
+
+// servesStretch judges the link from a site to a remote in the middle of a stretch.
+func (r *Report) servesStretch(site int, s stretch) (bool, error) {
+	paths := r.study.Paths
+	from := r.study.Sites[site].Antenna()
+	remote := siteplan.Antenna{Position: geo.Between(s.from, s.to, 0.5), MastM: r.study.RemoteMastM}
+	if r.study.RouteAltM != nil {
+		riseM := s.altM - r.Sites[site].GroundM - from.MastM
+		if math.Hypot(geo.Distance(from.Position, remote.Position), riseM) > paths.RangeM {
+			return false, nil
+		}
+		groundM, err := paths.Tiles.HeightM(remote.Position)
+		if err != nil {
+			return false, err
+		}
+		// A recorded height can be below the tile's ground, as on a runway.
+		remote.MastM = max(remote.MastM, s.altM-groundM)
+	}
+	_, up, err := paths.Serves(from, remote)
+	return up, err
 }
 
 // rankForRoute puts the sites in the order in which to build them. Each is the one
@@ -112,7 +144,7 @@ func (r *Report) judgeRoute(ctx context.Context, site int) (*candidate, error) {
 		if ctx.Err() != nil {
 			return nil, siteplan.ErrInterrupted
 		}
-		_, up, err := r.study.serves(site, geo.Between(s.from, s.to, 0.5))
+		up, err := r.servesStretch(site, s)
 		if err != nil {
 			return nil, err
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/base/terrain/terraintest"
 	"rdrn/internal/config/track"
 )
 
@@ -46,6 +47,27 @@ func TestABreakInTheRecordingIsNotPartOfTheRoute(t *testing.T) {
 	assert.InDelta(t, 4000, route.LengthM, 2)
 	assert.InDelta(t, 3000, route.UnservedM, s.CellM)
 	assert.InDelta(t, 2000, route.LongestGapM, s.CellM)
+}
+
+// The route runs behind the ridge, about 4.4 km from the site.
+func TestARouteIsJudgedAtItsOwnHeights(t *testing.T) {
+	s := newStudy(t, terraintest.Ridge(t), 5000, siteAt("A", geo.Point{Lat: 10.5, Lon: 20.48}))
+	s.CellM = 200
+	s.Route = []track.Point{{Position: geo.Point{Lat: 10.495, Lon: 20.52}}, {Position: geo.Point{Lat: 10.505, Lon: 20.52}}}
+	for _, c := range []struct {
+		name string
+		altM []float64
+		want float64
+	}{
+		{"on the ground", nil, 0},
+		{"recorded below the ground", []float64{50, 50}, 0},
+		{"above the ridge", []float64{400, 400}, 1},
+		{"climbing out of the ridge's shadow", []float64{100, 300}, 0.5},
+		{"so high as to be out of range", []float64{3000, 3000}, 0},
+	} {
+		s.RouteAltM = c.altM
+		assert.InDelta(t, c.want, mustRun(t, s).Sites[0].Route.Alone, 0.1, c.name)
+	}
 }
 
 func TestARouteMustMove(t *testing.T) {

@@ -23,6 +23,9 @@ type Study struct {
 	CellM       float64
 	// Route is nil if there is none to rank the sites for.
 	Route []track.Point
+	// RouteAltM holds the height above sea level of each point of the route. It is nil
+	// if the route follows the ground.
+	RouteAltM []float64
 }
 
 // area is where one site serves.
@@ -76,6 +79,9 @@ func (s *Study) Run(ctx context.Context) (*Report, error) {
 		}
 	}
 	r.Assumptions = append(s.Paths.Assumptions(s.Sites), fmt.Sprintf("A remote's antenna is %g m above the ground.", s.RemoteMastM))
+	if s.RouteAltM != nil {
+		r.Assumptions = append(r.Assumptions, "On the route it is at the track's own heights, wherever those are higher.")
+	}
 	return r, nil
 }
 
