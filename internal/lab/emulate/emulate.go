@@ -104,7 +104,7 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary
 	e.lifeline = lifeline
 	e.kernel = sim.NewKernel(device.Now())
 	e.world = world.New(e.kernel, s, options.Taps, e.newHost)
-	e.recorder = summary.NewRecorder(e.world, s.VNC.Enabled, options.Narration)
+	e.recorder = summary.NewRecorder(e.world, options.Narration)
 	defer func() { err = errors.Join(err, e.stop()) }()
 	if s.Data.Enabled {
 		const launch = 30 * time.Millisecond // the time allowed for starting each daemon

@@ -38,9 +38,13 @@ func (t *Terrain) Open() (*terrain.Landscape, error) {
 	if t.dir == "" {
 		return land, nil
 	}
-	var err error
-	land.Tiles, err = terrain.Open(t.dir, t.sea)
-	return land, err
+	tiles, err := terrain.Open(t.dir, t.sea)
+	if err != nil {
+		return nil, err
+	}
+	tiles.SeaSetting = "terrain.sea"
+	land.Tiles = tiles
+	return land, nil
 }
 
 // Receiver describes a node's GPS receiver in the physical world.

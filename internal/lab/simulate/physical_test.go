@@ -142,6 +142,10 @@ func TestANodeCanHaveItsOwnProtocolSettings(t *testing.T) {
 	chatty, _ := run(t, writePair(t), append(moving, "remote.RN1.vnc.enabled=false", "remote.RN1.ncp.update_period=1s")...)
 	assert.Greater(t, chatty.Orderwire.Frames, usual.Orderwire.Frames+80)
 
+	lone, _ := run(t, writePair(t), "vnc.enabled=false", "switch.ES1.vnc.enabled=true", "remote.RN1.ncp.reckoning=true")
+	assert.True(t, lone.VNC.Enabled)
+	assert.True(t, lone.VNC.Reckoning)
+
 	shortSighted, _ := run(t, writePair(t), "switch.ES1.beam.range_m=5000")
 	assert.Equal(t, 1, shortSighted.NeverLinked)
 	assert.Zero(t, shortSighted.NoCoverageS, "its radio still has the scenario's range")

@@ -159,7 +159,7 @@ func BenchmarkExperimentPredictionError(b *testing.B) {
 	table := htmlreport.Table{
 		Caption: "Ten seeds, from the second minute on",
 		Head:    cells("Added error (m)|Y|Wait (s)|η|η by analysis|ES load|RN load|β|β by analysis|ES lead (s)|RN lead (s)|Least lead (s)"),
-		Rows:    [][]string{cells("VNC off||%.2f|1||%.3f|%.3f|1||||", off.waitS/off.updates, off.framesES, off.framesRN)},
+		Rows:    [][]string{cells("VNC off||%.2f|1||%.3f|%.3f|1||||", off.meanWaitS(), off.framesES, off.framesRN)},
 	}
 	speedup := htmlreport.Series{Name: "measured"}
 	modelSpeedup := htmlreport.Series{Name: "the thesis's analysis"}
@@ -174,13 +174,13 @@ func BenchmarkExperimentPredictionError(b *testing.B) {
 			OutOfTolerance: y, Parallel: 1.5, Lookahead: 30 * time.Second, CacheSpeedup: 100, Messages: 20,
 		}
 		require.NoError(b, m.Validate())
-		eta := (off.waitS / off.updates) / (on.waitS / on.updates)
+		eta := off.meanWaitS() / on.meanWaitS()
 		beta := (on.framesES + on.framesRN) / (off.framesES + off.framesRN)
 		add(&speedup, y, eta)
 		add(&modelSpeedup, y, m.Speedup())
 		add(&overhead, y, beta)
 		add(&modelOverhead, y, m.Traffic(m.RatePerS).Overhead())
-		table.Rows = append(table.Rows, cells("%d|%.2f|%.3f|%.0f|%.1f|%.3f|%.3f|%.2f|%.2f|%.0f|%.0f|%.0f", errorM, y, on.waitS/on.updates,
+		table.Rows = append(table.Rows, cells("%d|%.2f|%.3f|%.0f|%.1f|%.3f|%.3f|%.2f|%.2f|%.0f|%.0f|%.0f", errorM, y, on.meanWaitS(),
 			eta, m.Speedup(), on.framesES, on.framesRN, beta, m.Traffic(m.RatePerS).Overhead(), on.leadES, on.leadRN, on.lowest))
 	}
 	y := htmlreport.Axis{Label: "Y, the share of trajectories that went out of tolerance"}

@@ -17,7 +17,7 @@ func TestReckoningIsAStrongBaseline(t *testing.T) {
 		assert.Less(t, reckoned.LinkDownS, off.LinkDownS/10)
 		assert.Less(t, reckoned.Beam.MeanWaitS, off.Beam.MeanWaitS/10)
 		assert.Less(t, reckoned.Orderwire.AirtimeS, off.Orderwire.AirtimeS*0.7)
-		assert.Equal(t, summary.VNC{}, reckoned.VNC)
+		assert.Equal(t, summary.VNC{Reckoning: true}, reckoned.VNC)
 		assert.NotRegexp(t, "predict|rolls back|VNC", narration)
 	})
 }

@@ -52,7 +52,7 @@ func NewTapped(s *scenario.Scenario, narration summary.Narration, taps world.Tap
 		r.hosts[site.Callsign] = h
 		return h
 	})
-	r.recorder = summary.NewRecorder(r.world, s.VNC.Enabled, narration)
+	r.recorder = summary.NewRecorder(r.world, narration)
 	r.world.PowerUp()
 	r.err = errors.Join(r.err, r.world.Start(Epoch))
 	return r

@@ -26,7 +26,9 @@ type Beam struct {
 
 // VNC is how prediction fared. Hits and misses add up to Beam.Updates plus Beam.Unmet.
 type VNC struct {
+	// Enabled says that some node ran VNC, and Reckoning that some node ran the baseline instead.
 	Enabled            bool   `json:"enabled"`
+	Reckoning          bool   `json:"reckoning"`
 	Hits               int    `json:"hits"`
 	Misses             int    `json:"misses"`
 	RollbacksTolerance uint64 `json:"rollbacks_tolerance"`
@@ -41,10 +43,13 @@ func (s Summary) writeBeams(t io.Writer) {
 		unmet = fmt.Sprintf(" and %d needed but never made", s.Beam.Unmet)
 	}
 	fmt.Fprintf(t, "beam\t%d updates%s, mean wait %.3f s\n", s.Beam.Updates, unmet, s.Beam.MeanWaitS)
-	if v := s.VNC; v.Enabled {
+	switch v := s.VNC; {
+	case v.Enabled:
 		fmt.Fprintf(t, "vnc\t%d hits, %d misses; rollbacks: %d tolerance, %d order, %d cancel; %d anti-messages\n",
 			v.Hits, v.Misses, v.RollbacksTolerance, v.RollbacksOrder, v.RollbacksCancel, v.AntiMessages)
-	} else {
+	case v.Reckoning:
+		fmt.Fprint(t, "vnc\toff, with dead reckoning\n")
+	default:
 		fmt.Fprint(t, "vnc\toff\n")
 	}
 }
@@ -90,10 +95,15 @@ type need struct {
 	awaited bool
 }
 
-func newBeamCounter(w *world.World, vnc bool) *beamCounter {
+func newBeamCounter(w *world.World) *beamCounter {
 	c := &beamCounter{world: w, remotes: map[string]*remoteBeams{}}
-	c.totals.vnc.Enabled = vnc
 	for _, site := range w.Sites {
+		settings := w.Scenario().ProtocolOf(site.Node)
+		if settings.VNC.Enabled {
+			c.totals.vnc.Enabled = true
+		} else if settings.NCP.Reckoning {
+			c.totals.vnc.Reckoning = true
+		}
 		if site.Role == config.Remote {
 			c.remotes[site.Callsign] = &remoteBeams{site: site}
 		}

@@ -47,9 +47,9 @@ type Recorder struct {
 }
 
 // NewRecorder returns a recorder for a world whose nodes are all off.
-func NewRecorder(w *world.World, vnc bool, narration Narration) *Recorder {
+func NewRecorder(w *world.World, narration Narration) *Recorder {
 	r := &Recorder{world: w, narration: narration, nodes: map[string]*nodeState{}}
-	r.beams = newBeamCounter(w, vnc)
+	r.beams = newBeamCounter(w)
 	r.summary = Summary{Nodes: []Node{}, HandoffLog: []Handoff{}}
 	for _, site := range w.Sites {
 		r.nodes[site.Callsign] = &nodeState{site: site}
