@@ -91,17 +91,15 @@ func (g *Ground) diffract(s span) float64 {
 	if g.err != nil {
 		return 0
 	}
-	p.StartMastM = mastM(s.a, p.Profile[0])
-	p.EndMastM = mastM(s.b, p.Profile[len(p.Profile)-1])
-	return p.DiffractionDB(terrain.Radio{FrequencyMHz: s.frequencyMHz, EarthRadiusM: terrain.StandardEarthRadiusM, Vertical: true})
-}
-
-// mastM returns an antenna's height above the ground. Without terrain, a recorded height may be
-// below the sea, through a receiver's error. The antenna is then put where one with no mast would be.
-func mastM(antenna vehicle.Place, ground terrain.Sample) float64 {
-	heightM := antenna.AltM - ground.GroundM
-	if heightM < 0 {
-		return vehicle.LeastHeightM
+	if !g.hasTerrain {
+		// The smooth earth is lowered for an antenna that would be in it: one in a
+		// depression, or one on a boat whose receiver puts it below the sea.
+		levelM := min(0, s.a.AltM-vehicle.LeastHeightM, s.b.AltM-vehicle.LeastHeightM)
+		for i := range p.Profile {
+			p.Profile[i].GroundM = levelM
+		}
 	}
-	return max(leastMastM, heightM)
+	p.StartMastM = max(leastMastM, s.a.AltM-p.Profile[0].GroundM)
+	p.EndMastM = max(leastMastM, s.b.AltM-p.Profile[len(p.Profile)-1].GroundM)
+	return p.DiffractionDB(terrain.Radio{FrequencyMHz: s.frequencyMHz, EarthRadiusM: terrain.StandardEarthRadiusM, Vertical: true})
 }

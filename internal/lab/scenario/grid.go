@@ -10,6 +10,7 @@ import (
 	"rdrn/internal/base/geo"
 	"rdrn/internal/config"
 	"rdrn/internal/config/track"
+	"rdrn/internal/lab/vehicle"
 )
 
 // gridTable is the [grid] section: the mobility inputs of thesis Table 2.6.
@@ -25,6 +26,8 @@ type gridTable struct {
 
 	SwitchSpeedMPS   float64  `toml:"switch_speed_mps"`
 	SwitchHeadingDeg float64  `toml:"switch_heading_deg"`
+	SwitchMastM      *float64 `toml:"switch_mast_m"`
+	RemoteMastM      *float64 `toml:"remote_mast_m"`
 	MaxSpeedMPS      float64  `toml:"max_speed_mps"`
 	RemoteSpeedMPS   *float64 `toml:"remote_speed_mps"`
 	RemoteHeadingDeg *float64 `toml:"remote_heading_deg"`
@@ -58,6 +61,8 @@ func (g gridTable) check(c *config.Checker) {
 	config.Within(c, "grid.stagger", g.Stagger, 0, time.Hour)
 	config.Within(c, "grid.switch_speed_mps", g.SwitchSpeedMPS, 0, maxSpeedMPS)
 	config.Within(c, "grid.max_speed_mps", g.MaxSpeedMPS, 0, maxSpeedMPS)
+	checkMast(c, "grid.switch_mast_m", g.SwitchMastM)
+	checkMast(c, "grid.remote_mast_m", g.RemoteMastM)
 	if g.RemoteSpeedMPS != nil {
 		config.Within(c, "grid.remote_speed_mps", *g.RemoteSpeedMPS, 0, maxSpeedMPS)
 	}
@@ -90,12 +95,13 @@ func (g gridTable) nodes(c *config.Checker, seed uint64, orderwireRangeM float64
 				Callsign: fmt.Sprint("ES", len(nodes)+1),
 				Role:     config.Switch,
 				Path:     track.Line(at, g.SwitchSpeedMPS, g.SwitchHeadingDeg),
+				Vehicle:  vehicle.Config{MastM: g.SwitchMastM},
 			})
 		}
 	}
 	for i := range g.Remotes {
 		path := &randomWalk{grid: &g, area: &areas[i*g.Groups/g.Remotes], seed: [2]uint64{seed, uint64(i)}}
-		nodes = append(nodes, Node{Callsign: fmt.Sprint("RN", i+1), Role: config.Remote, Path: path})
+		nodes = append(nodes, Node{Callsign: fmt.Sprint("RN", i+1), Role: config.Remote, Path: path, Vehicle: vehicle.Config{MastM: g.RemoteMastM}})
 	}
 	return nodes
 }

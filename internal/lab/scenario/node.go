@@ -171,12 +171,16 @@ func (t nodeTable) checkVehicle(c *config.Checker, key string) vehicle.Config {
 		v.AltM = t.Position.AltM
 		config.Within(c, key+".position.alt_m", *v.AltM, track.MinAltM, track.MaxAltM)
 	}
-	if v.MastM != nil {
-		config.Within(c, key+".mast_m", *v.MastM, 0, 10e3)
-	}
+	checkMast(c, key+".mast_m", v.MastM)
 	config.Within(c, key+".rocking_deg", v.RockingDeg, 0, 45)
 	config.Within(c, key+".rocking_period", v.RockingPeriod, 500*time.Millisecond, time.Minute)
 	return v
+}
+
+func checkMast(c *config.Checker, key string, mastM *float64) {
+	if mastM != nil {
+		config.Within(c, key, *mastM, 0, 10e3)
+	}
 }
 
 // ProtocolOf returns the protocol settings that a node runs with.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"rdrn/internal/base/terrain"
 	"rdrn/internal/config"
 	"rdrn/internal/config/tomlfile"
 )
@@ -183,12 +184,13 @@ func Load(path string, overrides ...string) (*Scenario, error) {
 	if c.Err() == nil {
 		s.checkWork(c)
 	}
+	var land *terrain.Landscape
 	if c.Err() == nil {
-		s.checkGround(c)
+		land = s.checkGround(c)
 	}
 	if err := c.Err(); err != nil {
 		return nil, err
 	}
-	s.Warnings = s.findWarnings(c)
+	s.Warnings = s.findWarnings(c, land)
 	return s, nil
 }

@@ -3,8 +3,10 @@ package scenario
 import (
 	"slices"
 
+	"rdrn/internal/base/terrain"
 	"rdrn/internal/config"
 	"rdrn/internal/config/track"
+	"rdrn/internal/lab/vehicle"
 )
 
 // maxWarnings keeps a large scenario from repeating itself for every node.
@@ -13,7 +15,7 @@ const maxWarnings = 10
 // physicalKeys are those outside the nodes' tables that only the physical world uses.
 var physicalKeys = []string{
 	"terrain", "world.shadowing_db", "world.gps_error_m", "world.gps_rate_hz", "world.gps_latency",
-	"beam.frequency_mhz", "orderwire.frequency_mhz", "orderwire.budget_db",
+	"beam.frequency_mhz", "orderwire.frequency_mhz", "orderwire.budget_db", "grid.switch_mast_m", "grid.remote_mast_m",
 }
 
 // physicalNodeKeys are those of a node's table that only the physical world uses.
@@ -34,13 +36,16 @@ func (w *warner) warn(key, remedy, format string, args ...any) {
 	}
 }
 
-// findWarnings returns what the user should know about a scenario that can be run.
-func (s *Scenario) findWarnings(c *config.Checker) []error {
+// findWarnings returns what the user should know about a scenario that can be run. land is nil without terrain.
+func (s *Scenario) findWarnings(c *config.Checker, land *terrain.Landscape) []error {
 	w := &warner{Checker: c}
 	s.warnOfWidths(w)
-	if s.World.Physical {
+	switch {
+	case land != nil:
+		s.warnOfHeights(w, land)
+	case s.World.Physical:
 		s.warnOfMasts(w)
-	} else if !c.Has("world.model") {
+	case !c.Has("world.model"):
 		s.warnOfPhysicalKeys(w)
 	}
 	s.warnOfUnusedGear(w)
@@ -81,17 +86,40 @@ func (s *Scenario) warnOfPhysicalKeys(w *warner) {
 	}
 }
 
-// warnOfMasts warns of masts that stand at sea level among nodes whose heights are real.
-func (s *Scenario) warnOfMasts(w *warner) {
-	hasAlt := func(n Node) bool {
-		recording, recorded := n.Path.(*track.Track)
-		return n.Vehicle.AltM != nil || (recorded && recording.HasHeights())
+// hasAlt reports whether a node's position or track gives its height above sea level.
+func hasAlt(n Node) bool {
+	recording, recorded := n.Path.(*track.Track)
+	return n.Vehicle.AltM != nil || (recorded && recording.HasHeights())
+}
+
+// warnOfHeights warns of nodes over terrain whose heights the world has to choose.
+func (s *Scenario) warnOfHeights(w *warner, land *terrain.Landscape) {
+	const chosen = "its antenna is put %d m above the ground"
+	gridWarned := false
+	for _, n := range s.Nodes {
+		groundM, _ := land.HeightM(n.Path.At(0)) // checkGround has found it.
+		switch {
+		case n.Vehicle.MastM != nil:
+		case n.table == "" && !gridWarned:
+			w.warn("grid", "give switch_mast_m and remote_mast_m", "%s has no height, so "+chosen, n.Callsign, vehicle.LeastHeightM)
+			gridWarned = true
+		case n.table == "":
+		case !hasAlt(n):
+			w.warn(n.table, "give it mast_m", "%s has no height, so "+chosen, n.Callsign, vehicle.LeastHeightM)
+		case n.Vehicle.AltM != nil && *n.Vehicle.AltM < groundM:
+			w.warn(n.table+".position.alt_m", "alt_m is above sea level, and mast_m above the ground",
+				"%s is below the ground, which is at %.0f m, so "+chosen, n.Callsign, groundM, vehicle.LeastHeightM)
+		}
 	}
-	if s.World.Terrain != nil || !slices.ContainsFunc(s.Nodes, hasAlt) {
+}
+
+// warnOfMasts warns of masts that, for want of terrain, stand at sea level among nodes whose heights are real.
+func (s *Scenario) warnOfMasts(w *warner) {
+	if !slices.ContainsFunc(s.Nodes, hasAlt) {
 		return
 	}
 	for _, n := range s.Nodes {
-		if n.Vehicle.MastM == nil {
+		if n.Vehicle.MastM == nil || n.table == "" {
 			continue
 		}
 		if hasAlt(n) {

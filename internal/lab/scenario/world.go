@@ -155,10 +155,11 @@ func (h hillTable) check(c *config.Checker, table string) terrain.Hill {
 
 // checkGround looks for the ground under every node along its path, so that
 // a missing tile is reported before the run and not in the middle of it.
-func (s *Scenario) checkGround(c *config.Checker) {
+// It returns the ground, or nil if there is no terrain.
+func (s *Scenario) checkGround(c *config.Checker) *terrain.Landscape {
 	const steps = 200
 	if s.World.Terrain == nil {
-		return
+		return nil
 	}
 	land, err := s.World.Terrain.Open()
 	for i := 0; i < len(s.Nodes) && err == nil; i++ {
@@ -169,4 +170,5 @@ func (s *Scenario) checkGround(c *config.Checker) {
 	if err != nil {
 		c.Add(err)
 	}
+	return land
 }

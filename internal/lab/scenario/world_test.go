@@ -80,6 +80,9 @@ func TestWarnings(t *testing.T) {
 		{top: `world.model = "ideal"`, remote: "mast_m = 3"},
 		{top: physical, remote: "mast_m = 3"},
 		{top: physical, remote: "mast_m = 3", set: "switch.ES1.position.alt_m=400", want: "the mast of RN1 stands at sea level"},
+		{top: physical + "terrain.plain_m = 300", remote: "mast_m = 3", want: "ES1 has no height, so its antenna is put 2 m above the ground"},
+		{top: physical + "terrain.plain_m = 300", remote: "mast_m = 3", set: "switch.ES1.position.alt_m=25", want: "ES1 is below the ground, which is at 300 m"},
+		{top: physical + "terrain.plain_m = 300", remote: "mast_m = 3", set: "switch.ES1.position.alt_m=325"},
 		{top: physical, remote: "antennas = 2", want: "RN1 steers only its first antenna"},
 		{top: physical, remote: `route = "plan.gpx"`, want: "remote.0.route: has no effect"},
 	} {
@@ -96,4 +99,19 @@ func TestWarnings(t *testing.T) {
 			assert.ErrorContains(t, errors.Join(s.Warnings...), c.want)
 		}
 	}
+}
+
+func TestAGridCanHaveMasts(t *testing.T) {
+	t.Chdir(t.TempDir())
+	require.NoError(t, os.WriteFile("f", []byte(physical+"duration = \"1m\"\nterrain.plain_m = 9\ngrid = { switches = 2, remotes = 3, switch_mast_m = 20 }"), 0o600))
+	s, err := Load("f")
+	require.NoError(t, err)
+	assert.Equal(t, new(20.0), s.Nodes[1].Vehicle.MastM)
+	require.Len(t, s.Warnings, 1)
+	assert.ErrorContains(t, s.Warnings[0], "RN1 has no height")
+
+	s, err = Load("f", "grid.remote_mast_m=3")
+	require.NoError(t, err)
+	assert.Equal(t, new(3.0), s.Nodes[4].Vehicle.MastM)
+	assert.Empty(t, s.Warnings)
 }

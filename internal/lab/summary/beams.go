@@ -43,7 +43,8 @@ func (s Summary) writeBeams(t io.Writer) {
 		unmet = fmt.Sprintf(" and %d needed but never made", s.Beam.Unmet)
 	}
 	fmt.Fprintf(t, "beam\t%d updates%s, mean wait %.3f s\n", s.Beam.Updates, unmet, s.Beam.MeanWaitS)
-	switch v := s.VNC; {
+	v := s.VNC
+	switch {
 	case v.Enabled:
 		fmt.Fprintf(t, "vnc\t%d hits, %d misses; rollbacks: %d tolerance, %d order, %d cancel; %d anti-messages\n",
 			v.Hits, v.Misses, v.RollbacksTolerance, v.RollbacksOrder, v.RollbacksCancel, v.AntiMessages)
