@@ -66,6 +66,7 @@ func sweepCommand() *cobra.Command {
 				return err
 			}
 			defer results.Close()
+			warnOf(cmd, results.Warnings)
 			return f.write(cmd, results)
 		},
 	}
@@ -130,6 +131,7 @@ func (f *sweepFlags) run(cmd *cobra.Command, path string) (err error) {
 	if err != nil {
 		return err
 	}
+	warnOf(cmd, plan.Warnings)
 	if o.Dir != "" {
 		o.Build = buildDigest()
 	}
@@ -177,6 +179,7 @@ func (f *sweepFlags) write(cmd *cobra.Command, results *sweep.Results) error {
 		fmt.Fprintln(cmd.ErrOrStderr(), "No run has a metric that --metric names.")
 	}
 	err = table.WriteCSV(cmd.OutOrStdout())
+	warnOf(cmd, table.Cautions())
 	if f.runs != "" {
 		failure := textfile.Save(f.runs, func(w io.Writer) error { return results.WriteRuns(w, table) })
 		if failure != nil {
@@ -188,10 +191,16 @@ func (f *sweepFlags) write(cmd *cobra.Command, results *sweep.Results) error {
 		remarks = append(remarks, "Not every run ended well: "+failures.Error())
 	}
 	if f.report.path != "" {
-		report := sweepreport.Sweep{Table: table, Chosen: len(f.metrics) > 0, Remarks: remarks}
+		report := sweepreport.Sweep{Table: table, Chosen: len(f.metrics) > 0, Remarks: remarks, Warnings: results.Warnings}
 		err = errors.Join(err, f.report.saveSweep(cmd, report, f.spec.Scenario))
 	}
 	return errors.Join(err, failures)
+}
+
+func warnOf(cmd *cobra.Command, warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+	}
 }
 
 // buildDigest tells this executable from others, even ones of the same commit.

@@ -31,6 +31,8 @@ type Series struct {
 	X, Y  []float64
 	// Low and High may be nil.
 	Low, High []float64
+	// Doubted may be nil. A point that is doubted is a cross, and no line joins it.
+	Doubted []bool
 }
 
 // Chart is a plot. It can tell eight series apart, and three references.
@@ -38,6 +40,8 @@ type Chart struct {
 	Title, Note string
 	X, Y        Axis
 	Series      []Series
+	// Doubt says what is wrong with the points that are doubted.
+	Doubt string
 }
 
 const chartHeight = 170 // pixels
@@ -83,6 +87,9 @@ func (c Chart) Block() Block {
 		if s.Name != "" {
 			d.Legend = append(d.Legend, k)
 		}
+	}
+	if slices.ContainsFunc(d.Marks, func(m mark) bool { return m.Shape == "cross" }) {
+		d.addLegend(key{Text: c.Doubt, Shape: "cross", Colour: "grey"})
 	}
 	return d.block()
 }
@@ -148,10 +155,11 @@ func (c canvas) plot(s Series, k key) {
 			continue
 		}
 		at := c.at(s.X[i], y)
-		if !joined {
+		doubted := s.Doubted != nil && s.Doubted[i]
+		if !joined || doubted {
 			line.move(at)
 		}
-		joined = true
+		joined = !doubted
 		// A level goes on until it changes, which keeps a quiet series short.
 		if s.Style != Steps {
 			line.draw(at)
@@ -172,7 +180,11 @@ func (c canvas) plot(s Series, k key) {
 			}
 			tip += fmt.Sprintf(" (%s to %s)", Figure(s.Low[i]), Figure(s.High[i]))
 		}
-		c.mark(k.Shape, k.Colour, tip, at)
+		shape := k.Shape
+		if doubted {
+			shape = "cross"
+		}
+		c.mark(shape, k.Colour, tip, at)
 	}
 	c.stroke(k.Colour+" thin", "", &bars)
 	if k.Stroke != "" {

@@ -22,8 +22,12 @@ var layout = sync.OnceValue(func() *template.Template { return template.Must(tem
 // Document is a whole report.
 type Document struct {
 	Title string
+	// Alerts are what the reader must know before any figure.
+	Alerts []string
 	// About says what was run.
-	About    []Fact
+	About []Fact
+	// Warnings say what the scenario asked for and did not get.
+	Warnings []string
 	Sections []Section
 }
 

@@ -25,7 +25,38 @@ type Run struct {
 
 // Write writes the run's report.
 func (r Run) Write(w io.Writer) error {
-	return Document{Title: r.Name, About: r.About(), Sections: append([]Section{r.summary()}, r.Plots()...)}.Write(w)
+	d := Document{Title: r.Name, About: r.About(), Sections: append([]Section{r.summary()}, r.Plots()...)}
+	if alert := r.NeverLinked(); alert != "" {
+		d.Alerts = []string{alert}
+	}
+	for _, warning := range r.Scenario.Warnings {
+		d.Warnings = append(d.Warnings, warning.Error())
+	}
+	return d.Write(w)
+}
+
+// NeverLinked says which remotes never had a link, or nothing if all had one.
+func (r Run) NeverLinked() string {
+	const maxNamed = 8
+	remotes := only(r.Summary.Nodes, func(n summary.Node) bool { return n.Role == config.Remote })
+	var names []string
+	for _, n := range remotes {
+		if n.FirstLinkS == nil {
+			names = append(names, n.Callsign)
+		}
+	}
+	if names == nil {
+		return ""
+	}
+	who := strings.Join(names[:min(len(names), maxNamed)], ", ")
+	if len(names) > maxNamed {
+		who += " and others"
+	}
+	if len(remotes) > 1 {
+		who = fmt.Sprintf("%d of %d remotes (%s)", len(names), len(remotes), who)
+	}
+	return who + " never had a link. Link down time, pointing loss and the wait for a beam therefore look better " +
+		"than they are. The unserved time counts it all."
 }
 
 // About says what was run.
@@ -36,10 +67,28 @@ func (r Run) About() []Fact {
 		length = span(end) + " of " + length + ", ended early"
 	}
 	facts := []Fact{{"Seed", fmt.Sprint(int64(r.Scenario.Seed))}, {"Duration", length}, {"Plotted in steps of", span(h.Bin)}}
+	if len(h.Nodes) > 0 {
+		facts = append(facts, Fact{"World", r.world()})
+	}
 	if r.Overrides != nil {
 		facts = append(facts, Fact{"Overrides", strings.Join(r.Overrides, ", ")})
 	}
 	return facts
+}
+
+func (r Run) world() string {
+	w := r.Scenario.World
+	if !w.Physical {
+		return "ideal: flat, with exact GPS and sector beams"
+	}
+	text := "physical, on a smooth earth"
+	if w.Terrain != nil {
+		text = "physical, with terrain"
+	}
+	if w.ShadowingDB > 0 {
+		text += fmt.Sprintf(" and %g dB of shadowing", w.ShadowingDB)
+	}
+	return text
 }
 
 // Plots returns the sections that are drawn from the history.

@@ -34,6 +34,7 @@ func (r *Results) WriteRuns(to io.Writer, t *Table) error {
 	w := csv.NewWriter(to)
 	_ = w.Write(append(t.keys(), "seed", "metric", "value"))
 	err := r.visit(func(run *run) error {
+		t.census.complete(run)
 		values := append(cells(t.Points[run.Point].Values), strconv.FormatInt(run.Seed, 10))
 		for _, name := range t.Metrics {
 			if v, found := run.value(name); found {

@@ -15,12 +15,16 @@ type description struct {
 	ID       string `json:"id"`
 	Scenario string `json:"scenario"`
 	// Text and Tracks are digests of the scenario's file and of the tracks that it names.
-	Text   string   `json:"text_sha256"`
-	Tracks string   `json:"tracks_sha256"`
+	Text   string `json:"text_sha256"`
+	Tracks string `json:"tracks_sha256"`
+	// Ground is a digest of the heights in its terrain tiles, and is empty if it has none.
+	Ground string   `json:"ground_sha256,omitempty"`
 	Set    []string `json:"set"`
 	Axes   grid     `json:"vary"`
 	Seeds  string   `json:"seeds"`
 	Shard  Shard    `json:"shard"`
+	// Warnings are the scenario's, at any point. They are stored so that a merge can give them.
+	Warnings []string `json:"warnings,omitempty"`
 
 	seeds []int64
 }
@@ -34,6 +38,9 @@ func (d *description) fingerprint() string {
 		}
 	}
 	add(d.Text, d.Tracks)
+	if d.Ground != "" {
+		add(d.Ground)
+	}
 	add(d.Set...)
 	for _, a := range d.Axes {
 		add(a.Key)
@@ -95,6 +102,9 @@ func (d *description) difference(other *description) string {
 	}
 	if all == nil && other.Tracks != d.Tracks {
 		all = append(all, "a track that its scenario names had other contents")
+	}
+	if all == nil && other.Ground != d.Ground {
+		all = append(all, "the terrain tiles that its scenario names had other heights")
 	}
 	if !includes(d.seeds, other.seeds) {
 		all = append(all, fmt.Sprintf("it has seeds %s, where this one has %s (seeds can be added, but not taken away)",

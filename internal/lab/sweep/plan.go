@@ -33,8 +33,11 @@ type Spec struct {
 type Plan struct {
 	path string
 	description
-	// tracks has the digest of each point's tracks.
-	tracks   [][sha256.Size]byte
+	// These have an entry for each point.
+	tracks  [][sha256.Size]byte
+	grounds []ground
+	remotes []nodeSet
+
 	simulate func(context.Context, *scenario.Scenario) (*summary.Summary, error)
 }
 
@@ -73,6 +76,7 @@ func NewPlan(ctx context.Context, spec Spec, workers int) (*Plan, error) {
 		all.Write(digest[:])
 	}
 	p.Tracks = hex.EncodeToString(all.Sum(nil))
+	p.Ground = groundsDigest(p.grounds)
 	p.ID = p.fingerprint()
 	return p, nil
 }
@@ -80,6 +84,9 @@ func NewPlan(ctx context.Context, spec Spec, workers int) (*Plan, error) {
 // check loads every point, and returns the fault of the first that has one.
 func (p *Plan) check(ctx context.Context, workers int) error {
 	p.tracks = make([][sha256.Size]byte, p.Axes.points())
+	p.grounds = make([]ground, len(p.tracks))
+	p.remotes = make([]nodeSet, len(p.tracks))
+	warnings := make([][]error, len(p.tracks))
 	faults := make([]error, len(p.tracks))
 	each(len(faults), workers, func(point int) bool {
 		s, err := p.load(point, p.seeds[0])
@@ -90,6 +97,9 @@ func (p *Plan) check(ctx context.Context, workers int) error {
 			faults[point] = refuse(p.path, "remove the section", "a scenario with [external] runs in real time, and cannot be repeated from a seed")
 		default:
 			p.tracks[point] = trackDigest(s)
+			p.remotes[point] = remotesOf(s)
+			p.grounds[point], faults[point] = p.groundOf(point, s)
+			warnings[point] = s.Warnings
 			simulate.SpareMemory(s)
 		}
 		return faults[point] == nil && ctx.Err() == nil
@@ -102,7 +112,24 @@ func (p *Plan) check(ctx context.Context, workers int) error {
 			return err
 		}
 	}
+	p.keepWarnings(slices.Concat(warnings...))
 	return nil
+}
+
+// keepWarnings keeps each of the points' warnings once.
+func (p *Plan) keepWarnings(all []error) {
+	const maxWarnings = 20
+	for _, warning := range all {
+		text := p.reword(warning)
+		if slices.Contains(p.Warnings, text) {
+			continue
+		}
+		if len(p.Warnings) == maxWarnings {
+			p.Warnings = append(p.Warnings, "later points have more warnings, which rdrn sim gives")
+			return
+		}
+		p.Warnings = append(p.Warnings, text)
+	}
 }
 
 // each hands the numbers below n to workers in order, until one returns false.
@@ -125,16 +152,21 @@ func (p *Plan) load(point int, seed int64) (*scenario.Scenario, error) {
 	return scenario.Load(p.path, slices.Concat(p.Set, p.Axes.overrides(point), []string{fmt.Sprint("seed=", seed)})...)
 }
 
-// errorAt adds the point to an error, and names --vary where the loader saw a --set.
+// errorAt adds the point to an error.
 func (p *Plan) errorAt(point int, err error) error {
 	if len(p.Axes) == 0 {
 		return err
 	}
+	return refuse("at "+strings.Join(p.Axes.overrides(point), " "), "", "%s", p.reword(err))
+}
+
+// reword names --vary where the loader saw a --set.
+func (p *Plan) reword(err error) string {
 	text := err.Error()
 	for _, a := range p.Axes {
 		text = strings.ReplaceAll(text, "--set "+a.Key+":", "--vary "+a.Key+":")
 	}
-	return refuse("at "+strings.Join(p.Axes.overrides(point), " "), "", "%s", text)
+	return text
 }
 
 func readScenario(path string) ([]byte, error) {
@@ -155,6 +187,9 @@ func trackDigest(s *scenario.Scenario) [sha256.Size]byte {
 				fix = binary.BigEndian.AppendUint64(fix[:0], uint64(p.Elapsed))
 				fix = binary.BigEndian.AppendUint64(fix, math.Float64bits(p.Position.Lat))
 				fix = binary.BigEndian.AppendUint64(fix, math.Float64bits(p.Position.Lon))
+				if s.World.Physical && t.HasHeights() { // The ideal world does not use heights.
+					fix = binary.BigEndian.AppendUint64(fix, math.Float64bits(t.AltM(p.Elapsed)))
+				}
 				sum.Write(fix)
 			}
 		}

@@ -21,6 +21,8 @@ type Results struct {
 	open   map[int32]*os.File
 	places []place // by the run's number
 	builds []string
+	// remotes has the remotes of each point. It is nil in a merge, which has no scenario.
+	remotes []nodeSet
 }
 
 // place is where a run's record is. A size of 0 means that there is none.

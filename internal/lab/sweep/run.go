@@ -29,7 +29,7 @@ type Options struct {
 
 // Run does those of a shard's runs that have not yet succeeded. The caller closes the results.
 func (p *Plan) Run(ctx context.Context, o Options) (_ *Results, err error) {
-	r := &Results{description: p.description}
+	r := &Results{description: p.description, remotes: p.remotes}
 	r.Shard = o.Shard
 	defer r.closeOn(&err)
 	err = r.resume(o)
@@ -213,6 +213,9 @@ func (p *Plan) attempt(ctx context.Context, point int, seed int64) (m measures, 
 	}
 	if trackDigest(s) != p.tracks[point] {
 		return m, fmt.Errorf("a track that %s names %w", p.path, errChanged)
+	}
+	if p.grounds[point].changedIn(s) {
+		return m, fmt.Errorf("a terrain tile that %s names %w", p.path, errChanged)
 	}
 	summary, err := p.simulate(ctx, s)
 	if err != nil {

@@ -22,22 +22,10 @@ func (r *Results) Table(confidence float64, patterns []string) (*Table, error) {
 		Confidence: confidence,
 		Points:     make([]Point, r.Axes.points()),
 	}
-	names := map[string]bool{}
-	err := r.visit(func(run *run) error {
-		for name := range run.Metrics {
-			if !names[name] && (len(patterns) == 0 || selects(patterns, name)) {
-				names[name] = true
-			}
-		}
-		if len(names) > maxRows/len(t.Points) {
-			return refuse("", "choose some with --metric", "with so many metrics the table would pass the limit of %d rows", maxRows)
-		}
-		return nil
-	})
+	err := r.survey(t, patterns)
 	if err != nil {
 		return nil, err
 	}
-	t.Metrics = slices.SortedFunc(maps.Keys(names), compareMetrics)
 	for i := range t.Points {
 		t.Points[i].Values = r.Axes.values(i)
 	}
@@ -59,6 +47,7 @@ func (r *Results) Table(confidence float64, patterns []string) (*Table, error) {
 			finish()
 			point = run.Point
 		}
+		t.census.complete(run)
 		for i, name := range t.Metrics {
 			if v, found := run.value(name); found {
 				samples[i].add(v)
@@ -68,6 +57,56 @@ func (r *Results) Table(confidence float64, patterns []string) (*Table, error) {
 	})
 	finish()
 	return t, err
+}
+
+// survey chooses a table's metrics, and finds the runs in which a remote never had a link.
+// If there are any, a table with a metric that they flatter also gets those that correct it.
+func (r *Results) survey(t *Table, patterns []string) error {
+	t.NeverLinked = map[int]int{}
+	t.census.remotes = make([]nodeSet, len(t.Points))
+	copy(t.census.remotes, r.remotes)
+	names := map[string]bool{}
+	corrections := map[string]bool{}
+	err := r.visit(func(run *run) error {
+		t.census.add(run)
+		if run.hasUnlinkedRemote() {
+			t.NeverLinked[run.Point]++
+		}
+		for name := range run.Metrics {
+			if !names[name] && (len(patterns) == 0 || selects(patterns, name)) {
+				names[name] = true
+			}
+			if slices.Contains(correctives, name) {
+				corrections[name] = true
+			}
+		}
+		if len(names) > maxRows/len(t.Points) {
+			return refuse("", "choose some with --metric", "with so many metrics the table would pass the limit of %d rows", maxRows)
+		}
+		return nil
+	})
+	if err == nil && t.census.old > 0 {
+		corrections[neverLinkedAtLeast] = true
+		err = r.surveyOld(t)
+	}
+	wanted := selects(patterns, neverLinked) || slices.ContainsFunc(slices.Collect(maps.Keys(names)), Flattered)
+	if len(t.NeverLinked) > 0 && wanted {
+		maps.Copy(names, corrections)
+	}
+	t.Metrics = slices.SortedFunc(maps.Keys(names), compareMetrics)
+	return err
+}
+
+// surveyOld finds the old runs in which a remote never had a link. It needs the census of all the runs.
+func (r *Results) surveyOld(t *Table) error {
+	t.census.share(r.Axes)
+	return r.visit(func(run *run) error {
+		t.census.complete(run)
+		if run.isOld() && run.hasUnlinkedRemote() {
+			t.NeverLinked[run.Point]++
+		}
+		return nil
+	})
 }
 
 // sample sums values by Welford's method, which gives equal ones no spread at all.

@@ -18,6 +18,10 @@ type Table struct {
 	Metrics []string
 	// Points is in grid order: the last axis changes fastest. With no axes there is one.
 	Points []Point
+	// NeverLinked counts the runs in which a remote never had a link, by the index of each point that has any.
+	NeverLinked map[int]int
+
+	census census
 }
 
 // Axis is a scenario key and the values that it takes, in the order and the words of the user.

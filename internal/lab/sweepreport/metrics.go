@@ -16,20 +16,32 @@ var chief = []metric{
 	{"flows.mean.mean_delay_s", "Delay: the mean of the flows"},
 	{"flows.mean.missing", "Messages dropped or not yet delivered: the mean of the flows"},
 	{"wired.links.mean.drops.best_effort", "Packets dropped at full queues: the mean of the wired links"},
-	{"link_down_s", "Time without a link, summed over remotes"},
+	{"never_linked", "Remotes that never had a link"},
+	{"never_linked_at_least", "Remotes that never had a link, at least, in the runs of an earlier rdrn"},
+	{"unserved_s", "Time without a link from the start, summed over remotes"},
+	{"no_coverage_s", "Time in which no switch could have given a link, summed over remotes"},
+	{"link_down_s", "Time without a link after the first, summed over remotes"},
+	{"avoidable_down_s", "Time without a link after the first, while a switch could have given one"},
+	{"pointing_loss_db", "Loss to pointing while a link was up"},
 	{"beam.mean_wait_s", "Wait for a beam table"},
+	{"beam.unmet", "Beams that were needed and never made"},
 	{"orderwire.airtime_s", "Orderwire load: time on air"},
 	{"orderwire.frames", "Orderwire load: frames"},
 	{"handoffs", "Handoffs"},
 }
+
+// byCause begins the paths of the time without a link for each cause.
+const byCause = "unserved_by_cause_s."
 
 // label gives the unit that a path's ending stands for.
 func (m metric) label() string {
 	switch {
 	case strings.HasSuffix(m.path, "_bps"):
 		return m.path + " (bit/s)"
-	case strings.HasSuffix(m.path, "_s") || strings.HasPrefix(m.path, "data.setup_s."):
+	case strings.HasSuffix(m.path, "_s") || strings.HasPrefix(m.path, "data.setup_s.") || strings.HasPrefix(m.path, byCause):
 		return m.path + " (s)"
+	case strings.HasSuffix(m.path, "_db"):
+		return m.path + " (dB)"
 	case strings.HasSuffix(m.path, "bytes"):
 		return m.path + " (bytes)"
 	case strings.HasPrefix(m.path, "network.link_usage."):
@@ -39,13 +51,13 @@ func (m metric) label() string {
 	}
 }
 
-// rank puts drops before other metrics, and those of one flow, node or link after.
+// rank puts drops and the causes of outages before other metrics, and those of one flow, node or link after.
 func rank(path string) int {
 	isIndex := func(name string) bool { return strings.Trim(name, "0123456789") == "" }
 	switch {
 	case slices.ContainsFunc(strings.Split(path, "."), isIndex):
 		return 2
-	case strings.Contains(path, "drops"):
+	case strings.Contains(path, "drops") || strings.HasPrefix(path, byCause):
 		return 0
 	default:
 		return 1

@@ -30,6 +30,8 @@ type Sweep struct {
 	Chosen bool
 	// Remarks are what the reader must know of the runs, such as that some failed.
 	Remarks []string
+	// Warnings are the scenario's.
+	Warnings []string
 	// First is the run of the first point and seed, or nil if the scenario is not at hand.
 	First *htmlreport.Run
 }
@@ -55,7 +57,13 @@ func (s Sweep) Write(w io.Writer) error {
 	if s.First != nil {
 		sections = append(sections, s.First.Plots()...)
 	}
-	return htmlreport.Document{Title: "A sweep of " + s.Scenario, About: s.about(), Sections: sections}.Write(w)
+	return htmlreport.Document{
+		Title:    "A sweep of " + s.Scenario,
+		Alerts:   s.Cautions(),
+		About:    s.about(),
+		Warnings: s.Warnings,
+		Sections: sections,
+	}.Write(w)
 }
 
 // list gives all of a few values, and the ends of many.
@@ -159,7 +167,7 @@ func (s Sweep) plots(metrics []metric, note string) []htmlreport.Block {
 		htmlreport.LeftOut(len(order), len(places), "values of "+s.Axes[0].Key, "some that are evenly spaced"),
 	}, " "))}
 	for _, m := range metrics {
-		chart := htmlreport.Chart{Title: m.title, X: x, Y: htmlreport.Axis{Label: m.label()}}
+		chart := htmlreport.Chart{Title: m.title, X: x, Y: htmlreport.Axis{Label: m.label()}, Doubt: "too good: a remote never had a link"}
 		for line := range min(lines, maxLines) {
 			var series htmlreport.Series
 			var name []string
@@ -176,6 +184,7 @@ func (s Sweep) plots(metrics []metric, note string) []htmlreport.Block {
 				series.Y = append(series.Y, st.Mean)
 				series.Low = append(series.Low, st.Low)
 				series.High = append(series.High, st.High)
+				series.Doubted = append(series.Doubted, s.flatters(i*lines+line, m))
 			}
 			chart.Series = append(chart.Series, series)
 		}
@@ -184,11 +193,16 @@ func (s Sweep) plots(metrics []metric, note string) []htmlreport.Block {
 	return blocks
 }
 
+// flatters reports whether a metric looks better than it is at a point.
+func (s Sweep) flatters(point int, m metric) bool {
+	return s.NeverLinked[point] > 0 && sweep.Flattered(m.path)
+}
+
 func (s Sweep) table(metrics []metric) htmlreport.Table {
-	cell := func(p sweep.Point, m metric) string {
-		st, found := stat(p, m.path)
+	cell := func(point int, m metric) string {
+		st, found := stat(s.Points[point], m.path)
 		if !found {
-			return ""
+			return "not measured"
 		}
 		text := htmlreport.Figure(st.Mean)
 		if st.High > st.Mean {
@@ -197,6 +211,9 @@ func (s Sweep) table(metrics []metric) htmlreport.Table {
 		if st.N < len(s.Seeds) {
 			text += fmt.Sprintf(" (n = %d)", st.N)
 		}
+		if s.flatters(point, m) {
+			text += " (too good)"
+		}
 		return text
 	}
 	t := htmlreport.Table{
@@ -204,24 +221,35 @@ func (s Sweep) table(metrics []metric) htmlreport.Table {
 		Names:   len(s.Axes),
 		Note:    htmlreport.LeftOut(maxRows, len(s.Points), "points", "the first"),
 	}
+	if len(s.NeverLinked) > 0 {
+		t.Note = strings.TrimSpace("A mean is too good if it includes a run in which a remote never had a link. " + t.Note)
+	}
 	if len(s.Axes) == 0 {
 		t.Head = []string{"Metric", "Mean"}
 		t.Names = 1
 		for _, m := range metrics {
-			t.Rows = append(t.Rows, []string{m.path, cell(s.Points[0], m)})
+			t.Rows = append(t.Rows, []string{m.path, cell(0, m)})
 		}
 		return t
 	}
 	for _, a := range s.Axes {
 		t.Head = append(t.Head, a.Key)
 	}
+	if len(s.NeverLinked) > 0 {
+		t.Head = append(t.Head, "Runs in which a remote never had a link")
+	}
 	for _, m := range metrics {
 		t.Head = append(t.Head, m.path)
 	}
-	for _, p := range s.Points[:min(len(s.Points), maxRows)] {
+	for point, p := range s.Points[:min(len(s.Points), maxRows)] {
 		row := slices.Clone(p.Values)
+		if runs := s.NeverLinked[point]; runs > 0 {
+			row = append(row, fmt.Sprintf("%d of %d", runs, len(s.Seeds)))
+		} else if len(s.NeverLinked) > 0 {
+			row = append(row, "none found")
+		}
 		for _, m := range metrics {
-			row = append(row, cell(p, m))
+			row = append(row, cell(point, m))
 		}
 		t.Rows = append(t.Rows, row)
 	}
@@ -231,7 +259,7 @@ func (s Sweep) table(metrics []metric) htmlreport.Table {
 func (s Sweep) oneRun() htmlreport.Section {
 	if s.First != nil {
 		return htmlreport.Section{Title: "One run", Blocks: []htmlreport.Block{
-			htmlreport.Text("The rest of this page is of the first point and seed alone."),
+			htmlreport.Text(strings.TrimSpace("The rest of this page is of the first point and seed alone. " + s.First.NeverLinked())),
 			{Facts: s.First.About()},
 		}}
 	}
