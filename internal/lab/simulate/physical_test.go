@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -149,4 +150,27 @@ func TestANodeCanHaveItsOwnProtocolSettings(t *testing.T) {
 	shortSighted, _ := run(t, writePair(t), "switch.ES1.beam.range_m=5000")
 	assert.Equal(t, 1, shortSighted.NeverLinked)
 	assert.Zero(t, shortSighted.NoCoverageS, "its radio still has the scenario's range")
+}
+
+func TestABackboneThatIsNeverWholeSaysSo(t *testing.T) {
+	const second = `switch.1={callsign="ES2",position={lat=10.2,lon=20.25},mast_m=30}`
+	text := func(overrides ...string) (summary.Network, string) {
+		s, _ := run(t, writePair(t), append(overrides, second, "switch.ES1.mast_m=30")...)
+		var out strings.Builder
+		require.NoError(t, s.WriteText(&out))
+		return s.Network, out.String()
+	}
+	open, said := text()
+	assert.True(t, open.EverWhole)
+	assert.Equal(t, 1, open.Parts)
+	assert.NotContains(t, said, "cut off")
+
+	blocked, said := text(`terrain.hill=[{position={lat=10.2,lon=20.225},height_m=150,radius_m=500}]`)
+	assert.Equal(t, []string{"ES2"}, blocked.CutOff)
+	assert.Contains(t, said, "never whole")
+	assert.Contains(t, said, "ES2; the backbone ends in 2 parts, and range or terrain allows no link")
+
+	_, said = text("orderwire.range_m=100")
+	assert.Contains(t, said, "never under one master")
+	assert.Contains(t, said, "is possible, but is not up")
 }

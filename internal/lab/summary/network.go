@@ -1,7 +1,10 @@
 package summary
 
 import (
+	"fmt"
+	"io"
 	"math"
+	"strings"
 
 	"rdrn/internal/config"
 	"rdrn/ncp"
@@ -24,6 +27,13 @@ type Network struct {
 	// pieces after first being whole. The world measures both.
 	Links  []Link  `json:"links"`
 	SplitS float64 `json:"split_s"`
+	// EverWhole says that the backbone has joined all the switches at some time. If it has not, SplitS is 0 and means nothing.
+	EverWhole bool `json:"ever_whole"`
+	// Parts counts its pieces at the end, and CutOff lists the switches that are on and outside the largest.
+	// Joinable says that range and terrain would allow a link between two of the pieces.
+	Parts    int      `json:"parts"`
+	CutOff   []string `json:"cut_off"`
+	Joinable bool     `json:"joinable"`
 	// LinkUsage is, for n = 0, 1, 2…, the share of time in which at most n links carried a call.
 	LinkUsage []float64 `json:"link_usage,omitempty"`
 }
@@ -87,6 +97,16 @@ func (r *Recorder) network() Network {
 	for _, k := range backbone.Links {
 		n.Links = append(n.Links, Link{k.A.Callsign, k.B.Callsign, k.Frequency})
 	}
+	parts, joinable := r.world.Parts()
+	n.Parts = len(parts)
+	n.Joinable = joinable
+	n.EverWhole = backbone.Joined || len(parts) == 1
+	n.CutOff = []string{}
+	for _, part := range parts[min(1, len(parts)):] {
+		for _, site := range part {
+			n.CutOff = append(n.CutOff, site.Callsign)
+		}
+	}
 	total := 0
 	below := 0
 	for _, count := range backbone.InUse {
@@ -97,4 +117,36 @@ func (r *Recorder) network() Network {
 		n.LinkUsage = append(n.LinkUsage, math.Round(1e4*float64(below)/float64(total))/1e4)
 	}
 	return n
+}
+
+func (n Network) writeText(t io.Writer) {
+	if n.FormedS == nil && n.Parts <= 1 {
+		return
+	}
+	formed := "never under one master"
+	if n.FormedS != nil {
+		formed = fmt.Sprintf("formed at %.1f s", *n.FormedS)
+	}
+	split := "never whole"
+	if n.EverWhole {
+		split = fmt.Sprintf("split for %.0f s", n.SplitS)
+	}
+	fmt.Fprintf(t, "backbone\t%d links, %s, %s; %d plans, %d topologies\n", len(n.Links), formed, split, n.Plans, n.Topologies)
+	if n.Parts > 1 {
+		fmt.Fprintf(t, "cut off\t%s\n", n.CutOffText())
+	}
+}
+
+// CutOffText says in words which switches the backbone leaves out at the end, and whether it must.
+func (n Network) CutOffText() string {
+	const shown = 8
+	names := strings.Join(n.CutOff[:min(shown, len(n.CutOff))], ", ")
+	if len(n.CutOff) > shown {
+		names += fmt.Sprintf(" and %d more", len(n.CutOff)-shown)
+	}
+	why := "range or terrain allows no link between them"
+	if n.Joinable {
+		why = "a link between two of them is possible, but is not up"
+	}
+	return fmt.Sprintf("%s; the backbone ends in %d parts, and %s", names, n.Parts, why)
 }

@@ -82,10 +82,7 @@ func (s Summary) writeRadio(t io.Writer) {
 	}
 	fmt.Fprintf(t, "\nhandoffs\t%d%s\n", s.Handoffs, s.firstHandoffs())
 	s.writeText(t, s.DurationS)
-	if n := s.Network; n.FormedS != nil {
-		fmt.Fprintf(t, "backbone\t%d links, formed at %.1f s, split for %.0f s; %d plans, %d topologies\n",
-			len(n.Links), *n.FormedS, n.SplitS, n.Plans, n.Topologies)
-	}
+	s.Network.writeText(t)
 	fmt.Fprintf(t, "orderwire\t%d frames, %d bytes, %.1f s of airtime\n",
 		s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)
 	s.writeBeams(t)

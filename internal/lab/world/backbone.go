@@ -22,14 +22,30 @@ type Backbone struct {
 	// Split is the time that the powered switches have not been joined as one,
 	// since they first were.
 	Split time.Duration
+	// Joined says that several switches have been joined as one at some time.
+	Joined bool
 	// InUse counts the samples at which 0, 1, 2… remotes' links carried a call.
 	InUse []int
-
-	joined bool // the switches have been joined as one at some time
 }
 
 // Backbone returns what has been measured so far.
 func (w *World) Backbone() Backbone { return w.meter.backbone }
+
+// Parts returns the groups of switches that the backbone joined at its last sample, the largest
+// first. joinable says whether a link between two of the groups is possible, with perfect pointing.
+func (w *World) Parts() (parts [][]*Site, joinable bool) {
+	m := &w.meter
+	parts = make([][]*Site, len(m.on))
+	for i, s := range m.on {
+		parts[m.labels[i]] = append(parts[m.labels[i]], s)
+		for j, other := range m.on[:i] {
+			joinable = joinable || (m.labels[i] != m.labels[j] && w.model.path(s, other).usable())
+		}
+	}
+	parts = slices.DeleteFunc(parts, func(part []*Site) bool { return part == nil })
+	slices.SortStableFunc(parts, func(a, b []*Site) int { return len(b) - len(a) })
+	return parts, joinable
+}
 
 func (m *meter) sampleBackbone() {
 	b := &m.backbone
@@ -60,8 +76,8 @@ func (m *meter) sampleBackbone() {
 	m.on = on
 	m.labels = label
 	whole := len(on) == 0 || slices.Max(label) == 0
-	b.joined = b.joined || (whole && len(on) > 1)
-	if b.joined && !whole {
+	b.Joined = b.Joined || (whole && len(on) > 1)
+	if b.Joined && !whole {
 		b.Split += backbonePeriod
 	}
 

@@ -51,7 +51,7 @@ type meter struct {
 	switches, remotes []*Site
 	backbone          Backbone
 	samples           int // It counts those that have been taken.
-	// on and labels are buffers that sampleBackbone reuses.
+	// on lists the switches that were on at the backbone's last sample. Those that it joined have equal labels.
 	on     []*Site
 	labels []int
 }
