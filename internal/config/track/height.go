@@ -1,6 +1,8 @@
 package track
 
 import (
+	"cmp"
+	"slices"
 	"sort"
 	"time"
 
@@ -35,6 +37,11 @@ func (t *Track) HasHeights() bool {
 		}
 	}
 	return false
+}
+
+// LowestAltM returns the least height above sea level. The track must have heights.
+func (t *Track) LowestAltM() float64 {
+	return slices.MinFunc(t.heights, func(a, b height) int { return cmp.Compare(a.altM, b.altM) }).altM
 }
 
 // AltM returns the height above sea level at a time after the first fix. It changes

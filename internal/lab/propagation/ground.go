@@ -91,14 +91,6 @@ func (g *Ground) diffract(s span) float64 {
 	if g.err != nil {
 		return 0
 	}
-	if !g.hasTerrain {
-		// The smooth earth is lowered for an antenna that would be in it: one in a
-		// depression, or one on a boat whose receiver puts it below the sea.
-		levelM := min(0, s.a.AltM-vehicle.LeastHeightM, s.b.AltM-vehicle.LeastHeightM)
-		for i := range p.Profile {
-			p.Profile[i].GroundM = levelM
-		}
-	}
 	p.StartMastM = max(leastMastM, s.a.AltM-p.Profile[0].GroundM)
 	p.EndMastM = max(leastMastM, s.b.AltM-p.Profile[len(p.Profile)-1].GroundM)
 	return p.DiffractionDB(terrain.Radio{FrequencyMHz: s.frequencyMHz, EarthRadiusM: terrain.StandardEarthRadiusM, Vertical: true})

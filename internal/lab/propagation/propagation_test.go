@@ -73,11 +73,3 @@ func TestShadowing(t *testing.T) {
 	assert.InDelta(t, 0, correlation(withOtherSeed), 0.08)
 	assert.Zero(t, NewShadowing(0, 1).LossDB(home, mast))
 }
-
-func TestWithoutTerrainNoAntennaIsUnderTheGround(t *testing.T) {
-	sea := NewGround(nil)
-	usualDB := sea.DiffractionDB(above(0, 2), above(25e3, 32), 5800)
-	assert.Positive(t, usualDB)
-	assert.InDelta(t, usualDB, sea.DiffractionDB(above(0, 0.3), above(25e3, 30.3), 5800), 1e-6)
-	assert.InDelta(t, usualDB, sea.DiffractionDB(above(0, -400), above(25e3, -370), 5800), 1e-6)
-}

@@ -45,6 +45,7 @@ func (s *Scenario) findWarnings(c *config.Checker, land *terrain.Landscape) []er
 		s.warnOfHeights(w, land)
 	case s.World.Physical:
 		s.warnOfMasts(w)
+		s.warnOfDepths(w)
 	case !c.Has("world.model"):
 		s.warnOfPhysicalKeys(w)
 	}
@@ -86,10 +87,30 @@ func (s *Scenario) warnOfPhysicalKeys(w *warner) {
 	}
 }
 
-// hasAlt reports whether a node's position or track gives its height above sea level.
+// lowestAltM returns a node's least height above sea level, if its position or track gives any.
+func lowestAltM(n Node) (altM float64, known bool) {
+	if n.Vehicle.AltM != nil {
+		return *n.Vehicle.AltM, true
+	}
+	if recording, recorded := n.Path.(*track.Track); recorded && recording.HasHeights() {
+		return recording.LowestAltM(), true
+	}
+	return 0, false
+}
+
 func hasAlt(n Node) bool {
-	recording, recorded := n.Path.(*track.Track)
-	return n.Vehicle.AltM != nil || (recorded && recording.HasHeights())
+	_, known := lowestAltM(n)
+	return known
+}
+
+// warnOfDepths warns of nodes that, for want of terrain, would be under the sea.
+func (s *Scenario) warnOfDepths(w *warner) {
+	for _, n := range s.Nodes {
+		if altM, known := lowestAltM(n); known && altM < 0 {
+			w.warn(n.table, "for land below sea level, set terrain.plain_m",
+				"%s is as low as %.0f m; without terrain, its antenna is kept %d m above the sea", n.Callsign, altM, vehicle.LeastHeightM)
+		}
+	}
 }
 
 // warnOfHeights warns of nodes over terrain whose heights the world has to choose.

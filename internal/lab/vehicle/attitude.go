@@ -16,7 +16,7 @@ const (
 	// steerageMPS is the speed from which a path shows a heading. Slower motion
 	// may be a parked receiver's noise, and counts once it has covered creepM.
 	steerageMPS = 1
-	creepM      = 10
+	creepM      = 20
 	// No vehicle turns or leans faster or further than this, whatever its path does.
 	maxTurnDegS = 60
 	maxRollDegS = 20

@@ -87,13 +87,13 @@ func (r *Receiver) AppendEpoch(dst []byte, elapsed time.Duration, utc time.Time)
 	}
 
 	speedMPS, courseDeg := r.vehicle.velocity(elapsed - courseLag)
-	noiseMPS := speedErrorMPS
+	errorMPS := speedErrorMPS
 	if r.errorM == 0 {
-		noiseMPS = 0
+		errorMPS = 0
 	}
 	sin, cos := math.Sincos(courseDeg * radPerDeg)
-	eastMPS := speedMPS*sin + noiseMPS*r.wander.chance.NormFloat64()
-	northMPS := speedMPS*cos + noiseMPS*r.wander.chance.NormFloat64()
+	eastMPS := speedMPS*sin + errorMPS*r.wander.chance.NormFloat64()
+	northMPS := speedMPS*cos + errorMPS*r.wander.chance.NormFloat64()
 	speedMPS = math.Hypot(eastMPS, northMPS)
 	fix.SpeedMPS = gps.Known(speedMPS)
 	if speedMPS >= courseMPS {

@@ -15,6 +15,8 @@ const (
 	LeastHeightM = 2
 	// airborneM is the height above the ground from which a vehicle is taken to fly.
 	airborneM = 30
+	// noiseMPS is the highest speed that the noise in a recording is taken to feign.
+	noiseMPS = 4
 )
 
 // Config describes a vehicle, apart from its path.
@@ -49,6 +51,8 @@ type Vehicle struct {
 	// altM gives the height above sea level that the vehicle is said to have. It is nil if there is none.
 	altM  func(elapsed time.Duration) float64
 	moves bool
+	// recorded says that the path is a recording, and so has a receiver's noise in it.
+	recorded bool
 	// reach is how far before and after a moment the path is read, to find the velocity at that moment.
 	reach  time.Duration
 	course course
@@ -62,6 +66,7 @@ func New(cfg Config, path track.Path, ground Ground) *Vehicle {
 	)
 	v := &Vehicle{cfg: cfg, path: path, ground: ground, moves: track.TopSpeed(path) > 0, reach: leastReach}
 	recording, recorded := path.(*track.Track)
+	v.recorded = recorded
 	if recorded {
 		// A recording has a corner at each fix, which the real vehicle did not. Over
 		// one whole interval between fixes, its direction changes smoothly.
@@ -85,7 +90,7 @@ func (v *Vehicle) Place(elapsed time.Duration) Place {
 		// A recorded height is often a little below the map's ground.
 		p.AltM = max(v.altM(elapsed), v.ground(p.Point)+LeastHeightM)
 	case v.altM != nil:
-		p.AltM = v.altM(elapsed)
+		p.AltM = max(v.altM(elapsed), LeastHeightM)
 	case v.ground != nil:
 		p.AltM = v.ground(p.Point) + v.mastM()
 	case v.cfg.MastM != nil:
@@ -117,5 +122,21 @@ func (v *Vehicle) velocity(elapsed time.Duration) (speedMPS, courseDeg float64) 
 	to := max(0, elapsed) + v.reach
 	a := v.path.At(from)
 	b := v.path.At(to)
-	return geo.Distance(a, b) / (to - from).Seconds(), geo.Bearing(a, b)
+	speedMPS = geo.Distance(a, b) / (to - from).Seconds()
+	if v.recorded && speedMPS < noiseMPS && !v.getsAnywhere(elapsed) {
+		return 0, 0
+	}
+	return speedMPS, geo.Bearing(a, b)
+}
+
+// getsAnywhere tells slow motion from the noise of a parked receiver: the vehicle
+// must have come from some way off, and must be going some way off.
+func (v *Vehicle) getsAnywhere(elapsed time.Duration) bool {
+	const (
+		lapse  = 10 * time.Second
+		leastM = 5
+	)
+	here := v.path.At(elapsed)
+	came := elapsed < lapse || geo.Distance(here, v.path.At(elapsed-lapse)) >= leastM
+	return came && geo.Distance(here, v.path.At(elapsed+lapse)) >= leastM
 }

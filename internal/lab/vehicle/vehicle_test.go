@@ -64,6 +64,7 @@ func TestWhichHeightWins(t *testing.T) {
 		"under the ground":         {Config{AltM: new(100.0)}, fixed, ground, 402},
 		"nothing but terrain":      {Config{}, fixed, ground, 402},
 		"a mast without terrain":   {Config{MastM: new(25.0)}, fixed, nil, 25},
+		"under the sea":            {Config{AltM: new(-12.0)}, fixed, nil, 2},
 		"both without terrain":     {Config{AltM: new(480.0), MastM: new(25.0)}, fixed, nil, 480},
 	} {
 		place := New(c.cfg, c.path, c.ground).Place(50 * time.Second)
@@ -115,11 +116,15 @@ func TestAParkedVehicleKeepsItsHeadingThroughNoise(t *testing.T) {
 	chance := rand.New(rand.NewPCG(1, 2))
 	// It waits for a minute, drives east for a minute, and parks.
 	path := record(t, 240, 1, func(s float64) (float64, float64, float64) {
-		return 10*max(0, min(60, s-60)) + 0.2*chance.NormFloat64(), 0.2 * chance.NormFloat64(), 0
+		return 10*max(0, min(60, s-60)) + 0.7*chance.NormFloat64(), 0.7 * chance.NormFloat64(), 0
 	})
 	v := New(Config{}, path, nil)
 	for at := time.Duration(0); at < 5*time.Minute; at += time.Second {
-		require.InDelta(t, 90, v.Attitude(at).HeadingDeg, 12, at)
+		require.InDelta(t, 90, v.Attitude(at).HeadingDeg, 25, at)
+		speedMPS, _ := v.velocity(at)
+		if at > 125*time.Second {
+			require.Zero(t, speedMPS, "its receiver must not report the noise as motion")
+		}
 	}
 }
 
@@ -218,4 +223,11 @@ func TestAHeadingSensorIsGoodToADegree(t *testing.T) {
 	d.Input(s.AppendReading(nil, readings*SensorPeriod))
 	assert.EqualValues(t, 2, d.Counters().Sentences)
 	assert.Zero(t, d.Counters().Dropped(), "the checksums are right")
+}
+
+func TestAWalkerTurnsACorner(t *testing.T) {
+	path := record(t, 120, 1, func(s float64) (float64, float64, float64) { return 1.3 * min(s, 60), -1.3 * max(0, s-60), 0 })
+	v := New(Config{}, path, nil)
+	assert.InDelta(t, 90, v.Attitude(58*time.Second).HeadingDeg, 0.1)
+	assert.InDelta(t, 180, v.Attitude(63*time.Second).HeadingDeg, 0.1)
 }
