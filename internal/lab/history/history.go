@@ -5,8 +5,10 @@ package history
 import (
 	"time"
 
+	"rdrn/internal/base/geo"
 	"rdrn/internal/config"
 	"rdrn/internal/lab/summary"
+	"rdrn/internal/lab/world"
 )
 
 const (
@@ -31,6 +33,14 @@ type History struct {
 	Links, WiredNodes []Queue
 	Flows             []Flow
 	Orderwire         Orderwire
+
+	// Origin is where the scenario's first node began.
+	Origin geo.Point
+	// Outages holds the longest ones, the longest first. OutageCount counts them all.
+	Outages     []Outage
+	OutageCount int
+	// SignalPeriod is the time between samples of a signal.
+	SignalPeriod time.Duration
 
 	// Notes holds the first elections, handoffs and losses, and Unnoted counts the rest.
 	Notes   []Note
@@ -83,7 +93,7 @@ func (s *Series) set(bin int, v float64) {
 	(*s)[bin] = float32(v)
 }
 
-// Place is a position, in metres from where the scenario's first node began.
+// Place is a position, in metres from the history's Origin.
 type Place struct{ East, North float32 }
 
 // State is what a node is doing at the end of a bin. A State that is not negative
@@ -123,6 +133,11 @@ type Node struct {
 	Handoffs []Place
 	// DownS is the time that a remote had no link, after its first.
 	DownS Series
+	// UnservedS includes the time before its first. Causes has the longest cause of it in each bin that has any.
+	UnservedS Series
+	Causes    []world.Cause
+	// Signal is nil unless the node is a remote whose signal is read (see MaxSignals).
+	Signal *Signal
 	// Cells describes its ATM queues.
 	Cells Queue
 	// LeadS is how far ahead of real time the furthest of its aiming processes is at

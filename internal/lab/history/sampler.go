@@ -26,8 +26,12 @@ type Sampler struct {
 	world   *world.World
 	running func(callsign string) *node.Node
 	timer   *sim.Timer
-	origin  geo.Point
 	index   map[string]int
+
+	links []link
+	// firstWaits holds the longest waits for a first link. They are kept
+	// apart, since every remote has one, and they would crowd out the other outages.
+	firstWaits []Outage
 
 	// These hold the totals as they were last read.
 	radios     []radioNode
@@ -35,6 +39,7 @@ type Sampler struct {
 	linkDrops  []uint64
 	air        radio.Stats
 	airAt      time.Duration
+	linksAt    time.Duration
 	foreign    map[[2]string]int  // the index in Flows of each real program's messages, by their ends
 	planned    int                // how many flows the scenario has
 	heard      map[reception]bool // the receivers that have been counted
@@ -59,7 +64,7 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 	for i, site := range w.Sites {
 		s.index[site.Callsign] = i
 		if i == 0 {
-			s.origin = site.Path.At(0)
+			s.h.Origin = site.Path.At(0)
 		}
 		n := Node{
 			Callsign: site.Callsign,
@@ -68,7 +73,7 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 			Marks:    make([]Marks, MaxBins),
 			Cells:    Queue{Name: site.Callsign},
 		}
-		followed := sc.VNC.Enabled && i%stride == 0
+		followed := sc.ProtocolOf(site.Node).VNC.Enabled && i%stride == 0
 		for bin := 0; followed && bin < MaxBins; bin++ {
 			n.LeadS.set(bin, math.NaN())
 			n.LeastLeadS.set(bin, math.NaN())
@@ -76,6 +81,7 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 		s.h.Nodes = append(s.h.Nodes, n)
 		s.radios = append(s.radios, radioNode{state: Searching, followed: followed})
 	}
+	s.followLinks()
 	for _, n := range sc.Wired.Nodes {
 		s.h.WiredNodes = append(s.h.WiredNodes, Queue{Name: n.Name})
 	}
@@ -88,24 +94,36 @@ func Start(k *sim.Kernel, w *world.World, recorder *summary.Recorder, running fu
 	s.planned = len(s.h.Flows)
 	recorder.Observe(s)
 	s.timer = k.NewTimer(s.tick)
-	s.timer.After(s.step() + tickDelay)
+	s.timer.After(s.tickPeriod() + tickDelay)
 	return s
 }
 
 // Finish ends the last bin where the run has got to, and returns the history. Call it once.
 func (s *Sampler) Finish() *History {
 	s.timer.Stop()
+	if measured := s.world.Elapsed().Truncate(linkPeriod); measured > s.linksAt {
+		s.readLinks(measured)
+	}
 	if s.world.Elapsed() > time.Duration(s.bin())*s.h.Bin || s.bin() == 0 {
 		s.readOrderwire(s.world.Elapsed())
 		s.endBin(s.world.Elapsed())
 	}
+	s.finishLinks()
 	return &s.h
 }
 
 // bin returns the index of the bin that is being filled.
 func (s *Sampler) bin() int { return len(s.h.Ends) }
 
-// step is the time between ticks, which divides a bin.
+// tickPeriod is the time between ticks, which divides a step.
+func (s *Sampler) tickPeriod() time.Duration {
+	if len(s.links) > 0 {
+		return linkPeriod
+	}
+	return s.step()
+}
+
+// step is the time between readings of the orderwire, which divides a bin.
 func (s *Sampler) step() time.Duration {
 	if len(s.radios) == 0 {
 		return s.h.Bin
@@ -113,17 +131,20 @@ func (s *Sampler) step() time.Duration {
 	return min(s.h.Bin, time.Second)
 }
 
-// tick reads the orderwire, and ends a bin if one is due. It leaves the last bin to Finish.
+// tick reads the links and whatever else is due. It leaves the last bin to Finish.
 func (s *Sampler) tick() {
 	now := s.world.Elapsed() - tickDelay
 	if now >= s.world.Scenario().Duration {
 		return
 	}
-	s.readOrderwire(now)
+	s.readLinks(now)
+	if now%s.step() == 0 {
+		s.readOrderwire(now)
+	}
 	if now%s.h.Bin == 0 {
 		s.endBin(now)
 	}
-	s.timer.After(s.step())
+	s.timer.After(s.tickPeriod())
 }
 
 func (s *Sampler) readOrderwire(now time.Duration) {
@@ -155,13 +176,14 @@ func (s *Sampler) endBin(now time.Duration) {
 			running.ResetPeaks()
 		}
 	}
+	s.endLinksBin()
 	s.readWired(s.world.Wired())
 	s.world.ResetPeaks()
 	s.h.Ends = append(s.h.Ends, now)
 }
 
 func (s *Sampler) place(site *world.Site) Place {
-	east, north := geo.Offset(s.origin, site.Path.At(s.world.Elapsed()))
+	east, north := geo.Offset(s.h.Origin, site.Path.At(s.world.Elapsed()))
 	return Place{float32(east), float32(north)}
 }
 

@@ -17,9 +17,12 @@ type drawing struct {
 	Height int
 	Aspect string
 	Legend []key
-	Paths  []path
-	Marks  []mark
-	Labels []label
+	// GroundPNG is a picture, in base 64, that lies under everything else. Heights is its scale.
+	GroundPNG string
+	Heights   []swatch
+	Paths     []path
+	Marks     []mark
+	Labels    []label
 }
 
 // spot is a place in a drawing, as shares of its width and height from the top left.
@@ -31,10 +34,11 @@ func (s spot) percent() (x, y string) {
 
 // Classes, colours and shapes are named in report.html.
 type (
-	key   struct{ Text, Stroke, Shape, Colour string }
-	path  struct{ Class, Data, Tip string }
-	mark  struct{ Shape, Colour, X, Y, Tip string }
-	label struct {
+	key    struct{ Text, Stroke, Shape, Colour string }
+	swatch struct{ Text, Fill string }
+	path   struct{ Class, Data, Tip string }
+	mark   struct{ Shape, Colour, X, Y, Tip string }
+	label  struct {
 		Text, Class, X, Y string
 		DX, DY            int
 	}

@@ -107,6 +107,14 @@ func (r Run) field() []Block {
 	g.colourFor = r.switchColours()
 	g.Note = sentences(LeftOut(len(switches), len(allSwitches), "switches", "the masters and the first"),
 		LeftOut(len(remotes), len(allRemotes), "remotes", "those that were longest without a link or most handed off"))
+	if ground := r.Scenario.World.Terrain; ground != nil {
+		land, err := ground.Open()
+		if err != nil {
+			g.Note = sentences(fmt.Sprintf("The terrain could not be drawn: %v.", err), g.Note)
+		} else {
+			g.drawGround(land, r.History.Origin)
+		}
+	}
 	switchSpots := map[string]spot{}
 	for _, n := range switches {
 		switchSpots[n.Callsign] = g.end(n)
@@ -117,10 +125,10 @@ func (r Run) field() []Block {
 		b, hasB := switchSpots[l.B]
 		if hasA && hasB {
 			backbone.move(a).draw(b)
-			g.addLegend(key{Text: "backbone link at the end", Stroke: "pale heavy"})
+			g.addLegend(key{Text: "backbone link at the end", Stroke: "backbone heavy"})
 		}
 	}
-	g.stroke("pale heavy", "", &backbone)
+	g.stroke("backbone heavy", "", &backbone)
 	bold := g.length(remotes) < maxBoldLength
 	for _, n := range remotes {
 		g.track(n, bold)

@@ -234,11 +234,14 @@ func (r Run) queues() []Block {
 }
 
 func (r Run) lead() []Block {
-	if len(r.History.Nodes) == 0 || !r.Scenario.VNC.Enabled {
+	if r.nodesWith(runsVNC) == 0 {
 		return []Block{Text("No node runs VNC.")}
 	}
 	c := r.timeAxis()
-	lookahead := r.Scenario.VNC.Lookahead.Seconds()
+	lookaheadS := map[string]float64{}
+	for _, n := range r.Scenario.Nodes {
+		lookaheadS[n.Callsign] = r.Scenario.ProtocolOf(n).VNC.Lookahead.Seconds()
+	}
 	known := func(n history.Node) []float64 {
 		return only(c.each(n.LeastLeadS.At), func(v float64) bool { return !math.IsNaN(v) })
 	}
@@ -250,7 +253,7 @@ func (r Run) lead() []Block {
 		return func(n history.Node) (short float64) {
 			for _, lead := range known(n) {
 				if n.Role == role {
-					short += max(0, lookahead-lead)
+					short += max(0, lookaheadS[n.Callsign]-lead)
 				}
 			}
 			return short
@@ -262,12 +265,17 @@ func (r Run) lead() []Block {
 		Note: sentences("A line is the node's furthest aiming process, and its shading reaches the least after any rollback. A switch whose peers all stand still has nothing to predict.",
 			LeftOut(len(shown), len(r.History.Nodes), "nodes", fmt.Sprintf("those furthest short of the lookahead, of %d that were followed", len(all)))),
 	}
+	var levelsS []float64
 	for _, n := range shown {
+		levelsS = append(levelsS, lookaheadS[n.Callsign])
 		lead := c.steps(n.Callsign, n.LeadS.At)
 		lead.High = c.each(n.LeastLeadS.At)
 		chart.Series = append(chart.Series, lead)
 	}
-	chart.Series = append(chart.Series, c.level("lookahead", lookahead))
+	slices.Sort(levelsS)
+	for _, levelS := range slices.Compact(levelsS) {
+		chart.Series = append(chart.Series, c.level("lookahead of "+Figure(levelS)+" s", levelS))
+	}
 	return []Block{chart.Block()}
 }
 

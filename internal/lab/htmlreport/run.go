@@ -1,12 +1,15 @@
 package htmlreport
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"rdrn/internal/base/textfile"
 	"rdrn/internal/config"
 	"rdrn/internal/lab/history"
 	"rdrn/internal/lab/scenario"
@@ -30,9 +33,18 @@ func (r Run) Write(w io.Writer) error {
 		d.Alerts = []string{alert}
 	}
 	for _, warning := range r.Scenario.Warnings {
-		d.Warnings = append(d.Warnings, warning.Error())
+		d.Warnings = append(d.Warnings, withoutFolder(warning))
 	}
 	return d.Write(w)
+}
+
+// withoutFolder words a warning with only the name of its file, so that the page is the same wherever that is.
+func withoutFolder(warning error) string {
+	inFile, ok := errors.AsType[*textfile.Error](warning)
+	if !ok || inFile.File == "" {
+		return warning.Error()
+	}
+	return strings.Replace(warning.Error(), inFile.File, filepath.Base(inFile.File), 1)
 }
 
 // NeverLinked says which remotes never had a link, or nothing if all had one.
@@ -55,7 +67,7 @@ func (r Run) NeverLinked() string {
 	if len(remotes) > 1 {
 		who = fmt.Sprintf("%d of %d remotes (%s)", len(names), len(remotes), who)
 	}
-	return who + " never had a link. Link down time, pointing loss and the wait for a beam therefore look better " +
+	return who + " never had a link. Link down time, pointing loss and the wait for a beam can therefore look better " +
 		"than they are. The unserved time counts it all."
 }
 
@@ -68,7 +80,7 @@ func (r Run) About() []Fact {
 	}
 	facts := []Fact{{"Seed", fmt.Sprint(int64(r.Scenario.Seed))}, {"Duration", length}, {"Plotted in steps of", span(h.Bin)}}
 	if len(h.Nodes) > 0 {
-		facts = append(facts, Fact{"World", r.world()})
+		facts = append(facts, Fact{"World", r.world()}, Fact{"Steered by", r.steering()})
 	}
 	if r.Overrides != nil {
 		facts = append(facts, Fact{"Overrides", strings.Join(r.Overrides, ", ")})

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"rdrn/internal/config"
@@ -15,79 +16,13 @@ import (
 const maxRows = 120
 
 func (r Run) summary() Section {
-	s := Section{Title: "Summary", Blocks: []Block{{Facts: slices.Concat(r.radioFacts(), r.dataFacts())}}}
-	for _, t := range []Table{r.nodeTable(), r.flowTable(), r.backboneTable(), r.linkTable(), r.dropTable()} {
+	s := Section{Title: "Summary", Blocks: []Block{{Facts: slices.Concat(r.serviceFacts(), r.radioFacts(), r.dataFacts())}}}
+	for _, t := range []Table{r.causeTable(), r.nodeTable(), r.flowTable(), r.backboneTable(), r.linkTable(), r.dropTable()} {
 		if len(t.Rows) > 0 {
 			s.Blocks = append(s.Blocks, t.Block())
 		}
 	}
 	return s
-}
-
-func (r Run) radioFacts() []Fact {
-	s := r.Summary
-	if len(s.Nodes) == 0 {
-		return nil
-	}
-	formed := "never"
-	vnc := "off"
-	if n := s.Network; n.FormedS != nil {
-		formed = fmt.Sprintf("at %.1f s, split for %.0f s", *n.FormedS, n.SplitS)
-	}
-	if s.VNC.Enabled {
-		vnc = fmt.Sprintf("%d hits, %d misses", s.VNC.Hits, s.VNC.Misses)
-	}
-	facts := []Fact{
-		{"Handoffs", fmt.Sprint(s.Handoffs)},
-		{"Link down", fmt.Sprintf("%.1f s", s.LinkDownS)},
-		{"Network formed", formed},
-		{"Backbone plans", fmt.Sprint(s.Network.Plans)},
-		{"Orderwire", fmt.Sprintf("%d frames, %d bytes, %.1f s on air",
-			s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)},
-		{"Beam updates", fmt.Sprintf("%d, mean wait %s", s.Beam.Updates, measure(s.Beam.MeanWaitS, delays))},
-		{"VNC", vnc},
-	}
-	if v := s.VNC; v.Enabled {
-		facts = append(facts, Fact{"Rollbacks", fmt.Sprintf("%d tolerance, %d order, %d cancel",
-			v.RollbacksTolerance, v.RollbacksOrder, v.RollbacksCancel)},
-			Fact{"Anti-messages", fmt.Sprint(v.AntiMessages)})
-	}
-	return facts
-}
-
-func (r Run) dataFacts() (facts []Fact) {
-	add := func(shown bool, name, format string, args ...any) {
-		if shown {
-			facts = append(facts, Fact{name, fmt.Sprintf(format, args...)})
-		}
-	}
-	s := r.Summary
-	delivered := uint64(0)
-	goodput := 0.0
-	for _, f := range s.Flows {
-		delivered += f.Delivered
-	}
-	for _, f := range r.History.Flows {
-		goodput += 8 * f.Bytes.Sum() / max(1e-3, s.DurationS)
-	}
-	add(len(s.Flows) > 0, "Delivered", "%d messages, %s over the run", delivered, measure(goodput, rates))
-	has := func(kind string) bool {
-		return slices.ContainsFunc(s.Flows, func(f summary.Flow) bool { return f.Kind == kind })
-	}
-	if d := s.Data; d != nil {
-		add(d.Frames.Sent > 0, "Radio frames", "%d, %d damaged, %d sent again", d.Frames.Sent, d.Frames.Damaged, d.Frames.Resent)
-		add(d.Calls.Offered > 0, "Calls", "%d offered, %d blocked, %d dropped", d.Calls.Offered, d.Calls.Blocked, d.Calls.Dropped)
-		add(has("tcp"), "TCP", "%d segments sent again, %d timeouts", d.TCPResent, d.TCPTimeouts)
-		add(has("sctp"), "SCTP", "%d chunks sent again, %d timeouts", d.SCTP.Resent, d.SCTP.Timeouts)
-		add(d.RSVP.Messages > 0, "RSVP", "%d messages, %d errors", d.RSVP.Messages, d.RSVP.Errors)
-	}
-	if w := s.Wired; w != nil {
-		add(true, "Wired nodes dropped", "%d at inputs, %d with no route", total(w.InputDrops), w.Unroutable)
-	}
-	if e := s.External; e != nil {
-		add(true, "Real world", "%d packets in, %d out, at worst %s late", e.In, e.Out, measure(e.WorstLag.Seconds(), delays))
-	}
-	return facts
 }
 
 func total(c summary.Classes) uint64 { return c.Control + c.Reserved + c.BestEffort }
@@ -104,22 +39,29 @@ func (r Run) nodeTable() Table {
 	for _, n := range r.Summary.Nodes {
 		ends[n.Callsign] = n
 	}
-	t := Table{Caption: "Nodes", Head: []string{"Node", "Role", "At the end", "First link (s)", "Link down (s)"}, Names: 3}
+	t := Table{Caption: "Nodes", Head: []string{"Node", "Role", "At the end", "First link (s)", "Link down (s)", "Unserved (s)"}, Names: 3}
 	for _, n := range shown {
 		end := ends[n.Callsign]
 		first := ""
 		down := ""
 		if end.FirstLinkS != nil {
 			first = fmt.Sprintf("%.1f", *end.FirstLinkS)
-			down = fmt.Sprintf("%.1f", n.DownS.Sum())
+			down = totalS(n.DownS)
 		} else if n.Role == config.Remote {
 			first = "never"
 		}
-		t.Rows = append(t.Rows, []string{n.Callsign, string(n.Role), end.State(), first, down})
+		unserved := ""
+		if n.Role == config.Remote {
+			unserved = totalS(n.UnservedS)
+		}
+		t.Rows = append(t.Rows, []string{n.Callsign, string(n.Role), end.State(), first, down, unserved})
 	}
 	t.Note = LeftOut(len(shown), len(ends), "nodes", "the masters, and the remotes that were longest without a link or most handed off")
 	return t
 }
+
+// totalS adds up times without a link. It first drops the error of adding, so that the total rounds as the summary's does.
+func totalS(s history.Series) string { return fmt.Sprintf("%.1f", math.Round(100*s.Sum())/100) }
 
 func binsWith(n history.Node, m history.Marks) float64 {
 	return float64(len(only(n.Marks, func(marks history.Marks) bool { return marks&m != 0 })))
@@ -140,8 +82,8 @@ func notableSwitches(all []history.Node, most int) []history.Node {
 func notableRemotes(all []history.Node, most int) []history.Node {
 	byDown := func(n history.Node) float64 { return n.DownS.Sum() }
 	byHandoffs := func(n history.Node) float64 { return binsWith(n, history.HandedOff) }
-	bySearching := func(n history.Node) float64 { return binsIn(n, history.Searching) }
-	return pick(all, most, byDown, byHandoffs, bySearching)
+	byUnserved := func(n history.Node) float64 { return n.UnservedS.Sum() }
+	return pick(all, most, byDown, byHandoffs, byUnserved)
 }
 
 func missing(f summary.Flow) float64 {

@@ -52,8 +52,11 @@ func (r Run) timeline() []Block {
 	if len(remotes) > maxRemoteLanes {
 		blocks = append(blocks, r.allRemotesChart(remotes))
 	}
-	if t := r.eventTable(events); len(t.Rows) > 0 {
-		blocks = append(blocks, t.Block())
+	blocks = slices.Concat(blocks, r.causes(), r.signals())
+	for _, t := range []Table{r.outageTable(), r.eventTable(events)} {
+		if len(t.Rows) > 0 {
+			blocks = append(blocks, t.Block())
+		}
 	}
 	return blocks
 }
@@ -114,11 +117,6 @@ func (l lanes) node(lane int, n history.Node) {
 
 // bars draws a node's states, and names those that last long enough.
 func (l lanes) bars(lane int, n history.Node) {
-	// These are the widths of a lane, in pixels.
-	const (
-		phone   = 250
-		desktop = 600
-	)
 	pens := map[history.State]*pen{}
 	for from, to := 0, 0; from < len(n.States); from = to {
 		state := n.States[from]
@@ -129,17 +127,12 @@ func (l lanes) bars(lane int, n history.Node) {
 		b := l.at(lane, to, 0)
 		pens[state] = cmp.Or(pens[state], &pen{}).move(a).draw(b)
 		class, name := l.styleOf(state)
-		text := "small middle on-light"
+		ink := "on-light"
 		if slices.Contains([]string{"c0 bar", "c2 bar", "c5 bar", "grey bar"}, class) {
-			text = "small middle on-dark"
+			ink = "on-dark"
 		}
-		room := (b.x - a.x) / (widthOf(name) + 14)
-		hasName := state >= 0 || state == history.Master
-		if hasName && room*desktop >= 1 {
-			if room*phone < 1 {
-				text += " wide"
-			}
-			l.write(name, text, spot{(a.x + b.x) / 2, a.y}, 0, 4)
+		if state >= 0 || state == history.Master {
+			l.name(name, ink, a, b)
 		}
 	}
 	for _, state := range slices.Compact(slices.Sorted(slices.Values(n.States))) {
@@ -149,6 +142,24 @@ func (l lanes) bars(lane int, n history.Node) {
 			l.addLegend(key{Text: name, Stroke: class})
 		}
 	}
+}
+
+// name writes on the bar between two spots, if there is room.
+func (l lanes) name(text, ink string, from, to spot) {
+	// These are the widths of a lane, in pixels.
+	const (
+		phone   = 250
+		desktop = 600
+	)
+	room := (to.x - from.x) / (widthOf(text) + 14)
+	if room*desktop < 1 {
+		return
+	}
+	class := "small middle " + ink
+	if room*phone < 1 {
+		class += " wide"
+	}
+	l.write(text, class, spot{(from.x + to.x) / 2, from.y}, 0, 4)
 }
 
 func (l lanes) styleOf(s history.State) (class, name string) {

@@ -3,7 +3,9 @@ package simulate
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,6 +15,7 @@ import (
 	"rdrn/internal/lab/history"
 	"rdrn/internal/lab/scenario"
 	"rdrn/internal/lab/summary"
+	"rdrn/internal/lab/world"
 )
 
 // runSampled returns a run's summary and history, and all of its output.
@@ -35,6 +38,8 @@ func runSampled(t *testing.T, sample bool, path string, overrides ...string) (s 
 	return s, h, all.String()
 }
 
+const hillsDemo = "../../../configs/hills.toml"
+
 const restarts = `duration = "50s"
 ncp.mycall_timer = "2s"
 switch = [{ callsign = "ES1", position = { lat = 38.95, lon = -95.29 } }]
@@ -47,6 +52,7 @@ func TestSamplingChangesNothingAndAddsUpToTheSummary(t *testing.T) {
 	t.Parallel()
 	for _, c := range [][]string{
 		{demo, "orderwire.loss=0.2"}, {demo, "antenna.kind=rotator"}, {demo, "vnc.enabled=false"}, {wiredDemo, "duration=40s"}, {write(t, restarts)},
+		{hillsDemo}, {hillsDemo, "duration=100.03s"},
 		{experiments + "rsvp-multicast.toml", "duration=30.3s"}, {experiments + "sctp-rto-min.toml", "duration=30s"},
 		{experiments + "crowd.toml", "grid.switches=4", "grid.remotes=8", "grid.spacing_m=500", "duration=400s"},
 	} {
@@ -58,8 +64,19 @@ func TestSamplingChangesNothingAndAddsUpToTheSummary(t *testing.T) {
 		assert.Equal(t, float64(s.Orderwire.Frames), h.Orderwire.Frames.Sum(), c)
 		assert.InDelta(t, s.Orderwire.AirtimeS, h.Orderwire.AirtimeS.Sum(), 1e-3, c)
 		down := 0.0
+		unserved := 0.0
 		for _, n := range h.Nodes {
 			down += n.DownS.Sum()
+			unserved += n.UnservedS.Sum()
+		}
+		assert.InDelta(t, s.UnservedS, unserved, 1e-3, c)
+		require.Len(t, h.Outages, h.OutageCount, c)
+		for cause := range world.Causes {
+			var sum time.Duration
+			for _, o := range h.Outages {
+				sum += o.ByCause[cause]
+			}
+			assert.InDelta(t, s.UnservedByCauseS[cause.String()], sum.Seconds(), 1e-3, c)
 		}
 		assert.InDelta(t, s.LinkDownS, down, 1e-3, c)
 		for i, f := range s.Flows {
@@ -119,4 +136,54 @@ func TestTheHistoryFollowsARemoteAndItsQueues(t *testing.T) {
 	assert.InDelta(t, 30, remote.LeadS.At(at(15)), 1)
 	assert.Greater(t, master.Cells.Peak.At(at(45)), 1000.0, "the download overloads the radio")
 	assert.Less(t, master.Cells.Peak.At(at(54)), 100.0)
+}
+
+func TestAnOutageHasItsTimeAndCause(t *testing.T) {
+	t.Parallel()
+	s, h, _ := runSampled(t, true, write(t, restarts))
+	require.Len(t, h.Outages, 2)
+	first := slices.IndexFunc(h.Outages, func(o history.Outage) bool { return o.First })
+	assert.Zero(t, h.Outages[first].Start)
+	assert.InDelta(t, *s.Nodes[1].FirstLinkS, h.Outages[first].Length.Seconds(), 0.051)
+	restart := h.Outages[1-first]
+	assert.InDelta(t, 20.1, restart.Start.Seconds(), 0.051)
+	assert.InDelta(t, 1.9, restart.ByCause[world.RemoteOff].Seconds(), 0.051)
+	assert.InDelta(t, s.LinkDownS, restart.Length.Seconds(), 1e-9)
+	assert.False(t, restart.Unended)
+	assert.Equal(t, world.RemoteOff, h.Nodes[1].Causes[21*time.Second/h.Bin])
+}
+
+func TestTheSignalFallsBehindARidgeAndTheBestDoesNot(t *testing.T) {
+	t.Parallel()
+	_, h, _ := runSampled(t, true, hillsDemo)
+	signal := h.Nodes[2].Signal
+	assert.True(t, math.IsNaN(signal.MeanDB[1]), "it has no beams yet")
+	assert.InDelta(t, signal.BestDB[50], signal.MeanDB[50], 4)
+	assert.Less(t, signal.MeanDB[150], -10.0)
+	assert.Less(t, signal.WorstDB[150], signal.MeanDB[150])
+	assert.Greater(t, signal.BestDB[150], 10.0)
+	assert.Equal(t, world.WrongSwitch, h.Nodes[2].Causes[150])
+}
+
+func TestOnlyTheLongestOutagesAreKept(t *testing.T) {
+	t.Parallel()
+	// The remote is switched off a hundred times, for a second longer each time.
+	text, _, _ := strings.Cut(restarts, "flow =")
+	atS := 30
+	for offS := 1; offS <= 100; offS++ {
+		text += fmt.Sprintf("[[event]]\nat = '%ds'\nstop = 'RN1'\n[[event]]\nat = '%ds'\nstart = 'RN1'\n", atS, atS+offS)
+		atS += offS + 30
+	}
+	_, h, _ := runSampled(t, true, write(t, text), fmt.Sprintf("duration=%ds", atS))
+	assert.Equal(t, 101, h.OutageCount)
+	require.Len(t, h.Outages, history.MaxOutages+1)
+	assert.InDelta(t, 100, h.Outages[0].ByCause[world.RemoteOff].Seconds(), 3)
+	assert.True(t, h.Outages[history.MaxOutages].First, "the wait for the first link is kept, though it is short")
+}
+
+func TestANodeIsFollowedByItsOwnSettings(t *testing.T) {
+	t.Parallel()
+	_, h, _ := runSampled(t, true, write(t, restarts), "vnc.enabled=false", "remote.RN1.vnc.enabled=true")
+	assert.Nil(t, h.Nodes[0].LeadS)
+	assert.NotNil(t, h.Nodes[1].LeadS)
 }

@@ -116,11 +116,11 @@ func (p *Plan) check(ctx context.Context, workers int) error {
 	return nil
 }
 
-// keepWarnings keeps each of the points' warnings once.
+// keepWarnings keeps each of the points' warnings once, without the scenario's folder.
 func (p *Plan) keepWarnings(all []error) {
 	const maxWarnings = 20
 	for _, warning := range all {
-		text := p.reword(warning)
+		text := strings.Replace(p.reword(warning), p.path, p.Scenario, 1)
 		if slices.Contains(p.Warnings, text) {
 			continue
 		}
