@@ -18,8 +18,9 @@ const (
 
 	// linkPeriod is that at which the world measures its links. It divides every bin.
 	linkPeriod = 50 * time.Millisecond
-	// signalsPerBin is about how many samples of a signal a bin has, unless it is short.
-	signalsPerBin = 20
+	// These are the most samples in one bin, of one signal and of all together.
+	samplesPerSignal = 20
+	samplesPerBin    = 4 * MaxSignals
 )
 
 // ByCause is time without a link, for each cause.
@@ -118,8 +119,10 @@ func (s *Sampler) followLinks() {
 	for i := 0; i < len(s.links); i += stride {
 		s.h.Nodes[s.links[i].node].Signal = &Signal{}
 	}
+	followed := max(1, min(len(s.links), MaxSignals))
+	each := min(samplesPerSignal, samplesPerBin/followed)
 	// The added period keeps the samples out of step with whatever happens at round times, such as a fix.
-	s.h.SignalPeriod = (s.h.Bin / signalsPerBin).Truncate(linkPeriod) + linkPeriod
+	s.h.SignalPeriod = (s.h.Bin / time.Duration(each)).Truncate(linkPeriod) + linkPeriod
 }
 
 // readLinks notes the outages that have begun or ended, and samples the signals that are due.

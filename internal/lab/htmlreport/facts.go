@@ -90,10 +90,10 @@ func (r Run) radioFacts() []Fact {
 	if s.VNC.Enabled {
 		facts = append(facts, Fact{"VNC", fmt.Sprintf("%d hits, %d misses", s.VNC.Hits, s.VNC.Misses)})
 	}
-	if v := s.VNC; r.nodesWith(runsVNC) > 0 {
+	if r.nodesWith(runsVNC) > 0 {
 		facts = append(facts, Fact{"Rollbacks", fmt.Sprintf("%d tolerance, %d order, %d cancel",
-			v.RollbacksTolerance, v.RollbacksOrder, v.RollbacksCancel)},
-			Fact{"Anti-messages", fmt.Sprint(v.AntiMessages)})
+			s.VNC.RollbacksTolerance, s.VNC.RollbacksOrder, s.VNC.RollbacksCancel)},
+			Fact{"Anti-messages", fmt.Sprint(s.VNC.AntiMessages)})
 	}
 	return facts
 }
