@@ -70,7 +70,7 @@ func (r Run) radioFacts() []Fact {
 	}
 	formed := "never"
 	if n := s.Network; n.FormedS != nil {
-		formed = fmt.Sprintf("at %.1f s, split for %.0f s", *n.FormedS, n.SplitS)
+		formed = fmt.Sprintf("at %.1f s, %s", *n.FormedS, n.SplitText())
 	}
 	beams := fmt.Sprint(s.Beam.Updates)
 	if s.Beam.Unmet > 0 {
@@ -86,6 +86,9 @@ func (r Run) radioFacts() []Fact {
 		{"Orderwire", fmt.Sprintf("%d frames, %d bytes, %.1f s on air",
 			s.Orderwire.Frames, s.Orderwire.Bytes, s.Orderwire.AirtimeS)},
 		{"Beam updates", beams},
+	}
+	if s.Network.Parts > 1 {
+		facts = append(facts, Fact{"Cut off", s.Network.CutOffText()})
 	}
 	if s.VNC.Enabled {
 		facts = append(facts, Fact{"VNC", fmt.Sprintf("%d hits, %d misses", s.VNC.Hits, s.VNC.Misses)})

@@ -18,6 +18,7 @@ var causeMeanings = [world.Causes]string{
 	world.Terrain:      "The ground, or the earth's curve, hid every switch in range",
 	world.Shadowing:    "A switch would have served, but for a loss that is on no map",
 	world.RemoteOff:    "The remote was switched off",
+	world.NoOrderwire:  "The remote could reach no switch on the orderwire, to ask for a beam",
 	world.NoBeam:       "The remote and a switch had no beams for each other",
 	world.WrongSwitch:  "The beams were for a switch that could not serve, while another could",
 	world.Pointing:     "The beams pointed elsewhere, or were too wide",

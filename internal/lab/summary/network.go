@@ -127,14 +127,18 @@ func (n Network) writeText(t io.Writer) {
 	if n.FormedS != nil {
 		formed = fmt.Sprintf("formed at %.1f s", *n.FormedS)
 	}
-	split := "never whole"
-	if n.EverWhole {
-		split = fmt.Sprintf("split for %.0f s", n.SplitS)
-	}
-	fmt.Fprintf(t, "backbone\t%d links, %s, %s; %d plans, %d topologies\n", len(n.Links), formed, split, n.Plans, n.Topologies)
+	fmt.Fprintf(t, "backbone\t%d links, %s, %s; %d plans, %d topologies\n", len(n.Links), formed, n.SplitText(), n.Plans, n.Topologies)
 	if n.Parts > 1 {
 		fmt.Fprintf(t, "cut off\t%s\n", n.CutOffText())
 	}
+}
+
+// SplitText says in words how long the backbone was in pieces.
+func (n Network) SplitText() string {
+	if !n.EverWhole {
+		return "never whole"
+	}
+	return fmt.Sprintf("split for %.0f s", n.SplitS)
 }
 
 // CutOffText says in words which switches the backbone leaves out at the end, and whether it must.

@@ -2,7 +2,9 @@ package world
 
 import (
 	"math"
+	"slices"
 
+	"rdrn/internal/base/geo"
 	"rdrn/internal/base/linkbudget"
 )
 
@@ -17,6 +19,7 @@ const (
 	Shadowing               // A switch would serve, but for a loss that is on no map.
 
 	RemoteOff    // The remote is switched off.
+	NoOrderwire  // The remote can reach no switch on the orderwire, to ask for a beam.
 	NoBeam       // The remote and a switch have no beams on the same frequency and slot.
 	WrongSwitch  // Their beams are for a switch that cannot serve, while another could.
 	Pointing     // Their beams lose too much.
@@ -27,7 +30,7 @@ const (
 )
 
 var causeNames = [Causes]string{
-	"no_switch", "out_of_range", "terrain", "shadowing", "remote_off", "no_beam", "wrong_switch", "pointing", "interference",
+	"no_switch", "out_of_range", "terrain", "shadowing", "remote_off", "no_orderwire", "no_beam", "wrong_switch", "pointing", "interference",
 }
 
 // String returns the cause's name in a summary.
@@ -46,6 +49,8 @@ func (m *meter) cause(r *Site) Cause {
 	}
 	strongest, paired := m.strongestPair(r)
 	switch {
+	case (!paired || !r.Link.Established) && !m.onOrderwire(r):
+		return NoOrderwire
 	case !paired:
 		return NoBeam
 	case !strongest.path.usable():
@@ -82,6 +87,15 @@ func (m *meter) coverage(r *Site) (cause Cause, covered bool) {
 		}
 	}
 	return cause, false
+}
+
+// onOrderwire reports whether a remote's frames can reach some switch that is on.
+func (m *meter) onOrderwire(r *Site) bool {
+	reaches := func(s *Site) bool {
+		inRange := geo.Distance(r.position(), s.position()) <= m.world.scenario.Orderwire.RangeM
+		return s.on && s.island == r.island && inRange && !m.world.model.blocksOrderwire(r, s)
+	}
+	return reaches(r.Link.covering) || slices.ContainsFunc(m.switches, reaches)
 }
 
 // attempt is a remote's pair of tuned beams with one switch.

@@ -15,7 +15,7 @@ func (w *World) apply(e scenario.Event) {
 	}
 	if e.Action == scenario.Heal {
 		for _, s := range w.Sites {
-			s.radio.SetIsland(0)
+			s.setIsland(0)
 		}
 	}
 	w.partitions++
@@ -27,7 +27,7 @@ func (w *World) apply(e scenario.Event) {
 		case scenario.GPSOff, scenario.GPSOn:
 			s.noFix = e.Action == scenario.GPSOff
 		default:
-			s.radio.SetIsland(w.partitions)
+			s.setIsland(w.partitions)
 		}
 	}
 }

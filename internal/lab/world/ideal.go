@@ -117,6 +117,8 @@ func (m ideal) backboneLink(a, b *Site) (frequency int, up bool) {
 	return 0, false
 }
 
+func (ideal) blocksOrderwire(_, _ *Site) bool { return false }
+
 func (m ideal) reaches(from, to *Site) (snrDB float64, ok bool) {
 	here := from.position()
 	there := to.position()

@@ -20,6 +20,8 @@ type model interface {
 	joined(remote, sw *Site) (up bool, lasts time.Duration)
 	// backboneLink reports whether two switches have a link, and on which frequency.
 	backboneLink(a, b *Site) (frequency int, up bool)
+	// blocksOrderwire reports whether a frame loses too much between two sites that are within the orderwire's range.
+	blocksOrderwire(a, b *Site) bool
 	// reaches reports whether a site's data reaches a peer, and its ratio of signal to noise and interference there.
 	reaches(from, to *Site) (snrDB float64, ok bool)
 }

@@ -15,7 +15,6 @@ import (
 // budget, in receive, decides whether a link is up, its bit errors and its interference.
 type physical struct {
 	*World
-	ground    *propagation.Ground
 	shadowing propagation.Shadowing
 }
 
@@ -199,18 +198,10 @@ func (m *physical) backboneLink(a, b *Site) (frequency int, up bool) {
 	return frequency, up
 }
 
-// blocksOrderwire reports whether a frame loses too much between two radios, which
-// are given by their numbers on the channel. A guest's stands beside the first site's.
-func (m *physical) blocksOrderwire(sender, receiver int) bool {
-	place := func(radio int) vehicle.Place {
-		if radio >= len(m.Sites) {
-			radio = 0
-		}
-		return m.place(m.Sites[radio])
-	}
+func (m *physical) blocksOrderwire(a, b *Site) bool {
 	o := m.scenario.Orderwire
-	here := place(sender)
-	there := place(receiver)
+	here := m.place(a)
+	there := m.place(b)
 	lossDB := propagation.FreeSpaceDB(propagation.DistanceM(here, there), o.FrequencyMHz)
 	return lossDB+m.ground.DiffractionDB(here, there, o.FrequencyMHz) > o.BudgetDB
 }

@@ -256,3 +256,14 @@ func TestSensorsReportAtTheirRatesAndLate(t *testing.T) {
 	assert.InDelta(t, 0.164, heard("RN1")[0].Seconds(), 0.002)
 	assert.Len(t, heard("RN2"), 5+100)
 }
+
+func TestAnOrderwireThatDoesNotReachIsNamed(t *testing.T) {
+	assert.Equal(t, "no_orderwire", build(t, "orderwire.range_m=4000", "world.model=ideal").outage())
+	assert.Equal(t, "no_orderwire", build(t, "orderwire.budget_db=90").outage())
+
+	w := build(t, `event=[{at="1s",partition=["RN1"]},{at="3s",heal=true}]`)
+	w.wait(5 * time.Second)
+	unserved := w.byName["RN1"].Link.Unserved
+	assert.InDelta(t, 2, unserved[NoOrderwire].Seconds(), 0.051)
+	assert.InDelta(t, 3, unserved[NoBeam].Seconds(), 0.051)
+}

@@ -33,6 +33,7 @@ type Site struct {
 	body        *body             // nil in the ideal world
 
 	noFix           bool
+	island          int // On the orderwire, it reaches only the sites that have the same number.
 	fading, calling *rand.Rand
 	noise           *rand.Rand
 	interference    map[*Site]interference // by sender
@@ -94,6 +95,11 @@ func (s *Site) beams() []beamformer.Beam {
 // holds reports whether the site is sure to keep its beams until a time, unless it is steered.
 func (s *Site) holds(until time.Time) bool {
 	return len(s.antennas) == 1 && s.antennas[0].holds(until)
+}
+
+func (s *Site) setIsland(number int) {
+	s.island = number
+	s.radio.SetIsland(number)
 }
 
 func (s *Site) power(on bool) {

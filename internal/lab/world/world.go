@@ -85,9 +85,10 @@ func New(k *sim.Kernel, s *scenario.Scenario, taps Taps, host func(*Site) Host) 
 	w.model = ideal{w}
 	if s.World.Physical {
 		w.ground = propagation.NewGround(s.World.Terrain)
-		m := &physical{World: w, ground: w.ground, shadowing: propagation.NewShadowing(s.World.ShadowingDB, s.Seed)}
-		w.channel.Obstruct(m.blocksOrderwire)
-		w.model = m
+		w.model = &physical{World: w, shadowing: propagation.NewShadowing(s.World.ShadowingDB, s.Seed)}
+		w.channel.Obstruct(func(sender, receiver int) bool {
+			return w.model.blocksOrderwire(w.siteOfRadio(sender), w.siteOfRadio(receiver))
+		})
 	}
 	topSpeedMPS := 0.0
 	for _, n := range s.Nodes {
@@ -99,6 +100,14 @@ func New(k *sim.Kernel, s *scenario.Scenario, taps Taps, host func(*Site) Host) 
 	}
 	w.channel.LimitSpeed(topSpeedMPS)
 	return w
+}
+
+// siteOfRadio returns where a radio stands, by its number on the channel. A guest's is beside the first site.
+func (w *World) siteOfRadio(number int) *Site {
+	if number >= len(w.Sites) {
+		return w.Sites[0]
+	}
+	return w.Sites[number]
 }
 
 // PowerUp switches on the sites that are on from the start.
