@@ -11,14 +11,14 @@ import (
 // column of a tile's samples. Sharp crests lie there, and Profile can miss their tops by
 // a few metres. It takes several times as long, and is for judging links that will be built.
 func (t *Tiles) FineProfile(reuse Profile, a, b geo.Point) (Profile, error) {
-	groundM, err := t.HeightM(a)
+	first, err := t.SampleAt(a)
 	if err != nil {
 		return nil, err
 	}
 	lengthM := geo.Distance(a, b)
 	pieces := max(1, math.Ceil(lengthM/straightM))
 	profile := reuse[:0]
-	profile = append(profile, Sample{GroundM: groundM})
+	profile = append(profile, first)
 	var shares []float64
 	from := a
 	for piece := 1.0; piece <= pieces; piece++ {
@@ -39,11 +39,12 @@ func (t *Tiles) FineProfile(reuse Profile, a, b geo.Point) (Profile, error) {
 				// Rounding must not carry the end over the edge of its tile.
 				p = to
 			}
-			groundM, err := t.HeightM(p)
+			sample, err := t.SampleAt(p)
 			if err != nil {
 				return nil, err
 			}
-			profile = append(profile, Sample{DistanceM: (piece - 1 + share) / pieces * lengthM, GroundM: groundM})
+			sample.DistanceM = (piece - 1 + share) / pieces * lengthM
+			profile = append(profile, sample)
 		}
 		from = to
 	}

@@ -24,10 +24,33 @@ type Sample struct {
 	// ClutterM is the height of trees or buildings above the ground. Tiles give
 	// none, since SRTM's radar saw part of them as ground.
 	ClutterM float64
+	// Filled says that GroundM is an estimate, because the tile has a void here.
+	Filled bool
 }
 
 // Profile is the ground along a path. It has at least three samples, in order of distance.
 type Profile []Sample
+
+// Filled reports whether any of the ground is a filled void.
+func (p Profile) Filled() bool {
+	for i := range p {
+		if p[i].Filled {
+			return true
+		}
+	}
+	return false
+}
+
+// FilledM returns the length of the ground that is a filled void. A step with only one end there counts half.
+func (p Profile) FilledM() float64 {
+	lengthM := 0.0
+	for i, s := range p {
+		if s.Filled {
+			lengthM += (p[min(i+1, len(p)-1)].DistanceM - p[max(i-1, 0)].DistanceM) / 2
+		}
+	}
+	return lengthM
+}
 
 // Profile returns the ground along the great circle between two points. It uses
 // the memory of reuse, which may be nil.
@@ -41,7 +64,8 @@ func (t *Tiles) Profile(reuse Profile, a, b geo.Point) (Profile, error) {
 	pieceM := lengthM / pieces
 
 	profile := reuse[:0]
-	profile = append(profile, Sample{GroundM: first.heightM(a)})
+	groundM, filled := first.ground(a)
+	profile = append(profile, Sample{GroundM: groundM, Filled: filled})
 	tile := first
 	from := a
 	for piece := 1.0; piece <= pieces; piece++ {
@@ -66,7 +90,8 @@ func (t *Tiles) Profile(reuse Profile, a, b geo.Point) (Profile, error) {
 					return nil, err
 				}
 			}
-			profile = append(profile, Sample{DistanceM: (piece - 1 + share) * pieceM, GroundM: tile.heightM(p)})
+			groundM, filled := tile.ground(p)
+			profile = append(profile, Sample{DistanceM: (piece - 1 + share) * pieceM, GroundM: groundM, Filled: filled})
 		}
 		from = to
 	}
@@ -110,12 +135,16 @@ func (r ray) bulgeM(distanceM, earthRadiusM float64) float64 {
 
 // Clearance returns the least height of the line of sight above what lies between
 // the antennas, and the distance at which that is. It is negative if the line is blocked.
+// The ends count too, so it is never more than the shorter mast.
 func (p *Path) Clearance(earthRadiusM float64) (clearanceM, atM float64) {
 	r := p.ray()
-	if r.lengthM == 0 {
-		return min(p.StartMastM, p.EndMastM), 0
+	clearanceM = min(p.StartMastM, p.EndMastM)
+	if p.EndMastM < p.StartMastM {
+		atM = r.lengthM
 	}
-	clearanceM = math.Inf(1)
+	if r.lengthM == 0 {
+		return clearanceM, atM
+	}
 	for _, s := range p.between() {
 		topM := s.GroundM + s.ClutterM + r.bulgeM(s.DistanceM, earthRadiusM)
 		if gapM := r.heightM(s.DistanceM) - topM; gapM < clearanceM {

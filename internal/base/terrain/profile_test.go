@@ -93,3 +93,13 @@ func TestAPathOfNoLengthIsClear(t *testing.T) {
 	assert.Equal(t, 9.0, clearanceM)
 	assert.Zero(t, path.DiffractionDB(microwave))
 }
+
+func TestClearanceOverAValleyIsTheShorterMast(t *testing.T) {
+	valley := Profile{{GroundM: 100}, {DistanceM: 500}, {DistanceM: 1000, GroundM: 100}}
+	for _, c := range []struct{ startM, endM, wantAtM float64 }{{25, 30, 0}, {30, 25, 1000}} {
+		path := Path{Profile: valley, StartMastM: c.startM, EndMastM: c.endM}
+		clearanceM, atM := path.Clearance(StandardEarthRadiusM)
+		assert.Equal(t, 25.0, clearanceM)
+		assert.Equal(t, c.wantAtM, atM)
+	}
+}

@@ -9,9 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path"
 	"slices"
-	"strings"
 
 	"rdrn/internal/base/geo"
 	"rdrn/internal/base/textfile"
@@ -36,6 +34,9 @@ type tile struct {
 	side   int
 	// heights is nil in a tile of open sea.
 	heights []int16
+	// filled holds each square of four samples of which any was a void, by the
+	// index of its north-west sample. It is nil if the tile had no void.
+	filled bitSet
 }
 
 func seaTile(c corner) *tile { return &tile{corner: c, side: sideAt3ArcSeconds} }
@@ -54,9 +55,10 @@ func (t *tile) contains(p geo.Point) bool {
 	return north >= 0 && north < 1 && east >= 0 && east < 1
 }
 
-func (t *tile) heightM(p geo.Point) float64 {
+// ground returns the height at a point, and whether it rests on a filled void.
+func (t *tile) ground(p geo.Point) (heightM float64, filled bool) {
 	if t.heights == nil {
-		return 0
+		return 0, false
 	}
 	east := p.Lon - float64(t.corner.lon)
 	if east < 0 || east > 1 {
@@ -74,11 +76,11 @@ func (t *tile) heightM(p geo.Point) float64 {
 	i := row*t.side + column
 	north := float64(t.heights[i])*(1-x) + float64(t.heights[i+1])*x
 	south := float64(t.heights[i+t.side])*(1-x) + float64(t.heights[i+t.side+1])*x
-	return north*(1-y) + south*y
+	return north*(1-y) + south*y, t.filled.has(i)
 }
 
 func readTile(file string, c corner) (*tile, error) {
-	if strings.HasSuffix(strings.ToLower(file), ".zip") {
+	if isZip(file) {
 		return readZippedTile(file, c)
 	}
 	f, err := os.Open(file)
@@ -102,7 +104,7 @@ func readZippedTile(file string, c corner) (*tile, error) {
 	}
 	defer archive.Close()
 	i := slices.IndexFunc(archive.File, func(entry *zip.File) bool {
-		named, ok := cornerOfFile(path.Base(entry.Name))
+		named, ok := cornerOfEntry(entry)
 		return ok && named == c
 	})
 	if i < 0 && len(archive.File) > 0 {
@@ -143,5 +145,11 @@ func decodeTile(source io.Reader, size int64, c corner) (*tile, error) {
 	if _, err := reader.ReadByte(); !errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("is damaged: %w", cmp.Or(err, errors.New("it is too long")))
 	}
-	return t, t.fillVoids()
+	if err := t.markVoids(); err != nil {
+		return nil, err
+	}
+	if t.filled != nil {
+		t.fillVoids()
+	}
+	return t, nil
 }

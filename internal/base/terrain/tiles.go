@@ -1,16 +1,13 @@
 // Package terrain gives the height of the ground from SRTM tiles, and the loss of
-// a radio signal over it. It never guesses: ground without a tile is an error,
-// unless the user has said that it is sea. docs/terrain.md gives the methods.
+// a radio signal over it. Ground without a tile is an error, unless the user has said
+// that it is sea, and a filled void is marked as one. docs/terrain.md gives the methods.
 package terrain
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -35,13 +32,9 @@ type Tiles struct {
 	// set, the error for a missing tile mentions it.
 	SeaSetting string
 
-	dir string
-	// files holds the name of each tile's file, and lookalikes that of a file whose
-	// name mentions a tile but is not that of one.
-	files      map[corner]string
-	lookalikes map[corner]string
-	sea        map[corner]bool
-	allSea     bool
+	folder *folder
+	sea    map[corner]bool
+	allSea bool
 	// seaUsed holds the tiles that were needed, and were taken as sea.
 	seaUsed map[corner]bool
 
@@ -57,13 +50,10 @@ type Tiles struct {
 // Tiles is a *textfile.Error.
 func Open(dir string, sea []string) (*Tiles, error) {
 	t := &Tiles{
-		dir:        dir,
-		files:      map[corner]string{},
-		lookalikes: map[corner]string{},
-		sea:        map[corner]bool{},
-		seaUsed:    map[corner]bool{},
-		maxBytes:   maxLoadedBytes,
-		faults:     map[corner]error{},
+		sea:      map[corner]bool{},
+		seaUsed:  map[corner]bool{},
+		maxBytes: maxLoadedBytes,
+		faults:   map[corner]error{},
 	}
 	for _, name := range sea {
 		name = strings.TrimSpace(name)
@@ -80,27 +70,9 @@ func Open(dir string, sea []string) (*Tiles, error) {
 		}
 		t.sea[c] = true
 	}
-	if dir == "" {
-		return t, nil
-	}
-	return t, t.list()
-}
-
-func (t *Tiles) list() error {
-	entries, err := os.ReadDir(t.dir)
-	if err != nil {
-		return &textfile.Error{File: t.dir, Problem: plainError(err), Remedy: "name the folder that holds the .hgt or .hgt.zip tiles"}
-	}
-	for _, entry := range entries {
-		name := entry.Name()
-		if c, ok := cornerOfFile(name); ok {
-			// The names are in order, so a plain tile comes before its zip, and is quicker to read.
-			t.files[c] = cmp.Or(t.files[c], name)
-		} else if c, ok := cornerMentioned(name); ok {
-			t.lookalikes[c] = name
-		}
-	}
-	return nil
+	var err error
+	t.folder, err = openFolder(dir)
+	return t, err
 }
 
 // plainError drops the path and the system call from an error of package os.
@@ -114,11 +86,18 @@ func plainError(err error) string {
 // HeightM returns the height of the ground above sea level, interpolated between
 // the four samples around a point.
 func (t *Tiles) HeightM(p geo.Point) (float64, error) {
+	sample, err := t.SampleAt(p)
+	return sample.GroundM, err
+}
+
+// SampleAt is like HeightM, but also says whether the height rests on a filled void.
+func (t *Tiles) SampleAt(p geo.Point) (Sample, error) {
 	tile, err := t.tileAt(p)
 	if err != nil {
-		return 0, err
+		return Sample{}, err
 	}
-	return tile.heightM(p), nil
+	groundM, filled := tile.ground(p)
+	return Sample{GroundM: groundM, Filled: filled}, nil
 }
 
 // TakenAsSea names, in order, the tiles so far for which sea level stood in for a file.
@@ -181,34 +160,50 @@ func (t *Tiles) keep(tile *tile) {
 }
 
 func (t *Tiles) load(c corner) (*tile, error) {
-	if name, found := t.files[c]; found {
-		path := filepath.Join(t.dir, name)
-		tile, err := readTile(path, c)
-		if err != nil {
-			return nil, &textfile.Error{File: path, Problem: plainError(err), Remedy: "fetch tile " + c.String() + " again; " + whereFrom}
+	if file, found := t.folder.find(c); found {
+		return loadFile(file, c)
+	}
+	if !t.sea[c] {
+		if err := t.whyNotSea(c); err != nil {
+			return nil, err
 		}
+	}
+	t.seaUsed[c] = true
+	return seaTile(c), nil
+}
+
+func loadFile(file string, c corner) (*tile, error) {
+	tile, err := readTile(file, c)
+	if err == nil {
 		return tile, nil
 	}
-	lookalike, misnamed := t.lookalikes[c]
-	if t.sea[c] || (t.allSea && !misnamed) {
-		t.seaUsed[c] = true
-		return seaTile(c), nil
+	remedy := fmt.Sprintf("fetch tile %v again", c)
+	if errors.Is(err, errMostlyVoid) {
+		remedy = fmt.Sprintf("fetch an edition of tile %v that has its voids filled and its sea at 0 m", c)
 	}
-	if misnamed {
-		return nil, &textfile.Error{
-			File:    t.dir,
-			Problem: fmt.Sprintf("tile %v is missing, though there is a file %s", c, textfile.Quote(lookalike)),
-			Remedy: fmt.Sprintf("rename or unpack it to %v.hgt, or convert it with gdal_translate -of SRTMHGT; %s",
-				c, whereFrom),
-		}
-	}
+	return nil, &textfile.Error{File: file, Problem: plainError(err), Remedy: remedy + "; " + whereFrom}
+}
+
+// whyNotSea returns the fault of a tile that has no file, and that the user has not named
+// as sea. It is nil if AllMissing was given, and there is no sign that the tile is land.
+func (t *Tiles) whyNotSea(c corner) error {
 	nameIt := "name it as sea"
 	if t.SeaSetting != "" {
 		nameIt = "name it in " + t.SeaSetting
 	}
-	return nil, &textfile.Error{
-		File:    t.dir,
-		Problem: fmt.Sprintf("tile %v is missing", c),
-		Remedy:  fmt.Sprintf("add %v.hgt or %v.hgt.zip, or %s if it is all sea; %s", c, c, nameIt, whereFrom),
+	problem := fmt.Sprintf("tile %v is missing", c)
+	remedy := fmt.Sprintf("add %v.hgt or %v.hgt.zip, or %s if it is all sea", c, c, nameIt)
+	f := t.folder
+	switch {
+	case f.lookalikes[c] != "":
+		problem += ", though there is a file " + f.lookalikes[c]
+		remedy = fmt.Sprintf("rename or unpack it to %v.hgt, or convert it with gdal_translate -of SRTMHGT", c)
+	case f.unseen != "":
+		problem += ", unless it is in " + f.unseen
+	case f.dir != "" && len(f.files) == 0:
+		problem += ", and the folder holds no tile at all"
+	case t.allSea:
+		return nil
 	}
+	return &textfile.Error{File: f.dir, Problem: problem, Remedy: remedy + "; " + whereFrom}
 }

@@ -162,7 +162,7 @@ func TestAFaultNamesTheTileAndWhereTilesComeFrom(t *testing.T) {
 		{"n49_e011_1arc_v3.tif", nil, "gdal_translate -of SRTMHGT"},
 		{"N49E011.hgt", data[:1000], "has 1000 bytes, where a tile has 2884802 or 25934402"},
 		{"N49E011.hgt", nil, "has 0 bytes"},
-		{"N49E011.hgt", terraintest.Bytes(geo.Point{}, terraintest.Coarse, level(void)), "only voids"},
+		{"N49E011.hgt", terraintest.Bytes(geo.Point{}, terraintest.Coarse, level(void)), "is mostly void: only 0 of its 1442401 samples"},
 		{"N49E011.hgt.zip", archive[:len(archive)/2], "is not a whole zip file"},
 		{"N49E011.hgt.zip", []byte("<html>Log in</html>"), "login page"},
 		{"N49E011.hgt.zip", zipped(t, "N50E011.hgt", data), `holds "N50E011.hgt", and not N49E011.hgt`},
@@ -260,11 +260,36 @@ func TestVoidsAreFilledWithinTheHeightsAroundThem(t *testing.T) {
 			known[i] = int16(200 + rng.IntN(100))
 			ground.heights[i] = known[i]
 		}
-		require.NoError(t, ground.fillVoids())
+		ground.fillVoids()
 		require.GreaterOrEqual(t, slices.Min(ground.heights), int16(200))
 		require.Less(t, slices.Max(ground.heights), int16(300))
 		for i, height := range known {
 			require.Equal(t, height, ground.heights[i])
 		}
 	}
+}
+
+func TestOnlyGroundBesideAVoidIsMarkedAsFilled(t *testing.T) {
+	const spacing = 1.0 / 1200
+	tiles := open(t, terraintest.Holed(t, func(p geo.Point) bool { return math.Hypot(p.Lat-10.5, p.Lon-20.5) < spacing/2 }))
+	for _, north := range []float64{-1.1, -0.9, 0.9, 1.1} {
+		for _, east := range []float64{-1.1, -0.9, 0.9, 1.1} {
+			sample, err := tiles.SampleAt(geo.Point{Lat: 10.5 + north*spacing, Lon: 20.5 + east*spacing})
+			require.NoError(t, err)
+			assert.Equal(t, max(math.Abs(north), math.Abs(east)) < 1, sample.Filled, "%v north, %v east", north, east)
+		}
+	}
+	for _, draw := range []func(Profile, geo.Point, geo.Point) (Profile, error){tiles.Profile, tiles.FineProfile} {
+		profile, err := draw(nil, geo.Point{Lat: 10.49, Lon: 20.5}, geo.Point{Lat: 10.51, Lon: 20.5})
+		require.NoError(t, err)
+		assert.InDelta(t, 2*spacing*geo.MetresPerDegree, profile.FilledM(), 47)
+	}
+}
+
+func TestATileThatIsMostlyVoidIsRefused(t *testing.T) {
+	p := geo.Point{Lat: 10.9, Lon: 20.5}
+	_, err := open(t, terraintest.Holed(t, func(p geo.Point) bool { return p.Lat < 10.49 })).HeightM(p)
+	require.NoError(t, err)
+	_, err = open(t, terraintest.Holed(t, func(p geo.Point) bool { return p.Lat < 10.51 }), AllMissing).HeightM(p)
+	assert.ErrorContains(t, err, "N10E020.hgt: is mostly void")
 }

@@ -2,28 +2,60 @@ package terrain
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 )
 
+// errMostlyVoid is the fault of a tile that would be more guessed than measured.
+var errMostlyVoid = errors.New("is mostly void")
+
 func isVoid(height int16) bool { return height < lowestM || height > highestM }
+
+// bitSet is a set of indexes. The nil set is empty.
+type bitSet []uint8
+
+func (s bitSet) has(i int) bool { return s != nil && s[i>>3]&(1<<(i&7)) != 0 }
+
+func (s bitSet) add(i int) { s[i>>3] |= 1 << (i & 7) }
+
+// markVoids notes where the ground will rest on filled voids. It refuses a tile that is mostly void.
+func (t *tile) markVoids() error {
+	voids := 0
+	for i, height := range t.heights {
+		if !isVoid(height) {
+			continue
+		}
+		voids++
+		if t.filled == nil {
+			t.filled = make(bitSet, len(t.heights)/8+1)
+		}
+		// The void is a corner of four squares. At the west edge, two of these
+		// indexes fall in the last column, where no square begins.
+		for _, square := range [...]int{i, i - 1, i - t.side, i - t.side - 1} {
+			if square >= 0 {
+				t.filled.add(square)
+			}
+		}
+	}
+	if 2*voids > len(t.heights) {
+		return fmt.Errorf("%w: only %d of its %d samples are heights from %d to %d m",
+			errMostlyVoid, len(t.heights)-voids, len(t.heights), lowestM, highestM)
+	}
+	return nil
+}
 
 // fillVoids gives a height to each sample that has none. It is the mean of the
 // nearest heights to the north, south, east and west, each weighted by its
 // nearness. A void in an even slope so gets the height of that slope.
-func (t *tile) fillVoids() error {
+func (t *tile) fillVoids() {
 	// After one pass, every row or column that had a height is whole. The second
 	// fills what is left where an empty row crossed an empty column.
 	for range 2 {
-		if !slices.ContainsFunc(t.heights, isVoid) {
-			return nil
+		if slices.ContainsFunc(t.heights, isVoid) {
+			t.fillFrom(slices.Clone(t.heights))
 		}
-		t.fillFrom(slices.Clone(t.heights))
 	}
-	if slices.ContainsFunc(t.heights, isVoid) {
-		return errors.New("holds no heights, only voids")
-	}
-	return nil
 }
 
 func (t *tile) fillFrom(known []int16) {

@@ -14,7 +14,7 @@ func outlineOf(rows ...string) []polygon {
 	for y, row := range rows {
 		for x, mark := range row {
 			if mark == '#' {
-				a.add(y, x)
+				a.runs.add(y, x)
 			}
 		}
 	}

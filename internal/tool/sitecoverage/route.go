@@ -23,6 +23,22 @@ type stretch struct {
 	// begins says that it does not follow on from the stretch before.
 	begins bool
 	served bool
+	// filled says that the path from some site in range crosses filled voids.
+	filled bool
+}
+
+// leap is a break in the recording, across which the position changed.
+type leap struct{ from, to geo.Point }
+
+func (s *Study) findBreaks() []leap {
+	var breaks []leap
+	for i, b := range s.Route[1:] {
+		a := s.Route[i]
+		if a.Segment != b.Segment && a.Position != b.Position {
+			breaks = append(breaks, leap{a.Position, b.Position})
+		}
+	}
+	return breaks
 }
 
 // cutRoute cuts the route into stretches. A break in the recording is left out.
@@ -51,6 +67,9 @@ func (s *Study) cutRoute() ([]stretch, error) {
 			begins = false
 		}
 	}
+	if len(stretches) == 0 && len(s.findBreaks()) > 0 {
+		return nil, &textfile.Error{Key: "--route", Problem: "moves only across breaks in the recording, which are left out", Remedy: "give a GPX track of one segment"}
+	}
 	if len(stretches) == 0 {
 		return nil, &textfile.Error{Key: "--route", Problem: "never moves", Remedy: "give a track with at least two different positions"}
 	}
@@ -66,24 +85,23 @@ func (s *Study) routeAltM(point int, share float64) float64 {
 }
 
 // servesStretch judges the link from a site to a remote in the middle of a stretch.
-func (r *Report) servesStretch(site int, s stretch) (bool, error) {
+func (r *Report) servesStretch(site int, s stretch) (siteplan.Service, error) {
 	paths := r.study.Paths
 	from := r.study.Sites[site].Antenna()
 	remote := siteplan.Antenna{Position: geo.Between(s.from, s.to, 0.5), MastM: r.study.RemoteMastM}
 	if r.study.RouteAltM != nil {
 		riseM := s.altM - r.Sites[site].GroundM - from.MastM
 		if math.Hypot(geo.Distance(from.Position, remote.Position), riseM) > paths.RangeM {
-			return false, nil
+			return siteplan.Service{}, nil
 		}
 		groundM, err := paths.Tiles.HeightM(remote.Position)
 		if err != nil {
-			return false, err
+			return siteplan.Service{}, err
 		}
 		// A recorded height can be below the tile's ground, as on a runway.
 		remote.MastM = max(remote.MastM, s.altM-groundM)
 	}
-	_, up, err := paths.Serves(from, remote)
-	return up, err
+	return paths.Serves(from, remote)
 }
 
 // rankForRoute puts the sites in the order in which to build them. Each is the one
@@ -94,6 +112,7 @@ func (r *Report) rankForRoute(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	r.breaks = r.study.findBreaks()
 	var waiting []*candidate
 	for site := range r.study.Sites {
 		c, err := r.judgeRoute(ctx, site)
@@ -144,11 +163,14 @@ func (r *Report) judgeRoute(ctx context.Context, site int) (*candidate, error) {
 		if ctx.Err() != nil {
 			return nil, siteplan.ErrInterrupted
 		}
-		up, err := r.servesStretch(site, s)
+		service, err := r.servesStretch(site, s)
 		if err != nil {
 			return nil, err
 		}
-		if up {
+		if service.Filled {
+			r.stretches[i].filled = true
+		}
+		if service.Up {
 			c.serves = append(c.serves, int32(i))
 			c.aloneM += s.lengthM
 		}
@@ -175,9 +197,12 @@ func (r *Report) bestCandidate(candidates []*candidate) (best int, bestAddsM flo
 }
 
 func (r *Report) summariseRoute(lengthM float64) *RouteSummary {
-	var unservedM, gapM, longestM float64
+	var unservedM, gapM, longestM, filledM, leftOutM float64
 	var gapStart, longestStart geo.Point
 	for _, s := range r.stretches {
+		if s.filled {
+			filledM += s.lengthM
+		}
 		if s.served || s.begins {
 			gapM = 0
 		}
@@ -194,8 +219,18 @@ func (r *Report) summariseRoute(lengthM float64) *RouteSummary {
 			longestStart = gapStart
 		}
 	}
+	for _, b := range r.breaks {
+		leftOutM += geo.Distance(b.from, b.to)
+	}
 	// What is unserved is rounded up, so that a short gap is not shown as none.
-	summary := &RouteSummary{LengthM: math.Ceil(lengthM), UnservedM: math.Ceil(unservedM), LongestGapM: math.Ceil(longestM)}
+	summary := &RouteSummary{
+		LengthM:     math.Ceil(lengthM),
+		UnservedM:   math.Ceil(unservedM),
+		LongestGapM: math.Ceil(longestM),
+		FilledM:     math.Ceil(filledM),
+		Breaks:      len(r.breaks),
+		LeftOutM:    math.Ceil(leftOutM),
+	}
 	if longestM > 0 {
 		summary.LongestGapFrom = &Place{Lat: roundDegrees(longestStart.Lat), Lon: roundDegrees(longestStart.Lon)}
 	}

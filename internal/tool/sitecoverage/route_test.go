@@ -43,7 +43,11 @@ func TestSitesAreRankedByWhatTheyAdd(t *testing.T) {
 func TestABreakInTheRecordingIsNotPartOfTheRoute(t *testing.T) {
 	s := newStudy(t, "", 1000, siteAt("A", along(0)))
 	s.Route = []track.Point{{Position: along(0)}, {Position: along(3)}, {Position: along(20), Segment: 1}, {Position: along(21), Segment: 1}}
-	route := mustRun(t, s).Route
+	r := mustRun(t, s)
+	route := r.Route
+	assert.Equal(t, 1, route.Breaks)
+	assert.InDelta(t, 17000, route.LeftOutM, 2)
+	assertEveryFormatSays(t, r, `Left out of the route: 1700\d m across 1 break`)
 	assert.InDelta(t, 4000, route.LengthM, 2)
 	assert.InDelta(t, 3000, route.UnservedM, s.CellM)
 	assert.InDelta(t, 2000, route.LongestGapM, s.CellM)
@@ -75,6 +79,9 @@ func TestARouteMustMove(t *testing.T) {
 	s.Route = []track.Point{{Position: along(1)}}
 	_, err := s.Run(t.Context())
 	require.ErrorContains(t, err, "never moves")
+	s.Route = append(s.Route, track.Point{Position: along(2), Segment: 1})
+	_, err = s.Run(t.Context())
+	require.ErrorContains(t, err, "moves only across breaks")
 }
 
 func TestAShareIsNotRoundedToNoneOrAll(t *testing.T) {

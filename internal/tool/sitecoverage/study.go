@@ -31,10 +31,16 @@ type Study struct {
 // area is where one site serves.
 type area struct {
 	// runs lists the cells served, by row and then by column.
-	runs      []run
+	runs      runs
 	inRangeM2 float64
 	servedM2  float64
+	// filled lists the cells in range whose paths cross filled voids, served or not.
+	filled         runs
+	servedFilledM2 float64
 }
+
+// runs is a set of cells.
+type runs []run
 
 // run is some cells side by side in a row, from the column first up to, but not including, end.
 type run struct{ row, first, end int }
@@ -44,8 +50,10 @@ type cell struct {
 	// groundM is NaN where no site is in range and there is no tile.
 	groundM float32
 	// best is the index of the site with the strongest signal here, or else outOfRange or shadowed.
-	best  int16
-	snrDB float32
+	best int16
+	// filled says that the path from some site in range crosses filled voids.
+	filled bool
+	snrDB  float32
 }
 
 const (
@@ -82,6 +90,7 @@ func (s *Study) Run(ctx context.Context) (*Report, error) {
 	if s.RouteAltM != nil {
 		r.Assumptions = append(r.Assumptions, "On the route it is at the track's own heights, wherever those are higher.")
 	}
+	r.Assumptions = append(r.Assumptions, r.caveats()...)
 	return r, nil
 }
 
@@ -119,7 +128,7 @@ func (s *Study) anySiteReaches(p geo.Point) bool {
 }
 
 // serves judges the link from a site to a remote at a place.
-func (s *Study) serves(site int, p geo.Point) (snrDB float64, up bool, err error) {
+func (s *Study) serves(site int, p geo.Point) (siteplan.Service, error) {
 	return s.Paths.Serves(s.Sites[site].Antenna(), siteplan.Antenna{Position: p, MastM: s.RemoteMastM})
 }
 
@@ -136,7 +145,7 @@ func (r *Report) survey(ctx context.Context, site int) (area, error) {
 		if geo.Distance(position, p) > rangeM {
 			continue
 		}
-		snrDB, up, err := r.study.serves(site, p)
+		service, err := r.study.serves(site, p)
 		if err != nil {
 			return area{}, err
 		}
@@ -146,24 +155,39 @@ func (r *Report) survey(ctx context.Context, site int) (area, error) {
 		if c.best == outOfRange {
 			c.best = shadowed
 		}
-		if !up {
+		if service.Filled {
+			c.filled = true
+			a.filled.add(row, column)
+		}
+		if !service.Up {
 			continue
 		}
-		a.add(row, column)
+		a.runs.add(row, column)
 		a.servedM2 += cellM2
-		if c.best == shadowed || float32(snrDB) > c.snrDB {
+		if service.Filled {
+			a.servedFilledM2 += cellM2
+		}
+		if c.best == shadowed || float32(service.SNRDB) > c.snrDB {
 			c.best = int16(site)
-			c.snrDB = float32(snrDB)
+			c.snrDB = float32(service.SNRDB)
 		}
 	}
-	slices.SortFunc(a.runs, func(p, q run) int { return cmp.Or(p.row-q.row, p.first-q.first) })
+	a.runs.sort()
+	a.filled.sort()
 	return a, nil
 }
 
-func (a *area) add(row, column int) {
-	if last := len(a.runs) - 1; last >= 0 && a.runs[last].row == row && a.runs[last].end == column {
-		a.runs[last].end++
-		return
+func (rs *runs) add(row, column int) {
+	if len(*rs) > 0 {
+		last := &(*rs)[len(*rs)-1]
+		if last.row == row && last.end == column {
+			last.end++
+			return
+		}
 	}
-	a.runs = append(a.runs, run{row: row, first: column, end: column + 1})
+	*rs = append(*rs, run{row: row, first: column, end: column + 1})
+}
+
+func (rs *runs) sort() {
+	slices.SortFunc(*rs, func(p, q run) int { return cmp.Or(p.row-q.row, p.first-q.first) })
 }

@@ -5,7 +5,9 @@ import (
 	"context"
 	"encoding/json"
 	"encoding/xml"
+	"io"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -14,6 +16,7 @@ import (
 	"rdrn/internal/base/geo"
 	"rdrn/internal/base/terrain"
 	"rdrn/internal/base/terrain/terraintest"
+	"rdrn/internal/config/track"
 	"rdrn/internal/tool/siteplan"
 	"rdrn/ncp/topology"
 )
@@ -48,7 +51,7 @@ func TestOpenSeaIsServedToTheRangeAnywhere(t *testing.T) {
 		r := mustRun(t, s)
 		assert.InEpsilon(t, math.Pi*2*2, r.ServedKm2, 0.005, p)
 		assert.InDelta(t, 1, r.Sites[0].ServedShare, 0, p)
-		for _, polygon := range r.polygons(0) {
+		for _, polygon := range r.polygons(0, r.areas[0].runs) {
 			assert.Len(t, polygon, 1, "there is no hole")
 		}
 	}
@@ -63,7 +66,7 @@ func TestARidgeShadowsWhatIsBeyondIt(t *testing.T) {
 	segmentShare := (2*math.Pi/3 - math.Sin(2*math.Pi/3)) / (2 * math.Pi)
 	assert.InDelta(t, 1-segmentShare, r.Sites[0].ServedShare, 0.015)
 	assert.InDelta(t, 100, r.Sites[0].GroundM, 0)
-	for _, corner := range r.polygons(0)[0][0] {
+	for _, corner := range r.polygons(0, r.areas[0].runs)[0][0] {
 		require.Less(t, corner[0], 20.502)
 	}
 }
@@ -161,4 +164,38 @@ func TestAColourIsUsedAgainFarFromItsFirstUse(t *testing.T) {
 	colours := chooseColours(sites)
 	assert.Equal(t, siteColours, colours[:6])
 	assert.Equal(t, colours[3], colours[6])
+}
+
+func assertEveryFormatSays(t *testing.T, r *Report, pattern string) {
+	t.Helper()
+	for _, write := range []func(io.Writer) error{r.Table, r.JSON, r.GeoJSON, r.SVG} {
+		var out strings.Builder
+		require.NoError(t, write(&out))
+		assert.Regexp(t, pattern, out.String())
+	}
+}
+
+func TestWhatLiesInOrBeyondAFilledVoidIsMarked(t *testing.T) {
+	dir := terraintest.Trench(t)
+	edge := geo.Point{Lat: 10.5, Lon: 20.495}
+	s := newStudy(t, dir, 2000, siteAt("A", geo.Shift(edge, -1000, 0)))
+	s.CellM = 30
+	s.Route = []track.Point{{Position: geo.Shift(edge, -500, 0)}, {Position: geo.Shift(edge, 700, 0)}}
+	r := mustRun(t, s)
+	// The trench's edge cuts off a segment of 120° from the circle.
+	segmentKm2 := 2 * (2*math.Pi/3 - math.Sin(2*math.Pi/3))
+	assert.InEpsilon(t, segmentKm2, r.FilledKm2, 0.03)
+	assert.InEpsilon(t, segmentKm2, r.ServedFilledKm2, 0.03)
+	assert.InEpsilon(t, segmentKm2, r.Sites[0].ServedFilledKm2, 0.03)
+	assert.InDelta(t, 700, r.Route.FilledM, s.CellM)
+	assert.False(t, r.Sites[0].OnFilledVoid)
+	assertEveryFormatSays(t, r, `Paths to 2\.\d+ km² cross filled voids`)
+	assertEveryFormatSays(t, r, `Paths to \d+ m of the route cross filled voids`)
+
+	r = mustRun(t, newStudy(t, dir, 2000, siteAt("IN", geo.Shift(edge, 500, 0))))
+	assert.True(t, r.Sites[0].OnFilledVoid)
+	assertEveryFormatSays(t, r, "height is a guess: IN")
+
+	r = mustRun(t, newStudy(t, dir, 2000, siteAt("FAR", geo.Shift(edge, -2100, 0))))
+	assert.NotContains(t, strings.Join(r.sentences(), " "), "void")
 }

@@ -41,6 +41,9 @@ var (
 const (
 	servedRouteStroke   = `stroke="#000000" stroke-width="1.5"`
 	unservedRouteStroke = `stroke="#ff2a00" stroke-width="4"`
+	breakStroke         = `stroke="#000000" stroke-width="1.5" stroke-dasharray="2 5"`
+	// hatchStroke stands in the legend for the stripes over what is judged across filled voids.
+	hatchStroke = `stroke="#707070" stroke-width="13" stroke-dasharray="5 3"`
 )
 
 // chooseColours gives each site a colour. When all have been used, a site gets the one
@@ -123,6 +126,9 @@ func (d *drawing) drawCells() error {
 	for row := range d.grid.rows {
 		for column := range d.grid.columns {
 			c := d.colourOf(d.cellAt(row, column).best)
+			if d.hatched(row, column) {
+				c = color.RGBA{0xff, 0xff, 0xff, 0xff}
+			}
 			light := d.light(row, column)
 			shade := func(v uint8) uint8 { return uint8(min(math.MaxUint8, float64(v)*light)) }
 			picture.SetRGBA(column, row, color.RGBA{shade(c.R), shade(c.G), shade(c.B), c.A})
@@ -136,6 +142,13 @@ func (d *drawing) drawCells() error {
 	fmt.Fprintf(&d.body, `<image x="%.1f" y="%.1f" width="%.1f" height="%.1f" preserveAspectRatio="none" style="image-rendering:pixelated" xlink:href="data:image/png;base64,%s"/>`+"\n",
 		margin, d.top, width, height, base64.StdEncoding.EncodeToString(encoded.Bytes()))
 	return nil
+}
+
+// hatched reports whether a cell is in one of the white stripes that mark paths over filled voids.
+func (d *drawing) hatched(row, column int) bool {
+	const stripePixels = 3
+	stripeCells := int(math.Ceil(stripePixels / d.scale))
+	return d.cellAt(row, column).filled && (row+column)/stripeCells%3 == 0
 }
 
 // light returns how bright a cell is under a sun in the north-west. Level ground is 1.
@@ -161,6 +174,11 @@ func (d *drawing) drawRoute() {
 	fmt.Fprintf(&d.body, `<svg x="%.1f" y="%.1f" width="%.1f" height="%.1f" fill="none" stroke-linecap="round" stroke-linejoin="round">`, margin, d.top, width, height)
 	d.drawStretches(true, servedRouteStroke)
 	d.drawStretches(false, unservedRouteStroke)
+	for _, b := range d.breaks {
+		fromX, fromY := d.at(b.from)
+		toX, toY := d.at(b.to)
+		fmt.Fprintf(&d.body, `<path %s d="M%.1f %.1fL%.1f %.1f"/>`, breakStroke, fromX, fromY, toX, toY)
+	}
 	fmt.Fprintln(&d.body, "</svg>")
 }
 
@@ -218,6 +236,12 @@ func (d *drawing) drawLegend() float64 {
 	if d.Route != nil {
 		entry(servedRouteStroke, "the route, served")
 		entry(unservedRouteStroke, "the route, unserved")
+	}
+	if len(d.breaks) > 0 {
+		entry(breakStroke, "a break, not judged")
+	}
+	if d.FilledKm2 > 0 {
+		entry(hatchStroke, "path over filled voids")
 	}
 	for _, row := range d.Sites {
 		entry(swatch(d.colours[row.site]), row.Callsign+" is strongest")

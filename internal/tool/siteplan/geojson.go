@@ -3,6 +3,7 @@ package siteplan
 import (
 	"io"
 	"math"
+	"slices"
 
 	"rdrn/internal/base/geo"
 	"rdrn/ncp/topology"
@@ -12,6 +13,8 @@ import (
 type FeatureCollection struct {
 	Type     string `json:"type"`
 	Features []any  `json:"features"`
+	// Assumptions is a foreign member, as section 6.1 of RFC 7946 allows.
+	Assumptions []string `json:"assumptions,omitempty"`
 }
 
 // NewFeatureCollection returns a collection with no features.
@@ -38,9 +41,10 @@ func NewFeature[C, P any](kind string, coordinates C, properties P) Feature[C, P
 }
 
 type siteProperties struct {
-	Callsign  string          `json:"callsign"`
-	Connected bool            `json:"connected"`
-	Reason    topology.Reason `json:"reason,omitempty"`
+	Callsign     string          `json:"callsign"`
+	Connected    bool            `json:"connected"`
+	Reason       topology.Reason `json:"reason,omitempty"`
+	OnFilledVoid bool            `json:"on_filled_void,omitempty"`
 }
 
 // LonLat is a position, in the order that GeoJSON takes.
@@ -49,10 +53,12 @@ type LonLat [2]float64
 // GeoJSON writes the sites as points and the links as lines, after RFC 7946.
 func (r *Report) GeoJSON(out io.Writer) error {
 	collection := NewFeatureCollection()
+	collection.Assumptions = r.Assumptions
 	cutOff := r.cutOff()
 	for _, s := range r.sites {
 		reason := cutOff[s.Callsign].Reason
 		properties := siteProperties{Callsign: s.Callsign, Connected: reason == "", Reason: reason}
+		properties.OnFilledVoid = slices.Contains(r.FilledSites, s.Callsign)
 		point := NewFeature("Point", LonLat{s.Position.Lon, s.Position.Lat}, properties)
 		collection.Add(point)
 	}

@@ -29,6 +29,8 @@ type Paths struct {
 
 	// profile is memory that each path uses again.
 	profile terrain.Profile
+	// blockedOverFilled counts the links that Blocked ruled out, and that cross filled voids.
+	blockedOverFilled int
 }
 
 // Antenna is a place, and a height above the ground there.
@@ -45,19 +47,27 @@ func (p *Paths) snrDB(path *terrain.Path) float64 {
 	return linkbudget.OnAxisDB(path.LengthM(), p.RangeM) - path.DiffractionDB(radio)
 }
 
-// Serves returns the signal to noise ratio between two antennas, and whether their link
-// would be up. A link that is out of range is down, and no tile is read for it.
-func (p *Paths) Serves(a, b Antenna) (snrDB float64, up bool, err error) {
+// Service is the prediction for a link to a remote.
+type Service struct {
+	SNRDB float64
+	Up    bool
+	// Filled says that the path crosses filled voids.
+	Filled bool
+}
+
+// Serves judges the link between two antennas. One that is out of range is down, and no tile is read for it.
+func (p *Paths) Serves(a, b Antenna) (Service, error) {
 	if geo.Distance(a.Position, b.Position) > p.RangeM {
-		return 0, false, nil
+		return Service{}, nil
 	}
+	var err error
 	p.profile, err = p.Tiles.Profile(p.profile, a.Position, b.Position)
 	if err != nil {
-		return 0, false, err
+		return Service{}, err
 	}
 	path := terrain.Path{Profile: p.profile, StartMastM: a.MastM, EndMastM: b.MastM}
-	snrDB = p.snrDB(&path)
-	return snrDB, snrDB >= linkbudget.UsableDB, nil
+	snrDB := p.snrDB(&path)
+	return Service{SNRDB: snrDB, Up: snrDB >= linkbudget.UsableDB, Filled: p.profile.Filled()}, nil
 }
 
 // PathQuality is what the terrain does to a link between two sites.
@@ -67,6 +77,8 @@ type PathQuality struct {
 	ClearanceM   float64 `json:"clearance_m"`
 	ClearanceAtM float64 `json:"clearance_at_m"`
 	SNRDB        float64 `json:"predicted_snr_db"`
+	// FilledM is the length of the path that lies over filled voids.
+	FilledM float64 `json:"filled_m,omitempty"`
 }
 
 func (p *Paths) quality(a, b Site) (PathQuality, error) {
@@ -76,7 +88,7 @@ func (p *Paths) quality(a, b Site) (PathQuality, error) {
 		return PathQuality{}, err
 	}
 	path := terrain.Path{Profile: p.profile, StartMastM: a.MastM, EndMastM: b.MastM}
-	q := PathQuality{SNRDB: p.snrDB(&path)}
+	q := PathQuality{SNRDB: p.snrDB(&path), FilledM: p.profile.FilledM()}
 	q.ClearanceM, q.ClearanceAtM = path.Clearance(terrain.StandardEarthRadiusM)
 	return q, nil
 }
@@ -87,10 +99,10 @@ func (q *PathQuality) blocked() bool { return q.ClearanceM < 0 || q.SNRDB < link
 
 func (q *PathQuality) fault() string {
 	if q.ClearanceM < 0 {
-		return fmt.Sprintf("passes %.1f m below the ground after %.0f m", -q.ClearanceM, q.ClearanceAtM)
+		return fmt.Sprintf("passes %.1f m below the ground after %.0f m", -q.ClearanceM, q.ClearanceAtM) + q.filledNote()
 	}
 	return fmt.Sprintf("clears the ground by only %.1f m after %.0f m, which leaves %.1f dB of the %d needed",
-		q.ClearanceM, q.ClearanceAtM, q.SNRDB, linkbudget.UsableDB)
+		q.ClearanceM, q.ClearanceAtM, q.SNRDB, linkbudget.UsableDB) + q.filledNote()
 }
 
 // TileFaults gathers the faults of tiles, so that a user learns of all that are missing at once.
@@ -126,6 +138,9 @@ func (p *Paths) Blocked(ctx context.Context, sites []Site) (func(a, b topology.S
 				faults.Note(farErr)
 			} else if q.blocked() {
 				blocked[[2]string{a.Callsign, b.Callsign}] = true
+				if q.FilledM > 0 {
+					p.blockedOverFilled++
+				}
 			}
 		}
 	}
@@ -147,6 +162,7 @@ func (r *Report) AddTerrain(p *Paths, sites []Site) error {
 			ClearanceM:   math.Floor(q.ClearanceM*10) / 10,
 			ClearanceAtM: math.Round(q.ClearanceAtM),
 			SNRDB:        math.Floor(q.SNRDB*10) / 10,
+			FilledM:      roundSome(q.FilledM),
 		}
 	}
 	for i, l := range r.Links {
@@ -157,26 +173,34 @@ func (r *Report) AddTerrain(p *Paths, sites []Site) error {
 			r.Unconnected[i].Terrain = rounded(u.From, u.To)
 		}
 	}
-	r.Assumptions = p.Assumptions(sites)
+	r.FilledSites = p.FilledSites(sites)
+	r.Assumptions = append(p.Assumptions(sites), r.filledLinks(p.blockedOverFilled)...)
 	return faults.Err()
 }
 
 // Assumptions says in sentences what the paths that were judged so far rest on.
 func (p *Paths) Assumptions(sites []Site) []string {
-	const mostNamed = 8
 	lines := []string{fmt.Sprintf("Predicted at %g MHz from the ground alone, with no trees or buildings.", p.FrequencyMHz)}
 	assumed := slices.DeleteFunc(slices.Clone(sites), func(s Site) bool { return !s.MastAssumed })
 	if len(assumed) > 0 {
 		lines = append(lines, fmt.Sprintf("A mast of %g m is assumed at %s with no mast_m.", assumed[0].MastM, count(len(assumed), "site")))
 	}
-	sea := p.Tiles.TakenAsSea()
-	if len(sea) > mostNamed {
-		sea = append(sea[:mostNamed], fmt.Sprintf("and %d more", len(sea)-mostNamed))
+	if sea := p.Tiles.TakenAsSea(); len(sea) > 0 {
+		lines = append(lines, "Taken as open sea: "+someOf(sea)+".")
 	}
-	if len(sea) > 0 {
-		lines = append(lines, "Taken as open sea: "+strings.Join(sea, ", ")+".")
+	if filled := p.FilledSites(sites); len(filled) > 0 {
+		lines = append(lines, "Sites on filled voids, where the ground's height is a guess: "+someOf(filled)+".")
 	}
 	return lines
+}
+
+// someOf lists the first few names, and counts the rest.
+func someOf(names []string) string {
+	const mostNamed = 8
+	if len(names) <= mostNamed {
+		return strings.Join(names, ", ")
+	}
+	return fmt.Sprintf("%s, and %d more", strings.Join(names[:mostNamed], ", "), len(names)-mostNamed)
 }
 
 // ForPlanner returns the sites without their masts.

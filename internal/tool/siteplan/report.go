@@ -22,6 +22,8 @@ type Report struct {
 	LengthM     float64       `json:"length_m"`
 	Optimal     bool          `json:"optimal"`
 	Unconnected []Unconnected `json:"unconnected"`
+	// FilledSites holds the callsigns of the sites that stand on filled voids.
+	FilledSites []string `json:"filled_sites,omitempty"`
 	// Assumptions is empty if the plan was made without terrain.
 	Assumptions []string `json:"assumptions,omitempty"`
 
@@ -134,12 +136,19 @@ func (r *Report) Table(out io.Writer) error {
 		if r.Links[0].Terrain != nil {
 			fmt.Fprint(w, "\tCLEARANCE\tPREDICTED SNR")
 		}
+		anyFilled := slices.ContainsFunc(r.Links, Link.crossesFilled)
+		if anyFilled {
+			fmt.Fprint(w, "\tOVER FILLED VOIDS")
+		}
 		fmt.Fprintln(w)
 		for _, l := range r.Links {
 			fmt.Fprintf(w, "%s\t%s\t%9d\t%6.0f m\t%5.1f°\t%5.1f°",
 				l.A, l.B, l.Frequency, l.LengthM, l.BearingABDeg, l.BearingBADeg)
 			if l.Terrain != nil {
 				fmt.Fprintf(w, "\t%7.1f m\t%10.1f dB", l.Terrain.ClearanceM, l.Terrain.SNRDB)
+			}
+			if anyFilled {
+				fmt.Fprintf(w, "\t%15.0f m", l.Terrain.FilledM)
 			}
 			fmt.Fprintln(w)
 		}

@@ -14,6 +14,8 @@ const (
 	margin       = 70.0
 	legendPitch  = 130.0
 	cutOffColour = "#b00020"
+	// filledStroke is a band behind a link that crosses filled voids.
+	filledStroke = `stroke="#f0e442" stroke-width="11"`
 )
 
 // These are the colours of Okabe and Ito, which colour-blind readers can tell apart.
@@ -30,13 +32,20 @@ func stroke(frequency int) string {
 func (r *Report) SVG(out io.Writer) error {
 	c := newChart(r)
 	var body bytes.Buffer
+	for _, l := range r.Links {
+		if l.crossesFilled() {
+			a := c.at[l.A]
+			b := c.at[l.B]
+			fmt.Fprintf(&body, `<path d="M%.1f %.1f L%.1f %.1f" %s/>`+"\n", a.x, a.y, b.x, b.y, filledStroke)
+		}
+	}
 	used := map[int]bool{}
 	for _, l := range r.Links {
 		a := c.at[l.A]
 		b := c.at[l.B]
 		used[l.Frequency] = true
 		fmt.Fprintf(&body, `<line x1="%.1f" y1="%.1f" x2="%.1f" y2="%.1f" %s><title>%s</title></line>`+"\n", a.x, a.y, b.x, b.y, stroke(l.Frequency),
-			html.EscapeString(fmt.Sprintf("%s to %s: frequency %d, %.0f m", l.A, l.B, l.Frequency, l.LengthM)))
+			html.EscapeString(fmt.Sprintf("%s to %s: frequency %d, %.0f m", l.A, l.B, l.Frequency, l.LengthM)+l.Terrain.filledNote()))
 	}
 	cutOff := r.cutOff()
 	for _, s := range r.sites {
@@ -56,6 +65,11 @@ func (r *Report) SVG(out io.Writer) error {
 		fmt.Fprintf(&body, `<text x="%.1f" y="%.1f" fill="%s" text-anchor="middle">%s</text>`+"\n", p.x, p.y, colour, html.EscapeString(label))
 	}
 	bottom := c.legend(&body, slices.Sorted(maps.Keys(used)), len(cutOff) > 0)
+	if slices.ContainsFunc(r.Links, Link.crossesFilled) {
+		fmt.Fprintf(&body, `<path d="M20 %.1f h26" %s/>`+"\n", bottom, filledStroke)
+		caption(&body, spot{52, bottom + 4}, "#222222", "crosses filled voids")
+		bottom += 20
+	}
 	for _, line := range r.Assumptions {
 		caption(&body, spot{20, bottom + 4}, "#222222", line)
 		bottom += 20

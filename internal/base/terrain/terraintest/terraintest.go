@@ -49,3 +49,22 @@ func Ridge(tb testing.TB) string {
 	}))
 	return dir
 }
+
+// Holed returns a folder with tile N10E020: a plain 100 m high, with voids where isVoid says.
+func Holed(tb testing.TB, isVoid func(geo.Point) bool) string {
+	tb.Helper()
+	dir := tb.TempDir()
+	Write(tb, dir, "N10E020.hgt", Bytes(geo.Point{Lat: 10, Lon: 20}, Coarse, func(p geo.Point) float64 {
+		if isVoid(p) {
+			return math.MinInt16
+		}
+		return 100
+	}))
+	return dir
+}
+
+// Trench is like Holed, with voids between the meridians 20.495° and 20.505°.
+func Trench(tb testing.TB) string {
+	tb.Helper()
+	return Holed(tb, func(p geo.Point) bool { return math.Abs(p.Lon-20.5) < 0.0049 })
+}
