@@ -39,6 +39,7 @@ func (w *warner) warn(key, remedy, format string, args ...any) {
 // findWarnings returns what the user should know about a scenario that can be run. land is nil without terrain.
 func (s *Scenario) findWarnings(c *config.Checker, land *terrain.Landscape) []error {
 	w := &warner{Checker: c}
+	s.warnOfVoids(w, land)
 	s.warnOfWidths(w)
 	switch {
 	case land != nil:
