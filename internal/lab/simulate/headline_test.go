@@ -26,7 +26,7 @@ const (
 
 // tally holds the figures of some scenarios. Times are summed over the scenarios, as the mean over seeds.
 type tally struct {
-	downS, avoidableS, unservedS, noCoverageS, airtimeS float64
+	lengthS, downS, avoidableS, unservedS, noCoverageS, airtimeS float64
 	// waitS is the sum of waits waits, and lossDBS is the pointing loss summed over linkedS seconds.
 	waitS, waits, lossDBS, linkedS float64
 	neverLinked                    int
@@ -44,6 +44,7 @@ func tallyOf(b *testing.B, settings string, paths []string) (t tally) {
 
 // add takes a run of one remote.
 func (t *tally) add(s *summary.Summary) {
+	t.lengthS += s.DurationS / headlineSeeds
 	t.downS += s.LinkDownS / headlineSeeds
 	t.avoidableS += s.AvoidableDownS / headlineSeeds
 	t.unservedS += s.UnservedS / headlineSeeds
@@ -87,7 +88,7 @@ func comparePhysical(b *testing.B, name, settings string, paths ...string) {
 		avoidable = fmt.Sprintf("never linked in %d / %d runs", reckoning.neverLinked, vnc.neverLinked)
 		loss = "none"
 	}
-	fmt.Printf("| %s | %.0f / %.0f | %.0f | %s | %s | %.0f / %.0f |\n", name,
+	fmt.Printf("| %s | %.0f | %.0f / %.0f | %.0f | %s | %s | %.0f / %.0f |\n", name, vnc.lengthS,
 		reckoning.unservedS, vnc.unservedS, vnc.noCoverageS, avoidable, loss, reckoning.airtimeS, vnc.airtimeS)
 }
 
@@ -104,7 +105,7 @@ func nameOf(path string) string { return strings.TrimSuffix(filepath.Base(path),
 
 func BenchmarkHeadlinePhysical(b *testing.B) {
 	paths := sharedScenarios(b, "physical")
-	fmt.Print("\n| Reckoning / VNC | Unserved (s) | No coverage (s) | Avoidable down (s) | Pointing loss (dB) | Airtime (s) |\n|---|---|---|---|---|---|\n")
+	fmt.Print("\n| Reckoning / VNC | Length (s) | Unserved (s) | No coverage (s) | Avoidable down (s) | Pointing loss (dB) | Airtime (s) |\n|---|---|---|---|---|---|---|\n")
 	for _, path := range paths {
 		comparePhysical(b, nameOf(path), "", path)
 	}
