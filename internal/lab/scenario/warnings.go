@@ -51,6 +51,10 @@ func (s *Scenario) findWarnings(c *config.Checker, land *terrain.Landscape) []er
 		s.warnOfPhysicalKeys(w)
 	}
 	s.warnOfUnusedGear(w)
+	withoutVNC := func(n Node) bool { return !s.ProtocolOf(n).VNC.Enabled }
+	if s.NCP.Reckoning && !slices.ContainsFunc(s.Nodes, withoutVNC) {
+		w.warn("ncp.reckoning", "", "has no effect while vnc.enabled is true")
+	}
 	return w.warnings
 }
 

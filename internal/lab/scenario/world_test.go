@@ -84,6 +84,8 @@ func TestWarnings(t *testing.T) {
 		{top: physical + "terrain.plain_m = 300", remote: "mast_m = 3", set: "switch.ES1.position.alt_m=25", want: "ES1 is below the ground, which is at 300 m"},
 		{top: physical + "terrain.plain_m = 300", remote: "mast_m = 3", set: "switch.ES1.position.alt_m=325"},
 		{top: physical, set: "switch.ES1.position.alt_m=-400", want: "ES1 is as low as -400 m"},
+		{top: "ncp.reckoning = true", want: "has no effect while vnc.enabled is true"},
+		{top: "ncp.reckoning = true", remote: "vnc.enabled = false"},
 		{top: physical, remote: "antennas = 2", want: "RN1 steers only its first antenna"},
 		{top: physical, remote: `route = "plan.gpx"`, want: "remote.0.route: has no effect"},
 	} {

@@ -38,6 +38,12 @@ type measures struct {
 func measure(s *summary.Summary) (measures, error) {
 	m := measures{map[string]float64{}, map[string]float64{}}
 	m.add("", reflect.ValueOf(s))
+	// This is the one truth value that is a metric, since network.split_s means nothing without it.
+	if s.Network.EverWhole {
+		m.Metrics[everWhole] = 1
+	} else if s.Network.Parts > 1 {
+		m.Metrics[everWhole] = 0
+	}
 	if len(m.Metrics) > maxMetrics {
 		return measures{}, fmt.Errorf("its summary has more than %d numbers", maxMetrics)
 	}
@@ -177,7 +183,7 @@ func holds(t reflect.Type, path string, names []string) bool {
 		})
 	default:
 		zero := reflect.Zero(t)
-		return len(names) == 0 && (zero.CanInt() || zero.CanUint() || zero.CanFloat())
+		return len(names) == 0 && (zero.CanInt() || zero.CanUint() || zero.CanFloat() || path == everWhole)
 	}
 }
 

@@ -33,7 +33,8 @@ func fakePlan(t *testing.T, spec Spec) *Plan {
 	p, err := NewPlan(t.Context(), spec, 2)
 	require.NoError(t, err)
 	p.simulate = func(_ context.Context, s *scenario.Scenario) (*summary.Summary, error) {
-		return &summary.Summary{Service: summary.Service{LinkDownS: 1e6 * math.Sin(float64(s.Seed)+s.Orderwire.Loss)}, Handoffs: int(s.Seed)}, nil
+		downS := 1e6 * math.Sin(float64(s.Seed)+s.Orderwire.Loss)
+		return &summary.Summary{Service: summary.Service{LinkDownS: downS, UnservedS: downS + 10}, Handoffs: int(s.Seed)}, nil
 	}
 	return p
 }

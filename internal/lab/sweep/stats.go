@@ -60,15 +60,17 @@ func (r *Results) Table(confidence float64, patterns []string) (*Table, error) {
 }
 
 // survey chooses a table's metrics, and finds the runs in which a remote never had a link.
-// If there are any, a table with a metric that they flatter also gets those that correct it.
+// A table with a metric that would mislead also gets those that correct it.
 func (r *Results) survey(t *Table, patterns []string) error {
 	t.NeverLinked = map[int]int{}
 	t.census.remotes = make([]nodeSet, len(t.Points))
 	copy(t.census.remotes, r.remotes)
+	t.late = newLateness(len(t.Points))
 	names := map[string]bool{}
 	corrections := map[string]bool{}
 	err := r.visit(func(run *run) error {
 		t.census.add(run)
+		t.late.add(run)
 		if run.hasUnlinkedRemote() {
 			t.NeverLinked[run.Point]++
 		}
@@ -92,6 +94,12 @@ func (r *Results) survey(t *Table, patterns []string) error {
 	wanted := selects(patterns, neverLinked) || slices.ContainsFunc(slices.Collect(maps.Keys(names)), Flattered)
 	if len(t.NeverLinked) > 0 && wanted {
 		maps.Copy(names, corrections)
+	}
+	if names["link_down_s"] && t.late.firstLinksDiffer() {
+		names["unserved_s"] = true
+	}
+	if names[splitTime] && t.late.neverWhole > 0 {
+		names[everWhole] = true
 	}
 	t.Metrics = slices.SortedFunc(maps.Keys(names), compareMetrics)
 	return err

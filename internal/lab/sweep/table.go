@@ -22,6 +22,7 @@ type Table struct {
 	NeverLinked map[int]int
 
 	census census
+	late   lateness
 }
 
 // Axis is a scenario key and the values that it takes, in the order and the words of the user.

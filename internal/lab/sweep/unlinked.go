@@ -25,7 +25,7 @@ var flattered = []string{
 // correctives are the metrics that show what the flattered ones leave out.
 var correctives = []string{neverLinked, neverLinkedAtLeast, "unserved_s"}
 
-// Flattered reports whether a remote that never had a link makes a metric look better than it is.
+// Flattered reports whether a remote that never had a link makes a metric misleading.
 func Flattered(metric string) bool { return selects(flattered, metric) }
 
 // nodeSet has a bit for each of the nodes that have metrics of their own.
@@ -108,6 +108,11 @@ func (m measures) hasUnlinkedRemote() bool {
 func (t *Table) Cautions() (cautions []string) {
 	if len(t.NeverLinked) > 0 {
 		cautions = append(cautions, t.neverLinkedCaution())
+	} else if slices.Contains(t.Metrics, "link_down_s") && t.late.firstLinksDiffer() {
+		cautions = append(cautions, t.late.firstLinkCaution())
+	}
+	if slices.Contains(t.Metrics, splitTime) && t.late.neverWhole > 0 {
+		cautions = append(cautions, t.late.backboneCaution())
 	}
 	if t.census.old > 0 {
 		cautions = append(cautions, t.census.caution())
@@ -133,8 +138,8 @@ func (t *Table) neverLinkedCaution() string {
 	if places != nil {
 		text += " (" + strings.Join(places, "; ") + ")"
 	}
-	return text + ". That makes link_down_s, avoidable_down_s, pointing_loss_db and the waits for a beam " +
-		"look better than they are. Compare unserved_s, which counts all the time without a link."
+	return text + ". It adds nothing to link_down_s, avoidable_down_s or pointing_loss_db, and one long wait to those for a beam, " +
+		"so none of these can be compared. Compare unserved_s, which counts all the time without a link."
 }
 
 func (c *census) caution() string {

@@ -88,3 +88,29 @@ func TestOldRunsThatNeverLinkedAreFound(t *testing.T) {
 		assert.Contains(t, csv, "\n"+row)
 	}
 }
+
+func TestALateFirstLinkAndABrokenBackboneAreTold(t *testing.T) {
+	p := fakePlan(t, losses)
+	p.simulate = func(_ context.Context, s *scenario.Scenario) (*summary.Summary, error) {
+		if s.Orderwire.Loss == 0.2 {
+			return &summary.Summary{Service: summary.Service{UnservedS: 144}, Network: summary.Network{Parts: 2}}, nil
+		}
+		return &summary.Summary{Service: summary.Service{LinkDownS: 173, UnservedS: 186}, Network: summary.Network{Parts: 1, EverWhole: true}}, nil
+	}
+	r := runIn(t, p, "", Whole)
+	defer r.Close()
+
+	table, csv := tableOf(t, r, "link_down_s")
+	assert.Contains(t, csv, "\n0.2,unserved_s,4,144,")
+	require.Len(t, table.Cautions(), 1)
+	assert.Contains(t, table.Cautions()[0], "from 13 s at one point to 144 s at another")
+
+	table, csv = tableOf(t, r, "network.split_s")
+	assert.Contains(t, csv, "\n0.2,network.ever_whole,4,0,")
+	require.Len(t, table.Cautions(), 1)
+	assert.Contains(t, table.Cautions()[0], "never whole in 4 runs")
+	require.NoError(t, CheckMetrics([]string{"network.ever_whole"}))
+
+	table, _ = tableOf(t, r, "handoffs")
+	assert.Empty(t, table.Cautions())
+}

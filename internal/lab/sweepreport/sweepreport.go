@@ -167,7 +167,7 @@ func (s Sweep) plots(metrics []metric, note string) []htmlreport.Block {
 		htmlreport.LeftOut(len(order), len(places), "values of "+s.Axes[0].Key, "some that are evenly spaced"),
 	}, " "))}
 	for _, m := range metrics {
-		chart := htmlreport.Chart{Title: m.title, X: x, Y: htmlreport.Axis{Label: m.label()}, Doubt: "too good: a remote never had a link"}
+		chart := htmlreport.Chart{Title: m.title, X: x, Y: htmlreport.Axis{Label: m.label()}, Doubt: "misleading: a remote never had a link"}
 		for line := range min(lines, maxLines) {
 			var series htmlreport.Series
 			var name []string
@@ -193,7 +193,7 @@ func (s Sweep) plots(metrics []metric, note string) []htmlreport.Block {
 	return blocks
 }
 
-// flatters reports whether a metric looks better than it is at a point.
+// flatters reports whether a metric misleads at a point.
 func (s Sweep) flatters(point int, m metric) bool {
 	return s.NeverLinked[point] > 0 && sweep.Flattered(m.path)
 }
@@ -212,7 +212,7 @@ func (s Sweep) table(metrics []metric) htmlreport.Table {
 			text += fmt.Sprintf(" (n = %d)", st.N)
 		}
 		if s.flatters(point, m) {
-			text += " (too good)"
+			text += " (misleading)"
 		}
 		return text
 	}
@@ -222,7 +222,7 @@ func (s Sweep) table(metrics []metric) htmlreport.Table {
 		Note:    htmlreport.LeftOut(maxRows, len(s.Points), "points", "the first"),
 	}
 	if len(s.NeverLinked) > 0 {
-		t.Note = strings.TrimSpace("A mean is too good if it includes a run in which a remote never had a link. " + t.Note)
+		t.Note = strings.TrimSpace("A mean is misleading if it includes a run in which a remote never had a link. " + t.Note)
 	}
 	if len(s.Axes) == 0 {
 		t.Head = []string{"Metric", "Mean"}

@@ -63,7 +63,7 @@ func TestALargeGridGivesASmallPage(t *testing.T) {
 func TestAPointThatNeverLinkedDoesNotPassForTheBest(t *testing.T) {
 	s := grid([]string{"1", "2", "3"}, []string{"a"})
 	s.Chosen = true
-	assert.NotRegexp(t, `too good|never had|"#cross"`, render(t, s))
+	assert.NotRegexp(t, `misleading|never had|"#cross"`, render(t, s))
 
 	s.NeverLinked = map[int]int{0: 1}
 	s.Warnings = []string{"mast_m has no effect"}
@@ -71,7 +71,7 @@ func TestAPointThatNeverLinkedDoesNotPassForTheBest(t *testing.T) {
 	text := render(t, s)
 	assert.Contains(t, text, `<p class="alert">A remote never had a link in 1 of 6 runs (1 at x=1 y=a).`)
 	assert.Contains(t, text, "Warning: mast_m has no effect")
-	assert.Contains(t, text, "<td>1 of 2</td><td>0 ± 1 (too good)</td><td>0</td><td>5 (too good)</td>")
+	assert.Contains(t, text, "<td>1 of 2</td><td>0 ± 1 (misleading)</td><td>0</td><td>5 (misleading)</td>")
 	assert.Contains(t, text, "<td>none found</td><td>not measured</td><td>0</td><td>5</td>")
 	assert.Regexp(t, `href="#cross" class="c0" x="0.0%"[^>]*><title>y=a: 0 \(-1 to 1\)`, text)
 }
