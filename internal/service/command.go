@@ -56,10 +56,11 @@ func (d Daemon[C]) Command() *cobra.Command {
 				return err
 			}
 			if check {
-				for _, warning := range d.About(cfg).Warnings {
+				about := d.About(cfg)
+				for _, warning := range about.Warnings {
 					fmt.Fprintf(cmd.ErrOrStderr(), "warning: %s: %s\n", path, warning)
 				}
-				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: valid, for %s\n", path, d.About(cfg).Purpose)
+				_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: valid, for %s\n", path, about.Purpose)
 				return err
 			}
 			ctx, stop := context.WithCancel(cmd.Context())

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"rdrn/internal/base/linkbudget"
 	"rdrn/internal/base/terrain"
 	"rdrn/internal/service/cli"
 	"rdrn/internal/tool/siteplan"
@@ -13,9 +14,8 @@ import (
 
 // ITU-R P.1812 begins at 30 MHz. Above 40 GHz the air and rain matter more than the ground does.
 const (
-	leastFrequencyMHz   = 30
-	mostFrequencyMHz    = 40000
-	defaultFrequencyMHz = 5800
+	leastFrequencyMHz = 30
+	mostFrequencyMHz  = 40000
 )
 
 // groundFlags are the flags with which rdrn plan and rdrn coverage are given terrain.
@@ -31,7 +31,7 @@ func (g *groundFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&g.dir, "terrain", "", "read the ground from the SRTM tiles in `DIR`, as .hgt or .hgt.zip")
 	flags.StringSliceVar(&g.sea, "sea", nil, "take these `TILES` as open sea, such as N54E006,N54E007; \"all\" means every missing tile")
 	flags.Float64Var(&g.mastM, "mast-m", 0, "the antenna is `METRES` above the ground at each site that has no mast_m")
-	flags.Float64Var(&g.frequencyMHz, "frequency-mhz", defaultFrequencyMHz, "the links' frequency, in `MHZ`")
+	flags.Float64Var(&g.frequencyMHz, "frequency-mhz", linkbudget.DefaultFrequencyMHz, "the links' frequency, in `MHZ`")
 }
 
 // load reads a list of sites. The paths are nil if the flags give no terrain.

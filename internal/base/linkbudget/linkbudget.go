@@ -11,6 +11,8 @@ const (
 	EdgeSNR = 10
 	// UsableDB is the least signal to noise ratio at which a link over terrain is up.
 	UsableDB = 4
+	// DefaultFrequencyMHz is that of a data link, unless the user gives another.
+	DefaultFrequencyMHz = 5800
 	// nearestM keeps the signal finite between two nodes in the same place.
 	nearestM = 1
 )

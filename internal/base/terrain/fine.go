@@ -15,38 +15,27 @@ func (t *Tiles) FineProfile(reuse Profile, a, b geo.Point) (Profile, error) {
 	if err != nil {
 		return nil, err
 	}
-	lengthM := geo.Distance(a, b)
-	pieces := max(1, math.Ceil(lengthM/straightM))
 	profile := reuse[:0]
 	profile = append(profile, first)
 	var shares []float64
-	from := a
-	for piece := 1.0; piece <= pieces; piece++ {
-		to := b
-		if piece < pieces {
-			to = geo.Between(a, b, piece/pieces)
-		}
-		north := to.Lat - from.Lat
-		east := geo.Turn(from.Lon, to.Lon)
+	for piece := range piecesOf(a, b) {
 		// The middle is there so that even the shortest profile has three samples.
 		shares = append(shares[:0], 0.5, 1)
-		shares = appendCrossings(shares, from.Lat, north)
-		shares = appendCrossings(shares, from.Lon, east)
+		shares = appendCrossings(shares, piece.from.Lat, piece.northDeg)
+		shares = appendCrossings(shares, piece.from.Lon, piece.eastDeg)
 		slices.Sort(shares)
 		for _, share := range shares {
-			p := geo.Point{Lat: from.Lat + share*north, Lon: geo.Turn(0, from.Lon+share*east)}
-			if share == 1 {
-				// Rounding must not carry the end over the edge of its tile.
-				p = to
+			p, distanceM := piece.at(share)
+			if math.Abs(p.Lon) > 180 {
+				p.Lon = geo.Turn(0, p.Lon)
 			}
 			sample, err := t.SampleAt(p)
 			if err != nil {
 				return nil, err
 			}
-			sample.DistanceM = (piece - 1 + share) / pieces * lengthM
+			sample.DistanceM = distanceM
 			profile = append(profile, sample)
 		}
-		from = to
 	}
 	return profile, nil
 }

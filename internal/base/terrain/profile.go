@@ -1,6 +1,7 @@
 package terrain
 
 import (
+	"iter"
 	"math"
 
 	"rdrn/internal/base/geo"
@@ -52,37 +53,58 @@ func (p Profile) FilledM() float64 {
 	return lengthM
 }
 
+// piece is a part of a great circle, taken to be straight in latitude and longitude.
+type piece struct {
+	from, to          geo.Point
+	northDeg, eastDeg float64
+	// It has number pieces before it, and all are lengthM long.
+	number, lengthM float64
+}
+
+// piecesOf yields the pieces of the great circle between two points, in order.
+func piecesOf(a, b geo.Point) iter.Seq[piece] {
+	return func(yield func(piece) bool) {
+		lengthM := geo.Distance(a, b)
+		count := max(1, math.Ceil(lengthM/straightM))
+		from := a
+		for number := 0.0; number < count; number++ {
+			to := b
+			if number+1 < count {
+				to = geo.Between(a, b, (number+1)/count)
+			}
+			if !yield(piece{from, to, to.Lat - from.Lat, geo.Turn(from.Lon, to.Lon), number, lengthM / count}) {
+				return
+			}
+			from = to
+		}
+	}
+}
+
+// at returns the point at a share of the piece's length, and its distance along the
+// whole path. Its longitude may lie beyond the date line.
+func (c *piece) at(share float64) (p geo.Point, distanceM float64) {
+	distanceM = (c.number + share) * c.lengthM
+	if share == 1 {
+		// Rounding must not carry the end over the edge of its tile.
+		return c.to, distanceM
+	}
+	return geo.Point{Lat: c.from.Lat + share*c.northDeg, Lon: c.from.Lon + share*c.eastDeg}, distanceM
+}
+
 // Profile returns the ground along the great circle between two points. It uses
 // the memory of reuse, which may be nil.
 func (t *Tiles) Profile(reuse Profile, a, b geo.Point) (Profile, error) {
-	first, err := t.tileAt(a)
+	tile, err := t.tileAt(a)
 	if err != nil {
 		return nil, err
 	}
-	lengthM := geo.Distance(a, b)
-	pieces := max(1, math.Ceil(lengthM/straightM))
-	pieceM := lengthM / pieces
-
 	profile := reuse[:0]
-	groundM, filled := first.ground(a)
+	groundM, filled := tile.ground(a)
 	profile = append(profile, Sample{GroundM: groundM, Filled: filled})
-	tile := first
-	from := a
-	for piece := 1.0; piece <= pieces; piece++ {
-		to := b
-		if piece < pieces {
-			to = geo.Between(a, b, piece/pieces)
-		}
-		north := to.Lat - from.Lat
-		east := geo.Turn(from.Lon, to.Lon)
-		steps := max(2, math.Ceil(samplesPerSpacing*pieceM/tile.spacingM()))
+	for piece := range piecesOf(a, b) {
+		steps := max(2, math.Ceil(samplesPerSpacing*piece.lengthM/tile.spacingM()))
 		for step := 1.0; step <= steps; step++ {
-			share := step / steps
-			p := geo.Point{Lat: from.Lat + share*north, Lon: from.Lon + share*east}
-			if step == steps {
-				// Rounding must not carry the end over the edge of its tile.
-				p = to
-			}
+			p, distanceM := piece.at(step / steps)
 			if !tile.contains(p) {
 				p.Lon = geo.Turn(0, p.Lon)
 				tile, err = t.tileAt(p)
@@ -91,9 +113,8 @@ func (t *Tiles) Profile(reuse Profile, a, b geo.Point) (Profile, error) {
 				}
 			}
 			groundM, filled := tile.ground(p)
-			profile = append(profile, Sample{DistanceM: (piece - 1 + share) * pieceM, GroundM: groundM, Filled: filled})
+			profile = append(profile, Sample{DistanceM: distanceM, GroundM: groundM, Filled: filled})
 		}
-		from = to
 	}
 	return profile, nil
 }

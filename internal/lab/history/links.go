@@ -16,8 +16,8 @@ const (
 	// MaxSignals bounds the remotes whose signal is read, which is slow.
 	MaxSignals = 32
 
-	// linkPeriod is that at which the world measures its links. It divides every bin.
-	linkPeriod = 50 * time.Millisecond
+	// linkPeriod is the time between readings of the links. It must divide every bin.
+	linkPeriod = world.MeterPeriod
 	// These are the most samples in one bin, of one signal and of all together.
 	samplesPerSignal = 20
 	samplesPerBin    = 4 * MaxSignals

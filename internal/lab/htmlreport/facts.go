@@ -92,8 +92,6 @@ func (r Run) radioFacts() []Fact {
 	}
 	if s.VNC.Enabled {
 		facts = append(facts, Fact{"VNC", fmt.Sprintf("%d hits, %d misses", s.VNC.Hits, s.VNC.Misses)})
-	}
-	if r.nodesWith(runsVNC) > 0 {
 		facts = append(facts, Fact{"Rollbacks", fmt.Sprintf("%d tolerance, %d order, %d cancel",
 			s.VNC.RollbacksTolerance, s.VNC.RollbacksOrder, s.VNC.RollbacksCancel)},
 			Fact{"Anti-messages", fmt.Sprint(s.VNC.AntiMessages)})

@@ -11,7 +11,8 @@ import (
 	"rdrn/internal/lab/vehicle"
 )
 
-const lightMPS = 299792458
+// LightMPS is the speed of light.
+const LightMPS = 299792458
 
 // riseM returns how much higher b is than a. A place with no height is level with any other.
 func riseM(a, b vehicle.Place) (riseM float64, known bool) {
@@ -40,6 +41,6 @@ func Toward(from, to vehicle.Place) vehicle.Direction {
 
 // FreeSpaceDB returns the loss between two antennas that have no gain.
 func FreeSpaceDB(distanceM, frequencyMHz float64) float64 {
-	wavelengthM := lightMPS / (frequencyMHz * 1e6)
+	wavelengthM := LightMPS / (frequencyMHz * 1e6)
 	return 20 * math.Log10(4*math.Pi*max(distanceM, wavelengthM)/wavelengthM)
 }

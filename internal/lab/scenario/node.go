@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"rdrn/internal/base/geo"
 	"rdrn/internal/config"
 	"rdrn/internal/config/tomlfile"
 	"rdrn/internal/config/track"
@@ -181,6 +182,23 @@ func checkMast(c *config.Checker, key string, mastM *float64) {
 	if mastM != nil {
 		config.Within(c, key, *mastM, 0, 10e3)
 	}
+}
+
+// PlacesOf returns where a node is at the start, and after each of some equal steps through the run.
+func (s *Scenario) PlacesOf(n Node, steps int) []geo.Point {
+	places := make([]geo.Point, steps+1)
+	for i := range places {
+		places[i] = n.Path.At(s.Duration / time.Duration(steps) * time.Duration(i))
+	}
+	return places
+}
+
+// LinkRangeM returns the range of a link between nodes of two roles.
+func (s *Scenario) LinkRangeM(a, b config.Role) float64 {
+	if a == config.Switch && b == config.Switch {
+		return s.BackboneRangeM()
+	}
+	return s.Beam.RangeM
 }
 
 // ProtocolOf returns the protocol settings that a node runs with.

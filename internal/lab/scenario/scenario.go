@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"time"
 
+	"rdrn/internal/base/linkbudget"
 	"rdrn/internal/base/terrain"
 	"rdrn/internal/config"
 	"rdrn/internal/config/tomlfile"
@@ -104,7 +105,7 @@ func defaultFile() file {
 		World:     defaultWorldTable(),
 		Terrain:   terrainTable{Known: true},
 		NCP:       p.NCP,
-		Beam:      beamTable{p.Beam, 5800},
+		Beam:      beamTable{p.Beam, linkbudget.DefaultFrequencyMHz},
 		VNC:       p.VNC,
 		Backbone:  p.Backbone,
 		Grid:      gridTable{SpacingM: 5000, Groups: 1},

@@ -3,7 +3,6 @@ package scenario
 import (
 	"fmt"
 	"slices"
-	"time"
 
 	"rdrn/internal/base/geo"
 	"rdrn/internal/base/terrain"
@@ -51,15 +50,6 @@ func (f *voidFinder) betweenNodes(a, b []geo.Point, rangeM float64) bool {
 	return false
 }
 
-// placesOf returns where a node is at the start, and after each of some equal steps through the run.
-func (s *Scenario) placesOf(n Node, steps int) []geo.Point {
-	places := make([]geo.Point, steps+1)
-	for i := range places {
-		places[i] = n.Path.At(s.Duration / time.Duration(steps) * time.Duration(i))
-	}
-	return places
-}
-
 // warnOfVoids warns once of the nodes that are over filled voids, and once of the links that cross them.
 func (s *Scenario) warnOfVoids(w *warner, land *terrain.Landscape) {
 	if land == nil || land.Tiles == nil {
@@ -78,7 +68,7 @@ func (s *Scenario) warnOfVoids(w *warner, land *terrain.Landscape) {
 	f := &voidFinder{tiles: land.Tiles}
 	var over []string
 	for _, n := range s.Nodes {
-		if f.along(s.placesOf(n, mostVoidSteps)) {
+		if f.along(s.PlacesOf(n, mostVoidSteps)) {
 			over = append(over, n.Callsign)
 		}
 	}
@@ -93,7 +83,7 @@ func (s *Scenario) linksOverVoids(f *voidFinder) []string {
 	steps := max(1, min(mostVoidSteps, voidProfiles/pairs))
 	places := make([][]geo.Point, len(s.Nodes))
 	for i, n := range s.Nodes {
-		places[i] = s.placesOf(n, steps)
+		places[i] = s.PlacesOf(n, steps)
 	}
 	var links []string
 	for i, a := range s.Nodes {
@@ -101,14 +91,10 @@ func (s *Scenario) linksOverVoids(f *voidFinder) []string {
 			continue
 		}
 		for j, b := range s.Nodes {
-			rangeM := s.Beam.RangeM
-			if b.Role == config.Switch {
-				if j <= i {
-					continue
-				}
-				rangeM = s.BackboneRangeM()
+			if b.Role == config.Switch && j <= i {
+				continue
 			}
-			if f.betweenNodes(places[i], places[j], rangeM) {
+			if f.betweenNodes(places[i], places[j], s.LinkRangeM(a.Role, b.Role)) {
 				links = append(links, a.Callsign+" and "+b.Callsign)
 			}
 		}

@@ -155,20 +155,24 @@ func (h hillTable) check(c *config.Checker, table string) terrain.Hill {
 
 // checkGround looks for the ground under every node along its path, so that
 // a missing tile is reported before the run and not in the middle of it.
-// It returns the ground, or nil if there is no terrain.
+// It returns the ground, or nil if there is no terrain or it has a fault.
 func (s *Scenario) checkGround(c *config.Checker) *terrain.Landscape {
 	const steps = 200
 	if s.World.Terrain == nil {
 		return nil
 	}
 	land, err := s.World.Terrain.Open()
-	for i := 0; i < len(s.Nodes) && err == nil; i++ {
-		for at := time.Duration(0); at <= s.Duration && err == nil; at += s.Duration / steps {
-			_, err = land.HeightM(s.Nodes[i].Path.At(at))
-		}
-	}
 	if err != nil {
 		c.Add(err)
+		return nil
+	}
+	for _, n := range s.Nodes {
+		for _, p := range s.PlacesOf(n, steps) {
+			if _, err := land.HeightM(p); err != nil {
+				c.Add(err)
+				return nil
+			}
+		}
 	}
 	return land
 }

@@ -6,7 +6,6 @@ import (
 	"encoding/hex"
 	"math"
 	"slices"
-	"time"
 
 	"rdrn/internal/base/geo"
 	"rdrn/internal/lab/scenario"
@@ -34,8 +33,7 @@ func areaOf(s *scenario.Scenario) area {
 	first := s.Nodes[0].Path.At(0)
 	a := area{south: math.MaxInt, north: math.MinInt, west: math.MaxInt, east: math.MinInt}
 	for _, n := range s.Nodes {
-		for step := range steps + 1 {
-			p := n.Path.At(s.Duration / steps * time.Duration(step))
+		for _, p := range s.PlacesOf(n, steps) {
 			lat := int(p.Lat * arcSecondsPerDeg)
 			lon := int((first.Lon + geo.Turn(first.Lon, p.Lon)) * arcSecondsPerDeg)
 			a.south = min(a.south, lat-marginArcSeconds)

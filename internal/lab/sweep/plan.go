@@ -183,11 +183,12 @@ func trackDigest(s *scenario.Scenario) [sha256.Size]byte {
 	for _, n := range s.Nodes {
 		if t, ok := n.Path.(*track.Track); ok && !seen[t] {
 			seen[t] = true
+			usesHeights := s.World.Physical && t.HasHeights() // The ideal world does not.
 			for _, p := range t.Points() {
 				fix = binary.BigEndian.AppendUint64(fix[:0], uint64(p.Elapsed))
 				fix = binary.BigEndian.AppendUint64(fix, math.Float64bits(p.Position.Lat))
 				fix = binary.BigEndian.AppendUint64(fix, math.Float64bits(p.Position.Lon))
-				if s.World.Physical && t.HasHeights() { // The ideal world does not use heights.
+				if usesHeights {
 					fix = binary.BigEndian.AppendUint64(fix, math.Float64bits(t.AltM(p.Elapsed)))
 				}
 				sum.Write(fix)

@@ -4,10 +4,9 @@ import (
 	"time"
 
 	"rdrn/internal/base/geo"
+	"rdrn/internal/lab/propagation"
 	"rdrn/sim/stack"
 )
-
-const lightMPS = 299792458
 
 // Radiate carries a datagram from the site's data radio to a peer. It arrives only if the
 // beams that the two devices hold really join them, and with the bit errors that
@@ -30,7 +29,7 @@ func (s *Site) Radiate(to string, datagram []byte) {
 		chance = nil
 	}
 	stack.Fade(datagram, snrDB, chance)
-	flightS := geo.Distance(s.position(), peer.position()) / lightMPS
+	flightS := geo.Distance(s.position(), peer.position()) / propagation.LightMPS
 	peer.post(time.Duration(flightS*float64(time.Second)), 0, datagram, (*delivery).toBearer)
 }
 

@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	// meterPeriod is the resolution of link down time.
-	meterPeriod = 50 * time.Millisecond
+	// MeterPeriod is the resolution of link down time.
+	MeterPeriod = 50 * time.Millisecond
 	// pointingEvery is how many periods pass between samples of a link's pointing loss. They do
 	// not make a whole second, so that the samples do not always fall just before or after a fix.
 	pointingEvery = 21
@@ -95,13 +95,13 @@ func (m *meter) sample() {
 }
 
 func (l *Link) countOutage(cause Cause) {
-	l.Unserved[cause] += meterPeriod
+	l.Unserved[cause] += MeterPeriod
 	if !l.Established {
 		return
 	}
-	l.Down += meterPeriod
+	l.Down += MeterPeriod
 	if cause.Avoidable() {
-		l.Avoidable += meterPeriod
+		l.Avoidable += MeterPeriod
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"rdrn/internal/base/linkbudget"
-	"rdrn/internal/config"
 )
 
 // model is the laws of a world: the ideal one, or the physical one. It judges by true
@@ -42,9 +41,4 @@ func (p path) bestDB() float64 { return p.freeDB - p.terrainDB - p.shadowDB }
 func (p path) usable() bool { return p.inRange && p.bestDB() >= linkbudget.UsableDB }
 
 // reachM returns the range of a link between two sites.
-func (w *World) reachM(a, b *Site) float64 {
-	if a.Role == config.Switch && b.Role == config.Switch {
-		return w.scenario.BackboneRangeM()
-	}
-	return w.scenario.Beam.RangeM
-}
+func (w *World) reachM(a, b *Site) float64 { return w.scenario.LinkRangeM(a.Role, b.Role) }

@@ -34,7 +34,7 @@ type pair struct {
 // place returns where a site is. It moves in steps of the meter's period, so that
 // the ground between two sites is examined once a step, and not for each datagram.
 func (m *physical) place(s *Site) vehicle.Place {
-	at := m.Elapsed().Truncate(meterPeriod)
+	at := m.Elapsed().Truncate(MeterPeriod)
 	if !s.body.placed || at != s.body.placedAt {
 		s.body.place = s.body.Place(at)
 		s.body.placedAt = at
@@ -50,6 +50,9 @@ func (m *physical) toward(from, to *Site) vehicle.Direction {
 
 // lobes returns the beams of all a site's antennas. They are valid until the next call for that site.
 func (m *physical) lobes(s *Site) []lobe {
+	if !s.on {
+		return nil
+	}
 	lobes := s.body.lobes[:0]
 	for _, a := range s.antennas {
 		for _, b := range a.Beams(m.kernel.Now()) {
@@ -57,9 +60,6 @@ func (m *physical) lobes(s *Site) []lobe {
 		}
 	}
 	s.body.lobes = lobes
-	if !s.on {
-		return nil
-	}
 	return lobes
 }
 
@@ -122,7 +122,7 @@ func (m *physical) receive(from, to *Site) (snrDB float64, link pair, ok bool) {
 	if !paired {
 		return 0, pair{}, false
 	}
-	snrDB = m.path(from, to).bestDB() + link.gainDB
+	snrDB = m.budget(from, to, m.reachM(from, to)).bestDB() + link.gainDB
 	if snrDB >= linkbudget.UsableDB {
 		snrDB -= 10 * math.Log10(1+m.interference(from, to, outs, link))
 	}

@@ -128,7 +128,7 @@ func (w *World) Start(at time.Time) error {
 	w.meter = newMeter(w)
 	if len(w.Sites) > 0 {
 		w.startSensors()
-		w.every(meterPeriod, w.meter.sample)
+		w.every(MeterPeriod, w.meter.sample)
 		w.every(backbonePeriod, w.meter.sampleBackbone)
 	}
 	for _, r := range w.meter.remotes {

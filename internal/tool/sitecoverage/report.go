@@ -64,22 +64,16 @@ type RouteShares struct {
 
 // RouteSummary is what all the sites together leave unserved.
 type RouteSummary struct {
-	LengthM        float64 `json:"length_m"`
-	UnservedM      float64 `json:"unserved_m"`
-	LongestGapM    float64 `json:"longest_gap_m"`
-	LongestGapFrom *Place  `json:"longest_gap_from,omitempty"`
+	LengthM        float64    `json:"length_m"`
+	UnservedM      float64    `json:"unserved_m"`
+	LongestGapM    float64    `json:"longest_gap_m"`
+	LongestGapFrom *geo.Point `json:"longest_gap_from,omitempty"`
 	// FilledM is the length to which the path from some site crosses filled voids.
 	FilledM float64 `json:"filled_m,omitempty"`
 	// Breaks counts the breaks in the recording, and LeftOutM is their length in straight
 	// lines. They are not judged, and are no part of LengthM.
 	Breaks   int     `json:"breaks,omitempty"`
 	LeftOutM float64 `json:"left_out_m,omitempty"`
-}
-
-// Place is a position in JSON.
-type Place struct {
-	Lat float64 `json:"lat"`
-	Lon float64 `json:"lon"`
 }
 
 // share rounds to a thousandth, but never to none or all unless it is that.
@@ -185,7 +179,7 @@ func (r *Report) sentences() []string {
 		lines = append(lines, fmt.Sprintf("They serve all %.1f km of the route.", route.LengthM/1000))
 	} else if route != nil {
 		lines = append(lines, fmt.Sprintf("Of the route's %.1f km, %.0f m is unserved. The longest gap is %.0f m, from %v.",
-			route.LengthM/1000, route.UnservedM, route.LongestGapM, geo.Point(*route.LongestGapFrom)))
+			route.LengthM/1000, route.UnservedM, route.LongestGapM, *route.LongestGapFrom))
 	}
 	if route != nil && route.Breaks > 0 {
 		lines[len(lines)-1] += fmt.Sprintf(" Another %.0f m was not judged.", route.LeftOutM)

@@ -232,7 +232,7 @@ func (r *Report) summariseRoute(lengthM float64) *RouteSummary {
 		LeftOutM:    math.Ceil(leftOutM),
 	}
 	if longestM > 0 {
-		summary.LongestGapFrom = &Place{Lat: roundDegrees(longestStart.Lat), Lon: roundDegrees(longestStart.Lon)}
+		summary.LongestGapFrom = &geo.Point{Lat: roundDegrees(longestStart.Lat), Lon: roundDegrees(longestStart.Lon)}
 	}
 	return summary
 }

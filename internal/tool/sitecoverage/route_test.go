@@ -37,7 +37,7 @@ func TestSitesAreRankedByWhatTheyAdd(t *testing.T) {
 	}
 	assert.InDelta(t, 3500, r.Route.UnservedM, s.CellM)
 	assert.InDelta(t, 3500, r.Route.LongestGapM, s.CellM)
-	assert.Less(t, geo.Distance(along(4.5), geo.Point(*r.Route.LongestGapFrom)), s.CellM)
+	assert.Less(t, geo.Distance(along(4.5), *r.Route.LongestGapFrom), s.CellM)
 }
 
 func TestABreakInTheRecordingIsNotPartOfTheRoute(t *testing.T) {
